@@ -1,0 +1,392 @@
+/* ibpuot: exact unbalanced optimal transport on CPUs.
+ *
+ *     minimise over P >= 0:   F(P) = <C,P> + lambda1 KL(P 1 | a) + lambda2 KL(P' 1 | b)
+ *
+ * Describe the data in an ibpuot_problem, call ibpuot_solve, and read the ibpuot_result. For many
+ * solves, keep an ibpuot_solver.
+ *
+ * The library never prints or exits, reads no file unasked, has no mutable global state, and keeps
+ * no pointer to a problem's arrays after a call. Different solvers may run at once on different
+ * threads, and may share options that nobody is changing.
+ *
+ * The interface only grows. Enumerators keep their values, and structs gain fields at the end. A
+ * struct that the caller fills starts with its own size, and zero is the default of every field
+ * that is added later.
+ *
+ * SPDX-License-Identifier: MIT */
+#ifndef IBPUOT_H
+#define IBPUOT_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#define IBPUOT_VERSION_MAJOR 0
+#define IBPUOT_VERSION_MINOR 1
+#define IBPUOT_VERSION_PATCH 0
+
+#if defined(__GNUC__)
+#define IBPUOT_API __attribute__((visibility("default")))
+#else
+#define IBPUOT_API
+#endif
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* ---- Errors: the call gave no answer. How a solve that gave one ended is an ibpuot_status. ----
+ */
+
+typedef enum ibpuot_code {
+    IBPUOT_OK = 0,
+    IBPUOT_ERROR_ARGUMENT = 1,       /* a null pointer, a bad size, a bad option */
+    IBPUOT_ERROR_DATA = 2,           /* a value in an array: NaN, a negative weight, ... */
+    IBPUOT_ERROR_INFEASIBLE = 3,     /* no plan has the fixed marginals */
+    IBPUOT_ERROR_MEMORY = 4,         /* out of memory, or over IBPUOT_OPTION_MEMORY_LIMIT */
+    IBPUOT_ERROR_UNSUPPORTED = 5,    /* an instruction set that this machine lacks */
+    IBPUOT_ERROR_FILE = 6,           /* a profile cannot be read */
+    IBPUOT_ERROR_PROFILE = 7,        /* a profile is damaged, or from a later release */
+    IBPUOT_ERROR_FOREIGN_PROFILE = 8 /* a profile was measured on another kind of CPU */
+} ibpuot_code;
+
+typedef enum ibpuot_input {
+    IBPUOT_INPUT_NONE = 0,
+    IBPUOT_INPUT_A = 1,
+    IBPUOT_INPUT_B = 2,
+    IBPUOT_INPUT_COST = 3,
+    IBPUOT_INPUT_X = 4,
+    IBPUOT_INPUT_Y = 5,
+    IBPUOT_INPUT_START_F = 6,
+    IBPUOT_INPUT_START_G = 7
+} ibpuot_input;
+
+/* Filled by a call that fails. Every `error` argument may be NULL. This struct will not grow. */
+typedef struct ibpuot_error {
+    ibpuot_code code;
+    ibpuot_input input;  /* the array at fault, if one is */
+    int64_t row, column; /* the place in it, from 0, or -1; a vector has a row alone */
+    char message[256];   /* the cause, with the place */
+} ibpuot_error;
+
+/* ---- The problem ---- */
+
+typedef enum ibpuot_type { IBPUOT_F64 = 0, IBPUOT_F32 = 1 } ibpuot_type;
+
+typedef enum ibpuot_metric {
+    IBPUOT_METRIC_SQEUCLIDEAN = 0,
+    IBPUOT_METRIC_EUCLIDEAN = 1,
+    IBPUOT_METRIC_CITYBLOCK = 2,
+    IBPUOT_METRIC_COSINE = 3 /* 1 - cos(angle); a point at the origin is refused */
+} ibpuot_metric;
+
+/* What the cost is divided by. Statistics are of all finite entries; one of 0 divides by 1, and a
+ * negative one is refused. */
+typedef enum ibpuot_scale {
+    IBPUOT_SCALE_NONE = 0,
+    IBPUOT_SCALE_MAX = 1,
+    IBPUOT_SCALE_MEAN = 2,
+    IBPUOT_SCALE_MEDIAN = 3,
+    IBPUOT_SCALE_VALUE = 4 /* ibpuot_problem.scale_value */
+} ibpuot_scale;
+
+/* Row-major data that the caller owns. It needs no more alignment than its element type has. A
+ * vector is contiguous and ignores `stride`. This struct will not grow. */
+typedef struct ibpuot_array {
+    const void *data;
+    ibpuot_type type;
+    int64_t stride; /* elements from one row to the next; 0 means packed */
+} ibpuot_array;
+
+/* Start from ibpuot_problem_init. Give exactly one of `cost`, `x` and `y`, or the grid widths. */
+typedef struct ibpuot_problem {
+    size_t size;             /* sizeof(ibpuot_problem) */
+    int64_t n, m;            /* sources and targets; n + m is at most 2^26 */
+    double lambda1, lambda2; /* above 0; INFINITY fixes that marginal */
+
+    ibpuot_array a, b; /* weights >= 0, never normalised; without data, 1/n and 1/m */
+
+    ibpuot_array cost; /* n x m; INFINITY forbids a pair; NaN and -INFINITY are refused */
+
+    ibpuot_array x, y; /* n x dim and m x dim points */
+    int64_t dim;
+
+    int64_t a_width, b_width; /* images: pixel k is the point (k / width, k % width) */
+
+    ibpuot_metric metric; /* for points and grids */
+    ibpuot_scale scale;
+    double scale_value;
+
+    /* A warm start for IBPUOT_METHOD_AUTO: the n and m potentials of a similar problem, both or
+     * neither. They may be those of this solver's last result. */
+    const double *start_f, *start_g;
+} ibpuot_problem;
+
+/* An n x m problem with uniform weights, both lambdas 1, and no cost yet. */
+static inline ibpuot_problem ibpuot_problem_init(int64_t n, int64_t m) {
+#ifdef __cplusplus
+    ibpuot_problem problem = ibpuot_problem();
+#else
+    ibpuot_problem problem = {0};
+#endif
+    problem.size = sizeof problem;
+    problem.n = n;
+    problem.m = m;
+    problem.lambda1 = 1;
+    problem.lambda2 = 1;
+    return problem;
+}
+
+/* ---- Memory ---- */
+
+/* Hooks for all memory that the library asks for; NULL in place of them means the C library's.
+ * `allocate` returns memory aligned as malloc's is, or NULL. A batch calls the hooks from several
+ * threads at once. This struct will not grow. */
+typedef struct ibpuot_allocator {
+    void *(*allocate)(void *user, size_t bytes);
+    void (*release)(void *user, void *memory);
+    void *user;
+} ibpuot_allocator;
+
+/* ---- Options ---- */
+
+typedef enum ibpuot_method {
+    IBPUOT_METHOD_AUTO = 0, /* exact, with a sparse plan */
+    IBPUOT_METHOD_IBPUOT = 1,
+    IBPUOT_METHOD_AIBPUOT = 2,
+    IBPUOT_METHOD_SCALING = 3,
+    IBPUOT_METHOD_MM = 4
+} ibpuot_method;
+
+typedef enum ibpuot_isa {
+    IBPUOT_ISA_SCALAR = 0,
+    IBPUOT_ISA_AVX2 = 1,
+    IBPUOT_ISA_AVX512 = 2
+} ibpuot_isa;
+
+/* The measure R in Scaling's regulariser epsilon KL(P | R). */
+typedef enum ibpuot_reference {
+    IBPUOT_REFERENCE_ONES = 0,
+    IBPUOT_REFERENCE_PRODUCT = 1 /* a b' */
+} ibpuot_reference;
+
+/* How a dense sweep gets the plan's entries. */
+typedef enum ibpuot_variant {
+    IBPUOT_VARIANT_STORED = 0,    /* multiplies a stored copy */
+    IBPUOT_VARIANT_RECOMPUTED = 1 /* takes exp of the cost each time */
+} ibpuot_variant;
+
+/* As IBPUOT_OPTION_INNER: end each inner loop by the paper's inexactness test. */
+#define IBPUOT_INNER_AUTO 0
+
+/* An option that is not set comes from the profile if it is marked "tuned", and otherwise from the
+ * built-in settings. A method ignores the options that it has no use for. */
+typedef enum ibpuot_option {
+    IBPUOT_OPTION_METHOD = 0,            /* an ibpuot_method */
+    IBPUOT_OPTION_TOL = 1,               /* relative gap to stop at; 0 runs to the limit */
+    IBPUOT_OPTION_MAX_ITER = 2,          /* outer steps */
+    IBPUOT_OPTION_TIME_LIMIT = 3,        /* seconds */
+    IBPUOT_OPTION_THREADS = 4,           /* the most to use */
+    IBPUOT_OPTION_MEMORY_LIMIT = 5,      /* bytes that one solve may hold */
+    IBPUOT_OPTION_ISA = 6,               /* an ibpuot_isa; tuned */
+    IBPUOT_OPTION_PRECISION = 7,         /* an ibpuot_type, for the dense sweeps */
+    IBPUOT_OPTION_BETA = 8,              /* the proximal parameter */
+    IBPUOT_OPTION_INNER = 9,             /* inner steps L, or IBPUOT_INNER_AUTO; tuned */
+    IBPUOT_OPTION_INNER_FACTOR = 10,     /* c in the test nu <= c beta / (k + 1)^p */
+    IBPUOT_OPTION_INNER_POWER = 11,      /* p in that test */
+    IBPUOT_OPTION_T = 12,                /* AIBPUOT's t */
+    IBPUOT_OPTION_SIGMA = 13,            /* AIBPUOT's sigma */
+    IBPUOT_OPTION_EPSILON = 14,          /* Scaling's regularisation */
+    IBPUOT_OPTION_REFERENCE = 15,        /* an ibpuot_reference */
+    IBPUOT_OPTION_CHECK_EVERY = 16,      /* outer steps from one certificate to the next */
+    IBPUOT_OPTION_VARIANT = 17,          /* an ibpuot_variant; tuned */
+    IBPUOT_OPTION_BLOCK_ROWS = 18,       /* rows of a dense sweep's block; tuned */
+    IBPUOT_OPTION_BLOCK_COLUMNS = 19,    /* its columns; tuned */
+    IBPUOT_OPTION_PARALLEL_ENTRIES = 20, /* the n m from which threads are used; tuned */
+    IBPUOT_OPTION_SPARSE_INNER = 21      /* inner steps of the default method; tuned */
+} ibpuot_option;
+
+/* Describes an option, so that a front end can offer them all without listing them. */
+typedef struct ibpuot_option_info {
+    ibpuot_option key;
+    const char *name; /* as the command spells it, such as "max-iter" */
+    const char *help; /* one line, with the default */
+    int is_integer;
+    double lowest, highest; /* the values allowed, both included */
+    /* NULL, or names for the values 0, 1, ... with NULL after the last. If `highest` has no name,
+     * the option also takes numbers. */
+    const char *const *value_names;
+} ibpuot_option_info;
+
+/* Keys count from 0 without holes. Returns NULL past the last. */
+IBPUOT_API const ibpuot_option_info *ibpuot_option_describe(int key);
+
+/* Wherever options are only read, NULL stands for the defaults. */
+typedef struct ibpuot_options ibpuot_options;
+
+/* These two return NULL when out of memory. */
+IBPUOT_API ibpuot_options *ibpuot_options_create(const ibpuot_allocator *allocator);
+IBPUOT_API ibpuot_options *ibpuot_options_copy(const ibpuot_options *options);
+IBPUOT_API void ibpuot_options_destroy(ibpuot_options *options);
+
+/* A value out of range is an error and changes nothing. */
+IBPUOT_API ibpuot_code ibpuot_options_set(ibpuot_options *options, ibpuot_option key, double value,
+                                          ibpuot_error *error);
+IBPUOT_API void ibpuot_options_unset(ibpuot_options *options, ibpuot_option key);
+/* The value that was set, or NaN. */
+IBPUOT_API double ibpuot_options_get(const ibpuot_options *options, ibpuot_option key);
+
+/* Outer step k uses betas[k], and the last one serves for all later steps. It is copied, and beats
+ * IBPUOT_OPTION_BETA. A count of 0 removes it. */
+IBPUOT_API ibpuot_code ibpuot_options_set_betas(ibpuot_options *options, const double *betas,
+                                                int64_t count, ibpuot_error *error);
+
+/* The library owns this struct. The bounds are the latest proved: NaN until there are any. */
+typedef struct ibpuot_progress {
+    int64_t iteration;
+    double seconds;
+    double objective, lower_bound, gap;
+    int is_new_bound; /* the bounds were proved since the last call */
+} ibpuot_progress;
+
+/* Called often, on the thread that runs the solve, so keep it cheap. A return value other than 0
+ * ends the solve as IBPUOT_CANCELLED, with the best plan so far and its true gap. */
+typedef int (*ibpuot_progress_callback)(void *user, const ibpuot_progress *progress);
+IBPUOT_API void ibpuot_options_set_progress(ibpuot_options *options,
+                                            ibpuot_progress_callback callback, void *user);
+
+/* Takes tuned settings from a profile that `ibpuot tune` wrote, whole or not at all. `name` is what
+ * results report. A NULL `text` returns to the built-in settings. */
+IBPUOT_API ibpuot_code ibpuot_options_set_profile(ibpuot_options *options, const char *text,
+                                                  const char *name, ibpuot_error *error);
+IBPUOT_API ibpuot_code ibpuot_options_load_profile(ibpuot_options *options, const char *path,
+                                                   ibpuot_error *error);
+
+/* ---- The result ---- */
+
+typedef enum ibpuot_status {
+    IBPUOT_CONVERGED = 0,          /* the gap is within the tolerance, or down to rounding error */
+    IBPUOT_CONVERGED_ENTROPIC = 1, /* Scaling solved its own problem; `gap` is of the exact one */
+    IBPUOT_ITERATION_LIMIT = 2,
+    IBPUOT_TIME_LIMIT = 3,
+    IBPUOT_CANCELLED = 4,
+    IBPUOT_STALLED = 5 /* rounding error stopped the progress */
+} ibpuot_status;
+
+/* The library owns this struct and its arrays. Whatever the status, lower_bound <= optimum <=
+ * objective. Costs and potentials are in the units of the scaled cost. */
+typedef struct ibpuot_result {
+    ibpuot_status status;
+    int64_t n, m;
+    double objective;      /* F(P); INFINITY while P misses a fixed marginal */
+    double transport_cost; /* <C,P> */
+    double lower_bound;    /* the dual value of f and g */
+    double gap;            /* (objective - lower_bound) / |objective|, never below 0 */
+    double mass;           /* the sum of P */
+    double cost_scale;     /* what the cost was divided by */
+
+    /* The plan. IBPUOT_METHOD_AUTO gives compressed rows: row i has the entries plan_start[i] up
+     * to plan_start[i + 1], by rising column. The other methods give plan_dense, n x m and packed.
+     * The form not given is NULL; ibpuot_result_plan_row reads either. */
+    int64_t nnz;
+    const int64_t *plan_start, *plan_column;
+    const double *plan_mass;
+    const double *plan_dense;
+
+    const double *f, *g;                   /* f[i] + g[j] <= C[i][j] for all pairs */
+    const double *marginal_a, *marginal_b; /* P 1 and P' 1 */
+    const double *gradient_a, *gradient_b; /* dF/da and dF/db; dF/dC is the plan */
+
+    int64_t iterations; /* outer steps */
+    double seconds;     /* wall time of the whole call */
+
+    /* What was used */
+    ibpuot_method method;
+    ibpuot_isa isa;
+    ibpuot_type precision;
+    ibpuot_variant variant;
+    int threads;
+    int64_t inner; /* L, or IBPUOT_INNER_AUTO */
+    int64_t block_rows, block_columns;
+    const char *profile; /* its name, or NULL for the built-in settings */
+} ibpuot_result;
+
+/* Writes the entries of a row that are not 0, by rising column, and returns their number. Both
+ * arrays need room for m. */
+IBPUOT_API int64_t ibpuot_result_plan_row(const ibpuot_result *result, int64_t row,
+                                          int64_t *columns, double *masses);
+
+/* The barycentric map of a problem with points or grids: for each source, the plan-weighted mean of
+ * its targets. `map` is n x dim (2 for grids), packed. A source that sends nothing gets NaN. */
+IBPUOT_API ibpuot_code ibpuot_result_map(const ibpuot_result *result, const ibpuot_problem *problem,
+                                         double *map, ibpuot_error *error);
+
+/* ---- Solving ---- */
+
+/* Solves one problem with the options' allocator. On success, pass *result to ibpuot_result_destroy
+ * when done; on failure it is NULL. */
+IBPUOT_API ibpuot_code ibpuot_solve(const ibpuot_problem *problem, const ibpuot_options *options,
+                                    const ibpuot_result **result, ibpuot_error *error);
+IBPUOT_API void ibpuot_result_destroy(const ibpuot_result *result);
+
+/* A solver keeps its memory: after one solve, others of that shape and with those options allocate
+ * nothing. One thread uses it at a time. Creating it returns NULL when out of memory. */
+typedef struct ibpuot_solver ibpuot_solver;
+IBPUOT_API ibpuot_solver *ibpuot_solver_create(const ibpuot_allocator *allocator);
+IBPUOT_API void ibpuot_solver_destroy(ibpuot_solver *solver);
+
+/* The solver owns *result, which lasts until the solver's next call. */
+IBPUOT_API ibpuot_code ibpuot_solver_solve(ibpuot_solver *solver, const ibpuot_problem *problem,
+                                           const ibpuot_options *options,
+                                           const ibpuot_result **result, ibpuot_error *error);
+
+/* ---- Batches ---- */
+
+typedef enum ibpuot_batch_action {
+    IBPUOT_BATCH_CONTINUE = 0,
+    IBPUOT_BATCH_SKIP = 1, /* from `fetch`: there is nothing to solve or deliver for this index */
+    IBPUOT_BATCH_STOP = 2  /* fetch no more; problems already fetched are still delivered */
+} ibpuot_batch_action;
+
+/* Problems come and results go through callbacks, so a batch of any length takes the same memory.
+ * The callbacks run on several threads at once and in no fixed order. `worker`, below
+ * ibpuot_thread_count(options), names a slot that holds one problem from its `fetch` to its
+ * `deliver`, so buffers for each worker need no lock. */
+typedef struct ibpuot_batch {
+    size_t size; /* sizeof(ibpuot_batch) */
+    int64_t count;
+    /* Fills *problem, and may point *options at others than the batch's. Both must last until
+     * `deliver`. */
+    ibpuot_batch_action (*fetch)(void *user, int worker, int64_t index, ibpuot_problem *problem,
+                                 const ibpuot_options **options);
+    /* One of `result` and `error` is NULL. The other lasts until this returns. */
+    ibpuot_batch_action (*deliver)(void *user, int worker, int64_t index,
+                                   const ibpuot_result *result, const ibpuot_error *error);
+    void *user;
+} ibpuot_batch;
+
+/* Small problems run one to a thread, and a large one gets all threads. A bad problem is reported
+ * to `deliver` and spoils no other; the return value is about the batch itself. */
+IBPUOT_API ibpuot_code ibpuot_solver_solve_batch(ibpuot_solver *solver, const ibpuot_batch *batch,
+                                                 const ibpuot_options *options,
+                                                 ibpuot_error *error);
+
+/* ---- This library and this machine ---- */
+
+IBPUOT_API const char *ibpuot_version(void);
+IBPUOT_API int ibpuot_isa_supported(ibpuot_isa isa);
+/* The most threads that a call with these options would use from here. */
+IBPUOT_API int ibpuot_thread_count(const ibpuot_options *options);
+/* Writes the key that ties a profile to a kind of CPU, as snprintf does. */
+IBPUOT_API int ibpuot_cpu_key(char *text, size_t capacity);
+
+/* Names as the command spells them, or NULL for a value that has none. */
+IBPUOT_API const char *ibpuot_status_name(ibpuot_status status);
+IBPUOT_API const char *ibpuot_method_name(ibpuot_method method);
+IBPUOT_API const char *ibpuot_isa_name(ibpuot_isa isa);
+IBPUOT_API const char *ibpuot_metric_name(ibpuot_metric metric);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,29 @@
+# Each kernel is compiled once for each instruction set, in the precisions that list it.
+kernel_sources = {
+  'f64': files('cost.c', 'vector.c'),
+  'f32': files(),
+}
+
+# sleef.h declares its vector functions by compiler macros, so each file needs the flags.
+isa_flags = {'scalar': []}
+sleef_dep = declare_dependency()
+if host_machine.cpu_family() == 'x86_64'
+  isa_flags += {'avx2': ['-mavx2', '-mfma'], 'avx512': ['-mavx512f', '-mfma']}
+  sleef_dep = dependency('sleef')
+endif
+
+kernel_objects = []
+foreach isa, flags : isa_flags
+  foreach precision, sources : kernel_sources
+    kernel_objects += static_library(
+      f'kernels_@isa@_@precision@',
+      sources,
+      c_args: flags + [f'-DSIMD_HEADER="simd/@isa@_@precision@.h"'],
+      include_directories: private_include,
+      dependencies: sleef_dep,
+      gnu_symbol_visibility: 'hidden',
+      pic: true,
+      build_by_default: false,
+    ).extract_all_objects(recursive: false)
+  endforeach
+endforeach

@@ -1,0 +1,26 @@
+#include "runtime/dispatch.h"
+
+#define DEFINE_KERNELS(isa)                                                                        \
+    extern const cost_kernels cost_kernels_##isa##_f64;                                            \
+    extern const vector_kernels vector_kernels_##isa##_f64;                                        \
+    static const kernels isa##_kernels = {                                                         \
+        .cost = &cost_kernels_##isa##_f64,                                                         \
+        .vector = &vector_kernels_##isa##_f64,                                                     \
+    }
+
+DEFINE_KERNELS(scalar);
+#if defined(__x86_64__)
+DEFINE_KERNELS(avx2);
+DEFINE_KERNELS(avx512);
+#endif
+
+const kernels *kernels_for(ibpuot_isa isa) {
+    static const kernels *const table[] = {
+        [IBPUOT_ISA_SCALAR] = &scalar_kernels,
+#if defined(__x86_64__)
+        [IBPUOT_ISA_AVX2] = &avx2_kernels,
+        [IBPUOT_ISA_AVX512] = &avx512_kernels,
+#endif
+    };
+    return table[isa];
+}

@@ -1,0 +1,32 @@
+/* Memory: the user's allocator, blocks that are kept between solves, and arrays within them. */
+#ifndef IBPUOT_RUNTIME_MEMORY_H
+#define IBPUOT_RUNTIME_MEMORY_H
+
+#include "ibpuot.h"
+
+/* The given hooks, or the C library's for NULL. */
+ibpuot_allocator allocator_or_default(const ibpuot_allocator *allocator);
+
+typedef struct block {
+    void *memory;
+    size_t capacity;
+} block;
+
+/* Arrays are laid out twice by the same code: in a zeroed arena, which only counts the bytes, and
+ * again after arena_place. So a solve knows what it needs before it allocates or works. */
+typedef struct arena {
+    char *base;
+    size_t bytes; /* SIZE_MAX after an overflow */
+} arena;
+
+/* An array that starts on a cache line and is not cleared; NULL while counting. */
+void *arena_take(arena *from, int64_t count, size_t element_size);
+#define ARENA_TAKE(from, count, type) ((type *)arena_take(from, count, sizeof(type)))
+
+/* Moves a counted arena into `storage`, whose contents are lost if it must grow. Returns 0 when out
+ * of memory. */
+int arena_place(arena *counted, block *storage, const ibpuot_allocator *allocator);
+
+void block_release(block *storage, const ibpuot_allocator *allocator);
+
+#endif

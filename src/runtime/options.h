@@ -1,0 +1,18 @@
+/* What the user asked for. settings.h turns it into what a solve uses. */
+#ifndef IBPUOT_RUNTIME_OPTIONS_H
+#define IBPUOT_RUNTIME_OPTIONS_H
+
+#include "ibpuot.h"
+
+enum { OPTION_COUNT = IBPUOT_OPTION_SPARSE_INNER + 1 };
+
+struct ibpuot_options {
+    ibpuot_allocator allocator;
+    double values[OPTION_COUNT]; /* NaN where not set */
+    double *betas;
+    int64_t beta_count;
+    ibpuot_progress_callback progress;
+    void *progress_user;
+};
+
+#endif

@@ -1,0 +1,35 @@
+/* What one solve uses: each option, or else the profile's value, or else the built-in one. */
+#ifndef IBPUOT_RUNTIME_SETTINGS_H
+#define IBPUOT_RUNTIME_SETTINGS_H
+
+#include "ibpuot.h"
+
+typedef struct settings {
+    ibpuot_method method;
+    double tol, time_limit;
+    int64_t max_iter;
+    int threads; /* 1 for a problem that is too small for more */
+    size_t memory_limit;
+    ibpuot_isa isa;
+    ibpuot_type precision;
+
+    double beta;
+    const double *betas; /* a schedule in place of beta, or NULL */
+    int64_t beta_count;
+    int64_t inner;
+    double inner_factor, inner_power, t, sigma, epsilon;
+    ibpuot_reference reference;
+    int64_t check_every; /* 0 leaves it to the method */
+
+    ibpuot_variant variant;
+    int64_t block_rows, block_columns;
+    int64_t sparse_inner;
+    const char *profile; /* its name, or NULL */
+
+    ibpuot_progress_callback progress;
+    void *progress_user;
+} settings;
+
+settings settings_for(const ibpuot_options *options, int64_t n, int64_t m);
+
+#endif

@@ -1,0 +1,25 @@
+/* All of the library's threads: the only place that speaks OpenMP. Work runs with subnormals
+ * flushed, and a team of one never enters the OpenMP runtime. */
+#ifndef IBPUOT_RUNTIME_TEAM_H
+#define IBPUOT_RUNTIME_TEAM_H
+
+#include <stdint.h>
+
+enum { TEAM_MAX_THREADS = 1024 };
+
+/* The most threads to ask for here, given the user's wish or 0 for none. */
+int team_size(int wanted);
+
+/* Runs `work` once on each thread. `size` is the number granted, which can be below `threads`. */
+typedef void (*team_work)(void *context, int rank, int size);
+void team_run(int threads, team_work work, void *context);
+
+/* Inside team_run: waits for the whole team. */
+void team_barrier(int size);
+
+/* Runs `work` once for each item below `count`, handing them out as threads come free. For a run to
+ * repeat bit for bit, `rank` may pick scratch memory but must not change a result. */
+typedef void (*team_item_work)(void *context, int64_t item, int rank);
+void team_for(int threads, int64_t count, team_item_work work, void *context);
+
+#endif

@@ -1,0 +1,136 @@
+#include "solver/job.h"
+
+#include <math.h>
+#include <time.h>
+
+#include "runtime/cpu.h"
+#include "runtime/error.h"
+#include "solver/certificate.h"
+#include "solver/cost_statistics.h"
+
+double seconds_now(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+static void lay_out_outputs(job *work, arena *from) {
+    side *sides[] = {&work->sources, &work->targets};
+    for (int s = 0; s < 2; s++) {
+        sides[s]->potential = ARENA_TAKE(from, sides[s]->count, double);
+        sides[s]->marginal = ARENA_TAKE(from, sides[s]->count, double);
+        sides[s]->gradient = ARENA_TAKE(from, sides[s]->count, double);
+    }
+    int64_t n = work->costs.n, m = work->costs.m;
+    if (work->settings.method == IBPUOT_METHOD_AUTO) {
+        work->plan_start = ARENA_TAKE(from, n + 1, int64_t);
+        work->plan_column = ARENA_TAKE(from, n + m, int64_t);
+        work->plan_mass = ARENA_TAKE(from, n + m, double);
+    } else {
+        work->plan_dense = ARENA_TAKE(from, n * m, double);
+    }
+}
+
+static void lay_out_buffers(job *work, arena *from, cost_statistics_scratch *statistics) {
+    int threads = work->settings.threads;
+    work->row_buffers = ARENA_TAKE(from, threads * cost_buffer_length(work->costs.m), double);
+    work->column_buffers = ARENA_TAKE(from, threads * cost_padded(work->costs.m), double);
+    cost_statistics_lay_out(statistics, work, from);
+}
+
+/* In units of one coordinate of one distance: what it takes to write an entry to fresh memory, and
+ * to read it back from the last-level cache or from beyond it. */
+static int cache_pays(const cost *costs, int64_t passes) {
+    const double write = 8, read_near = 2, read_far = 4;
+    double bytes = (double)costs->n * (double)costs->m * sizeof(double);
+    double read = bytes < 0.5 * (double)cpu_describe()->l3_bytes ? read_near : read_far;
+    double compute = (double)costs->dim + (costs->kind == DISTANCE_EUCLIDEAN ? 8 : 1);
+    return compute + write + read * (double)passes < compute * (double)passes;
+}
+
+/* The cache only saves time, so a solve goes on without it if there is no room. */
+static void cache_cost(job *work, double spare_bytes, int64_t passes) {
+    cost *costs = &work->costs;
+    if (costs->matrix.data || !cache_pays(costs, passes))
+        return;
+    arena cache = {0};
+    ARENA_TAKE(&cache, costs->n * cost_padded(costs->m), double);
+    if ((double)cache.bytes <= spare_bytes &&
+        arena_place(&cache, &work->memory->cache, &work->memory->allocator))
+        cost_cache(costs, ARENA_TAKE(&cache, costs->n * cost_padded(costs->m), double),
+                   work->settings.threads);
+}
+
+static ibpuot_code apply_scale(job *work, side *points) {
+    double lambda = points->lambda;
+    points->lambda *= work->cost_scale;
+    if (isfinite(lambda) && !isnormal(points->lambda))
+        return FAIL(work->error, IBPUOT_ERROR_ARGUMENT,
+                    "lambda %g times the cost scale %g is outside the range of a double", lambda,
+                    work->cost_scale);
+    for (int64_t k = 0; points->start && k < points->count; k++)
+        points->start[k] *= work->cost_scale;
+    return IBPUOT_OK;
+}
+
+ibpuot_code job_begin(job *work, arena *scratch, int64_t passes) {
+    job_memory *memory = work->memory;
+    cost_statistics_scratch statistics;
+    arena outputs = {0};
+    lay_out_outputs(work, &outputs);
+    lay_out_buffers(work, scratch, &statistics);
+    double needed = (double)work->input_bytes + (double)outputs.bytes + (double)scratch->bytes;
+    double limit = (double)work->settings.memory_limit;
+    if (needed > limit)
+        return FAIL(work->error, IBPUOT_ERROR_MEMORY,
+                    "this problem needs %.0f bytes of memory, and the memory limit is %.0f", needed,
+                    limit);
+    if (!arena_place(&outputs, &memory->outputs, &memory->allocator) ||
+        !arena_place(scratch, &memory->scratch, &memory->allocator))
+        return FAIL(work->error, IBPUOT_ERROR_MEMORY,
+                    "out of memory: this problem needs %.0f bytes", needed);
+    lay_out_outputs(work, &outputs);
+    lay_out_buffers(work, scratch, &statistics);
+
+    cache_cost(work, limit - needed, passes + cost_scale_passes(work->problem.scale));
+    ibpuot_code code = cost_find_scale(work, &statistics);
+    if (code == IBPUOT_OK)
+        code = apply_scale(work, &work->sources);
+    return code == IBPUOT_OK ? apply_scale(work, &work->targets) : code;
+}
+
+void job_set_bounds(job *work, bounds proved) {
+    work->bounds = proved;
+    work->has_new_bounds = 1;
+}
+
+static int user_cancels(job *work, double seconds) {
+    ibpuot_progress progress = {
+        .iteration = work->iterations,
+        .seconds = seconds,
+        .objective = work->bounds.objective / work->cost_scale,
+        .lower_bound = work->bounds.lower_bound / work->cost_scale,
+        .gap = bounds_gap(work->bounds),
+        .is_new_bound = work->has_new_bounds,
+    };
+    work->has_new_bounds = 0;
+    float_mode_leave(work->host_mode);
+    int cancels = work->settings.progress(work->settings.progress_user, &progress);
+    work->host_mode = float_mode_enter(SUBNORMALS_KEPT);
+    return cancels;
+}
+
+int job_should_stop(job *work) {
+    const settings *limits = &work->settings;
+    int needs_clock = limits->progress || isfinite(limits->time_limit);
+    double seconds = needs_clock ? seconds_now() - work->started : 0;
+    if (limits->progress && user_cancels(work, seconds))
+        work->status = IBPUOT_CANCELLED;
+    else if (seconds >= limits->time_limit)
+        work->status = IBPUOT_TIME_LIMIT;
+    else if (work->iterations >= limits->max_iter)
+        work->status = IBPUOT_ITERATION_LIMIT;
+    else
+        return 0;
+    return 1;
+}

@@ -1,0 +1,20 @@
+/* Checks the user's problem and copies its vectors and points into a job. */
+#ifndef IBPUOT_SOLVER_PROBLEM_H
+#define IBPUOT_SOLVER_PROBLEM_H
+
+#include "solver/job.h"
+
+/* A fixed marginal counts as met when the plan misses at most this share of its mass. */
+#define MARGINAL_TOLERANCE 5e-10
+
+/* Checks sizes and pointers, and gives the problem in this release's layout with all strides. */
+ibpuot_code problem_check(const ibpuot_problem *given, ibpuot_problem *checked,
+                          ibpuot_error *error);
+
+/* Coordinate k of a point of a checked problem with points or grids. */
+double problem_coordinate(const ibpuot_array *points, int64_t width, int64_t point, int64_t k);
+
+/* Fills the sides and the cost from work->problem, checking all values but a matrix's. */
+ibpuot_code problem_load(job *work);
+
+#endif

@@ -1,0 +1,21 @@
+/* A compensated sum, whose error does not grow with the number of terms. */
+#ifndef IBPUOT_SOLVER_SUM_H
+#define IBPUOT_SOLVER_SUM_H
+
+#include <math.h>
+
+typedef struct sum {
+    double rounded, lost;
+} sum;
+
+static inline void sum_add(sum *total, double term) {
+    double rounded = total->rounded + term, kept = rounded - total->rounded;
+    total->lost += (total->rounded - (rounded - kept)) + (term - kept);
+    total->rounded = rounded;
+}
+
+static inline double sum_value(sum total) {
+    return isfinite(total.rounded) ? total.rounded + total.lost : total.rounded;
+}
+
+#endif
