@@ -4,7 +4,7 @@ project(
   version: '0.1.0',
   license: 'MIT',
   meson_version: '>= 1.0',
-  default_options: ['buildtype=release', 'c_std=c11', 'warning_level=2'],
+  default_options: ['buildtype=release', 'c_std=c11', 'default_library=both', 'warning_level=2'],
 )
 
 cc = meson.get_compiler('c')
@@ -19,6 +19,17 @@ private_include = include_directories('include', 'src')
 m_dep = cc.find_library('m', required: false)
 openmp_dep = dependency('openmp')
 threads_dep = dependency('threads')
+
+cli_option = get_option('cli').disable_auto_if(meson.is_subproject())
+tests_option = get_option('tests').disable_auto_if(meson.is_subproject())
+
+# All that belongs to the command, its tests too, goes under `if build_cli`.
+jansson_dep = dependency('jansson', required: cli_option)
+zlib_dep = dependency('zlib', required: cli_option)
+build_cli = jansson_dep.found() and zlib_dep.found()
+if cli_option.auto() and not build_cli
+  warning('The ibpuot command needs jansson and zlib, so only the library will be built.')
+endif
 
 subdir('src')
 subdir('tests')

@@ -13,6 +13,7 @@ core = static_library(
   dependencies: core_deps,
   gnu_symbol_visibility: 'hidden',
   pic: true,
+  build_by_default: false,
 )
 core_dep = declare_dependency(
   link_with: core,
@@ -20,11 +21,4 @@ core_dep = declare_dependency(
   dependencies: core_deps,
 )
 
-libibpuot = shared_library(
-  'ibpuot',
-  link_whole: core,
-  dependencies: core_deps,
-  version: meson.project_version(),
-  soversion: '0',
-  install: true,
-)
+subdir('library')

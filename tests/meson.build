@@ -1,4 +1,8 @@
-cmocka_dep = dependency('cmocka', required: get_option('tests'))
+cmocka_dep = dependency('cmocka', required: tests_option)
 if not cmocka_dep.found()
   subdir_done()
 endif
+
+# Tests written in Python: test(NAME, pytest, args: files(...)).
+pytest = find_program('run-pytest')
+
