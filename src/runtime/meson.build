@@ -5,6 +5,8 @@ runtime_sources = files(
   'memory.c',
   'option_table.c',
   'options.c',
+  'profile.c',
+  'profile_parse.c',
   'settings.c',
   'team.c',
 )

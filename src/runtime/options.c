@@ -24,7 +24,9 @@ ibpuot_options *ibpuot_options_copy(const ibpuot_options *options) {
         return copy;
     *copy = *options;
     copy->betas = NULL;
-    if (ibpuot_options_set_betas(copy, options->betas, options->beta_count, NULL) == IBPUOT_OK)
+    copy->profile = options->profile ? profile_copy(options->profile, &copy->allocator) : NULL;
+    if ((copy->profile || !options->profile) &&
+        ibpuot_options_set_betas(copy, options->betas, options->beta_count, NULL) == IBPUOT_OK)
         return copy;
     ibpuot_options_destroy(copy);
     return NULL;
@@ -34,6 +36,7 @@ void ibpuot_options_destroy(ibpuot_options *options) {
     if (!options)
         return;
     ibpuot_options_set_betas(options, NULL, 0, NULL);
+    ibpuot_options_set_profile(options, NULL, NULL, NULL);
     options->allocator.release(options->allocator.user, options);
 }
 

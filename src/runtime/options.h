@@ -3,6 +3,7 @@
 #define IBPUOT_RUNTIME_OPTIONS_H
 
 #include "ibpuot.h"
+#include "runtime/profile.h"
 
 enum { OPTION_COUNT = IBPUOT_OPTION_SPARSE_INNER + 1 };
 
@@ -11,6 +12,7 @@ struct ibpuot_options {
     double values[OPTION_COUNT]; /* NaN where not set */
     double *betas;
     int64_t beta_count;
+    profile *profile; /* or NULL */
     ibpuot_progress_callback progress;
     void *progress_user;
 };

@@ -14,17 +14,37 @@ int ibpuot_thread_count(const ibpuot_options *options) {
     return team_size((int)option_or(options, IBPUOT_OPTION_THREADS, 0));
 }
 
+static void built_in_values(double *values, int64_t m) {
+    values[IBPUOT_OPTION_ISA] = cpu_describe()->best_isa;
+    values[IBPUOT_OPTION_INNER] = 1;
+    values[IBPUOT_OPTION_VARIANT] = IBPUOT_VARIANT_STORED;
+    values[IBPUOT_OPTION_BLOCK_ROWS] = 64;
+    values[IBPUOT_OPTION_BLOCK_COLUMNS] = (double)m;
+    values[IBPUOT_OPTION_PARALLEL_ENTRIES] = 1 << 17;
+    values[IBPUOT_OPTION_SPARSE_INNER] = 8;
+}
+
+static int64_t resolved(const ibpuot_options *options, const double *values, ibpuot_option key) {
+    return (int64_t)option_or(options, key, values[key]);
+}
+
 static void choose_tuned(settings *chosen, const ibpuot_options *options, int64_t n, int64_t m) {
-    const cpu_info *cpu = cpu_describe();
-    double parallel_entries = option_or(options, IBPUOT_OPTION_PARALLEL_ENTRIES, 1 << 17);
-    chosen->threads = (double)n * (double)m < parallel_entries ? 1 : ibpuot_thread_count(options);
-    chosen->isa = (ibpuot_isa)option_or(options, IBPUOT_OPTION_ISA, cpu->best_isa);
-    chosen->inner = (int64_t)option_or(options, IBPUOT_OPTION_INNER, 1);
-    chosen->variant =
-        (ibpuot_variant)option_or(options, IBPUOT_OPTION_VARIANT, IBPUOT_VARIANT_STORED);
-    chosen->block_rows = (int64_t)option_or(options, IBPUOT_OPTION_BLOCK_ROWS, 64);
-    chosen->block_columns = (int64_t)option_or(options, IBPUOT_OPTION_BLOCK_COLUMNS, (double)m);
-    chosen->sparse_inner = (int64_t)option_or(options, IBPUOT_OPTION_SPARSE_INNER, 8);
+    double values[OPTION_COUNT];
+    built_in_values(values, m);
+    if (options && options->profile) {
+        profile_query query = {n * m, ibpuot_thread_count(options), chosen->method,
+                               chosen->precision};
+        profile_apply(options->profile, query, values);
+        chosen->profile = profile_name(options->profile);
+    }
+    int is_small = n * m < resolved(options, values, IBPUOT_OPTION_PARALLEL_ENTRIES);
+    chosen->threads = is_small ? 1 : ibpuot_thread_count(options);
+    chosen->isa = (ibpuot_isa)resolved(options, values, IBPUOT_OPTION_ISA);
+    chosen->inner = resolved(options, values, IBPUOT_OPTION_INNER);
+    chosen->variant = (ibpuot_variant)resolved(options, values, IBPUOT_OPTION_VARIANT);
+    chosen->block_rows = resolved(options, values, IBPUOT_OPTION_BLOCK_ROWS);
+    chosen->block_columns = resolved(options, values, IBPUOT_OPTION_BLOCK_COLUMNS);
+    chosen->sparse_inner = resolved(options, values, IBPUOT_OPTION_SPARSE_INNER);
 }
 
 settings settings_for(const ibpuot_options *options, int64_t n, int64_t m) {

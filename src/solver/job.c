@@ -1,6 +1,7 @@
 #include "solver/job.h"
 
 #include <math.h>
+#include <string.h>
 #include <time.h>
 
 #include "runtime/cpu.h"
@@ -14,7 +15,18 @@ double seconds_now(void) {
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
+/* The result names the profile, and may outlive the options that hold it. */
+static void keep_profile_name(settings *used, arena *from) {
+    if (!used->profile)
+        return;
+    size_t bytes = strlen(used->profile) + 1;
+    char *copy = ARENA_TAKE(from, (int64_t)bytes, char);
+    if (copy)
+        used->profile = memcpy(copy, used->profile, bytes);
+}
+
 static void lay_out_outputs(job *work, arena *from) {
+    keep_profile_name(&work->settings, from);
     side *sides[] = {&work->sources, &work->targets};
     for (int s = 0; s < 2; s++) {
         sides[s]->potential = ARENA_TAKE(from, sides[s]->count, double);
