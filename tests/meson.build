@@ -6,3 +6,4 @@ endif
 # Tests written in Python: test(NAME, pytest, args: files(...)).
 pytest = find_program('run-pytest')
 
+subdir('profile')
