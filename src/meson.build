@@ -22,3 +22,4 @@ core_dep = declare_dependency(
 )
 
 subdir('library')
+subdir('plot')

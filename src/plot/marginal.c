@@ -1,0 +1,65 @@
+/* One side's weights as a pale area, and the mass that the plan gives it as a line. */
+#include <math.h>
+
+#include "axis.h"
+#include "panels.h"
+
+enum { MOST_BINS = 128 };
+
+typedef struct series {
+    double mean[MOST_BINS]; /* for each point of a bin */
+    double total;
+} series;
+
+static void trace_steps(FILE *out, const series *values, int64_t bins, const axis *up,
+                        svg_box box) {
+    for (int64_t bin = 0; bin < bins; bin++)
+        fprintf(out, "V%.0fH%.0f", axis_position(up, values->mean[bin]),
+                box.x + box.width * (double)(bin + 1) / (double)bins);
+}
+
+static void draw_key(FILE *out, double given, double transported, const char *colour, svg_box box) {
+    double right = box.x + box.width, y = box.y - HEADING_RISE;
+    svg_rectangle(out, (svg_box){right - 480, y - 17, 24, 18}, colour, 22);
+    svg_label(out, right - 448, y, FONT_NOTE, ANCHOR_START, "given %.3g", given);
+    svg_rectangle(out, (svg_box){right - 270, y - 10, 24, 4}, colour, 100);
+    svg_label(out, right - 238, y, FONT_NOTE, ANCHOR_START, "transported %.3g", transported);
+}
+
+void draw_marginal(FILE *out, const scene_side *side, const char *colour, svg_box box) {
+    int64_t bins = side->count < MOST_BINS ? side->count : MOST_BINS;
+    series given = {0}, transported = {0};
+    for (int64_t point = 0; point < side->count; point++) {
+        int64_t bin = side_bin(side, point, bins);
+        given.mean[bin] += side_weight(side, point);
+        transported.mean[bin] += isfinite(side->transported[point]) ? side->transported[point] : 0;
+    }
+    double largest = 0;
+    for (int64_t bin = 0; bin < bins; bin++) {
+        int64_t size = side_bin_start(side, bin + 1, bins) - side_bin_start(side, bin, bins);
+        given.total += given.mean[bin];
+        transported.total += transported.mean[bin];
+        given.mean[bin] /= (double)size;
+        transported.mean[bin] /= (double)size;
+        largest = fmax(largest, fmax(given.mean[bin], transported.mean[bin]));
+    }
+
+    double bottom = box.y + box.height;
+    axis across = {-0.5, (double)side->count - 0.5, box.x, box.x + box.width, 1};
+    axis up = {0, largest > 0 ? largest : 1, bottom, box.y + 12, 0};
+    svg_outline(out, box);
+    axis_draw_below(out, &across, box);
+    axis_draw_left(out, &up, box);
+    draw_key(out, given.total, transported.total, colour, box);
+
+    fprintf(out, "<path class=\"given\" fill=\"%s\" opacity=\".22\" d=\"M%.0f %.0f", colour, box.x,
+            bottom);
+    trace_steps(out, &given, bins, &up, box);
+    fprintf(out, "V%.0f\"/>\n", bottom);
+    fprintf(out,
+            "<path class=\"transported\" fill=\"none\" stroke=\"%s\" stroke-width=\"3\" "
+            "d=\"M%.0f %.0f",
+            colour, box.x, axis_position(&up, transported.mean[0]));
+    trace_steps(out, &transported, bins, &up, box);
+    fputs("\"/>\n", out);
+}

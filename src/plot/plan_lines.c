@@ -1,0 +1,188 @@
+/* The plan of a problem in the plane: a dot for each point and a line for each entry. Where those
+ * would be too many, near points share a dot, and the lines are a sample by mass. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "axis.h"
+#include "frame.h"
+#include "panels.h"
+
+enum { CELLS = 48, MOST_DOTS = CELLS * CELLS, MOST_LINES = 1200, LINE_LEVELS = 4 };
+
+/* ---- Dots ---- */
+
+typedef struct dot {
+    double x, y, weight;
+} dot;
+
+/* On a grid a cell spans whole pixels, or cells of unequal counts would draw stripes. */
+static int cell_of(const axis *scale, double value) {
+    double width = fabs(scale->last - scale->first) / CELLS;
+    double offset = value - fmin(scale->first, scale->last);
+    if (scale->is_whole) {
+        width = ceil(width);
+        offset = value;
+    }
+    return (int)fmin(offset / width, CELLS - 1);
+}
+
+static void gather_dots(const scene_side *side, const frame *plane, dot *dots) {
+    for (int64_t point = 0; point < side->count; point++) {
+        double x = side_coordinate(side, point, 0), y = side_coordinate(side, point, 1);
+        double weight = side_weight(side, point);
+        if (weight == 0 || !frame_holds(plane, side, point))
+            continue;
+        dot *shared =
+            &dots[side->count <= MOST_DOTS ? point
+                                           : cell_of(&plane->y, y) * CELLS + cell_of(&plane->x, x)];
+        shared->weight += weight;
+        shared->x += (axis_position(&plane->x, x) - shared->x) * (weight / shared->weight);
+        shared->y += (axis_position(&plane->y, y) - shared->y) * (weight / shared->weight);
+    }
+}
+
+/* A path of strokes of no length, with round ends, is the shortest way to write many dots. */
+static void draw_dots(FILE *out, const dot *dots, double heaviest, int widest, const char *colour) {
+    fprintf(out, "<g stroke=\"%s\" opacity=\".7\">\n", colour);
+    for (int diameter = 2; diameter <= widest; diameter++) {
+        int is_open = 0;
+        for (int k = 0; k < MOST_DOTS; k++) {
+            if (dots[k].weight == 0 ||
+                fmax(2, round(widest * sqrt(dots[k].weight / heaviest))) != diameter)
+                continue;
+            if (!is_open)
+                fprintf(out, "<path stroke-width=\"%d\" d=\"", diameter);
+            is_open = 1;
+            fprintf(out, "M%.0f %.0fh0", dots[k].x, dots[k].y);
+        }
+        if (is_open)
+            fputs("\"/>\n", out);
+    }
+    fputs("</g>\n", out);
+}
+
+static int draw_points(FILE *out, const scene *view, const frame *plane) {
+    dot *dots = calloc(2 * (size_t)MOST_DOTS, sizeof *dots);
+    if (!dots)
+        return -1;
+    gather_dots(&view->sources, plane, dots);
+    gather_dots(&view->targets, plane, dots + MOST_DOTS);
+    double heaviest = 0, total = 0;
+    for (int k = 0; k < 2 * MOST_DOTS; k++)
+        heaviest = fmax(heaviest, dots[k].weight);
+    for (int k = 0; heaviest > 0 && k < 2 * MOST_DOTS; k++)
+        total += dots[k].weight / heaviest;
+    /* The dots together get about the same amount of ink, however many they are. */
+    int widest = (int)fmax(6, fmin(26, 340 / sqrt(fmax(total, 1))));
+    draw_dots(out, dots, heaviest, widest, SOURCE_COLOUR);
+    draw_dots(out, dots + MOST_DOTS, heaviest, widest, TARGET_COLOUR);
+    free(dots);
+    return 0;
+}
+
+/* ---- Lines ---- */
+
+typedef struct line {
+    int64_t source, target;
+    double share; /* of the plan's mass, that the line stands for */
+} line;
+
+typedef struct line_sample {
+    double total_mass;
+    int takes_all;
+    double passed, next_mark; /* shares of the mass */
+    int marks, count;
+    line lines[MOST_LINES];
+} line_sample;
+
+/* One mark in each equal slice of the mass. Its place there follows the golden ratio, so that the
+ * marks fall in step with no grid. */
+static double mark_position(int mark) {
+    return (mark + fmod(0.5 + mark * 0.6180339887498949, 1)) / MOST_LINES;
+}
+
+static void sample_entry(void *context, int64_t source, int64_t target, double mass) {
+    line_sample *sample = context;
+    double share = mass / sample->total_mass;
+    int is_taken = sample->takes_all;
+    sample->passed += share;
+    while (sample->marks < MOST_LINES && sample->passed > sample->next_mark) {
+        is_taken = 1;
+        sample->next_mark = mark_position(++sample->marks);
+    }
+    if (!sample->takes_all)
+        share = fmax(share, 1.0 / MOST_LINES);
+    if (is_taken && sample->count < MOST_LINES)
+        sample->lines[sample->count++] = (line){source, target, share};
+}
+
+static void draw_line(FILE *out, const scene *view, const frame *plane, line entry) {
+    if (!frame_holds(plane, &view->sources, entry.source) ||
+        !frame_holds(plane, &view->targets, entry.target))
+        return;
+    fprintf(out, "M%.0f %.0f %.0f %.0f",
+            axis_position(&plane->x, side_coordinate(&view->sources, entry.source, 0)),
+            axis_position(&plane->y, side_coordinate(&view->sources, entry.source, 1)),
+            axis_position(&plane->x, side_coordinate(&view->targets, entry.target, 0)),
+            axis_position(&plane->y, side_coordinate(&view->targets, entry.target, 1)));
+}
+
+/* Each level holds a third of the mass of the one before, and is fainter. */
+static void draw_lines(FILE *out, const scene *view, const frame *plane,
+                       const line_sample *sample) {
+    static const int opacity[LINE_LEVELS] = {50, 28, 14, 6};
+    double heaviest = 0;
+    for (int k = 0; k < sample->count; k++)
+        heaviest = fmax(heaviest, sample->lines[k].share);
+    const char *width = sample->count <= 60 ? "4" : sample->count <= 600 ? "2" : "1.3";
+    for (int level = 0; level < LINE_LEVELS; level++) {
+        fprintf(out,
+                "<path class=\"lines\" fill=\"none\" stroke=\"" INK_COLOUR
+                "\" stroke-width=\"%s\" opacity=\".%02d\" d=\"",
+                width, opacity[level]);
+        for (int k = 0; k < sample->count; k++) {
+            double thirds = log(heaviest / sample->lines[k].share) / log(3);
+            if ((int)fmin(thirds, LINE_LEVELS - 1) == level)
+                draw_line(out, view, plane, sample->lines[k]);
+        }
+        fputs("\"/>\n", out);
+    }
+}
+
+/* ---- The panel ---- */
+
+static void draw_notes(FILE *out, const frame *plane, const line_sample *sample, svg_box box) {
+    double right = box.x + box.width, y = box.y - HEADING_RISE;
+    svg_dot(out, right - 232, y - 7, 8, SOURCE_COLOUR);
+    svg_label(out, right - 217, y, FONT_NOTE, ANCHOR_START, "sources");
+    svg_dot(out, right - 94, y - 7, 8, TARGET_COLOUR);
+    svg_label(out, right - 79, y, FONT_NOTE, ANCHOR_START, "targets");
+
+    y = box.y + box.height + CAPTION_DROP;
+    svg_label(out, box.x, y, FONT_NOTE, ANCHOR_START, "A dot's area is its weight. %s",
+              sample->count == 0  ? "No mass is transported."
+              : sample->takes_all ? "Darker lines carry more."
+                                  : "The lines are a sample by mass.");
+    if (plane->outside > 0)
+        svg_label(out, right, y, FONT_NOTE, ANCHOR_END, "Far points not shown: %lld",
+                  (long long)plane->outside);
+}
+
+int draw_plan_lines(FILE *out, const scene *view, svg_box box) {
+    line_sample *sample = calloc(1, sizeof *sample);
+    if (!sample)
+        return -1;
+    sample->total_mass = view->result->mass;
+    sample->takes_all = view->result->nnz <= MOST_LINES;
+    sample->next_mark = mark_position(0);
+    scene_visit_plan(view, sample_entry, sample);
+
+    frame plane = frame_around(view, box);
+    svg_outline(out, box);
+    axis_draw_below(out, &plane.x, box);
+    axis_draw_left(out, &plane.y, box);
+    draw_lines(out, view, &plane, sample);
+    draw_notes(out, &plane, sample, box);
+    free(sample);
+    return draw_points(out, view, &plane);
+}

@@ -1,0 +1,87 @@
+/* The page: a header, the plan on the left, and three charts on the right. */
+#include "plot.h"
+
+#include <errno.h>
+
+#include "panels.h"
+
+enum { WIDTH = 2000, HEIGHT = 1250, MARGIN = 50 };
+
+static const svg_box plan_box = {140, 240, 920, 920};
+static const svg_box sources_box = {1210, 240, 740, 200};
+static const svg_box targets_box = {1210, 580, 740, 200};
+static const svg_box convergence_box = {1210, 920, 740, 240};
+
+#define SEPARATOR "&#8194;&#183;&#8194;"
+
+static void draw_header(FILE *out, const plot_input *input, const char *title) {
+    const ibpuot_problem *problem = input->problem;
+    const ibpuot_result *result = input->result;
+    svg_user_text(out, MARGIN, 76, FONT_TITLE, title, WIDTH - 2 * MARGIN);
+    svg_label(out, MARGIN, 124, FONT_SUBTITLE, ANCHOR_START,
+              "%lld &#215; %lld" SEPARATOR "&#955; = %g, %g" SEPARATOR "method %s" SEPARATOR
+              "%s" SEPARATOR "objective %.9g" SEPARATOR "gap %.2g" SEPARATOR "%lld %s",
+              (long long)result->n, (long long)result->m, problem->lambda1, problem->lambda2,
+              ibpuot_method_name(result->method), ibpuot_status_name(result->status),
+              result->objective, result->gap, (long long)result->nnz,
+              result->nnz == 1 ? "entry" : "entries");
+    svg_line(out, MARGIN, 156, WIDTH - MARGIN, 156, RULE_COLOUR);
+}
+
+static void draw_heading(FILE *out, svg_box box, const char *heading) {
+    svg_label(out, box.x, box.y - HEADING_RISE, FONT_HEADING, ANCHOR_START, "%s", heading);
+}
+
+static void draw_side_caption(FILE *out, const scene *view, const char *name, svg_box box) {
+    double right = box.x + box.width, y = box.y + box.height + CAPTION_DROP;
+    if (name)
+        svg_user_text(out, box.x, y, FONT_NOTE, name, box.width - 280);
+    if (view->sources.rank)
+        svg_label(out, right, y, FONT_NOTE, ANCHOR_END, "ranked by coordinate %lld",
+                  (long long)view->order_coordinate);
+    else
+        svg_label(out, right, y, FONT_NOTE, ANCHOR_END,
+                  view->dim ? "pixels, row by row" : "in input order");
+}
+
+static int draw_page(FILE *out, const plot_input *input, const scene *view) {
+    const char *title = input->title ? input->title : "Unbalanced optimal transport";
+    svg_begin(out, WIDTH, HEIGHT, title);
+    draw_header(out, input, title);
+
+    draw_heading(out, plan_box, "Plan");
+    if ((view->dim == 2 ? draw_plan_lines : draw_plan_matrix)(out, view, plan_box) != 0)
+        return -1;
+
+    draw_heading(out, sources_box, "Sources");
+    draw_marginal(out, &view->sources, SOURCE_COLOUR, sources_box);
+    draw_side_caption(out, view, input->source_name, sources_box);
+
+    draw_heading(out, targets_box, "Targets");
+    draw_marginal(out, &view->targets, TARGET_COLOUR, targets_box);
+    draw_side_caption(out, view, input->target_name, targets_box);
+
+    draw_heading(out, convergence_box, "Convergence");
+    draw_convergence(out, input, convergence_box);
+    svg_end(out);
+    return 0;
+}
+
+int plot_write_svg(FILE *out, const plot_input *input) {
+    scene view;
+    int is_drawn =
+        scene_open(&view, input->problem, input->result) == 0 && draw_page(out, input, &view) == 0;
+    scene_close(&view);
+    if (!is_drawn) {
+        errno = ENOMEM;
+        return -1;
+    }
+    if (fflush(out) != 0)
+        return -1;
+    /* A write failed earlier, and its errno may be gone. */
+    if (ferror(out)) {
+        errno = EIO;
+        return -1;
+    }
+    return 0;
+}

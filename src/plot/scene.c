@@ -1,0 +1,123 @@
+#include "scene.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static double element(const ibpuot_array *array, int64_t k) {
+    return array->type == IBPUOT_F32 ? ((const float *)array->data)[k]
+                                     : ((const double *)array->data)[k];
+}
+
+double side_weight(const scene_side *side, int64_t point) {
+    return side->weights.data ? element(&side->weights, point) : 1 / (double)side->count;
+}
+
+double side_coordinate(const scene_side *side, int64_t point, int64_t k) {
+    if (side->points.data)
+        return element(&side->points, point * side->points.stride + k);
+    int64_t pixel = k == 0 ? point % side->grid_width : point / side->grid_width;
+    return (double)pixel;
+}
+
+int64_t side_bin(const scene_side *side, int64_t point, int64_t bins) {
+    return (side->rank ? side->rank[point] : point) * bins / side->count;
+}
+
+int64_t side_bin_start(const scene_side *side, int64_t bin, int64_t bins) {
+    return (bin * side->count + bins - 1) / bins;
+}
+
+/* The coordinate in which both clouds together vary most. */
+static int64_t widest_coordinate(const scene *view) {
+    const scene_side *sides[] = {&view->sources, &view->targets};
+    int64_t widest = 0;
+    double largest = 0;
+    for (int64_t k = 0; k < view->dim; k++) {
+        double seen = 0, mean = 0, squares = 0;
+        for (int s = 0; s < 2; s++)
+            for (int64_t point = 0; point < sides[s]->count; point++) {
+                double value = side_coordinate(sides[s], point, k), change = value - mean;
+                mean += change / ++seen;
+                squares += change * (value - mean);
+            }
+        if (squares > largest) {
+            largest = squares;
+            widest = k;
+        }
+    }
+    return widest;
+}
+
+typedef struct keyed_point {
+    double key;
+    int64_t point;
+} keyed_point;
+
+static int by_key(const void *left, const void *right) {
+    const keyed_point *p = left, *q = right;
+    if (p->key != q->key)
+        return p->key < q->key ? -1 : 1;
+    return (p->point > q->point) - (p->point < q->point);
+}
+
+static int rank_points(scene_side *side, int64_t coordinate) {
+    keyed_point *sorted = malloc((size_t)side->count * sizeof *sorted);
+    side->rank = malloc((size_t)side->count * sizeof *side->rank);
+    if (!sorted || !side->rank) {
+        free(sorted);
+        return -1;
+    }
+    for (int64_t point = 0; point < side->count; point++)
+        sorted[point] = (keyed_point){side_coordinate(side, point, coordinate), point};
+    qsort(sorted, (size_t)side->count, sizeof *sorted, by_key);
+    for (int64_t k = 0; k < side->count; k++)
+        side->rank[sorted[k].point] = k;
+    free(sorted);
+    return 0;
+}
+
+static ibpuot_array with_stride(ibpuot_array points, int64_t dim) {
+    if (points.stride == 0)
+        points.stride = dim;
+    return points;
+}
+
+int scene_open(scene *view, const ibpuot_problem *problem, const ibpuot_result *result) {
+    int64_t dim = problem->x.data ? problem->dim : problem->cost.data ? 0 : 2;
+    *view = (scene){
+        .result = result,
+        .sources = {result->n, problem->a, with_stride(problem->x, dim), problem->a_width,
+                    result->marginal_a, NULL},
+        .targets = {result->m, problem->b, with_stride(problem->y, dim), problem->b_width,
+                    result->marginal_b, NULL},
+        .dim = dim,
+        .row_columns = malloc((size_t)result->m * sizeof(int64_t)),
+        .row_masses = malloc((size_t)result->m * sizeof(double)),
+    };
+    if (!view->row_columns || !view->row_masses)
+        return -1;
+    if (!problem->x.data)
+        return 0;
+    /* Clouds come in no order, and in that order their plan and marginals would look like noise. */
+    view->order_coordinate = widest_coordinate(view);
+    if (rank_points(&view->sources, view->order_coordinate) != 0)
+        return -1;
+    return rank_points(&view->targets, view->order_coordinate);
+}
+
+void scene_close(scene *view) {
+    free(view->sources.rank);
+    free(view->targets.rank);
+    free(view->row_columns);
+    free(view->row_masses);
+}
+
+void scene_visit_plan(const scene *view, entry_visitor visit, void *context) {
+    for (int64_t i = 0; i < view->sources.count; i++) {
+        int64_t count =
+            ibpuot_result_plan_row(view->result, i, view->row_columns, view->row_masses);
+        for (int64_t k = 0; k < count; k++)
+            if (isfinite(view->row_masses[k]))
+                visit(context, i, view->row_columns[k], view->row_masses[k]);
+    }
+}

@@ -1,0 +1,42 @@
+/* The problem and its result as the panels read them. */
+#ifndef IBPUOT_PLOT_SCENE_H
+#define IBPUOT_PLOT_SCENE_H
+
+#include "ibpuot.h"
+
+/* The sources or the targets. */
+typedef struct scene_side {
+    int64_t count;
+    ibpuot_array weights, points;
+    int64_t grid_width;
+    const double *transported;
+    int64_t *rank; /* each point's place along an axis; NULL for the order of the input */
+} scene_side;
+
+typedef struct scene {
+    const ibpuot_result *result;
+    scene_side sources, targets;
+    int64_t dim;              /* 0 for a cost matrix */
+    int64_t order_coordinate; /* what the ranks follow */
+    int64_t *row_columns;     /* room for one row of the plan */
+    double *row_masses;
+} scene;
+
+/* Returns 0, or -1 when out of memory. Close the scene in either case. */
+int scene_open(scene *view, const ibpuot_problem *problem, const ibpuot_result *result);
+void scene_close(scene *view);
+
+double side_weight(const scene_side *side, int64_t point);
+
+/* A pixel has its column as coordinate 0 and its row as coordinate 1, as on a screen. */
+double side_coordinate(const scene_side *side, int64_t point, int64_t k);
+
+/* Which of `bins` nearly equal runs of ranks holds a point, and the first rank of such a run. */
+int64_t side_bin(const scene_side *side, int64_t point, int64_t bins);
+int64_t side_bin_start(const scene_side *side, int64_t bin, int64_t bins);
+
+/* Calls `visit` for each entry of the plan that is not 0, row by row. */
+typedef void (*entry_visitor)(void *context, int64_t source, int64_t target, double mass);
+void scene_visit_plan(const scene *view, entry_visitor visit, void *context);
+
+#endif
