@@ -47,17 +47,20 @@ void *arena_take(arena *from, int64_t count, size_t element_size) {
 int arena_place(arena *counted, block *storage, const ibpuot_allocator *allocator) {
     if (counted->bytes > SIZE_MAX / 2)
         return 0;
-    size_t needed = counted->bytes + CACHE_LINE;
-    if (needed > storage->capacity) {
-        block_release(storage, allocator);
-        storage->memory = allocator->allocate(allocator->user, needed);
-        if (!storage->memory)
-            return 0;
-        storage->capacity = needed;
-    }
+    if (!block_reserve(storage, counted->bytes + CACHE_LINE, allocator))
+        return 0;
     counted->base = (char *)storage->memory + -(uintptr_t)storage->memory % CACHE_LINE;
     counted->bytes = 0;
     return 1;
+}
+
+int block_reserve(block *storage, size_t bytes, const ibpuot_allocator *allocator) {
+    if (bytes <= storage->capacity)
+        return 1;
+    block_release(storage, allocator);
+    storage->memory = allocator->allocate(allocator->user, bytes);
+    storage->capacity = storage->memory ? bytes : 0;
+    return storage->memory != NULL;
 }
 
 void block_release(block *storage, const ibpuot_allocator *allocator) {

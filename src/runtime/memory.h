@@ -27,6 +27,8 @@ void *arena_take(arena *from, int64_t count, size_t element_size);
  * of memory. */
 int arena_place(arena *counted, block *storage, const ibpuot_allocator *allocator);
 
+/* The contents are lost if the block must grow. Returns 0 when out of memory. */
+int block_reserve(block *storage, size_t bytes, const ibpuot_allocator *allocator);
 void block_release(block *storage, const ibpuot_allocator *allocator);
 
 #endif

@@ -7,14 +7,18 @@
 #include "runtime/error.h"
 #include "runtime/memory.h"
 
+ibpuot_options options_blank(const ibpuot_allocator *allocator) {
+    ibpuot_options blank = {.allocator = allocator_or_default(allocator)};
+    for (int key = 0; key < OPTION_COUNT; key++)
+        blank.values[key] = NAN;
+    return blank;
+}
+
 ibpuot_options *ibpuot_options_create(const ibpuot_allocator *allocator) {
     ibpuot_allocator hooks = allocator_or_default(allocator);
     ibpuot_options *options = hooks.allocate(hooks.user, sizeof *options);
-    if (!options)
-        return NULL;
-    *options = (ibpuot_options){.allocator = hooks};
-    for (int key = 0; key < OPTION_COUNT; key++)
-        options->values[key] = NAN;
+    if (options)
+        *options = options_blank(&hooks);
     return options;
 }
 

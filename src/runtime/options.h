@@ -17,4 +17,7 @@ struct ibpuot_options {
     void *progress_user;
 };
 
+/* Options with nothing set. */
+ibpuot_options options_blank(const ibpuot_allocator *allocator);
+
 #endif

@@ -37,7 +37,8 @@ static void choose_tuned(settings *chosen, const ibpuot_options *options, int64_
         profile_apply(options->profile, query, values);
         chosen->profile = profile_name(options->profile);
     }
-    int is_small = n * m < resolved(options, values, IBPUOT_OPTION_PARALLEL_ENTRIES);
+    chosen->parallel_entries = resolved(options, values, IBPUOT_OPTION_PARALLEL_ENTRIES);
+    int is_small = n * m < chosen->parallel_entries;
     chosen->threads = is_small ? 1 : ibpuot_thread_count(options);
     chosen->isa = (ibpuot_isa)resolved(options, values, IBPUOT_OPTION_ISA);
     chosen->inner = resolved(options, values, IBPUOT_OPTION_INNER);

@@ -1,4 +1,5 @@
 solver_sources = files(
+  'batch.c',
   'certificate.c',
   'cost.c',
   'cost_statistics.c',

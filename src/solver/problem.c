@@ -24,19 +24,25 @@ static const char *const input_names[] = {
     [IBPUOT_INPUT_START_G] = "start_g",
 };
 
-static ibpuot_code copy_known_fields(const ibpuot_problem *given, ibpuot_problem *copy,
-                                     ibpuot_error *error) {
+int copy_known_fields(void *copy, size_t known_size, const void *given, size_t given_size) {
+    for (size_t k = known_size; k < given_size; k++)
+        if (((const char *)given)[k] != 0)
+            return 0;
+    memset(copy, 0, known_size);
+    memcpy(copy, given, given_size < known_size ? given_size : known_size);
+    return 1;
+}
+
+static ibpuot_code copy_problem(const ibpuot_problem *given, ibpuot_problem *copy,
+                                ibpuot_error *error) {
     if (!given)
         return FAIL(error, IBPUOT_ERROR_ARGUMENT, "the problem is NULL");
-    if (given->size < FIRST_PROBLEM_SIZE || given->size > 4096)
+    if (given->size < FIRST_PROBLEM_SIZE || given->size > MAX_STRUCT_SIZE)
         return FAIL(error, IBPUOT_ERROR_ARGUMENT,
                     "the problem's size field is not set; start from ibpuot_problem_init");
-    for (size_t k = sizeof *copy; k < given->size; k++)
-        if (((const char *)given)[k] != 0)
-            return FAIL(error, IBPUOT_ERROR_ARGUMENT,
-                        "the problem uses fields of a later release than this library's");
-    memset(copy, 0, sizeof *copy);
-    memcpy(copy, given, given->size < sizeof *copy ? given->size : sizeof *copy);
+    if (!copy_known_fields(copy, sizeof *copy, given, given->size))
+        return FAIL(error, IBPUOT_ERROR_ARGUMENT,
+                    "the problem uses fields of a later release than this library's");
     return IBPUOT_OK;
 }
 
@@ -87,7 +93,7 @@ static ibpuot_code check_geometry(ibpuot_problem *problem, ibpuot_error *error) 
 
 ibpuot_code problem_check(const ibpuot_problem *given, ibpuot_problem *checked,
                           ibpuot_error *error) {
-    ibpuot_code code = copy_known_fields(given, checked, error);
+    ibpuot_code code = copy_problem(given, checked, error);
     if (code != IBPUOT_OK)
         return code;
     int64_t n = checked->n, m = checked->m;

@@ -7,6 +7,12 @@
 /* A fixed marginal counts as met when the plan misses at most this share of its mass. */
 #define MARGINAL_TOLERANCE 5e-10
 
+/* No release's public structs will be larger. */
+enum { MAX_STRUCT_SIZE = 4096 };
+
+/* Copies a struct of any release into ours. Returns 0 if it uses fields that ours lacks. */
+int copy_known_fields(void *copy, size_t known_size, const void *given, size_t given_size);
+
 /* Checks sizes and pointers, and gives the problem in this release's layout with all strides. */
 ibpuot_code problem_check(const ibpuot_problem *given, ibpuot_problem *checked,
                           ibpuot_error *error);

@@ -28,12 +28,25 @@ static void release_all_but_result(job_memory *memory) {
     block_release(&memory->cache, &memory->allocator);
 }
 
+void solver_release_memory(ibpuot_solver *solver) {
+    release_all_but_result(&solver->memory);
+    block_release(&solver->memory.outputs, &solver->memory.allocator);
+}
+
+void solver_reserve_like(ibpuot_solver *solver, const ibpuot_solver *model) {
+    job_memory *memory = &solver->memory;
+    block_reserve(&memory->inputs, model->memory.inputs.capacity, &memory->allocator);
+    block_reserve(&memory->outputs, model->memory.outputs.capacity, &memory->allocator);
+    block_reserve(&memory->scratch, model->memory.scratch.capacity, &memory->allocator);
+    block_reserve(&memory->cache, model->memory.cache.capacity, &memory->allocator);
+}
+
 void ibpuot_solver_destroy(ibpuot_solver *solver) {
     if (!solver)
         return;
     ibpuot_allocator hooks = solver->memory.allocator;
-    release_all_but_result(&solver->memory);
-    block_release(&solver->memory.outputs, &hooks);
+    batch_release_workers(solver);
+    solver_release_memory(solver);
     hooks.release(hooks.user, solver);
 }
 
