@@ -32,4 +32,10 @@ if cli_option.auto() and not build_cli
 endif
 
 subdir('src')
+if build_cli
+  subdir('src/io')
+  subdir('src/cli')
+  # Declared here so that it is built as build/ibpuot.
+  ibpuot_exe = executable('ibpuot', cli_main, dependencies: cli_dep, install: true)
+endif
 subdir('tests')

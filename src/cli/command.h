@@ -1,0 +1,30 @@
+/* What all subcommands share: exit codes, messages on standard error, and signals. */
+#ifndef IBPUOT_CLI_COMMAND_H
+#define IBPUOT_CLI_COMMAND_H
+
+#include "io/failure.h"
+
+/* The other exit codes are the values of failure_kind. */
+enum { EXIT_DONE = 0, EXIT_STOPPED_SHORT = 1 };
+
+/* Each subcommand gets its own name as argv[0], and returns the exit code. */
+int solve_command(int argc, char **argv);
+int info_command(int argc, char **argv);
+
+/* Call first in main: it makes a closed pipe or a file size limit an error of the write. */
+void command_start(void);
+/* Call last in main: returns `code`, unless standard output could not be written. */
+int command_finish(int code);
+
+/* Prints the message, and returns the exit code. */
+int command_fail(const failure *why);
+void command_warn(const char *format, ...) PRINTF_LIKE(1);
+
+/* From now on SIGINT, SIGTERM and SIGHUP only make command_interrupted true. A further one, a
+ * second or more later, ends the process. */
+void command_catch_interrupts(void);
+bool command_interrupted(void);
+/* From now on no such signal ends the process, which would leave temporary files. */
+void command_hold_interrupts(void);
+
+#endif

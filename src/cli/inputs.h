@@ -1,0 +1,20 @@
+/* A request's files, read and checked against each other. */
+#ifndef IBPUOT_CLI_INPUTS_H
+#define IBPUOT_CLI_INPUTS_H
+
+#include "cli/request.h"
+#include "io/ndarray.h"
+
+typedef struct inputs {
+    ndarray arrays[INPUT_COUNT]; /* without data where not given */
+    ibpuot_problem problem;      /* points into them */
+} inputs;
+
+/* Checks that the request's flags make one problem, and reads nothing. */
+bool inputs_check(const request *wanted, failure *why);
+
+/* Includes inputs_check. Release the inputs whether this succeeds or not. */
+bool inputs_load(const request *wanted, inputs *loaded, failure *why);
+void inputs_release(inputs *loaded);
+
+#endif

@@ -1,0 +1,24 @@
+cli_sources = files(
+  'arguments.c',
+  'command.c',
+  'explain.c',
+  'flags.c',
+  'help.c',
+  'history.c',
+  'info.c',
+  'inputs.c',
+  'outputs.c',
+  'request.c',
+  'result_json.c',
+  'solve.c',
+  'text_flags.c',
+  'user_profile.c',
+  'values.c',
+)
+# The library is linked statically, so that the command starts fast and runs from anywhere.
+cli_deps = [io_dep, core_dep, jansson_dep]
+
+# Everything but main, for the programs and tests that share it.
+cli_library = static_library('ibpuot_cli', cli_sources + plot_sources, dependencies: cli_deps)
+cli_dep = declare_dependency(link_with: cli_library, dependencies: cli_deps)
+cli_main = files('main.c')

@@ -1,0 +1,176 @@
+#include "cli/outputs.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "cli/explain.h"
+#include "io/output.h"
+#include "io/write.h"
+
+static bool check_format(output_kind kind, const char *path, failure *why) {
+    file_format format = file_format_of(path);
+    bool is_text = format == FORMAT_CSV || format == FORMAT_TSV;
+    const char *allowed = NULL;
+    if (kind == OUTPUT_PLOT) {
+        const char *name = strrchr(path, '/') ? strrchr(path, '/') : path;
+        allowed = format == FORMAT_SVG || !strchr(name, '.') ? NULL : ".svg";
+    } else if (kind == OUTPUT_PLAN) {
+        allowed = is_text || format == FORMAT_NPY || format == FORMAT_MTX
+                      ? NULL
+                      : ".mtx, .npy, .csv or .tsv";
+    } else if (kind == OUTPUT_TRACE) {
+        allowed = is_text ? NULL : ".csv or .tsv";
+    } else {
+        allowed = is_text || format == FORMAT_NPY ? NULL : ".npy, .csv or .tsv";
+    }
+    return !allowed || BAD_INPUT(why, "--%s: the name %s must end in %s", request_output_flag(kind),
+                                 path, allowed);
+}
+
+/* For a file that does not exist yet, *status is its directory's. Returns the rest of the path. */
+static const char *locate(const char *path, struct stat *status) {
+    if (stat(path, status) == 0)
+        return S_ISREG(status->st_mode) ? "" : NULL;
+    const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
+    char directory[PATH_MAX];
+    snprintf(directory, sizeof directory, "%.*s.", (int)(name - path), path);
+    return stat(directory, status) == 0 ? name : NULL;
+}
+
+static bool is_same_file(const char *path, const char *other) {
+    if (!other || strcmp(path, "-") == 0)
+        return false;
+    struct stat first, second;
+    const char *first_name = locate(path, &first), *second_name = locate(other, &second);
+    return first_name && second_name && first.st_dev == second.st_dev &&
+           first.st_ino == second.st_ino && strcmp(first_name, second_name) == 0;
+}
+
+static bool check_clashes(const request *wanted, output_kind kind, failure *why) {
+    const char *path = wanted->output_paths[kind], *other = NULL;
+    for (output_kind earlier = 0; earlier < kind; earlier++)
+        if (is_same_file(path, wanted->output_paths[earlier]))
+            other = request_output_flag(earlier);
+    /* A loop of warm starts means to replace its potentials. */
+    ibpuot_input renewed = kind == OUTPUT_F   ? IBPUOT_INPUT_START_F
+                           : kind == OUTPUT_G ? IBPUOT_INPUT_START_G
+                                              : IBPUOT_INPUT_NONE;
+    for (ibpuot_input input = IBPUOT_INPUT_A; (int)input < INPUT_COUNT; input++)
+        if (input != renewed && is_same_file(path, wanted->input_paths[input]))
+            other = request_input_flag(input);
+    return !other || BAD_INPUT(why, "--%s would overwrite %s, which is the file of --%s",
+                               request_output_flag(kind), path, other);
+}
+
+bool outputs_check(const request *wanted, failure *why) {
+    if (wanted->output_paths[OUTPUT_MAP] && wanted->input_paths[IBPUOT_INPUT_COST])
+        return BAD_INPUT(why, "--map needs points or grids, not --cost");
+    for (output_kind kind = 0; kind < OUTPUT_COUNT; kind++) {
+        const char *path = wanted->output_paths[kind];
+        if (path && !(check_format(kind, path, why) && check_clashes(wanted, kind, why) &&
+                      output_check(path, why)))
+            return false;
+    }
+    return true;
+}
+
+bool outputs_need_history(const request *wanted) {
+    return wanted->output_paths[OUTPUT_TRACE] || wanted->output_paths[OUTPUT_PLOT];
+}
+
+typedef struct answer {
+    const request *wanted;
+    const ibpuot_problem *problem;
+    const ibpuot_result *result;
+    const history *past;
+} answer;
+
+static bool write_map(FILE *stream, file_format format, const answer *solved, failure *why) {
+    const ibpuot_problem *problem = solved->problem;
+    int64_t dim = problem->x.data ? problem->dim : 2;
+    double *map = malloc((size_t)(problem->n * dim) * sizeof *map);
+    if (!map)
+        return NO_MEMORY(why);
+    ibpuot_error error;
+    bool ok = ibpuot_result_map(solved->result, problem, map, &error) == IBPUOT_OK;
+    if (ok)
+        write_array(stream, format, map, problem->n, dim);
+    free(map);
+    return ok || explain_error(NULL, NULL, &error, why);
+}
+
+static void write_trace(FILE *stream, file_format format, const history *past) {
+    fputs(format == FORMAT_TSV ? "iteration\tseconds\tobjective\tlower_bound\tgap\n"
+                               : "iteration,seconds,objective,lower_bound,gap\n",
+          stream);
+    int64_t count = 0;
+    const plot_step *step = history_steps(past, &count);
+    for (; count > 0; count--, step++) {
+        double row[] = {(double)step->iteration, step->seconds, step->objective, step->lower_bound,
+                        step->gap};
+        write_row(stream, format, row, sizeof row / sizeof *row);
+    }
+}
+
+static bool write_plot(const output *file, const answer *solved, failure *why) {
+    char *const *paths = solved->wanted->input_paths;
+    const char *x = paths[IBPUOT_INPUT_X], *y = paths[IBPUOT_INPUT_Y];
+    plot_input picture = {.problem = solved->problem,
+                          .result = solved->result,
+                          .title = paths[IBPUOT_INPUT_COST],
+                          .source_name = x ? x : paths[IBPUOT_INPUT_A],
+                          .target_name = y ? y : paths[IBPUOT_INPUT_B]};
+    picture.history = history_steps(solved->past, &picture.history_count);
+    return plot_write_svg(file->stream, &picture) == 0 || CANNOT_WRITE(why, errno, file->path);
+}
+
+static bool write_content(const output *file, output_kind kind, const answer *solved,
+                          failure *why) {
+    const ibpuot_result *result = solved->result;
+    file_format format = file_format_of(file->path);
+    switch (kind) {
+    case OUTPUT_PLAN:
+        return write_plan(file->stream, format, result, why);
+    case OUTPUT_F:
+        write_array(file->stream, format, result->f, result->n, 0);
+        return true;
+    case OUTPUT_G:
+        write_array(file->stream, format, result->g, result->m, 0);
+        return true;
+    case OUTPUT_GRADIENT_A:
+        write_array(file->stream, format, result->gradient_a, result->n, 0);
+        return true;
+    case OUTPUT_GRADIENT_B:
+        write_array(file->stream, format, result->gradient_b, result->m, 0);
+        return true;
+    case OUTPUT_MAP:
+        return write_map(file->stream, format, solved, why);
+    case OUTPUT_TRACE:
+        write_trace(file->stream, format, solved->past);
+        return true;
+    default:
+        return write_plot(file, solved, why);
+    }
+}
+
+bool outputs_write(const request *wanted, const ibpuot_problem *problem,
+                   const ibpuot_result *result, history *past, failure *why) {
+    history last_step = {0};
+    past = past ? past : &last_step;
+    answer solved = {wanted, problem, result, past};
+    output files[OUTPUT_COUNT] = {0};
+    bool ok = !outputs_need_history(wanted) || history_finish(past, result) || NO_MEMORY(why);
+    for (output_kind kind = 0; ok && kind < OUTPUT_COUNT; kind++)
+        if (wanted->output_paths[kind])
+            ok = output_open(&files[kind], wanted->output_paths[kind], why) &&
+                 write_content(&files[kind], kind, &solved, why) && output_close(&files[kind], why);
+    for (output_kind kind = 0; kind < OUTPUT_COUNT; kind++) {
+        ok = ok && output_commit(&files[kind], why);
+        output_discard(&files[kind]);
+    }
+    history_release(&last_step);
+    return ok;
+}

@@ -1,0 +1,64 @@
+/* One problem as a user describes it, by flags or by a manifest's keys. Nothing here or in
+ * inputs.h, outputs.h and result_json.h prints, exits or has global state, so several threads may
+ * each work on their own. */
+#ifndef IBPUOT_CLI_REQUEST_H
+#define IBPUOT_CLI_REQUEST_H
+
+#include <ibpuot.h>
+#include <stdio.h>
+
+#include "io/failure.h"
+#include "io/text_format.h"
+
+/* Inputs are numbered by ibpuot_input. */
+enum { FIRST_INPUT = IBPUOT_INPUT_A, INPUT_COUNT = IBPUOT_INPUT_START_G + 1 };
+
+typedef enum output_kind {
+    OUTPUT_PLAN,
+    OUTPUT_F,
+    OUTPUT_G,
+    OUTPUT_GRADIENT_A,
+    OUTPUT_GRADIENT_B,
+    OUTPUT_MAP,
+    OUTPUT_TRACE,
+    OUTPUT_PLOT,
+    OUTPUT_COUNT
+} output_kind;
+
+typedef struct request {
+    char *input_paths[INPUT_COUNT]; /* NULL where not given */
+    text_format formats[INPUT_COUNT];
+    char *output_paths[OUTPUT_COUNT];
+    bool is_grid, has_metric, has_profile;
+    ibpuot_problem problem; /* the lambdas, metric and scale; no sizes or arrays */
+    ibpuot_options *options;
+    /* NULL, or the caller's string: relative paths that are set from now on are taken from here. */
+    const char *directory;
+} request;
+
+/* Release the request whether these succeed or not. */
+bool request_init(request *wanted, failure *why);
+bool request_copy(request *copy, const request *original, failure *why);
+void request_release(request *wanted);
+
+/* `name` has no leading dashes. A list is joined by commas, and a switch takes NULL, "true" or
+ * "false". A later value replaces an earlier one. */
+bool request_set(request *wanted, const char *name, const char *value, failure *why);
+
+/* The flag that names an input or an output, without dashes. */
+const char *request_input_flag(ibpuot_input input);
+const char *request_output_flag(output_kind kind);
+
+typedef enum flag_group {
+    FLAGS_INPUTS = 1,
+    FLAGS_PROBLEM = 2,
+    FLAGS_OUTPUTS = 4,
+    FLAGS_SOLVER = 8,
+    FLAGS_TEXT = 16,
+    FLAGS_ALL = 31
+} flag_group;
+
+/* Lists the flags of the groups in a mask. */
+void request_print_help(FILE *stream, unsigned groups);
+
+#endif

@@ -1,0 +1,45 @@
+/* An array of numbers from a file: .npy or delimited text, plain or gzipped. */
+#ifndef IBPUOT_IO_NDARRAY_H
+#define IBPUOT_IO_NDARRAY_H
+
+#include <ibpuot.h>
+
+#include "io/failure.h"
+#include "io/text_format.h"
+
+enum { NDARRAY_MAX_DIMENSIONS = 3 };
+
+typedef struct ndarray {
+    int dimensions;                        /* text always has 2 */
+    int64_t shape[NDARRAY_MAX_DIMENSIONS]; /* each at least 1; 1 past `dimensions` */
+    ibpuot_type type;
+    const void *data; /* packed, in C order */
+
+    bool is_text;
+    text_layout layout; /* if is_text */
+
+    void *allocation, *mapping; /* what holds the data */
+    size_t mapping_bytes;
+} ndarray;
+
+/* The path "-" is standard input, and a NULL format guesses everything. A .npy file of native
+ * floats or doubles in C order is mapped, with its pages loaded. Messages name the file. On
+ * failure there is nothing to release. */
+bool ndarray_read(const char *path, const text_format *format, ndarray *array, failure *why);
+/* Gives an array that has its shape and type the memory for its data. */
+bool ndarray_allocate(ndarray *array, failure *why);
+/* Also takes an array of all zeros. */
+void ndarray_release(ndarray *array);
+
+static inline int64_t ndarray_count(const ndarray *array) {
+    return array->shape[0] * array->shape[1] * array->shape[2];
+}
+
+static inline size_t type_bytes(ibpuot_type type) {
+    return type == IBPUOT_F32 ? sizeof(float) : sizeof(double);
+}
+
+/* What messages call a path. */
+const char *input_name(const char *path);
+
+#endif

@@ -1,0 +1,104 @@
+#include "io/write.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "io/npy.h"
+#include "io/number.h"
+
+file_format file_format_of(const char *path) {
+    static const char *const extensions[FORMAT_UNKNOWN] = {".csv", ".tsv", ".npy", ".mtx", ".svg"};
+    const char *dot = strrchr(path, '.');
+    if (!dot || strchr(dot, '/') || strcasecmp(dot, ".txt") == 0)
+        return FORMAT_CSV;
+    file_format format = FORMAT_CSV;
+    while (format < FORMAT_UNKNOWN && strcasecmp(dot, extensions[format]) != 0)
+        format++;
+    return format;
+}
+
+static char delimiter_of(file_format format) {
+    return (char)(format == FORMAT_MTX ? ' ' : format == FORMAT_TSV ? '\t' : ',');
+}
+
+void write_row(FILE *stream, file_format format, const double *values, int64_t count) {
+    for (int64_t k = 0; k < count; k++) {
+        char text[NUMBER_CAPACITY];
+        size_t length = number_format(text, values[k]);
+        text[length++] = (char)(k + 1 < count ? delimiter_of(format) : '\n');
+        fwrite(text, 1, length, stream);
+    }
+}
+
+void write_array(FILE *stream, file_format format, const double *values, int64_t rows,
+                 int64_t columns) {
+    int64_t width = columns > 0 ? columns : 1;
+    if (format == FORMAT_NPY) {
+        npy_write_header(stream, rows, columns);
+        fwrite(values, sizeof *values, (size_t)(rows * width), stream);
+        return;
+    }
+    for (int64_t row = 0; row < rows && !ferror(stream); row++)
+        write_row(stream, format, values + row * width, width);
+}
+
+typedef struct sparse_row {
+    int64_t index, count;
+    int64_t *columns;
+    double *masses;
+} sparse_row;
+
+static void write_plan_header(FILE *stream, file_format format, const ibpuot_result *result) {
+    if (format == FORMAT_NPY)
+        npy_write_header(stream, result->n, result->m);
+    else if (format == FORMAT_MTX)
+        fprintf(stream, "%%%%MatrixMarket matrix coordinate real general\n%lld %lld %lld\n",
+                (long long)result->n, (long long)result->m, (long long)result->nnz);
+    else
+        fprintf(stream, "source%ctarget%cmass\n", delimiter_of(format), delimiter_of(format));
+}
+
+static void write_entries(FILE *stream, file_format format, const sparse_row *row) {
+    int64_t origin = format == FORMAT_MTX ? 1 : 0;
+    char line[3 * NUMBER_CAPACITY];
+    size_t row_length = number_format_integer(line, origin + row->index);
+    line[row_length++] = delimiter_of(format);
+    for (int64_t k = 0; k < row->count; k++) {
+        size_t length = row_length;
+        length += number_format_integer(line + length, origin + row->columns[k]);
+        line[length++] = delimiter_of(format);
+        length += number_format(line + length, row->masses[k]);
+        line[length++] = '\n';
+        fwrite(line, 1, length, stream);
+    }
+}
+
+/* `zeros` has m of them, and has again afterwards. */
+static void write_dense(FILE *stream, const sparse_row *row, double *zeros, size_t m) {
+    for (int64_t k = 0; k < row->count; k++)
+        zeros[row->columns[k]] = row->masses[k];
+    fwrite(zeros, sizeof *zeros, m, stream);
+    for (int64_t k = 0; k < row->count; k++)
+        zeros[row->columns[k]] = 0;
+}
+
+bool write_plan(FILE *stream, file_format format, const ibpuot_result *result, failure *why) {
+    size_t m = (size_t)result->m;
+    sparse_row row = {.columns = malloc(m * sizeof(int64_t)), .masses = malloc(m * sizeof(double))};
+    double *zeros = calloc(m, sizeof *zeros);
+    bool ok = row.columns && row.masses && zeros;
+    if (ok)
+        write_plan_header(stream, format, result);
+    for (; ok && row.index < result->n && !ferror(stream); row.index++) {
+        row.count = ibpuot_result_plan_row(result, row.index, row.columns, row.masses);
+        if (format == FORMAT_NPY)
+            write_dense(stream, &row, zeros, m);
+        else
+            write_entries(stream, format, &row);
+    }
+    free(row.columns);
+    free(row.masses);
+    free(zeros);
+    return ok || NO_MEMORY(why);
+}

@@ -1,0 +1,32 @@
+/* Arrays and plans in the formats that the command writes. Errors stay in the stream, for
+ * output_close to report. */
+#ifndef IBPUOT_IO_WRITE_H
+#define IBPUOT_IO_WRITE_H
+
+#include <ibpuot.h>
+#include <stdio.h>
+
+#include "io/failure.h"
+
+typedef enum file_format {
+    FORMAT_CSV, /* also .txt, and a name without an extension */
+    FORMAT_TSV,
+    FORMAT_NPY,
+    FORMAT_MTX,
+    FORMAT_SVG,
+    FORMAT_UNKNOWN
+} file_format;
+
+/* From the extension, in either case. */
+file_format file_format_of(const char *path);
+
+/* As .npy or text. `values` is packed; `columns` is 0 for a vector, which is a column in text. */
+void write_array(FILE *stream, file_format format, const double *values, int64_t rows,
+                 int64_t columns);
+/* One line of text. */
+void write_row(FILE *stream, file_format format, const double *values, int64_t count);
+
+/* As Matrix Market, dense .npy, or rows of source, target and mass. Fails only for memory. */
+bool write_plan(FILE *stream, file_format format, const ibpuot_result *result, failure *why);
+
+#endif
