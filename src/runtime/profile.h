@@ -30,7 +30,7 @@ typedef struct profile {
 /* The solve that rules are matched against. */
 typedef struct profile_query {
     int64_t entries;
-    int threads; /* the most that it may use */
+    int threads;
     ibpuot_method method;
     ibpuot_type precision;
 } profile_query;

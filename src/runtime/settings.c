@@ -28,18 +28,26 @@ static int64_t resolved(const ibpuot_options *options, const double *values, ibp
     return (int64_t)option_or(options, key, values[key]);
 }
 
-static void choose_tuned(settings *chosen, const ibpuot_options *options, int64_t n, int64_t m) {
-    double values[OPTION_COUNT];
+static void default_values(double *values, const settings *chosen, const profile *tuned, int64_t n,
+                           int64_t m) {
     built_in_values(values, m);
-    if (options && options->profile) {
-        profile_query query = {n * m, ibpuot_thread_count(options), chosen->method,
-                               chosen->precision};
-        profile_apply(options->profile, query, values);
-        chosen->profile = profile_name(options->profile);
+    if (tuned)
+        profile_apply(tuned,
+                      (profile_query){n * m, chosen->threads, chosen->method, chosen->precision},
+                      values);
+}
+
+/* The threshold is that for the threads on offer, and the rest is for the threads in use. */
+static void choose_tuned(settings *chosen, const ibpuot_options *options, int64_t n, int64_t m) {
+    const profile *tuned = options ? options->profile : NULL;
+    double values[OPTION_COUNT];
+    chosen->profile = tuned ? profile_name(tuned) : NULL;
+    chosen->threads = ibpuot_thread_count(options);
+    default_values(values, chosen, tuned, n, m);
+    if (chosen->threads > 1 && n * m < resolved(options, values, IBPUOT_OPTION_PARALLEL_ENTRIES)) {
+        chosen->threads = 1;
+        default_values(values, chosen, tuned, n, m);
     }
-    chosen->parallel_entries = resolved(options, values, IBPUOT_OPTION_PARALLEL_ENTRIES);
-    int is_small = n * m < chosen->parallel_entries;
-    chosen->threads = is_small ? 1 : ibpuot_thread_count(options);
     chosen->isa = (ibpuot_isa)resolved(options, values, IBPUOT_OPTION_ISA);
     chosen->inner = resolved(options, values, IBPUOT_OPTION_INNER);
     chosen->variant = (ibpuot_variant)resolved(options, values, IBPUOT_OPTION_VARIANT);

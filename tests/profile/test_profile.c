@@ -77,8 +77,11 @@ static void version_one_keeps_its_meaning(void **state) {
     assert_int_equal(settings_of(options, IBPUOT_METHOD_AUTO, IBPUOT_F64, 3, 400).threads, 3);
     assert_int_equal(settings_of(options, IBPUOT_METHOD_AUTO, IBPUOT_F64, 3, 401).threads, 1);
     assert_int_equal(settings_of(options, IBPUOT_METHOD_AUTO, IBPUOT_F64, 4, 400).threads, 1);
-    assert_int_equal(settings_of(options, IBPUOT_METHOD_AUTO, IBPUOT_F64, 3, 1).sparse_inner, 3);
-    assert_int_equal(settings_of(options, IBPUOT_METHOD_AUTO, IBPUOT_F64, 4, 1).sparse_inner, 11);
+    assert_int_equal(settings_of(options, IBPUOT_METHOD_AUTO, IBPUOT_F64, 3, 1000).sparse_inner, 3);
+    assert_int_equal(settings_of(options, IBPUOT_METHOD_AUTO, IBPUOT_F64, 4, 1000).sparse_inner, 11);
+    /* A solve that is too small for threads takes the rules for one. */
+    used = settings_of(options, IBPUOT_METHOD_AUTO, IBPUOT_F64, 4, 999);
+    assert_true(used.sparse_inner == 3 && used.isa == IBPUOT_ISA_SCALAR);
 }
 
 static void an_option_beats_the_profile_which_beats_the_built_in_settings(void **state) {
