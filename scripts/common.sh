@@ -35,7 +35,7 @@ install_debian_packages() {
     done
     [ ${#missing[@]} -gt 0 ] || return 0
     echo "Installing ${missing[*]}"
-    as_root apt-get update -qq
+    as_root apt-get update -qq || return
     as_root env DEBIAN_FRONTEND=noninteractive \
         apt-get install -qq --no-install-recommends "${missing[@]}"
 }
@@ -50,8 +50,7 @@ install_python_packages() {
 
 # install_packages GROUP...: whatever of those groups is missing.
 install_packages() {
-    install_debian_packages "$@"
-    install_python_packages "$@"
+    install_debian_packages "$@" && install_python_packages "$@"
 }
 
 # configure FOLDER OPTION...: setting up again finds the packages installed since the last time.
