@@ -68,32 +68,32 @@ static inline vec v_expm1(vec x) { return Sleef_expm1f8_u10avx2(x); }
 static inline vec v_log1p(vec x) { return Sleef_log1pf8_u10avx2(x); }
 static inline vec v_pow(vec x, vec y) { return Sleef_powf8_u10avx2(x, y); }
 
-static inline wide w_set(double x) {
-    (wide) { _mm256_set1_pd(x), _mm256_set1_pd(x) }
-}
+static inline wide w_set(double x) { return (wide){_mm256_set1_pd(x), _mm256_set1_pd(x)}; }
 static inline wide w_load(const double *p) {
-    (wide) { _mm256_loadu_pd(p), _mm256_loadu_pd(p + 4) }
+    return (wide){_mm256_loadu_pd(p), _mm256_loadu_pd(p + 4)};
 }
 static inline void w_store(double *p, wide x) {
     _mm256_storeu_pd(p, x.low);
     _mm256_storeu_pd(p + 4, x.high);
 }
 static inline wide w_add(wide x, wide y) {
-    (wide) { _mm256_add_pd(x.low, y.low), _mm256_add_pd(x.high, y.high) }
+    return (wide){_mm256_add_pd(x.low, y.low), _mm256_add_pd(x.high, y.high)};
 }
 static inline wide w_sub(wide x, wide y) {
-    (wide) { _mm256_sub_pd(x.low, y.low), _mm256_sub_pd(x.high, y.high) }
+    return (wide){_mm256_sub_pd(x.low, y.low), _mm256_sub_pd(x.high, y.high)};
+}
+static inline wide w_max(wide x, wide y) {
+    return (wide){_mm256_max_pd(x.low, y.low), _mm256_max_pd(x.high, y.high)};
 }
 static inline wide w_fma(wide x, wide y, wide z) {
-    (wide) { _mm256_fmadd_pd(x.low, y.low, z.low), _mm256_fmadd_pd(x.high, y.high, z.high) }
+    return (wide){_mm256_fmadd_pd(x.low, y.low, z.low), _mm256_fmadd_pd(x.high, y.high, z.high)};
 }
 static inline vec w_narrow(wide x) {
     return _mm256_set_m128(_mm256_cvtpd_ps(x.high), _mm256_cvtpd_ps(x.low));
 }
 static inline wide v_widen(vec x) {
-    (wide) {
-        _mm256_cvtps_pd(_mm256_castps256_ps128(x)), _mm256_cvtps_pd(_mm256_extractf128_ps(x, 1))
-    }
+    return (wide){_mm256_cvtps_pd(_mm256_castps256_ps128(x)),
+                  _mm256_cvtps_pd(_mm256_extractf128_ps(x, 1))};
 }
 
 /* table[index[k]] in lane k. Single loads beat the gather instruction on most AVX2 CPUs. */

@@ -45,24 +45,25 @@ static inline vec v_expm1(vec x) { return Sleef_expm1f16_u10avx512f(x); }
 static inline vec v_log1p(vec x) { return Sleef_log1pf16_u10avx512f(x); }
 static inline vec v_pow(vec x, vec y) { return Sleef_powf16_u10avx512f(x, y); }
 
-static inline wide w_set(double x) {
-    (wide) { _mm512_set1_pd(x), _mm512_set1_pd(x) }
-}
+static inline wide w_set(double x) { return (wide){_mm512_set1_pd(x), _mm512_set1_pd(x)}; }
 static inline wide w_load(const double *p) {
-    (wide) { _mm512_loadu_pd(p), _mm512_loadu_pd(p + 8) }
+    return (wide){_mm512_loadu_pd(p), _mm512_loadu_pd(p + 8)};
 }
 static inline void w_store(double *p, wide x) {
     _mm512_storeu_pd(p, x.low);
     _mm512_storeu_pd(p + 8, x.high);
 }
 static inline wide w_add(wide x, wide y) {
-    (wide) { _mm512_add_pd(x.low, y.low), _mm512_add_pd(x.high, y.high) }
+    return (wide){_mm512_add_pd(x.low, y.low), _mm512_add_pd(x.high, y.high)};
 }
 static inline wide w_sub(wide x, wide y) {
-    (wide) { _mm512_sub_pd(x.low, y.low), _mm512_sub_pd(x.high, y.high) }
+    return (wide){_mm512_sub_pd(x.low, y.low), _mm512_sub_pd(x.high, y.high)};
+}
+static inline wide w_max(wide x, wide y) {
+    return (wide){_mm512_max_pd(x.low, y.low), _mm512_max_pd(x.high, y.high)};
 }
 static inline wide w_fma(wide x, wide y, wide z) {
-    (wide) { _mm512_fmadd_pd(x.low, y.low, z.low), _mm512_fmadd_pd(x.high, y.high, z.high) }
+    return (wide){_mm512_fmadd_pd(x.low, y.low, z.low), _mm512_fmadd_pd(x.high, y.high, z.high)};
 }
 static inline vec w_narrow(wide x) {
     __m512d low = _mm512_castpd256_pd512(_mm256_castps_pd(_mm512_cvtpd_ps(x.low)));

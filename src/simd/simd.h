@@ -5,7 +5,7 @@
  *   wide               LANES doubles, for the steps of a float kernel that need more digits
  *   v_*, w_*           operations on vec and on wide; loads and stores need no alignment
  *   v_*_part           the first `count` < LANES elements, touching no memory past them
- *   v_min, v_max       return their second argument when either is NaN
+ *   v_min, *_max       return their second argument when either is NaN
  *   v_bits_*           a comparison as one bit for each lane
  *   SIMD_NAME(name)    name, with the instruction set and the precision appended
  *
