@@ -4,11 +4,15 @@
 
 #include "ibpuot.h"
 #include "kernels/cost.h"
+#include "kernels/sweep.h"
+#include "kernels/tally.h"
 #include "kernels/vector.h"
 
 typedef struct kernels {
     const cost_kernels *cost;
     const vector_kernels *vector;
+    const tally_kernels *tally;
+    const sweep_kernels *sweep[2]; /* by ibpuot_type */
 } kernels;
 
 /* `isa` must be one that ibpuot_isa_supported accepts. */

@@ -9,3 +9,4 @@ solver_sources = files(
   'solver.c',
 )
 subdir('auto')
+subdir('paper')

@@ -6,5 +6,9 @@
 #include "solver/job.h"
 
 ibpuot_code solve_auto(job *work);
+ibpuot_code solve_ibpuot(job *work);
+ibpuot_code solve_aibpuot(job *work);
+ibpuot_code solve_scaling(job *work);
+ibpuot_code solve_mm(job *work);
 
 #endif

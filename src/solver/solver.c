@@ -11,7 +11,9 @@
 #include "solver/result.h"
 
 static ibpuot_code (*const methods[IBPUOT_METHOD_MM + 1])(job *) = {
-    [IBPUOT_METHOD_AUTO] = solve_auto,
+    [IBPUOT_METHOD_AUTO] = solve_auto,       [IBPUOT_METHOD_IBPUOT] = solve_ibpuot,
+    [IBPUOT_METHOD_AIBPUOT] = solve_aibpuot, [IBPUOT_METHOD_SCALING] = solve_scaling,
+    [IBPUOT_METHOD_MM] = solve_mm,
 };
 
 ibpuot_solver *ibpuot_solver_create(const ibpuot_allocator *allocator) {

@@ -1,0 +1,175 @@
+#include "kernels/sweep.h"
+
+#include "simd/simd.h"
+
+/* Inlined with constant flags, so that each case gets a loop without branches. */
+#define INLINE static inline __attribute__((always_inline))
+
+/* The shift comes last, so that one of minus the peak gives exactly 0, however large the terms. */
+INLINE wide unshifted(const log_row *row, int64_t j, int has_base) {
+    wide exponent = w_fma(w_set(-row->tau), w_load(row->cost + j), w_load(row->column + j));
+    return has_base ? w_add(exponent, w_load(row->base + j)) : exponent;
+}
+
+INLINE wide exponents(const log_row *row, int64_t j, int has_base) {
+    return w_add(unshifted(row, j, has_base), w_set(row->shift));
+}
+
+typedef struct tail_copy {
+    double cost[LANES], column[LANES], base[LANES];
+} tail_copy;
+
+/* The entries from j on as a row of one whole vector, with exponents of -inf behind them. */
+static log_row tail_of(const log_row *row, int64_t j, int64_t count, tail_copy *copy) {
+    for (int k = 0; k < LANES; k++) {
+        int is_inside = j + k < count;
+        copy->cost[k] = is_inside ? row->cost[j + k] : 0;
+        copy->column[k] = is_inside ? row->column[j + k] : -INFINITY;
+        copy->base[k] = is_inside && row->base ? row->base[j + k] : 0;
+    }
+    return (log_row){copy->cost, copy->column, copy->base, row->tau, row->shift};
+}
+
+static int64_t whole_vectors(int64_t count) { return count / LANES * LANES; }
+
+static void clear_padding(real *to, int64_t count) {
+    for (int64_t j = count; j < sweep_padded(count); j++)
+        to[j] = 0;
+}
+
+INLINE void exponentiate_whole(log_row row, int64_t count, int has_base, real *to) {
+    for (int64_t j = 0; j < count; j += LANES)
+        v_store(to + j, v_exp(w_narrow(exponents(&row, j, has_base))));
+}
+
+static void exponentiate(const log_row *row, int64_t count, void *to) {
+    int64_t whole = whole_vectors(count);
+    if (row->base)
+        exponentiate_whole(*row, whole, 1, to);
+    else
+        exponentiate_whole(*row, whole, 0, to);
+    tail_copy copy;
+    if (whole < count)
+        exponentiate_whole(tail_of(row, whole, count, &copy), LANES, 1, (real *)to + whole);
+    clear_padding(to, count);
+}
+
+static double peak(const log_row *row, int64_t count) {
+    int64_t whole = whole_vectors(count);
+    wide even = w_set(-INFINITY), odd = even; /* two chains hide the latency of max */
+    for (int64_t j = 0; j < whole; j += LANES) {
+        wide next = w_max(unshifted(row, j, row->base != NULL), even);
+        even = odd;
+        odd = next;
+    }
+    tail_copy copy;
+    log_row tail = tail_of(row, whole, count, &copy);
+    double lanes[LANES], greatest = -INFINITY;
+    w_store(lanes, w_max(unshifted(&tail, 0, 1), w_max(even, odd)));
+    for (int k = 0; k < LANES; k++)
+        greatest = lanes[k] > greatest ? lanes[k] : greatest;
+    return greatest;
+}
+
+static void blend_whole(log_row first, log_row second, int64_t count, double *to) {
+    for (int64_t j = 0; j < count; j += LANES) {
+        wide x = exponents(&first, j, first.base != NULL);
+        wide y = exponents(&second, j, second.base != NULL);
+        /* Two exponents of -inf differ by NaN, which this also turns into a ratio of nothing. */
+        const real negligible = 40;
+        vec distance = v_min(v_abs(w_narrow(w_sub(x, y))), v_set(negligible));
+        vec ratio = v_exp(v_sub(v_set(0), distance));
+        w_store(to + j, w_add(w_max(x, y), v_widen(v_log(v_add(v_set(1), ratio)))));
+    }
+}
+
+static void blend(const log_row *first, const log_row *second, int64_t count, double *to) {
+    int64_t whole = whole_vectors(count);
+    blend_whole(*first, *second, whole, to);
+    if (whole == count)
+        return;
+    tail_copy copies[2];
+    double rest[LANES];
+    blend_whole(tail_of(first, whole, count, &copies[0]), tail_of(second, whole, count, &copies[1]),
+                LANES, rest);
+    memcpy(to + whole, rest, (size_t)(count - whole) * sizeof *to);
+}
+
+enum { SUM = 1, DECAY = 2, SPREAD = 4 };
+
+/* Does the `tasks` for `height` rows of both blocks. One loop for all of them lets the arithmetic
+ * on the held rows overlap the wait for the new ones. */
+INLINE void pass_panel(block_pass blocks, int tasks, int height, int64_t top, int64_t left,
+                       int64_t right) {
+    real *entries = blocks.entries, *column_sum = blocks.column_sum;
+    const real *decay = blocks.decay, *held = blocks.held, *column_weight = blocks.column_weight;
+    vec row_sum[SWEEP_PANEL], held_weight[SWEEP_PANEL];
+    for (int r = 0; r < height; r++) {
+        row_sum[r] = v_set(0);
+        held_weight[r] = v_set(tasks & SPREAD ? (real)blocks.held_weight[top + r] : 0);
+    }
+    for (int64_t j = left; j < right; j += LANES) {
+        vec weight = tasks & SUM ? v_load(column_weight + j) : v_set(0);
+        vec total = tasks & SPREAD ? v_load(column_sum + j) : v_set(0);
+        for (int r = 0; r < height; r++) {
+            int64_t at = (top + r) * blocks.stride + j;
+            if (tasks & SPREAD)
+                total = v_fma(v_load(held + at), held_weight[r], total);
+            if (!(tasks & SUM))
+                continue;
+            vec entry = v_load(entries + at);
+            if (tasks & DECAY) {
+                entry = v_mul(entry, v_load(decay + at));
+                v_store(entries + at, entry);
+            }
+            row_sum[r] = v_fma(entry, weight, row_sum[r]);
+        }
+        if (tasks & SPREAD)
+            v_store(column_sum + j, total);
+    }
+    for (int r = 0; tasks & SUM && r < height; r++)
+        blocks.row_sum[top + r] += v_sum(row_sum[r]);
+}
+
+INLINE void pass_rows(const block_pass *blocks, int tasks, int64_t top, int64_t bottom,
+                      int64_t left, int64_t right) {
+    for (; top + SWEEP_PANEL <= bottom; top += SWEEP_PANEL)
+        pass_panel(*blocks, tasks, SWEEP_PANEL, top, left, right);
+    for (; top < bottom; top++)
+        pass_panel(*blocks, tasks, 1, top, left, right);
+}
+
+static void pass(const block_pass *blocks) {
+    int64_t both = blocks->rows < blocks->held_rows ? blocks->rows : blocks->held_rows;
+    for (int64_t r = 0; r < blocks->rows; r++)
+        blocks->row_sum[r] = 0;
+    for (int64_t left = 0; left < blocks->columns; left += blocks->tile) {
+        int64_t right =
+            blocks->tile < blocks->columns - left ? left + blocks->tile : blocks->columns;
+        if (blocks->decay) {
+            pass_rows(blocks, SUM | DECAY | SPREAD, 0, both, left, right);
+            pass_rows(blocks, SUM | DECAY, both, blocks->rows, left, right);
+        } else {
+            pass_rows(blocks, SUM | SPREAD, 0, both, left, right);
+            pass_rows(blocks, SUM, both, blocks->rows, left, right);
+        }
+        pass_rows(blocks, SPREAD, both, blocks->held_rows, left, right);
+    }
+}
+
+static void narrow(const double *from, int64_t count, void *to) {
+    for (int64_t j = 0; j < count; j++)
+        ((real *)to)[j] = (real)from[j];
+    clear_padding(to, count);
+}
+
+static void add_scaled(const void *from, double factor, int64_t count, double *to) {
+    for (int64_t j = 0; j < count; j += LANES) {
+        wide term = v_widen(v_load((const real *)from + j));
+        w_store(to + j, w_fma(term, w_set(factor), w_load(to + j)));
+    }
+}
+
+const sweep_kernels SIMD_NAME(sweep_kernels) = {
+    sizeof(real), exponentiate, peak, blend, pass, narrow, add_scaled,
+};

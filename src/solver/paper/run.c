@@ -1,0 +1,121 @@
+#include "solver/paper/run.h"
+
+#include "solver/cost_statistics.h"
+
+double paper_beta(const settings *chosen, int64_t k) {
+    return chosen->beta_count > 0 ? chosen->betas[lesser(k, chosen->beta_count - 1)] : chosen->beta;
+}
+
+static void lay_out(paper_run *run, const paper_method *method, arena *from) {
+    job *work = run->work;
+    form_lay_out(&run->plan, work, from);
+    form_lay_out(&run->gibbs, work, from);
+    form_lay_out(&run->momentum, work, from);
+    run->log_u = ARENA_TAKE(from, work->costs.n, double);
+    run->log_v = ARENA_TAKE(from, work->costs.m, double);
+    run->spare = ARENA_TAKE(from, work->costs.n, double);
+    sweeper_lay_out(&run->sweeps, work, method->tau_grows, from);
+    proof_lay_out(&run->prover, work, from);
+}
+
+static ibpuot_code allocate(paper_run *run, const paper_method *method) {
+    enum { CERTIFICATE_PASSES = 6, MANY = 100 };
+    const settings *chosen = &run->work->settings;
+    int is_stored = chosen->variant == IBPUOT_VARIANT_STORED;
+    int64_t passes = CERTIFICATE_PASSES + lesser(chosen->max_iter, MANY) / (is_stored ? 8 : 1);
+    arena scratch = {0};
+    lay_out(run, method, &scratch);
+    ibpuot_code code = job_begin(run->work, &scratch, passes);
+    if (code == IBPUOT_OK)
+        lay_out(run, method, &scratch);
+    return code;
+}
+
+static ibpuot_code begin(paper_run *run, const paper_method *method) {
+    job *work = run->work;
+    settings *chosen = &work->settings;
+    /* Floats could never meet a fixed marginal as closely as the certificate asks. */
+    if (isinf(work->sources.lambda) || isinf(work->targets.lambda))
+        chosen->precision = IBPUOT_F64;
+    ibpuot_code code = allocate(run, method);
+    if (code == IBPUOT_ERROR_MEMORY && chosen->variant == IBPUOT_VARIANT_STORED) {
+        chosen->variant = IBPUOT_VARIANT_RECOMPUTED;
+        code = allocate(run, method);
+    }
+    if (code == IBPUOT_OK)
+        code = cost_check(work);
+    if (code != IBPUOT_OK)
+        return code;
+    form_set_ones(&run->plan, work);
+    form_set_ones(&run->gibbs, work);
+    form_set_ones(&run->momentum, work);
+    fill(run->log_u, work->costs.n, 0);
+    fill(run->log_v, work->costs.m, 0);
+    sweeper_start(&run->sweeps);
+    return proof_start(&run->prover);
+}
+
+/* A certificate costs some 20 stored sweeps. Gaps that grow like the root of the work done balance
+ * that against the sweeps that are wasted after the tolerance is met. */
+static int is_check_due(const paper_run *run, int64_t sweeps_at_last_check) {
+    const job *work = run->work;
+    if (work->settings.check_every > 0)
+        return work->iterations % work->settings.check_every == 0;
+    double since = (double)(run->sweeps.count - sweeps_at_last_check);
+    return work->settings.tol > 0 && since >= 8 + 6 * sqrt((double)sweeps_at_last_check);
+}
+
+/* Proves bounds, and tells whether they end the solve; if so it sets the status. */
+static int check(paper_run *run, const paper_method *method, int writes_plan) {
+    job *work = run->work;
+    proof_try_potentials(&run->prover, run->log_v, run->beta);
+    job_set_bounds(work, proof_of_plan(&run->prover, &run->plan, writes_plan));
+    if (work->settings.tol == 0)
+        return 0;
+    if (bounds_converged(work->bounds, work->settings.tol))
+        work->status = IBPUOT_CONVERGED;
+    else if (method->is_entropic_optimum && method->is_entropic_optimum(run, work->bounds))
+        work->status = IBPUOT_CONVERGED_ENTROPIC;
+    else
+        return 0;
+    return 1;
+}
+
+/* Costs over beta can be too large even for the logs. */
+static int has_overflowed(const paper_run *run) {
+    int is_sound = isfinite(run->plan.tau);
+    for (int64_t j = 0; j < run->work->costs.m; j++)
+        is_sound &= run->plan.column[j] < INFINITY;
+    return !is_sound;
+}
+
+ibpuot_code paper_solve(job *work, const paper_method *method, void *own) {
+    paper_run run = {.work = work, .own = own};
+    ibpuot_code code = begin(&run, method);
+    if (code != IBPUOT_OK)
+        return code;
+    for (int64_t sweeps_at_last_check = 0;;) {
+        method->step(&run);
+        work->iterations++;
+        if (has_overflowed(&run)) {
+            work->status = IBPUOT_STALLED;
+            break;
+        }
+        if (run.is_stopped)
+            break;
+        if (is_check_due(&run, sweeps_at_last_check)) {
+            sweeps_at_last_check = run.sweeps.count;
+            if (check(&run, method, 0)) {
+                ibpuot_status reached = work->status;
+                job_should_stop(work); /* only to report these bounds */
+                work->status = reached;
+                proof_of_plan(&run.prover, &run.plan, 1);
+                return IBPUOT_OK;
+            }
+        }
+        if (job_should_stop(work))
+            break;
+    }
+    check(&run, method, 1);
+    return IBPUOT_OK;
+}

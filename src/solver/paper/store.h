@@ -1,0 +1,80 @@
+/* The entries that a sweep sums. Row i is kept as
+ *
+ *     E[i][j] = exp(reference[j] - tau C[i][j] + base[i][j] + shift[i])
+ *
+ * with a shift that brings its sum near 1, and column j has the weight exp(column[j] - reference[j]
+ * - weight_scale), at most 1. So the form's rows and columns can be scaled without touching E.
+ *
+ * The recomputed variant makes E afresh in each sweep. The stored one keeps it, and when tau grows
+ * by a step it multiplies E by K = exp(slope[j] - step C[i][j] + decay_shift[i]). K is at most 1,
+ * so an entry that underflowed could matter again only through its column's weight, and E is made
+ * afresh well before the weights are that far apart. */
+#ifndef IBPUOT_SOLVER_PAPER_STORE_H
+#define IBPUOT_SOLVER_PAPER_STORE_H
+
+#include "solver/paper/form.h"
+
+/* How a matrix differs from that of the sweep before, besides in the scales of rows and columns. */
+typedef struct matrix_change {
+    double tau_step;     /* what tau grew by, or 0 */
+    const double *trend; /* with a step: what the column terms are likely to grow by in each */
+    /* NULL, or: the base is first replaced by the log of the sum of these two matrices. */
+    const form *blended;
+} matrix_change;
+
+/* What a precision can hold. */
+typedef struct store_limits {
+    double row_range; /* a fresh row sums to within this factor of 1 */
+    double drift;     /* the most that the log of a column's weight may be below 0 */
+    int64_t age;      /* the most multiplications, each of which adds a rounding error */
+    double tiny, epsilon;
+} store_limits;
+
+typedef struct store {
+    const job *work;
+    const sweep_kernels *kernels;
+    store_limits limits;
+    int64_t stride, row_bytes;
+
+    char *entries, *decay; /* E and K; NULL where they are not kept */
+    double *shift, *decay_shift;
+    double *first_reference, *slope;
+    int is_made;
+    double tau_step; /* K's, or 0 while there is none */
+    int64_t age;     /* multiplications since E was made */
+
+    /* For the present sweep */
+    const form *matrix, *blended;
+    int makes_entries, makes_decay, decays;
+    double *reference, *log_weight;
+    void *weight;
+    double weight_scale;
+} store;
+
+/* `tau_grows` tells whether any sweep will have a tau_step. */
+void store_lay_out(store *kept, const job *work, int tau_grows, arena *from);
+
+/* Decides what the next sweep has to make, and sets the columns' weights. */
+void store_prepare(store *kept, const form *matrix, matrix_change change);
+
+/* Makes what was decided for `count` rows from `top` on, with E's going to `entries`. The last
+ * sweep's log row sums foretell the shifts. */
+void store_make_rows(store *kept, int64_t top, int64_t count, const double *log_row_sum,
+                     char *entries, int rank);
+
+/* Whether a weighted sum of a row of E is too large or too small to be trusted. */
+static inline int store_doubts(const store *kept, double row_sum, double least) {
+    return !(row_sum >= least && row_sum <= kept->limits.row_range);
+}
+
+/* The least weighted row sum that the present sweep trusts. */
+double store_least_row_sum(const store *kept);
+
+/* Makes a row of E again, with a shift that is sure to fit, and returns its weighted sum. */
+double store_remake_row(store *kept, int64_t i, char *entries, int rank);
+
+static inline double store_shift(const store *kept, int64_t i) {
+    return kept->shift[i] + (kept->age > 0 ? (double)kept->age * kept->decay_shift[i] : 0);
+}
+
+#endif

@@ -1,0 +1,43 @@
+/* One pass over a matrix W in the form of form.h. It gives the row sums r, the factors
+ * u = (a / r)^power, and the column sums of diag(u) W, all as logs and whatever their size. */
+#ifndef IBPUOT_SOLVER_PAPER_SWEEP_H
+#define IBPUOT_SOLVER_PAPER_SWEEP_H
+
+#include <math.h>
+
+#include "solver/paper/lost_columns.h"
+#include "solver/paper/store.h"
+#include "solver/paper/stripes.h"
+
+typedef struct sweeper {
+    const job *work;
+    int64_t count; /* sweeps so far */
+
+    /* The logs of the weights. A source found to have no allowed pair gets -inf. */
+    double *log_a, *log_b;
+    /* The results */
+    double *log_row_sum, *log_u, *log_column_sum;
+
+    double power;
+    store kept;
+    stripes cut;
+    double *stripe_scale; /* the log of what a stripe's sums are to be multiplied by */
+    char *stripe_sums;
+    char *block_buffers;   /* two blocks of entries for each thread, if none are stored */
+    double *block_vectors; /* a number for each row of two blocks, for each thread */
+    lost_columns lost;
+} sweeper;
+
+/* `tau_grows` tells whether any sweep will have a tau_step. */
+void sweeper_lay_out(sweeper *sweeps, const job *work, int tau_grows, arena *from);
+void sweeper_start(sweeper *sweeps);
+
+void sweep(sweeper *sweeps, const form *matrix, matrix_change change, double power);
+
+/* The log of (weight / sum)^power, or -inf for a point that can carry no mass. */
+static inline double log_factor(double log_weight, double log_sum, double power) {
+    return log_weight == -INFINITY || log_sum == -INFINITY ? -INFINITY
+                                                           : power * (log_weight - log_sum);
+}
+
+#endif
