@@ -7,3 +7,4 @@ endif
 pytest = find_program('run-pytest')
 
 subdir('profile')
+subdir('auto')

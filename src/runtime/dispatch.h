@@ -4,12 +4,16 @@
 
 #include "ibpuot.h"
 #include "kernels/cost.h"
+#include "kernels/select.h"
+#include "kernels/sparse.h"
 #include "kernels/sweep.h"
 #include "kernels/tally.h"
 #include "kernels/vector.h"
 
 typedef struct kernels {
     const cost_kernels *cost;
+    const select_kernels *select;
+    const sparse_kernels *sparse;
     const vector_kernels *vector;
     const tally_kernels *tally;
     const sweep_kernels *sweep[2]; /* by ibpuot_type */

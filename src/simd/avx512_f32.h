@@ -62,6 +62,9 @@ static inline wide w_sub(wide x, wide y) {
 static inline wide w_max(wide x, wide y) {
     return (wide){_mm512_max_pd(x.low, y.low), _mm512_max_pd(x.high, y.high)};
 }
+static inline wide w_min(wide x, wide y) {
+    return (wide){_mm512_min_pd(x.low, y.low), _mm512_min_pd(x.high, y.high)};
+}
 static inline wide w_fma(wide x, wide y, wide z) {
     return (wide){_mm512_fmadd_pd(x.low, y.low, z.low), _mm512_fmadd_pd(x.high, y.high, z.high)};
 }

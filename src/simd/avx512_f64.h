@@ -49,6 +49,7 @@ static inline void w_store(double *p, wide x) { v_store(p, x); }
 static inline wide w_add(wide x, wide y) { return v_add(x, y); }
 static inline wide w_sub(wide x, wide y) { return v_sub(x, y); }
 static inline wide w_max(wide x, wide y) { return v_max(x, y); }
+static inline wide w_min(wide x, wide y) { return v_min(x, y); }
 static inline wide w_fma(wide x, wide y, wide z) { return v_fma(x, y, z); }
 static inline vec w_narrow(wide x) { return x; }
 static inline wide v_widen(vec x) { return x; }

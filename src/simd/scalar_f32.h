@@ -47,6 +47,7 @@ static inline void w_store(double *p, wide x) { *p = x; }
 static inline wide w_add(wide x, wide y) { return x + y; }
 static inline wide w_sub(wide x, wide y) { return x - y; }
 static inline wide w_max(wide x, wide y) { return x > y ? x : y; }
+static inline wide w_min(wide x, wide y) { return x < y ? x : y; }
 static inline wide w_fma(wide x, wide y, wide z) { return x * y + z; }
 static inline vec w_narrow(wide x) { return (float)x; }
 static inline wide v_widen(vec x) { return x; }

@@ -1,0 +1,94 @@
+/* The exact finish. Some optimal plan is a forest, and two moves lead to it:
+ *
+ *   forest_pivot    keeps the marginals, and brings in violated edges as the network simplex does
+ *   forest_balance  keeps the edges, and finds the best potentials, marginals and flows on them,
+ *                   cutting those that would carry a negative flow
+ *
+ * A balance moves no tree by more than a given reach. A tree that wanted to go further keeps its
+ * imbalance as an excess at its root, which later pivots send on to other trees. So potentials stay
+ * near the ones that chose the working set, and fixed marginals are no special case. */
+#ifndef IBPUOT_SOLVER_AUTO_FOREST_H
+#define IBPUOT_SOLVER_AUTO_FOREST_H
+
+#include "solver/auto/working_set.h"
+
+enum { NO_NODE = -1 };
+
+typedef struct tree_link {
+    int32_t parent; /* NO_NODE for a root */
+    int32_t size;   /* of the subtree */
+} tree_link;
+
+typedef struct balance_block {
+    int32_t first, count; /* a stretch of `order` */
+    double shift;         /* of its heights so far */
+    double log_scale;     /* of its masses */
+} balance_block;
+
+typedef struct forest {
+    const level *at;
+    const vector_kernels *vector;
+    tree_link *link;
+    int32_t *next, *previous; /* each tree is a ring in preorder */
+    int32_t *last;            /* of the subtree */
+    double *cost;             /* of the edge to the parent */
+    double *flow;             /* on that edge; at a root, the tree's supply less its demand */
+    double *height;           /* f for a source and -g for a target, so a subtree moves as one */
+    double *mass;             /* the marginal that the flows are for */
+    uint8_t *changed;         /* marks some node of each tree that needs a balance */
+    int64_t next_edge;        /* where pricing goes on */
+    double tolerance;         /* a smaller violation is rounding error */
+    int overflowed;           /* some mass is too large for a double */
+
+    int32_t *order, *spare, *label;
+    double *net, *gross;
+    balance_block *blocks;
+    int32_t *ranked[2];
+    uint16_t *rank_key;
+} forest;
+
+void forest_lay_out(forest *trees, const job *work, int64_t most_edges, arena *from);
+
+/* Starts from the spanning forest of greatest merit, less its edges of negative flow. Trees are set
+ * `reach` above or below the level's potentials, as their excess asks. */
+void forest_start(forest *trees, const level *at, const working_set *set, const float *merit,
+                  double reach);
+
+typedef struct pivot_report {
+    int64_t pivots;
+    double moved;   /* no height changed by more */
+    int is_optimal; /* no edge is violated */
+} pivot_report;
+
+/* Pivots until no edge of the set is violated, or `budget` edges have been priced. */
+pivot_report forest_pivot(forest *trees, const working_set *set, int64_t budget);
+
+/* Returns whether `reach` held some tree back. */
+int forest_balance(forest *trees, double reach);
+
+/* Makes `node` the root of its tree, leaving the old root's excess behind. */
+void forest_reroot(forest *trees, int32_t node);
+
+/* Builds the ring, sizes and ends of the tree whose nodes these are, in preorder. */
+void forest_thread(forest *trees, const int32_t *order, int32_t count);
+
+/* Lists a tree in preorder, and returns its size. */
+int32_t forest_list(const forest *trees, int32_t root, int32_t *order);
+
+/* Sets the heights of a listed tree from its costs, keeping the height that is nearest to 0. */
+void forest_tighten(forest *trees, const int32_t *order, int32_t count);
+
+void forest_update_tolerance(forest *trees);
+
+void forest_write_potentials(const forest *trees, level *at);
+
+static inline int forest_is_source(const forest *trees, int32_t node) {
+    return node < trees->at->sources;
+}
+
+/* 1 for a source and -1 for a target, without a branch: in a tree the two are mixed at random. */
+static inline double forest_sign(const forest *trees, int32_t node) {
+    return 2 * forest_is_source(trees, node) - 1;
+}
+
+#endif

@@ -1,0 +1,81 @@
+#include "solver/auto/level.h"
+
+#include <math.h>
+
+void level_lay_out(level *at, int64_t nodes, arena *from) {
+    at->index = ARENA_TAKE(from, nodes, int32_t);
+    at->origin = ARENA_TAKE(from, nodes, int32_t);
+    at->group = ARENA_TAKE(from, nodes, int32_t);
+    at->cut = ARENA_TAKE(from, nodes, int32_t);
+    at->weight = ARENA_TAKE(from, nodes, double);
+    at->log_weight = ARENA_TAKE(from, nodes, double);
+    at->potential = ARENA_TAKE(from, nodes, double);
+}
+
+void level_compact(level *at) {
+    int32_t kept = 0, sources = 0;
+    for (int32_t node = 0; node < at->nodes; node++) {
+        if (at->weight[node] == 0)
+            continue;
+        at->index[kept] = at->index[node];
+        at->origin[kept] = at->origin[node];
+        at->weight[kept] = at->weight[node];
+        at->log_weight[kept] = at->log_weight[node];
+        at->potential[kept++] = at->potential[node];
+        sources += node < at->sources;
+    }
+    at->nodes = kept;
+    at->sources = sources;
+}
+
+static double log_total_marginal(const level *at, int which, const vector_kernels *vector,
+                                 double *scratch) {
+    int32_t first = level_first(at, which), count = level_first(at, which + 1) - first;
+    double largest = -INFINITY, total = 0;
+    for (int32_t k = 0; k < count; k++) {
+        scratch[k] = level_log_marginal(at, first + k);
+        largest = scratch[k] > largest ? scratch[k] : largest;
+    }
+    for (int32_t k = 0; k < count; k++)
+        scratch[k] -= largest;
+    vector->exp(scratch, count, scratch);
+    for (int32_t k = 0; k < count; k++)
+        total += scratch[k];
+    return largest + log(total);
+}
+
+/* With both marginals fixed every shift is as good, so take the one that keeps the numbers small.
+ */
+static double shift_to_centre(const level *at) {
+    double moment = 0, mass = 0;
+    for (int32_t node = 0; node < at->nodes; node++) {
+        moment +=
+            at->weight[node] * (node < at->sources ? -at->potential[node] : at->potential[node]);
+        mass += at->weight[node];
+    }
+    return moment / mass;
+}
+
+void level_recentre(level *at, const vector_kernels *vector, double *scratch) {
+    double imbalance = 0;
+    if (!level_is_balanced(at))
+        imbalance =
+            log_total_marginal(at, 0, vector, scratch) - log_total_marginal(at, 1, vector, scratch);
+    /* A huge lambda would turn the rounding error of the sums into a huge shift. */
+    double shift = fabs(imbalance) > 1e-12 ? imbalance / (at->rate[0] + at->rate[1])
+                   : level_is_balanced(at) ? shift_to_centre(at)
+                                           : 0;
+    for (int32_t node = 0; isfinite(shift) && node < at->nodes; node++)
+        at->potential[node] += node < at->sources ? shift : -shift;
+}
+
+double median_of_few(double *values, int count, double otherwise) {
+    for (int k = 1; k < count; k++) {
+        double value = values[k];
+        int place = k;
+        for (; place > 0 && values[place - 1] > value; place--)
+            values[place] = values[place - 1];
+        values[place] = value;
+    }
+    return count > 0 ? values[(count - 1) / 2] : otherwise;
+}

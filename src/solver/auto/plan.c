@@ -1,0 +1,172 @@
+#include "solver/auto/plan.h"
+
+#include <string.h>
+
+#include "solver/certificate.h"
+#include "solver/problem.h"
+#include "solver/sum.h"
+
+void plan_lay_out(plan_scratch *scratch, const job *work, arena *from) {
+    scratch->entries = ARENA_TAKE(from, work->costs.n + work->costs.m, plan_entry);
+    scratch->by_column = ARENA_TAKE(from, work->costs.n + work->costs.m, plan_entry);
+    scratch->column_start = ARENA_TAKE(from, work->costs.m + 1, int64_t);
+}
+
+static void add_entry(plan_scratch *scratch, const level *at, int32_t one, int32_t other,
+                      double mass, double entry_cost) {
+    int32_t source = one < other ? one : other, target = one < other ? other : one;
+    scratch->entries[scratch->count++] =
+        (plan_entry){at->index[source], at->index[target], mass, entry_cost};
+}
+
+/* Sends what is left of a node's mass along an edge, as far as the other end can take it.
+ * Remainders carry the rounding errors of heavier nodes, which must neither swamp a light node nor
+ * starve it. */
+static void send(plan_scratch *scratch, const forest *trees, double *left, int32_t node,
+                 int32_t other, double edge_cost, double noise) {
+    const double *mass = trees->mass;
+    int32_t light = mass[node] < mass[other] ? node : other, heavy = node ^ other ^ light;
+    double amount = left[node] < left[other] ? left[node] : left[other];
+    if (mass[light] < 1e-14 * mass[heavy])
+        amount = left[light];
+    if (amount <= 0 || (amount < noise && amount < 1e-11 * mass[light]))
+        return;
+    left[node] -= amount;
+    left[other] -= amount;
+    add_entry(scratch, trees->at, node, other, amount, edge_cost);
+}
+
+/* Peels a tree afresh, towards its heaviest node, where the rounding errors do least harm. */
+static void read_tree(plan_scratch *scratch, const forest *trees, int32_t root, double *left) {
+    int32_t count = forest_list(trees, root, trees->order), heaviest = root, stem = 0;
+    double total = 0;
+    for (int32_t k = 0; k < count; k++) {
+        int32_t node = trees->order[k];
+        heaviest = trees->mass[node] > trees->mass[heaviest] ? node : heaviest;
+        total += left[node] = trees->mass[node];
+        trees->label[node] = 0;
+    }
+    for (int32_t node = heaviest; node != NO_NODE; node = trees->link[node].parent) {
+        trees->label[node] = 1;
+        trees->spare[stem++] = node;
+    }
+    double noise = 2 * DBL_EPSILON * total;
+    for (int32_t k = count - 1; k > 0; k--) {
+        int32_t node = trees->order[k];
+        if (!trees->label[node])
+            send(scratch, trees, left, node, trees->link[node].parent, trees->cost[node], noise);
+    }
+    for (int32_t k = stem - 2; k >= 0; k--)
+        send(scratch, trees, left, trees->spare[k + 1], trees->spare[k],
+             trees->cost[trees->spare[k]], noise);
+}
+
+/* A solve that stops early may leave part of a fixed marginal unmet. This pairs off the remainders,
+ * which keeps the plan a forest since each entry uses one of them up. */
+static void meet_fixed_marginals(plan_scratch *scratch, const level *at, double *left) {
+    double rest[2] = {0, 0}, mass[2] = {0, 0};
+    for (int32_t node = 0; node < at->nodes; node++) {
+        left[node] = left[node] > 0 ? left[node] : 0;
+        rest[node >= at->sources] += left[node];
+        mass[node >= at->sources] += at->weight[node];
+    }
+    int fixed = at->rate[0] == 0 ? 0 : 1;
+    if (at->rate[fixed] != 0 || rest[fixed] <= 0.5 * MARGINAL_TOLERANCE * mass[fixed])
+        return;
+    /* The free side takes the difference in proportion. */
+    for (int32_t node = level_first(at, !fixed);
+         rest[!fixed] > 0 && node < level_first(at, !fixed + 1); node++)
+        left[node] *= rest[fixed] / rest[!fixed];
+    for (int32_t source = 0, target = at->sources; source < at->sources && target < at->nodes;) {
+        double amount = fmin(left[source], left[target]);
+        double entry =
+            amount > 0 ? cost_entry(&at->costs, at->index[source], at->index[target]) : INFINITY;
+        if (entry < INFINITY && scratch->count < at->nodes - 1)
+            add_entry(scratch, at, source, target, amount, entry);
+        left[source] -= amount;
+        left[target] -= amount;
+        if (left[source] == 0)
+            source++;
+        else
+            target++;
+    }
+}
+
+/* Sorts the entries into the job's compressed rows, by two counting sorts. */
+static void compress(job *work, plan_scratch *scratch) {
+    int64_t n = work->costs.n, m = work->costs.m, *row_end = work->plan_start;
+    memset(scratch->column_start, 0, (size_t)(m + 1) * sizeof(int64_t));
+    memset(row_end, 0, (size_t)(n + 1) * sizeof(int64_t));
+    for (int32_t k = 0; k < scratch->count; k++) {
+        scratch->column_start[scratch->entries[k].column + 1]++;
+        row_end[scratch->entries[k].row]++;
+    }
+    for (int64_t j = 0; j < m; j++)
+        scratch->column_start[j + 1] += scratch->column_start[j];
+    for (int64_t i = 0; i < n; i++)
+        row_end[i + 1] += row_end[i];
+    for (int32_t k = 0; k < scratch->count; k++)
+        scratch->by_column[scratch->column_start[scratch->entries[k].column]++] =
+            scratch->entries[k];
+    for (int32_t k = scratch->count - 1; k >= 0; k--) {
+        int64_t place = --row_end[scratch->by_column[k].row];
+        work->plan_column[place] = scratch->by_column[k].column;
+        work->plan_mass[place] = scratch->by_column[k].mass;
+    }
+    work->nnz = scratch->count;
+}
+
+static plan_sums add_up(job *work, const plan_scratch *scratch) {
+    memset(work->sources.marginal, 0, (size_t)work->sources.count * sizeof(double));
+    memset(work->targets.marginal, 0, (size_t)work->targets.count * sizeof(double));
+    sum transport = {0};
+    plan_sums sums = {0};
+    double mass = 0;
+    for (const plan_entry *e = scratch->entries; e < scratch->entries + scratch->count; e++) {
+        work->sources.marginal[e->row] += e->mass;
+        work->targets.marginal[e->column] += e->mass;
+        sum_add(&transport, e->mass * e->cost);
+        sums.absolute_cost += e->mass * fabs(e->cost);
+        mass += e->mass;
+    }
+    for (const plan_entry *e = scratch->entries; e < scratch->entries + scratch->count; e++)
+        if (e->mass > 1e-14 * mass && fabs(e->cost) > sums.largest_cost)
+            sums.largest_cost = fabs(e->cost);
+    sums.transport_cost = sum_value(transport);
+    return sums;
+}
+
+/* g is lowered by its own rounding error first, so that a huge g never costs a small f its digits.
+ */
+static void write_potentials(job *work, const level *at, const working_set *set) {
+    for (int64_t i = 0; i < work->sources.count; i++)
+        work->sources.potential[i] = INFINITY;
+    for (int64_t j = 0; j < work->targets.count; j++)
+        work->targets.potential[j] = INFINITY;
+    if (!set)
+        return;
+    double *g = work->targets.potential;
+    for (int32_t target = at->sources; target < at->nodes; target++)
+        g[at->index[target]] = rounded_down(rounded_down(at->potential[target]));
+    for (int32_t source = 0; source < at->sources; source++) {
+        double least = fmax(set->outside[source], set->least[source]);
+        for (int64_t e = set->start[source]; e < set->start[source + 1]; e++) {
+            double difference = set->edges[e].cost - g[at->index[set->edges[e].target]];
+            least = difference < least ? difference : least;
+        }
+        work->sources.potential[at->index[source]] = rounded_down(least);
+    }
+}
+
+bounds plan_certify(job *work, plan_scratch *scratch, const level *at, const forest *trees,
+                    const working_set *set) {
+    scratch->count = 0;
+    for (int32_t node = 0; trees && node < at->nodes; node++)
+        if (trees->link[node].parent == NO_NODE)
+            read_tree(scratch, trees, node, trees->net);
+    if (trees)
+        meet_fixed_marginals(scratch, at, trees->net);
+    compress(work, scratch);
+    write_potentials(work, at, trees ? set : NULL);
+    return certificate_bounds(work, add_up(work, scratch));
+}

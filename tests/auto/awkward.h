@@ -1,0 +1,31 @@
+/* Seeded problems that mix everything that is known to break solvers. */
+#ifndef IBPUOT_TESTS_AWKWARD_H
+#define IBPUOT_TESTS_AWKWARD_H
+
+#include "ibpuot.h"
+
+typedef struct test_problem {
+    int64_t n, m;
+    double *a, *b, *cost;
+    double lambda1, lambda2;
+    double *x, *y; /* if not NULL, the points whose distances `cost` holds */
+    int64_t dim;
+    ibpuot_metric metric;
+    char recipe[160];
+} test_problem;
+
+/* Uniform in [0, 1). */
+double random_unit(uint64_t *state);
+
+/* Sides have up to `largest` points. */
+test_problem awkward_problem(uint64_t seed, int64_t largest);
+
+/* Random points in the unit cube with squared distances, weights of sum 1, and both lambdas 1. */
+test_problem plain_problem(uint64_t seed, int64_t n, int64_t m, int64_t dim);
+
+void test_problem_free(test_problem *problem);
+
+/* With the matrix, or with the points if there are any and `by_points` is set. */
+ibpuot_problem test_problem_view(const test_problem *problem, int by_points);
+
+#endif

@@ -1,0 +1,239 @@
+#include "verdict.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+typedef long double real;
+
+static void *cleared(int64_t count, size_t size) {
+    void *memory = calloc((size_t)count, size);
+    if (!memory)
+        abort();
+    return memory;
+}
+
+static real total(const double *values, int64_t count) {
+    real result = 0;
+    for (int64_t k = 0; k < count; k++)
+        result += values[k];
+    return result;
+}
+
+static real penalty(const real *marginal, const double *weight, int64_t count, double lambda) {
+    real value = 0;
+    for (int64_t k = 0; k < count; k++) {
+        real x = marginal[k], y = weight[k];
+        if (isinf(lambda))
+            value += fabsl(x - y);
+        else
+            value += x == 0
+                         ? y
+                         : x * (fabsl(x - y) < y / 2 ? log1pl((x - y) / y) : logl(x / y)) - (x - y);
+    }
+    if (isinf(lambda))
+        return value <= 1e-9L * total(weight, count) ? 0 : INFINITY;
+    return lambda * value;
+}
+
+static real dual_term(const double *potential, const double *weight, int64_t count, double lambda) {
+    real value = 0;
+    for (int64_t k = 0; k < count; k++)
+        if (weight[k] > 0)
+            value += weight[k] * (isinf(lambda) ? potential[k]
+                                                : -lambda * expm1l(-potential[k] / (real)lambda));
+    return value;
+}
+
+typedef struct proof {
+    real primal, dual, rounding;
+    const char *fault;
+} proof;
+
+static int64_t find_leader(int64_t *leader, int64_t node) {
+    while (leader[node] != node)
+        node = leader[node] = leader[leader[node]];
+    return node;
+}
+
+static void check_plan(const test_problem *problem, const ibpuot_result *result, proof *found) {
+    int64_t n = problem->n, m = problem->m, *leader = cleared(n + m, sizeof *leader);
+    real *marginal = cleared(n + m, sizeof *marginal), transport = 0, absolute = 0, mass = 0,
+         largest = 0;
+    for (int64_t k = 0; k < n + m; k++)
+        leader[k] = k;
+    for (int64_t i = 0; i < n; i++)
+        for (int64_t k = result->plan_start[i]; k < result->plan_start[i + 1]; k++) {
+            int64_t j = result->plan_column[k];
+            real entry = result->plan_mass[k], cost = problem->cost[i * m + j];
+            if (!(entry > 0) || problem->a[i] == 0 || problem->b[j] == 0 || isinf(cost))
+                found->fault = "an entry of the plan is not allowed";
+            if (k > result->plan_start[i] && j <= result->plan_column[k - 1])
+                found->fault = "the columns do not rise";
+            if (find_leader(leader, i) == find_leader(leader, n + j))
+                found->fault = "the plan has a cycle";
+            leader[find_leader(leader, i)] = find_leader(leader, n + j);
+            marginal[i] += entry;
+            marginal[n + j] += entry;
+            transport += entry * cost;
+            absolute += entry * fabsl(cost);
+            mass += entry;
+            if (entry > 1e-14 * result->mass)
+                largest = fmaxl(largest, fabsl(cost));
+        }
+    found->primal = transport + penalty(marginal, problem->a, n, problem->lambda1) +
+                    penalty(marginal + n, problem->b, m, problem->lambda2);
+    /* The floor of rounding error, as the manual gives it */
+    found->rounding = absolute;
+    for (int64_t k = 0; k < n + m; k++)
+        found->rounding += marginal[k] * fminl(fabsl(k < n ? result->f[k] : result->g[k - n]),
+                                               largest * (real)(n + m));
+    if (isfinite(problem->lambda1))
+        found->rounding += 0x1p-52L * problem->lambda1 * total(problem->a, n);
+    if (isfinite(problem->lambda2))
+        found->rounding += 0x1p-52L * problem->lambda2 * total(problem->b, m);
+    found->rounding *= 1e-14L;
+    if (result->nnz != result->plan_start[n] || !(fabsl(result->mass - mass) <= 1e-13L * mass) ||
+        !(fabsl(result->transport_cost - transport) <= 1e-13L * absolute))
+        found->fault = "nnz, the mass or the transport cost is not the plan's";
+    free(marginal);
+    free(leader);
+}
+
+static void check_potentials(const test_problem *problem, const ibpuot_result *result,
+                             proof *found) {
+    for (int64_t i = 0; i < problem->n; i++)
+        for (int64_t j = 0; j < problem->m; j++) {
+            double f = result->f[i], g = result->g[j], cost = problem->cost[i * problem->m + j];
+            /* The library may round a distance differently. */
+            real slack = problem->x ? 1e-15L * cost : 0;
+            if (isnan(f) || isnan(g) || isnan(result->gradient_a[i]) ||
+                isnan(result->gradient_b[j]))
+                found->fault = "a potential or a gradient is NaN";
+            if (cost < INFINITY && (real)f + g > cost + slack)
+                found->fault = "the potentials are not feasible";
+        }
+    found->dual = dual_term(result->f, problem->a, problem->n, problem->lambda1) +
+                  dual_term(result->g, problem->b, problem->m, problem->lambda2);
+}
+
+static proof examine(const test_problem *problem, const ibpuot_result *result) {
+    proof found = {0};
+    check_plan(problem, result, &found);
+    check_potentials(problem, result, &found);
+    if (found.fault)
+        return found;
+    if (result->objective != found.primal &&
+        !(fabsl(result->objective - found.primal) <= 1e-12L * fabsl(found.primal) + found.rounding))
+        found.fault = "the objective is not the plan's";
+    else if (result->lower_bound > -INFINITY &&
+             !(result->lower_bound <= found.dual + 1e-12L * fabsl(found.dual) + found.rounding))
+        found.fault = "the potentials do not prove the lower bound";
+    else if (!(result->gap >= 0) || !(result->lower_bound <= result->objective))
+        found.fault = "the gap is negative or NaN";
+    return found;
+}
+
+const char *check_honest(const test_problem *problem, const ibpuot_result *result) {
+    return examine(problem, result).fault;
+}
+
+const char *check_optimal(const test_problem *problem, const ibpuot_result *result) {
+    proof found = examine(problem, result);
+    if (found.fault)
+        return found.fault;
+    if (result->status != IBPUOT_CONVERGED)
+        return ibpuot_status_name(result->status);
+    if (!isfinite(found.primal) ||
+        !(found.primal - found.dual <= 1.001e-9L * fabsl(found.primal) + found.rounding))
+        return "called converged, but the gap is open";
+    return NULL;
+}
+
+typedef struct network {
+    const test_problem *problem;
+    real *flow, *room; /* on each pair; left at each point */
+    int64_t *from, *queue;
+} network;
+
+/* Sends more along one shortest path, and returns whether there was one. */
+static int augment(const network *net) {
+    int64_t n = net->problem->n, m = net->problem->m, queued = 0, end = -1;
+    for (int64_t k = 0; k < n + m; k++) {
+        net->from[k] = k < n && net->room[k] > 0 ? k : -1;
+        if (net->from[k] == k)
+            net->queue[queued++] = k;
+    }
+    for (int64_t at = 0; at < queued && end < 0; at++) {
+        int64_t node = net->queue[at];
+        for (int64_t next = node < n ? n : 0; next < (node < n ? n + m : n) && end < 0; next++) {
+            int is_open = node < n ? net->problem->cost[node * m + next - n] < INFINITY
+                                   : net->flow[next * m + node - n] > 0;
+            if (!is_open || net->from[next] >= 0)
+                continue;
+            net->from[next] = node;
+            net->queue[queued++] = next;
+            end = next >= n && net->room[next] > 0 ? next : -1;
+        }
+    }
+    if (end < 0)
+        return 0;
+    real amount = net->room[end];
+    int64_t node = end;
+    for (; net->from[node] != node; node = net->from[node])
+        if (node < n)
+            amount = fminl(amount, net->flow[node * m + net->from[node] - n]);
+    amount = fminl(amount, net->room[node]);
+    net->room[node] -= amount;
+    net->room[end] -= amount;
+    for (node = end; net->from[node] != node; node = net->from[node])
+        if (node < n)
+            net->flow[node * m + net->from[node] - n] -= amount;
+        else
+            net->flow[net->from[node] * m + node - n] += amount;
+    return 1;
+}
+
+static real unsendable_mass(const test_problem *problem) {
+    int64_t n = problem->n, m = problem->m;
+    network net = {problem, cleared(n * m, sizeof(real)), cleared(n + m, sizeof(real)),
+                   cleared(n + m, sizeof(int64_t)), cleared(n + m, sizeof(int64_t))};
+    for (int64_t k = 0; k < n + m; k++)
+        net.room[k] = k < n ? problem->a[k] : problem->b[k - n];
+    while (augment(&net)) {
+    }
+    real left = 0;
+    for (int64_t k = 0; k < n + m; k++)
+        left += net.room[k];
+    free(net.flow);
+    free(net.room);
+    free(net.from);
+    free(net.queue);
+    return left;
+}
+
+static int is_infeasible(const test_problem *problem) {
+    int64_t n = problem->n, m = problem->m;
+    for (int64_t k = 0; k < n + m; k++) {
+        int is_bound = k < n ? isinf(problem->lambda1) && problem->a[k] > 0
+                             : isinf(problem->lambda2) && problem->b[k - n] > 0;
+        for (int64_t other = 0; is_bound && other < (k < n ? m : n); other++) {
+            int64_t i = k < n ? k : other, j = k < n ? other : k - n;
+            is_bound =
+                !(problem->cost[i * m + j] < INFINITY && problem->a[i] > 0 && problem->b[j] > 0);
+        }
+        if (is_bound)
+            return 1;
+    }
+    return isinf(problem->lambda1) && isinf(problem->lambda2) &&
+           unsendable_mass(problem) > 1e-11L * total(problem->a, n);
+}
+
+const char *solve_and_check(ibpuot_solver *solver, const test_problem *problem, int by_points,
+                            const ibpuot_options *options) {
+    ibpuot_problem view = test_problem_view(problem, by_points);
+    const ibpuot_result *result;
+    ibpuot_code code = ibpuot_solver_solve(solver, &view, options, &result, NULL);
+    if (code == IBPUOT_ERROR_INFEASIBLE)
+        return is_infeasible(problem) ? NULL : "called infeasible, but there is a plan";
+    return code == IBPUOT_OK ? check_optimal(problem, result) : "refused";
+}

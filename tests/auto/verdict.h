@@ -1,0 +1,21 @@
+/* Judges an answer in long double, with none of the library's code. */
+#ifndef IBPUOT_TESTS_VERDICT_H
+#define IBPUOT_TESTS_VERDICT_H
+
+#include "awkward.h"
+
+/* Each returns NULL if all is well, and otherwise what is wrong. */
+
+/* Whatever the status: the plan is a forest, the potentials are feasible, and the figures are
+ * theirs. */
+const char *check_honest(const test_problem *problem, const ibpuot_result *result);
+
+/* Also that the status is "converged", and that the plan and the potentials prove it. */
+const char *check_optimal(const test_problem *problem, const ibpuot_result *result);
+
+/* Solves, and checks the answer, or by a maximum flow that an error was right to say "infeasible".
+ */
+const char *solve_and_check(ibpuot_solver *solver, const test_problem *problem, int by_points,
+                            const ibpuot_options *options);
+
+#endif
