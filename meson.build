@@ -38,4 +38,7 @@ if build_cli
   # Declared here so that it is built as build/ibpuot.
   ibpuot_exe = executable('ibpuot', cli_main, dependencies: cli_dep, install: true)
 endif
+if get_option('python')
+  subdir('src/python')
+endif
 subdir('tests')

@@ -1,0 +1,48 @@
+"""Exact unbalanced optimal transport on CPUs.
+
+Each function minimises, over plans P >= 0,
+
+    <M, P> + reg_m[0] KL(P 1 | a) + reg_m[1] KL(P' 1 | b)
+
+and proves how near its answer is to the optimum.
+
+>>> import ibpuot
+>>> result = ibpuot.solve([0.5, 0.5], [0.5, 0.5], [[0, 1], [1, 0]], reg_m=1.0)
+>>> result.status, result.plan.nnz
+('converged', 2)
+"""
+
+try:
+    from ._native import VERSION as __version__
+    from ._native import InfeasibleError
+except ImportError as error:
+    if not any(name in str(error) for name in ("libsleef", "libgomp", "libomp")):
+        raise
+    raise ImportError(
+        f"{error}. ibpuot needs the SLEEF and OpenMP libraries that it was built with; "
+        "on Debian and Ubuntu, run: apt install libsleef3 libgomp1"
+    ) from error
+
+from ._batch import solve_batch
+from ._options import describe_options
+from ._result import ConvergenceWarning, Failure, FailureWarning, Progress, Result
+from ._solve import solve, solve_grid, solve_points
+
+__all__ = [
+    "ConvergenceWarning",
+    "Failure",
+    "FailureWarning",
+    "InfeasibleError",
+    "Progress",
+    "Result",
+    "__version__",
+    "describe_options",
+    "solve",
+    "solve_batch",
+    "solve_grid",
+    "solve_points",
+]
+
+# Pickles and tracebacks then name the package, and outlive a change to its private modules.
+for _public in (ConvergenceWarning, Failure, FailureWarning, Progress, Result):
+    _public.__module__ = __name__

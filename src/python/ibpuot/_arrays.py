@@ -1,0 +1,85 @@
+"""Turns what users pass into arrays that the library can read, with as few copies as possible."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+Array: TypeAlias = NDArray[Any]
+
+
+def as_numbers(given: object, name: str) -> Array:
+    """An array of real numbers, in any type and layout."""
+    array = given if type(given) is np.ndarray else _converted(given, name)
+    if array.dtype.kind == "O":
+        try:
+            array = array.astype(np.float64)
+        except (TypeError, ValueError, OverflowError) as error:
+            raise ValueError(f"{name} must hold real numbers: {error}") from None
+    if array.dtype.kind not in "fiub":
+        raise ValueError(f"{name} must hold real numbers, not {array.dtype}")
+    return array
+
+
+def _converted(given: object, name: str) -> Array:
+    # NumPy would drop a mask, and wrap a sparse matrix as one object.
+    if isinstance(given, np.ma.MaskedArray) and np.any(given.mask):
+        raise ValueError(f"{name} has masked entries; fill them, with inf to forbid a pair")
+    if sparse.issparse(given):
+        raise ValueError(f"{name} is sparse; pass a dense array, with inf to forbid a pair")
+    try:
+        return np.asarray(given)
+    except ValueError as error:
+        raise ValueError(f"{name} is not a rectangular array: {error}") from None
+
+
+def is_readable(array: Array) -> bool:
+    """Whether the library can read a vector or a matrix where it lies."""
+    if array.dtype.char not in "fd" or not (array.dtype.isnative and array.flags.aligned):
+        return False
+    if array.flags.c_contiguous:
+        return True
+    if array.ndim == 1:
+        return False
+    row_step, column_step = array.strides
+    columns: int = array.shape[1]
+    has_packed_rows = columns == 1 or column_step == array.itemsize
+    return has_packed_rows and row_step >= columns * array.itemsize
+
+
+def readable(array: Array) -> Array:
+    """The array itself if the library can read it, or else a copy with the same values."""
+    if is_readable(array):
+        return array
+    return np.array(array, np.float32 if array.dtype.char in "ef" else np.float64, order="C")
+
+
+def as_matrix(given: ArrayLike, name: str) -> Array:
+    """A matrix with at least one entry, in any layout."""
+    array = as_numbers(given, name)
+    if array.ndim != 2 or array.size == 0:
+        raise ValueError(f"{name} must be a 2-D array with entries, but has shape {array.shape}")
+    return array
+
+
+def as_points(given: ArrayLike, name: str) -> Array:
+    """A point in each row. A vector holds points on a line."""
+    array = as_numbers(given, name)
+    return readable(as_matrix(array[:, None] if array.ndim == 1 else array, name))
+
+
+def as_vector(given: ArrayLike, name: str, count: int, counted: str) -> Array:
+    """A readable vector of `count` numbers, which may come as one row or one column."""
+    array = as_numbers(given, name)
+    if array.shape not in ((count,), (count, 1), (1, count)):
+        raise ValueError(f"{name} has shape {array.shape}, but there are {count} {counted}")
+    return readable(array.reshape(count))
+
+
+def as_weights(given: ArrayLike | None, name: str, count: int, counted: str) -> Array | None:
+    """None stands for uniform weights, and so does an empty list, as in POT."""
+    if given is None:
+        return None
+    array = as_numbers(given, name)
+    return None if array.shape == (0,) else as_vector(array, name, count, counted)

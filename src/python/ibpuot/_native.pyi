@@ -1,0 +1,44 @@
+from collections.abc import Callable
+from os import PathLike
+from typing import Any, NewType, TypeAlias
+
+from ._problem import Problem
+
+Call = NewType("Call", object)
+
+# The scalars of a result, and its arrays in the order of answer.h.
+Answer: TypeAlias = tuple[dict[str, Any], list[bytearray]]
+
+VERSION: str
+SCALE_NONE: int
+SCALE_MAX: int
+SCALE_MEAN: int
+SCALE_MEDIAN: int
+SCALE_VALUE: int
+
+class InfeasibleError(ValueError): ...
+
+# Name, help, the names of values, and whether it takes numbers. None past the last key.
+def describe_option(key: int, /) -> tuple[str, str, tuple[str, ...], bool] | None: ...
+def metric_name(metric: int, /) -> str | None: ...
+
+# A call holds options, and runs one solve or batch at a time.
+def create_call() -> Call: ...
+def set_option(call: Call, key: int, value: float, /) -> None: ...
+def set_betas(call: Call, doubles: memoryview, /) -> None: ...
+def load_profile(call: Call, path: str | PathLike[str], /) -> None: ...
+
+# Fixes the thread count at what OpenMP allows this thread, so that another may run the call.
+def pin_threads(call: Call, /) -> None: ...
+
+# Ends the call's solve_many early, which then returns no answers.
+def cancel(call: Call, /) -> None: ...
+
+# A problem's own error is returned. What a signal handler or the callback raises is raised.
+def solve_one(
+    call: Call,
+    problem: Problem,
+    callback: Callable[[int, float, float, float, float], object] | None,
+    /,
+) -> Answer | Exception: ...
+def solve_many(call: Call, problems: tuple[Problem, ...], /) -> list[Answer | Exception]: ...

@@ -1,0 +1,27 @@
+# The Python package. pyproject.toml turns it on, and installs only the tag 'python-runtime'.
+python = import('python').find_installation(pure: false)
+
+python.extension_module(
+  '_native',
+  files('answer.c', 'call.c', 'errors.c', 'module.c', 'problem.c', 'solve_many.c', 'solve_one.c'),
+  dependencies: [ibpuot_dep, python.dependency(include_type: 'system')],
+  # The copy of the library inside must not be confused with another in the process.
+  link_args: cc.get_supported_link_arguments('-Wl,--exclude-libs,ALL'),
+  subdir: 'ibpuot',
+  install: true,
+  install_tag: 'python-runtime',
+)
+
+python.install_sources(
+  'ibpuot/__init__.py',
+  'ibpuot/_arrays.py',
+  'ibpuot/_batch.py',
+  'ibpuot/_native.pyi',
+  'ibpuot/_options.py',
+  'ibpuot/_problem.py',
+  'ibpuot/_result.py',
+  'ibpuot/_solve.py',
+  'ibpuot/py.typed',
+  subdir: 'ibpuot',
+  install_tag: 'python-runtime',
+)

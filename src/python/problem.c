@@ -1,0 +1,81 @@
+#include "problem.h"
+
+#include <string.h>
+
+/* The Python side converts arrays and explains bad ones. This check keeps a slip there from
+ * becoming a read out of bounds. */
+static int has_layout(const Py_buffer *view, int64_t rows, int64_t columns) {
+    Py_ssize_t size = view->itemsize;
+    if (!strchr(view->format, size == sizeof(float) ? 'f' : 'd') || view->ndim < 1 ||
+        view->shape[0] != rows)
+        return 0;
+    if (columns == 0)
+        return view->ndim == 1 && (rows == 1 || view->strides[0] == size);
+    return view->ndim == 2 && view->shape[1] == columns &&
+           (columns == 1 || view->strides[1] == size) &&
+           (rows == 1 || (view->strides[0] % size == 0 && view->strides[0] >= columns * size));
+}
+
+/* With 0 columns, holds a vector. None leaves the array without data. */
+static int hold_array(held_problem *held, PyObject *object, int64_t rows, int64_t columns,
+                      ibpuot_array *array) {
+    if (object == Py_None)
+        return 0;
+    Py_buffer *view = &held->views[held->view_count];
+    if (PyObject_GetBuffer(object, view, PyBUF_RECORDS_RO) != 0)
+        return -1;
+    held->view_count++;
+    if (!has_layout(view, rows, columns)) {
+        PyErr_SetString(PyExc_SystemError, "an array was not laid out for the library");
+        return -1;
+    }
+    *array = (ibpuot_array){view->buf, view->itemsize == sizeof(float) ? IBPUOT_F32 : IBPUOT_F64,
+                            rows > 1 ? view->strides[0] / view->itemsize : 0};
+    return 0;
+}
+
+static int hold_doubles(held_problem *held, PyObject *object, int64_t count, const double **data) {
+    ibpuot_array array = {0};
+    if (hold_array(held, object, count, 0, &array) != 0)
+        return -1;
+    if (array.type != IBPUOT_F64) {
+        PyErr_SetString(PyExc_SystemError, "potentials were not converted to float64");
+        return -1;
+    }
+    *data = array.data;
+    return 0;
+}
+
+int problem_hold(held_problem *held, PyObject *fields) {
+    long long n, m, dim, a_width, b_width;
+    int metric, scale;
+    PyObject *a, *b, *cost, *x, *y, *start_f, *start_g;
+    ibpuot_problem *problem = &held->problem;
+    *problem = ibpuot_problem_init(0, 0);
+    held->view_count = 0;
+    if (!PyArg_ParseTuple(fields, "LL(dd)OO(id)OOOOOLLLi", &n, &m, &problem->lambda1,
+                          &problem->lambda2, &a, &b, &scale, &problem->scale_value, &start_f,
+                          &start_g, &cost, &x, &y, &dim, &a_width, &b_width, &metric))
+        return -1;
+    problem->n = n;
+    problem->m = m;
+    problem->dim = dim;
+    problem->a_width = a_width;
+    problem->b_width = b_width;
+    problem->metric = (ibpuot_metric)metric;
+    problem->scale = (ibpuot_scale)scale;
+    if (hold_array(held, a, n, 0, &problem->a) || hold_array(held, b, m, 0, &problem->b) ||
+        hold_array(held, cost, n, m, &problem->cost) || hold_array(held, x, n, dim, &problem->x) ||
+        hold_array(held, y, m, dim, &problem->y) ||
+        hold_doubles(held, start_f, n, &problem->start_f) ||
+        hold_doubles(held, start_g, m, &problem->start_g)) {
+        problem_release(held);
+        return -1;
+    }
+    return 0;
+}
+
+void problem_release(held_problem *held) {
+    while (held->view_count > 0)
+        PyBuffer_Release(&held->views[--held->view_count]);
+}

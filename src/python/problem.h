@@ -1,0 +1,21 @@
+/* An ibpuot_problem that points into Python's arrays. */
+#ifndef IBPUOT_PYTHON_PROBLEM_H
+#define IBPUOT_PYTHON_PROBLEM_H
+
+#include <Python.h>
+
+#include "ibpuot.h"
+
+enum { HELD_ARRAYS = 7 };
+
+typedef struct held_problem {
+    ibpuot_problem problem;
+    Py_buffer views[HELD_ARRAYS]; /* they keep the arrays alive and in place without the GIL */
+    int view_count;
+} held_problem;
+
+/* Reads an ibpuot._problem.Problem. Returns 0, or -1 with an exception and nothing held. */
+int problem_hold(held_problem *held, PyObject *fields);
+void problem_release(held_problem *held);
+
+#endif

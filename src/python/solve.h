@@ -1,0 +1,10 @@
+/* The functions of the module that run the solver, without the GIL; see _native.pyi. */
+#ifndef IBPUOT_PYTHON_SOLVE_H
+#define IBPUOT_PYTHON_SOLVE_H
+
+#include <Python.h>
+
+PyObject *solve_one(PyObject *module, PyObject *arguments);
+PyObject *solve_many(PyObject *module, PyObject *arguments);
+
+#endif
