@@ -26,6 +26,12 @@ bool inputs_load(const request *wanted, inputs *loaded, failure *why) {
         if (wanted->input_paths[k] &&
             !ndarray_read(wanted->input_paths[k], &wanted->formats[k], &arrays[k], why))
             return false;
+    return inputs_describe(wanted, loaded, why);
+}
+
+bool inputs_describe(const request *wanted, inputs *loaded, failure *why) {
+    const ndarray *arrays = loaded->arrays;
+    loaded->problem = wanted->problem;
     const ndarray *a = &arrays[IBPUOT_INPUT_A], *b = &arrays[IBPUOT_INPUT_B];
     const ndarray *x = &arrays[IBPUOT_INPUT_X], *y = &arrays[IBPUOT_INPUT_Y];
     const ndarray *cost = &arrays[IBPUOT_INPUT_COST];

@@ -15,6 +15,9 @@ bool inputs_check(const request *wanted, failure *why);
 
 /* Includes inputs_check. Release the inputs whether this succeeds or not. */
 bool inputs_load(const request *wanted, inputs *loaded, failure *why);
+/* The last step of inputs_load, for a caller that has filled `arrays` itself: checks their shapes
+ * and fills `problem`. It reads no values but a warm start's. */
+bool inputs_describe(const request *wanted, inputs *loaded, failure *why);
 void inputs_release(inputs *loaded);
 
 #endif

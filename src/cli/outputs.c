@@ -40,7 +40,7 @@ static const char *locate(const char *path, struct stat *status) {
     return stat(directory, status) == 0 ? name : NULL;
 }
 
-static bool is_same_file(const char *path, const char *other) {
+bool is_same_file(const char *path, const char *other) {
     if (!other || strcmp(path, "-") == 0)
         return false;
     struct stat first, second;

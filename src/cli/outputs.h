@@ -8,6 +8,9 @@
 /* Call this before solving, so that a long solve is not lost to a bad name. */
 bool outputs_check(const request *wanted, failure *why);
 
+/* Whether writing `path` would replace `other`, which may be NULL. */
+bool is_same_file(const char *path, const char *other);
+
 /* Whether the solve should be run with history_record as its progress callback. */
 bool outputs_need_history(const request *wanted);
 

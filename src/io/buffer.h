@@ -15,6 +15,11 @@ typedef struct buffer {
 } buffer;
 
 void buffer_release(buffer *text);
+/* Empties it and forgets a failure, but keeps the memory. */
+static inline void buffer_clear(buffer *text) {
+    text->length = 0;
+    text->failed = false;
+}
 /* Makes room for `more` bytes and a NUL after the present ones. */
 bool buffer_reserve(buffer *text, size_t more);
 

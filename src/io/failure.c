@@ -12,6 +12,7 @@ static void append_cause(failure *why, const char *cause) {
 
 void failure_set(failure *why, failure_kind kind, const char *format, ...) {
     why->kind = kind;
+    why->system_code = 0;
     va_list values;
     va_start(values, format);
     vsnprintf(why->message, sizeof why->message, format, values);
@@ -29,6 +30,7 @@ void failure_prefix(failure *why, const char *format, ...) {
 
 void failure_set_errno(failure *why, failure_kind kind, int code, const char *format, ...) {
     why->kind = code == ENOMEM ? FAILURE_RESOURCE : kind;
+    why->system_code = code;
     va_list values;
     va_start(values, format);
     vsnprintf(why->message, sizeof why->message / 2, format, values);

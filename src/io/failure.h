@@ -3,6 +3,7 @@
 #ifndef IBPUOT_IO_FAILURE_H
 #define IBPUOT_IO_FAILURE_H
 
+#include <errno.h>
 #include <stdbool.h>
 
 /* The values are the command's exit codes. */
@@ -13,6 +14,7 @@ typedef enum failure_kind {
 
 typedef struct failure {
     failure_kind kind;
+    int system_code; /* the errno value behind it, or 0 */
     char message[2048];
 } failure;
 
@@ -27,7 +29,8 @@ void failure_set_errno(failure *why, failure_kind kind, int code, const char *fo
 
 /* These are false, for use as `return BAD_INPUT(why, ...)`. */
 #define BAD_INPUT(why, ...) (failure_set(why, FAILURE_INPUT, __VA_ARGS__), false)
-#define NO_MEMORY(why) (failure_set(why, FAILURE_RESOURCE, "out of memory"), false)
+#define NO_MEMORY(why)                                                                             \
+    (failure_set(why, FAILURE_RESOURCE, "out of memory"), (why)->system_code = ENOMEM, false)
 #define CANNOT_READ(why, code) (failure_set_errno(why, FAILURE_INPUT, code, "cannot read"), false)
 #define CANNOT_WRITE(why, code, path)                                                              \
     (failure_set_errno(why, FAILURE_RESOURCE, code, "cannot write %s", path), false)

@@ -31,6 +31,13 @@ bool ndarray_allocate(ndarray *array, failure *why);
 /* Also takes an array of all zeros. */
 void ndarray_release(ndarray *array);
 
+/* A copy that uses the array's data and does not own it. */
+static inline ndarray ndarray_borrow(const ndarray *array) {
+    ndarray view = *array;
+    view.allocation = view.mapping = NULL;
+    return view;
+}
+
 static inline int64_t ndarray_count(const ndarray *array) {
     return array->shape[0] * array->shape[1] * array->shape[2];
 }
