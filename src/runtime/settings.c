@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "kernels/sweep.h"
 #include "runtime/cpu.h"
 #include "runtime/options.h"
 #include "runtime/team.h"
@@ -14,12 +15,32 @@ int ibpuot_thread_count(const ibpuot_options *options) {
     return team_size((int)option_or(options, IBPUOT_OPTION_THREADS, 0));
 }
 
-static void built_in_values(double *values, int64_t m) {
+/* A sweep has three blocks in use: the plan's, the factors that it is multiplied by, and the block
+ * before. They get half of the second-level cache. The threads must not matter here, or they would
+ * change the bits of a result. */
+static int64_t built_in_block_rows(int64_t n, int64_t m, int64_t element_size) {
+    enum { TALLEST = 64, FEWEST_BLOCKS = 8, WORTH_SHARING = 1 << 15 };
+    int64_t rows = cpu_describe()->l2_bytes / 2 / (3 * m * element_size);
+    if (rows > TALLEST)
+        rows = TALLEST;
+    if (n * m >= WORTH_SHARING && rows > n / FEWEST_BLOCKS)
+        rows = n / FEWEST_BLOCKS;
+    return rows < SWEEP_PANEL ? SWEEP_PANEL : rows - rows % SWEEP_PANEL;
+}
+
+/* One panel of each of those blocks, with the vectors, should not outgrow that cache. */
+static int64_t built_in_block_columns(int64_t m, int64_t element_size) {
+    int64_t columns = cpu_describe()->l2_bytes / ((4 * SWEEP_PANEL) * element_size);
+    return columns < m ? columns : m;
+}
+
+static void built_in_values(double *values, ibpuot_type precision, int64_t n, int64_t m) {
+    int64_t element_size = precision == IBPUOT_F32 ? sizeof(float) : sizeof(double);
     values[IBPUOT_OPTION_ISA] = cpu_describe()->best_isa;
     values[IBPUOT_OPTION_INNER] = 1;
     values[IBPUOT_OPTION_VARIANT] = IBPUOT_VARIANT_STORED;
-    values[IBPUOT_OPTION_BLOCK_ROWS] = 64;
-    values[IBPUOT_OPTION_BLOCK_COLUMNS] = (double)m;
+    values[IBPUOT_OPTION_BLOCK_ROWS] = (double)built_in_block_rows(n, m, element_size);
+    values[IBPUOT_OPTION_BLOCK_COLUMNS] = (double)built_in_block_columns(m, element_size);
     values[IBPUOT_OPTION_PARALLEL_ENTRIES] = 1 << 17;
     values[IBPUOT_OPTION_SPARSE_INNER] = 8;
 }
@@ -30,7 +51,7 @@ static int64_t resolved(const ibpuot_options *options, const double *values, ibp
 
 static void default_values(double *values, const settings *chosen, const profile *tuned, int64_t n,
                            int64_t m) {
-    built_in_values(values, m);
+    built_in_values(values, chosen->precision, n, m);
     if (tuned)
         profile_apply(tuned,
                       (profile_query){n * m, chosen->threads, chosen->method, chosen->precision},

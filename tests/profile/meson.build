@@ -7,3 +7,7 @@ test(
     dependencies: [core_dep, cmocka_dep],
   ),
 )
+test(
+  'profile_steering',
+  executable('test_steering', 'test_steering.c', dependencies: [core_dep, cmocka_dep]),
+)

@@ -78,7 +78,8 @@ static void version_one_keeps_its_meaning(void **state) {
     assert_int_equal(settings_of(options, IBPUOT_METHOD_AUTO, IBPUOT_F64, 3, 401).threads, 1);
     assert_int_equal(settings_of(options, IBPUOT_METHOD_AUTO, IBPUOT_F64, 4, 400).threads, 1);
     assert_int_equal(settings_of(options, IBPUOT_METHOD_AUTO, IBPUOT_F64, 3, 1000).sparse_inner, 3);
-    assert_int_equal(settings_of(options, IBPUOT_METHOD_AUTO, IBPUOT_F64, 4, 1000).sparse_inner, 11);
+    assert_int_equal(settings_of(options, IBPUOT_METHOD_AUTO, IBPUOT_F64, 4, 1000).sparse_inner,
+                     11);
     /* A solve that is too small for threads takes the rules for one. */
     used = settings_of(options, IBPUOT_METHOD_AUTO, IBPUOT_F64, 4, 999);
     assert_true(used.sparse_inner == 3 && used.isa == IBPUOT_ISA_SCALAR);
@@ -98,6 +99,20 @@ static void an_option_beats_the_profile_which_beats_the_built_in_settings(void *
     assert_int_equal(ibpuot_options_set_profile(options, NULL, NULL, NULL), IBPUOT_OK);
     used = settings_for(options, 100, 100);
     assert_true(used.inner == 1 && used.block_rows == built_in.block_rows && !used.profile);
+}
+
+static void built_in_blocks_fit_the_cache_and_can_be_shared_out(void **state) {
+    for (int64_t n = 1; n < 1 << 24; n *= 7)
+        for (int64_t m = 1; m < 1 << 24; m *= 7) {
+            set(*state, IBPUOT_OPTION_THREADS, 1);
+            settings used = settings_for(*state, n, m);
+            assert_in_range(used.block_columns, 1, m);
+            assert_in_range(2 * used.block_rows * used.block_columns * sizeof(double), 1,
+                            cpu_describe()->l2_bytes);
+            assert_true(n * m < 1 << 17 || used.block_rows <= 4 || n / used.block_rows >= 8);
+            set(*state, IBPUOT_OPTION_THREADS, 16);
+            assert_int_equal(settings_for(*state, n, m).block_rows, used.block_rows);
+        }
 }
 
 static void assert_refused(ibpuot_options *options, const char *bad, ibpuot_code code,
@@ -253,6 +268,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         WITH_OPTIONS(version_one_keeps_its_meaning),
         WITH_OPTIONS(an_option_beats_the_profile_which_beats_the_built_in_settings),
+        WITH_OPTIONS(built_in_blocks_fit_the_cache_and_can_be_shared_out),
         WITH_OPTIONS(a_cut_at_any_byte_changes_nothing),
         WITH_OPTIONS(a_bad_rule_is_named_with_its_line),
         WITH_OPTIONS(a_bad_head_is_refused),
