@@ -34,6 +34,7 @@ endif
 subdir('src')
 if build_cli
   subdir('src/io')
+  subdir('tune')
   subdir('src/cli')
   # Declared here so that it is built as build/ibpuot.
   ibpuot_exe = executable('ibpuot', cli_main, dependencies: cli_dep, install: true)

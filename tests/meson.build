@@ -8,3 +8,4 @@ pytest = find_program('run-pytest')
 
 subdir('profile')
 subdir('auto')
+subdir('tune')

@@ -11,6 +11,7 @@ static const struct {
     const char *help;
 } subcommands[] = {
     {"solve", solve_command, "solve one problem"},
+    {"tune", tune_command, "measure this machine, and write a profile of its best settings"},
     {"info", info_command, "show the version, instruction sets, threads and profile"},
 };
 enum { SUBCOMMAND_COUNT = sizeof subcommands / sizeof *subcommands };

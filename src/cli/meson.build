@@ -19,6 +19,6 @@ cli_sources = files(
 cli_deps = [io_dep, core_dep, jansson_dep]
 
 # Everything but main, for the programs and tests that share it.
-cli_library = static_library('ibpuot_cli', cli_sources + plot_sources, dependencies: cli_deps)
+cli_library = static_library('ibpuot_cli', cli_sources + plot_sources + tune_sources, dependencies: cli_deps)
 cli_dep = declare_dependency(link_with: cli_library, dependencies: cli_deps)
 cli_main = files('main.c')

@@ -1,0 +1,24 @@
+if not build_cli
+  subdir_done()
+endif
+
+foreach name : ['measure', 'search']
+  test(
+    'tune_' + name,
+    executable(
+      'test_' + name,
+      'test_' + name + '.c',
+      include_directories: tune_include,
+      dependencies: [cli_dep, cmocka_dep],
+    ),
+  )
+endforeach
+
+test(
+  'tune_command',
+  pytest,
+  args: files('test_tune.py'),
+  env: {'IBPUOT': ibpuot_exe.full_path()},
+  depends: ibpuot_exe,
+  timeout: 120,
+)
