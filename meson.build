@@ -38,6 +38,10 @@ if build_cli
   subdir('src/cli')
   # Declared here so that it is built as build/ibpuot.
   ibpuot_exe = executable('ibpuot', cli_main, dependencies: cli_dep, install: true)
+  mpi_dep = dependency('mpi', language: 'c', required: get_option('mpi'), include_type: 'system')
+  if mpi_dep.found()
+    mpi_exe = executable('ibpuot-mpi', mpi_sources, dependencies: [cli_dep, mpi_dep], install: true)
+  endif
 endif
 if get_option('python')
   subdir('src/python')

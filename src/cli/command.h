@@ -10,6 +10,8 @@ enum { EXIT_DONE = 0, EXIT_STOPPED_SHORT = 1 };
 /* Each subcommand gets its own name as argv[0], and returns the exit code. */
 int solve_command(int argc, char **argv);
 int tune_command(int argc, char **argv);
+int batch_command(int argc, char **argv);
+int pairwise_command(int argc, char **argv);
 int info_command(int argc, char **argv);
 
 /* Call first in main: it makes a closed pipe or a file size limit an error of the write. */

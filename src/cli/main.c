@@ -12,6 +12,8 @@ static const struct {
 } subcommands[] = {
     {"solve", solve_command, "solve one problem"},
     {"tune", tune_command, "measure this machine, and write a profile of its best settings"},
+    {"batch", batch_command, "solve a stack or a manifest of problems"},
+    {"pairwise", pairwise_command, "compare each two of many histograms"},
     {"info", info_command, "show the version, instruction sets, threads and profile"},
 };
 enum { SUBCOMMAND_COUNT = sizeof subcommands / sizeof *subcommands };

@@ -15,6 +15,8 @@ cli_sources = files(
   'user_profile.c',
   'values.c',
 )
+subdir('batch')
+
 # The library is linked statically, so that the command starts fast and runs from anywhere.
 cli_deps = [io_dep, core_dep, jansson_dep]
 

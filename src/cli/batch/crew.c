@@ -1,0 +1,173 @@
+#include "cli/batch/crew.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "cli/batch/loader.h"
+#include "cli/command.h"
+#include "cli/explain.h"
+#include "cli/outputs.h"
+
+/* The failure's text is seldom written, so it keeps the members off each other's cache lines. */
+typedef struct crew_member {
+    crew *team;
+    loader slot;
+    history past;
+    buffer line;
+    failure why;
+} crew_member;
+
+bool crew_should_stop(const crew *team) { return team->is_halted || command_interrupted(); }
+
+static int watch(void *team, const ibpuot_progress *progress) {
+    (void)progress;
+    return crew_should_stop(team);
+}
+
+static int watch_and_record(void *user, const ibpuot_progress *progress) {
+    crew_member *member = user;
+    history_record(&member->past, progress);
+    return crew_should_stop(member->team);
+}
+
+bool crew_open(crew *team, const batch_setup *setup, failure *why) {
+    *team = (crew){.setup = setup, .threads = ibpuot_thread_count(setup->defaults.options)};
+    team->capacity = (int64_t)team->threads * CREW_TASKS_PER_THREAD;
+    team->tasks = calloc((size_t)team->capacity, sizeof *team->tasks);
+    team->members = calloc((size_t)team->threads, sizeof *team->members);
+    team->solver = ibpuot_solver_create(NULL);
+    team->options = ibpuot_options_copy(setup->defaults.options);
+    if (!team->tasks || !team->members || !team->solver || !team->options)
+        return NO_MEMORY(why);
+    for (int k = 0; k < team->threads; k++)
+        team->members[k].team = team;
+    ibpuot_options_set(team->options, IBPUOT_OPTION_THREADS, team->threads, NULL);
+    ibpuot_options_set_progress(team->options, watch, team);
+    return true;
+}
+
+void crew_close(crew *team) {
+    for (int64_t k = 0; team->tasks && k < team->capacity; k++)
+        task_release(&team->tasks[k]);
+    for (int k = 0; team->members && k < team->threads; k++) {
+        loader_release(&team->members[k].slot);
+        buffer_release(&team->members[k].line);
+    }
+    free(team->tasks);
+    free(team->members);
+    ibpuot_solver_destroy(team->solver);
+    ibpuot_options_destroy(team->options);
+}
+
+static void fail(crew_member *member) {
+    crew *team = member->team;
+    if (!atomic_exchange(&team->has_failed, true)) {
+        team->cause = member->why;
+        failure_prefix(&team->cause, "problem %lld", (long long)member->slot.key.index);
+    }
+    team->is_halted = true;
+}
+
+static void publish(crew_member *member, task *item, verdict outcome) {
+    crew *team = member->team;
+    buffer_clear(&item->answer);
+    buffer_add_bytes(&item->answer, member->line.data, member->line.length);
+    if (member->line.failed || item->answer.failed) {
+        (void)NO_MEMORY(&member->why);
+        fail(member);
+        return;
+    }
+    atomic_store_explicit(&item->outcome, outcome, memory_order_release);
+    if (team->listener)
+        team->listener(team->listener_user, item);
+}
+
+static void publish_error(crew_member *member, task *item) {
+    const char *manifest = member->team->setup->manifest;
+    const loader *slot = &member->slot;
+    if (manifest)
+        failure_prefix(&member->why, "%s, line %lld", input_name(manifest),
+                       (long long)item->line_number);
+    publish(member, item, record_write_error(&member->line, slot->id, slot->key, &member->why));
+}
+
+/* An error line would keep --resume from solving the problem, so there is none for a lack of space
+ * or memory, or for a stack that cannot be read. */
+static bool is_own_fault(const crew_member *member) {
+    int code = member->why.system_code;
+    if (code == ENOSPC || code == EDQUOT || code == ENOMEM)
+        return false;
+    return member->team->setup->manifest || member->slot.own.options;
+}
+
+static ibpuot_batch_action fetch(void *user, int worker, int64_t index, ibpuot_problem *problem,
+                                 const ibpuot_options **options) {
+    crew *team = user;
+    crew_member *member = &team->members[worker];
+    loader *slot = &member->slot;
+    if (crew_should_stop(team))
+        return IBPUOT_BATCH_STOP;
+    if (!loader_load(slot, team->setup, &team->tasks[index], &member->why)) {
+        if (is_own_fault(member))
+            publish_error(member, &team->tasks[index]);
+        else
+            fail(member);
+        loader_unload(slot);
+        return IBPUOT_BATCH_SKIP;
+    }
+    *problem = slot->loaded.problem;
+    if (slot->own.options) {
+        if (outputs_need_history(&slot->own))
+            ibpuot_options_set_progress(slot->own.options, watch_and_record, member);
+        else
+            ibpuot_options_set_progress(slot->own.options, watch, team);
+        *options = slot->own.options;
+    }
+    return IBPUOT_BATCH_CONTINUE;
+}
+
+static void take_error(crew_member *member, task *item, const ibpuot_error *error) {
+    const batch_setup *setup = member->team->setup;
+    const loader *slot = &member->slot;
+    explain_error(setup->manifest ? &slot->own : &setup->defaults,
+                  setup->manifest ? &slot->loaded : NULL, error, &member->why);
+    /* Unlike a problem above the memory limit, this one may succeed on another try. */
+    if (error->code == IBPUOT_ERROR_MEMORY && strstr(error->message, "out of memory"))
+        fail(member);
+    else
+        publish_error(member, item);
+}
+
+static void take_result(crew_member *member, task *item, const ibpuot_result *result) {
+    loader *slot = &member->slot;
+    if (result->status == IBPUOT_CANCELLED)
+        return; /* --resume will solve it */
+    if (slot->own.options &&
+        !outputs_write(&slot->own, &slot->loaded.problem, result, &member->past, &member->why))
+        fail(member);
+    else
+        publish(member, item, record_write_result(&member->line, slot->id, slot->key, result));
+}
+
+static ibpuot_batch_action deliver(void *user, int worker, int64_t index,
+                                   const ibpuot_result *result, const ibpuot_error *error) {
+    crew *team = user;
+    crew_member *member = &team->members[worker];
+    if (result)
+        take_result(member, &team->tasks[index], result);
+    else
+        take_error(member, &team->tasks[index], error);
+    history_release(&member->past);
+    loader_unload(&member->slot);
+    return IBPUOT_BATCH_CONTINUE;
+}
+
+bool crew_run(crew *team, int64_t count, failure *why) {
+    ibpuot_batch batch = {sizeof batch, count, fetch, deliver, team};
+    ibpuot_error error;
+    if (ibpuot_solver_solve_batch(team->solver, &batch, team->options, &error) != IBPUOT_OK)
+        return explain_error(NULL, NULL, &error, why);
+    if (team->has_failed)
+        *why = team->cause;
+    return !team->has_failed;
+}

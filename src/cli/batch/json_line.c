@@ -1,0 +1,79 @@
+#include "cli/batch/json_line.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* The most that jansson asks for, which is for a line full of empty objects, with a margin. */
+enum { ROOM_PER_BYTE = 192, ROOM_AT_LEAST = 4096, ALIGNMENT = _Alignof(max_align_t) };
+
+static _Thread_local buffer *current_room;
+
+static void *take(size_t bytes) {
+    buffer *room = current_room;
+    if (!room)
+        return malloc(bytes);
+    size_t start = (room->length + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
+    if (start > room->capacity || bytes > room->capacity - start)
+        return NULL;
+    room->length = start + bytes;
+    return room->data + start;
+}
+
+static void give_back(void *memory) {
+    if (!current_room)
+        free(memory);
+}
+
+void json_line_start(void) {
+    json_set_alloc_funcs(take, give_back);
+    json_object_seed(0);
+}
+
+static size_t skip_string(const char *text, size_t length, size_t quote) {
+    size_t k = quote + 1;
+    while (k < length && text[k] != '"')
+        k += text[k] == '\\' ? 2 : 1;
+    return k;
+}
+
+static void add_standard_json(buffer *to, const char *text, size_t length) {
+    static const char *const swaps[][2] = {{"Infinity", "\"inf\"   "}, {"NaN", "null"}};
+    size_t copied = 0;
+    for (size_t k = 0; k < length; k++) {
+        if (text[k] == '"') {
+            k = skip_string(text, length, k);
+        } else if (text[k] == 'I' || text[k] == 'N') {
+            const char *const *swap = swaps[text[k] == 'N'];
+            size_t word = strlen(swap[0]);
+            if (word > length - k || memcmp(text + k, swap[0], word) != 0)
+                continue;
+            buffer_add_bytes(to, text + copied, k - copied);
+            buffer_add(to, swap[1]);
+            copied = k + word;
+            k = copied - 1;
+        }
+    }
+    buffer_add_bytes(to, text + copied, length - copied);
+}
+
+json_t *json_line_parse(buffer *room, const char *text, size_t length, failure *why) {
+    buffer_clear(room);
+    if (!buffer_reserve(room, ROOM_AT_LEAST + ROOM_PER_BYTE * length)) {
+        (void)NO_MEMORY(why);
+        return NULL;
+    }
+    add_standard_json(room, text, length);
+    json_error_t error;
+    current_room = room;
+    json_t *value =
+        json_loadb(room->data, room->length, JSON_REJECT_DUPLICATES | JSON_DECODE_ANY, &error);
+    current_room = NULL;
+    if (json_is_object(value))
+        return value;
+    if (value)
+        failure_set(why, FAILURE_INPUT, "not a JSON object");
+    else
+        failure_set(why, FAILURE_INPUT, "not valid JSON at column %d: %s", error.column,
+                    error.text);
+    return NULL;
+}

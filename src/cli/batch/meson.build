@@ -1,0 +1,21 @@
+cli_sources += files(
+  'batch.c',
+  'crew.c',
+  'digest.c',
+  'feed.c',
+  'json_line.c',
+  'ledger.c',
+  'lines.c',
+  'loader.c',
+  'manifest.c',
+  'meter.c',
+  'pairwise.c',
+  'ranges.c',
+  'record.c',
+  'resume.c',
+  'setup.c',
+  'sink.c',
+  'stack.c',
+  'ticker.c',
+)
+mpi_sources = files('mpi/coordinator.c', 'mpi/main.c', 'mpi/parcel.c', 'mpi/solver_rank.c')

@@ -1,0 +1,110 @@
+/* ibpuot-mpi batch: ibpuot batch over several ranks. Rank 0 reads the manifest and writes the
+ * results. Every rank reads the problems' data and writes their files itself. */
+#include <mpi.h>
+#include <pthread.h>
+#include <string.h>
+
+#include "cli/arguments.h"
+#include "cli/batch/mpi/coordinator.h"
+#include "cli/batch/mpi/parcel.h"
+#include "cli/batch/mpi/solver_rank.h"
+#include "cli/command.h"
+
+typedef struct place {
+    int rank, ranks;
+    bool may_call_from_threads;
+} place;
+
+/* If any rank failed, this fails on all, with the cause from the lowest of them. */
+static bool all_succeeded(place self, bool ok, failure *why) {
+    int own = ok ? self.ranks : self.rank, first_failed = 0;
+    MPI_Allreduce(&own, &first_failed, 1, MPI_INT, MPI_MIN, MPI_COMM_WORLD);
+    if (first_failed == self.ranks)
+        return true;
+    MPI_Bcast(why, sizeof *why, MPI_BYTE, first_failed, MPI_COMM_WORLD);
+    return first_failed != COORDINATOR && FAILED_IN(why, "rank %d", first_failed);
+}
+
+static bool check_standard_input(const batch_setup *setup, failure *why) {
+    for (int input = FIRST_INPUT; input < INPUT_COUNT; input++) {
+        const char *path = setup->defaults.input_paths[input];
+        if (path && strcmp(path, "-") == 0)
+            return BAD_INPUT(why, "--%s: every rank reads this, so it cannot be standard input",
+                             request_input_flag((ibpuot_input)input));
+    }
+    return true;
+}
+
+static void *solve_on_thread(void *team) {
+    solve_parcels(team);
+    return NULL;
+}
+
+/* Coordinating takes little time, so this rank solves too, on a thread that sends it messages as
+ * the other ranks do. */
+static bool coordinate_and_solve(place self, ledger *book, crew *team, failure *why) {
+    pthread_t thread;
+    bool solves =
+        self.may_call_from_threads && pthread_create(&thread, NULL, solve_on_thread, team) == 0;
+    bool ok = coordinate(book, self.ranks, self.ranks - !solves, why);
+    if (solves)
+        pthread_join(thread, NULL);
+    return ok;
+}
+
+static int run_batch(place self, int argc, char **argv) {
+    batch_setup setup;
+    crew team = {0};
+    ledger book = {0};
+    failure why = {0};
+    bool is_coordinator = self.rank == COORDINATOR;
+    bool ok = setup_open(&setup, argc, argv, &why) && check_standard_input(&setup, &why) &&
+              crew_open(&team, &setup, &why);
+    /* The results are touched only once every rank is ready. */
+    ok = all_succeeded(self, ok, &why) &&
+         all_succeeded(self, !is_coordinator || ledger_open(&book, &setup, &why), &why);
+    command_catch_interrupts();
+    if (ok && is_coordinator)
+        ok = coordinate_and_solve(self, &book, &team, &why);
+    else if (ok)
+        solve_parcels(&team);
+    int code = is_coordinator ? ledger_close(&book, ok ? NULL : &why) : EXIT_DONE;
+    crew_close(&team);
+    setup_close(&setup);
+    return code;
+}
+
+/* Rank 0 alone prints, and its exit code is the job's. */
+static int run(place self, int argc, char **argv) {
+    bool is_batch = argc > 1 && strcmp(argv[1], "batch") == 0;
+    bool wants_help = arguments_want_help(argc, argv);
+    if (is_batch && !wants_help)
+        return self.ranks > 1 ? run_batch(self, argc - 1, argv + 1)
+                              : batch_command(argc - 1, argv + 1);
+    if (self.rank != COORDINATOR)
+        return EXIT_DONE;
+    if (argc == 2 && strcmp(argv[1], "--version") == 0) {
+        printf("ibpuot-mpi %s\n", ibpuot_version());
+        return EXIT_DONE;
+    }
+    fputs("Usage: mpirun -n RANKS ibpuot-mpi batch ARGUMENTS\n\n"
+          "Runs `ibpuot batch ARGUMENTS` on several ranks, each with its own threads.\n",
+          wants_help ? stdout : stderr);
+    if (!wants_help)
+        return FAILURE_INPUT;
+    putchar('\n');
+    setup_print_help();
+    return EXIT_DONE;
+}
+
+int main(int argc, char **argv) {
+    int thread_support = MPI_THREAD_SINGLE;
+    MPI_Init_thread(&argc, &argv, MPI_THREAD_MULTIPLE, &thread_support);
+    place self = {.may_call_from_threads = thread_support == MPI_THREAD_MULTIPLE};
+    MPI_Comm_rank(MPI_COMM_WORLD, &self.rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &self.ranks);
+    command_start();
+    int code = command_finish(run(self, argc, argv));
+    MPI_Finalize();
+    return code;
+}

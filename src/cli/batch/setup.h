@@ -1,0 +1,28 @@
+/* A batch as its command line describes it. It does not change once open, so threads share it. */
+#ifndef IBPUOT_CLI_BATCH_SETUP_H
+#define IBPUOT_CLI_BATCH_SETUP_H
+
+#include "cli/batch/stack.h"
+
+/* In an output's name, this stands for each problem's id. */
+#define ID_MARK "{id}"
+
+typedef struct batch_setup {
+    request defaults;
+    const char *manifest; /* NULL for a stack */
+    const char *out;      /* NULL for standard output */
+    bool resumes, overwrites, has_outputs;
+    uint64_t digest; /* of what all problems share */
+
+    stack arrays;                /* without a manifest */
+    ndarray shared[INPUT_COUNT]; /* with one: the files that the command line names */
+    buffer directory;            /* the manifest's */
+} batch_setup;
+
+void setup_print_help(void);
+
+/* Close it whether this succeeds or not. */
+bool setup_open(batch_setup *setup, int argc, char **argv, failure *why);
+void setup_close(batch_setup *setup);
+
+#endif
