@@ -77,16 +77,29 @@ static void choose_tuned(settings *chosen, const ibpuot_options *options, int64_
     chosen->sparse_inner = resolved(options, values, IBPUOT_OPTION_SPARSE_INNER);
 }
 
+static settings method_and_precision(const ibpuot_options *options) {
+    return (settings){
+        .method = (ibpuot_method)option_or(options, IBPUOT_OPTION_METHOD, IBPUOT_METHOD_AUTO),
+        .precision = (ibpuot_type)option_or(options, IBPUOT_OPTION_PRECISION, IBPUOT_F64)};
+}
+
+int64_t settings_parallel_entries(const ibpuot_options *options, int64_t n, int64_t m,
+                                  int threads) {
+    settings chosen = method_and_precision(options);
+    double values[OPTION_COUNT];
+    chosen.threads = threads;
+    default_values(values, &chosen, options ? options->profile : NULL, n, m);
+    return resolved(options, values, IBPUOT_OPTION_PARALLEL_ENTRIES);
+}
+
 settings settings_for(const ibpuot_options *options, int64_t n, int64_t m) {
-    settings chosen = {0};
-    chosen.method = (ibpuot_method)option_or(options, IBPUOT_OPTION_METHOD, IBPUOT_METHOD_AUTO);
+    settings chosen = method_and_precision(options);
     int is_exact = chosen.method == IBPUOT_METHOD_AUTO;
     chosen.tol = option_or(options, IBPUOT_OPTION_TOL, is_exact ? 1e-9 : 1e-6);
     chosen.max_iter = (int64_t)option_or(options, IBPUOT_OPTION_MAX_ITER, is_exact ? 0x1p53 : 1e4);
     chosen.time_limit = option_or(options, IBPUOT_OPTION_TIME_LIMIT, INFINITY);
     chosen.memory_limit = (size_t)option_or(options, IBPUOT_OPTION_MEMORY_LIMIT,
                                             0.8 * (double)cpu_describe()->memory_bytes);
-    chosen.precision = (ibpuot_type)option_or(options, IBPUOT_OPTION_PRECISION, IBPUOT_F64);
     chosen.beta = option_or(options, IBPUOT_OPTION_BETA, 0.1);
     chosen.t = option_or(options, IBPUOT_OPTION_T, 0.5);
     chosen.sigma = option_or(options, IBPUOT_OPTION_SIGMA, 1);

@@ -9,7 +9,6 @@ typedef struct settings {
     double tol, time_limit;
     int64_t max_iter;
     int threads; /* 1 for a problem that is too small for more */
-    int64_t parallel_entries;
     size_t memory_limit;
     ibpuot_isa isa;
     ibpuot_type precision;
@@ -32,5 +31,8 @@ typedef struct settings {
 } settings;
 
 settings settings_for(const ibpuot_options *options, int64_t n, int64_t m);
+
+/* The n m from which a solve would use `threads` threads, whether or not it can have them here. */
+int64_t settings_parallel_entries(const ibpuot_options *options, int64_t n, int64_t m, int threads);
 
 #endif

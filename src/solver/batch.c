@@ -37,8 +37,7 @@ typedef struct batch_run {
     ibpuot_batch batch;
     const ibpuot_options *options;
     ibpuot_solver *solver;
-    int threads;
-    double large_factor;
+    int threads, large_factor;
     float_mode host_mode;
     atomic_uint_least64_t next;
     atomic_int is_stopped, has_large;
@@ -89,10 +88,9 @@ static holding classify(const batch_run *run, const batch_worker *worker) {
     if (n < 1 || m < 1 || n > INT64_MAX / m)
         return HOLDS_SMALL; /* the solver refuses it */
     float_mode saved = float_mode_enter(SUBNORMALS_KEPT);
-    int is_large =
-        threads_for_large(run, worker->options) > 1 &&
-        (double)(n * m) >=
-            run->large_factor * (double)settings_for(worker->options, n, m).parallel_entries;
+    int threads = threads_for_large(run, worker->options);
+    int is_large = threads > 1 && n * m / run->large_factor >=
+                                      settings_parallel_entries(worker->options, n, m, threads);
     float_mode_leave(saved);
     return is_large ? HOLDS_LARGE : HOLDS_SMALL;
 }
