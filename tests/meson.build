@@ -6,6 +6,7 @@ endif
 # Tests written in Python: test(NAME, pytest, args: files(...)).
 pytest = find_program('run-pytest')
 
+subdir('embedding')
 subdir('profile')
 subdir('auto')
 subdir('tune')

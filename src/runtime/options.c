@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "runtime/error.h"
+#include "runtime/float_mode.h"
 #include "runtime/memory.h"
 
 ibpuot_options options_blank(const ibpuot_allocator *allocator) {
@@ -57,8 +58,8 @@ static ibpuot_code refuse_value(const ibpuot_option_info *info, double value, ib
                 isinf(info->highest) ? "" : " and finite", value);
 }
 
-ibpuot_code ibpuot_options_set(ibpuot_options *options, ibpuot_option key, double value,
-                               ibpuot_error *error) {
+static ibpuot_code set_value(ibpuot_options *options, ibpuot_option key, double value,
+                             ibpuot_error *error) {
     const ibpuot_option_info *info = ibpuot_option_describe((int)key);
     if (!options)
         return FAIL(error, IBPUOT_ERROR_ARGUMENT, "the options are NULL");
@@ -73,6 +74,15 @@ ibpuot_code ibpuot_options_set(ibpuot_options *options, ibpuot_option key, doubl
                     ibpuot_isa_name((ibpuot_isa)value));
     options->values[key] = value;
     return IBPUOT_OK;
+}
+
+ibpuot_code ibpuot_options_set(ibpuot_options *options, ibpuot_option key, double value,
+                               ibpuot_error *error) {
+    /* Checking a value can raise a floating-point flag, which the host may trap. */
+    float_mode host_mode = float_mode_enter(SUBNORMALS_KEPT);
+    ibpuot_code code = set_value(options, key, value, error);
+    float_mode_leave(host_mode);
+    return code;
 }
 
 void ibpuot_options_unset(ibpuot_options *options, ibpuot_option key) {

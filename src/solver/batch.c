@@ -3,6 +3,7 @@
  * held with all threads, and goes on like that until it meets a small problem again. */
 #include "solver/batch.h"
 
+#include <fenv.h>
 #include <stdatomic.h>
 
 #include "runtime/error.h"
@@ -38,7 +39,7 @@ typedef struct batch_run {
     const ibpuot_options *options;
     ibpuot_solver *solver;
     int threads, large_factor;
-    float_mode host_mode;
+    fenv_t host_mode;
     atomic_uint_least64_t next;
     atomic_int is_stopped, has_large;
 } batch_run;
@@ -134,8 +135,10 @@ static void solve_small_ones(void *context, int rank, int size) {
     (void)size;
     batch_run *run = context;
     batch_worker *worker = &run->solver->workers[rank];
-    /* For the callbacks. Each solve sets its own mode, and the team restores the thread's. */
-    float_mode_leave(run->host_mode);
+    /* The callbacks get the caller's mode on every thread. Each solve sets its own. */
+    fenv_t thread_mode;
+    fegetenv(&thread_mode);
+    fesetenv(&run->host_mode);
     for (;;) {
         if (!atomic_load(&run->has_large))
             fetch_next(run, rank);
@@ -145,6 +148,7 @@ static void solve_small_ones(void *context, int rank, int size) {
     }
     if (worker->holds == HOLDS_LARGE)
         atomic_store(&run->has_large, 1);
+    fesetenv(&thread_mode);
 }
 
 static void solve_all(batch_run *run, int team) {
@@ -184,12 +188,11 @@ ibpuot_code ibpuot_solver_solve_batch(ibpuot_solver *solver, const ibpuot_batch 
     if (code != IBPUOT_OK || run.batch.count == 0)
         return code;
 
-    run.host_mode = float_mode_enter(SUBNORMALS_KEPT);
+    fegetenv(&run.host_mode);
     run.threads = ibpuot_thread_count(options);
     int team = run.batch.count < run.threads ? (int)run.batch.count : run.threads;
     /* Where half of the threads would have no problem of their own, sharing pays much sooner. */
     run.large_factor = 2 * team <= run.threads && team < LARGE_FACTOR ? team : LARGE_FACTOR;
-    float_mode_leave(run.host_mode);
 
     code = hire_workers(solver, team, error);
     if (code != IBPUOT_OK)
