@@ -1,11 +1,32 @@
 #include "cli/explain.h"
 
+/* The library counts entries from 0. A text file's place counts its lines and cells from 1. */
+static void prefix_place(const ndarray *array, ibpuot_input input, const ibpuot_error *error,
+                         failure *why) {
+    int64_t row = error->row, column = error->column;
+    if (input != IBPUOT_INPUT_COST && input != IBPUOT_INPUT_X && input != IBPUOT_INPUT_Y) {
+        row = error->row / array->shape[1];
+        column = error->row % array->shape[1];
+    }
+    if (row >= array->shape[0] || column >= array->shape[1])
+        return;
+    const text_layout *layout = &array->layout;
+    long long row_place = array->is_text ? layout->row_places[row] : row + 1;
+    if (column < 0)
+        failure_prefix(why, "row %lld", row_place);
+    else
+        failure_prefix(why, "row %lld, column %lld", row_place,
+                       (long long)(array->is_text ? layout->column_places[column] : column + 1));
+}
+
 bool explain_error(const request *wanted, const inputs *loaded, const ibpuot_error *error,
                    failure *why) {
-    (void)loaded;
     failure_set(why, error->code == IBPUOT_ERROR_MEMORY ? FAILURE_RESOURCE : FAILURE_INPUT, "%s",
                 error->message);
-    if (wanted && (int)error->input < INPUT_COUNT && wanted->input_paths[error->input])
-        failure_prefix(why, "%s", input_name(wanted->input_paths[error->input]));
-    return false;
+    ibpuot_input input = error->input;
+    if (!wanted || (int)input >= INPUT_COUNT || !wanted->input_paths[input])
+        return false;
+    if (loaded && loaded->arrays[input].data && error->row >= 0)
+        prefix_place(&loaded->arrays[input], input, error, why);
+    return FAILED_IN(why, "%s", input_name(wanted->input_paths[input]));
 }

@@ -1,15 +1,161 @@
 #include "cli/inputs.h"
 
+#include <string.h>
+
+#include "io/text.h"
+
+static bool check_standard_input(const request *wanted, failure *why) {
+    const char *reader = NULL;
+    for (ibpuot_input input = IBPUOT_INPUT_A; (int)input < INPUT_COUNT; input++) {
+        const char *path = wanted->input_paths[input];
+        if (!path || strcmp(path, "-") != 0)
+            continue;
+        if (reader)
+            return BAD_INPUT(why, "--%s and --%s cannot both read standard input", reader,
+                             request_input_flag(input));
+        reader = request_input_flag(input);
+    }
+    return true;
+}
+
 bool inputs_check(const request *wanted, failure *why) {
     char *const *paths = wanted->input_paths;
     int geometries = (paths[IBPUOT_INPUT_COST] != NULL) + wanted->is_grid +
                      (paths[IBPUOT_INPUT_X] || paths[IBPUOT_INPUT_Y]);
     if (geometries != 1)
-        return BAD_INPUT(why, "give one of --cost, --x with --y, and --grid");
+        return BAD_INPUT(why, "give %s of --cost, --x with --y, and --grid",
+                         geometries == 0 ? "one" : "only one");
     if (!paths[IBPUOT_INPUT_X] != !paths[IBPUOT_INPUT_Y])
         return BAD_INPUT(why, "--x and --y go together");
+    if (!paths[IBPUOT_INPUT_START_F] != !paths[IBPUOT_INPUT_START_G])
+        return BAD_INPUT(why, "--start-f and --start-g go together");
     if (wanted->is_grid && (!paths[IBPUOT_INPUT_A] || !paths[IBPUOT_INPUT_B]))
         return BAD_INPUT(why, "--grid needs two images, --a and --b");
+    if (wanted->has_metric && paths[IBPUOT_INPUT_COST])
+        return BAD_INPUT(why, "--metric is for points and grids, not for --cost");
+    return check_standard_input(wanted, why);
+}
+
+static bool is_start(ibpuot_input input) {
+    return input == IBPUOT_INPUT_START_F || input == IBPUOT_INPUT_START_G;
+}
+
+static bool is_weights(ibpuot_input input) {
+    return input == IBPUOT_INPUT_A || input == IBPUOT_INPUT_B;
+}
+
+static bool is_vector(const request *wanted, ibpuot_input input) {
+    return is_start(input) || (is_weights(input) && !wanted->is_grid);
+}
+
+text_format input_format(const request *wanted, ibpuot_input input) {
+    text_format format = wanted->formats[input];
+    format.is_vector = is_vector(wanted, input);
+    return format;
+}
+
+bool input_read(const request *wanted, ibpuot_input input, ndarray *array, failure *why) {
+    text_format format = input_format(wanted, input);
+    return ndarray_read_unsettled(wanted->input_paths[input], &format, array, why);
+}
+
+/* The sizes that the inputs must agree on. */
+typedef enum extent { EXTENT_NONE, EXTENT_SOURCES, EXTENT_TARGETS, EXTENT_COORDINATES } extent;
+
+/* In the order in which inputs are believed. A vector's length counts as its rows. */
+static const struct role {
+    ibpuot_input input;
+    extent axes[2];
+    const char *units[2];
+} roles[] = {
+    {IBPUOT_INPUT_COST, {EXTENT_SOURCES, EXTENT_TARGETS}, {"rows", "columns"}},
+    {IBPUOT_INPUT_X, {EXTENT_SOURCES, EXTENT_COORDINATES}, {"rows", "columns"}},
+    {IBPUOT_INPUT_Y, {EXTENT_TARGETS, EXTENT_COORDINATES}, {"rows", "columns"}},
+    {IBPUOT_INPUT_A, {EXTENT_SOURCES}, {"weights"}},
+    {IBPUOT_INPUT_B, {EXTENT_TARGETS}, {"weights"}},
+    {IBPUOT_INPUT_START_F, {EXTENT_SOURCES}, {"potentials"}},
+    {IBPUOT_INPUT_START_G, {EXTENT_TARGETS}, {"potentials"}},
+};
+enum { ROLE_COUNT = sizeof roles / sizeof *roles };
+
+/* An input's size along an axis, or 0 while that is in doubt. */
+static int64_t size_along(const inputs *loaded, const struct role *of, int axis) {
+    const ndarray *array = &loaded->arrays[of->input];
+    bool row_doubt = array->layout.first_row != DOUBT_NONE;
+    bool column_doubt = array->layout.first_column != DOUBT_NONE;
+    if (of->axes[1] == EXTENT_NONE)
+        return row_doubt || column_doubt ? 0 : ndarray_count(array);
+    return (axis == 0 ? row_doubt : column_doubt) ? 0 : array->shape[axis];
+}
+
+typedef struct witness {
+    int64_t size; /* 0 if no input tells */
+    const struct role *role;
+    int axis;
+} witness;
+
+static witness find_size(const inputs *loaded, extent wanted) {
+    for (const struct role *role = roles; role < roles + ROLE_COUNT; role++)
+        for (int axis = 0; axis < 2; axis++)
+            if (wanted != EXTENT_NONE && role->axes[axis] == wanted &&
+                size_along(loaded, role, axis) > 0)
+                return (witness){size_along(loaded, role, axis), role, axis};
+    return (witness){0};
+}
+
+static bool settle(const request *wanted, inputs *loaded, const struct role *role, failure *why) {
+    ndarray *array = &loaded->arrays[role->input];
+    text_format format = input_format(wanted, role->input);
+    bool is_image = wanted->is_grid && is_weights(role->input);
+    int64_t rows = is_image ? 0 : find_size(loaded, role->axes[0]).size;
+    int64_t columns = find_size(loaded, role->axes[1]).size;
+    const char *name = input_name(wanted->input_paths[role->input]);
+    if (array->shape[2] > 1)
+        return BAD_INPUT(why,
+                         "%s: the array has 3 dimensions, and one problem's has at most 2; "
+                         "`ibpuot batch` solves a stack",
+                         name);
+    if (!text_settle(array, &format, rows, columns, why))
+        return FAILED_IN(why, "%s", name);
+    /* Potentials may have the shape of their image. */
+    if (format.is_vector && !wanted->is_grid && array->shape[0] > 1 && array->shape[1] > 1)
+        return BAD_INPUT(
+            why, "%s: the %s must be one row or one column, not %lld rows and %lld columns%s", name,
+            role->units[0], (long long)array->shape[0], (long long)array->shape[1],
+            array->is_text && array->shape[1] == 2 ? "; --labels can skip the first" : "");
+    return true;
+}
+
+static bool check_sizes(const request *wanted, const inputs *loaded, const struct role *role,
+                        failure *why) {
+    for (int axis = 0; axis < 2; axis++) {
+        witness first = find_size(loaded, role->axes[axis]);
+        int64_t size = size_along(loaded, role, axis);
+        if (!first.role || size == first.size)
+            continue;
+        const text_layout *own = &loaded->arrays[role->input].layout;
+        const text_layout *other = &loaded->arrays[first.role->input].layout;
+        return BAD_INPUT(why, "the shapes disagree: %s has %lld %s%s, but %s has %lld %s%s",
+                         input_name(wanted->input_paths[role->input]), (long long)size,
+                         role->units[axis], own->has_header ? " below its header" : "",
+                         input_name(wanted->input_paths[first.role->input]), (long long)first.size,
+                         first.role->units[first.axis],
+                         other->has_header ? " below its header" : "");
+    }
+    return true;
+}
+
+/* The library takes a warm start as doubles. */
+static bool widen(ndarray *array, failure *why) {
+    if (!array->data || array->type == IBPUOT_F64)
+        return true;
+    ndarray wide = {.dimensions = 1, .shape = {ndarray_count(array), 1, 1}, .type = IBPUOT_F64};
+    if (!ndarray_allocate(&wide, why))
+        return false;
+    for (int64_t k = 0; k < wide.shape[0]; k++)
+        ((double *)wide.allocation)[k] = ((const float *)array->data)[k];
+    ndarray_release(array);
+    *array = wide;
     return true;
 }
 
@@ -17,39 +163,42 @@ static ibpuot_array view(const ndarray *array) {
     return (ibpuot_array){.data = array->data, .type = array->type};
 }
 
-bool inputs_load(const request *wanted, inputs *loaded, failure *why) {
-    *loaded = (inputs){.problem = wanted->problem};
-    if (!inputs_check(wanted, why))
-        return false;
-    ndarray *arrays = loaded->arrays;
-    for (int k = FIRST_INPUT; k <= IBPUOT_INPUT_Y; k++)
-        if (wanted->input_paths[k] &&
-            !ndarray_read(wanted->input_paths[k], &wanted->formats[k], &arrays[k], why))
-            return false;
-    return inputs_describe(wanted, loaded, why);
+static void fill_problem(const request *wanted, inputs *loaded) {
+    const ndarray *arrays = loaded->arrays;
+    ibpuot_problem *problem = &loaded->problem;
+    *problem = wanted->problem;
+    problem->n = find_size(loaded, EXTENT_SOURCES).size;
+    problem->m = find_size(loaded, EXTENT_TARGETS).size;
+    problem->dim = find_size(loaded, EXTENT_COORDINATES).size;
+    problem->a = view(&arrays[IBPUOT_INPUT_A]);
+    problem->b = view(&arrays[IBPUOT_INPUT_B]);
+    problem->cost = view(&arrays[IBPUOT_INPUT_COST]);
+    problem->x = view(&arrays[IBPUOT_INPUT_X]);
+    problem->y = view(&arrays[IBPUOT_INPUT_Y]);
+    problem->a_width = wanted->is_grid ? arrays[IBPUOT_INPUT_A].shape[1] : 0;
+    problem->b_width = wanted->is_grid ? arrays[IBPUOT_INPUT_B].shape[1] : 0;
+    problem->start_f = arrays[IBPUOT_INPUT_START_F].data;
+    problem->start_g = arrays[IBPUOT_INPUT_START_G].data;
 }
 
 bool inputs_describe(const request *wanted, inputs *loaded, failure *why) {
-    const ndarray *arrays = loaded->arrays;
-    loaded->problem = wanted->problem;
-    const ndarray *a = &arrays[IBPUOT_INPUT_A], *b = &arrays[IBPUOT_INPUT_B];
-    const ndarray *x = &arrays[IBPUOT_INPUT_X], *y = &arrays[IBPUOT_INPUT_Y];
-    const ndarray *cost = &arrays[IBPUOT_INPUT_COST];
-    ibpuot_problem *problem = &loaded->problem;
-    problem->a = view(a);
-    problem->b = view(b);
-    problem->cost = view(cost);
-    problem->x = view(x);
-    problem->y = view(y);
-    problem->n = cost->data ? cost->shape[0] : x->data ? x->shape[0] : ndarray_count(a);
-    problem->m = cost->data ? cost->shape[1] : y->data ? y->shape[0] : ndarray_count(b);
-    problem->dim = x->shape[1];
-    problem->a_width = wanted->is_grid ? a->shape[1] : 0;
-    problem->b_width = wanted->is_grid ? b->shape[1] : 0;
-    if ((a->data && ndarray_count(a) != problem->n) ||
-        (b->data && ndarray_count(b) != problem->m) || x->shape[1] != y->shape[1])
-        return BAD_INPUT(why, "the shapes of the inputs disagree");
+    for (const struct role *role = roles; role < roles + ROLE_COUNT; role++)
+        if (wanted->input_paths[role->input] &&
+            !(settle(wanted, loaded, role, why) && check_sizes(wanted, loaded, role, why) &&
+              (!is_start(role->input) || widen(&loaded->arrays[role->input], why))))
+            return false;
+    fill_problem(wanted, loaded);
     return true;
+}
+
+bool inputs_load(const request *wanted, inputs *loaded, failure *why) {
+    *loaded = (inputs){0};
+    if (!inputs_check(wanted, why))
+        return false;
+    for (ibpuot_input input = IBPUOT_INPUT_A; (int)input < INPUT_COUNT; input++)
+        if (wanted->input_paths[input] && !input_read(wanted, input, &loaded->arrays[input], why))
+            return false;
+    return inputs_describe(wanted, loaded, why);
 }
 
 void inputs_release(inputs *loaded) {

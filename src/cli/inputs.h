@@ -13,6 +13,11 @@ typedef struct inputs {
 /* Checks that the request's flags make one problem, and reads nothing. */
 bool inputs_check(const request *wanted, failure *why);
 
+/* The request's format for an input, with what one problem expects of its shape. */
+text_format input_format(const request *wanted, ibpuot_input input);
+/* Reads one input, and leaves its doubts for inputs_describe. */
+bool input_read(const request *wanted, ibpuot_input input, ndarray *array, failure *why);
+
 /* Includes inputs_check. Release the inputs whether this succeeds or not. */
 bool inputs_load(const request *wanted, inputs *loaded, failure *why);
 /* The last step of inputs_load, for a caller that has filled `arrays` itself: checks their shapes

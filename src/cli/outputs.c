@@ -41,7 +41,7 @@ static const char *locate(const char *path, struct stat *status) {
 }
 
 bool is_same_file(const char *path, const char *other) {
-    if (!other || strcmp(path, "-") == 0)
+    if (!other || output_is_stdout(path))
         return false;
     struct stat first, second;
     const char *first_name = locate(path, &first), *second_name = locate(other, &second);

@@ -5,6 +5,8 @@
 
 bool request_init(request *wanted, failure *why) {
     *wanted = (request){.problem = ibpuot_problem_init(0, 0)};
+    for (ibpuot_input input = IBPUOT_INPUT_A; (int)input < INPUT_COUNT; input++)
+        wanted->formats[input].flag = request_input_flag(input);
     wanted->options = ibpuot_options_create(NULL);
     return wanted->options || NO_MEMORY(why);
 }

@@ -5,50 +5,127 @@
 #include "cli/arguments.h"
 #include "cli/command.h"
 #include "cli/explain.h"
+#include "cli/help.h"
 #include "cli/outputs.h"
+#include "cli/progress.h"
 #include "cli/result_json.h"
+#include "cli/summary.h"
 #include "cli/user_profile.h"
+#include "io/output.h"
 
-static bool take_argument(void *wanted, const char *name, const char *value, failure *why) {
+typedef struct solve_run {
+    request wanted;
+    bool is_json, is_quiet;
+    inputs loaded;
+    history past;
+    const ibpuot_result *result;
+} solve_run;
+
+static void print_help(void) {
+    puts("Usage: ibpuot solve --cost FILE [--a FILE --b FILE] [FLAGS]\n"
+         "       ibpuot solve --x FILE --y FILE [--a FILE --b FILE] [FLAGS]\n"
+         "       ibpuot solve --grid --a FILE --b FILE [FLAGS]\n\n"
+         "Finds the plan P >= 0 that minimises\n"
+         "    <C,P> + lambda1 KL(P 1 | a) + lambda2 KL(P' 1 | b)\n"
+         "and proves a lower bound. Ctrl-C stops it early with the best plan so far.\n\n"
+         "Examples:\n"
+         "  ibpuot solve --x day2.npy --y day3.npy --cost-scale median --plan plan.mtx\n"
+         "  ibpuot solve --cost cost.csv --a a.csv --b b.csv --lambda 1,inf --json");
+    request_print_help(stdout, FLAGS_ALL);
+    puts("\nReport:");
+    help_print_flag(stdout, "json", NULL, "print one JSON object in place of the summary");
+    help_print_flag(stdout, "quiet", NULL, "show no summary and no progress");
+    puts("\nExit status: 0 converged; 1 stopped short, with outputs written; 2 bad usage or\n"
+         "input, or infeasible; 3 out of memory, or an output cannot be written.");
+}
+
+static bool take_argument(void *user, const char *name, const char *value, failure *why) {
+    solve_run *run = user;
     if (!name)
-        return BAD_INPUT(why, "'%s' follows no flag", value);
-    return strcmp(name, "json") == 0 || request_set(wanted, name, value, why);
+        return BAD_INPUT(why, "'%s' follows no flag; name a file as in --cost %s", value, value);
+    if (strcmp(name, "json") == 0)
+        run->is_json = true;
+    else if (strcmp(name, "quiet") == 0)
+        run->is_quiet = true;
+    else
+        return request_set(&run->wanted, name, value, why);
+    return true;
+}
+
+static int count_standard_outputs(const request *wanted) {
+    int count = 0;
+    for (output_kind kind = 0; kind < OUTPUT_COUNT; kind++)
+        count += wanted->output_paths[kind] && output_is_stdout(wanted->output_paths[kind]);
+    return count;
+}
+
+static bool prepare(solve_run *run, int argc, char **argv, failure *why) {
+    static const char *const switches[] = {"json", "quiet", "grid", NULL};
+    request *wanted = &run->wanted;
+    if (!request_init(wanted, why) ||
+        !arguments_parse(argc, argv, switches, take_argument, run, why) ||
+        !inputs_check(wanted, why) || !outputs_check(wanted, why))
+        return false;
+    if (count_standard_outputs(wanted) + run->is_json > 1)
+        return BAD_INPUT(why, "only one output, or --json, can go to standard output");
+    if (!wanted->has_profile)
+        free(user_profile_load(wanted->options));
+    bool ok = inputs_load(wanted, &run->loaded, why);
+    summary_warn_of_guesses(wanted, &run->loaded);
+    return ok;
+}
+
+static bool solve(solve_run *run, failure *why) {
+    watcher watch = watcher_start(outputs_need_history(&run->wanted) ? &run->past : NULL);
+    watch.is_terminal &= !run->is_quiet;
+    ibpuot_options_set_progress(run->wanted.options, watcher_report, &watch);
+    command_catch_interrupts();
+    ibpuot_error error;
+    ibpuot_code code =
+        ibpuot_solve(&run->loaded.problem, run->wanted.options, &run->result, &error);
+    command_hold_interrupts();
+    watcher_finish(&watch);
+    ibpuot_options_set_progress(run->wanted.options, NULL, NULL);
+    return code == IBPUOT_OK || explain_error(&run->wanted, &run->loaded, &error, why);
+}
+
+static bool print_json(const ibpuot_result *result, failure *why) {
+    buffer text = {0};
+    result_add_json(&text, result);
+    bool ok = !text.failed;
+    if (ok)
+        printf("{%s}\n", text.data);
+    buffer_release(&text);
+    return ok || NO_MEMORY(why);
+}
+
+static bool report(const solve_run *run, failure *why) {
+    if (!result_is_converged(run->result))
+        summary_warn_of_status(run->result);
+    if (run->is_json)
+        return print_json(run->result, why);
+    if (!run->is_quiet)
+        summary_print(count_standard_outputs(&run->wanted) > 0 ? stderr : stdout, &run->wanted,
+                      &run->loaded, run->result);
+    return true;
 }
 
 int solve_command(int argc, char **argv) {
     if (arguments_want_help(argc, argv)) {
-        request_print_help(stdout, FLAGS_ALL);
+        print_help();
         return EXIT_DONE;
     }
-    static const char *const switches[] = {"json", "grid", NULL};
-    request wanted;
-    inputs loaded = {0};
-    history past = {0};
-    buffer text = {0};
-    const ibpuot_result *result = NULL;
-    ibpuot_error error;
+    solve_run run = {0};
     failure why;
-    bool ok = request_init(&wanted, &why) &&
-              arguments_parse(argc, argv, switches, take_argument, &wanted, &why) &&
-              outputs_check(&wanted, &why) && inputs_load(&wanted, &loaded, &why);
-    if (ok && !wanted.has_profile)
-        free(user_profile_load(wanted.options));
-    ibpuot_options_set_progress(wanted.options, history_record, &past);
-    ok = ok &&
-         (ibpuot_solve(&loaded.problem, wanted.options, &result, &error) == IBPUOT_OK ||
-          explain_error(&wanted, &loaded, &error, &why)) &&
-         outputs_write(&wanted, &loaded.problem, result, &past, &why);
-    if (ok) {
-        result_add_json(&text, result);
-        printf("{%s}\n", text.data);
-    }
-    int code = !ok                           ? command_fail(&why)
-               : result_is_converged(result) ? EXIT_DONE
-                                             : EXIT_STOPPED_SHORT;
-    buffer_release(&text);
-    history_release(&past);
-    ibpuot_result_destroy(result);
-    inputs_release(&loaded);
-    request_release(&wanted);
+    bool ok = prepare(&run, argc, argv, &why) && solve(&run, &why) &&
+              outputs_write(&run.wanted, &run.loaded.problem, run.result, &run.past, &why) &&
+              report(&run, &why);
+    int code = !ok                               ? command_fail(&why)
+               : result_is_converged(run.result) ? EXIT_DONE
+                                                 : EXIT_STOPPED_SHORT;
+    ibpuot_result_destroy(run.result);
+    history_release(&run.past);
+    inputs_release(&run.loaded);
+    request_release(&run.wanted);
     return code;
 }

@@ -6,6 +6,15 @@ io_sources = files(
   'npy_header.c',
   'number.c',
   'output.c',
+  'source.c',
+  'text.c',
+  'text_decode.c',
+  'text_dialect.c',
+  'text_doubt.c',
+  'text_head.c',
+  'text_number.c',
+  'text_scan.c',
+  'text_table.c',
   'write.c',
 )
 io_deps = [m_dep, zlib_dep]

@@ -4,7 +4,7 @@
 
 #include <ibpuot.h>
 
-#include "io/failure.h"
+#include "io/buffer.h"
 #include "io/text_format.h"
 
 enum { NDARRAY_MAX_DIMENSIONS = 3 };
@@ -20,12 +20,20 @@ typedef struct ndarray {
 
     void *allocation, *mapping; /* what holds the data */
     size_t mapping_bytes;
+    bool is_borrowed;
 } ndarray;
 
 /* The path "-" is standard input, and a NULL format guesses everything. A .npy file of native
  * floats or doubles in C order is mapped, with its pages loaded. Messages name the file. On
  * failure there is nothing to release. */
 bool ndarray_read(const char *path, const text_format *format, ndarray *array, failure *why);
+/* The same, but leaves a text file's doubts for text_settle, which can use other files' shapes. */
+bool ndarray_read_unsettled(const char *path, const text_format *format, ndarray *array,
+                            failure *why);
+/* The same for a file's bytes, which this changes and may take over. Release the array whether it
+ * succeeds or not. */
+bool ndarray_parse(buffer *bytes, const text_format *format, ndarray *array, failure *why);
+
 /* Gives an array that has its shape and type the memory for its data. */
 bool ndarray_allocate(ndarray *array, failure *why);
 /* Also takes an array of all zeros. */
@@ -34,7 +42,7 @@ void ndarray_release(ndarray *array);
 /* A copy that uses the array's data and does not own it. */
 static inline ndarray ndarray_borrow(const ndarray *array) {
     ndarray view = *array;
-    view.allocation = view.mapping = NULL;
+    view.is_borrowed = true;
     return view;
 }
 

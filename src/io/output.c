@@ -10,6 +10,10 @@
 
 #include "io/buffer.h"
 
+bool output_is_stdout(const char *path) {
+    return strcmp(path, "-") == 0 || strcmp(path, "/dev/stdout") == 0;
+}
+
 static const char *output_name(const char *path) {
     return strcmp(path, "-") == 0 ? "standard output" : path;
 }
@@ -63,9 +67,9 @@ static int create_temporary(output *file) {
 
 /* /dev/stdout may lead to a regular file, which must be added to and not replaced. */
 static int standard_descriptor(const char *path) {
-    return strcmp(path, "-") == 0 || strcmp(path, "/dev/stdout") == 0 ? STDOUT_FILENO
-           : strcmp(path, "/dev/stderr") == 0                         ? STDERR_FILENO
-                                                                      : -1;
+    return output_is_stdout(path)             ? STDOUT_FILENO
+           : strcmp(path, "/dev/stderr") == 0 ? STDERR_FILENO
+                                              : -1;
 }
 
 /* Returns -1 with errno set. */

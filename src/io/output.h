@@ -13,6 +13,8 @@ typedef struct output {
     char *target, *temporary; /* NULL when writing directly */
 } output;
 
+bool output_is_stdout(const char *path);
+
 /* Finds out whether `path` can be written, and changes nothing. */
 bool output_check(const char *path, failure *why);
 

@@ -57,8 +57,7 @@ static bool load_files(loader *slot, failure *why) {
         ndarray *array = &slot->loaded.arrays[input];
         if (own->input_paths[input] && !line_names(slot, input))
             *array = ndarray_borrow(&slot->setup->shared[input]);
-        else if (own->input_paths[input] &&
-                 !ndarray_read(own->input_paths[input], &own->formats[input], array, why))
+        else if (own->input_paths[input] && !input_read(own, input, array, why))
             return false;
     }
     return inputs_describe(own, &slot->loaded, why);

@@ -91,7 +91,8 @@ static bool open_shared_files(batch_setup *setup, failure *why) {
         if (strcmp(path, "-") == 0 && strcmp(setup->manifest, "-") == 0)
             return BAD_INPUT(why, "the manifest and --%s cannot both be standard input",
                              request_input_flag((ibpuot_input)input));
-        if (!ndarray_read(path, &defaults->formats[input], array, why))
+        text_format format = input_format(defaults, input);
+        if (!ndarray_read(path, &format, array, why))
             return false;
         setup->digest = digest_bytes(digest_word(setup->digest, (uint64_t)input), array->data,
                                      (size_t)ndarray_count(array) * type_bytes(array->type));

@@ -1,0 +1,217 @@
+/* Finds what stands above the numbers: titles, details of an export, and the header. */
+#include <ctype.h>
+#include <string.h>
+#include <strings.h>
+
+#include "io/text_table.h"
+
+/* Whether the cells from `column` on are 0, 1, 2, ... or 1, 2, 3, ... */
+static bool row_counts(const text_line *line, char delimiter, int64_t column, int64_t width) {
+    int64_t origin = cell_is_index(cell_at(line, delimiter, column), 1) ? 1 : 0;
+    cell_reader cells = cells_of(line, delimiter);
+    text_cell cell;
+    for (int64_t k = 0; k < width && next_cell(&cells, &cell); k++)
+        if (k >= column && !cell_is_index(cell, origin + k - column))
+            return false;
+    return column < width;
+}
+
+/* What the first column of the rows from `lines` on is like. */
+typedef struct first_column {
+    bool is_whole, counts, is_quoted;
+    bool repeats_names; /* as the labels of a square table do */
+} first_column;
+
+static first_column study_first_column(line_reader lines, char delimiter, int64_t column,
+                                       const text_line *header) {
+    first_column found = {true, true, true, true};
+    cell_reader names = cells_of(header, delimiter);
+    text_cell name;
+    for (int64_t k = 0; k <= column; k++)
+        next_cell(&names, &name);
+    int64_t index = -1;
+    for (text_line line; next_line(&lines, &line); index++) {
+        text_cell cell = cell_at(&line, delimiter, column);
+        text_number number;
+        if (index < 0)
+            index = cell_is_index(cell, 1) ? 1 : 0;
+        found.counts &= cell_is_index(cell, index);
+        found.is_whole &= cell_to_number(cell, '.', &number) && number.spelled == SPELLED_WHOLE;
+        found.is_quoted &= cell.is_quoted && !cell_at(&line, delimiter, column + 1).is_quoted;
+        found.repeats_names &= next_cell(&names, &name) && name.length == cell.length &&
+                               memcmp(name.start, cell.start, cell.length) == 0;
+    }
+    return index < 0 ? (first_column){0} : found;
+}
+
+/* Whether a column with this name holds identifiers. */
+static bool is_index_name(text_cell name) {
+    static const char *const names[] = {"id",   "index", "idx",   "row",        "rowname", "rowid",
+                                        "name", "names", "label", "key",        "no",      "no.",
+                                        "nr",   "rn",    "...1",  "Unnamed: 0", NULL};
+    static const char *const endings[] = {"id", "index", "idx", NULL};
+    size_t start = name.length;
+    while (start > 0 && isalpha((unsigned char)name.start[start - 1]))
+        start--;
+    return cell_is_one_of(name, names) ||
+           cell_is_one_of((text_cell){name.start + start, name.length - start, false}, endings);
+}
+
+typedef struct head_row {
+    text_line line;
+    row_census census;
+    line_reader below;
+    bool is_set_apart; /* by an empty line or a comment below it */
+} head_row;
+
+static bool next_row(line_reader lines, char delimiter, head_row *row) {
+    if (!next_line(&lines, &row->line))
+        return false;
+    row->census = text_census(&row->line, delimiter);
+    row->below = lines;
+    text_line next;
+    row->is_set_apart = next_line(&lines, &next) && next.number > row->line.number + 1;
+    return true;
+}
+
+/* A header whose names are numbers, over labels: pandas' ",0,1,2", or "0 1 2" without the corner.
+ */
+static bool is_numbered_header(const head_row *row, const row_census *body, char delimiter) {
+    const row_census *own = &row->census;
+    int64_t corner = body->first;
+    bool lacks_corner = own->width == body->width - 1 && own->counts[CELL_NUMBER] == own->width;
+    text_cell name = cell_at(&row->line, delimiter, corner);
+    if (!lacks_corner && (own->width != body->width || cell_kind_of(name) == CELL_NUMBER ||
+                          cell_kind_of(name) == CELL_FAULTY))
+        return false;
+    bool names_count = row_counts(&row->line, delimiter, lacks_corner ? 0 : corner + 1, own->width);
+    if (body->first_kind == CELL_TEXT)
+        return lacks_corner ? names_count : name.length == 0 || is_index_name(name);
+    first_column below = study_first_column(row->below, delimiter, corner, &row->line);
+    if (lacks_corner)
+        return names_count && (below.is_quoted || (below.counts && delimiter == ' '));
+    bool from_zero = names_count && cell_is_index(cell_at(&row->line, delimiter, corner + 1), 0);
+    if (name.length == 0)
+        return from_zero || below.repeats_names || below.is_quoted ||
+               (names_count && below.is_whole) || (below.counts && name.is_quoted);
+    return is_index_name(name) || below.repeats_names || (from_zero && below.is_whole);
+}
+
+/* Whether a row has no number, and not as many faulty ones as a row of data has numbers. */
+static bool is_text_row(const row_census *own, const row_census *body) {
+    return own->counts[CELL_NUMBER] == 0 &&
+           (own->counts[CELL_FAULTY] < body->counts[CELL_NUMBER] || own->width != body->width) &&
+           !(body->first_kind == CELL_TEXT && own->width == 1 && body->width == 2 &&
+             own->counts[CELL_EMPTY] == 1 && body->counts[CELL_EMPTY] == 0);
+}
+
+/* Whether a row with a number in it, such as "Table 1" or "Rows,4", cannot be data. */
+static bool is_remark(const head_row *row, const row_census *body, char delimiter) {
+    const row_census *own = &row->census;
+    int64_t words = own->counts[CELL_TEXT], body_words = body->counts[CELL_TEXT];
+    if (words == 0)
+        return false;
+    bool is_like_body = own->width == body->width && words <= body_words + 1;
+    if (row->is_set_apart && (!is_like_body || (delimiter == ' ' && words > body_words)))
+        return true;
+    if (own->width != body->width && words > body_words)
+        return true;
+    /* Otherwise only a row of names further down shows it. */
+    head_row next = *row;
+    for (int ahead = 0; ahead < 50 && next_row(next.below, delimiter, &next); ahead++) {
+        if (is_text_row(&next.census, body))
+            return next.census.width == body->width && (!is_like_body || words > body_words);
+        if (next.census.counts[CELL_TEXT] == 0)
+            break;
+    }
+    return false;
+}
+
+static bool spans(const row_census *names, const row_census *body) {
+    return names->width == body->width || (names->width == body->width - 1 && names->width > 0);
+}
+
+/* Passes over the rows that cannot be data, and keeps the likeliest header among them. */
+static void skip_head(text_table *table, const row_census *body) {
+    char delimiter = table->layout->delimiter;
+    bool may_have_header = table->format->header != CHOICE_NO, header_spans = false;
+    for (head_row row; next_row(table->lines, delimiter, &row);) {
+        if (row.line.number == table->typical.number)
+            return;
+        bool is_text = is_text_row(&row.census, body);
+        bool is_numbered = !is_text && may_have_header && is_numbered_header(&row, body, delimiter);
+        bool is_title = row.is_set_apart && row.census.width != body->width;
+        if (!is_text && !is_numbered && !is_remark(&row, body, delimiter))
+            return;
+        if (is_text && !may_have_header && row.census.width == body->width)
+            return;
+        table->lines = row.below;
+        table->layout->title_lines++;
+        /* Under a header, a row of units or the index's name leaves it the header. */
+        if (is_numbered || (is_text && may_have_header && !is_title &&
+                            (!header_spans || row.census.width == body->width))) {
+            table->header = row.line;
+            header_spans = spans(&row.census, body) && row.census.width > 1;
+        }
+        if (is_numbered && row.census.counts[CELL_TEXT] == 0 && body->first_kind != CELL_TEXT)
+            table->has_labels = true;
+        if (is_numbered)
+            return;
+    }
+}
+
+/* Compares the header with the first row of numbers. */
+static bool match_header(text_table *table, failure *why) {
+    char delimiter = table->layout->delimiter;
+    head_row first;
+    if (!next_row(table->lines, delimiter, &first))
+        return true;
+    row_census names = text_census(&table->header, delimiter), body = first.census;
+    if (names.width != body.width) /* the first row may be the faulty one */
+        body = text_census(&table->typical, delimiter);
+    first_column column = study_first_column(table->lines, delimiter, body.first, &table->header);
+    text_cell name = cell_at(&table->header, delimiter, body.first);
+    bool is_text = body.first_kind == CELL_TEXT;
+    if (names.width == body.width) {
+        table->has_labels |= name.length == 0 || column.is_quoted ||
+                             (names.counts[CELL_NUMBER] > 0 && cell_kind_of(name) == CELL_TEXT) ||
+                             (is_index_name(name) && body.width - body.first > 1);
+    } else if (names.width == body.width - 1 &&
+               (column.is_quoted || is_text || table->has_labels ||
+                (names.width > 1 && (delimiter == ' ' ? column.counts : column.is_whole)))) {
+        table->has_labels = true; /* R leaves out the corner */
+    } else if (names.width - names.first == 1 || delimiter == ' ') {
+        table->header.start = NULL; /* a title, or names with spaces in them */
+    } else if (names.width > body.width &&
+               cell_at(&first.line, delimiter, body.width).start[0] != '\0') {
+        return BAD_INPUT(why, "row %lld, column %lld: the cell is empty",
+                         (long long)first.line.number, (long long)body.width + 1);
+    } else if (table->format->header != CHOICE_YES) {
+        return BAD_INPUT(why,
+                         "row %lld has %lld names, but row %lld has %lld cells; if it is a "
+                         "title, pass %s",
+                         (long long)table->header.number, (long long)names.width,
+                         (long long)table->typical.number, (long long)body.width,
+                         text_advice(table->format, "header", "yes").text);
+    }
+    return true;
+}
+
+bool text_find_head(text_table *table, failure *why) {
+    const text_format *format = table->format;
+    text_layout *layout = table->layout;
+    row_census body = text_census(&table->typical, layout->delimiter);
+    skip_head(table, &body);
+    if (table->header.start && !match_header(table, why))
+        return false;
+    layout->title_lines -= table->header.start != NULL;
+    /* A title above would otherwise cost the user a row of data. */
+    if (format->header == CHOICE_YES && !table->header.start &&
+        (layout->title_lines == 0 || layout->delimiter != ' ') &&
+        next_line(&table->lines, &table->header) && !match_header(table, why))
+        return false;
+    layout->has_header = table->header.start != NULL;
+    if (format->labels != CHOICE_GUESS)
+        table->has_labels = format->labels == CHOICE_YES;
+    return true;
+}

@@ -1,0 +1,172 @@
+#include "io/text_number.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "io/number.h"
+
+/* Enough for every digit of any double in plain notation. */
+enum { MAX_NUMBER_LENGTH = 1100 };
+
+static bool is_digit(char c) { return c >= '0' && c <= '9'; }
+
+/* A number without its sign and marks: the integer `digits` times 10^exponent. */
+typedef struct numeral {
+    const char *at, *end; /* what is still to read */
+    char *digits;
+    int count;
+    int64_t exponent;
+} numeral;
+
+static int take_digits(numeral *text) {
+    int before = text->count;
+    while (text->at < text->end && is_digit(*text->at))
+        text->digits[text->count++] = *text->at++;
+    return text->count - before;
+}
+
+static bool take_one_of(numeral *text, const char *choices) {
+    bool found = text->at < text->end && strchr(choices, *text->at);
+    text->at += found;
+    return found;
+}
+
+static bool take_whole_part(numeral *text, char decimal) {
+    int leading = take_digits(text);
+    const char *marks = decimal == '.' ? ",'" : ".'";
+    while (take_one_of(text, marks))
+        if (leading < 1 || leading > 3 || text->digits[0] == '0' || take_digits(text) != 3)
+            return false;
+    return true;
+}
+
+/* Fortran has D and Q for E, and drops the letter before an exponent of three digits. */
+static bool take_exponent(numeral *text, bool has_mark) {
+    bool has_letter = take_one_of(text, "eEdDqQ");
+    bool has_sign = take_one_of(text, "+-"), is_negative = has_sign && text->at[-1] == '-';
+    if (!has_letter && !(has_mark && has_sign && text->end - text->at == 3 && *text->at != '0'))
+        return false;
+    int64_t size = 0;
+    const char *first = text->at;
+    for (; text->at < text->end && is_digit(*text->at); text->at++)
+        size = size < 100000 ? size * 10 + (*text->at - '0') : size;
+    text->exponent += is_negative ? -size : size;
+    return text->at > first && text->at == text->end;
+}
+
+static double value_of(numeral *text) {
+    /* With both factors exact, one operation rounds correctly. */
+    static const double tens[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                  1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+                                  1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+    if (text->count <= 15 && text->exponent >= -22 && text->exponent <= 22) {
+        double whole = 0;
+        for (int k = 0; k < text->count; k++)
+            whole = whole * 10 + (text->digits[k] - '0');
+        return text->exponent < 0 ? whole / tens[-text->exponent] : whole * tens[text->exponent];
+    }
+    text->digits[text->count] = 'e';
+    number_format_integer(text->digits + text->count + 1, text->exponent);
+    return strtod(text->digits, NULL);
+}
+
+static bool read_finite(text_cell cell, char decimal, text_number *number) {
+    char digits[MAX_NUMBER_LENGTH + 1 + NUMBER_CAPACITY];
+    numeral text = {.at = cell.start, .end = cell.start + cell.length, .digits = digits};
+    if (cell.length > MAX_NUMBER_LENGTH || !take_whole_part(&text, decimal))
+        return false;
+    bool has_mark = take_one_of(&text, decimal == '.' ? "." : ",");
+    int decimals = has_mark ? take_digits(&text) : 0;
+    text.exponent = -decimals;
+    bool has_exponent = text.at < text.end;
+    /* "1," is more likely a cell with its delimiter. */
+    if (text.count == 0 || (has_mark && decimal == ',' && decimals == 0) ||
+        (has_exponent && !take_exponent(&text, has_mark)))
+        return false;
+    number->value = value_of(&text);
+    number->spelled = has_exponent                            ? SPELLED_OTHER
+                      : !has_mark                             ? SPELLED_WHOLE
+                      : number->value == floor(number->value) ? SPELLED_POINT_ZERO
+                      : decimals > 6                          ? SPELLED_LONG
+                                                              : SPELLED_OTHER;
+    return true;
+}
+
+static bool starts_with(text_cell cell, const char *prefix) {
+    return cell.length >= strlen(prefix) && strncasecmp(cell.start, prefix, strlen(prefix)) == 0;
+}
+
+static bool read_special(text_cell cell, text_number *number) {
+    static const char *const infinities[] = {"inf", "infinity", "infinite", "infty", ".inf", NULL};
+    static const char *const nans[] = {"nan", "nan(ind)", "qnan", ".nan", NULL};
+    bool is_microsoft = starts_with(cell, "1.#") || starts_with(cell, "1,#"); /* as 1.#INF00 */
+    bool is_infinite = cell_is_one_of(cell, infinities) || starts_with(cell, "1.#INF") ||
+                       starts_with(cell, "1,#INF");
+    *number = (text_number){is_infinite ? INFINITY : NAN, SPELLED_OTHER};
+    return is_infinite || is_microsoft || cell_is_one_of(cell, nans);
+}
+
+bool cell_to_number(text_cell cell, char decimal, text_number *number) {
+    bool is_negative = cell.length > 0 && cell.start[0] == '-';
+    if (is_negative || (cell.length > 0 && cell.start[0] == '+')) {
+        cell.start++;
+        cell.length--;
+    }
+    if (!read_finite(cell, decimal, number) && !read_special(cell, number))
+        return false;
+    number->value = is_negative ? -number->value : number->value;
+    return true;
+}
+
+bool cell_is_index(text_cell cell, int64_t index) {
+    char text[NUMBER_CAPACITY];
+    return number_format_integer(text, index) == cell.length &&
+           memcmp(text, cell.start, cell.length) == 0;
+}
+
+static bool is_missing_value(text_cell cell) {
+    static const char *const words[] = {"na", "n/a",     "n.a.", "<na>", "null", "none",
+                                        "?",  "missing", "-",    "--",   ".",    NULL};
+    return cell_is_one_of(cell, words) || starts_with_spreadsheet_error(cell.start) ||
+           starts_with(cell, "***"); /* a number too wide for its Fortran format */
+}
+
+static bool starts_with_currency(text_cell cell) {
+    return starts_with(cell, "\xe2\x82\xac") || starts_with(cell, "\xc2\xa3") ||
+           starts_with(cell, "\xc2\xa5");
+}
+
+/* Whether the cell is one number with something around it, as "12%", "[3", "1/3" and "about 0.5"
+ * are, and names such as "x1", "cell 7" and "2020-01-31" are not. */
+static bool is_decorated_number(text_cell cell) {
+    const char *at = cell.start, *end = at + cell.length;
+    bool has_word = false, has_mark = false;
+    for (; at < end && !is_digit(*at); at++)
+        has_word |= isalpha((unsigned char)*at) || (unsigned char)*at >= 0x80;
+    if (at == end)
+        return false;
+    bool stands_alone = at > cell.start && strchr(" -", at[-1]) &&
+                        memchr(cell.start, ' ', (size_t)(at - cell.start));
+    for (; at < end && (is_digit(*at) || strchr(".,' ", *at)); at++)
+        has_mark |= *at == '.' || *at == ',';
+    if (has_word && !starts_with_currency(cell))
+        return stands_alone && has_mark && at == end;
+    if (at < end && strchr("/eE", *at))
+        for (at++; at < end && (is_digit(*at) || *at == '-' || *at == '+');)
+            at++;
+    while (at < end && !is_digit(*at))
+        at++;
+    return at == end;
+}
+
+cell_kind cell_kind_of(text_cell cell) {
+    text_number number;
+    if (cell.length == 0)
+        return CELL_EMPTY;
+    if (cell_to_number(cell, '.', &number) || cell_to_number(cell, ',', &number))
+        return CELL_NUMBER;
+    return is_missing_value(cell) || is_decorated_number(cell) ? CELL_FAULTY : CELL_TEXT;
+}
