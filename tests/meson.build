@@ -7,6 +7,8 @@ endif
 pytest = find_program('run-pytest')
 
 subdir('embedding')
+subdir('kernels') # first: it defines emulated_avx512_dep for the others
+subdir('paper')
 subdir('profile')
 subdir('auto')
 subdir('tune')

@@ -65,6 +65,21 @@ static int is_check_due(const paper_run *run, int64_t sweeps_at_last_check) {
     return work->settings.tol > 0 && since >= 8 + 6 * sqrt((double)sweeps_at_last_check);
 }
 
+/* Only a point without weight, or without an allowed pair, may have the term -inf. */
+static int are_terms_sound(const side *points, const double *terms) {
+    for (int64_t k = 0; k < points->count; k++)
+        if (!isfinite(terms[k]) &&
+            (terms[k] != -INFINITY || (points->weight[k] > 0 && points->potential[k] < INFINITY)))
+            return 0;
+    return 1;
+}
+
+/* Costs over beta can be too large even for the logs. */
+static int has_overflowed(const paper_run *run) {
+    return !isfinite(run->plan.tau) || !are_terms_sound(&run->work->sources, run->plan.row) ||
+           !are_terms_sound(&run->work->targets, run->plan.column);
+}
+
 /* Proves bounds, and tells whether they end the solve; if so it sets the status. */
 static int check(paper_run *run, const paper_method *method, int writes_plan) {
     job *work = run->work;
@@ -74,19 +89,12 @@ static int check(paper_run *run, const paper_method *method, int writes_plan) {
         return 0;
     if (bounds_converged(work->bounds, work->settings.tol))
         work->status = IBPUOT_CONVERGED;
-    else if (method->is_entropic_optimum && method->is_entropic_optimum(run, work->bounds))
+    else if (method->is_entropic_optimum && !has_overflowed(run) &&
+             method->is_entropic_optimum(run, work->bounds))
         work->status = IBPUOT_CONVERGED_ENTROPIC;
     else
         return 0;
     return 1;
-}
-
-/* Costs over beta can be too large even for the logs. */
-static int has_overflowed(const paper_run *run) {
-    int is_sound = isfinite(run->plan.tau);
-    for (int64_t j = 0; j < run->work->costs.m; j++)
-        is_sound &= run->plan.column[j] < INFINITY;
-    return !is_sound;
 }
 
 ibpuot_code paper_solve(job *work, const paper_method *method, void *own) {

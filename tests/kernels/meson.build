@@ -1,0 +1,40 @@
+subdir('emulated')
+
+kernel_tests = static_library(
+  'kernel_tests',
+  'harness.c',
+  'test_cost.c',
+  'test_dispatch.c',
+  'test_sweep.c',
+  'test_tally.c',
+  dependencies: [core_dep, cmocka_dep],
+  build_by_default: false,
+)
+kernel_test_objects = kernel_tests.extract_all_objects(recursive: false)
+test_kernels = executable(
+  'test_kernels',
+  objects: kernel_test_objects,
+  dependencies: [core_dep, cmocka_dep],
+)
+test('kernels', test_kernels, timeout: 120)
+
+# A sanitizer's shadow memory does not fit under qemu-user.
+if host_machine.cpu_family() == 'x86_64' and get_option('b_sanitize') == 'none'
+  run_as = find_program('run-as')
+  foreach cpu, best : {'Nehalem': 'scalar', 'Haswell': 'avx2'}
+    test(f'kernels as @cpu@', run_as, args: [cpu, test_kernels, best], timeout: 300)
+  endforeach
+endif
+
+if emulated_avx512_dep.found()
+  test(
+    'kernels on emulated AVX-512',
+    executable(
+      'test_kernels_avx512',
+      objects: kernel_test_objects,
+      dependencies: [emulated_avx512_dep, cmocka_dep],
+    ),
+    args: 'avx512',
+    timeout: 120,
+  )
+endif
