@@ -13,6 +13,11 @@ cc = meson.get_compiler('c')
 add_project_arguments('-ffp-contract=off', '-fno-math-errno', '-D_DEFAULT_SOURCE', language: 'c')
 add_project_arguments('-Wshadow', '-Wstrict-prototypes', '-Wvla', language: 'c')
 
+if get_option('fuzz')
+  add_project_arguments('-fsanitize=fuzzer-no-link', '-fno-sanitize-recover=all', language: 'c')
+  add_project_link_arguments('-fsanitize=fuzzer-no-link', language: 'c')
+endif
+
 public_include = include_directories('include')
 private_include = include_directories('include', 'src')
 
