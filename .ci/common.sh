@@ -34,7 +34,7 @@ strict_build() {
 
 # With every optional part, so that none goes unchecked because a package was not found.
 gcc_build() { CC=gcc CXX=g++ strict_build gcc -Dauto_features=enabled -Dlibdir=lib; }
-clang_build() { CC=clang CXX=clang++ strict_build clang -Dauto_features=enabled; }
+clang_build() { CC=clang CXX=clang++ strict_build clang -Dauto_features=enabled -Dpython=true; }
 
 # Installs the gcc build in $scratch, sets $prefix, and lets programs and builds find it.
 install_in_scratch() {

@@ -4,4 +4,5 @@ source "$(dirname "$0")/../common.sh"
 
 make_scratch
 install_in_scratch
-"$venv/bin/python" .ci/snippets.py README.md docs/*.md
+quietly "$venv/bin/python" -m pip install --no-deps --target "$scratch/python" .
+PATH=$venv/bin:$PATH PYTHONPATH=$scratch/python python .ci/snippets.py README.md docs/*.md

@@ -5,8 +5,7 @@ source "$(dirname "$0")/../common.sh"
 clang_build
 
 # A file that this build does not compile borrows the flags of a neighbour, and may need these.
-python_headers=$("$venv/bin/python" -c 'import sysconfig; print(sysconfig.get_path("include"))')
-includes=(--extra-arg={-I"$PWD"/{include,src},-isystem"$python_headers"})
+includes=(--extra-arg=-I"$PWD"/{include,src})
 
 project_files '*.c' '*.cc' '*.cpp' |
     xargs -P "$(nproc)" -n 1 clang-tidy --quiet -p "$work/clang" "${includes[@]}" 2>&1 |
