@@ -22,6 +22,7 @@ import numpy as np
 
 BAD_RULE = "use block-rows=1 block-columns=16 inner=40 sparse-inner=1000"
 NOISE, RECOVERED = 1.03, 1.10
+LONGEST = 5.0  # seconds for one solve
 
 # Points on each side of a square problem, and how often each solve is timed.
 SIZES = {"tiny": (40, 9), "small": (180, 7), "medium": (700, 3), "large": (1500, 2)}
@@ -72,7 +73,9 @@ def race(command: list[str], profiles: dict[str, str], repeats: int) -> Times:
     best = {name: math.inf for name in profiles if name != "bad"}
     for _ in range(repeats):
         for name in random.sample(list(best), len(best)):
-            best[name] = min(best[name], solve_seconds([*command, "--profile", profiles[name]], 20))
+            limit = min(LONGEST, 3 * min(best.values()) + 0.01)
+            seconds = solve_seconds([*command, "--profile", profiles[name]], limit)
+            best[name] = min(best[name], seconds)
     limit = 2 * min(best.values())
     return best | {"bad": solve_seconds([*command, "--profile", profiles["bad"]], limit)}
 

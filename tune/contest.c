@@ -65,7 +65,7 @@ static void record_round(standings *table, int count, const double *seconds, dou
     for (int entrant = 0; entrant < count; entrant++) {
         if (table->is_out[entrant])
             continue;
-        int is_hopeless = isinf(best) || seconds[entrant] > HOPELESS * best;
+        int is_hopeless = seconds[entrant] > HOPELESS * best;
         if (is_hopeless && entrant == INCUMBENT)
             table->incumbent_was_hopeless = 1;
         else if (is_hopeless)
@@ -75,8 +75,8 @@ static void record_round(standings *table, int count, const double *seconds, dou
     table->rounds++;
 }
 
-/* Nothing limits the first solve of a round, so the incumbent opens one only if it is known to keep
- * up. It follows the opener, and the two set the limit for the rest. */
+/* The first solve of a round gets a long time, so the incumbent opens one only if it is known to
+ * keep up. It follows the opener, and the two set the limit for the rest. */
 static int order_of_turns(const standings *table, int entrants, int *order) {
     int count = 0, skipped = table->rounds / 2 % (entrants - 1);
     for (int k = 0; k < entrants - 1; k++) {
@@ -92,15 +92,16 @@ static int order_of_turns(const standings *table, int entrants, int *order) {
     return count + 1;
 }
 
-/* Returns 0, and records nothing, if the time ran out. */
+/* Returns 0, and records nothing, if the time ran out or nobody solved the problem. */
 static int play_round(const rig *bench, const contest *race, standings *table) {
     double seconds[CONTEST_MAX_ENTRANTS] = {0}, best = INFINITY;
     int order[CONTEST_MAX_ENTRANTS];
     int count = order_of_turns(table, race->count, order);
     for (int turn = 0; turn < count; turn++) {
         int entrant = order[turn];
-        double limit =
-            fmin(fmax(HOPELESS * best, SHORTEST_WAIT), bench->seconds_left(bench->context));
+        /* A solve that never ends must not take the time of all later contests. */
+        double patience = isinf(best) ? 2 * race->seconds : HOPELESS * best;
+        double limit = fmin(fmax(patience, SHORTEST_WAIT), bench->seconds_left(bench->context));
         if (limit <= 0)
             return 0;
         outcome ran = bench->run(bench->context, race->load, &race->entrants[entrant],
@@ -108,7 +109,7 @@ static int play_round(const rig *bench, const contest *race, standings *table) {
         seconds[entrant] = ran.verdict == VERDICT_RIGHT ? ran.seconds : INFINITY;
         best = fmin(best, seconds[entrant]);
     }
-    if (bench->seconds_left(bench->context) <= 0)
+    if (isinf(best) || bench->seconds_left(bench->context) <= 0)
         return 0;
     record_round(table, race->count, seconds, best);
     return 1;

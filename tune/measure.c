@@ -121,7 +121,8 @@ static verdict judge(workload load, const ibpuot_result *result, double expected
     return is_right ? VERDICT_RIGHT : VERDICT_WRONG;
 }
 
-static double expected_objective(measurer *state, specimen *held, workload load, int problem) {
+static double expected_objective(measurer *state, specimen *held, workload load, int problem,
+                                 double time_limit) {
     double *expected = load.task == TASK_SWEEPS ? &held->after_fixed_steps : &held->optimum;
     if (!isnan(*expected))
         return *expected;
@@ -133,7 +134,7 @@ static double expected_objective(measurer *state, specimen *held, workload load,
     const setup unchanged = setup_unchanged();
     load.task = load.task == TASK_SWEEPS ? TASK_SWEEPS : TASK_EXACT;
     load.precision = IBPUOT_F64;
-    configure(state, built_in, load, &unchanged, problem, seconds_left(state));
+    configure(state, built_in, load, &unchanged, problem, time_limit);
     const ibpuot_result *result = solve(state, held, built_in);
     if (result && is_finished(load.task, result))
         *expected = result->objective;
@@ -145,7 +146,7 @@ static outcome run(void *context, workload load, const setup *tried, int problem
                    double time_limit) {
     measurer *state = context;
     specimen *held = specimen_for(state, load.entries, problem);
-    double expected = expected_objective(state, held, load, problem);
+    double expected = expected_objective(state, held, load, problem, time_limit);
     configure(state, state->options, load, tried, problem, fmin(time_limit, seconds_left(state)));
     outcome best = {VERDICT_UNFINISHED, INFINITY};
     double spent = 0;

@@ -176,8 +176,9 @@ static void tune_knobs(const search *all, cell *tuned, const rig *bench, double 
         note(tuned, made);
         settled = made.winner == 0 ? settled + 1 : 1;
     }
-    /* Against a start too slow to wait for, there is no doubt. */
-    if (cell_is_changed(tuned) && !tuned->gain_is_floor)
+    /* Against a start too slow to wait for, there is too little doubt to run late for. */
+    int is_late = bench->seconds_left(bench->context) < left_at_end + each;
+    if (cell_is_changed(tuned) && !(tuned->gain_is_floor && is_late))
         confirm(all, tuned, before, bench, each);
 }
 

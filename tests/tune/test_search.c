@@ -21,6 +21,7 @@ typedef struct machine {
     double noise, drift; /* as shares of each time */
     double team_seconds; /* what it costs to use threads */
     int scalar_is_fast_and_wrong, only_problem_0_gains;
+    int64_t endless_entries; /* the default method never ends on problems of this size */
     uint64_t random;
     int runs;
 } machine;
@@ -88,6 +89,8 @@ static outcome fake_run(void *context, workload load, const setup *tried, int pr
     fake->random = fake->random * 2862933555777941757U + 3037000493U;
     seconds *= 1 + fake->noise * ((double)(fake->random >> 11) * 0x1p-52 - 1);
     seconds *= (1 + 0.3 * problem) * pow(1 + fake->drift, fake->runs++);
+    if (load.task == TASK_EXACT && load.entries == fake->endless_entries)
+        seconds = INFINITY;
     fake->seconds_left -= fmin(seconds, time_limit);
     if (seconds > time_limit)
         return (outcome){VERDICT_UNFINISHED, time_limit};
@@ -180,6 +183,16 @@ static void good_settings_are_kept_even_against_a_fast_wrong_answer(void **state
         assert_true(all->cells[k].is_complete && !cell_is_changed(&all->cells[k]));
 }
 
+static void a_solve_that_never_ends_spoils_only_its_own_cell(void **state) {
+    (void)state;
+    machine fake = well_set_machine(60);
+    fake.endless_entries = 1 << 14;
+    const search *all = tune(&fake, 2);
+    for (const cell *each = all->cells; each < all->cells + all->count; each++)
+        assert_int_equal(each->is_complete, each->load.task != TASK_EXACT ||
+                                                each->load.entries != fake.endless_entries);
+}
+
 static ibpuot_options *options_from(const search *all, const char *start) {
     char *text = NULL;
     size_t length = 0;
@@ -269,6 +282,7 @@ int main(void) {
         cmocka_unit_test(a_gain_on_one_problem_that_the_others_pay_for_does_not_win),
         cmocka_unit_test(a_hopeless_incumbent_is_not_waited_for),
         cmocka_unit_test(good_settings_are_kept_even_against_a_fast_wrong_answer),
+        cmocka_unit_test(a_solve_that_never_ends_spoils_only_its_own_cell),
         cmocka_unit_test(bad_settings_are_mended_for_every_size_precision_and_thread_count),
         cmocka_unit_test(the_threshold_moves_to_where_threads_pay),
         cmocka_unit_test(the_instruction_set_is_chosen_and_starting_rules_are_kept),
