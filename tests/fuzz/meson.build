@@ -11,6 +11,7 @@ endif
 
 harnesses = [
   'npy',
+  'profile',
   'text',
 ]
 
