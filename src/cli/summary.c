@@ -88,11 +88,14 @@ void summary_print(FILE *stream, const request *wanted, const inputs *loaded,
         }
 }
 
+void summary_warn_of_guess(const char *path, const ndarray *array) {
+    if (array->layout.warning[0])
+        command_warn("%s: %s", input_name(path), array->layout.warning);
+}
+
 void summary_warn_of_guesses(const request *wanted, const inputs *loaded) {
     for (int input = FIRST_INPUT; input < INPUT_COUNT; input++)
-        if (loaded->arrays[input].layout.warning[0])
-            command_warn("%s: %s", input_name(wanted->input_paths[input]),
-                         loaded->arrays[input].layout.warning);
+        summary_warn_of_guess(wanted->input_paths[input], &loaded->arrays[input]);
 }
 
 void summary_warn_of_status(const ibpuot_result *result) {

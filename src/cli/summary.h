@@ -9,6 +9,7 @@ void summary_print(FILE *stream, const request *wanted, const inputs *loaded,
                    const ibpuot_result *result);
 
 /* Warns, on standard error, of guesses about the inputs that may be wrong. */
+void summary_warn_of_guess(const char *path, const ndarray *array);
 void summary_warn_of_guesses(const request *wanted, const inputs *loaded);
 /* Warns that the solve stopped short. */
 void summary_warn_of_status(const ibpuot_result *result);

@@ -13,7 +13,8 @@ static void *take(size_t bytes) {
     if (!room)
         return malloc(bytes);
     size_t start = (room->length + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
-    if (start > room->capacity || bytes > room->capacity - start)
+    room->failed = room->failed || start > room->capacity || bytes > room->capacity - start;
+    if (room->failed)
         return NULL;
     room->length = start + bytes;
     return room->data + start;
@@ -70,7 +71,9 @@ json_t *json_line_parse(buffer *room, const char *text, size_t length, failure *
     current_room = NULL;
     if (json_is_object(value))
         return value;
-    if (value)
+    if (room->failed)
+        (void)NO_MEMORY(why);
+    else if (value)
         failure_set(why, FAILURE_INPUT, "not a JSON object");
     else
         failure_set(why, FAILURE_INPUT, "not valid JSON at column %d: %s", error.column,

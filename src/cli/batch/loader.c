@@ -5,6 +5,7 @@
 
 #include "cli/batch/digest.h"
 #include "cli/outputs.h"
+#include "cli/summary.h"
 #include "io/number.h"
 
 bool loader_identify(loader *slot, const batch_setup *setup, const task *item, failure *why) {
@@ -46,6 +47,8 @@ static void drop_other_geometry(loader *slot) {
     }
     if (was_grid && (has_cost || has_points))
         own->is_grid = false;
+    if (has_cost && slot->setup->defaults.has_metric)
+        own->has_metric = false;
 }
 
 static bool load_files(loader *slot, failure *why) {
@@ -60,7 +63,12 @@ static bool load_files(loader *slot, failure *why) {
         else if (own->input_paths[input] && !input_read(own, input, array, why))
             return false;
     }
-    return inputs_describe(own, &slot->loaded, why);
+    if (!inputs_describe(own, &slot->loaded, why))
+        return false;
+    for (int input = FIRST_INPUT; input < INPUT_COUNT; input++)
+        if (line_names(slot, input))
+            summary_warn_of_guess(own->input_paths[input], &slot->loaded.arrays[input]);
+    return true;
 }
 
 static bool put_id_in_path(char **path, const char *id, failure *why) {

@@ -13,6 +13,7 @@
 #include "cli/help.h"
 #include "cli/outputs.h"
 #include "cli/result_json.h"
+#include "cli/summary.h"
 #include "cli/user_profile.h"
 #include "io/output.h"
 #include "io/write.h"
@@ -87,13 +88,20 @@ static bool check_flags(const pairwise *table, failure *why) {
     return output_check(table->out, why);
 }
 
+static bool read_matrix(const request *wanted, int input, ndarray *array, failure *why) {
+    if (!ndarray_read(wanted->input_paths[input], &wanted->formats[input], array, why))
+        return false;
+    summary_warn_of_guess(wanted->input_paths[input], array);
+    return true;
+}
+
 static bool load_support(pairwise *table, failure *why) {
     const request *wanted = &table->wanted;
     ibpuot_problem *problem = &table->problem;
     int input = wanted->input_paths[IBPUOT_INPUT_COST] ? IBPUOT_INPUT_COST : IBPUOT_INPUT_X;
     const char *path = wanted->input_paths[input];
     const int64_t *shape = table->support.shape;
-    if (!ndarray_read(path, &wanted->formats[input], &table->support, why))
+    if (!read_matrix(wanted, input, &table->support, why))
         return false;
     if (table->support.dimensions > 2 || (input == IBPUOT_INPUT_COST && shape[0] != shape[1]))
         return BAD_INPUT(why, "%s must be a%s matrix", input_name(path),
@@ -116,7 +124,7 @@ static bool load(pairwise *table, failure *why) {
     const request *wanted = &table->wanted;
     const char *path = wanted->input_paths[IBPUOT_INPUT_A];
     const ndarray *weights = &table->weights;
-    if (!ndarray_read(path, &wanted->formats[IBPUOT_INPUT_A], &table->weights, why))
+    if (!read_matrix(wanted, IBPUOT_INPUT_A, &table->weights, why))
         return false;
     if (weights->dimensions != (wanted->is_grid ? 3 : 2))
         return BAD_INPUT(why, "%s must be %s", input_name(path),

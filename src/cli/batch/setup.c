@@ -8,6 +8,7 @@
 #include "cli/batch/json_line.h"
 #include "cli/help.h"
 #include "cli/outputs.h"
+#include "cli/summary.h"
 #include "cli/user_profile.h"
 
 void setup_print_help(void) {
@@ -94,6 +95,7 @@ static bool open_shared_files(batch_setup *setup, failure *why) {
         text_format format = input_format(defaults, input);
         if (!ndarray_read(path, &format, array, why))
             return false;
+        summary_warn_of_guess(path, array);
         setup->digest = digest_bytes(digest_word(setup->digest, (uint64_t)input), array->data,
                                      (size_t)ndarray_count(array) * type_bytes(array->type));
     }

@@ -1,29 +1,19 @@
 #include "cli/batch/stack.h"
 
 #include <string.h>
+#include <sys/stat.h>
 
 #include "cli/batch/digest.h"
+#include "cli/summary.h"
+#include "io/text.h"
 
 /* Bytes to read at once. In C order that saves system calls on tiny problems, and stays in the
  * first-level cache. In Fortran order each entry of a problem takes a call, however many problems
  * that call serves. */
 enum { READ_AHEAD = 16 << 10, FORTRAN_READ_AHEAD = 16 << 20 };
 
-static bool open_layer(stack_layer *layer, const request *wanted, int input, failure *why) {
-    const char *path = wanted->input_paths[input];
-    if (!npy_is_file(path))
-        return ndarray_read(path, &wanted->formats[input], &layer->whole, why);
-    if (!npy_open(path, &layer->file, why))
-        return false;
-    const npy_header *header = &layer->file.header;
-    layer->whole = (ndarray){.dimensions = header->dimensions, .type = header->type};
-    memcpy(layer->whole.shape, header->shape, sizeof header->shape);
-    return true;
-}
-
 static bool is_vector(const request *wanted, int input) {
-    bool is_weights = input == IBPUOT_INPUT_A || input == IBPUOT_INPUT_B;
-    return is_weights ? !wanted->is_grid : input >= IBPUOT_INPUT_START_F;
+    return input_format(wanted, (ibpuot_input)input).is_vector;
 }
 
 /* The entries that one problem has in this vector. */
@@ -35,6 +25,48 @@ static int64_t vector_length(const stack *arrays, int input) {
     return cost->data     ? cost->shape[is_source ? 0 : 1]
            : points->data ? points->shape[0]
                           : ndarray_count(image);
+}
+
+static bool is_regular_file(const char *path) {
+    struct stat status;
+    return strcmp(path, "-") != 0 && stat(path, &status) == 0 && S_ISREG(status.st_mode);
+}
+
+/* Text that holds weights is a table with a row for each problem if its rows are long enough for
+ * that, with or without a label. Otherwise it is read as `solve` would read it. */
+static bool read_whole(stack *arrays, const request *wanted, int input, failure *why) {
+    const char *path = wanted->input_paths[input];
+    ndarray *whole = &arrays->layers[input].whole;
+    text_format format = input_format(wanted, (ibpuot_input)input);
+    int64_t length = format.is_vector ? vector_length(arrays, input) : 0;
+    format.is_vector = false;
+    if (!ndarray_read_unsettled(path, &format, whole, why))
+        return false;
+    int64_t labels = whole->shape[1] - length;
+    format.is_vector =
+        length > 0 && labels != 0 && !(labels == 1 && whole->layout.first_column != DOUBT_NONE);
+    if (format.is_vector && whole->is_text && is_regular_file(path)) {
+        ndarray_release(whole);
+        if (!ndarray_read_unsettled(path, &format, whole, why))
+            return false;
+    }
+    if (!text_settle(whole, &format, format.is_vector ? length : 0, length, why))
+        return FAILED_IN(why, "%s", input_name(path));
+    summary_warn_of_guess(path, whole);
+    return true;
+}
+
+static bool open_layer(stack *arrays, const request *wanted, int input, failure *why) {
+    stack_layer *layer = &arrays->layers[input];
+    const char *path = wanted->input_paths[input];
+    if (!npy_is_file(path))
+        return read_whole(arrays, wanted, input, why);
+    if (!npy_open(path, &layer->file, why))
+        return false;
+    const npy_header *header = &layer->file.header;
+    layer->whole = (ndarray){.dimensions = header->dimensions, .type = header->type};
+    memcpy(layer->whole.shape, header->shape, sizeof header->shape);
+    return true;
 }
 
 static bool has_batch_axis(const stack *arrays, const request *wanted, int input) {
@@ -56,7 +88,7 @@ static ndarray first_slice(const ndarray *whole) {
 
 static bool add_layer(stack *arrays, const request *wanted, int input, failure *why) {
     stack_layer *layer = &arrays->layers[input];
-    if (!open_layer(layer, wanted, input, why))
+    if (!open_layer(arrays, wanted, input, why))
         return false;
     bool is_stacked = has_batch_axis(arrays, wanted, input);
     layer->count = is_stacked && layer->whole.shape[0] > 1 ? layer->whole.shape[0] : 0;
