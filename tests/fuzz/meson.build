@@ -10,8 +10,10 @@ if not build_cli
 endif
 
 harnesses = [
+  'manifest',
   'npy',
   'profile',
+  'results',
   'text',
 ]
 
