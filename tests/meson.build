@@ -6,6 +6,7 @@ endif
 # Tests written in Python: test(NAME, pytest, args: files(...)).
 pytest = find_program('run-pytest')
 
+subdir('batch')
 subdir('embedding')
 subdir('kernels') # first: it defines emulated_avx512_dep for the others
 subdir('paper')
