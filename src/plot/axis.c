@@ -30,7 +30,7 @@ static ticks ticks_for(const axis *scale, double spacing) {
         return (ticks){0};
     double first = ceil(low / step);
     int least_digits = scale->is_whole ? 9 : MOST_DIGITS;
-    return (ticks){first, step, (int)(floor(high / step) - first) + 1,
+    return (ticks){first, step, (int)(floor(high / step + 1e-9) - first) + 1,
                    (int)fmax(digits, least_digits)};
 }
 

@@ -20,27 +20,27 @@ static void trace_steps(FILE *out, const series *values, int64_t bins, const axi
 
 static void draw_key(FILE *out, double given, double transported, const char *colour, svg_box box) {
     double right = box.x + box.width, y = box.y - HEADING_RISE;
-    svg_rectangle(out, (svg_box){right - 480, y - 17, 24, 18}, colour, 22);
-    svg_label(out, right - 448, y, FONT_NOTE, ANCHOR_START, "given %.3g", given);
-    svg_rectangle(out, (svg_box){right - 270, y - 10, 24, 4}, colour, 100);
-    svg_label(out, right - 238, y, FONT_NOTE, ANCHOR_START, "transported %.3g", transported);
+    svg_rectangle(out, (svg_box){right - 560, y - 17, 24, 18}, colour, 22);
+    svg_label(out, right - 528, y, FONT_NOTE, ANCHOR_START, "given %.4g", given);
+    svg_rectangle(out, (svg_box){right - 304, y - 10, 24, 4}, colour, 100);
+    svg_label(out, right - 272, y, FONT_NOTE, ANCHOR_START, "transported %.4g", transported);
 }
 
 void draw_marginal(FILE *out, const scene_side *side, const char *colour, svg_box box) {
-    int64_t bins = side->count < MOST_BINS ? side->count : MOST_BINS;
+    int64_t bins = side_bin_count(side, MOST_BINS), sizes[MOST_BINS] = {0};
     series given = {0}, transported = {0};
     for (int64_t point = 0; point < side->count; point++) {
         int64_t bin = side_bin(side, point, bins);
+        sizes[bin]++;
         given.mean[bin] += side_weight(side, point);
         transported.mean[bin] += isfinite(side->transported[point]) ? side->transported[point] : 0;
     }
     double largest = 0;
     for (int64_t bin = 0; bin < bins; bin++) {
-        int64_t size = side_bin_start(side, bin + 1, bins) - side_bin_start(side, bin, bins);
         given.total += given.mean[bin];
         transported.total += transported.mean[bin];
-        given.mean[bin] /= (double)size;
-        transported.mean[bin] /= (double)size;
+        given.mean[bin] /= (double)sizes[bin];
+        transported.mean[bin] /= (double)sizes[bin];
         largest = fmax(largest, fmax(given.mean[bin], transported.mean[bin]));
     }
 

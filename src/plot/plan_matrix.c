@@ -5,14 +5,16 @@
 #include "axis.h"
 #include "panels.h"
 
-enum { MOST_BINS = 100, SHADES = 9, SHADES_PER_DECADE = 3, SWATCH_WIDTH = 22 };
+enum { MOST_BINS = 100, SHADES = 9, SWATCH_WIDTH = 22 };
+
+static const double faintest_share = 1e-3;
 
 static const char *const shades[SHADES] = {"#14264f", "#1b3d7a", "#2058a3", "#2f76c0", "#5396d3",
                                            "#7fb4e0", "#a9ceeb", "#cde2f4", "#e9f2fa"};
 
 typedef struct matrix {
     const scene *view;
-    int64_t rows, columns;
+    int rows, columns;
     double largest;
     double mass[MOST_BINS][MOST_BINS];
 } matrix;
@@ -25,30 +27,35 @@ static void add_entry(void *context, int64_t source, int64_t target, double mass
     cells->largest = fmax(cells->largest, *cell);
 }
 
-/* SHADES or more for a cell that stays white. */
+/* By the square root of the mass, so that light cells show. SHADES is a cell that stays white. */
 static int shade_of(double mass, double largest) {
-    return mass > 0 ? (int)fmin(-SHADES_PER_DECADE * log10(mass / largest), SHADES) : SHADES;
+    double share = mass / largest;
+    return share > faintest_share ? (int)(SHADES * (1 - sqrt(share))) : SHADES;
 }
 
-static double edge(double start, double length, int64_t bin, int64_t bins) {
-    return round(start + length * (double)bin / (double)bins);
-}
-
-static void draw_shade(FILE *out, const matrix *cells, int shade, svg_box box) {
-    fprintf(out, "<path fill=\"%s\" shape-rendering=\"crispEdges\" d=\"", shades[shade]);
-    for (int64_t row = 0; row < cells->rows; row++) {
-        double top = edge(box.y, box.height, row, cells->rows);
-        double height = edge(box.y, box.height, row + 1, cells->rows) - top;
-        for (int64_t first = 0, end = 0; first < cells->columns; first = ++end) {
+/* A run of cells of one shade is a stroke as thick as its row. */
+static void draw_shade(FILE *out, const matrix *cells, int shade) {
+    fprintf(out, "<path stroke=\"%s\" d=\"", shades[shade]);
+    for (int row = 0; row < cells->rows; row++)
+        for (int first = 0, end = 0; first < cells->columns; first = ++end) {
             while (end < cells->columns && shade_of(cells->mass[row][end], cells->largest) == shade)
                 end++;
-            double left = edge(box.x, box.width, first, cells->columns);
-            double width = edge(box.x, box.width, end, cells->columns) - left;
             if (end > first)
-                fprintf(out, "M%.0f %.0fh%.0fv%.0fH%.0f", left, top, width, height, left);
+                fprintf(out, "M%d %dh%d", first, row, end - first);
         }
-    }
     fputs("\"/>\n", out);
+}
+
+/* The inner canvas has one cell as its unit, which keeps the numbers short. */
+static void draw_cells(FILE *out, const matrix *cells, svg_box box) {
+    fprintf(
+        out,
+        "<svg x=\"%.0f\" y=\"%.0f\" width=\"%.0f\" height=\"%.0f\" viewBox=\"0 -.5 %d %d\" "
+        "preserveAspectRatio=\"none\" stroke-linecap=\"butt\" shape-rendering=\"crispEdges\">\n",
+        box.x, box.y, box.width, box.height, cells->columns, cells->rows);
+    for (int shade = 0; shade < SHADES; shade++)
+        draw_shade(out, cells, shade);
+    fputs("</svg>\n", out);
 }
 
 static void draw_key(FILE *out, double largest, svg_box box) {
@@ -59,11 +66,7 @@ static void draw_key(FILE *out, double largest, svg_box box) {
     }
     svg_label(out, right + 10, y, FONT_NOTE, ANCHOR_START, "%.2g", largest);
     svg_label(out, right - SHADES * SWATCH_WIDTH - 10, y, FONT_NOTE, ANCHOR_END,
-              "mass in a cell: %.2g", largest * pow(10, -(double)SHADES / SHADES_PER_DECADE));
-}
-
-static int64_t bins_for(const scene_side *side) {
-    return side->count < MOST_BINS ? side->count : MOST_BINS;
+              "mass in a cell: %.2g", largest * faintest_share);
 }
 
 int draw_plan_matrix(FILE *out, const scene *view, svg_box box) {
@@ -71,15 +74,15 @@ int draw_plan_matrix(FILE *out, const scene *view, svg_box box) {
     if (!cells)
         return -1;
     cells->view = view;
-    cells->rows = bins_for(&view->sources);
-    cells->columns = bins_for(&view->targets);
+    cells->rows = (int)side_bin_count(&view->sources, MOST_BINS);
+    cells->columns = (int)side_bin_count(&view->targets, MOST_BINS);
     scene_visit_plan(view, add_entry, cells);
-    for (int shade = 0; cells->largest > 0 && shade < SHADES; shade++)
-        draw_shade(out, cells, shade, box);
-    if (cells->largest > 0)
+    if (cells->largest > 0) {
+        draw_cells(out, cells, box);
         draw_key(out, cells->largest, box);
-    else
+    } else {
         svg_empty_note(out, box, "No mass is transported");
+    }
     free(cells);
 
     axis across = {-0.5, (double)view->targets.count - 0.5, box.x, box.x + box.width, 1};

@@ -19,12 +19,21 @@ double side_coordinate(const scene_side *side, int64_t point, int64_t k) {
     return (double)pixel;
 }
 
-int64_t side_bin(const scene_side *side, int64_t point, int64_t bins) {
-    return (side->rank ? side->rank[point] : point) * bins / side->count;
+/* The points that stay in one bin. Bins that cut through an image's rows would draw stripes. */
+static int64_t run_length(const scene_side *side) {
+    const int64_t least_rows = 12;
+    int is_image = side->grid_width > 0 && side->count / side->grid_width >= least_rows;
+    return is_image ? side->grid_width : 1;
 }
 
-int64_t side_bin_start(const scene_side *side, int64_t bin, int64_t bins) {
-    return (bin * side->count + bins - 1) / bins;
+int64_t side_bin_count(const scene_side *side, int64_t most) {
+    int64_t runs = side->count / run_length(side);
+    return runs < most ? runs : most;
+}
+
+int64_t side_bin(const scene_side *side, int64_t point, int64_t bins) {
+    int64_t rank = side->rank ? side->rank[point] : point;
+    return (rank - rank % run_length(side)) * bins / side->count;
 }
 
 /* The coordinate in which both clouds together vary most. */

@@ -31,9 +31,9 @@ double side_weight(const scene_side *side, int64_t point);
 /* A pixel has its column as coordinate 0 and its row as coordinate 1, as on a screen. */
 double side_coordinate(const scene_side *side, int64_t point, int64_t k);
 
-/* Which of `bins` nearly equal runs of ranks holds a point, and the first rank of such a run. */
+/* Points are shared out by rank into nearly equal bins, none of them empty. */
+int64_t side_bin_count(const scene_side *side, int64_t most);
 int64_t side_bin(const scene_side *side, int64_t point, int64_t bins);
-int64_t side_bin_start(const scene_side *side, int64_t bin, int64_t bins);
 
 /* Calls `visit` for each entry of the plan that is not 0, row by row. */
 typedef void (*entry_visitor)(void *context, int64_t source, int64_t target, double mass);

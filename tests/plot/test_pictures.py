@@ -1,0 +1,115 @@
+"""`ibpuot solve --plot`: the file is XML, and its shapes stand where the numbers say."""
+
+import os
+import re
+import subprocess
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+RNG = np.random.default_rng(0)
+
+
+@pytest.fixture
+def plot(tmp_path):
+    def draw(*flags, prefix="", **arrays):
+        for name, array in arrays.items():
+            np.save(tmp_path / f"{prefix}{name}.npy", np.asarray(array))
+            flags += (f"--{name}", f"{prefix}{name}.npy")
+        command = [os.environ["IBPUOT"], "solve", "--profile", "none", "--plot", "p.svg", *flags]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, check=False)
+        assert done.returncode in (0, 1), done.stderr
+        assert (tmp_path / "p.svg").stat().st_size < 100_000
+        return ElementTree.parse(tmp_path / "p.svg").getroot()
+
+    return draw
+
+
+def numbers(svg, kind, attribute="d", pattern=r"-?\d+"):
+    shapes = svg.findall(f".//*[@class='{kind}']")
+    return np.array([n for shape in shapes for n in re.findall(pattern, shape.get(attribute))], int)
+
+
+def words(svg):
+    return "\n".join(svg.itertext())
+
+
+def test_lines_join_the_matched_points_at_one_scale(plot):
+    svg = plot("--lambda", "inf", x=[[0.0, 0], [4, 0]], y=np.float32([[4, 2], [0, 1]]))
+    first, second = numbers(svg, "lines").reshape(2, 2, 2)
+    unit = (second[0, 0] - first[0, 0]) / 4
+    assert unit > 100
+    np.testing.assert_allclose(first[1] - first[0], [0, -unit], atol=1.5)
+    np.testing.assert_allclose(second[1] - second[0], [0, -2 * unit], atol=1.5)
+
+
+def test_an_image_has_its_first_row_on_top(plot):
+    svg = plot("--grid", a=[[1.0, 0, 0], [0, 0, 0]], b=[[0.0, 0, 0], [0, 0, 1]])
+    x1, y1, x2, y2 = numbers(svg, "lines")
+    assert x2 - x1 == pytest.approx(2 * (y2 - y1), abs=3)
+    assert y2 > y1
+
+
+def test_sampled_lines_follow_the_mass(plot):
+    x = RNG.random((300, 2))
+    x[150:, 0] += 9
+    weights = np.repeat([3.0, 1.0], 150)
+    svg = plot("--method", "scaling", "--lambda", "inf", x=x, y=x, a=weights, b=weights)
+    starts = numbers(svg, "lines")[::4]
+    assert len(starts) > 1000
+    assert np.mean(starts < (starts.min() + starts.max()) / 2) == pytest.approx(0.75, abs=0.03)
+
+
+def test_marginals_have_their_heights(plot):
+    cost = [[2 * np.log(2), np.inf], [np.inf, 0]]
+    svg = plot(a=[4.0, 1], b=[4.0, 1], cost=cost)
+    *given, floor = numbers(svg, "given", pattern=r"V(\d+)")[:3]
+    transported = numbers(svg, "transported", pattern=r"V(\d+)")[:2]
+    heights = floor - np.array([*given, *transported])
+    np.testing.assert_allclose(heights / heights[0], [1, 1 / 4, 1 / 2, 1 / 4], atol=0.01)
+    assert "given 5\n" in words(svg)
+    assert "transported 3\n" in words(svg)
+
+
+def test_the_gap_falls_to_the_right(plot):
+    svg = plot(
+        "--method", "mm", "--max-iter", "200", "--check-every", "20", cost=RNG.random((9, 7))
+    )
+    x, y = numbers(svg, "gap", "points").reshape(-1, 2).T
+    assert len(set(x)) == 10
+    assert np.all(np.diff(x) >= 0)
+    assert y[-1] > y[0]
+
+
+@pytest.mark.parametrize(
+    ("flags", "arrays", "note"),
+    [
+        ([], {"cost": [[0.0]]}, "gap 0"),
+        ([], {"cost": RNG.random((1, 3000))}, "1 × 3000"),
+        ([], {"cost": RNG.random((3000, 1))}, "3000 × 1"),
+        ([], {"cost": np.ones((2, 2)), "a": [0.0, 0]}, "No mass is transported"),
+        ([], {"x": np.ones((3, 2)), "y": np.ones((1, 2))}, "Darker lines"),
+        ([], {"x": 1e9 + RNG.random((9, 2)), "y": 1e9 + RNG.random((9, 2))}, "1000000000.5"),
+        ([], {"x": RNG.random((50, 4)) * [1, 1, 9, 1], "y": np.ones((5, 4))}, "coordinate 2"),
+        (["--method", "mm", "--max-iter", "3"], {"cost": RNG.random((300, 300))}, "90000 entries"),
+        (["--grid"], {"a": RNG.random((130, 20)), "b": RNG.random((2, 9))}, "row by row"),
+        (
+            ["--method", "ibpuot", "--max-iter", "1", "--lambda", "inf"],
+            {"cost": RNG.random((5, 5))},
+            "No finite gap",
+        ),
+    ],
+)
+def test_awkward_problems_stay_on_the_canvas(plot, flags, arrays, note):
+    svg = plot(*flags, **arrays)
+    assert note in words(svg)
+    for element in svg.iter():
+        shape = " ".join(element.get(key, "") for key in ("d", "points", "x", "y", "cx", "cy"))
+        assert re.fullmatch(r"[\d ,MLHVhv]*", shape)
+        assert all(int(number) <= 2000 for number in re.findall(r"\d+", shape))
+
+
+def test_file_names_stay_text(plot):
+    svg = plot(prefix="<a>&\x01\udce9é", cost=[[1.0]], a=[1.0])
+    assert "<a>&\ufffd\ufffdéa.npy" in words(svg)
