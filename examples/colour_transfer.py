@@ -20,7 +20,7 @@ targets = rng.choice(color.rgb2lab(palette).reshape(-1, 3), SAMPLES, replace=Fal
 
 # Every source colour must go somewhere, but the palette need not be used in its own proportions.
 # A larger second penalty follows the palette more strictly, and distorts the photograph more.
-result = ibpuot.solve_points(sources, targets, reg_m=(np.inf, 1.0), cost_scale="mean")
+result = ibpuot.solve_points(sources, targets, reg_m=(np.inf, 0.2), cost_scale="mean")
 print(result)
 assert result.barycentric_map is not None
 

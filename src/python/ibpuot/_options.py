@@ -71,7 +71,7 @@ def _set_betas(call: "_native.Call", value: object) -> None:
 
 def _load_profile(call: "_native.Call", path: OptionValue) -> None:
     if not isinstance(path, str | os.PathLike):
-        raise ValueError(f"profile must be a path, not {path!r}")
+        raise TypeError(f"profile must be a path, not {path!r}")
     try:
         _native.load_profile(call, path)
     except (OSError, ValueError) as error:
