@@ -48,7 +48,9 @@ def batch_command(program: str, stack: Stack, count: int, folder: Path) -> list[
 def run(words: list[str]) -> None:
     """Exit code 0 means that every problem converged."""
     with tempfile.TemporaryFile() as results:
-        subprocess.run(words, stdout=results, stderr=subprocess.PIPE, check=True)
+        done = subprocess.run(words, stdout=results, stderr=subprocess.PIPE, text=True, check=False)
+    if done.returncode != 0:
+        raise SystemExit(f"{' '.join(words)}\n{done.stderr.strip()}")
 
 
 def best_seconds(calls: list[Callable[[], object]], repeats: int) -> list[float]:

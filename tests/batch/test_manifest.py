@@ -81,6 +81,7 @@ FAULTS = [
     ("17", None, "not a JSON object"),
     ('{"id": "twice", "tol": 1, "tol": 2}', None, "duplicate"),
     ('{"id": "a\\u0000"}', None, "not valid JSON"),
+    ({"id": "a" * 5000}, None, "the id is longer"),
     ({"id": ["a"]}, None, "the id must be"),
     ({"id": "a", "cost": "missing.npy"}, "a", "missing.npy"),
     ({"id": "a", "lamda": 1}, "a", "did you mean --lambda"),

@@ -3,11 +3,6 @@
 #include <math.h>
 #include <string.h>
 
-uint64_t digest_word(uint64_t digest, uint64_t word) {
-    uint64_t product = (digest ^ word) * 0x9E3779B97F4A7C15U;
-    return product ^ product >> 32;
-}
-
 uint64_t digest_bytes(uint64_t digest, const void *bytes, size_t count) {
     /* Independent lanes keep the multiplier busy. */
     enum { LANES = 8 };

@@ -8,7 +8,11 @@
 
 #include "cli/request.h"
 
-uint64_t digest_word(uint64_t digest, uint64_t word);
+static inline uint64_t digest_word(uint64_t digest, uint64_t word) {
+    uint64_t product = (digest ^ word) * 0x9E3779B97F4A7C15U;
+    return product ^ product >> 32;
+}
+
 uint64_t digest_bytes(uint64_t digest, const void *bytes, size_t count);
 
 /* Of the flags that define the problem and the method. Limits of time and memory, threads and

@@ -4,6 +4,9 @@
 
 #include "cli/batch/json_line.h"
 
+/* Far below the longest line, so that a result can always be read back. */
+enum { MAX_ID_BYTES = 4096 };
+
 static bool add_scalar(buffer *text, const json_t *value) {
     if (json_is_string(value))
         buffer_add(text, json_string_value(value));
@@ -34,6 +37,8 @@ static bool take_id(manifest_parser *parser, const json_t *id, failure *why) {
         return true;
     if (!json_is_string(id) && !json_is_number(id))
         return BAD_INPUT(why, "the id must be a string or a number");
+    if (json_string_length(id) > MAX_ID_BYTES)
+        return BAD_INPUT(why, "the id is longer than %d bytes", MAX_ID_BYTES);
     add_scalar(&parser->id_text, id);
     if (json_is_string(id))
         buffer_add_json_string(&parser->id, json_string_value(id));

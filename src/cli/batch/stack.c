@@ -102,7 +102,7 @@ static bool add_layer(stack *arrays, const request *wanted, int input, failure *
     *slice = is_stacked ? first_slice(&layer->whole) : ndarray_borrow(&layer->whole);
     layer->slice_bytes = (size_t)ndarray_count(slice) * type_bytes(slice->type);
     size_t ahead = layer->file.header.is_fortran ? FORTRAN_READ_AHEAD : READ_AHEAD;
-    layer->slices_per_read = ahead > layer->slice_bytes ? (int64_t)(ahead / layer->slice_bytes) : 1;
+    layer->slices_per_read = 1 + (int64_t)(ahead / (layer->slice_bytes + 1));
 
     arrays->digest = digest_word(arrays->digest, (uint64_t)input);
     if (layer->count == 0)

@@ -9,7 +9,7 @@ static void *keep_ticking(void *user) {
     pthread_mutex_lock(&clock->lock);
     while (!clock->is_ending) {
         struct timespec next;
-        clock_gettime(CLOCK_REALTIME, &next);
+        clock_gettime(CLOCK_MONOTONIC, &next);
         next.tv_sec += (next.tv_nsec + TICK_NS) / SECOND_NS;
         next.tv_nsec = (next.tv_nsec + TICK_NS) % SECOND_NS;
         if (pthread_cond_timedwait(&clock->wake, &clock->lock, &next) == ETIMEDOUT)
@@ -20,10 +20,12 @@ static void *keep_ticking(void *user) {
 }
 
 bool ticker_start(ticker *clock, void (*tick)(void *user), void *user, failure *why) {
-    *clock = (ticker){.tick = tick,
-                      .user = user,
-                      .lock = PTHREAD_MUTEX_INITIALIZER,
-                      .wake = PTHREAD_COND_INITIALIZER};
+    *clock = (ticker){.tick = tick, .user = user, .lock = PTHREAD_MUTEX_INITIALIZER};
+    pthread_condattr_t steady;
+    pthread_condattr_init(&steady);
+    pthread_condattr_setclock(&steady, CLOCK_MONOTONIC);
+    pthread_cond_init(&clock->wake, &steady);
+    pthread_condattr_destroy(&steady);
     int code = pthread_create(&clock->thread, NULL, keep_ticking, clock);
     if (code != 0)
         failure_set(why, FAILURE_RESOURCE, "cannot start a thread: out of memory or processes");
@@ -36,4 +38,5 @@ void ticker_stop(ticker *clock) {
     pthread_cond_signal(&clock->wake);
     pthread_mutex_unlock(&clock->lock);
     pthread_join(clock->thread, NULL);
+    pthread_cond_destroy(&clock->wake);
 }
