@@ -52,3 +52,4 @@ if get_option('python')
   subdir('src/python')
 endif
 subdir('tests')
+subdir('bench')

@@ -1,0 +1,316 @@
+// The dense sweeps and every kernel, each over a square matrix that fills a level of memory.
+#include <algorithm>
+#include <cfloat>
+#include <cmath>
+
+#include "bench.hpp"
+
+extern "C" {
+#include "runtime/dispatch.h"
+#include "sweep_rig.h"
+}
+
+namespace {
+
+struct Setting {
+    Pool &pool;
+    ibpuot_isa isa;
+    ibpuot_type precision;
+    const kernels *all;
+    const sweep_kernels *sweep;
+    int64_t side, entries;
+
+    template <class T = double> T *matrix(double low = 0, double high = 1) const {
+        return pool.take<T>(entries + SELECT_PADDING, low, high);
+    }
+    template <class T = double> T *row(double low = 0, double high = 1) const {
+        return pool.take<T>(side + SELECT_PADDING, low, high);
+    }
+    char *elements(int64_t count, double low = 0, double high = 1) const {
+        return static_cast<char *>(pool.take(precision, count, low, high));
+    }
+    // A task that calls `body` with the offset of each row.
+    template <class Body> Task by_rows(Body body) const {
+        return [body, step = side, end = entries] {
+            for (int64_t at = 0; at < end; at += step)
+                body(at);
+        };
+    }
+};
+
+using S = const Setting &;
+using benchmark::DoNotOptimize;
+
+Task whole_sweep(S s, ibpuot_variant variant, int tau_grows) {
+    ibpuot_problem problem = ibpuot_problem_init(s.side, s.side);
+    problem.cost.data = s.matrix();
+    ibpuot_options *options = s.pool.options({{IBPUOT_OPTION_ISA, s.isa},
+                                              {IBPUOT_OPTION_PRECISION, s.precision},
+                                              {IBPUOT_OPTION_VARIANT, variant},
+                                              {IBPUOT_OPTION_THREADS, 1}});
+    sweep_rig *rig = s.pool.keep(sweep_rig_create(&problem, options, tau_grows), sweep_rig_destroy);
+    return [rig] { sweep_rig_run(rig); };
+}
+
+Task stored_sweep(S s) { return whole_sweep(s, IBPUOT_VARIANT_STORED, 1); }
+Task inner_sweep(S s) { return whole_sweep(s, IBPUOT_VARIANT_STORED, 0); }
+Task recomputed_sweep(S s) { return whole_sweep(s, IBPUOT_VARIANT_RECOMPUTED, 1); }
+
+Task exponentiate(S s) {
+    return s.by_rows([s, cost = s.matrix(), column = s.row(), to = s.row()](int64_t at) {
+        log_row row = {cost + at, column, nullptr, 10, 0};
+        s.sweep->exponentiate(&row, s.side, to);
+    });
+}
+
+Task peak(S s) {
+    return s.by_rows([s, cost = s.matrix(), column = s.row()](int64_t at) {
+        log_row row = {cost + at, column, nullptr, 10, 0};
+        DoNotOptimize(s.sweep->peak(&row, s.side));
+    });
+}
+
+Task blend(S s) {
+    return s.by_rows([s, cost = s.matrix(), base = s.matrix(), column = s.row()](int64_t at) {
+        log_row first = {cost + at, column, nullptr, 10, 0},
+                second = {cost + at, column, base + at, 1, -2};
+        s.sweep->blend(&first, &second, s.side, base + at);
+    });
+}
+
+Task passes(S s, const char *decay) {
+    block_pass first = {};
+    first.columns = first.tile = first.stride = s.side;
+    first.rows = SWEEP_PANEL;
+    first.column_weight = s.elements(s.side);
+    first.column_sum = s.elements(s.side);
+    first.row_sum = s.row();
+    first.held_weight = s.row();
+    return [s, first, decay, entries = s.elements(s.entries)] {
+        block_pass blocks = first;
+        int64_t size = s.sweep->element_size;
+        for (int64_t at = 0; at < s.entries * size; at += SWEEP_PANEL * s.side * size) {
+            blocks.entries = entries + at;
+            blocks.decay = decay ? decay + at : nullptr;
+            s.sweep->pass(&blocks);
+            blocks.held = blocks.entries;
+            blocks.held_rows = SWEEP_PANEL;
+        }
+    };
+}
+
+Task pass(S s) { return passes(s, nullptr); }
+Task decaying_pass(S s) { return passes(s, s.elements(s.entries, 1, 1)); }
+
+Task narrow(S s) {
+    return s.by_rows([s, from = s.matrix(), to = s.row()](int64_t at) {
+        s.sweep->narrow(from + at, s.side, to);
+    });
+}
+
+Task add_scaled(S s) {
+    return s.by_rows([s, from = s.elements(s.entries), to = s.row()](int64_t at) {
+        s.sweep->add_scaled(from + at * s.sweep->element_size, 0.5, s.side, to);
+    });
+}
+
+Task plan_row(S s) {
+    return s.by_rows([s, cost = s.matrix(), plan = s.row(), sums = s.row()](int64_t at) {
+        DoNotOptimize(s.all->tally->plan_row(plan, cost + at, s.side, DBL_MAX, sums));
+    });
+}
+
+Task add_logs(S s) {
+    return s.by_rows([s, terms = s.matrix(), peaks = s.row(), sums = s.row()](int64_t at) {
+        s.all->tally->add_logs(terms + at, s.side, peaks, sums);
+    });
+}
+
+Task vector_rows(S s, vector_function function) {
+    return s.by_rows([s, function, from = s.matrix(), to = s.row()](int64_t at) {
+        function(from + at, s.side, to);
+    });
+}
+
+Task vector_exp(S s) { return vector_rows(s, s.all->vector->exp); }
+Task vector_log(S s) { return vector_rows(s, s.all->vector->log); }
+
+template <int64_t dim> Task distances(S s) {
+    return [s, points = s.pool.take<double>(s.side * dim), cost = s.matrix()] {
+        for (int64_t i = 0; i < s.side; i += COST_PANEL) {
+            const double *sources[COST_PANEL];
+            double *rows[COST_PANEL];
+            for (int r = 0; r < COST_PANEL; r++) {
+                sources[r] = points + (i + r) * dim;
+                rows[r] = cost + (i + r) * s.side;
+            }
+            s.all->cost->distances(DISTANCE_SQUARED, dim, sources, points, s.side / COST_TILE,
+                                   rows);
+        }
+    };
+}
+
+Task widen(S s) {
+    return s.by_rows([s, from = s.matrix<float>(), to = s.row()](int64_t at) {
+        s.all->cost->widen(from + at, s.side, to);
+    });
+}
+
+Task summarise(S s) {
+    return s.by_rows([s, cost = s.matrix()](int64_t at) {
+        cost_summary summary = {};
+        s.all->cost->summarise(cost + at, s.side, &summary);
+    });
+}
+
+Task least_difference(S s) {
+    return s.by_rows([s, cost = s.matrix(), g = s.row()](int64_t at) {
+        DoNotOptimize(s.all->cost->least_difference(cost + at, g, s.side));
+    });
+}
+
+Task lower_to_difference(S s) {
+    return s.by_rows([s, cost = s.matrix(), least = s.row()](int64_t at) {
+        s.all->cost->lower_to_difference(cost + at, 0.5, s.side, least);
+    });
+}
+
+Task reduce(S s) {
+    return s.by_rows([s, cost = s.matrix(), g = s.row(), reduced = s.row<float>()](int64_t at) {
+        int suspect = 0;
+        DoNotOptimize(s.all->select->reduce(cost + at, g, s.side, 0, 1, reduced, &suspect));
+    });
+}
+
+// These two write over the padding of a row, so they take the matrix as one row.
+Task threshold(S s) {
+    return [s, values = s.matrix<float>()] {
+        DoNotOptimize(s.all->select->threshold(values, s.entries, 8));
+    };
+}
+
+Task collect(S s) {
+    return [s, values = s.matrix<float>(), places = s.matrix<int32_t>()] {
+        DoNotOptimize(s.all->select->collect(values, s.entries, 0.005F, places));
+    };
+}
+
+Task compete(S s) {
+    column_leaders leaders = {s.row<float>(), s.row<float>(), ~0xFFFU};
+    return s.by_rows([s, leaders, values = s.matrix<float>()](int64_t at) {
+        s.all->select->compete(values + at, s.side, 0, 1, &leaders);
+    });
+}
+
+constexpr int64_t PAIRS = 16; // of each point in the sparse kernels
+
+sparse_side random_pairs(S s) {
+    int64_t points = s.entries / PAIRS, lanes = s.all->sparse->lanes;
+    sparse_side side = {};
+    side.start = s.pool.take<int64_t>(points / lanes + 1);
+    for (int64_t slice = 0; slice <= points / lanes; slice++)
+        side.start[slice] = slice * lanes * PAIRS;
+    side.other = s.matrix<int32_t>(0, static_cast<double>(points - 1));
+    side.reduced = s.matrix<float>();
+    side.entry = s.matrix<float>();
+    for (float **values :
+         {&side.goal, &side.step, &side.absorbed, &side.total, &side.scaling, &side.largest})
+        *values = s.pool.take<float>(points);
+    return side;
+}
+
+Task rebuild(S s) {
+    return [s, side = random_pairs(s), slices = s.entries / PAIRS / s.all->sparse->lanes] {
+        s.all->sparse->rebuild(&side, 0, slices, side.total, 10);
+    };
+}
+
+Task scale(S s) {
+    return [s, side = random_pairs(s), slices = s.entries / PAIRS / s.all->sparse->lanes] {
+        DoNotOptimize(s.all->sparse->scale(&side, 0, slices, side.total, 0.9F, 0));
+    };
+}
+
+// Bytes for each entry: fixed ones, and elements of the precision.
+struct Bytes {
+    double fixed, elements;
+    double in(ibpuot_type precision) const {
+        return fixed + elements * double(element_size(precision));
+    }
+};
+
+enum Precisions { F64 = 1 << IBPUOT_F64, F32 = 1 << IBPUOT_F32, BOTH = F64 | F32 };
+
+struct Case {
+    const char *name;
+    Task (*make)(S);
+    Precisions precisions;
+    Bytes touched, written;
+    double exps;
+};
+
+const Case cases[] = {
+    {"sweep/stored", stored_sweep, BOTH, {0, 2}, {0, 1}, 0},
+    {"sweep/inner", inner_sweep, BOTH, {0, 1}, {}, 0},
+    {"sweep/recomputed", recomputed_sweep, BOTH, {8, 0}, {}, 1},
+    {"kernel/exponentiate", exponentiate, BOTH, {8, 0}, {}, 1},
+    {"kernel/peak", peak, BOTH, {8, 0}, {}, 0},
+    {"kernel/blend", blend, BOTH, {16, 0}, {8, 0}, 2},
+    {"kernel/pass", pass, BOTH, {0, 1}, {}, 0},
+    {"kernel/decaying_pass", decaying_pass, BOTH, {0, 2}, {0, 1}, 0},
+    {"kernel/narrow", narrow, BOTH, {8, 0}, {}, 0},
+    {"kernel/add_scaled", add_scaled, BOTH, {0, 1}, {}, 0},
+    {"kernel/plan_row", plan_row, F64, {8, 0}, {}, 0},
+    {"kernel/add_logs", add_logs, F64, {8, 0}, {}, 1},
+    {"kernel/exp", vector_exp, F64, {8, 0}, {}, 1},
+    {"kernel/log", vector_log, F64, {8, 0}, {}, 1},
+    {"kernel/distances_3d", distances<3>, F64, {8, 0}, {8, 0}, 0},
+    {"kernel/distances_50d", distances<50>, F64, {8, 0}, {8, 0}, 0},
+    {"kernel/widen", widen, F64, {4, 0}, {}, 0},
+    {"kernel/summarise", summarise, F64, {8, 0}, {}, 0},
+    {"kernel/least_difference", least_difference, F64, {8, 0}, {}, 0},
+    {"kernel/lower_to_difference", lower_to_difference, F64, {8, 0}, {}, 0},
+    {"kernel/reduce", reduce, F32, {8, 0}, {}, 0},
+    {"kernel/threshold", threshold, F32, {4, 0}, {}, 0},
+    {"kernel/collect", collect, F32, {4, 0}, {}, 0},
+    {"kernel/compete", compete, F32, {4, 0}, {}, 0},
+    {"kernel/sparse_rebuild", rebuild, F32, {12, 0}, {4, 0}, 1},
+    {"kernel/sparse_scale", scale, F32, {8, 0}, {}, 2.0 / PAIRS},
+};
+
+void time_case(benchmark::State &state, const Case &timed, ibpuot_isa isa, ibpuot_type precision,
+               Level level) {
+    double touched = timed.touched.in(precision);
+    auto side = static_cast<int64_t>(std::sqrt(static_cast<double>(level.bytes) / touched));
+    side = std::max<int64_t>(side / SWEEP_PAD, 1) * SWEEP_PAD;
+    Pool pool;
+    const kernels *all = kernels_for(isa);
+    Task task = timed.make({pool, isa, precision, all, all->sweep[precision], side, side * side});
+    auto entries = static_cast<double>(side * side);
+    state.counters["side"] = static_cast<double>(side);
+    measure_against_limits(state, task,
+                           {isa, precision, entries, entries * touched,
+                            entries * timed.written.in(precision), entries * timed.exps});
+}
+
+void add_case(const Case &timed, ibpuot_isa isa, ibpuot_type precision) {
+    for (Level level : levels()) {
+        std::string name = std::string(timed.name) + "/" + ibpuot_isa_name(isa) + "/" +
+                           precision_name(precision) + "/" + level.name;
+        int64_t slices = std::clamp<int64_t>((int64_t{1} << 29) / level.bytes, 4, 100);
+        add_benchmark(
+            name, [=](benchmark::State &state) { time_case(state, timed, isa, precision, level); })
+            ->UseManualTime()
+            ->Iterations(slices);
+    }
+}
+
+} // namespace
+
+void add_kernels() {
+    for (const Case &timed : cases)
+        for (ibpuot_isa isa : usable_isas())
+            for (ibpuot_type precision : {IBPUOT_F64, IBPUOT_F32})
+                if (timed.precisions & 1 << precision)
+                    add_case(timed, isa, precision);
+}
