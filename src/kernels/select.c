@@ -86,9 +86,11 @@ static int64_t collect(float *values, int64_t count, float limit, int32_t *place
 }
 
 static void compete(const float *values, int64_t count, float shift, uint32_t tag,
-                    const column_leaders *leaders) {
+                    const column_leaders *leaders, const double *next_row) {
     const column_leaders to = *leaders;
     for (int64_t j = 0; j < count; j += LANES) {
+        for (int k = 0; next_row && k < LANES && j % 8 == 0; k += 8)
+            __builtin_prefetch(next_row + j + k, 0, 2);
         /* A tag turns inf into NaN, which the order of the arguments below lets lose. */
         vec entry = v_tag(v_sub(v_load(values + j), v_set(shift)), to.value_bits, tag);
         vec first = v_load(to.first + j);

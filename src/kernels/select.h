@@ -27,9 +27,10 @@ typedef struct select_kernels {
     float (*threshold)(float *values, int64_t count, int wanted);
     /* Lists the places of the values up to a finite threshold. Overwrites the padding. */
     int64_t (*collect)(float *values, int64_t count, float threshold, int32_t *places);
-    /* Enters values[j] - shift in column j's contest, tagged with its row. */
+    /* Enters values[j] - shift in column j's contest, tagged with its row. Meanwhile it fetches
+     * `next_row`, if there is one, into the cache. */
     void (*compete)(const float *values, int64_t count, float shift, uint32_t tag,
-                    const column_leaders *leaders);
+                    const column_leaders *leaders, const double *next_row);
 } select_kernels;
 
 #endif

@@ -2,47 +2,65 @@
 
 #include "simd/simd.h"
 
+enum { MANTISSA_BITS = 0x007FFFFF, EXPONENT_BITS = 0x7F800000, BITS_OF_ONE = 0x3F800000 };
+
 static inline vec clamp(vec x, float limit) { return v_min(v_max(x, v_set(-limit)), v_set(limit)); }
 
-static void rebuild(const sparse_side *given, int64_t first, int64_t end, const float *other_total,
-                    float tau) {
-    const sparse_side side = *given;
-    for (int64_t slice = first; slice < end; slice++) {
-        vec largest = v_set(-INFINITY);
-        for (int64_t at = side.start[slice]; at < side.start[slice + 1]; at += LANES) {
-            vec log_entry = v_fma(v_load(side.reduced + at), v_set(-tau),
-                                  v_gather(other_total, side.other + at));
-            largest = v_max(log_entry, largest);
-            v_store(side.entry + at, log_entry);
-        }
-        for (int64_t at = side.start[slice]; at < side.start[slice + 1]; at += LANES)
-            v_store(side.entry + at,
-                    v_exp(v_max(v_sub(v_load(side.entry + at), largest), v_set(-80))));
-        v_store(side.largest + slice * LANES, largest);
-    }
+/* Within 0.4%, and smooth and convex, which is all that a guide to the support needs. SLEEF's exact
+ * function would take most of the time here. */
+static inline vec rough_exp2(vec x) {
+    vec linear = v_number_to_bits(v_fma(clamp(x, 60), v_set(0x1p23F), v_set(127 * 0x1p23F)));
+    vec mantissa = v_tag(linear, MANTISSA_BITS, BITS_OF_ONE);
+    return v_mul(v_tag(linear, EXPONENT_BITS, 0), v_fma(mantissa, mantissa, v_set(2)));
 }
 
-static float scale(const sparse_side *given, int64_t first, int64_t end, const float *other_scaling,
-                   float power, float extra) {
+/* The exact inverse of rough_exp2 is not needed, only a smooth function that is 0 at 1. */
+static inline vec rough_log2(vec x) {
+    vec exponent =
+        v_fma(v_bits_to_number(v_tag(x, EXPONENT_BITS, 0)), v_set(0x1p-23F), v_set(-127));
+    vec t = v_sub(v_tag(x, MANTISSA_BITS, BITS_OF_ONE), v_set(1));
+    vec cubic = v_fma(v_fma(v_set(0.164042561F), t, v_set(-0.606737602F)), t, v_set(1.442695041F));
+    return v_fma(cubic, t, exponent);
+}
+
+static void advance(const sparse_side *given, int64_t first, int64_t end, float growth,
+                    float carry) {
     const sparse_side side = *given;
-    for (int64_t slice = first; slice < end; slice++) {
-        vec sum = v_set(0);
-        for (int64_t at = side.start[slice]; at < side.start[slice + 1]; at += LANES)
-            sum = v_fma(v_load(side.entry + at), v_gather(other_scaling, side.other + at), sum);
-        v_store(side.scaling + slice * LANES, sum);
-    }
-    vec most_drift = v_set(0);
+    for (int64_t at = side.start[first]; at < side.start[end]; at += LANES)
+        v_store(side.offset + at,
+                v_fma(v_load(side.slope + at), v_set(-growth), v_load(side.offset + at)));
     for (int64_t at = first * LANES; at < end * LANES; at += LANES) {
-        vec log_sum = v_add(v_log(v_load(side.scaling + at)), v_load(side.largest + at));
-        vec exact = v_mul(v_sub(v_load(side.goal + at), log_sum), v_set(power));
-        /* Overdoing small moves speeds up the slow modes; overdoing large ones would diverge. */
-        vec beyond = clamp(v_mul(v_sub(exact, v_load(side.step + at)), v_set(extra)), 0.5F);
-        vec step = v_add(exact, beyond), drift = v_sub(step, v_load(side.absorbed + at));
-        most_drift = v_max(v_abs(drift), most_drift);
-        v_store(side.step + at, step);
-        v_store(side.scaling + at, v_exp(clamp(drift, SPARSE_MAX_DRIFT)));
+        vec total = v_load(side.total + at), step = v_sub(total, v_load(side.earlier + at));
+        v_store(side.earlier + at, total);
+        v_store(side.total + at, v_fma(step, v_set(carry), total));
     }
-    return v_greatest(most_drift);
 }
 
-const sparse_kernels SIMD_NAME(sparse_kernels) = {LANES, rebuild, scale};
+static void scale(const sparse_side *given, int64_t first, int64_t end, const float *other_total,
+                  float softness, float extra) {
+    const sparse_side side = *given;
+    for (int64_t slice = first; slice < end; slice++) {
+        int64_t points = slice * LANES;
+        vec total = v_load(side.total + points), sum = v_set(0), slope = v_set(0);
+        for (int64_t at = side.start[slice]; at < side.start[slice + 1]; at += LANES) {
+            vec sharpness = v_load(side.sharpness + at);
+            vec both = v_add(total, v_gather(other_total, side.other + at));
+            vec entry = rough_exp2(v_fma(sharpness, both, v_load(side.offset + at)));
+            sum = v_add(sum, entry);
+            slope = v_fma(entry, sharpness, slope);
+        }
+        vec moved = v_sub(total, v_load(side.earlier + points));
+        vec surplus =
+            v_fma(moved, v_set(softness),
+                  rough_log2(v_mul(sum, v_mul(v_load(side.weight + points), v_set(1.0F / 3)))));
+        /* Overdoing small steps speeds up the slow modes; overdoing large ones would diverge. */
+        surplus = v_add(surplus, clamp(v_mul(surplus, v_set(extra)), 0.5F));
+        vec fall = v_div(v_mul(surplus, sum), v_fma(v_set(softness), sum, slope));
+        /* A rise may wake a sharp pair that the slope does not show yet. */
+        vec most_rise = v_div(v_min(surplus, v_set(-4)),
+                              v_add(v_load(side.sharpest + points), v_set(softness)));
+        v_store(side.total + points, v_sub(total, v_max(fall, most_rise)));
+    }
+}
+
+const sparse_kernels SIMD_NAME(sparse_kernels) = {LANES, advance, scale};

@@ -56,7 +56,8 @@ static double weight_sensitivity(const side *points, double largest_potential) {
         double size = fabs(points->potential[k]);
         total += points->marginal[k] * (size < largest_potential ? size : largest_potential);
     }
-    return isinf(points->lambda) ? total : total + DBL_EPSILON * points->lambda * points->mass;
+    return isinf(points->lambda) ? total
+                                 : total + 128 * DBL_EPSILON * points->lambda * points->mass;
 }
 
 bounds certificate_bounds(const job *work, plan_sums plan) {

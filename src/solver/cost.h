@@ -45,6 +45,14 @@ static inline double cost_entry(const cost *costs, int64_t i, int64_t j) {
                                     costs->y + j * costs->dim);
 }
 
+/* Where a row will be read from, to fetch it early; NULL if it is computed or converted. */
+static inline const double *cost_row_address(const cost *costs, int64_t i) {
+    const ibpuot_array *matrix = &costs->matrix;
+    return matrix->data && matrix->type == IBPUOT_F64
+               ? (const double *)matrix->data + i * matrix->stride
+               : NULL;
+}
+
 /* For points: takes room for x, y and tiles, given n, m and dim. Fill x and y, then tile. */
 void cost_lay_out_points(cost *costs, arena *from);
 void cost_tile_points(cost *costs);

@@ -75,8 +75,8 @@ static ibpuot_code check_geometry(ibpuot_problem *problem, ibpuot_error *error) 
     if (has_grids && (problem->a_width < 1 || problem->n % problem->a_width != 0 ||
                       problem->b_width < 1 || problem->m % problem->b_width != 0))
         return FAIL(error, IBPUOT_ERROR_ARGUMENT, "the grids' widths must divide n and m");
-    if (has_grids)
-        problem->dim = 2;
+    if (!has_points)
+        problem->dim = has_grids ? 2 : 0;
     if (!ibpuot_metric_name(problem->metric))
         return FAIL(error, IBPUOT_ERROR_ARGUMENT, "there is no metric %d", (int)problem->metric);
     if (has_grids && problem->metric == IBPUOT_METRIC_COSINE)

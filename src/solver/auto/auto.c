@@ -1,64 +1,52 @@
 /* The default method. From a coarse copy of the problem to the given one, each level selects a
- * working set with the potentials of the level before, and runs IBPUOT on it. The last level
- * finishes exactly on a forest, and checks all pairs. docs/method.md explains each step. */
+ * working set with the potentials of the level before, runs IBPUOT on it, and finishes on a forest.
+ * The last level goes on until all pairs are checked. docs/method.md explains each step. */
 #include <string.h>
 
 #include "runtime/error.h"
 #include "solver/auto/coarse.h"
+#include "solver/auto/finish.h"
 #include "solver/auto/knob.h"
-#include "solver/auto/order.h"
 #include "solver/auto/plan.h"
 #include "solver/auto/relax.h"
 #include "solver/certificate.h"
 #include "solver/cost_statistics.h"
 #include "solver/methods.h"
-#include "solver/problem.h"
 
 #ifdef EXPERIMENT
 double counters[32];
 #endif
 
-enum { MAX_LEVELS = 32 };
+enum { MAX_LEVELS = 16 };
 
 typedef struct exact_solver {
     job *work;
-    level levels[MAX_LEVELS];
-    int level_count;
+    level levels[MAX_LEVELS]; /* the given problem first */
     order_scratch ordering;
+    twins rings;
     working_set set;
     relaxation relaxing;
     forest trees;
     plan_scratch plan;
     float *merit;
-    int must_stop;  /* a limit or the user ended the solve */
+    int must_stop;
     int is_checked; /* the cost holds no NaN or -inf */
 } exact_solver;
-
-static int has_coarser(int64_t n, int64_t m) { return coarse_count(n) < n || coarse_count(m) < m; }
 
 static void lay_out(exact_solver *solver, arena *from) {
     const job *work = solver->work;
     int64_t nodes = work->costs.n + work->costs.m;
-    level_lay_out(&solver->levels[0], nodes, from);
-    solver->levels[0].costs = work->costs;
-    solver->level_count = 1;
-    for (const cost *finer = &work->costs; has_coarser(finer->n, finer->m);) {
-        level *coarse = &solver->levels[solver->level_count++];
-        coarse_lay_out(coarse, finer, from);
-        finer = &coarse->costs;
-    }
+    level *at = solver->levels;
+    level_lay_out(at, nodes, from);
+    for (at->costs = work->costs; coarse_exists(at->costs.n, at->costs.m); at++)
+        coarse_lay_out(at + 1, &at->costs, from);
     order_lay_out(&solver->ordering, nodes, from);
-    working_set_lay_out(&solver->set, work, from);
-    int64_t selected = solver->set.capacity / 3;
-    solver->merit = ARENA_TAKE(from, selected, float);
-    relax_lay_out(&solver->relaxing, work, selected, from);
-    forest_lay_out(&solver->trees, work, selected, from);
+    twins_lay_out(&solver->rings, nodes, from);
     plan_lay_out(&solver->plan, work, from);
-}
-
-static int should_stop(exact_solver *solver) {
-    solver->must_stop = solver->must_stop || job_should_stop(solver->work);
-    return solver->must_stop;
+    working_set_lay_out(&solver->set, work, from);
+    solver->merit = ARENA_TAKE(from, working_set_selected(&solver->set), float);
+    relax_lay_out(&solver->relaxing, work, working_set_selected(&solver->set), from);
+    forest_lay_out(&solver->trees, work, &solver->set, from);
 }
 
 static ibpuot_code check_cost(exact_solver *solver) {
@@ -67,60 +55,32 @@ static ibpuot_code check_cost(exact_solver *solver) {
     return code;
 }
 
-/* The size of the costs, from a few of them. */
-static double first_unit(const level *at) {
-    enum { SAMPLE = 9 };
-    double sizes[SAMPLE], stand_in = 1;
-    int count = 0;
-    for (uint32_t k = 0; k < SAMPLE; k++) {
-        int32_t source = (int32_t)(scramble(2 * k + 1) % (uint32_t)at->sources);
-        int32_t target =
-            at->sources + (int32_t)(scramble(2 * k + 2) % (uint32_t)(at->nodes - at->sources));
-        double size = fabs(cost_entry(&at->costs, at->index[source], at->index[target]));
-        if (size > 1e-290 && size < STAND_IN_FOR_INFINITY)
-            sizes[count++] = size;
-    }
-    return median_of_few(sizes, count, stand_in);
+static int has_coarser(const level *at) {
+    return coarse_exists(at->sources, at->nodes - at->sources);
 }
 
-static int has_both_sides(const level *at) { return at->sources > 0 && at->sources < at->nodes; }
-
-static void load_finest(exact_solver *solver) {
+static ibpuot_code load_finest(exact_solver *solver) {
     const job *work = solver->work;
-    const side *sides[] = {&work->sources, &work->targets};
-    level *at = &solver->levels[0];
-    at->costs = work->costs;
-    at->threads = work->settings.threads;
-    at->nodes = 0;
-    for (int s = 0; s < 2; s++) {
-        at->sources = at->nodes;
-        at->rate[s] = 1 / sides[s]->lambda;
-        for (int32_t k = 0; k < sides[s]->count; k++) {
-            at->index[at->nodes] = k;
-            at->nodes += sides[s]->weight[k] > 0;
-        }
-    }
-    if (!has_both_sides(at))
-        return;
-    at->unit = first_unit(at);
-    if (!work->sources.start && has_coarser(at->sources, at->nodes - at->sources))
+    level *at = solver->levels;
+    level_list_points(at, work);
+    /* The scans do not read the rows of sources without weight. */
+    ibpuot_code code =
+        at->sources < work->costs.n || !level_has_pairs(at) ? check_cost(solver) : IBPUOT_OK;
+    int is_ordered = level_has_pairs(at) && has_coarser(at);
+    if (is_ordered)
         order_nodes(at, &solver->ordering);
-    for (int32_t node = 0; node < at->nodes; node++) {
-        const side *points = sides[node >= at->sources];
-        double start = points->start ? points->start[at->index[node]] : 0;
-        at->origin[node] = at->index[node];
-        at->weight[node] = points->weight[at->index[node]];
-        at->potential[node] = isfinite(start) ? start : 0;
-    }
+    level_load_points(at, work);
+    if (is_ordered)
+        twins_merge(&solver->rings, at, &solver->ordering, work);
     work->kernels->vector->log(at->weight, at->nodes, at->log_weight);
+    return code;
 }
 
-static ibpuot_code refuse_stranded(const exact_solver *solver) {
-    const level *at = &solver->levels[0];
+static ibpuot_code refuse_stranded(const level *at, ibpuot_error *error) {
     for (int32_t node = 0; node < at->nodes; node++) {
         int s = node >= at->sources;
         if (at->weight[node] == 0 && at->rate[s] == 0)
-            return FAIL_AT(solver->work->error, IBPUOT_ERROR_INFEASIBLE, IBPUOT_INPUT_COST,
+            return FAIL_AT(error, IBPUOT_ERROR_INFEASIBLE, IBPUOT_INPUT_COST,
                            s == 0 ? at->index[node] : -1, s == 1 ? at->index[node] : -1,
                            "infeasible: the marginal of %s %d is fixed, but all its pairs with "
                            "points of weight above 0 are forbidden",
@@ -132,13 +92,15 @@ static ibpuot_code refuse_stranded(const exact_solver *solver) {
 /* Selects a working set, after dropping any nodes that have no allowed pair. */
 static ibpuot_code select_edges(exact_solver *solver, level *at) {
     int is_finest = at == solver->levels;
-    while (has_both_sides(at)) {
-        selection outcome;
-        TIMED(11, outcome = working_set_select(&solver->set, at));
-        ibpuot_code code = is_finest && outcome != SELECTION_DONE ? check_cost(solver) : IBPUOT_OK;
-        if (code == IBPUOT_OK && is_finest && outcome == SELECTION_STRANDED)
-            code = refuse_stranded(solver);
-        if (code != IBPUOT_OK || outcome != SELECTION_STRANDED)
+    while (level_has_pairs(at)) {
+        int is_whole;
+        TIMED(11, is_whole = working_set_select(&solver->set, at));
+        TRACE("level %d x %d: unit %.3g, %ld edges\n", at->sources, at->nodes - at->sources,
+              at->unit, (long)solver->set.count);
+        ibpuot_code code = is_finest && solver->set.scan.suspect ? check_cost(solver) : IBPUOT_OK;
+        if (code == IBPUOT_OK && is_finest && !is_whole)
+            code = refuse_stranded(at, solver->work->error);
+        if (code != IBPUOT_OK || is_whole)
             return code;
         level_compact(at);
     }
@@ -146,237 +108,166 @@ static ibpuot_code select_edges(exact_solver *solver, level *at) {
 }
 
 /* Without a plan to go by, the tightest edges are the likeliest. */
-static void rank_by_slack(exact_solver *solver, const level *at) {
+static void rank_by_slack(exact_solver *solver, level *at) {
+    level_recentre(at, solver->work->kernels->vector, solver->trees.net);
     const double scale = 1 / at->unit;
     for (int64_t k = 0; k < solver->set.count; k++) {
         edge e = solver->set.edges[k];
         double slack = (e.cost - at->potential[e.source] - at->potential[e.target]) * scale;
-        solver->merit[k] = slack < 0.5 ? (float)-sqrt(fabs(slack)) : -INFINITY;
+        solver->merit[k] = slack < 0.5 ? -sqrtf(fabsf((float)slack)) : -INFINITY;
     }
 }
 
-typedef struct finishing {
-    double reach,
-        most_reach; /* how far a balance may move a tree, and how far until the next scan */
-    double growth;
-    int held;
-} finishing;
+/* A few steps take the noise out of the guess, and show which pairs the set lacks. Only on a set
+ * that lacks few is it safe to go on to the end. */
+static void rank_by_ibpuot(exact_solver *solver, level *at) {
+    enum { MOST_RENEWALS = 5 };
+    int is_finest = at == solver->levels;
+    int64_t inner = KNOB(INNER, solver->work->settings.sparse_inner);
+    for (int k = 0;
+         k < KNOB(RESELECT, MOST_RENEWALS) && !should_stop(solver->work, &solver->must_stop); k++) {
+        relax_schedule probe = {1, k == 0 ? KNOB(I1, 10) : KNOB(I2, 20), 0};
+        TIMED(12, relax(&solver->relaxing, at, &solver->set, probe, NULL));
+        solver->work->iterations += is_finest;
+        double missed;
+        TIMED(11, missed = working_set_renew(&solver->set, at));
+        if (missed <= KNOB(BAD, 0.02))
+            break;
+    }
+    relax_schedule full = {is_finest ? KNOB(OUTER, 5) : KNOB(OUTERC, 4), KNOB(I3, 10) * inner,
+                           KNOB(I4, 2.0) * inner};
+    if (solver->must_stop)
+        full = (relax_schedule){1, 2, 0};
+    TIMED(12, relax(&solver->relaxing, at, &solver->set, full, solver->merit));
+    solver->work->iterations += is_finest && !solver->must_stop ? full.outer : 0;
+}
 
-/* Pivots and balances in turn until the forest is optimal on the working set, or it has moved so
- * far that the set needs another look. Returns whether it is optimal. */
-static int optimise(exact_solver *solver, const level *at, finishing *state) {
-    enum { MOST_ROUNDS = 200 };
-    forest *trees = &solver->trees;
-    int quiet_rounds = 0;
-    for (int round = 0; round < MOST_ROUNDS && !should_stop(solver); round++) {
-        pivot_report report;
-        TIMED(15, report = forest_pivot(trees, &solver->set, KNOB(SWEEPS, 30) * solver->set.count));
-        TRACE("      round %d: %ld pivots, reach %.3g units, held %d\n", round, (long)report.pivots,
-              state->reach / at->unit, state->held);
-        solver->work->iterations += at == solver->levels;
-        /* Moves this small change the marginals by less than their rounding error. */
-        int is_quiet =
-            report.is_optimal && !state->held && report.moved * (at->rate[0] + at->rate[1]) < 1e-13;
-        quiet_rounds = is_quiet ? quiet_rounds + 1 : 0;
-        if (is_quiet && (report.pivots == 0 || quiet_rounds > 3))
-            return 1;
-        if (state->held && report.is_optimal) {
-            if (state->reach >= state->most_reach)
-                return 0;
-            state->reach = fmin(KNOB(GROW, 4.0) * state->reach, state->most_reach);
+typedef enum guess { GUESS_NONE, GUESS_COARSE, GUESS_WARM } guess;
+
+static finisher start_finish(exact_solver *solver, level *at, guess origin) {
+    finisher state = {solver->work,       at,
+                      &solver->trees,     &solver->set,
+                      &solver->must_stop, .counts_rounds = at == solver->levels};
+    if (origin == GUESS_COARSE)
+        rank_by_ibpuot(solver, at);
+    else
+        rank_by_slack(solver, at);
+    const double reaches[] = {[GUESS_NONE] = KNOB(CREACH, 0.5),
+                              [GUESS_COARSE] = KNOB(REACH, 0.03),
+                              [GUESS_WARM] = KNOB(WREACH, 0.01)};
+    finish_start(&state, solver->merit, reaches[origin] * at->unit);
+    return state;
+}
+
+/* Returns whether the level's potentials are fit to guess from. */
+static int solve_coarse(exact_solver *solver, level *at, guess origin) {
+    enum { MOST_PASSES = 12 };
+    select_edges(solver, at);
+    if (!level_has_pairs(at))
+        return 0;
+    finisher state = start_finish(solver, at, origin);
+    finish_outcome outcome = FINISH_GOING;
+    for (int pass = 0; pass < MOST_PASSES && outcome == FINISH_GOING && !solver->must_stop;
+         pass++) {
+        int is_optimal = finish_optimise(&state);
+        outcome = is_optimal && pass >= KNOB(COARSEPASSES, 0) ? FINISH_OPTIMAL
+                                                              : finish_check(&state, is_optimal);
+    }
+    return outcome == FINISH_GOING || outcome == FINISH_OPTIMAL;
+}
+
+static guess solve_coarse_levels(exact_solver *solver) {
+    level *at = solver->levels;
+    for (; has_coarser(at); at++)
+        TIMED(19, coarse_build(at + 1, at, solver->ordering.spare, solver->work));
+    guess origin = GUESS_NONE;
+    for (; at > solver->levels; at--) {
+        if (solve_coarse(solver, at, origin)) {
+            coarse_hand_down(at, at - 1);
+            TIMED(19, scan_guess(&solver->set.scan, at, at - 1));
         }
-        TIMED(16, state->held = forest_balance(trees, state->reach));
-        COUNT(9, 1);
-        if (trees->overflowed)
-            return 0;
+        origin = GUESS_COARSE;
     }
-    return 0;
-}
-
-typedef struct shortage {
-    double excess, mass; /* of the trees with too much supply */
-    double slack;        /* of the best pair that leads out of them */
-} shortage;
-
-typedef struct exit_search {
-    const level *at;
-    const double *g;
-    double *least;
-} exit_search;
-
-static void search_exit(void *context, int64_t source, const double *row, int rank) {
-    (void)rank;
-    const exit_search *search = context;
-    search->least[source] =
-        search->at->costs.kernels->least_difference(row, search->g, search->at->costs.m);
-}
-
-static shortage find_shortage(exact_solver *solver, const level *at) {
-    const forest *trees = &solver->trees;
-    shortage found = {0, 0, INFINITY};
-    double *g = solver->work->column_buffers;
-    memcpy(g, solver->set.g, (size_t)at->costs.m * sizeof *g);
-    memset(trees->label, 0, (size_t)at->nodes * sizeof *trees->label);
-    for (int32_t root = 0; root < at->nodes; root++) {
-        if (trees->link[root].parent != NO_NODE || trees->flow[root] <= 0)
-            continue;
-        found.excess += trees->flow[root];
-        for (int32_t k = 0, count = forest_list(trees, root, trees->order); k < count; k++) {
-            int32_t node = trees->order[k];
-            trees->label[node] = 1;
-            if (node >= at->sources)
-                g[at->index[node]] = -INFINITY;
-            else
-                found.mass += at->weight[node];
-        }
-    }
-    exit_search search = {at, g, trees->net};
-    cost_visit_listed_rows(&at->costs, at->index, at->sources, at->threads,
-                           solver->work->row_buffers, search_exit, &search);
-    for (int32_t source = 0; source < at->sources; source++)
-        if (trees->label[source])
-            found.slack = fmin(found.slack, trees->net[source] - at->potential[source]);
-    return found;
+    return origin;
 }
 
 static void certify(exact_solver *solver) {
-    const level *at = &solver->levels[0];
-    TIMED(17, job_set_bounds(solver->work, plan_certify(solver->work, &solver->plan, at,
-                                                        has_both_sides(at) ? &solver->trees : NULL,
-                                                        &solver->set)));
+    const level *at = solver->levels;
+    TIMED(17,
+          plan_certify(solver->work, &solver->plan, at, level_has_pairs(at) ? &solver->trees : NULL,
+                       &solver->set, &solver->rings));
 }
 
-static ibpuot_code finish(exact_solver *solver, level *at, double first_reach) {
-    enum { MOST_PASSES = 1000 };
+static ibpuot_code refuse(const finisher *state, finish_outcome outcome) {
+    if (outcome == FINISH_OVERFLOW)
+        return FAIL_AT(state->work->error, IBPUOT_ERROR_DATA, IBPUOT_INPUT_COST, -1, -1,
+                       "the optimal plan's mass is too large for a double: the costs are too far "
+                       "below 0 for this lambda");
+    return FAIL_AT(state->work->error, IBPUOT_ERROR_INFEASIBLE, IBPUOT_INPUT_COST, -1, -1,
+                   "infeasible: both marginals are fixed, but forbidden pairs confine sources of "
+                   "mass %.12g to targets of mass %.12g",
+                   state->confined_mass, state->confined_mass - state->shortage);
+}
+
+static ibpuot_code solve_finest(exact_solver *solver, guess origin) {
+    enum { USUAL_PASSES = 4, MOST_PASSES = 1000 };
     job *work = solver->work;
-    int is_finest = at == solver->levels;
-    finishing state = {first_reach, KNOB(CAP, 1.0) * at->unit, 16, 1};
-    TIMED(13, forest_start(&solver->trees, at, &solver->set, solver->merit, state.reach));
-    for (int pass = 0;; pass++) {
-        int is_optimal = optimise(solver, at, &state);
-        if (solver->trees.overflowed)
-            return !is_finest ? IBPUOT_OK
-                              : FAIL_AT(work->error, IBPUOT_ERROR_DATA, IBPUOT_INPUT_COST, -1, -1,
-                                        "the optimal plan's mass is too large for a double: the "
-                                        "costs are too far below 0 for this lambda");
-        forest_write_potentials(&solver->trees, at);
-        if (!is_finest && (pass >= KNOB(COARSEPASSES, 0) || solver->must_stop) &&
-            (is_optimal || pass > 8))
-            return IBPUOT_OK;
-        int32_t violated;
-        TIMED(18, violated = working_set_extend(&solver->set, at, solver->trees.tolerance));
-        int is_done = is_optimal && violated == 0;
-        if (violated == 0 && state.held && !solver->must_stop) {
-            if (level_is_balanced(at)) {
-                shortage found = find_shortage(solver, at);
-                double mass = work->sources.mass;
-                if (found.excess <= 0.2 * MARGINAL_TOLERANCE * mass &&
-                    !(found.slack < 1e6 * state.reach)) {
-                    is_done = 1;
-                } else if (isinf(found.slack)) {
-                    return !is_finest
-                               ? IBPUOT_OK
-                               : FAIL_AT(work->error, IBPUOT_ERROR_INFEASIBLE, IBPUOT_INPUT_COST,
-                                         -1, -1,
-                                         "infeasible: forbidden pairs confine sources of mass %.6g "
-                                         "to targets of mass %.6g, and both marginals are fixed",
-                                         found.mass, found.mass - found.excess);
-                } else {
-                    state.reach = fmax(state.reach, found.slack / 2);
-                    state.most_reach = 2 * state.reach;
-                }
-            } else {
-                state.reach = state.most_reach;
-                state.most_reach = fmin(state.most_reach * state.growth, 1e300);
-                state.growth = fmin(state.growth * state.growth, 1e30);
-            }
-        } else if (state.held) {
-            state.most_reach *= 2;
-        }
-        if (!is_finest) {
-            if (is_done)
-                return IBPUOT_OK;
+    double tol = work->settings.tol;
+    finisher state = start_finish(solver, solver->levels, origin);
+    for (int pass = 0, may_deflate = level_is_balanced(state.at);; pass++) {
+        finish_outcome outcome = finish_check(&state, finish_optimise(&state));
+        if (outcome == FINISH_INFEASIBLE || outcome == FINISH_OVERFLOW)
+            return refuse(&state, outcome);
+        int is_last = outcome == FINISH_OPTIMAL || solver->must_stop || pass == MOST_PASSES;
+        /* A small problem is about to be exact, which is worth more than a gap just within the
+         * default. */
+        if (!is_last && pass < USUAL_PASSES && tol <= 1e-9 && work->settings.check_every == 0 &&
+            state.at->nodes < 1 << 15)
+            continue;
+        certify(solver);
+        int is_proved = bounds_gap(work->bounds) <= fmax(tol, 1e-13);
+        if (!is_proved && outcome == FINISH_OPTIMAL && may_deflate) {
+            finish_deflate(&state);
+            may_deflate = 0;
             continue;
         }
-        int is_last = is_done || solver->must_stop || pass == MOST_PASSES;
-        if (is_last || pass >= 3 || work->settings.tol > 1e-9 || work->settings.check_every > 0) {
-            certify(solver);
-            if (bounds_converged(work->bounds, work->settings.tol)) {
-                work->status = IBPUOT_CONVERGED;
-                return IBPUOT_OK;
-            }
-        }
-        if (is_last) {
-            work->status = solver->must_stop ? work->status : IBPUOT_STALLED;
-            return IBPUOT_OK;
-        }
+        if (!is_proved && outcome == FINISH_OPTIMAL)
+            plan_try_row_minima(work, &solver->plan);
+        if (is_last ? bounds_converged(work->bounds, tol) : is_proved)
+            work->status = IBPUOT_CONVERGED;
+        else if (!is_last)
+            continue;
+        else if (!solver->must_stop)
+            work->status = IBPUOT_STALLED;
+        return IBPUOT_OK;
     }
-}
-
-static ibpuot_code solve_level(exact_solver *solver, level *at, int has_guess) {
-    job *work = solver->work;
-    int is_finest = at == solver->levels;
-    TRACE("level %d x %d\n", at->sources, at->nodes - at->sources);
-    ibpuot_code code = select_edges(solver, at);
-    if (code != IBPUOT_OK || !has_both_sides(at))
-        return code;
-    TRACE("  unit %.3g, %ld edges\n", at->unit, (long)solver->set.count);
-    int relaxes = has_guess && !(is_finest && work->sources.start);
-    if (relaxes) {
-        for (int k = 0;; k++) {
-            int steps;
-            TIMED(12, steps = relax(&solver->relaxing, at, &solver->set,
-                                    KNOB(INNER, work->settings.sparse_inner), solver->merit));
-            work->iterations += is_finest ? steps : 0;
-            if (k >= (is_finest ? KNOB(RESELECT, 0) : KNOB(RESELECTC, 0)))
-                break;
-            select_edges(solver, at);
-            TRACE("  unit %.3g, %ld edges\n", at->unit, (long)solver->set.count);
-        }
-        if (!is_finest && at->nodes > KNOB(EXACT, 100))
-            return IBPUOT_OK;
-    } else {
-        level_recentre(at, work->kernels->vector, solver->trees.net);
-        rank_by_slack(solver, at);
-    }
-    return finish(solver, at,
-                  (relaxes     ? KNOB(REACH, 0.03)
-                   : has_guess ? KNOB(WREACH, 0.01)
-                               : KNOB(CREACH, 0.5)) *
-                      at->unit);
 }
 
 ibpuot_code solve_auto(job *work) {
+    enum { USUAL_PASSES = 3 };
     exact_solver solver;
     solver.work = work;
     solver.must_stop = solver.is_checked = 0;
     arena scratch = {0};
     lay_out(&solver, &scratch);
-    ibpuot_code code = job_begin(work, &scratch, 3);
+    ibpuot_code code = job_begin(work, &scratch, USUAL_PASSES);
     if (code != IBPUOT_OK)
         return code;
     lay_out(&solver, &scratch);
-    TIMED(10, load_finest(&solver));
-
-    level *finest = solver.levels, *at = finest;
-    /* The scans do not read the rows of sources without weight. */
-    if (finest->sources < work->costs.n || !has_both_sides(finest))
-        code = check_cost(&solver);
-    if (code == IBPUOT_OK && has_both_sides(finest)) {
-        for (; !work->sources.start && has_coarser(at->sources, at->nodes - at->sources); at++) {
-            TIMED(19, coarse_build(at + 1, at, solver.ordering.spare, work));
-            memset(at[1].potential, 0, (size_t)at[1].nodes * sizeof(double));
-        }
-        code = solve_level(&solver, at, work->sources.start != NULL);
-        for (; at > finest && code == IBPUOT_OK; at--) {
-            if (has_both_sides(at))
-                TIMED(19, coarse_guess(at, at - 1, work));
-            code = solve_level(&solver, at - 1, 1);
-        }
-    }
-    if (code == IBPUOT_OK && !has_both_sides(finest)) {
-        certify(&solver);
-        work->status = IBPUOT_CONVERGED;
-    }
-    return code;
+    TIMED(10, code = load_finest(&solver));
+    level *finest = solver.levels;
+    guess origin = GUESS_WARM;
+    if (code == IBPUOT_OK && level_has_pairs(finest) && !work->sources.start)
+        origin = solve_coarse_levels(&solver);
+    if (code == IBPUOT_OK)
+        code = select_edges(&solver, finest);
+    if (code != IBPUOT_OK)
+        return code;
+    if (level_has_pairs(finest))
+        return solve_finest(&solver, origin);
+    /* No pair can carry mass, so the empty plan is the only one. */
+    certify(&solver);
+    work->status =
+        bounds_converged(work->bounds, work->settings.tol) ? IBPUOT_CONVERGED : IBPUOT_STALLED;
+    return IBPUOT_OK;
 }

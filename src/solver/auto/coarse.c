@@ -3,23 +3,31 @@
 #include <math.h>
 #include <string.h>
 
-#include "runtime/team.h"
 #include "solver/auto/knob.h"
 
-int64_t coarse_count(int64_t count) {
-    int64_t ratio = KNOB(RATIO, 4), smallest = KNOB(SMALLEST, 24);
-    if (count <= smallest)
-        return count;
-    return count / ratio > smallest / 2 ? count / ratio : smallest / 2;
+/* A side of up to SMALLEST points is not thinned. */
+enum { SMALLEST = 24, RATIO = 4 };
+
+int coarse_exists(int64_t n, int64_t m) {
+    return n > KNOB(SMALL, SMALLEST) || m > KNOB(SMALL, SMALLEST);
+}
+
+static int64_t coarse_count(int64_t count) {
+    return count <= SMALLEST ? count : count / RATIO > SMALLEST / 2 ? count / RATIO : SMALLEST / 2;
+}
+
+/* Zero weights and twins can leave a side with fewer points than it had room for. */
+static int64_t coarse_room(int64_t room) {
+    return room <= SMALLEST ? room : room / RATIO > SMALLEST ? room / RATIO : SMALLEST;
 }
 
 void coarse_lay_out(level *coarse, const cost *finer, arena *from) {
     cost *costs = &coarse->costs;
     *costs =
-        (cost){.n = coarse_count(finer->n), .m = coarse_count(finer->m), .kernels = finer->kernels};
+        (cost){.n = coarse_room(finer->n), .m = coarse_room(finer->m), .kernels = finer->kernels};
     level_lay_out(coarse, costs->n + costs->m, from);
-    if (finer->dim > 0 && finer->dim <= 8 &&
-        coarse_count(finer->n) * coarse_count(finer->m) > 1 << 16) {
+    /* Points stay points unless their matrix is small. */
+    if (finer->dim > 0 && costs->n * costs->m > (finer->dim > 8 ? 1 << 22 : 1 << 16)) {
         costs->dim = finer->dim;
         costs->kind = finer->kind;
         cost_lay_out_points(costs, from);
@@ -46,6 +54,7 @@ static int32_t smallest_cut(const int32_t *cut, int32_t count, int32_t groups, i
 static void merge_side(level *coarse, level *fine, int which, int32_t *scratch) {
     int32_t first = level_first(fine, which), count = level_first(fine, which + 1) - first;
     int32_t groups = (int32_t)coarse_count(count), ties, side_first = coarse->nodes;
+    fine->cut[first] = INT32_MAX;
     int32_t size = smallest_cut(fine->cut + first, count, groups, &ties, scratch);
     double heaviest = 0;
     for (int32_t node = first; node < first + count; node++) {
@@ -53,6 +62,7 @@ static void merge_side(level *coarse, level *fine, int which, int32_t *scratch) 
         if (cut > size || (cut == size && ties-- > 0)) {
             coarse->index[coarse->nodes] = coarse->nodes - side_first;
             coarse->cut[coarse->nodes] = fine->cut[node] / (count / groups);
+            coarse->potential[coarse->nodes] = 0;
             coarse->weight[coarse->nodes++] = heaviest = 0;
         }
         int32_t group = fine->group[node] = coarse->nodes - 1;
@@ -62,17 +72,11 @@ static void merge_side(level *coarse, level *fine, int which, int32_t *scratch) 
             coarse->origin[group] = fine->index[node];
         }
     }
-    coarse->cut[side_first] = INT32_MAX;
 }
-
-typedef struct level_pair {
-    const level *coarse, *fine;
-    const job *work;
-} level_pair;
 
 static void copy_row(void *context, int64_t i, const double *row, int rank) {
     (void)rank;
-    const level *coarse = ((const level_pair *)context)->coarse;
+    const level *coarse = context;
     const int32_t *columns = coarse->origin + coarse->sources;
     double *to = (double *)coarse->costs.matrix.data + i * coarse->costs.matrix.stride;
     for (int64_t j = 0, m = coarse->costs.m; j < m; j++)
@@ -104,37 +108,18 @@ void coarse_build(level *coarse, level *fine, int32_t *scratch, const job *work)
         copy_points(coarse, &fine->costs);
         return;
     }
-    level_pair pair = {coarse, fine, work};
+
     cost_visit_listed_rows(&fine->costs, coarse->origin, coarse->sources, fine->threads,
-                           work->row_buffers, copy_row, &pair);
+                           work->row_buffers, copy_row, coarse);
 }
 
-static double *column_minima(const level_pair *pair, int rank) {
-    return pair->work->column_buffers + rank * cost_padded(pair->fine->costs.m);
-}
-
-static void lower_columns(void *context, int64_t node, const double *row, int rank) {
-    const level_pair *pair = context;
-    const cost *costs = &pair->fine->costs;
-    costs->kernels->lower_to_difference(row, pair->coarse->potential[node], costs->m,
-                                        column_minima(pair, rank));
-}
-
-void coarse_guess(const level *coarse, level *fine, const job *work) {
-    level_pair pair = {coarse, fine, work};
-    for (int64_t k = 0; k < fine->threads * cost_padded(fine->costs.m); k++)
-        work->column_buffers[k] = INFINITY;
-    cost_visit_listed_rows(&fine->costs, coarse->origin, coarse->sources, fine->threads,
-                           work->row_buffers, lower_columns, &pair);
+void coarse_hand_down(const level *coarse, level *fine) {
+    /* If the coarse level has dropped nodes, this is a neighbour's potential, which does as a hint.
+     */
     for (int32_t node = 0; node < fine->nodes; node++) {
-        int32_t group = fine->group[node] < coarse->nodes ? fine->group[node] : coarse->nodes - 1;
-        double least = INFINITY;
-        for (int rank = 0; node >= fine->sources && rank < fine->threads; rank++) {
-            double candidate = column_minima(&pair, rank)[fine->index[node]];
-            least = candidate < least ? candidate : least;
-        }
-        fine->potential[node] =
-            fabs(least) < STAND_IN_FOR_INFINITY ? least : coarse->potential[group];
+        int s = node >= fine->sources;
+        int32_t group = fine->group[node], last = level_first(coarse, s + 1) - 1;
+        fine->potential[node] = coarse->potential[group < last ? group : last];
     }
     fine->unit = coarse->unit;
 }

@@ -4,8 +4,8 @@
 
 #include "solver/auto/level.h"
 
-/* The points that the next coarser level has on a side of `count`; `count` if it is not thinned. */
-int64_t coarse_count(int64_t count);
+/* Whether a level of this shape has a coarser one. */
+int coarse_exists(int64_t n, int64_t m);
 
 /* Takes room for the level below one whose cost is `finer`. */
 void coarse_lay_out(level *coarse, const cost *finer, arena *from);
@@ -13,7 +13,7 @@ void coarse_lay_out(level *coarse, const cost *finer, arena *from);
 /* Merges neighbours of `fine` into the nodes of `coarse`. `scratch` has room for fine's nodes. */
 void coarse_build(level *coarse, level *fine, int32_t *scratch, const job *work);
 
-/* Guesses fine's potentials from coarse's. */
-void coarse_guess(const level *coarse, level *fine, const job *work);
+/* Gives each node of `fine` the potential of its group. */
+void coarse_hand_down(const level *coarse, level *fine);
 
 #endif

@@ -7,7 +7,8 @@
 #include "solver/auto/knob.h"
 #include "solver/sum.h"
 
-void forest_lay_out(forest *trees, const job *work, int64_t most_edges, arena *from) {
+void forest_lay_out(forest *trees, const job *work, const working_set *set, arena *from) {
+    int64_t most_edges = working_set_selected(set);
     int64_t nodes = work->costs.n + work->costs.m;
     trees->vector = work->kernels->vector;
     trees->link = ARENA_TAKE(from, nodes, tree_link);
@@ -19,11 +20,13 @@ void forest_lay_out(forest *trees, const job *work, int64_t most_edges, arena *f
                         &trees->mass, &trees->net,  &trees->gross};
     for (size_t k = 0; k < sizeof reals / sizeof *reals; k++)
         *reals[k] = ARENA_TAKE(from, nodes, double);
+
     trees->changed = ARENA_TAKE(from, nodes, uint8_t);
     trees->blocks = ARENA_TAKE(from, nodes, balance_block);
     trees->ranked[0] = ARENA_TAKE(from, most_edges + nodes, int32_t);
     trees->ranked[1] = ARENA_TAKE(from, most_edges, int32_t);
     trees->rank_key = ARENA_TAKE(from, most_edges, uint16_t);
+    trees->shortlist = ARENA_TAKE(from, set->capacity + 1, edge);
 }
 
 static inline void chain(forest *trees, int32_t first, int32_t second) {
@@ -185,9 +188,11 @@ static blocking find_leaving(const forest *trees, const path *from, const path *
     if (!is_cycle) {
         int32_t giver = from->nodes[from->length - 1], taker = to->nodes[to->length - 1];
         double supply = trees->flow[giver], demand = -trees->flow[taker];
-        int giver_is_larger = trees->link[giver].size > trees->link[taker].size;
+        int giver_is_larger = trees->link[giver].size > trees->link[taker].size &&
+                              !(trees->is_strict && supply == 0 && demand == 0);
         /* A larger tree without excess takes over the smaller one's, so that the smaller one moves.
          */
+
         int gives_freely = supply < 0 || (supply == 0 && demand >= 0 && giver_is_larger);
         int takes_freely = demand < 0 || (demand == 0 && supply >= 0 && !giver_is_larger);
         if (!gives_freely && (supply < first.flow || supply == 0))
@@ -270,16 +275,30 @@ static void pivot(forest *trees, edge entering, double reduced) {
     trees->flow[leaving.on->nodes[0]] = leaving.flow;
 }
 
-pivot_report forest_pivot(forest *trees, const working_set *set, int64_t budget) {
+void forest_shortlist(forest *trees, const working_set *set, double share) {
     const double *height = trees->height;
-    const int64_t stretch = (int64_t)(KNOB(BLOCK, 1.0) * sqrt((double)set->count)) + 1;
+    edge *listed = trees->shortlist;
+    for (const edge *e = set->edges, *end = e + set->count; e < end; e++) {
+        *listed = *e;
+        listed += e->cost + height[e->target] - height[e->source] < share * set->reach[e->source];
+    }
+    COUNT(3, set->count);
+    trees->shortlisted = listed - trees->shortlist;
+}
+
+pivot_report forest_pivot(forest *trees) {
+    enum { MOST_PIVOTS = 1 << 14 }; /* between two looks at the clock */
+    const double *height = trees->height;
+    const int64_t count = trees->shortlisted,
+                  stretch = (int64_t)(KNOB(BLOCK, 0.5) * sqrt((double)count)) + 1;
+    const int64_t most_pivots = 4 * count < MOST_PIVOTS ? 4 * count + 1 : MOST_PIVOTS;
     pivot_report report = {0};
-    int64_t at = trees->next_edge < set->count ? trees->next_edge : 0, clean = 0;
-    while (clean < set->count && budget > 0) {
-        int64_t end = at + stretch < set->count ? at + stretch : set->count;
+    int64_t at = trees->next_edge < count ? trees->next_edge : 0, clean = 0;
+    while (clean < count && report.pivots < most_pivots) {
+        int64_t end = at + stretch < count ? at + stretch : count;
         const edge *worst = NULL;
         double least = -trees->tolerance;
-        for (const edge *e = set->edges + at; e < set->edges + end; e++) {
+        for (const edge *e = trees->shortlist + at; e < trees->shortlist + end; e++) {
             double reduced = e->cost + height[e->target] - height[e->source];
             if (reduced < least &&
                 is_violation(reduced, height[e->source], height[e->target], trees->tolerance)) {
@@ -289,8 +308,8 @@ pivot_report forest_pivot(forest *trees, const working_set *set, int64_t budget)
         }
         COUNT(3, end - at);
         clean = worst ? 0 : clean + end - at;
-        budget -= end - at;
-        at = end < set->count ? end : 0;
+
+        at = end < count ? end : 0;
         if (worst) {
             pivot(trees, *worst, least);
             report.pivots++;
@@ -298,6 +317,6 @@ pivot_report forest_pivot(forest *trees, const working_set *set, int64_t budget)
         }
     }
     trees->next_edge = at;
-    report.is_optimal = clean >= set->count;
+    report.is_optimal = clean >= count;
     return report;
 }

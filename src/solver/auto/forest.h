@@ -38,7 +38,9 @@ typedef struct forest {
     uint8_t *changed;         /* marks some node of each tree that needs a balance */
     int64_t next_edge;        /* where pricing goes on */
     double tolerance;         /* a smaller violation is rounding error */
-    int overflowed;           /* some mass is too large for a double */
+    int is_strict;   /* join trees in the one way that is sure to make progress, however slow */
+    edge *shortlist; /* the edges that pivots look at */
+    int64_t shortlisted;
 
     int32_t *order, *spare, *label;
     double *net, *gross;
@@ -47,7 +49,7 @@ typedef struct forest {
     uint16_t *rank_key;
 } forest;
 
-void forest_lay_out(forest *trees, const job *work, int64_t most_edges, arena *from);
+void forest_lay_out(forest *trees, const job *work, const working_set *set, arena *from);
 
 /* Starts from the spanning forest of greatest merit, less its edges of negative flow. Trees are set
  * `reach` above or below the level's potentials, as their excess asks. */
@@ -60,11 +62,23 @@ typedef struct pivot_report {
     int is_optimal; /* no edge is violated */
 } pivot_report;
 
-/* Pivots until no edge of the set is violated, or `budget` edges have been priced. */
-pivot_report forest_pivot(forest *trees, const working_set *set, int64_t budget);
+/* Shortlists the edges whose reduced cost is below this share of their source's reach. */
+void forest_shortlist(forest *trees, const working_set *set, double share);
 
-/* Returns whether `reach` held some tree back. */
-int forest_balance(forest *trees, double reach);
+/* Pivots until no shortlisted edge is violated, or for a fair while. */
+pivot_report forest_pivot(forest *trees);
+
+typedef struct balance_report {
+    int is_held;   /* `reach` held some tree back */
+    int is_rough;  /* some tree came so far that its heights have lost digits; balance it again */
+    int overflows; /* some tree's mass is too large for a double */
+} balance_report;
+
+balance_report forest_balance(forest *trees, double reach);
+
+/* Cuts the edges that carry no more than `noise`, and puts each tree's heaviest node at height 0.
+ */
+void forest_scatter(forest *trees, double noise);
 
 /* Makes `node` the root of its tree, leaving the old root's excess behind. */
 void forest_reroot(forest *trees, int32_t node);

@@ -16,7 +16,7 @@ typedef struct balancing {
     forest *trees;
     double reach;
     int32_t pending; /* blocks on the stack */
-    int held;
+    balance_report report;
 } balancing;
 
 static double log_mass(const forest *trees, int32_t node, double shift) {
@@ -162,25 +162,41 @@ static void push_pieces(balancing *task, const balance_block *part) {
         trees->order[--trees->blocks[piece_of[trees->spare[k]]].first] = trees->spare[k];
 }
 
+/* Takes masses and flows from their block's own scale back to the true one. */
+static void unscale(balancing *task, const balance_block *part, int is_final) {
+    const double most = 690;
+    forest *trees = task->trees;
+    const int32_t *nodes = trees->order + part->first;
+    double largest = DBL_MIN;
+    for (int32_t k = 0; k < part->count; k++)
+        largest = trees->mass[nodes[k]] > largest ? trees->mass[nodes[k]] : largest;
+    double log_largest = part->log_scale + log(largest), scale = exp(fmin(log_largest, most));
+    task->report.overflows |= is_final && log_largest > most;
+    for (int32_t k = 0; k < part->count; k++) {
+        trees->mass[nodes[k]] = trees->mass[nodes[k]] / largest * scale;
+        trees->flow[nodes[k]] = trees->flow[nodes[k]] / largest * scale;
+    }
+}
+
 static void finish_block(balancing *task, const balance_block *part, int held, int is_whole) {
     forest *trees = task->trees;
     const int32_t *nodes = trees->order + part->first;
-    trees->flow[nodes[0]] = held ? trees->net[nodes[0]] : 0;
-    /* After a long way, the heights' rounding errors may be large beside what is left of them. */
-    trees->changed[nodes[0]] =
-        held || fabs(part->shift) > 4 * fabs(trees->height[nodes[0]] + part->shift);
-    task->held |= held != 0;
-    for (int32_t k = 0; k < part->count; k++)
-        trees->height[nodes[k]] += part->shift;
-    if (part->log_scale != 0) {
-        const double most = 690;
-        trees->overflowed |= !held && part->log_scale > most;
-        double scale = exp(fmin(part->log_scale, most));
-        for (int32_t k = 0; k < part->count; k++) {
-            trees->mass[nodes[k]] *= scale;
-            trees->flow[nodes[k]] *= scale;
-        }
+    double nearest = INFINITY, farthest = 0, way = fabs(part->shift);
+    for (int32_t k = 0; k < part->count; k++) {
+        double size = fabs(trees->height[nodes[k]] += part->shift);
+        nearest = size < nearest ? size : nearest;
+        farthest = size > farthest ? size : farthest;
     }
+    /* After a long way, the heights' rounding errors are large beside lambda or beside the heights.
+     */
+    double rate = trees->at->rate[0] + trees->at->rate[1];
+    int is_rough = (way * rate > 4 && way > 1e-12 * nearest) || way > 16 * farthest;
+    trees->flow[nodes[0]] = held ? trees->net[nodes[0]] : 0;
+    trees->changed[nodes[0]] = held || is_rough;
+    task->report.is_held |= held != 0;
+    task->report.is_rough |= is_rough;
+    if (part->log_scale != 0)
+        unscale(task, part, !held && !is_rough && nearest * rate < 1e14);
     if (!is_whole)
         forest_thread(trees, nodes, part->count);
 }
@@ -240,7 +256,7 @@ void forest_update_tolerance(forest *trees) {
     trees->tolerance = isfinite(moment / mass) ? 8 * DBL_EPSILON * moment / mass : 0;
 }
 
-int forest_balance(forest *trees, double reach) {
+balance_report forest_balance(forest *trees, double reach) {
     const int32_t nodes = trees->at->nodes;
     int32_t *roots = trees->ranked[0], count = 0;
     for (int32_t node = 0; node < nodes; node++)
@@ -254,7 +270,7 @@ int forest_balance(forest *trees, double reach) {
         roots[count] = node;
         count += trees->changed[node] & (trees->link[node].parent == NO_NODE);
     }
-    balancing task = {trees, reach, 0, 0};
+    balancing task = {trees, reach, 0, {0}};
     for (int32_t k = 0; k < count; k++) {
         int32_t root = trees->link[roots[k]].size > 32 ? centroid(trees, roots[k]) : roots[k];
         if (root != roots[k])
@@ -262,5 +278,32 @@ int forest_balance(forest *trees, double reach) {
         balance_tree(&task, root);
     }
     forest_update_tolerance(trees);
-    return task.held;
+    return task.report;
+}
+
+void forest_scatter(forest *trees, double noise) {
+    const int32_t nodes = trees->at->nodes;
+    int32_t listed = 0;
+    for (int32_t root = 0; root < nodes; root++)
+        if (trees->link[root].parent == NO_NODE)
+            listed += forest_list(trees, root, trees->order + listed);
+    for (int32_t node = 0; node < nodes; node++)
+        if (trees->flow[node] <= noise && trees->link[node].size > 1) {
+            trees->link[node].parent = NO_NODE;
+            trees->flow[node] = 0;
+        }
+    balancing task = {.trees = trees};
+    push_pieces(&task, &(balance_block){.count = nodes});
+    for (const balance_block *part = trees->blocks; part < trees->blocks + task.pending; part++) {
+        const int32_t *order = trees->order + part->first;
+        int32_t heaviest = order[0];
+        for (int32_t k = 0; k < part->count; k++)
+            heaviest = trees->mass[order[k]] > trees->mass[heaviest] ? order[k] : heaviest;
+        forest_thread(trees, order, part->count);
+        for (int32_t k = 0; k < part->count; k++)
+            trees->height[order[k]] = order[k] == heaviest ? 0 : INFINITY;
+        forest_tighten(trees, order, part->count);
+        trees->changed[order[0]] = 1;
+    }
+    forest_update_tolerance(trees);
 }

@@ -136,7 +136,7 @@ void forest_start(forest *trees, const level *at, const working_set *set, const 
                   double reach) {
     trees->at = at;
     trees->next_edge = 0;
-    trees->overflowed = 0;
+
     for (int32_t node = 0; node < at->nodes; node++) {
         /* Potentials that are far off must not make a mass overflow. */
         double exponent = -at->potential[node] * at->rate[node >= at->sources];

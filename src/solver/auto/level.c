@@ -1,15 +1,60 @@
 #include "solver/auto/level.h"
 
-#include <math.h>
-
 void level_lay_out(level *at, int64_t nodes, arena *from) {
     at->index = ARENA_TAKE(from, nodes, int32_t);
     at->origin = ARENA_TAKE(from, nodes, int32_t);
+
     at->group = ARENA_TAKE(from, nodes, int32_t);
     at->cut = ARENA_TAKE(from, nodes, int32_t);
     at->weight = ARENA_TAKE(from, nodes, double);
     at->log_weight = ARENA_TAKE(from, nodes, double);
     at->potential = ARENA_TAKE(from, nodes, double);
+}
+
+/* The size of the costs, from a few of them. */
+static double first_unit(const level *at) {
+    enum { SAMPLE = 9 };
+    double sizes[SAMPLE];
+    int count = 0;
+    for (uint32_t k = 0; k < SAMPLE; k++) {
+        int32_t source = (int32_t)(scramble(2 * k + 1) % (uint32_t)at->sources);
+        int32_t target =
+            at->sources + (int32_t)(scramble(2 * k + 2) % (uint32_t)(at->nodes - at->sources));
+        double size = fabs(cost_entry(&at->costs, at->index[source], at->index[target]));
+        if (size > 1e-280 && size < STAND_IN_FOR_INFINITY)
+            sizes[count++] = size;
+    }
+    /* The lower quartile, since most pairs may be as good as forbidden. */
+    median_of_few(sizes, count, 0);
+    return count > 0 ? sizes[count / 4] : 1;
+}
+
+void level_list_points(level *at, const job *work) {
+    const side *sides[] = {&work->sources, &work->targets};
+    at->costs = work->costs;
+    at->threads = work->settings.threads;
+    at->nodes = 0;
+    for (int s = 0; s < 2; s++) {
+        at->sources = at->nodes;
+        at->rate[s] = 1 / sides[s]->lambda;
+        for (int32_t k = 0; k < sides[s]->count; k++) {
+            at->index[at->nodes] = k;
+            at->cut[at->nodes] = 0;
+            at->nodes += sides[s]->weight[k] > 0;
+        }
+    }
+    at->unit = level_has_pairs(at) ? first_unit(at) : 1;
+}
+
+void level_load_points(level *at, const job *work) {
+    for (int32_t node = 0; node < at->nodes; node++) {
+        const side *points = node < at->sources ? &work->sources : &work->targets;
+        double start = points->start ? points->start[at->index[node]] : 0;
+        at->origin[node] = at->index[node];
+        at->weight[node] = points->weight[at->index[node]];
+        at->log_weight[node] = 0;
+        at->potential[node] = isfinite(start) ? start : 0;
+    }
 }
 
 void level_compact(level *at) {
@@ -18,6 +63,7 @@ void level_compact(level *at) {
         if (at->weight[node] == 0)
             continue;
         at->index[kept] = at->index[node];
+        at->cut[kept] = at->cut[node];
         at->origin[kept] = at->origin[node];
         at->weight[kept] = at->weight[node];
         at->log_weight[kept] = at->log_weight[node];

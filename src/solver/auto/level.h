@@ -3,6 +3,8 @@
 #ifndef IBPUOT_SOLVER_AUTO_LEVEL_H
 #define IBPUOT_SOLVER_AUTO_LEVEL_H
 
+#include <math.h>
+
 #include "solver/job.h"
 
 /* First guesses take a cost this large for a forbidden pair. Exact steps never do. */
@@ -14,8 +16,9 @@ typedef struct level {
     int32_t sources, nodes;
     int32_t *index;  /* a node's row or column in `costs` */
     int32_t *origin; /* the same in the cost of the next finer level */
-    int32_t *group;  /* the node of the next coarser level that stands for it */
-    int32_t *cut;    /* how large a part of the order was split just before it */
+
+    int32_t *group; /* the node of the next coarser level that stands for it */
+    int32_t *cut;   /* how large a part of the order was split just before it */
     double *weight, *log_weight;
     double *potential; /* f for a source, g for a target */
     double rate[2];    /* 1 / lambda of the sources and of the targets */
@@ -23,6 +26,10 @@ typedef struct level {
 } level;
 
 static inline int level_is_balanced(const level *at) { return at->rate[0] + at->rate[1] == 0; }
+
+static inline int level_has_pairs(const level *at) {
+    return at->sources > 0 && at->sources < at->nodes;
+}
 
 /* The first node of side 0, the sources, or of side 1; side 2 starts where the nodes end. */
 static inline int32_t level_first(const level *at, int which) {
@@ -35,6 +42,10 @@ static inline double level_log_marginal(const level *at, int32_t node) {
 }
 
 void level_lay_out(level *at, int64_t nodes, arena *from);
+
+/* Makes the finest level in two steps, between which `index` may be permuted. */
+void level_list_points(level *at, const job *work);
+void level_load_points(level *at, const job *work);
 
 /* Removes the nodes of weight 0. */
 void level_compact(level *at);

@@ -1,6 +1,7 @@
 solver_sources += files(
   'auto.c',
   'coarse.c',
+  'finish.c',
   'forest.c',
   'forest_balance.c',
   'forest_start.c',
@@ -8,5 +9,7 @@ solver_sources += files(
   'order.c',
   'plan.c',
   'relax.c',
+  'scan.c',
+  'twins.c',
   'working_set.c',
 )

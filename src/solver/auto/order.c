@@ -103,7 +103,7 @@ static void order_side(void *context, int64_t which, int rank) {
     const ordering *task = context;
     int32_t first = level_first(task->at, (int)which), end = level_first(task->at, (int)which + 1);
     describe(task, (int)which);
-    task->at->cut[first] = INT32_MAX;
+
     arrange(task, first, end - first, 0);
     for (int32_t node = first; node < end; node++)
         task->scratch->spare[node] = task->at->index[task->scratch->order[node]];

@@ -9,6 +9,9 @@
 void plan_lay_out(plan_scratch *scratch, const job *work, arena *from) {
     scratch->entries = ARENA_TAKE(from, work->costs.n + work->costs.m, plan_entry);
     scratch->by_column = ARENA_TAKE(from, work->costs.n + work->costs.m, plan_entry);
+    scratch->twin = ARENA_TAKE(from, work->costs.n + work->costs.m, int32_t);
+    scratch->quota = ARENA_TAKE(from, work->costs.n + work->costs.m, double);
+    scratch->share = ARENA_TAKE(from, work->costs.n + work->costs.m, double);
     scratch->column_start = ARENA_TAKE(from, work->costs.m + 1, int64_t);
 }
 
@@ -16,7 +19,7 @@ static void add_entry(plan_scratch *scratch, const level *at, int32_t one, int32
                       double mass, double entry_cost) {
     int32_t source = one < other ? one : other, target = one < other ? other : one;
     scratch->entries[scratch->count++] =
-        (plan_entry){at->index[source], at->index[target], mass, entry_cost};
+        (plan_entry){{at->index[source], at->index[target]}, mass, entry_cost};
 }
 
 /* Sends what is left of a node's mass along an edge, as far as the other end can take it.
@@ -92,25 +95,73 @@ static void meet_fixed_marginals(plan_scratch *scratch, const level *at, double 
     }
 }
 
+/* Deals the entries of each node of one side out to its twins in turn, which keeps the plan a
+ * forest. The node's own point is the heaviest, so it comes last and takes the rounding error. */
+static void share_among_twins(plan_scratch *scratch, const job *work, const level *at,
+                              const twins *rings, int which) {
+    const double *weight = which == 0 ? work->sources.weight : work->targets.weight;
+    int32_t first = which == 0 ? 0 : (int32_t)work->costs.n;
+    for (int32_t node = level_first(at, which); node < level_first(at, which + 1); node++)
+        scratch->share[at->index[node]] = 0;
+    for (int32_t k = 0; k < scratch->count; k++)
+        scratch->share[scratch->entries[k].point[which]] += scratch->entries[k].mass;
+    for (int32_t node = level_first(at, which); node < level_first(at, which + 1); node++) {
+        int32_t point = at->index[node],
+                twin = scratch->twin[point] = rings->next[first + point] - first;
+        scratch->share[point] /= at->weight[node];
+        scratch->quota[point] = scratch->share[point] * weight[twin];
+    }
+    for (int32_t k = 0, count = scratch->count; k < count; k++) {
+        plan_entry *whole = &scratch->entries[k];
+        int32_t point = whole->point[which], *twin = &scratch->twin[point];
+        for (double *quota = &scratch->quota[point];;) {
+            whole->point[which] = *twin;
+            if (*twin == point || whole->mass < *quota * (1 - 1e-14)) {
+                *quota -= whole->mass;
+                break;
+            }
+            double due = *quota;
+            *twin = rings->next[first + *twin] - first;
+            *quota = scratch->share[point] * weight[*twin];
+            if (whole->mass <= due * (1 + 1e-14))
+                break;
+            scratch->entries[scratch->count] = *whole;
+            scratch->entries[scratch->count].mass = due;
+            scratch->count += due > 0;
+            whole->mass -= due;
+        }
+    }
+}
+
+static void copy_to_twins(const job *work, const level *at, const twins *rings) {
+    for (int32_t node = 0; node < at->nodes; node++) {
+        double *potential = node < at->sources ? work->sources.potential : work->targets.potential;
+        int32_t first = node < at->sources ? 0 : (int32_t)work->costs.n,
+                point = first + at->index[node];
+        for (int32_t twin = rings->next[point]; twin != point; twin = rings->next[twin])
+            potential[twin - first] = potential[point - first];
+    }
+}
+
 /* Sorts the entries into the job's compressed rows, by two counting sorts. */
 static void compress(job *work, plan_scratch *scratch) {
     int64_t n = work->costs.n, m = work->costs.m, *row_end = work->plan_start;
     memset(scratch->column_start, 0, (size_t)(m + 1) * sizeof(int64_t));
     memset(row_end, 0, (size_t)(n + 1) * sizeof(int64_t));
     for (int32_t k = 0; k < scratch->count; k++) {
-        scratch->column_start[scratch->entries[k].column + 1]++;
-        row_end[scratch->entries[k].row]++;
+        scratch->column_start[scratch->entries[k].point[1] + 1]++;
+        row_end[scratch->entries[k].point[0]]++;
     }
     for (int64_t j = 0; j < m; j++)
         scratch->column_start[j + 1] += scratch->column_start[j];
     for (int64_t i = 0; i < n; i++)
         row_end[i + 1] += row_end[i];
     for (int32_t k = 0; k < scratch->count; k++)
-        scratch->by_column[scratch->column_start[scratch->entries[k].column]++] =
+        scratch->by_column[scratch->column_start[scratch->entries[k].point[1]]++] =
             scratch->entries[k];
     for (int32_t k = scratch->count - 1; k >= 0; k--) {
-        int64_t place = --row_end[scratch->by_column[k].row];
-        work->plan_column[place] = scratch->by_column[k].column;
+        int64_t place = --row_end[scratch->by_column[k].point[0]];
+        work->plan_column[place] = scratch->by_column[k].point[1];
         work->plan_mass[place] = scratch->by_column[k].mass;
     }
     work->nnz = scratch->count;
@@ -123,8 +174,8 @@ static plan_sums add_up(job *work, const plan_scratch *scratch) {
     plan_sums sums = {0};
     double mass = 0;
     for (const plan_entry *e = scratch->entries; e < scratch->entries + scratch->count; e++) {
-        work->sources.marginal[e->row] += e->mass;
-        work->targets.marginal[e->column] += e->mass;
+        work->sources.marginal[e->point[0]] += e->mass;
+        work->targets.marginal[e->point[1]] += e->mass;
         sum_add(&transport, e->mass * e->cost);
         sums.absolute_cost += e->mass * fabs(e->cost);
         mass += e->mass;
@@ -149,7 +200,7 @@ static void write_potentials(job *work, const level *at, const working_set *set)
     for (int32_t target = at->sources; target < at->nodes; target++)
         g[at->index[target]] = rounded_down(rounded_down(at->potential[target]));
     for (int32_t source = 0; source < at->sources; source++) {
-        double least = fmax(set->outside[source], set->least[source]);
+        double least = fmax(set->scan.outside[source], set->scan.least[source]);
         for (int64_t e = set->start[source]; e < set->start[source + 1]; e++) {
             double difference = set->edges[e].cost - g[at->index[set->edges[e].target]];
             least = difference < least ? difference : least;
@@ -158,15 +209,32 @@ static void write_potentials(job *work, const level *at, const working_set *set)
     }
 }
 
-bounds plan_certify(job *work, plan_scratch *scratch, const level *at, const forest *trees,
-                    const working_set *set) {
+void plan_certify(job *work, plan_scratch *scratch, const level *at, const forest *trees,
+                  const working_set *set, const twins *rings) {
     scratch->count = 0;
     for (int32_t node = 0; trees && node < at->nodes; node++)
         if (trees->link[node].parent == NO_NODE)
             read_tree(scratch, trees, node, trees->net);
     if (trees)
         meet_fixed_marginals(scratch, at, trees->net);
-    compress(work, scratch);
     write_potentials(work, at, trees ? set : NULL);
-    return certificate_bounds(work, add_up(work, scratch));
+    if (trees && rings->merged > 0) {
+        share_among_twins(scratch, work, at, rings, 0);
+        share_among_twins(scratch, work, at, rings, 1);
+        copy_to_twins(work, at, rings);
+    }
+    compress(work, scratch);
+    job_set_bounds(work, certificate_bounds(work, scratch->sums = add_up(work, scratch)));
+}
+
+void plan_try_row_minima(job *work, const plan_scratch *scratch) {
+    /* The gradients are not filled yet, so their room serves. */
+    double *f = work->sources.gradient, *g = work->targets.gradient;
+    memset(g, 0, (size_t)work->targets.count * sizeof *g);
+    certificate_best_f(work, g, f);
+    if (!(certificate_dual_term(&work->sources, f) > work->bounds.lower_bound))
+        return;
+    memcpy(work->sources.potential, f, (size_t)work->sources.count * sizeof *f);
+    memcpy(work->targets.potential, g, (size_t)work->targets.count * sizeof *g);
+    job_set_bounds(work, certificate_bounds(work, scratch->sums));
 }

@@ -16,19 +16,21 @@ void relax_lay_out(relaxation *state, const job *work, int64_t most_edges, arena
     state->degree = ARENA_TAKE(from, counts[0] + counts[1], int32_t);
     state->histogram = ARENA_TAKE(from, counts[0] + counts[1] + 2, int32_t);
     state->scratch = ARENA_TAKE(from, counts[0] + counts[1], double);
+    state->log_marginal = ARENA_TAKE(from, counts[0] + counts[1], float);
+    state->whole = ARENA_TAKE(from, counts[0] + counts[1], float);
+    state->sharpness = ARENA_TAKE(from, counts[0], float);
     for (int s = 0; s < 2; s++) {
         sparse_side *points = &state->sides[s];
-        float **vectors[] = {&points->goal,      &points->step,          &points->absorbed,
-                             &points->total,     &points->scaling,       &points->largest,
-                             &state->earlier[s], &state->log_marginal[s]};
+        float **vectors[] = {&points->total, &points->earlier, &points->sharpest, &points->weight};
         for (size_t k = 0; k < sizeof vectors / sizeof *vectors; k++)
             *vectors[k] = ARENA_TAKE(from, counts[s] + MAX_LANES, float);
         /* Sorted by degree, the padding is at most one slice of the largest degree. */
         int64_t entries = most_edges + work->kernels->sparse->lanes * counts[!s];
         points->start = ARENA_TAKE(from, counts[s] + 1, int64_t);
         points->other = ARENA_TAKE(from, entries, int32_t);
-        points->reduced = ARENA_TAKE(from, entries, float);
-        points->entry = ARENA_TAKE(from, entries, float);
+        points->offset = ARENA_TAKE(from, entries, float);
+        points->sharpness = ARENA_TAKE(from, entries, float);
+        points->slope = ARENA_TAKE(from, entries, float);
     }
 }
 
@@ -53,17 +55,77 @@ static void slice_side(relaxation *state, const level *at, int which) {
         int32_t place = state->place[node] = next_place[most - state->degree[node]]++;
         state->cursor[node] = points->start[place >> shift] + (place & (lanes - 1));
     }
-    memset(points->other, 0, (size_t)points->start[slice] * sizeof *points->other);
-    for (int64_t k = 0, entries = points->start[slice]; k < entries; k++)
-        points->reduced[k] = SPARSE_NO_PAIR;
+    int64_t entries = points->start[slice];
+    memset(points->other, 0, (size_t)entries * sizeof *points->other);
+    memset(points->sharpness, 0, (size_t)entries * sizeof *points->sharpness);
+    memset(points->slope, 0, (size_t)entries * sizeof *points->slope);
+    for (int64_t k = 0; k < entries; k++)
+        points->offset[k] = SPARSE_NO_PAIR;
+    for (int64_t k = 0; k < slice * lanes; k++) {
+        points->total[k] = points->earlier[k] = points->sharpest[k] = 0;
+        points->weight[k] = 1;
+    }
 }
+
+static const double log2_e = 1.4426950408889634;
 
 static float limited(double value) {
     return (float)(value < -1e6 ? -1e6 : value < 1e6 ? value : 1e6);
 }
 
-static void lay_out_pairs(relaxation *state, const level *at, const working_set *set, double unit,
-                          float *reduced) {
+static void describe_marginals(relaxation *state, const level *at) {
+    for (int32_t node = 0; node < at->nodes; node++) {
+        double log_marginal = level_log_marginal(at, node) * log2_e;
+        state->log_marginal[node] = limited(log_marginal);
+        state->whole[node] = (float)(int32_t)state->log_marginal[node];
+        state->scratch[node] =
+            fabs(log_marginal) < 1e6 ? (state->whole[node] - log_marginal) / log2_e : 0;
+    }
+    state->kernels->vector->exp(state->scratch, at->nodes, state->scratch);
+    for (int32_t node = 0; node < at->nodes; node++)
+        state->sides[node >= at->sources].weight[state->place[node]] = (float)state->scratch[node];
+}
+
+/* Each source has its own beta, since points may lie far closer in one place than in another. */
+static void choose_sharpness(relaxation *state, const level *at, const working_set *set) {
+    enum { WINDOW = 3 };
+    double *log_reach = state->scratch;
+    for (int32_t source = 0; source < at->sources; source++)
+        log_reach[source] = set->reach[source] / at->unit;
+    state->kernels->vector->log(log_reach, at->sources, log_reach);
+    for (int32_t source = 0; source < at->sources; source++) {
+        /* One source's reach is noisy, so take the geometric mean over its neighbours in the order.
+         */
+        double total = 0, count = 0;
+        for (int32_t near = source > WINDOW ? source - WINDOW : 0;
+             near <= source + WINDOW && near < at->sources; near++) {
+            total += log_reach[near] > -INFINITY ? log_reach[near] : 0;
+            count += log_reach[near] > -INFINITY;
+        }
+        double mean = count > 0 ? total / count : 0;
+        state->sharpness[source] = (float)(mean < -KNOB(LOW, 7.0)   ? -KNOB(LOW, 7.0)
+                                           : mean < KNOB(HIGH, 7.0) ? mean
+                                                                    : KNOB(HIGH, 7.0));
+    }
+    for (int32_t source = 0; source < at->sources; source++)
+        log_reach[source] = -state->sharpness[source];
+    state->kernels->vector->exp(log_reach, at->sources, log_reach);
+    /* The first beta is a share of the reach, and at most lambda. */
+    double softest = fmax(at->rate[0], at->rate[1]) * at->unit;
+    for (int32_t source = 0; source < at->sources; source++) {
+        double sharpness = log_reach[source] / KNOB(EPS, 0.25);
+        state->sharpness[source] = limited(log2_e * (sharpness > softest ? sharpness : softest));
+    }
+}
+
+/* The first plan gives each pair about half of the smaller of its two marginals, where it is tight.
+ */
+static float first_log_mass(const relaxation *state, int32_t source, int32_t target) {
+    float one = state->log_marginal[source], other = state->log_marginal[target];
+    return (one < other ? one : other) - 1;
+}
+
+static void lay_out_pairs(relaxation *state, const level *at, const working_set *set) {
     const int lanes = state->kernels->sparse->lanes;
     memset(state->degree, 0, (size_t)at->nodes * sizeof *state->degree);
     for (int32_t source = 0; source < at->sources; source++)
@@ -72,128 +134,168 @@ static void lay_out_pairs(relaxation *state, const level *at, const working_set 
         state->degree[set->edges[e].target]++;
     slice_side(state, at, 0);
     slice_side(state, at, 1);
+    describe_marginals(state, at);
+    choose_sharpness(state, at, set);
     const sparse_side sources = state->sides[0], targets = state->sides[1];
-    const double scale = 1 / unit;
     for (int32_t source = 0; source < at->sources; source++) {
         int64_t in_row = state->cursor[source];
+        float sharpness = sources.sharpest[state->place[source]] = state->sharpness[source];
+        double scale = sharpness / at->unit;
         for (int64_t e = set->start[source]; e < set->start[source + 1]; e++, in_row += lanes) {
-            int32_t target = set->edges[e].target;
+            int32_t target = set->edges[e].target, place = state->place[target];
             int64_t in_column = state->cursor[target];
             state->cursor[target] += lanes;
-            reduced[e] = limited(
+            float slope = limited(
                 (set->edges[e].cost - at->potential[source] - at->potential[target]) * scale);
-            sources.reduced[in_row] = targets.reduced[in_column] = reduced[e];
-            sources.other[in_row] = state->place[target];
+            float log_mass = first_log_mass(state, source, target);
+            sources.offset[in_row] = (log_mass - state->whole[source]) - slope;
+            targets.offset[in_column] = (log_mass - state->whole[target]) - slope;
+            sources.slope[in_row] = targets.slope[in_column] = slope;
+            sources.sharpness[in_row] = targets.sharpness[in_column] = sharpness;
+            sources.other[in_row] = place;
             targets.other[in_column] = state->place[source];
+            targets.sharpest[place] =
+                sharpness > targets.sharpest[place] ? sharpness : targets.sharpest[place];
         }
     }
 }
 
-static int64_t places(const relaxation *state, int which) {
-    return state->slices[which] * state->kernels->sparse->lanes;
-}
-
-/* The first plan is the geometric mean of the marginals that the potentials ask for. */
-static void start_plan(relaxation *state, const level *at) {
-    for (int s = 0; s < 2; s++) {
-        size_t bytes = (size_t)places(state, s) * sizeof(float);
-        memset(state->log_marginal[s], 0, bytes);
-        memset(state->sides[s].step, 0, bytes);
-        for (int32_t node = level_first(at, s); node < level_first(at, s + 1); node++)
-            state->log_marginal[s][state->place[node]] = limited(level_log_marginal(at, node));
-        for (int64_t k = 0; k < places(state, s); k++)
-            state->earlier[s][k] = 0.5F * state->log_marginal[s][k];
-    }
-}
-
-/* Rebuilds a side's entries so that they hold the other side's scalings. */
-static void absorb(relaxation *state, int which, float tau) {
-    const sparse_side other = state->sides[!which];
-    const float *earlier = state->earlier[!which];
-    for (int64_t k = 0, count = places(state, !which); k < count; k++) {
-        other.absorbed[k] = other.step[k];
-        other.total[k] = earlier[k] + other.step[k];
-        other.scaling[k] = 1;
-    }
-    state->kernels->sparse->rebuild(&state->sides[which], 0, state->slices[which], other.total,
-                                    tau);
-}
-
-typedef struct schedule {
+typedef struct relax_run {
     relaxation *state;
     const level *at;
-    double unit; /* the first beta, in which beta and 1 / tau are counted */
-    int outer;
-    int64_t inner;
-    float beta, tau;
-} schedule;
+    relax_schedule steps;
+    float beta; /* of the last step, in units of each pair's first beta */
+    int is_settled;
+} relax_run;
 
-static void outer_step(const schedule *plan, int64_t inner) {
-    relaxation *state = plan->state;
-    float power[2];
-    for (int s = 0; s < 2; s++) {
-        power[s] = (float)(1 / (1 + plan->beta * plan->unit * plan->at->rate[s]));
-        for (int64_t k = 0, count = places(state, s); k < count; k++)
-            state->sides[s].goal[k] = state->log_marginal[s][k] - state->earlier[s][k];
+/* How far the sources have moved against each other since the last look, on average, in log2 of
+ * mass. */
+static float movement(const relax_run *run) {
+    const sparse_side *points = &run->state->sides[0];
+    float *before = (float *)run->state->scratch, common = 0, weight = 0, moved = 0;
+    int32_t count = run->at->sources, stride = count < 512 ? 1 : count / 256;
+    for (int32_t k = 0; k < count; k += stride) {
+        common += (points->total[k] - before[k]) * points->sharpest[k];
+        weight += points->sharpest[k];
     }
-    int is_stale[2] = {1, 1};
-    for (int64_t step = 0; step < inner; step++)
+    common /= weight;
+    for (int32_t k = 0; k < count; k += stride) {
+        float move = fabsf((points->total[k] - before[k] - common) * points->sharpest[k]);
+        moved += move < 8 ? move : 8;
+        before[k] = points->total[k];
+    }
+    return moved * (float)stride / (float)count;
+}
+
+/* Errors that are smooth over many points fade slowly, unless each half step is overdone almost
+ * twice. That builds up like Nesterov's momentum, and is eased off at the end to damp what it has
+ * stirred up. */
+static float overdoing(int64_t done, int64_t left) {
+    float rising = (float)done / (float)(done + KNOB(UP, 3)),
+          falling = (float)left / (float)(left + KNOB(DOWN, 3));
+    return fminf(fminf(rising, falling), (float)KNOB(OMEGA, 0.97));
+}
+
+typedef struct slice_range {
+    int64_t first, end;
+} slice_range;
+
+/* A thread's slices, with about an equal share of the entries. */
+static slice_range share_of(const relaxation *state, int which, int rank, int size) {
+    const int64_t *start = state->sides[which].start, slices = state->slices[which];
+    slice_range range = {0, slices};
+    while (range.first < slices && start[range.first] * size < start[slices] * rank)
+        range.first++;
+    while (range.end > range.first && start[range.end - 1] * size >= start[slices] * (rank + 1))
+        range.end--;
+    return range;
+}
+
+static void inner_steps(relax_run *run, const slice_range share[2], float beta, int64_t most,
+                        int is_first, int rank, int size) {
+    enum { LOOK_EVERY = 4, LAST_STEPS = 2 };
+    relaxation *state = run->state;
+    for (int64_t step = 0; step < most; step++) {
+        int looks = run->steps.outer > 1 && step % LOOK_EVERY == 0 && step + 1 + LAST_STEPS < most;
         for (int s = 0; s < 2; s++) {
-            if (is_stale[s])
-                absorb(state, s, plan->tau);
-            is_stale[s] = 0;
-            float extra = step == 0 || step == inner - 1 ? 0 : (float)KNOB(OMEGA, 0.7);
-            float drift = state->kernels->sparse->scale(&state->sides[s], 0, state->slices[s],
-                                                        state->sides[!s].scaling, power[s], extra);
-            is_stale[!s] |= drift > SPARSE_MAX_DRIFT;
-            COUNT(5, state->sides[s].start[state->slices[s]]);
-        }
-}
-
-static void run_schedule(void *context, int rank, int size) {
-    (void)rank, (void)size;
-    schedule *plan = context;
-    relaxation *state = plan->state;
-    plan->beta = plan->tau = 1;
-    outer_step(plan, (int64_t)(plan->inner * KNOB(FIRST, 1.0)));
-    for (int step = 1; step < plan->outer; step++) {
-        float beta = (float)KNOB(BETA, 1.0) / plan->tau;
-        /* The potentials carry over, so their scalings grow as beta shrinks. */
-        for (int s = 0; s < 2; s++)
-            for (int64_t k = 0, count = places(state, s); k < count; k++) {
-                state->earlier[s][k] += state->sides[s].step[k];
-                state->sides[s].step[k] *= plan->beta / beta;
+            float softness = limited(beta * run->at->unit * run->at->rate[s] * log2_e);
+            state->kernels->sparse->scale(&state->sides[s], share[s].first, share[s].end,
+                                          state->sides[!s].total, softness,
+                                          overdoing(2 * step + s, 2 * (most - step) - 1 - s));
+            /* The sources rest while the targets move, so they can be looked at. */
+            if (s == 1 && looks && rank == 0) {
+                float speed = movement(run) / LOOK_EVERY,
+                      built = fminf((float)step, KNOB(BUILT, 16)) / KNOB(BUILT, 16);
+                run->is_settled =
+                    step > 0 && speed < (is_first ? KNOB(GOAL, 0.08) : KNOB(GOAL2, 0.15)) * built;
+                if (KNOB(V, 0) > 1 && step)
+                    TRACE(" %.3f", speed);
             }
-        plan->beta = beta;
-        plan->tau += 1 / beta;
-        outer_step(plan, plan->inner);
+            if (rank == 0)
+                COUNT(5, state->sides[s].start[state->slices[s]]);
+            team_barrier(size);
+        }
+        if (looks && run->is_settled)
+            most = step + 1 + LAST_STEPS;
+    }
+    TRACE("    %ld steps\n", (long)most);
+}
+
+static void outer_steps(void *context, int rank, int size) {
+    relax_run *run = context;
+    relaxation *state = run->state;
+    const slice_range share[2] = {share_of(state, 0, rank, size), share_of(state, 1, rank, size)};
+    float beta = 1, tau = 1;
+    inner_steps(run, share, beta, run->steps.first, 1, rank, size);
+    for (int step = 1; step < run->steps.outer; step++) {
+        float next_beta = (float)KNOB(BETA, 1.0) / tau;
+        for (int s = 0; s < 2; s++)
+            state->kernels->sparse->advance(&state->sides[s], share[s].first, share[s].end,
+                                            1 / next_beta, beta / next_beta);
+        team_barrier(size);
+        beta = next_beta;
+        tau += 1 / beta;
+        inner_steps(run, share, beta, run->steps.inner, 0, rank, size);
+    }
+    if (rank == 0)
+        run->beta = beta;
+}
+
+static void write_merits(const relaxation *state, const level *at, const working_set *set,
+                         float *merit) {
+    const sparse_side *sources = &state->sides[0];
+    const float *target_total = state->sides[1].total;
+    for (int32_t source = 0; source < at->sources; source++) {
+        int64_t in_row = state->cursor[source];
+        float total = sources->total[state->place[source]], whole = state->whole[source];
+        for (int64_t e = set->start[source]; e < set->start[source + 1];
+             e++, in_row += state->kernels->sparse->lanes) {
+            float log_mass =
+                whole + sources->offset[in_row] +
+                state->sharpness[source] * (total + target_total[sources->other[in_row]]);
+            float negligible =
+                first_log_mass(state, source, set->edges[e].target) - (float)KNOB(NEGL, 8.0);
+            merit[e] = log_mass > negligible ? log_mass : -INFINITY;
+        }
     }
 }
 
-int relax(relaxation *state, level *at, const working_set *set, int64_t inner, float *merit) {
-    double unit = fmin(KNOB(EPS, 0.25) * at->unit, 1 / fmax(at->rate[0], at->rate[1]));
+void relax(relaxation *state, level *at, const working_set *set, relax_schedule steps,
+           float *merit) {
     level_recentre(at, state->kernels->vector, state->scratch);
-    lay_out_pairs(state, at, set, unit, merit);
-    start_plan(state, at);
-    schedule plan = {state, at, unit, KNOB(OUTER, 4), inner, 0, 0};
-    team_run(1, run_schedule, &plan);
-
-    float *total = (float *)state->scratch, *negligible = total + at->nodes;
+    TIMED(21, lay_out_pairs(state, at, set));
+    COUNT(20, set->count * 8);
+    memset(state->scratch, 0, (size_t)at->sources * sizeof(float));
+    relax_run run = {state, at, steps, 0, 0};
+    team_run(set->count > KNOB(PAR, 6000) ? at->threads : 1, outer_steps, &run);
     for (int32_t node = 0; node < at->nodes; node++) {
-        int s = node >= at->sources;
-        float step = state->sides[s].step[state->place[node]];
-        total[node] = state->earlier[s][state->place[node]] + step;
+        const sparse_side *points = &state->sides[node >= at->sources];
+        float step = points->total[state->place[node]] - points->earlier[state->place[node]];
         if (isfinite(step))
-            at->potential[node] += (double)step * plan.beta * unit;
-        negligible[node] = limited(level_log_marginal(at, node)) - (float)KNOB(NEGL, 6.0);
+            at->potential[node] += (double)step * run.beta * at->unit;
     }
-    for (int64_t e = 0; e < set->count; e++) {
-        int32_t source = set->edges[e].source, target = set->edges[e].target;
-        float log_mass = total[source] + total[target] - plan.tau * merit[e];
-        float floor =
-            negligible[source] < negligible[target] ? negligible[source] : negligible[target];
-        merit[e] = log_mass > floor ? log_mass : -INFINITY;
+    if (merit) {
+        write_merits(state, at, set, merit);
+        level_recentre(at, state->kernels->vector, state->scratch);
     }
-    level_recentre(at, state->kernels->vector, state->scratch);
-    return plan.outer;
 }

@@ -11,17 +11,24 @@ typedef struct relaxation {
     int32_t *place;  /* where a node lies in its side */
     int64_t *cursor; /* of a node, while its pairs are laid out */
     int32_t *degree, *histogram;
-    float *earlier[2];      /* the log scalings of the earlier outer steps */
-    float *log_marginal[2]; /* what the starting potentials ask for */
+    float *log_marginal; /* of a node, in base 2, as its starting potential asks */
+    float *whole;        /* the whole number next to it */
+    float *sharpness;    /* of a source's pairs */
+
     double *scratch;
     const kernels *kernels;
 } relaxation;
 
 void relax_lay_out(relaxation *state, const job *work, int64_t most_edges, arena *from);
 
-/* Moves the level's potentials towards the optimum on the working set, and gives each edge the log
- * of its mass as `merit`, or -inf if it is negligible to both of its nodes. Returns the outer
- * steps. */
-int relax(relaxation *state, level *at, const working_set *set, int64_t inner, float *merit);
+typedef struct relax_schedule {
+    int outer;            /* steps; each doubles tau */
+    int64_t first, inner; /* the most inner steps of the first outer step, and of each later one */
+} relax_schedule;
+
+/* Moves the level's potentials towards the optimum on the working set. Unless `merit` is NULL, it
+ * gives each edge the log of its mass, or -inf if that is negligible to both of its nodes. */
+void relax(relaxation *state, level *at, const working_set *set, relax_schedule steps,
+           float *merit);
 
 #endif

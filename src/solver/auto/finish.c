@@ -1,0 +1,166 @@
+#include "solver/auto/finish.h"
+
+#include <float.h>
+#include <string.h>
+
+#include "solver/auto/knob.h"
+#include "solver/problem.h"
+
+static void reset_reach(finisher *state, double reach) {
+    state->reach = reach;
+    state->most_reach = KNOB(CAP, 1.0) * state->at->unit;
+    state->growth = 16;
+    state->balance = (balance_report){.is_held = 1};
+}
+
+void finish_start(finisher *state, const float *merit, double reach) {
+    const level *at = state->at;
+    reset_reach(state, reach);
+    /* A move of many lambdas would leave nothing of the marginals. */
+    TIMED(13, forest_start(state->trees, at, state->set, merit,
+                           fmin(reach, 0.1 / (at->rate[0] + at->rate[1]))));
+}
+
+/* Moves this small change the marginals by less than their rounding error. */
+static int is_negligible(const level *at, double moved) {
+    return moved * (at->rate[0] + at->rate[1]) < 1e-13;
+}
+
+/* Pivots on a shortlist of the nearly tight edges. If the round may be the last, or trees are on
+ * the move, it goes on until a fresh shortlist holds no violated edge either. */
+static pivot_report pivot_round(finisher *state, int needs_shortlist) {
+    int is_held = state->balance.is_held;
+    pivot_report total = {0};
+    for (int is_fresh = needs_shortlist || is_held;; is_fresh = 1) {
+        if (is_fresh)
+            forest_shortlist(state->trees, state->set, is_held ? KNOB(HOT, 0.2) : KNOB(HOT2, 0.1));
+        pivot_report last = forest_pivot(state->trees);
+        total.pivots += last.pivots;
+        total.moved += last.moved;
+        total.is_optimal = last.is_optimal && last.pivots == 0 && is_fresh;
+        if (total.is_optimal || !last.is_optimal || total.pivots > state->at->nodes ||
+            !(is_held || is_negligible(state->at, total.moved)))
+            return total;
+    }
+}
+
+int finish_optimise(finisher *state) {
+    enum { MOST_ROUNDS = 200, MOST_QUIET_ROUNDS = 3 };
+    forest *trees = state->trees;
+    double moved = INFINITY, least_moved = INFINITY;
+    int is_optimal = 0;
+    trees->is_strict = 0;
+    for (int round = 0, quiet_rounds = 0;
+         round < MOST_ROUNDS && !should_stop(state->work, state->must_stop); round++) {
+        int is_stale = moved > state->at->unit, is_held = state->balance.is_held;
+        pivot_report report;
+        TIMED(15, report = pivot_round(state, is_stale));
+        TRACE("      round %d: %ld pivots, reach %.3g units, held %d\n", round, (long)report.pivots,
+              state->reach / state->at->unit, is_held);
+        state->work->iterations += state->counts_rounds;
+        moved = (is_stale ? 0 : moved) + report.moved;
+        trees->is_strict = !is_held && report.moved > 0.999 * least_moved;
+        least_moved = is_held ? INFINITY : fmin(least_moved, report.moved);
+
+        int is_quiet = report.is_optimal && !is_held && is_negligible(state->at, report.moved);
+        quiet_rounds = is_quiet ? quiet_rounds + 1 : 0;
+        is_optimal = is_quiet && ((report.pivots == 0 && !state->balance.is_rough) ||
+                                  quiet_rounds > MOST_QUIET_ROUNDS);
+        if (is_optimal || (is_held && report.is_optimal && state->reach >= state->most_reach))
+            break;
+        if (is_held && report.is_optimal)
+            state->reach = fmin(KNOB(GROW, 4.0) * state->reach, state->most_reach);
+        TIMED(16, state->balance = forest_balance(trees, state->reach));
+        COUNT(9, 1);
+        if (state->balance.overflows)
+            break;
+    }
+    forest_write_potentials(trees, state->at);
+    return is_optimal;
+}
+
+typedef struct exit_search {
+    const cost *costs;
+    const double *g;
+    double *least;
+} exit_search;
+
+static void search_exit(void *context, int64_t listed, const double *row, int rank) {
+    (void)rank;
+    const exit_search *search = context;
+    search->least[listed] =
+        search->costs->kernels->least_difference(row, search->g, search->costs->m);
+}
+
+/* The least slack of any pair that leads out of the trees with too much supply. */
+static double find_exit(finisher *state) {
+    const forest *trees = state->trees;
+    const level *at = state->at;
+    scanner *scan = &state->set->scan;
+    double *g = memcpy(state->work->column_buffers, scan->g, (size_t)at->costs.m * sizeof(double));
+    state->shortage = state->confined_mass = 0;
+    scan->row_count = 0;
+    for (int32_t root = 0; root < at->nodes; root++) {
+        if (trees->link[root].parent != NO_NODE || trees->flow[root] <= 0)
+            continue;
+        state->shortage += trees->flow[root];
+        for (int32_t k = 0, count = forest_list(trees, root, trees->order); k < count; k++) {
+            int32_t node = trees->order[k];
+            if (node >= at->sources) {
+                g[at->index[node]] = -INFINITY;
+                continue;
+            }
+            state->confined_mass += at->weight[node];
+            scan->rows[scan->row_count] = at->index[node];
+            scan->row_nodes[scan->row_count++] = node;
+        }
+    }
+    exit_search search = {&at->costs, g, trees->net};
+    cost_visit_listed_rows(&at->costs, scan->rows, scan->row_count, at->threads,
+                           state->work->row_buffers, search_exit, &search);
+    double slack = INFINITY;
+    for (int32_t k = 0; k < scan->row_count; k++)
+        slack = fmin(slack, search.least[k] - at->potential[scan->row_nodes[k]]);
+    return slack;
+}
+
+/* Trees were held back, and no pair is in their way. */
+static finish_outcome reach_further(finisher *state) {
+    if (!level_is_balanced(state->at)) {
+        state->reach = state->most_reach;
+        state->most_reach = fmin(state->most_reach * state->growth, 1e307);
+        state->growth = fmin(state->growth * state->growth, 1e30);
+        return FINISH_GOING;
+    }
+    double slack = find_exit(state);
+    /* What is left of the weights' rounding errors is not worth a pair that is as good as
+     * forbidden. */
+    if (state->shortage <= 0.2 * MARGINAL_TOLERANCE * state->work->sources.mass &&
+        !(slack < 1e6 * state->at->unit))
+        return FINISH_OPTIMAL;
+    if (isinf(slack))
+        return FINISH_INFEASIBLE;
+    state->reach = fmax(state->reach, slack / 2);
+    state->most_reach = 2 * state->reach;
+    return FINISH_GOING;
+}
+
+finish_outcome finish_check(finisher *state, int is_optimal_on_set) {
+    if (state->balance.overflows)
+        return FINISH_OVERFLOW;
+    int32_t violated;
+    TIMED(18, violated = working_set_extend(state->set, state->at, state->trees->tolerance));
+    if (violated == 0 && is_optimal_on_set)
+        return FINISH_OPTIMAL;
+    if (!state->balance.is_held || *state->must_stop)
+        return FINISH_GOING;
+    if (violated == 0)
+        return reach_further(state);
+    state->most_reach *= 2;
+    return FINISH_GOING;
+}
+
+void finish_deflate(finisher *state) {
+    forest_scatter(state->trees, 4 * DBL_EPSILON * state->work->sources.mass);
+    reset_reach(state, 0.01 * state->at->unit);
+}

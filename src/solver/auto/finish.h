@@ -1,0 +1,49 @@
+/* Takes a forest to the optimum over all pairs of a level. */
+#ifndef IBPUOT_SOLVER_AUTO_FINISH_H
+#define IBPUOT_SOLVER_AUTO_FINISH_H
+
+#include "solver/auto/forest.h"
+
+typedef struct finisher {
+    job *work;
+    level *at;
+    forest *trees;
+    working_set *set;
+    int *must_stop;
+    int counts_rounds; /* as the job's iterations */
+
+    double reach, most_reach; /* how far a balance may move a tree, now and before the next scan */
+    double growth;            /* of most_reach, when a scan finds nothing in the way */
+    balance_report balance;
+    double shortage, confined_mass; /* what FINISH_INFEASIBLE found */
+} finisher;
+
+typedef enum finish_outcome {
+    FINISH_GOING,
+    FINISH_OPTIMAL,
+    FINISH_INFEASIBLE, /* sources of confined_mass have pairs with targets that weigh `shortage`
+                          less */
+    FINISH_OVERFLOW    /* the optimal mass is beyond the range of a double */
+} finish_outcome;
+
+/* Starts the forest from the edges' merits. Fill the fields above `reach` first. */
+void finish_start(finisher *state, const float *merit, double reach);
+
+/* Optimises on the working set, and gives the level the forest's potentials. Returns whether they
+ * are optimal there. */
+int finish_optimise(finisher *state);
+
+/* Checks those potentials against all pairs, and prepares the next optimisation. */
+finish_outcome finish_check(finisher *state, int is_optimal_on_set);
+
+/* With both marginals fixed, trees can have any heights, and huge ones drown the dual value in
+ * rounding error. This brings them near 0, from where optimising moves them no further than it
+ * must. */
+void finish_deflate(finisher *state);
+
+/* Reports progress, and remembers if a limit or the user has ended the solve. */
+static inline int should_stop(job *work, int *must_stop) {
+    return *must_stop = *must_stop || job_should_stop(work);
+}
+
+#endif
