@@ -105,16 +105,12 @@ def draw_comparison(experiment: Experiment) -> Figure:
     figure = Figure(figsize=(9, 3.6), layout="constrained")
     weights = figure.add_subplot(1, 2, 1)
     plan = experiment.exact.plan
-    for name, given, moved, colour in (
-        ("a", SOURCE, plan.sum(axis=1), "C0"),
-        ("b", TARGET, plan.sum(axis=0), "C3"),
-    ):
-        weights.plot(POINTS, given, color=colour, label=name)
-        weights.fill_between(
-            POINTS, moved, color=colour, alpha=0.25, label=f"optimum's, for {name}"
-        )
+    weights.plot(POINTS, SOURCE, color="C0", label="a")
+    weights.plot(POINTS, TARGET, color="C3", label="b")
+    weights.fill_between(POINTS, plan.sum(axis=1), color="C0", alpha=0.25, label="P 1")
+    weights.fill_between(POINTS, plan.sum(axis=0), color="C3", alpha=0.25, label="P'1")
     weights.set(xlabel="point", ylabel="mass", xlim=(1, 100))
-    weights.legend(loc="upper right", fontsize="small")
+    weights.legend(loc="upper right")
     methods = [Method("MM"), Method("Scaling", 0.01), Method("Scaling", 0.001), Method("IBPUOT", 1)]
     draw_errors(figure.add_subplot(1, 2, 2), experiment, methods)
     return figure

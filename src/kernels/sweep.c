@@ -37,9 +37,19 @@ static void clear_padding(real *to, int64_t count) {
         to[j] = 0;
 }
 
+/* Exponents are formed some vectors ahead of their exp, whose long chain of dependent steps then
+ * waits neither for them nor for memory. */
 INLINE void exponentiate_whole(log_row row, int64_t count, int has_base, real *to) {
-    for (int64_t j = 0; j < count; j += LANES)
-        v_store(to + j, v_exp(w_narrow(exponents(&row, j, has_base))));
+    enum { AHEAD = 8 * LANES };
+    int64_t formed = 0, j = 0;
+    for (; formed < count && formed < AHEAD; formed += LANES)
+        v_store(to + formed, w_narrow(exponents(&row, formed, has_base)));
+    for (; formed < count; formed += LANES, j += LANES) {
+        v_store(to + formed, w_narrow(exponents(&row, formed, has_base)));
+        v_store(to + j, v_exp(v_load(to + j)));
+    }
+    for (; j < count; j += LANES)
+        v_store(to + j, v_exp(v_load(to + j)));
 }
 
 static void exponentiate(const log_row *row, int64_t count, void *to) {

@@ -227,6 +227,40 @@ static void points_without_a_matrix(void **state) {
     check_methods_as(&problem, 0.5, 15);
 }
 
+static int one_in(int count, uint64_t *seed) { return uniform(seed) * count < 1; }
+
+static double power_of_ten(double low, double high, uint64_t *seed) {
+    return pow(10, low + (high - low) * uniform(seed));
+}
+
+static void make_awkward(double *weights, int count, double *lambda, uint64_t *seed) {
+    double unit = one_in(3, seed) ? power_of_ten(-40, 40, seed) : 1;
+    double spread = one_in(3, seed) ? 20 : 0;
+    for (int k = 0; k < count; k++)
+        weights[k] *= one_in(10, seed) ? 0 : unit * power_of_ten(-spread, spread, seed);
+    *lambda = power_of_ten(-1.5, 3, seed);
+}
+
+static void mixtures_of_all_that(void **state) {
+    (void)state;
+    for (uint64_t round = 0; round < 250; round++) {
+        uint64_t seed = round * 7919;
+        uniform(&seed);
+        int n = 1 + (int)(12 * uniform(&seed)), m = 1 + (int)(24 * uniform(&seed));
+        example_random(&data, n, m, seed);
+        make_awkward(data.a, n, &data.lambda1, &seed);
+        make_awkward(data.b, m, &data.lambda2, &seed);
+        double offset = one_in(4, &seed) ? -1 : 0;
+        int rarity = one_in(2, &seed) ? 3 : 1000;
+        for (int k = 0; k < n * m; k++)
+            data.cost[k] += one_in(rarity, &seed) ? (one_in(2, &seed) ? INFINITY : 1e30) : offset;
+        recipe how = recipe_for(methods[round % 4], power_of_ten(-2, 1, &seed), 12);
+        how.inner = 1 + one_in(3, &seed);
+        how.reference = one_in(2, &seed);
+        check(&how);
+    }
+}
+
 int run_iterate_tests(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(shapes_and_unequal_lambdas),
@@ -241,6 +275,7 @@ int run_iterate_tests(void) {
         cmocka_unit_test(stored_plans_outlive_their_age_limit),
         cmocka_unit_test(float_costs_with_a_stride_and_a_scale),
         cmocka_unit_test(points_without_a_matrix),
+        cmocka_unit_test(mixtures_of_all_that),
     };
     return cmocka_run_group_tests_name("iterates", tests, NULL, NULL);
 }

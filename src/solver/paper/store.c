@@ -28,6 +28,7 @@ void store_lay_out(store *kept, const job *work, int tau_grows, arena *from) {
     }
     kept->shift = ARENA_TAKE(from, n, double);
     kept->decay_shift = ARENA_TAKE(from, n, double);
+    kept->shift_age = ARENA_TAKE(from, n, int64_t);
     kept->first_reference = ARENA_TAKE(from, m, double);
     kept->slope = ARENA_TAKE(from, m, double);
     kept->reference = ARENA_TAKE(from, m, double);
@@ -110,6 +111,7 @@ static void make_row(store *kept, int64_t i, const double *costs, double log_row
         kept->kernels->blend(&first, &second, m, kept->matrix->base + i * m);
     }
     log_row row = form_row(kept->matrix, i, m, costs);
+    kept->shift_age[i] = 0;
     if (isfinite(log_row_sum) && isfinite(row.shift)) {
         kept->shift[i] = row.shift -= log_row_sum;
         kept->kernels->exponentiate(&row, m, to);
@@ -151,8 +153,8 @@ double store_remake_row(store *kept, int64_t i, char *entries, int rank) {
     cost_panel panel = cost_row_range(&work->costs, i, 1, row_buffer(work, rank));
     log_row row = form_row(kept->matrix, i, m, panel.row[0]);
     row.column = kept->reference;
-    kept->shift[i] = 0;
-    kept->shift[i] = make_from_peak(kept, row, entries) - store_shift(kept, i);
+    kept->shift[i] = make_from_peak(kept, row, entries);
+    kept->shift_age[i] = kept->age;
     double sum = 0;
     block_pass one_row = {.columns = sweep_padded(m),
                           .tile = sweep_padded(m),

@@ -38,6 +38,7 @@ typedef struct store {
 
     char *entries, *decay; /* E and K; NULL where they are not kept */
     double *shift, *decay_shift;
+    int64_t *shift_age; /* the age at which a row was made, and its shift was set */
     double *first_reference, *slope;
     int is_made;
     double tau_step; /* K's, or 0 while there is none */
@@ -74,7 +75,8 @@ double store_least_row_sum(const store *kept);
 double store_remake_row(store *kept, int64_t i, char *entries, int rank);
 
 static inline double store_shift(const store *kept, int64_t i) {
-    return kept->shift[i] + (kept->age > 0 ? (double)kept->age * kept->decay_shift[i] : 0);
+    int64_t decays = kept->age - kept->shift_age[i];
+    return kept->shift[i] + (decays > 0 ? (double)decays * kept->decay_shift[i] : 0);
 }
 
 #endif
