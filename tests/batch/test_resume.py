@@ -1,5 +1,6 @@
 """Whatever ends a run, --resume ends with each problem in the file exactly once."""
 
+import os
 import resource
 import shutil
 import signal
@@ -160,7 +161,11 @@ def test_an_interrupt_ends_the_wait_for_a_pipe(start):
 
 
 def file_limit(size):
-    return {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))}
+    return {
+        "preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)),
+        # ThreadSanitizer would start with a temporary file that does not fit.
+        "env": os.environ | {"TMPDIR": "missing"},
+    }
 
 
 def test_results_that_do_not_fit(flags):
