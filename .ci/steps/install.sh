@@ -88,7 +88,7 @@ WRAP
 install_in_scratch
 cp -r examples "$scratch"
 cd "$scratch" || exit
-for check in installed_files header_alone pkg_config cmake archive subproject; do
+for check in header_alone pkg_config cmake archive subproject installed_files; do
     "check_$check"
     echo "ok $check"
 done
