@@ -78,9 +78,9 @@ static void record_round(standings *table, int count, const double *seconds, dou
 /* The first solve of a round gets a long time, so the incumbent opens one only if it is known to
  * keep up. It follows the opener, and the two set the limit for the rest. */
 static int order_of_turns(const standings *table, int entrants, int *order) {
-    int count = 0, skipped = table->rounds / 2 % (entrants - 1);
+    int count = 0;
     for (int k = 0; k < entrants - 1; k++) {
-        int challenger = 1 + (skipped + k) % (entrants - 1);
+        int challenger = 1 + (table->rounds / 2 + k) % (entrants - 1);
         if (!table->is_out[challenger])
             order[++count] = challenger;
     }

@@ -30,7 +30,7 @@ static int64_t built_in_block_rows(int64_t n, int64_t m, int64_t element_size) {
 
 /* One panel of each of those blocks, with the vectors, should not outgrow that cache. */
 static int64_t built_in_block_columns(int64_t m, int64_t element_size) {
-    int64_t columns = cpu_describe()->l2_bytes / ((4 * SWEEP_PANEL) * element_size);
+    int64_t columns = cpu_describe()->l2_bytes / (element_size * 4 * SWEEP_PANEL);
     return columns < m ? columns : m;
 }
 

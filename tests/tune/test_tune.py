@@ -5,6 +5,7 @@ import os
 import resource
 import signal
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -31,6 +32,13 @@ def run(*words, **options):
     return subprocess.run([IBPUOT, *words], capture_output=True, text=True, check=False, **options)
 
 
+def write_start(rules):
+    cpu = json.loads(run("info", "--json").stdout)["cpu"]
+    text = f"ibpuot-profile 1\ncpu {cpu}\n{rules}end\n"
+    Path("start").write_text(text)
+    return text
+
+
 def assert_intact(earlier):
     assert earlier.read_text() == EARLIER
     assert list(earlier.parent.iterdir()) == [earlier]
@@ -49,10 +57,8 @@ def test_solve_finds_what_tune_wrote(tmp_path):
     assert (json.loads(solved.stdout)["profile"], solved.stderr) == (path, "")
 
 
-def test_the_starting_rules_go_into_the_new_profile(tmp_path, earlier):
-    cpu = json.loads(run("info", "--json").stdout)["cpu"]
-    start = f"ibpuot-profile 1\ncpu {cpu}\nfor method=aibpuot use inner=3\nend\n"
-    (tmp_path / "start").write_text(start)
+def test_the_starting_rules_go_into_the_new_profile(earlier):
+    start = write_start("for method=aibpuot use inner=3\n")
     done = run("tune", "--seconds", "1e-9", "--from", "start", "--out", "-")
     assert done.returncode == 0
     assert [line for line in done.stdout.splitlines() if line[0] != "#"] == start.splitlines()
@@ -62,12 +68,9 @@ def test_the_starting_rules_go_into_the_new_profile(tmp_path, earlier):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_leaves_the_earlier_profile(earlier, number):
-    with subprocess.Popen(
-        [IBPUOT, "tune", "--seconds", "10000"],
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(number, signal.SIG_DFL),
-    ) as tuner:
+    # A background job inherits an ignored SIGINT, which the command would respect.
+    words = ["env", "--default-signal", IBPUOT, "tune", "--seconds", "10000"]
+    with subprocess.Popen(words, stderr=subprocess.PIPE, text=True) as tuner:
         assert "left" in tuner.stderr.readline()
         tuner.send_signal(number)
         assert "interrupted" in tuner.stderr.read()
@@ -76,10 +79,11 @@ def test_an_interrupt_leaves_the_earlier_profile(earlier, number):
 
 
 def test_a_write_that_fails_half_way_leaves_the_earlier_profile(earlier):
-    def limit_files():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (40, 40))
+    def limit_files():  # LLVM's OpenMP needs a small file of its own
+        resource.setrlimit(resource.RLIMIT_FSIZE, (8192, 8192))
 
-    done = run("tune", "--seconds", "0.01", preexec_fn=limit_files)
+    write_start("use inner=1\n" * 1000)
+    done = run("tune", "--seconds", "0.01", "--from", "start", preexec_fn=limit_files)
     assert done.returncode == 3
     assert f"cannot write {earlier}" in done.stderr
     assert_intact(earlier)
