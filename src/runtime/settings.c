@@ -67,7 +67,8 @@ static void choose_tuned(settings *chosen, const ibpuot_options *options, int64_
     default_values(values, chosen, tuned, n, m);
     if (chosen->threads > 1 && n * m < resolved(options, values, IBPUOT_OPTION_PARALLEL_ENTRIES)) {
         chosen->threads = 1;
-        default_values(values, chosen, tuned, n, m);
+        if (tuned)
+            default_values(values, chosen, tuned, n, m);
     }
     chosen->isa = (ibpuot_isa)resolved(options, values, IBPUOT_OPTION_ISA);
     chosen->inner = resolved(options, values, IBPUOT_OPTION_INNER);
