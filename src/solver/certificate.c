@@ -44,7 +44,8 @@ double certificate_dual_term(const side *points, const double *potential) {
     sum total = {0};
     for (int64_t k = 0; k < points->count; k++)
         if (points->weight[k] > 0)
-            sum_add(&total, points->weight[k] * weight_gradient(potential[k], points->lambda));
+            sum_add(&total, rounded_down(points->weight[k] *
+                                         weight_gradient(potential[k], points->lambda)));
     return sum_value(total);
 }
 
@@ -56,8 +57,7 @@ static double weight_sensitivity(const side *points, double largest_potential) {
         double size = fabs(points->potential[k]);
         total += points->marginal[k] * (size < largest_potential ? size : largest_potential);
     }
-    return isinf(points->lambda) ? total
-                                 : total + 128 * DBL_EPSILON * points->lambda * points->mass;
+    return isinf(points->lambda) ? total : total + DBL_EPSILON * points->lambda * points->mass;
 }
 
 bounds certificate_bounds(const job *work, plan_sums plan) {

@@ -19,7 +19,7 @@ typedef struct plan_sums {
  * which must be feasible on all pairs of points that have weight. */
 bounds certificate_bounds(const job *work, plan_sums plan);
 
-/* One side's part of the dual value. */
+/* One side's part of the dual value, with each term rounded down. */
 double certificate_dual_term(const side *points, const double *potential);
 
 /* lambda KL(marginal | weight); for a fixed marginal, 0 if it is met and inf if not. */

@@ -45,6 +45,7 @@ typedef struct job {
     ibpuot_error *error;
 
     side sources, targets;
+    int is_rescaled; /* b was brought to a's mass by more than its last bit */
     cost costs;
     double cost_scale;
     double *row_buffers;    /* a cost panel's buffer for each thread */

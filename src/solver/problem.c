@@ -204,6 +204,7 @@ static ibpuot_code check_fixed_masses(job *work) {
         /* Masses that differ by rounding alone are meant to be equal. */
         for (int64_t j = 0; targets->mass != sources->mass && j < targets->count; j++)
             targets->weight[j] *= sources->mass / targets->mass;
+        work->is_rescaled = fabs(sources->mass - targets->mass) > 0x1p-51 * sources->mass;
         targets->mass = sources->mass;
     }
     if ((isinf(sources->lambda) && sources->mass > 0 && targets->mass == 0) ||

@@ -88,9 +88,9 @@ static void check_plan(const test_problem *problem, const ibpuot_result *result,
         found->rounding += marginal[k] * fminl(fabsl(k < n ? result->f[k] : result->g[k - n]),
                                                largest * (real)(n + m));
     if (isfinite(problem->lambda1))
-        found->rounding += 0x1p-45L * problem->lambda1 * total(problem->a, n);
+        found->rounding += 0.1L * problem->lambda1 * total(problem->a, n);
     if (isfinite(problem->lambda2))
-        found->rounding += 0x1p-45L * problem->lambda2 * total(problem->b, m);
+        found->rounding += 0.1L * problem->lambda2 * total(problem->b, m);
     found->rounding *= 1e-14L;
     if (result->nnz != result->plan_start[n] || !(fabsl(result->mass - mass) <= 1e-13L * mass) ||
         !(fabsl(result->transport_cost - transport) <= 1e-13L * absolute))

@@ -209,6 +209,18 @@ static ibpuot_code refuse(const finisher *state, finish_outcome outcome) {
                    state->confined_mass, state->confined_mass - state->shortage);
 }
 
+static double last_bits_of_penalty(const side *points) {
+    return isinf(points->lambda) ? 0 : 4 * DBL_EPSILON * points->lambda * points->mass;
+}
+
+/* A forest with no violated pair is optimal, but for points too light to show in the sum of the
+ * weights. */
+static int is_at_floor(const job *work) {
+    bounds proved = work->bounds;
+    proved.rounding += last_bits_of_penalty(&work->sources) + last_bits_of_penalty(&work->targets);
+    return bounds_converged(proved, work->settings.tol);
+}
+
 static ibpuot_code solve_finest(exact_solver *solver, guess origin) {
     enum { USUAL_PASSES = 4, MOST_PASSES = 1000 };
     job *work = solver->work;
@@ -225,15 +237,16 @@ static ibpuot_code solve_finest(exact_solver *solver, guess origin) {
             state.at->nodes < 1 << 15)
             continue;
         certify(solver);
-        int is_proved = bounds_gap(work->bounds) <= fmax(tol, 1e-13);
-        if (!is_proved && outcome == FINISH_OPTIMAL && may_deflate) {
+        int is_proved = bounds_gap(work->bounds) <= tol;
+        if (!is_proved && outcome == FINISH_OPTIMAL && may_deflate &&
+            bounds_gap(work->bounds) > 1e-12) {
             finish_deflate(&state);
             may_deflate = 0;
             continue;
         }
         if (!is_proved && outcome == FINISH_OPTIMAL)
             plan_try_row_minima(work, &solver->plan);
-        if (is_last ? bounds_converged(work->bounds, tol) : is_proved)
+        if (is_proved || (outcome == FINISH_OPTIMAL && is_at_floor(work)))
             work->status = IBPUOT_CONVERGED;
         else if (!is_last)
             continue;

@@ -77,10 +77,11 @@ static void merge_side(level *coarse, level *fine, int which, int32_t *scratch) 
 static void copy_row(void *context, int64_t i, const double *row, int rank) {
     (void)rank;
     const level *coarse = context;
+    const double stand_in = coarse->stand_in;
     const int32_t *columns = coarse->origin + coarse->sources;
     double *to = (double *)coarse->costs.matrix.data + i * coarse->costs.matrix.stride;
     for (int64_t j = 0, m = coarse->costs.m; j < m; j++)
-        to[j] = fabs(row[columns[j]]) < STAND_IN_FOR_INFINITY ? row[columns[j]] : INFINITY;
+        to[j] = fabs(row[columns[j]]) < stand_in ? row[columns[j]] : INFINITY;
 }
 
 static void copy_points(level *coarse, const cost *finer) {
@@ -102,6 +103,8 @@ void coarse_build(level *coarse, level *fine, int32_t *scratch, const job *work)
     coarse->costs.m = coarse->nodes - coarse->sources;
     coarse->threads = coarse->costs.n * coarse->costs.m >= 1 << 15 ? fine->threads : 1;
     coarse->unit = fine->unit;
+    coarse->stand_in = fine->stand_in;
+    coarse->ceiling = fine->ceiling;
     memcpy(coarse->rate, fine->rate, sizeof coarse->rate);
     work->kernels->vector->log(coarse->weight, coarse->nodes, coarse->log_weight);
     if (coarse->costs.x) {

@@ -7,8 +7,9 @@
 #include "solver/problem.h"
 
 static void reset_reach(finisher *state, double reach) {
-    state->reach = reach;
-    state->most_reach = KNOB(CAP, 1.0) * state->at->unit;
+    /* A move of many lambdas would leave nothing of the marginals. */
+    state->reach = fmin(reach, KNOB(LAMR, 0.1) / (state->at->rate[0] + state->at->rate[1]));
+    state->most_reach = fmin(KNOB(CAP, 1.0) * state->at->unit, state->at->ceiling);
     state->growth = 16;
     state->balance = (balance_report){.is_held = 1};
 }
@@ -16,9 +17,7 @@ static void reset_reach(finisher *state, double reach) {
 void finish_start(finisher *state, const float *merit, double reach) {
     const level *at = state->at;
     reset_reach(state, reach);
-    /* A move of many lambdas would leave nothing of the marginals. */
-    TIMED(13, forest_start(state->trees, at, state->set, merit,
-                           fmin(reach, 0.1 / (at->rate[0] + at->rate[1]))));
+    TIMED(13, forest_start(state->trees, at, state->set, merit, state->reach));
 }
 
 /* Moves this small change the marginals by less than their rounding error. */

@@ -15,7 +15,8 @@
 typedef struct balancing {
     forest *trees;
     double reach;
-    int32_t pending; /* blocks on the stack */
+    int32_t pending;            /* blocks on the stack */
+    int32_t *roots, root_count; /* the trees to balance, each by the node to root it at */
     balance_report report;
 } balancing;
 
@@ -51,6 +52,19 @@ static void set_masses_by_logs(forest *trees, balance_block *part) {
         trees->mass[nodes[k]] = exp(log_mass(trees, nodes[k], part->shift) - part->log_scale);
 }
 
+/* A node without edges has a surplus until its mass is negligible, which a fixed marginal's never
+ * is. */
+static double lone_imbalance(const forest *trees, const balance_block *part) {
+    const double negligible = -100;
+    const level *at = trees->at;
+    int32_t node = trees->order[part->first];
+    double rate = at->rate[!forest_is_source(trees, node)];
+    double surplus = log_mass(trees, node, part->shift) - at->log_weight[node] - negligible;
+    return forest_sign(trees, node) * (rate == 0     ? INFINITY
+                                       : surplus > 1 ? surplus * (at->rate[0] + at->rate[1]) / rate
+                                                     : 0);
+}
+
 static int is_moderate(double mass) { return mass > 1e-200 && mass < 1e200; }
 
 /* Moves a block to its balance, or as far as it may go. Gives the factors by which each side's
@@ -70,7 +84,7 @@ static int move_block(const balancing *task, balance_block *part, double factor[
     int needs_logs =
         !level_is_balanced(trees->at) && !(is_moderate(total[0]) && is_moderate(total[1]));
     double surplus = sum_value(net) / total[1];
-    double imbalance = part->count == 1      ? forest_sign(trees, nodes[0]) * INFINITY
+    double imbalance = part->count == 1      ? lone_imbalance(trees, part)
                        : needs_logs          ? imbalance_by_logs(trees, part)
                        : fabs(surplus) < 0.5 ? log1p(surplus)
                                              : log(total[0]) - log(total[1]);
@@ -178,6 +192,19 @@ static void unscale(balancing *task, const balance_block *part, int is_final) {
     }
 }
 
+/* Rounding errors gather at the root, and would be all that a very light one has for flows. */
+static void requeue_if_lightly_rooted(balancing *task, const balance_block *part) {
+    const forest *trees = task->trees;
+    const int32_t *nodes = trees->order + part->first;
+    int32_t heaviest = nodes[0];
+    if (!(trees->mass[heaviest] < 1e-10 * trees->gross[heaviest]) ||
+        task->root_count > 4 * trees->at->nodes)
+        return;
+    for (int32_t k = 1; k < part->count; k++)
+        heaviest = trees->mass[nodes[k]] > trees->mass[heaviest] ? nodes[k] : heaviest;
+    task->roots[task->root_count++] = heaviest;
+}
+
 static void finish_block(balancing *task, const balance_block *part, int held, int is_whole) {
     forest *trees = task->trees;
     const int32_t *nodes = trees->order + part->first;
@@ -195,6 +222,8 @@ static void finish_block(balancing *task, const balance_block *part, int held, i
     trees->changed[nodes[0]] = held || is_rough;
     task->report.is_held |= held != 0;
     task->report.is_rough |= is_rough;
+    if (!held)
+        requeue_if_lightly_rooted(task, part);
     if (part->log_scale != 0)
         unscale(task, part, !held && !is_rough && nearest * rate < 1e14);
     if (!is_whole)
@@ -254,6 +283,8 @@ void forest_update_tolerance(forest *trees) {
         mass += trees->mass[node];
     }
     trees->tolerance = isfinite(moment / mass) ? 8 * DBL_EPSILON * moment / mass : 0;
+    /* Huge heights on a fixed side must not hide violations that change the other side's masses. */
+    trees->tolerance = fmin(trees->tolerance, 1e-10 / (trees->at->rate[0] + trees->at->rate[1]));
 }
 
 balance_report forest_balance(forest *trees, double reach) {
@@ -270,12 +301,13 @@ balance_report forest_balance(forest *trees, double reach) {
         roots[count] = node;
         count += trees->changed[node] & (trees->link[node].parent == NO_NODE);
     }
-    balancing task = {trees, reach, 0, {0}};
-    for (int32_t k = 0; k < count; k++) {
-        int32_t root = trees->link[roots[k]].size > 32 ? centroid(trees, roots[k]) : roots[k];
-        if (root != roots[k])
-            forest_reroot(trees, root);
-        balance_tree(&task, root);
+    for (int32_t k = 0; k < count; k++)
+        roots[k] = trees->link[roots[k]].size > 32 ? centroid(trees, roots[k]) : roots[k];
+    balancing task = {.trees = trees, .reach = reach, .roots = roots, .root_count = count};
+    for (int32_t k = 0; k < task.root_count; k++) {
+        if (trees->link[roots[k]].parent != NO_NODE)
+            forest_reroot(trees, roots[k]);
+        balance_tree(&task, roots[k]);
     }
     forest_update_tolerance(trees);
     return task.report;

@@ -11,22 +11,40 @@ void level_lay_out(level *at, int64_t nodes, arena *from) {
     at->potential = ARENA_TAKE(from, nodes, double);
 }
 
+static double sampled_size(const level *at, uint32_t k) {
+    int32_t source = (int32_t)(scramble(2 * k + 1) % (uint32_t)at->sources);
+    int32_t target =
+        at->sources + (int32_t)(scramble(2 * k + 2) % (uint32_t)(at->nodes - at->sources));
+    return fabs(cost_entry(&at->costs, at->index[source], at->index[target]));
+}
+
+/* Users often forbid pairs by one huge cost. It shows as a wide gap below the largest entry of a
+ * sample. */
+static void find_stand_in(level *at) {
+    enum { SAMPLE = 256 };
+    double largest = 0, second = 0;
+    for (uint32_t k = 0; k < SAMPLE && k < (uint32_t)at->nodes; k++) {
+        double size = sampled_size(at, k);
+        if (size < at->stand_in && size != largest) {
+            second = fmax(second, fmin(size, largest));
+            largest = fmax(largest, size);
+        }
+    }
+    if (second > 0 && largest > 1e3 * second)
+        at->stand_in = largest;
+}
+
 /* The size of the costs, from a few of them. */
 static double first_unit(const level *at) {
     enum { SAMPLE = 9 };
     double sizes[SAMPLE];
     int count = 0;
-    for (uint32_t k = 0; k < SAMPLE; k++) {
-        int32_t source = (int32_t)(scramble(2 * k + 1) % (uint32_t)at->sources);
-        int32_t target =
-            at->sources + (int32_t)(scramble(2 * k + 2) % (uint32_t)(at->nodes - at->sources));
-        double size = fabs(cost_entry(&at->costs, at->index[source], at->index[target]));
-        if (size > 1e-280 && size < STAND_IN_FOR_INFINITY)
+    for (uint32_t k = 0; k < 256 && k < (uint32_t)at->nodes && count < SAMPLE; k++) {
+        double size = sampled_size(at, k);
+        if (size > 1e-280 && size < at->stand_in)
             sizes[count++] = size;
     }
-    /* The lower quartile, since most pairs may be as good as forbidden. */
-    median_of_few(sizes, count, 0);
-    return count > 0 ? sizes[count / 4] : 1;
+    return median_of_few(sizes, count, 1);
 }
 
 void level_list_points(level *at, const job *work) {
@@ -43,6 +61,10 @@ void level_list_points(level *at, const job *work) {
             at->nodes += sides[s]->weight[k] > 0;
         }
     }
+    at->stand_in = 1e20;
+    at->ceiling = 300 * (work->sources.lambda + work->targets.lambda);
+    if (level_has_pairs(at) && !at->costs.x && at->nodes > 64)
+        find_stand_in(at);
     at->unit = level_has_pairs(at) ? first_unit(at) : 1;
 }
 

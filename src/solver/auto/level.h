@@ -7,9 +7,6 @@
 
 #include "solver/job.h"
 
-/* First guesses take a cost this large for a forbidden pair. Exact steps never do. */
-#define STAND_IN_FOR_INFINITY 1e20
-
 typedef struct level {
     cost costs;
     int threads;
@@ -23,6 +20,9 @@ typedef struct level {
     double *potential; /* f for a source, g for a target */
     double rate[2];    /* 1 / lambda of the sources and of the targets */
     double unit;       /* a typical reduced cost at the edge of the working set */
+    double stand_in; /* guesses take a cost this large for a forbidden pair; exact steps never do */
+    double ceiling;  /* a dearer pair carries under e^-300 of its weights, so the set may give it
+                        this cost */
 } level;
 
 static inline int level_is_balanced(const level *at) { return at->rate[0] + at->rate[1] == 0; }
@@ -34,6 +34,10 @@ static inline int level_has_pairs(const level *at) {
 /* The first node of side 0, the sources, or of side 1; side 2 starts where the nodes end. */
 static inline int32_t level_first(const level *at, int which) {
     return which == 0 ? 0 : which == 1 ? at->sources : at->nodes;
+}
+
+static inline double level_capped(const level *at, double entry) {
+    return entry < at->ceiling ? entry : at->ceiling;
 }
 
 /* The log of the marginal that a node's potential asks for. */

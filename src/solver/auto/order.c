@@ -29,14 +29,14 @@ static void describe(const ordering *task, int which) {
     for (int k = 0; k < ORDER_FEATURES; k++)
         landmarks[k] = at->index[other_first + (k * others + scramble((uint32_t)k + 1) % others) /
                                                    ORDER_FEATURES];
-    const double scale = 1 / at->unit, far = 1e9;
+    const double scale = 1 / at->unit, far = fmin(1e9, at->stand_in * scale);
     for (int32_t node = level_first(at, which); node < level_first(at, which + 1); node++) {
         double feature[ORDER_FEATURES], total = 0;
         int32_t point = at->index[node];
         for (int k = 0; k < ORDER_FEATURES; k++) {
             double value = scale * (which == 0 ? cost_entry(&at->costs, point, landmarks[k])
                                                : cost_entry(&at->costs, landmarks[k], point));
-            feature[k] = fabs(value) < far ? value : far;
+            feature[k] = fabs(value) < far ? value : 10;
             total += feature[k];
         }
         /* A constant added to a row or a column changes only its own potential. */

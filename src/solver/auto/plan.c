@@ -22,46 +22,43 @@ static void add_entry(plan_scratch *scratch, const level *at, int32_t one, int32
         (plan_entry){{at->index[source], at->index[target]}, mass, entry_cost};
 }
 
-/* Sends what is left of a node's mass along an edge, as far as the other end can take it.
- * Remainders carry the rounding errors of heavier nodes, which must neither swamp a light node nor
- * starve it. */
-static void send(plan_scratch *scratch, const forest *trees, double *left, int32_t node,
-                 int32_t other, double edge_cost, double noise) {
-    const double *mass = trees->mass;
-    int32_t light = mass[node] < mass[other] ? node : other, heavy = node ^ other ^ light;
-    double amount = left[node] < left[other] ? left[node] : left[other];
-    if (mass[light] < 1e-14 * mass[heavy])
-        amount = left[light];
-    if (amount <= 0 || (amount < noise && amount < 1e-11 * mass[light]))
+/* Sends what is left of a node's mass on to the next, as far as that can take it. A remainder
+ * carries the rounding errors of all the mass that has passed, which must neither swamp a light
+ * node nor starve it. */
+static void send(plan_scratch *scratch, const forest *trees, int32_t node, int32_t next,
+                 double edge_cost) {
+    double *left = trees->net, *passed = trees->gross;
+    double amount =
+        left[node] < left[next] + DBL_EPSILON * trees->mass[next] ? left[node] : left[next];
+    if (amount <= 2 * DBL_EPSILON * passed[node] || edge_cost == trees->at->ceiling)
         return;
     left[node] -= amount;
-    left[other] -= amount;
-    add_entry(scratch, trees->at, node, other, amount, edge_cost);
+    left[next] -= amount;
+    passed[next] += passed[node];
+    add_entry(scratch, trees->at, node, next, amount, edge_cost);
 }
 
 /* Peels a tree afresh, towards its heaviest node, where the rounding errors do least harm. */
-static void read_tree(plan_scratch *scratch, const forest *trees, int32_t root, double *left) {
+static void read_tree(plan_scratch *scratch, const forest *trees, int32_t root) {
     int32_t count = forest_list(trees, root, trees->order), heaviest = root, stem = 0;
-    double total = 0;
     for (int32_t k = 0; k < count; k++) {
         int32_t node = trees->order[k];
         heaviest = trees->mass[node] > trees->mass[heaviest] ? node : heaviest;
-        total += left[node] = trees->mass[node];
+        trees->net[node] = trees->gross[node] = trees->mass[node];
         trees->label[node] = 0;
     }
     for (int32_t node = heaviest; node != NO_NODE; node = trees->link[node].parent) {
         trees->label[node] = 1;
         trees->spare[stem++] = node;
     }
-    double noise = 2 * DBL_EPSILON * total;
+
     for (int32_t k = count - 1; k > 0; k--) {
         int32_t node = trees->order[k];
         if (!trees->label[node])
-            send(scratch, trees, left, node, trees->link[node].parent, trees->cost[node], noise);
+            send(scratch, trees, node, trees->link[node].parent, trees->cost[node]);
     }
     for (int32_t k = stem - 2; k >= 0; k--)
-        send(scratch, trees, left, trees->spare[k + 1], trees->spare[k],
-             trees->cost[trees->spare[k]], noise);
+        send(scratch, trees, trees->spare[k + 1], trees->spare[k], trees->cost[trees->spare[k]]);
 }
 
 /* A solve that stops early may leave part of a fixed marginal unmet. This pairs off the remainders,
@@ -187,8 +184,16 @@ static plan_sums add_up(job *work, const plan_scratch *scratch) {
     return sums;
 }
 
-/* g is lowered by its own rounding error first, so that a huge g never costs a small f its digits.
- */
+/* With this mean taken off g, the dual value is the same for b as given and as rescaled. */
+static double mean_g(const level *at) {
+    double moment = 0, mass = 0;
+    for (int32_t target = at->sources; target < at->nodes; target++) {
+        moment += at->weight[target] * at->potential[target];
+        mass += at->weight[target];
+    }
+    return moment / mass;
+}
+
 static void write_potentials(job *work, const level *at, const working_set *set) {
     for (int64_t i = 0; i < work->sources.count; i++)
         work->sources.potential[i] = INFINITY;
@@ -197,15 +202,12 @@ static void write_potentials(job *work, const level *at, const working_set *set)
     if (!set)
         return;
     double *g = work->targets.potential;
+    double shift = work->is_rescaled ? mean_g(at) : 0;
     for (int32_t target = at->sources; target < at->nodes; target++)
-        g[at->index[target]] = rounded_down(rounded_down(at->potential[target]));
+        g[at->index[target]] = rounded_down(set->scan.g[at->index[target]] - shift);
     for (int32_t source = 0; source < at->sources; source++) {
-        double least = fmax(set->scan.outside[source], set->scan.least[source]);
-        for (int64_t e = set->start[source]; e < set->start[source + 1]; e++) {
-            double difference = set->edges[e].cost - g[at->index[set->edges[e].target]];
-            least = difference < least ? difference : least;
-        }
-        work->sources.potential[at->index[source]] = rounded_down(least);
+        double f = rounded_down(set->scan.least[source]);
+        work->sources.potential[at->index[source]] = shift == 0 ? f : rounded_down(f + shift);
     }
 }
 
@@ -214,7 +216,7 @@ void plan_certify(job *work, plan_scratch *scratch, const level *at, const fores
     scratch->count = 0;
     for (int32_t node = 0; trees && node < at->nodes; node++)
         if (trees->link[node].parent == NO_NODE)
-            read_tree(scratch, trees, node, trees->net);
+            read_tree(scratch, trees, node);
     if (trees)
         meet_fixed_marginals(scratch, at, trees->net);
     write_potentials(work, at, trees ? set : NULL);

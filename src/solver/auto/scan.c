@@ -40,7 +40,7 @@ void scan_aim(scanner *scan, const level *at) {
     for (int64_t j = 0; j < at->costs.m; j++)
         scan->g[j] = -INFINITY;
     for (int32_t target = at->sources; target < at->nodes; target++) {
-        scan->g[at->index[target]] = at->potential[target];
+        scan->g[at->index[target]] = lowered(at->potential[target]);
         scan->node_of_column[at->index[target]] = target;
     }
     for (int32_t source = 0; source < at->sources; source++) {
@@ -154,7 +154,7 @@ static void pick_for_source(const scan_pass *pass, const scan_buffers *buffers, 
     int has_least = 0;
     for (int64_t k = 0; k < count; k++) {
         int32_t j = buffers->places[k];
-        picks[k] = (edge){node, scan->node_of_column[j], row[j]};
+        picks[k] = (edge){node, scan->node_of_column[j], level_capped(pass->at, row[j])};
         has_least |= row[j] - scan->g[j] == least;
     }
     /* Floats can miss the very best pair, and progress depends on it. */
@@ -166,7 +166,7 @@ static void pick_for_source(const scan_pass *pass, const scan_buffers *buffers, 
         int32_t j = 0;
         while (row[j] - scan->g[j] != least)
             j++;
-        picks[count++] = (edge){node, scan->node_of_column[j], row[j]};
+        picks[count++] = (edge){node, scan->node_of_column[j], level_capped(pass->at, row[j])};
     }
     scan->pick_count[node] = (int32_t)count;
 }

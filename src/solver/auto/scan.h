@@ -45,6 +45,10 @@ typedef struct scanner {
 
 void scan_lay_out(scanner *scan, const job *work, arena *from);
 
+/* Scans lower each g by its own rounding error, so that a huge g never costs a small f its digits.
+ */
+static inline double lowered(double g) { return g - 0x1p-50 * fabs(g); }
+
 /* Takes the level's g, and lists all of its rows. */
 void scan_aim(scanner *scan, const level *at);
 

@@ -54,7 +54,8 @@ static void merge_picks(working_set *set, const level *at) {
     /* These costs have left the cache. In a loop of their own, many loads are under way at once. */
     for (int64_t k = 0; k < unpriced; k++) {
         edge *e = &edges[set->unpriced[k]];
-        e->cost = cost_entry(&at->costs, at->index[e->source], at->index[e->target]);
+        e->cost =
+            level_capped(at, cost_entry(&at->costs, at->index[e->source], at->index[e->target]));
     }
 }
 
@@ -68,13 +69,24 @@ static double slack_of(const edge *e, const level *at) {
     return e->cost - at->potential[e->source] - at->potential[e->target];
 }
 
+/* The least C - g of a source's edges. */
+static double least_in_set(const working_set *set, const level *at, int32_t source) {
+    double least = INFINITY;
+    for (int64_t e = set->start[source]; e < set->start[source + 1]; e++) {
+        double difference = set->edges[e].cost - lowered(at->potential[set->edges[e].target]);
+        least = difference < least ? difference : least;
+    }
+    return least;
+}
+
 /* Twice the mean slack of a source's edges, without those that are as good as forbidden. */
 static double reach_of(const working_set *set, const level *at, int32_t source) {
-    double limit = 1e5 * at->unit, total = 0, count = 0;
+    double limit = 1e5 * at->unit, stand_in = level_capped(at, at->stand_in), total = 0, count = 0;
     for (int64_t e = set->start[source]; e < set->start[source + 1]; e++) {
         double slack = fabs(slack_of(&set->edges[e], at));
-        total += slack < limit ? slack : 0;
-        count += slack < limit;
+        int counts = slack < limit && set->edges[e].cost < stand_in;
+        total += counts ? slack : 0;
+        count += counts;
     }
     return total > 1e-12 * fabs(at->potential[source]) && total > 1e-280 ? 2 * total / count : 0;
 }
@@ -96,8 +108,10 @@ int working_set_select(working_set *set, level *at) {
     set->count = 0;
     scan_aim(&set->scan, at);
     scan_and_merge(set, at, SCAN_FIRST, 0);
-    for (int32_t node = 0; node < at->nodes; node++)
-        at->potential[node] = node < at->sources ? set->scan.least[node] : INFINITY;
+    for (int32_t source = 0; source < at->sources; source++)
+        at->potential[source] = least_in_set(set, at, source);
+    for (int32_t target = at->sources; target < at->nodes; target++)
+        at->potential[target] = INFINITY;
     for (const edge *e = set->edges; e < set->edges + set->count; e++) {
         double g = e->cost - at->potential[e->source];
         at->potential[e->target] = g < at->potential[e->target] ? g : at->potential[e->target];
@@ -143,9 +157,9 @@ double working_set_renew(working_set *set, level *at) {
 static double take_g(scanner *scan, const level *at) {
     double rise = -INFINITY;
     for (int32_t target = at->sources; target < at->nodes; target++) {
-        double *g = &scan->g[at->index[target]], change = at->potential[target] - *g;
+        double *g = &scan->g[at->index[target]], change = lowered(at->potential[target]) - *g;
         rise = change > rise ? change : rise;
-        *g = at->potential[target];
+        *g = lowered(at->potential[target]);
     }
     return rise;
 }
@@ -153,8 +167,6 @@ static double take_g(scanner *scan, const level *at) {
 static int has_violated_edge(const working_set *set, const level *at, int32_t source,
                              double tolerance) {
     double f = at->potential[source];
-    if (!is_violation(set->scan.least[source] - f, f, 0, tolerance))
-        return 0;
     for (const edge *e = set->edges + set->start[source]; e < set->edges + set->start[source + 1];
          e++)
         if (is_violation(e->cost - at->potential[e->target] - f, f, at->potential[e->target],
@@ -169,11 +181,7 @@ int32_t working_set_extend(working_set *set, const level *at, double tolerance) 
     int is_full = set->count + most_picks(at->sources, at->nodes - at->sources) > set->capacity;
     scan->row_count = 0;
     for (int32_t source = 0; source < at->sources; source++) {
-        double least = INFINITY, *outside = &scan->outside[source];
-        for (int64_t e = set->start[source]; e < set->start[source + 1]; e++) {
-            double difference = set->edges[e].cost - at->potential[set->edges[e].target];
-            least = difference < least ? difference : least;
-        }
+        double least = least_in_set(set, at, source), *outside = &scan->outside[source];
         scan->least[source] = least;
         *outside -= rise + 2 * DBL_EPSILON * (fabs(*outside) + fabs(rise));
         /* A row need not be read if no pair outside the set can have caught up with those in it. */
