@@ -258,7 +258,7 @@ static void print_flag(FILE *stream, const flag *entry) {
     char names[256] = "", help[512];
     if (info && !takes_numbers(info))
         value_list_names(names, sizeof names, info->value_names, NULL);
-    snprintf(help, sizeof help, "%s%s%s", names, names[0] ? ": " : "", entry->help);
+    snprintf(help, sizeof help, "%s%s%s", entry->help, names[0] ? "; takes " : "", names);
     help_print_flag(stream, entry->name, entry->value, help);
 }
 

@@ -1,4 +1,5 @@
 /* ibpuot solve */
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -75,9 +76,24 @@ static bool prepare(solve_run *run, int argc, char **argv, failure *why) {
     return ok;
 }
 
+/* Without a tolerance the paper's methods prove no bound before the end, which leaves nothing to
+ * trace. */
+static void ask_for_bounds(ibpuot_options *options) {
+    enum { TRACED_STEPS = 200, DEFAULT_INTERVAL = 50, LONGEST_INTERVAL = 1000 };
+    if (ibpuot_options_get(options, IBPUOT_OPTION_TOL) != 0 ||
+        !isnan(ibpuot_options_get(options, IBPUOT_OPTION_CHECK_EVERY)))
+        return;
+    double steps = ibpuot_options_get(options, IBPUOT_OPTION_MAX_ITER);
+    double interval =
+        isnan(steps) ? DEFAULT_INTERVAL : fmin(ceil(steps / TRACED_STEPS), LONGEST_INTERVAL);
+    ibpuot_options_set(options, IBPUOT_OPTION_CHECK_EVERY, interval, NULL);
+}
+
 static bool solve(solve_run *run, failure *why) {
     watcher watch = watcher_start(outputs_need_history(&run->wanted) ? &run->past : NULL);
     watch.is_terminal &= !run->is_quiet;
+    if (watch.past)
+        ask_for_bounds(run->wanted.options);
     ibpuot_options_set_progress(run->wanted.options, watcher_report, &watch);
     command_catch_interrupts();
     ibpuot_error error;

@@ -114,7 +114,14 @@ static bool is_remark(const head_row *row, const row_census *body, char delimite
     bool is_like_body = own->width == body->width && words <= body_words + 1;
     if (row->is_set_apart && (!is_like_body || (delimiter == ' ' && words > body_words)))
         return true;
-    if (own->width != body->width && words > body_words)
+    /* "about 0.5" may be a row of data with a stray word, where "weight 1" is a name. */
+    text_number last;
+    bool has_all_numbers = own->counts[CELL_NUMBER] >= body->counts[CELL_NUMBER];
+    bool is_numbered_name =
+        own->counts[CELL_NUMBER] == 1 &&
+        (!cell_to_number(cell_at(&row->line, delimiter, own->width - 1), '.', &last) ||
+         last.spelled == SPELLED_WHOLE);
+    if (own->width != body->width && words > body_words && (!has_all_numbers || is_numbered_name))
         return true;
     /* Otherwise only a row of names further down shows it. */
     head_row next = *row;
@@ -205,7 +212,7 @@ bool text_find_head(text_table *table, failure *why) {
     if (table->header.start && !match_header(table, why))
         return false;
     layout->title_lines -= table->header.start != NULL;
-    /* A title above would otherwise cost the user a row of data. */
+    /* Between spaces, what looked like a title may be the header that the user means. */
     if (format->header == CHOICE_YES && !table->header.start &&
         (layout->title_lines == 0 || layout->delimiter != ' ') &&
         next_line(&table->lines, &table->header) && !match_header(table, why))
