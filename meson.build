@@ -43,6 +43,7 @@ if build_cli
   subdir('src/cli')
   # Declared here so that it is built as build/ibpuot.
   ibpuot_exe = executable('ibpuot', cli_main, dependencies: cli_dep, install: true)
+  install_man('docs/ibpuot.1')
   mpi_dep = dependency('mpi', language: 'c', required: get_option('mpi'), include_type: 'system')
   if mpi_dep.found()
     mpi_exe = executable('ibpuot-mpi', mpi_sources, dependencies: [cli_dep, mpi_dep], install: true)

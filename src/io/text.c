@@ -87,7 +87,8 @@ static bool refuse_cell(const body *rows, const text_line *line, int64_t column,
     if (may_be_header)
         buffer_add_format(&text, "; if this row is a header, pass %s",
                           text_advice(format, "header", "yes").text);
-    else if (column == 0 && rows->width > 1 && cell.length > 0 && format->labels == CHOICE_GUESS)
+    else if (column == 0 && rows->width > 1 && cell_kind_of(cell) == CELL_TEXT &&
+             format->labels == CHOICE_GUESS)
         buffer_add_format(&text, "; if this column is labels, pass %s",
                           text_advice(format, "labels", "yes").text);
     if (cell.length == 0 && table->layout->delimiter == '\t')

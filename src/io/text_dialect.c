@@ -73,7 +73,7 @@ static char declared_delimiter(line_reader *lines) {
 
 /* What is seen in a file whose rows, such as 12,5, are each two whole numbers or one decimal. */
 typedef struct comma_clues {
-    int64_t rows, pairs;
+    int64_t rows, pairs, first_row;
     bool has_leading_zero; /* 0,05 */
     bool has_zero_end;     /* 12,0 */
     bool counts;           /* the parts before the commas go up by one */
@@ -96,7 +96,8 @@ static bool gather_clues(line_reader lines, comma_clues *clues) {
         text_cell before = cell_at(&line, ',', 0), after = cell_at(&line, ',', 1);
         origin = clues->rows == 0 && cell_is_index(before, 1) ? 1 : origin;
         clues->counts &= after.length > 0 && cell_is_index(before, origin + clues->rows);
-        clues->rows++;
+        if (clues->rows++ == 0)
+            clues->first_row = line.number;
         clues->pairs += after.length > 0;
         clues->has_leading_zero |= after.length > 1 && after.start[0] == '0';
         clues->has_zero_end |= after.length > 0 && after.start[after.length - 1] == '0';
@@ -111,7 +112,7 @@ static bool check_single_column(text_table *table, failure *why) {
     if (format->decimal == '.' || !gather_clues(table->lines, &clues))
         return true;
     int64_t names = clues.above.start ? text_census(&clues.above, ',').width : 0;
-    bool is_named = names == 1 && clues.above.number + 1 == table->typical.number + 1 - clues.rows;
+    bool is_named = names == 1 && clues.above.number + 1 == clues.first_row;
     if (!format->decimal &&
         (names == 2 || (clues.rows == 1 && !clues.has_leading_zero && !is_named)))
         return true;
@@ -123,8 +124,7 @@ static bool check_single_column(text_table *table, failure *why) {
         return BAD_INPUT(why,
                          "row %lld is either two whole numbers or one with a decimal comma; "
                          "say which with %s or %s",
-                         (long long)table->typical.number,
-                         text_advice(format, "delimiter", "comma").text,
+                         (long long)clues.first_row, text_advice(format, "delimiter", "comma").text,
                          text_advice(format, "decimal", "comma").text);
     } else if (!clues.has_zero_end && clues.pairs == clues.rows && clues.rows > 2) {
         text_warn(table->layout,
@@ -150,17 +150,48 @@ bool text_find_delimiter(text_table *table, failure *why) {
     return !is_guess || delimiter != ',' || check_single_column(table, why);
 }
 
-/* The mark that a cell proves, '?' if 1,234 could be either, and otherwise 0. */
-static char mark_of(text_cell cell) {
+/* Where a mark was first seen that could be decimal or group thousands, as in 1,234. */
+typedef struct unclear_mark {
+    text_cell cell; /* `start` is NULL if there is none */
+    int64_t row, column;
+} unclear_mark;
+
+typedef struct mark_clues {
+    char proved;
+    unclear_mark comma, point;
+    bool has_whole;
+} mark_clues;
+
+static void study_marks(text_cell cell, int64_t row, int64_t column, mark_clues *clues) {
     text_number with_point, with_comma;
-    bool has_comma = memchr(cell.start, ',', cell.length) != NULL;
-    if (!has_comma && !memchr(cell.start, '.', cell.length))
-        return '\0';
     bool is_point = cell_to_number(cell, '.', &with_point);
     bool is_comma = cell_to_number(cell, ',', &with_comma);
-    if (is_point == is_comma)
-        return is_point && has_comma ? '?' : '\0';
-    return is_point ? '.' : ',';
+    if (is_point != is_comma)
+        clues->proved = is_point ? '.' : ',';
+    if (!is_point || !is_comma)
+        return;
+    unclear_mark *unclear = memchr(cell.start, ',', cell.length)   ? &clues->comma
+                            : memchr(cell.start, '.', cell.length) ? &clues->point
+                                                                   : NULL;
+    clues->has_whole |= !unclear && with_point.spelled == SPELLED_WHOLE;
+    if (unclear && !unclear->cell.start)
+        *unclear = (unclear_mark){cell, row, column};
+}
+
+static mark_clues find_marks(const text_table *table) {
+    mark_clues clues = {0};
+    line_reader lines = table->lines;
+    char delimiter = table->layout->delimiter;
+    if (!strpbrk(lines.next, delimiter == ',' ? "\"'" : ",."))
+        return clues;
+    for (text_line line; !clues.proved && next_line(&lines, &line);) {
+        cell_reader cells = cells_of(&line, delimiter);
+        text_cell cell;
+        for (int64_t column = 1; !clues.proved && next_cell(&cells, &cell); column++)
+            if (column > 1 || !table->has_labels)
+                study_marks(cell, line.number, column, &clues);
+    }
+    return clues;
 }
 
 bool text_find_decimal(text_table *table, failure *why) {
@@ -169,31 +200,23 @@ bool text_find_decimal(text_table *table, failure *why) {
         layout->decimal = table->format->decimal;
     if (layout->decimal)
         return true;
-    layout->decimal = '.';
-    line_reader lines = table->lines;
-    if (!strpbrk(lines.next, layout->delimiter == ',' ? "\"'" : ","))
+    mark_clues clues = find_marks(table);
+    layout->decimal = clues.proved == ',' ? ',' : '.';
+    /* 1.300 among whole numbers is how much of Europe writes 1300. */
+    bool doubts_point = clues.point.cell.start && clues.has_whole && layout->delimiter != ',';
+    if (clues.proved || (!clues.comma.cell.start && !doubts_point))
         return true;
-    bool is_clear = true;
-    for (text_line line; next_line(&lines, &line);) {
-        cell_reader cells = cells_of(&line, layout->delimiter);
-        text_cell cell;
-        for (int64_t column = 1; next_cell(&cells, &cell); column++) {
-            char mark = mark_of(cell), shown[SHOWN_CAPACITY];
-            if (!mark || (column == 1 && table->has_labels))
-                continue;
-            if (mark != '?') {
-                layout->decimal = mark;
-                return true;
-            }
-            if (is_clear)
-                is_clear =
-                    BAD_INPUT(why,
-                              "row %lld, column %lld: the comma in '%s' may mark decimals "
-                              "or thousands; say which with %s or %s",
-                              (long long)line.number, (long long)column, cell_show(cell, shown),
-                              text_advice(table->format, "decimal", "comma").text,
-                              text_advice(table->format, "decimal", "point").text);
-        }
+    const unclear_mark *unclear = clues.comma.cell.start ? &clues.comma : &clues.point;
+    char shown[SHOWN_CAPACITY];
+    cell_show(unclear->cell, shown);
+    advice comma = text_advice(table->format, "decimal", "comma");
+    if (unclear == &clues.point && layout->delimiter != ';') {
+        text_warn(layout, "took the point in '%s' as decimal; if it marks thousands, pass %s",
+                  shown, comma.text);
+        return true;
     }
-    return is_clear;
+    return BAD_INPUT(
+        why, "row %lld, column %lld: '%s' may mark decimals or thousands; say which with %s or %s",
+        (long long)unclear->row, (long long)unclear->column, shown, comma.text,
+        text_advice(table->format, "decimal", "point").text);
 }

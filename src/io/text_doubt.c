@@ -29,6 +29,9 @@ static doubt weigh_row(const ndarray *array, unsigned others, bool column_counts
 static doubt weigh_column(const text_table *table, const ndarray *array, unsigned others,
                           bool row_counts) {
     int64_t rows = array->shape[0];
+    /* Too little to excuse shapes that disagree. */
+    if ((others & SPELLED_WHOLE) && rows < 4 && !table->format->is_vector)
+        return DOUBT_NONE;
     if (others & SPELLED_WHOLE)
         return rows < 5 || row_counts || table->header.start ? DOUBT_SLIGHT : DOUBT_LIKELY_DATA;
     if (table->header.start)

@@ -19,29 +19,33 @@ static bool row_counts(const text_line *line, char delimiter, int64_t column, in
 /* What the first column of the rows from `lines` on is like. */
 typedef struct first_column {
     bool is_whole, counts, is_quoted;
-    bool repeats_names; /* as the labels of a square table do */
+    bool is_pandas_index; /* counts 0, 1, ... */
+    bool repeats_names;   /* as the labels of a square table do */
 } first_column;
 
 static first_column study_first_column(line_reader lines, char delimiter, int64_t column,
                                        const text_line *header) {
-    first_column found = {true, true, true, true};
+    first_column found = {
+        .is_whole = true, .counts = true, .is_quoted = true, .repeats_names = true};
     cell_reader names = cells_of(header, delimiter);
     text_cell name;
     for (int64_t k = 0; k <= column; k++)
         next_cell(&names, &name);
-    int64_t index = -1;
-    for (text_line line; next_line(&lines, &line); index++) {
+    int64_t rows = 0, origin = 0;
+    for (text_line line; next_line(&lines, &line); rows++) {
         text_cell cell = cell_at(&line, delimiter, column);
         text_number number;
-        if (index < 0)
-            index = cell_is_index(cell, 1) ? 1 : 0;
-        found.counts &= cell_is_index(cell, index);
+        if (rows == 0 && cell_is_index(cell, 1))
+            origin = 1;
+        found.counts &= cell_is_index(cell, origin + rows);
         found.is_whole &= cell_to_number(cell, '.', &number) && number.spelled == SPELLED_WHOLE;
-        found.is_quoted &= cell.is_quoted && !cell_at(&line, delimiter, column + 1).is_quoted;
+        text_cell next = cell_at(&line, delimiter, column + 1);
+        found.is_quoted &= cell.is_quoted && next.length > 0 && !next.is_quoted;
         found.repeats_names &= next_cell(&names, &name) && name.length == cell.length &&
                                memcmp(name.start, cell.start, cell.length) == 0;
     }
-    return index < 0 ? (first_column){0} : found;
+    found.is_pandas_index = found.counts && origin == 0 && rows > 1;
+    return rows == 0 ? (first_column){0} : found;
 }
 
 /* Whether a column with this name holds identifiers. */
@@ -93,7 +97,8 @@ static bool is_numbered_header(const head_row *row, const row_census *body, char
     bool from_zero = names_count && cell_is_index(cell_at(&row->line, delimiter, corner + 1), 0);
     if (name.length == 0)
         return from_zero || below.repeats_names || below.is_quoted ||
-               (names_count && below.is_whole) || (below.counts && name.is_quoted);
+               (names_count && below.is_whole) ||
+               (below.counts && (name.is_quoted || below.is_pandas_index));
     return is_index_name(name) || below.repeats_names || (from_zero && below.is_whole);
 }
 

@@ -15,7 +15,7 @@ class Command:
 
     def __call__(self, line, **options):
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
-        return subprocess.run([self.program, *line.split()], timeout=120, **options)
+        return subprocess.run([self.program, *line.split()], check=False, timeout=120, **options)
 
     def solve(self, flags, code=0, **options):
         done = self(f"solve --json {flags}", **options)

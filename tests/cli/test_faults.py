@@ -70,11 +70,11 @@ def test_progress_on_a_terminal_then_an_interrupt(ibpuot, number):
         + "--check-every 100 --time-limit 60 --json --plan plan.npy"
     )
     screen, terminal = pty.openpty()
+    # A shell starts a background job, such as this test may be, with SIGINT ignored.
     with subprocess.Popen(
-        [ibpuot.program, "solve", *flags.split()],
+        ["env", "--default-signal", ibpuot.program, "solve", *flags.split()],
         stdout=subprocess.PIPE,
         stderr=terminal,
-        preexec_fn=lambda: signal.signal(number, signal.SIG_DFL),
     ) as process:
         os.close(terminal)
         shown = b""

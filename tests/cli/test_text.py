@@ -63,6 +63,7 @@ COSTS = {
     "pandas, named columns": ",x,y,z\n" + rows("{k}.5,{line}"),
     "pandas, named index": "cell,0,1,2\n" + rows("{k},{line}"),
     "pandas, named rows": ",0,1,2\n" + rows("cell {k},{line}"),
+    "pandas, floats as names": ",0.5,1.5,2.5\n" + rows("{k},{line}"),
     "pandas, dates": "date,x,y,z\n" + rows("2024-01-0{k1},{line}"),
     "pandas, read and saved": "Unnamed: 0,x,y,z\n" + rows("{k},{line}"),
     "pandas, index=False": "0,1,2\n" + PLAIN,
@@ -93,6 +94,7 @@ WEIGHTS = {
     "row with a header": "p,q,r\n0.5,1,0.25\n",
     "row with a label": "weights,0.5,1,0.25\n",
     "header": "weight 1\n0.5\n1\n0.25\n",
+    "all in quotes": '"w"\n"0.5"\n"1"\n"0.25"\n',
     "decimal commas": "0,5\n1\n0,25\n",
     "decimal commas and a header": "Gewicht\n0,50\n1,00\n0,25\n",
     "decimal commas in a row": "0,5;1;0,25\n",
@@ -131,7 +133,7 @@ def test_lookalikes_are_read_without_a_warning(ibpuot, text, cost):
 
 
 def test_infinity_in_any_spelling(ibpuot):
-    words = "inf Inf INF +Inf Infinity \u221e 1.#INF 1.#INF00 .inf 1e999".split()
+    words = ["inf", "Inf", "INF", "+Inf", "Infinity", "∞", "1.#INF", "1.#INF00", ".inf", "1e999"]
     flags = ibpuot.save(cost=",".join(["0.5", *words]) + "\n")
     said = ibpuot.solve(flags + "--plan plan.npy")
     assert (said["m"], said["nnz"]) == (len(words) + 1, 1) and np.load("plan.npy")[0, 0] > 0
@@ -149,6 +151,11 @@ def test_a_guess_that_may_be_wrong_is_a_warning(ibpuot):
     assert "took row 1" in said["stderr"] and "--header cost=no" in said["stderr"]
     assert ibpuot.solve("--cost cost.csv --header cost=no")["n"] == 3
     assert ibpuot.solve("--cost cost.csv --header yes")["stderr"] == ""
+    assert "--decimal cost=comma" in ibpuot.solve(ibpuot.save(cost="12\t1.300\n"))["stderr"]
+
+
+def test_a_short_count_does_not_excuse_a_wrong_shape(ibpuot):
+    assert "shapes disagree" in ibpuot.refusal(ibpuot.save(x="0.5,2\n", y="1,1,1\n2,2,2\n"))
 
 
 REFUSED = {
@@ -167,8 +174,8 @@ REFUSED = {
     "NA,NA\n4,5\n": "row 1, column 1: 'NA' is not a number",
     "1,2,3\n#N/A,5,6\n": "row 2, column 1: '#N/A' is not a number",
     "1,2,3\n#DIV/0!,5,6\n": "row 2, column 1: '#DIV/0!' is not a number",
-    "about 0.5\n1.5\n": "row 2, column 2: the row has 1 cell, but row 1 has 2",
-    "about 0.5 2\n1.5 3\n": "row 2, column 3: the row has 2 cells",
+    "about 0.5\n1.5\n": "row 1, column 1: 'about' is not a number",
+    "about 0.5 2\n1.5 3\n": "row 1, column 1: 'about' is not a number",
     "5%,2.5\n7%,3.5\n": "row 1, column 1: '5%' is not a number",
     "[1, 2, 3],\n[4, 5, 6]\n": "row 1, column 1: '[1' is not a number",
     "1,2\n3,(4)\n": "row 2, column 2: '(4)' is not a number",
@@ -178,6 +185,7 @@ REFUSED = {
     "a,1,2\nb,3,4\nTotal,4,6\n": "row of totals",
     "x,y\n1,5,2,5\n": "row 1 has 2 names, but row 2 has 4 cells",
     "1,5;2.5\n": "row 1, column 2: '2.5' is not a number with a decimal comma",
+    "12;1.300\n": "row 1, column 2: '1.300' may mark decimals or thousands",
     "1,234\t5\n": "may mark decimals or thousands",
     "0,1\n0.5,0.25\n": "say which with --header cost=yes or --header cost=no",
     rows("{k},{line}"): "say which with --labels cost=yes or --labels cost=no",

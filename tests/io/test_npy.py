@@ -27,7 +27,9 @@ def dump(tmp_path):
         path = tmp_path / "array.npy"
         path.write_bytes(content)
         words = [os.environ["DUMP"], "-" if piped else path, *map(str, slices)]
-        return subprocess.run(words, input=content if piped else b"", capture_output=True)
+        return subprocess.run(
+            words, check=False, input=content if piped else b"", capture_output=True
+        )
 
     return run
 
@@ -39,7 +41,9 @@ def parsed(done):
     return np.frombuffer(data, dtype).reshape([int(size) for size in shape]), how
 
 
-@pytest.mark.parametrize("code", "f2 f4 f8 i1 i2 i4 i8 u1 u2 u4 u8 b1".split())
+@pytest.mark.parametrize(
+    "code", ["f2", "f4", "f8", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "b1"]
+)
 @pytest.mark.parametrize("byte_order", "<>")
 @pytest.mark.parametrize("order", "CF")
 def test_types_and_orders(dump, code, byte_order, order):
