@@ -4,7 +4,7 @@ source "$(dirname "$0")/../common.sh"
 
 flags='-fno-sanitize-recover=all -fno-omit-frame-pointer'
 CC=clang CXX=clang++ strict_build sanitize -Db_sanitize=address,undefined -Db_lundef=false \
-    -Dbuildtype=debugoptimized -Dc_args="$flags"
+    -Dbuildtype=debugoptimized -Dbench=disabled -Dc_args="$flags"
 
 # The usual exit code of 1 is one that tests of the command expect.
 export ASAN_OPTIONS=exitcode=99:allocator_may_return_null=1

@@ -5,4 +5,5 @@ source "$(dirname "$0")/../common.sh"
 make_scratch
 install_in_scratch
 quietly "$venv/bin/python" -m pip install --no-deps --target "$scratch/python" .
-PATH=$venv/bin:$PATH PYTHONPATH=$scratch/python python .ci/snippets.py README.md docs/*.md
+project_files README.md 'docs/*.md' |
+    PATH=$venv/bin:$PATH PYTHONPATH=$scratch/python xargs python .ci/snippets.py
