@@ -161,5 +161,9 @@ finish_outcome finish_check(finisher *state, int is_optimal_on_set) {
 
 void finish_deflate(finisher *state) {
     forest_scatter(state->trees, 4 * DBL_EPSILON * state->work->sources.mass);
+    /* The unit may come from pairs that are as good as forbidden; the plan's own costs do not. */
+    double mean_cost = fabs(state->work->bounds.transport_cost) / state->work->sources.mass;
+    if (mean_cost > 1e-280 && mean_cost < state->at->unit)
+        state->at->unit = mean_cost;
     reset_reach(state, 0.01 * state->at->unit);
 }
