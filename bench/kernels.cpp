@@ -198,7 +198,7 @@ Task collect(S s) {
 Task compete(S s) {
     column_leaders leaders = {s.row<float>(), s.row<float>(), ~0xFFFU};
     return s.by_rows([s, leaders, values = s.matrix<float>()](int64_t at) {
-        s.all->select->compete(values + at, s.side, 0, 1, &leaders);
+        s.all->select->compete(values + at, s.side, 0, 1, &leaders, nullptr);
     });
 }
 
@@ -211,23 +211,22 @@ sparse_side random_pairs(S s) {
     for (int64_t slice = 0; slice <= points / lanes; slice++)
         side.start[slice] = slice * lanes * PAIRS;
     side.other = s.matrix<int32_t>(0, static_cast<double>(points - 1));
-    side.reduced = s.matrix<float>();
-    side.entry = s.matrix<float>();
-    for (float **values :
-         {&side.goal, &side.step, &side.absorbed, &side.total, &side.scaling, &side.largest})
-        *values = s.pool.take<float>(points);
+    for (float **values : {&side.offset, &side.sharpness, &side.slope})
+        *values = s.matrix<float>(0.5, 1);
+    for (float **values : {&side.total, &side.earlier, &side.sharpest, &side.weight})
+        *values = s.pool.take<float>(points, 0.5, 1);
     return side;
 }
 
-Task rebuild(S s) {
+Task advance(S s) {
     return [s, side = random_pairs(s), slices = s.entries / PAIRS / s.all->sparse->lanes] {
-        s.all->sparse->rebuild(&side, 0, slices, side.total, 10);
+        s.all->sparse->advance(&side, 0, slices, 1, 0.5F);
     };
 }
 
 Task scale(S s) {
     return [s, side = random_pairs(s), slices = s.entries / PAIRS / s.all->sparse->lanes] {
-        DoNotOptimize(s.all->sparse->scale(&side, 0, slices, side.total, 0.9F, 0));
+        s.all->sparse->scale(&side, 0, slices, side.earlier, 0.1F, 0);
     };
 }
 
@@ -274,8 +273,8 @@ const Case cases[] = {
     {"kernel/threshold", threshold, F32, {4, 0}, {}, 0},
     {"kernel/collect", collect, F32, {4, 0}, {}, 0},
     {"kernel/compete", compete, F32, {4, 0}, {}, 0},
-    {"kernel/sparse_rebuild", rebuild, F32, {12, 0}, {4, 0}, 1},
-    {"kernel/sparse_scale", scale, F32, {8, 0}, {}, 2.0 / PAIRS},
+    {"kernel/sparse_advance", advance, F32, {8, 0}, {4, 0}, 0},
+    {"kernel/sparse_scale", scale, F32, {12, 0}, {}, 1},
 };
 
 void time_case(benchmark::State &state, const Case &timed, ibpuot_isa isa, ibpuot_type precision,
