@@ -4,4 +4,39 @@ auto_test_support = static_library(
   'verdict.c',
   dependencies: core_dep,
 )
-executable('stress', 'stress.c', link_with: auto_test_support, dependencies: core_dep)
+
+# Too long for every run: see docs/architecture.md.
+foreach program : ['stress', 'huge']
+  executable(program, program + '.c', link_with: auto_test_support, dependencies: core_dep)
+endforeach
+
+auto_tests = static_library(
+  'auto_tests',
+  'main.c',
+  'test_cases.c',
+  'test_features.c',
+  'test_properties.c',
+  dependencies: [core_dep, cmocka_dep],
+  build_by_default: false,
+)
+auto_test_objects = [
+  auto_tests.extract_all_objects(recursive: false),
+  auto_test_support.extract_all_objects(recursive: false),
+]
+test(
+  'auto',
+  executable('test_auto', objects: auto_test_objects, dependencies: [core_dep, cmocka_dep]),
+  timeout: 300,
+)
+if emulated_avx512_dep.found()
+  test(
+    'auto on emulated AVX-512',
+    executable(
+      'test_auto_avx512',
+      objects: auto_test_objects,
+      dependencies: [emulated_avx512_dep, cmocka_dep],
+    ),
+    args: 'cases',
+    timeout: 300,
+  )
+endif

@@ -5,6 +5,7 @@ kernel_tests = static_library(
   'harness.c',
   'test_cost.c',
   'test_dispatch.c',
+  'test_select.c',
   'test_sweep.c',
   'test_tally.c',
   dependencies: [core_dep, cmocka_dep],

@@ -206,7 +206,7 @@ static ibpuot_code refuse(const finisher *state, finish_outcome outcome) {
     return FAIL_AT(state->work->error, IBPUOT_ERROR_INFEASIBLE, IBPUOT_INPUT_COST, -1, -1,
                    "infeasible: both marginals are fixed, but forbidden pairs confine sources of "
                    "mass %.12g to targets of mass %.12g",
-                   state->confined_mass, state->confined_mass - state->shortage);
+                   state->confined_supply, state->confined_demand);
 }
 
 static double last_bits_of_penalty(const side *points) {

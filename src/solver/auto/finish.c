@@ -5,6 +5,7 @@
 
 #include "solver/auto/knob.h"
 #include "solver/problem.h"
+#include "solver/sum.h"
 
 static void reset_reach(finisher *state, double reach) {
     /* A move of many lambdas would leave nothing of the marginals. */
@@ -27,17 +28,17 @@ static int is_negligible(const level *at, double moved) {
 
 /* Pivots on a shortlist of the nearly tight edges. If the round may be the last, or trees are on
  * the move, it goes on until a fresh shortlist holds no violated edge either. */
-static pivot_report pivot_round(finisher *state, int needs_shortlist) {
+static pivot_report pivot_round(finisher *state, int needs_shortlist, int64_t budget) {
     int is_held = state->balance.is_held;
     pivot_report total = {0};
     for (int is_fresh = needs_shortlist || is_held;; is_fresh = 1) {
         if (is_fresh)
             forest_shortlist(state->trees, state->set, is_held ? KNOB(HOT, 0.2) : KNOB(HOT2, 0.1));
-        pivot_report last = forest_pivot(state->trees);
+        pivot_report last = forest_pivot(state->trees, budget - total.pivots);
         total.pivots += last.pivots;
         total.moved += last.moved;
         total.is_optimal = last.is_optimal && last.pivots == 0 && is_fresh;
-        if (total.is_optimal || !last.is_optimal || total.pivots > state->at->nodes ||
+        if (total.is_optimal || !last.is_optimal ||
             !(is_held || is_negligible(state->at, total.moved)))
             return total;
     }
@@ -52,8 +53,10 @@ int finish_optimise(finisher *state) {
     for (int round = 0, quiet_rounds = 0;
          round < MOST_ROUNDS && !should_stop(state->work, state->must_stop); round++) {
         int is_stale = moved > state->at->unit, is_held = state->balance.is_held;
+        /* Many pivots for marginals that are about to change would be wasted. */
+        int64_t budget = (int64_t)((KNOB(PB, 0.1) * state->at->nodes + 40) * (1 + round / 8));
         pivot_report report;
-        TIMED(15, report = pivot_round(state, is_stale));
+        TIMED(15, report = pivot_round(state, is_stale, budget));
         TRACE("      round %d: %ld pivots, reach %.3g units, held %d\n", round, (long)report.pivots,
               state->reach / state->at->unit, is_held);
         state->work->iterations += state->counts_rounds;
@@ -91,29 +94,45 @@ static void search_exit(void *context, int64_t listed, const double *row, int ra
         search->costs->kernels->least_difference(row, search->g, search->costs->m);
 }
 
-/* The least slack of any pair that leads out of the trees with too much supply. */
-static double find_exit(finisher *state) {
+/* Marks the nodes of the trees whose excess has this sign, and is more than their weights'
+ * rounding. */
+static void mark_unbalanced(const forest *trees, double sign) {
+    for (int32_t root = 0; root < trees->at->nodes; root++) {
+        if (trees->link[root].parent != NO_NODE)
+            continue;
+        int32_t count = forest_list(trees, root, trees->order);
+        double mass = 0;
+        for (int32_t k = 0; k < count; k++)
+            mass += trees->at->weight[trees->order[k]];
+        for (int32_t k = 0; k < count; k++)
+            trees->label[trees->order[k]] =
+                sign * trees->flow[root] > 0.1 * MARGINAL_TOLERANCE * mass;
+    }
+}
+
+/* The least slack of any pair that leads out of the trees with too much supply, or for a sign of
+ * -1, into those with too little. */
+static double find_exit(finisher *state, double sign) {
     const forest *trees = state->trees;
     const level *at = state->at;
     scanner *scan = &state->set->scan;
     double *g = memcpy(state->work->column_buffers, scan->g, (size_t)at->costs.m * sizeof(double));
-    state->shortage = state->confined_mass = 0;
+    sum confined[2] = {{0}};
+    mark_unbalanced(trees, sign);
     scan->row_count = 0;
-    for (int32_t root = 0; root < at->nodes; root++) {
-        if (trees->link[root].parent != NO_NODE || trees->flow[root] <= 0)
+    for (int32_t node = 0; node < at->nodes; node++) {
+        if (trees->label[node] != (sign > 0))
             continue;
-        state->shortage += trees->flow[root];
-        for (int32_t k = 0, count = forest_list(trees, root, trees->order); k < count; k++) {
-            int32_t node = trees->order[k];
-            if (node >= at->sources) {
-                g[at->index[node]] = -INFINITY;
-                continue;
-            }
-            state->confined_mass += at->weight[node];
+        sum_add(&confined[node >= at->sources], at->weight[node]);
+        if (node >= at->sources) {
+            g[at->index[node]] = -INFINITY;
+        } else {
             scan->rows[scan->row_count] = at->index[node];
             scan->row_nodes[scan->row_count++] = node;
         }
     }
+    state->confined_supply = sum_value(confined[0]);
+    state->confined_demand = sum_value(confined[1]);
     exit_search search = {&at->costs, g, trees->net};
     cost_visit_listed_rows(&at->costs, scan->rows, scan->row_count, at->threads,
                            state->work->row_buffers, search_exit, &search);
@@ -131,17 +150,18 @@ static finish_outcome reach_further(finisher *state) {
         state->growth = fmin(state->growth * state->growth, 1e30);
         return FINISH_GOING;
     }
-    double slack = find_exit(state);
-    /* What is left of the weights' rounding errors is not worth a pair that is as good as
-     * forbidden. */
-    if (state->shortage <= 0.2 * MARGINAL_TOLERANCE * state->work->sources.mass &&
-        !(slack < 1e6 * state->at->unit))
-        return FINISH_OPTIMAL;
-    if (isinf(slack))
-        return FINISH_INFEASIBLE;
-    state->reach = fmax(state->reach, slack / 2);
-    state->most_reach = 2 * state->reach;
-    return FINISH_GOING;
+    for (int sign = 1; sign >= -1; sign -= 2) {
+        double slack = find_exit(state, sign);
+        if (slack < INFINITY) {
+            state->reach = fmax(state->reach, slack / 2);
+            state->most_reach = 2 * state->reach;
+            return FINISH_GOING;
+        }
+        if (state->confined_supply - state->confined_demand >
+            0.2 * MARGINAL_TOLERANCE * state->work->sources.mass)
+            return FINISH_INFEASIBLE;
+    }
+    return FINISH_OPTIMAL;
 }
 
 finish_outcome finish_check(finisher *state, int is_optimal_on_set) {

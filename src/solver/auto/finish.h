@@ -15,14 +15,13 @@ typedef struct finisher {
     double reach, most_reach; /* how far a balance may move a tree, now and before the next scan */
     double growth;            /* of most_reach, when a scan finds nothing in the way */
     balance_report balance;
-    double shortage, confined_mass; /* what FINISH_INFEASIBLE found */
+    double confined_supply, confined_demand; /* what FINISH_INFEASIBLE found */
 } finisher;
 
 typedef enum finish_outcome {
     FINISH_GOING,
     FINISH_OPTIMAL,
-    FINISH_INFEASIBLE, /* sources of confined_mass have pairs with targets that weigh `shortage`
-                          less */
+    FINISH_INFEASIBLE, /* some sources have pairs only with targets of less weight */
     FINISH_OVERFLOW    /* the optimal mass is beyond the range of a double */
 } finish_outcome;
 

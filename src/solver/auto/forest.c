@@ -286,14 +286,12 @@ void forest_shortlist(forest *trees, const working_set *set, double share) {
     trees->shortlisted = listed - trees->shortlist;
 }
 
-pivot_report forest_pivot(forest *trees) {
+pivot_report forest_pivot(forest *trees, int64_t budget) {
     enum { MOST_PIVOTS = 1 << 14 }; /* between two looks at the clock */
     const double *height = trees->height;
     const int64_t count = trees->shortlisted,
                   stretch = (int64_t)(KNOB(BLOCK, 0.5) * sqrt((double)count)) + 1;
-    const int64_t most_pivots = KNOB(PB, 0.0) > 0         ? KNOB(PB, 0.0) * trees->at->nodes + 20
-                                : 4 * count < MOST_PIVOTS ? 4 * count + 1
-                                                          : MOST_PIVOTS;
+    const int64_t most_pivots = budget < MOST_PIVOTS ? budget : MOST_PIVOTS;
     pivot_report report = {0};
     int64_t at = trees->next_edge < count ? trees->next_edge : 0, clean = 0;
     while (clean < count && report.pivots < most_pivots) {

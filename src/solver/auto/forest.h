@@ -65,8 +65,8 @@ typedef struct pivot_report {
 /* Shortlists the edges whose reduced cost is below this share of their source's reach. */
 void forest_shortlist(forest *trees, const working_set *set, double share);
 
-/* Pivots until no shortlisted edge is violated, or for a fair while. */
-pivot_report forest_pivot(forest *trees);
+/* Pivots until no shortlisted edge is violated, or `budget` times. */
+pivot_report forest_pivot(forest *trees, int64_t budget);
 
 typedef struct balance_report {
     int is_held;   /* `reach` held some tree back */

@@ -192,7 +192,7 @@ static float movement(const relax_run *run) {
  * stirred up. */
 static float overdoing(int64_t done, int64_t left) {
     float rising = (float)done / (float)(done + KNOB(UP, 3)),
-          falling = (float)left / (float)(left + KNOB(DOWN, 3));
+          falling = (float)left / (float)(left + KNOB(DOWN, 1));
     return fminf(fminf(rising, falling), (float)KNOB(OMEGA, 0.97));
 }
 

@@ -1,0 +1,207 @@
+/* Problems whose answer, or whose refusal, is known. */
+#include <float.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "support.h"
+
+static void drop_points(test_problem *problem) {
+    free(problem->x);
+    free(problem->y);
+    problem->x = problem->y = NULL;
+}
+
+/* With one cost c for all pairs, only the total mass matters. */
+TEST(equal_costs_have_a_closed_form) {
+    const int64_t shapes[][2] = {{1, 1}, {1, 70}, {70, 1}, {90, 110}};
+    for (int k = 0; k < 4; k++) {
+        test_problem problem = plain_problem(1, shapes[k][0], shapes[k][1], 1);
+        drop_points(&problem);
+        for (int64_t e = 0; e < problem.n * problem.m; e++)
+            problem.cost[e] = 0.6;
+        for (int64_t j = 0; j < problem.m; j++)
+            problem.b[j] *= 8;
+        problem.lambda2 = 2;
+        double mass = pow(8, 2.0 / 3) * exp(-0.6 / 3);
+        assert_near(optimum(&problem, 0), 1 + 2 * 8 - 3 * mass, 1e-13);
+        test_problem_free(&problem);
+    }
+}
+
+/* On a line, with both marginals fixed, the best plan keeps the order. */
+TEST(a_shifted_line_moves_as_a_whole) {
+    enum { COUNT = 700 };
+    double x[COUNT], y[COUNT];
+    for (int k = 0; k < COUNT; k++) {
+        x[k] = 1e6 + k * 389 % COUNT;
+        y[k] = 1e6 + k + 20.25;
+    }
+    ibpuot_problem problem = ibpuot_problem_init(COUNT, COUNT);
+    problem.x.data = x;
+    problem.y.data = y;
+    problem.dim = 1;
+    problem.lambda1 = problem.lambda2 = INFINITY;
+    const ibpuot_result *result = solved(&problem, NULL);
+    assert_int_equal(result->status, IBPUOT_CONVERGED);
+    assert_near(result->objective, 20.25 * 20.25, 1e-10);
+    assert_int_equal(result->nnz, COUNT);
+    double map[COUNT];
+    assert_int_equal(ibpuot_result_map(result, &problem, map, NULL), IBPUOT_OK);
+    for (int k = 0; k < COUNT; k++)
+        assert_near(map[k], x[k] + 20.25, 1e-9);
+    ibpuot_result_destroy(result);
+}
+
+TEST(identical_measures_cost_exactly_nothing) {
+    test_problem problem = plain_problem(2, 80, 80, 2);
+    ibpuot_problem view = test_problem_view(&problem, 1);
+    view.y = view.x;
+    view.b = view.a;
+    view.lambda1 = view.lambda2 = INFINITY;
+    const ibpuot_result *result = solved(&view, NULL);
+    assert_int_equal(result->status, IBPUOT_CONVERGED);
+    assert_true(result->objective == 0 && result->lower_bound == 0 && result->gap == 0);
+    ibpuot_result_destroy(result);
+    test_problem_free(&problem);
+}
+
+TEST(grids_full_of_ties_do_not_cycle) {
+    enum { WIDTH = 14, COUNT = WIDTH * WIDTH };
+    test_problem problem = plain_problem(3, COUNT, COUNT, 2);
+    drop_points(&problem);
+    for (int i = 0; i < COUNT; i++)
+        for (int j = 0; j < COUNT; j++)
+            problem.cost[i * COUNT + j] = abs(i / WIDTH - j / WIDTH) + abs(i % WIDTH - j % WIDTH);
+    const double lambdas[] = {0.5, 30, 1e5, INFINITY};
+    for (int k = 0; k < 4; k++) {
+        problem.lambda1 = problem.lambda2 = lambdas[k];
+        ibpuot_problem view = test_problem_view(&problem, 0);
+        view.cost.data = NULL;
+        view.a_width = view.b_width = WIDTH;
+        view.metric = IBPUOT_METRIC_CITYBLOCK;
+        const ibpuot_result *result = solved(&view, NULL);
+        assert_no_fault(check_optimal(&problem, result), &problem);
+        ibpuot_result_destroy(result);
+    }
+    test_problem_free(&problem);
+}
+
+TEST(very_oblong_problems) {
+    for (int is_wide = 0; is_wide < 2; is_wide++) {
+        test_problem problem = plain_problem(4, is_wide ? 5 : 4000, is_wide ? 4000 : 5, 2);
+        assert_true(optimum(&problem, is_wide) > 0);
+        test_problem_free(&problem);
+    }
+}
+
+TEST(any_huge_cost_forbids_as_inf_does) {
+    const double markers[] = {INFINITY, 1e8, 1e30, 1e300, DBL_MAX},
+                 lambdas[][2] = {{1, 1}, {0.3, INFINITY}, {INFINITY, INFINITY}};
+    for (int l = 0; l < 3; l++) {
+        double wanted = NAN;
+        for (int k = 0; k < 5; k++) {
+            test_problem problem = plain_problem(5, 60, 70, 2);
+            drop_points(&problem);
+            for (int64_t e = 0; e < problem.n * problem.m; e++)
+                problem.cost[e] = e % 11 > 2 ? markers[k] : problem.cost[e];
+            problem.lambda1 = lambdas[l][0];
+            problem.lambda2 = lambdas[l][1];
+            double found = optimum(&problem, 0);
+            wanted = k == 0 ? found : wanted;
+            assert_near(found, wanted, 1e-9 * wanted);
+            test_problem_free(&problem);
+        }
+    }
+}
+
+static void assert_refused(const test_problem *problem, ibpuot_code code, const char *words) {
+    ibpuot_problem view = test_problem_view(problem, 0);
+    const ibpuot_result *result;
+    ibpuot_error error;
+    assert_int_equal(ibpuot_solve(&view, NULL, &result, &error), code);
+    assert_null(result);
+    if (!strstr(error.message, words))
+        fail_msg("\"%s\" does not say \"%s\"", error.message, words);
+}
+
+TEST(a_bad_cost_is_found_wherever_it_hides) {
+    for (int64_t place = 0; place < 60; place++) {
+        test_problem problem = plain_problem(6, 50, 61, 2);
+        int64_t i = place * 7 % 50, j = place * 13 % 61;
+        problem.cost[i * 61 + j] = place % 2 ? NAN : -INFINITY;
+        problem.a[i] *= place % 3 != 0;
+        problem.b[j] *= place % 5 != 0;
+        ibpuot_problem view = test_problem_view(&problem, 0);
+        const ibpuot_result *result;
+        ibpuot_error error;
+        assert_int_equal(ibpuot_solve(&view, NULL, &result, &error), IBPUOT_ERROR_DATA);
+        assert_true(error.input == IBPUOT_INPUT_COST && error.row == i && error.column == j);
+        test_problem_free(&problem);
+    }
+}
+
+TEST(infeasible_marginals_are_reported) {
+    test_problem problem = plain_problem(7, 40, 40, 2);
+    for (int64_t k = 0; k < 40; k++)
+        problem.a[k] = problem.b[k] = 1;
+    /* Eleven sources share ten targets. */
+    for (int64_t e = 0; e < (int64_t)11 * 40; e++)
+        problem.cost[e] = e % 40 < 10 ? problem.cost[e] : INFINITY;
+    problem.lambda1 = problem.lambda2 = INFINITY;
+    assert_refused(&problem, IBPUOT_ERROR_INFEASIBLE, "sources of mass 11 to targets of mass 10");
+    problem.b[0] = 2;
+    assert_refused(&problem, IBPUOT_ERROR_INFEASIBLE, "a sums to 40 and b to 41");
+    problem.lambda2 = 1;
+    assert_true(optimum(&problem, 0) > 0);
+    memset(problem.b, 0, 10 * sizeof(double));
+    assert_refused(&problem, IBPUOT_ERROR_INFEASIBLE, "is fixed, but all its pairs");
+    test_problem_free(&problem);
+}
+
+TEST(masses_that_differ_by_rounding_are_balanced) {
+    test_problem problem = plain_problem(8, 70, 50, 3);
+    problem.lambda1 = problem.lambda2 = INFINITY;
+    double exact = optimum(&problem, 0);
+    problem.b[3] += 1e-10;
+    assert_near(optimum(&problem, 0), exact, 1e-9 * exact);
+    test_problem_free(&problem);
+}
+
+TEST(the_lightest_fixed_point_is_served_at_any_cost) {
+    for (int is_source = 0; is_source < 2; is_source++) {
+        test_problem problem = plain_problem(10, 40, 40, 2);
+        drop_points(&problem);
+        memcpy(problem.b, problem.a, 40 * sizeof(double));
+        problem.a[7] = problem.b[7] = 0;
+        (is_source ? problem.a : problem.b)[7] = 1e-20;
+        for (int k = 0; k < 40; k++)
+            problem.cost[is_source ? 7 * 40 + k : k * 40 + 7] = 1e30;
+        problem.lambda1 = problem.lambda2 = INFINITY;
+        assert_near(optimum(&problem, 0), 1e10, 10);
+        test_problem_free(&problem);
+    }
+}
+
+TEST(an_optimum_beyond_doubles_is_refused) {
+    test_problem problem = plain_problem(9, 30, 30, 2);
+    problem.cost[77] = -2000;
+    assert_refused(&problem, IBPUOT_ERROR_DATA, "too large for a double");
+    test_problem_free(&problem);
+}
+
+int run_case_tests(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(equal_costs_have_a_closed_form),
+        cmocka_unit_test(a_shifted_line_moves_as_a_whole),
+        cmocka_unit_test(identical_measures_cost_exactly_nothing),
+        cmocka_unit_test(grids_full_of_ties_do_not_cycle),
+        cmocka_unit_test(very_oblong_problems),
+        cmocka_unit_test(any_huge_cost_forbids_as_inf_does),
+        cmocka_unit_test(a_bad_cost_is_found_wherever_it_hides),
+        cmocka_unit_test(infeasible_marginals_are_reported),
+        cmocka_unit_test(masses_that_differ_by_rounding_are_balanced),
+        cmocka_unit_test(the_lightest_fixed_point_is_served_at_any_cost),
+        cmocka_unit_test(an_optimum_beyond_doubles_is_refused),
+    };
+    return cmocka_run_group_tests_name("cases", tests, NULL, NULL);
+}

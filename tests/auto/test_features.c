@@ -1,0 +1,262 @@
+/* Limits, warm starts, gradients, and the forms that a cost can take. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "support.h"
+
+static int cancel_when_spent(void *user, const ibpuot_progress *progress) {
+    (void)progress;
+    return (*(int *)user)-- <= 0;
+}
+
+TEST(a_solve_cut_short_anywhere_is_honest) {
+    const double lambdas[][2] = {{1, 1}, {INFINITY, 0.1}, {0.1, INFINITY}, {INFINITY, INFINITY}};
+    test_problem problem = plain_problem(1, 130, 150, 2);
+    ibpuot_options *options = ibpuot_options_create(NULL);
+    for (int l = 0; l < 4; l++) {
+        problem.lambda1 = lambdas[l][0];
+        problem.lambda2 = lambdas[l][1];
+        ibpuot_problem view = test_problem_view(&problem, 0);
+        int calls = 0;
+        for (ibpuot_status status = IBPUOT_CANCELLED; status == IBPUOT_CANCELLED; calls++) {
+            int left = calls;
+            ibpuot_options_set_progress(options, cancel_when_spent, &left);
+            const ibpuot_result *result = solved(&view, options);
+            status = result->status;
+            assert_no_fault(
+                (status == IBPUOT_CANCELLED ? check_honest : check_optimal)(&problem, result),
+                &problem);
+            assert_true(isfinite(result->gap));
+            ibpuot_result_destroy(result);
+        }
+        assert_true(calls > 5);
+    }
+    ibpuot_options_destroy(options);
+    test_problem_free(&problem);
+}
+
+TEST(awkward_problems_are_honest_at_a_limit) {
+    for (uint64_t seed = 0; seed < 400; seed++) {
+        ibpuot_options *options = seed % 4
+                                      ? options_with(IBPUOT_OPTION_MAX_ITER, (double)(1 + seed % 9))
+                                      : options_with(IBPUOT_OPTION_TIME_LIMIT, 0);
+        test_problem problem = awkward_problem(seed, 70);
+        ibpuot_problem view = test_problem_view(&problem, 0);
+        const ibpuot_result *result;
+        if (ibpuot_solve(&view, options, &result, NULL) == IBPUOT_OK) {
+            int is_converged = result->status == IBPUOT_CONVERGED;
+            assert_true(is_converged ||
+                        result->status == (seed % 4 ? IBPUOT_ITERATION_LIMIT : IBPUOT_TIME_LIMIT));
+            assert_no_fault((is_converged ? check_optimal : check_honest)(&problem, result),
+                            &problem);
+        }
+        ibpuot_result_destroy(result);
+        ibpuot_options_destroy(options);
+        test_problem_free(&problem);
+    }
+}
+
+TEST(a_loose_tolerance_stops_sooner) {
+    test_problem problem = plain_problem(2, 600, 500, 2);
+    ibpuot_problem view = test_problem_view(&problem, 1);
+    ibpuot_options *options = options_with(IBPUOT_OPTION_TOL, 0.05);
+    const ibpuot_result *exact = solved(&view, NULL), *loose = solved(&view, options);
+    assert_no_fault(check_honest(&problem, loose), &problem);
+    assert_true(loose->status == IBPUOT_CONVERGED && loose->gap <= 0.05);
+    assert_true(loose->iterations < exact->iterations);
+    ibpuot_result_destroy(exact);
+    ibpuot_result_destroy(loose);
+    ibpuot_options_destroy(options);
+    test_problem_free(&problem);
+}
+
+TEST(threads_change_no_bit) {
+    test_problem problem = plain_problem(3, 900, 800, 3);
+    ibpuot_problem view = test_problem_view(&problem, 1);
+    ibpuot_options *options = options_with(IBPUOT_OPTION_THREADS, 1);
+    const ibpuot_result *one = solved(&view, options);
+    ibpuot_options_set(options, IBPUOT_OPTION_THREADS, 3, NULL);
+    const ibpuot_result *three = solved(&view, options);
+    assert_int_equal(three->nnz, one->nnz);
+    assert_memory_equal(three->plan_mass, one->plan_mass, (size_t)one->nnz * sizeof(double));
+    assert_memory_equal(three->g, one->g, (size_t)one->m * sizeof(double));
+    ibpuot_result_destroy(one);
+    ibpuot_result_destroy(three);
+    ibpuot_options_destroy(options);
+    test_problem_free(&problem);
+}
+
+TEST(a_warm_start_takes_fewer_steps_and_any_start_is_safe) {
+    test_problem problem = plain_problem(4, 400, 380, 3);
+    ibpuot_problem view = test_problem_view(&problem, 0);
+    ibpuot_solver *solver = ibpuot_solver_create(NULL);
+    const ibpuot_result *result;
+    assert_int_equal(ibpuot_solver_solve(solver, &view, NULL, &result, NULL), IBPUOT_OK);
+    int64_t cold = result->iterations;
+    view.start_f = result->f;
+    view.start_g = result->g;
+    problem.a[5] *= 1.01;
+    assert_int_equal(ibpuot_solver_solve(solver, &view, NULL, &result, NULL), IBPUOT_OK);
+    assert_no_fault(check_optimal(&problem, result), &problem);
+    assert_true(2 * result->iterations < cold);
+
+    const double sizes[] = {0, 1, 1e12, 1e300, INFINITY};
+    double start[400];
+    uint64_t seed = 1;
+    for (int k = 0; k < 5; k++) {
+        for (int i = 0; i < 400; i++)
+            start[i] = sizes[k] * (random_unit(&seed) - 0.5);
+        view.start_f = view.start_g = start;
+        assert_int_equal(ibpuot_solver_solve(solver, &view, NULL, &result, NULL), IBPUOT_OK);
+        assert_no_fault(check_optimal(&problem, result), &problem);
+    }
+    ibpuot_solver_destroy(solver);
+    test_problem_free(&problem);
+}
+
+static double slope(const test_problem *problem, double *value, double step) {
+    double kept = *value, below = kept == 0 ? 0 : kept - step;
+    *value = kept + step;
+    double upper = optimum(problem, 0);
+    *value = below;
+    double lower = optimum(problem, 0);
+    *value = kept;
+    return (upper - lower) / (kept + step - below);
+}
+
+TEST(gradients_match_differences) {
+    test_problem problem = plain_problem(5, 30, 40, 2);
+    free(problem.x);
+    problem.x = NULL;
+    problem.lambda2 = 0.3;
+    problem.a[2] = problem.b[3] = 0;
+    ibpuot_problem view = test_problem_view(&problem, 0);
+    const ibpuot_result *result = solved(&view, NULL);
+    for (int k = 0; k < 5; k++) {
+        assert_near(slope(&problem, &problem.a[k], 1e-8), result->gradient_a[k], 1e-6);
+        assert_near(slope(&problem, &problem.b[k], 1e-8), result->gradient_b[k], 1e-6);
+    }
+    assert_near(slope(&problem, &problem.cost[result->plan_column[0]], 1e-7), result->plan_mass[0],
+                1e-6);
+    ibpuot_result_destroy(result);
+    test_problem_free(&problem);
+}
+
+static int by_value(const void *one, const void *other) {
+    return (*(const double *)one > *(const double *)other) -
+           (*(const double *)one < *(const double *)other);
+}
+
+TEST(cost_scales_are_the_statistics_of_the_finite_entries) {
+    enum { N = 33, M = 40 };
+    for (int forbidden = 0; forbidden < 2; forbidden++) {
+        test_problem problem = plain_problem(6, N, M, 2);
+        double sorted[N * M], total = 0;
+        int count = N * M - forbidden;
+        problem.cost[9] = forbidden ? INFINITY : -0.25;
+        memcpy(sorted, problem.cost, sizeof sorted);
+        qsort(sorted, (size_t)N * M, sizeof *sorted, by_value);
+        for (int k = 0; k < count; k++)
+            total += sorted[k];
+        const double wanted[] = {1, sorted[count - 1], total / count,
+                                 (sorted[(count - 1) / 2] + sorted[count / 2]) / 2, 7};
+        for (ibpuot_scale scale = IBPUOT_SCALE_NONE; scale <= IBPUOT_SCALE_VALUE; scale++) {
+            ibpuot_problem view = test_problem_view(&problem, 0);
+            view.scale = scale;
+            view.scale_value = 7;
+            const ibpuot_result *result = solved(&view, NULL);
+            assert_near(result->cost_scale, wanted[scale], 1e-14);
+            test_problem same = problem;
+            same.x = NULL;
+            same.lambda1 = same.lambda2 = wanted[scale];
+            assert_near(result->objective, optimum(&same, 0) / wanted[scale], 1e-12);
+            ibpuot_result_destroy(result);
+        }
+        test_problem_free(&problem);
+    }
+}
+
+TEST(floats_with_a_stride_give_the_same_answer) {
+    enum { N = 45, M = 37, STRIDE = 41 };
+    test_problem problem = plain_problem(7, N, M, 2);
+    float cost[N * STRIDE];
+    for (int k = 0; k < N * STRIDE; k++)
+        cost[k] = NAN;
+    for (int k = 0; k < N * M; k++)
+        problem.cost[k] = cost[k / M * STRIDE + k % M] = (float)problem.cost[k];
+    ibpuot_problem view = test_problem_view(&problem, 0);
+    view.cost = (ibpuot_array){cost, IBPUOT_F32, STRIDE};
+    const ibpuot_result *result = solved(&view, NULL);
+    assert_no_fault(check_optimal(&problem, result), &problem);
+    ibpuot_result_destroy(result);
+    test_problem_free(&problem);
+}
+
+TEST(the_cosine_metric_is_one_less_the_cosine) {
+    test_problem problem = plain_problem(8, 40, 30, 3);
+    ibpuot_problem view = test_problem_view(&problem, 1);
+    view.metric = IBPUOT_METRIC_COSINE;
+    const ibpuot_result *result = solved(&view, NULL);
+    for (int64_t k = 0; k < problem.n * problem.m; k++) {
+        const double *x = problem.x + k / 30 * 3, *y = problem.y + k % 30 * 3;
+        problem.cost[k] = 1 - (x[0] * y[0] + x[1] * y[1] + x[2] * y[2]) /
+                                  hypot(hypot(x[0], x[1]), x[2]) / hypot(hypot(y[0], y[1]), y[2]);
+    }
+    assert_near(result->objective, optimum(&problem, 0), 1e-14);
+    ibpuot_result_destroy(result);
+    test_problem_free(&problem);
+}
+
+static void *counted_allocate(void *user, size_t bytes) {
+    *(size_t *)user += bytes;
+    return malloc(bytes);
+}
+
+static void counted_release(void *user, void *memory) {
+    (void)user;
+    free(memory);
+}
+
+TEST(the_memory_limit_drops_the_cache_and_then_refuses) {
+    enum { SIDE = 700 };
+    test_problem problem = plain_problem(9, SIDE, SIDE, 40);
+    ibpuot_problem view = test_problem_view(&problem, 1);
+    size_t bytes = 0;
+    ibpuot_options *options =
+        ibpuot_options_create(&(ibpuot_allocator){counted_allocate, counted_release, &bytes});
+    const ibpuot_result *cached = solved(&view, options), *none;
+    size_t with_cache = bytes;
+
+    ibpuot_error error;
+    ibpuot_options_set(options, IBPUOT_OPTION_MEMORY_LIMIT, 1000, NULL);
+    assert_int_equal(ibpuot_solve(&view, options, &none, &error), IBPUOT_ERROR_MEMORY);
+    double needed = strtod(error.message + strcspn(error.message, "0123456789"), NULL);
+    ibpuot_options_set(options, IBPUOT_OPTION_MEMORY_LIMIT, needed - 1, NULL);
+    assert_int_equal(ibpuot_solve(&view, options, &none, NULL), IBPUOT_ERROR_MEMORY);
+
+    bytes = 0;
+    ibpuot_options_set(options, IBPUOT_OPTION_MEMORY_LIMIT, needed, NULL);
+    const ibpuot_result *computed = solved(&view, options);
+    assert_true(bytes + sizeof(double) * SIDE * SIDE <= with_cache);
+    assert_true(computed->objective == cached->objective);
+    ibpuot_result_destroy(cached);
+    ibpuot_result_destroy(computed);
+    ibpuot_options_destroy(options);
+    test_problem_free(&problem);
+}
+
+int run_feature_tests(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_solve_cut_short_anywhere_is_honest),
+        cmocka_unit_test(awkward_problems_are_honest_at_a_limit),
+        cmocka_unit_test(a_loose_tolerance_stops_sooner),
+        cmocka_unit_test(threads_change_no_bit),
+        cmocka_unit_test(a_warm_start_takes_fewer_steps_and_any_start_is_safe),
+        cmocka_unit_test(gradients_match_differences),
+        cmocka_unit_test(cost_scales_are_the_statistics_of_the_finite_entries),
+        cmocka_unit_test(floats_with_a_stride_give_the_same_answer),
+        cmocka_unit_test(the_cosine_metric_is_one_less_the_cosine),
+        cmocka_unit_test(the_memory_limit_drops_the_cache_and_then_refuses),
+    };
+    return cmocka_run_group_tests_name("features", tests, NULL, NULL);
+}

@@ -1,0 +1,154 @@
+/* The select and sparse kernels against long double. */
+#include <string.h>
+
+#include "harness.h"
+
+static float *padded_floats(int64_t count, double low, double high) {
+    float *values = guarded(count + SELECT_PADDING, sizeof *values);
+    for (int64_t k = 0; k < count; k++)
+        values[k] = (float)random_between(low, high);
+    return values;
+}
+
+DOUBLE_TEST(reduced_costs) {
+    double *row = guarded_doubles(now->count, 1e6, 1e6 + 1),
+           *g = guarded_doubles(now->count, -1, 1);
+    float *reduced = guarded(now->count, sizeof *reduced);
+    double least = INFINITY;
+    for (int64_t j = 0; j < now->count; j++) {
+        row[j] = j % 7 == 3 ? INFINITY : row[j];
+        g[j] = j % 5 == 4 ? -INFINITY : g[j];
+        least = fmin(least, row[j] - g[j]);
+    }
+    int suspect = 0;
+    assert_close(now->all->select->reduce(row, g, now->count, 1e6, 8, reduced, &suspect), least, 0);
+    assert_false(suspect);
+    for (int64_t j = 0; j < now->count; j++)
+        assert_close(reduced[j], ((long double)row[j] - g[j] - 1e6) * 8, 16 * FLT_EPSILON);
+    for (int64_t j = 0; j < now->count; j++) {
+        double kept = row[j];
+        row[j] = NAN;
+        suspect = 0;
+        assert_false(
+            isnan(now->all->select->reduce(row, g, now->count, 1e6, 8, reduced, &suspect)));
+        assert_true(suspect);
+        row[j] = kept;
+    }
+}
+
+DOUBLE_TEST(the_smallest_values) {
+    enum { WANTED = 5 };
+    int64_t count = now->count * (now->count % 2 ? 1 : 9), below = 0;
+    float *values = padded_floats(count, -1, 1),
+          limit = now->all->select->threshold(values, count, WANTED);
+    assert_true(isinf(limit) == (count < WANTED));
+    limit = fminf(limit, FLT_MAX);
+    int32_t *places = guarded(count, sizeof *places);
+    int64_t found = now->all->select->collect(values, count, limit, places);
+    for (int64_t j = 0; j < count; j++)
+        if (values[j] <= limit)
+            assert_int_equal(places[below++], j);
+    assert_int_equal(found, below);
+    assert_in_range(found, count < WANTED ? count : WANTED, 3 * WANTED);
+}
+
+DOUBLE_TEST(leaders_of_columns) {
+    enum { ROWS = 8 };
+    float *rows[ROWS];
+    column_leaders leaders = {padded_floats(now->count, 9, 9), padded_floats(now->count, 9, 9),
+                              ~7U};
+    for (uint32_t i = 0; i < ROWS; i++) {
+        rows[i] = padded_floats(now->count, 0, 0);
+        for (int64_t j = 0; j < now->count; j++)
+            rows[i][j] = (i + j) % ROWS == 1 ? INFINITY : (float)((i + j) % ROWS) - 0.5F;
+        now->all->select->compete(rows[i], now->count, 1, i, &leaders, NULL);
+    }
+    for (int64_t j = 0; j < now->count; j++) {
+        const float found[] = {leaders.first[j], leaders.second[j]};
+        for (int64_t place = 0; place < 2; place++) {
+            uint32_t bits;
+            memcpy(&bits, &found[place], sizeof bits);
+            assert_int_equal(((bits & 7) + j) % ROWS, 2 * place);
+            assert_close(found[place], 2 * place - 1.5, 16 * FLT_EPSILON);
+        }
+    }
+}
+
+static float *floats(int64_t count, double low, double high) {
+    float *values = guarded(count, sizeof *values);
+    for (int64_t k = 0; k < count; k++)
+        values[k] = (float)random_between(low, high);
+    return values;
+}
+
+enum { OTHERS = 11 };
+
+/* One slice with `count` pairs for each point, of which the first point's last is padding. */
+static sparse_side one_slice(int64_t lanes, int64_t count) {
+    int64_t entries = lanes * count;
+    sparse_side side = {
+        .start = guarded(2, sizeof(int64_t)),
+        .other = guarded(entries, sizeof(int32_t)),
+        .offset = floats(entries, -3, 0),
+        .sharpness = floats(entries, 1, 2),
+        .slope = floats(entries, 0, 3),
+        .total = floats(lanes, -1, 1),
+        .earlier = floats(lanes, -1, 1),
+        .sharpest = floats(lanes, 2, 2),
+        .weight = floats(lanes, 0.5, 2),
+    };
+    side.start[0] = 0;
+    side.start[1] = entries;
+    for (int64_t k = 0; k < entries; k++)
+        side.other[k] = (int32_t)random_between(0, OTHERS);
+    if (count > 1)
+        side.offset[entries - lanes] = SPARSE_NO_PAIR;
+    return side;
+}
+
+DOUBLE_TEST(a_sparse_half_step) {
+    const int64_t lanes = now->all->sparse->lanes;
+    const float softness = 0.3F, *other_total = floats(OTHERS, -1, 1);
+    sparse_side side = one_slice(lanes, now->count);
+    long double wanted[16];
+    for (int64_t r = 0; r < lanes; r++) {
+        long double sum = 0, slope = 0;
+        for (int64_t at = r; at < lanes * now->count; at += lanes) {
+            long double entry =
+                exp2l(side.offset[at] + side.sharpness[at] * ((long double)side.total[r] +
+                                                              other_total[side.other[at]]));
+            sum += entry;
+            slope += entry * side.sharpness[at];
+        }
+        long double surplus =
+            log2l(sum * side.weight[r]) + softness * (side.total[r] - side.earlier[r]);
+
+        surplus += fminl(fmaxl(surplus / 2, -0.5), 0.5);
+        wanted[r] = side.total[r] -
+                    fmaxl(surplus / (slope / sum + softness), fminl(surplus, -4) / (2 + softness));
+    }
+    now->all->sparse->scale(&side, 0, 1, other_total, softness, 0.5F);
+    /* The kernel's exp and log are rough by design. */
+    for (int64_t r = 0; r < lanes; r++)
+        assert_close(side.total[r], wanted[r], 0.03);
+}
+
+DOUBLE_TEST(a_sparse_outer_step) {
+    const int64_t lanes = now->all->sparse->lanes, last = lanes * now->count - 1;
+    sparse_side side = one_slice(lanes, now->count);
+    long double offset = side.offset[last] - 4.0L * side.slope[last], total = side.total[lanes - 1];
+    long double carried = total + 2 * (total - side.earlier[lanes - 1]);
+    now->all->sparse->advance(&side, 0, 1, 4, 2);
+    assert_close(side.offset[last], offset, FLT_EPSILON * (4 - offset));
+    assert_close(side.earlier[lanes - 1], total, 0);
+    assert_close(side.total[lanes - 1], carried, 8 * FLT_EPSILON);
+}
+
+int run_select_tests(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(reduced_costs),       cmocka_unit_test(the_smallest_values),
+        cmocka_unit_test(leaders_of_columns),  cmocka_unit_test(a_sparse_half_step),
+        cmocka_unit_test(a_sparse_outer_step),
+    };
+    return cmocka_run_group_tests_name("select and sparse", tests, NULL, NULL);
+}
