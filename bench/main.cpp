@@ -24,12 +24,10 @@ std::vector<ibpuot_isa> usable_isas() {
 
 benchmark::internal::Benchmark *add_benchmark(const std::string &name,
                                               std::function<void(benchmark::State &)> body) {
-    // Called through a pointer, or static analysis reports a leak inside Google Benchmark, whose
-    // registry it does not see take ownership.
-    using Body = decltype(body);
-    static benchmark::internal::Benchmark *(*enrol)(const char *, Body &&) =
-        benchmark::RegisterBenchmark;
-    return enrol(name.c_str(), std::move(body))->Unit(benchmark::kMicrosecond);
+    // The analyser does not see Google Benchmark's registry take ownership.
+    // NOLINTNEXTLINE(clang-analyzer-cplusplus.NewDeleteLeaks)
+    auto *added = benchmark::RegisterBenchmark(name.c_str(), std::move(body));
+    return added->Unit(benchmark::kMicrosecond);
 }
 
 int main(int count, char **words) {
