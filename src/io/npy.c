@@ -156,7 +156,7 @@ static bool read_items(const npy_file *file, int64_t start, int64_t count, void 
         return read_at(file->descriptor, (char *)to + (size_t)first * size, (size_t)count * size,
                        offset, why);
     enum { CHUNK = 2048 };
-    unsigned char items[CHUNK * sizeof(item)];
+    unsigned char items[CHUNK * sizeof(item)] = {0};
     for (int64_t done = 0; done < count; done += CHUNK) {
         int64_t part = count - done < CHUNK ? count - done : CHUNK;
         if (!read_at(file->descriptor, items, (size_t)part * size, offset + done * (off_t)size,

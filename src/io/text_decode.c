@@ -45,7 +45,7 @@ static bool convert(buffer *text, const char *encoding, failure *why) {
     iconv_t converter = iconv_open("UTF-8", encoding);
     if ((intptr_t)converter == -1)
         return errno == ENOMEM ? NO_MEMORY(why)
-                               : BAD_INPUT(why, "iconv knows no encoding '%s'", encoding);
+                               : BAD_INPUT(why, "iconv cannot load the encoding '%s'", encoding);
     buffer converted = {0};
     bool ok = convert_all(converter, text, encoding, &converted, why);
     iconv_close(converter);
