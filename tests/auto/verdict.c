@@ -58,7 +58,7 @@ static int64_t find_leader(int64_t *leader, int64_t node) {
 static void check_plan(const test_problem *problem, const ibpuot_result *result, proof *found) {
     int64_t n = problem->n, m = problem->m, *leader = cleared(n + m, sizeof *leader);
     real *marginal = cleared(n + m, sizeof *marginal), transport = 0, absolute = 0, mass = 0,
-         largest = 0;
+         largest = 0, cheapest = INFINITY;
     for (int64_t k = 0; k < n + m; k++)
         leader[k] = k;
     for (int64_t i = 0; i < n; i++)
@@ -77,6 +77,7 @@ static void check_plan(const test_problem *problem, const ibpuot_result *result,
             transport += entry * cost;
             absolute += entry * fabsl(cost);
             mass += entry;
+            cheapest = cost == 0 ? cheapest : fminl(cheapest, fabsl(cost));
             if (entry > 1e-14 * result->mass)
                 largest = fmaxl(largest, fabsl(cost));
         }
@@ -91,6 +92,7 @@ static void check_plan(const test_problem *problem, const ibpuot_result *result,
         found->rounding += 0.1L * problem->lambda1 * total(problem->a, n);
     if (isfinite(problem->lambda2))
         found->rounding += 0.1L * problem->lambda2 * total(problem->b, m);
+    found->rounding += isinf(cheapest) ? 0 : 0x1p-54L * mass * cheapest;
     found->rounding *= 1e-14L;
     if (result->nnz != result->plan_start[n] || !(fabsl(result->mass - mass) <= 1e-13L * mass) ||
         !(fabsl(result->transport_cost - transport) <= 1e-13L * absolute))

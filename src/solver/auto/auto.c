@@ -209,15 +209,18 @@ static ibpuot_code refuse(const finisher *state, finish_outcome outcome) {
                    state->confined_supply, state->confined_demand);
 }
 
-static double last_bits_of_penalty(const side *points) {
-    return isinf(points->lambda) ? 0 : 4 * DBL_EPSILON * points->lambda * points->mass;
+static double last_bits_of(const side *points, double cheapest) {
+    return 4 * DBL_EPSILON * points->mass *
+           (isinf(points->lambda) ? DBL_EPSILON * cheapest : points->lambda);
 }
 
 /* A forest with no violated pair is optimal, but for points too light to show in the sum of the
  * weights. */
-static int is_at_floor(const job *work) {
+static int is_at_floor(const job *work, const plan_scratch *plan) {
+    double cheapest = plan_cheapest_cost(plan);
     bounds proved = work->bounds;
-    proved.rounding += last_bits_of_penalty(&work->sources) + last_bits_of_penalty(&work->targets);
+    proved.rounding +=
+        last_bits_of(&work->sources, cheapest) + last_bits_of(&work->targets, cheapest);
     return bounds_converged(proved, work->settings.tol);
 }
 
@@ -246,7 +249,7 @@ static ibpuot_code solve_finest(exact_solver *solver, guess origin) {
         }
         if (!is_proved && outcome == FINISH_OPTIMAL)
             plan_try_row_minima(work, &solver->plan);
-        if (is_proved || (outcome == FINISH_OPTIMAL && is_at_floor(work)))
+        if (is_proved || (outcome == FINISH_OPTIMAL && is_at_floor(work, &solver->plan)))
             work->status = IBPUOT_CONVERGED;
         else if (!is_last)
             continue;

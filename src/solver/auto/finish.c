@@ -72,6 +72,8 @@ int finish_optimise(finisher *state) {
             break;
         if (is_held && report.is_optimal)
             state->reach = fmin(KNOB(GROW, 4.0) * state->reach, state->most_reach);
+        if (!level_is_balanced(state->at))
+            forest_adopt_lone_nodes(trees, state->set);
         TIMED(16, state->balance = forest_balance(trees, state->reach));
         COUNT(9, 1);
         if (state->balance.overflows)
@@ -144,6 +146,7 @@ static double find_exit(finisher *state, double sign) {
 
 /* Trees were held back, and no pair is in their way. */
 static finish_outcome reach_further(finisher *state) {
+    enum { MOST_SLIGHT_SHORTAGES = 4 };
     if (!level_is_balanced(state->at)) {
         state->reach = state->most_reach;
         state->most_reach = fmin(state->most_reach * state->growth, 1e307);
@@ -152,13 +155,16 @@ static finish_outcome reach_further(finisher *state) {
     }
     for (int sign = 1; sign >= -1; sign -= 2) {
         double slack = find_exit(state, sign);
-        if (slack < INFINITY) {
+        double shortage = state->confined_supply - state->confined_demand;
+        int is_slight = shortage <= 0.2 * MARGINAL_TOLERANCE * state->work->sources.mass;
+        /* Light trees can pass the rounding errors of heavy ones back and forth without end. */
+        if (slack < INFINITY &&
+            !(is_slight && state->slight_shortages++ >= MOST_SLIGHT_SHORTAGES)) {
             state->reach = fmax(state->reach, slack / 2);
             state->most_reach = 2 * state->reach;
             return FINISH_GOING;
         }
-        if (state->confined_supply - state->confined_demand >
-            0.2 * MARGINAL_TOLERANCE * state->work->sources.mass)
+        if (!is_slight)
             return FINISH_INFEASIBLE;
     }
     return FINISH_OPTIMAL;

@@ -14,6 +14,7 @@ typedef struct finisher {
 
     double reach, most_reach; /* how far a balance may move a tree, now and before the next scan */
     double growth;            /* of most_reach, when a scan finds nothing in the way */
+    int slight_shortages;
     balance_report balance;
     double confined_supply, confined_demand; /* what FINISH_INFEASIBLE found */
 } finisher;

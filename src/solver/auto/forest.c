@@ -275,6 +275,41 @@ static void pivot(forest *trees, edge entering, double reduced) {
     trees->flow[leaving.on->nodes[0]] = leaving.flow;
 }
 
+void forest_adopt_lone_nodes(forest *trees, const working_set *set) {
+    const int32_t nodes = trees->at->nodes;
+    int32_t *nearest = trees->label, lone = 0;
+    double *least = trees->net;
+    for (int32_t node = 0; node < nodes; node++)
+        lone += trees->next[node] == node;
+    if (lone == 0)
+        return;
+    for (int32_t node = 0; node < nodes; node++) {
+        least[node] = trees->next[node] == node ? INFINITY : -INFINITY;
+        nearest[node] = -1;
+    }
+    for (int32_t k = 0; k < set->count; k++) {
+        const int32_t ends[] = {set->edges[k].source, set->edges[k].target};
+        double slack = set->edges[k].cost + trees->height[ends[1]] - trees->height[ends[0]];
+        for (int end = 0; end < 2; end++)
+            if (slack < least[ends[end]]) {
+                least[ends[end]] = slack;
+                nearest[ends[end]] = k;
+            }
+    }
+    for (int32_t node = 0; node < nodes; node++) {
+        if (nearest[node] < 0 || trees->next[node] != node)
+            continue;
+        edge best = set->edges[nearest[node]];
+        int32_t holder = best.source ^ best.target ^ node;
+        path own = {&node, 1}, above = {trees->order, 0};
+        for (int32_t up = holder; up != NO_NODE; up = trees->link[up].parent)
+            above.nodes[above.length++] = up;
+        graft(trees, &own, 0, &above, holder);
+        trees->cost[node] = best.cost;
+        trees->height[node] = trees->height[holder] + forest_sign(trees, node) * best.cost;
+    }
+}
+
 void forest_shortlist(forest *trees, const working_set *set, double share) {
     const double *height = trees->height;
     edge *listed = trees->shortlist;

@@ -68,6 +68,10 @@ void forest_shortlist(forest *trees, const working_set *set, double share);
 /* Pivots until no shortlisted edge is violated, or `budget` times. */
 pivot_report forest_pivot(forest *trees, int64_t budget);
 
+/* Hangs each node that has no edge below its nearest neighbour. A balance would send it as far as
+ * it may go, and the pivot that fetched it back would throw other trees as far. */
+void forest_adopt_lone_nodes(forest *trees, const working_set *set);
+
 typedef struct balance_report {
     int is_held;   /* `reach` held some tree back */
     int is_rough;  /* some tree came so far that its heights have lost digits; balance it again */

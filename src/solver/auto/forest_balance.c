@@ -52,19 +52,6 @@ static void set_masses_by_logs(forest *trees, balance_block *part) {
         trees->mass[nodes[k]] = exp(log_mass(trees, nodes[k], part->shift) - part->log_scale);
 }
 
-/* A node without edges has a surplus until its mass is negligible, which a fixed marginal's never
- * is. */
-static double lone_imbalance(const forest *trees, const balance_block *part) {
-    const double negligible = -100;
-    const level *at = trees->at;
-    int32_t node = trees->order[part->first];
-    double rate = at->rate[!forest_is_source(trees, node)];
-    double surplus = log_mass(trees, node, part->shift) - at->log_weight[node] - negligible;
-    return forest_sign(trees, node) * (rate == 0     ? INFINITY
-                                       : surplus > 1 ? surplus * (at->rate[0] + at->rate[1]) / rate
-                                                     : 0);
-}
-
 static int is_moderate(double mass) { return mass > 1e-200 && mass < 1e200; }
 
 /* Moves a block to its balance, or as far as it may go. Gives the factors by which each side's
@@ -84,7 +71,7 @@ static int move_block(const balancing *task, balance_block *part, double factor[
     int needs_logs =
         !level_is_balanced(trees->at) && !(is_moderate(total[0]) && is_moderate(total[1]));
     double surplus = sum_value(net) / total[1];
-    double imbalance = part->count == 1      ? lone_imbalance(trees, part)
+    double imbalance = part->count == 1      ? forest_sign(trees, nodes[0]) * INFINITY
                        : needs_logs          ? imbalance_by_logs(trees, part)
                        : fabs(surplus) < 0.5 ? log1p(surplus)
                                              : log(total[0]) - log(total[1]);

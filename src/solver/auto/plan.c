@@ -30,7 +30,8 @@ static void send(plan_scratch *scratch, const forest *trees, int32_t node, int32
     double *left = trees->net, *passed = trees->gross;
     double amount =
         left[node] < left[next] + DBL_EPSILON * trees->mass[next] ? left[node] : left[next];
-    if (amount <= 2 * DBL_EPSILON * passed[node] || edge_cost == trees->at->ceiling)
+    if (amount <= 2 * DBL_EPSILON * passed[node] || amount < DBL_MIN ||
+        edge_cost == trees->at->ceiling)
         return;
     left[node] -= amount;
     left[next] -= amount;
@@ -239,4 +240,11 @@ void plan_try_row_minima(job *work, const plan_scratch *scratch) {
     memcpy(work->sources.potential, f, (size_t)work->sources.count * sizeof *f);
     memcpy(work->targets.potential, g, (size_t)work->targets.count * sizeof *g);
     job_set_bounds(work, certificate_bounds(work, scratch->sums));
+}
+
+double plan_cheapest_cost(const plan_scratch *scratch) {
+    double cheapest = INFINITY;
+    for (const plan_entry *e = scratch->entries; e < scratch->entries + scratch->count; e++)
+        cheapest = e->cost != 0 ? fmin(cheapest, fabs(e->cost)) : cheapest;
+    return isinf(cheapest) ? 0 : cheapest;
 }
