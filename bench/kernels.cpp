@@ -176,10 +176,16 @@ Task lower_to_difference(S s) {
 }
 
 Task reduce(S s) {
-    return s.by_rows([s, cost = s.matrix(), g = s.row(), reduced = s.row<float>()](int64_t at) {
-        int suspect = 0;
-        DoNotOptimize(s.all->select->reduce(cost + at, g, s.side, 0, 1, reduced, &suspect));
-    });
+    select_panel panel = {};
+    for (float *&reduced : panel.reduced)
+        reduced = s.row<float>();
+    return [s, panel, cost = s.matrix(), g = s.row()]() mutable {
+        for (int64_t at = 0; at < s.entries; at += SELECT_PANEL * s.side) {
+            for (int r = 0; r < SELECT_PANEL; r++)
+                panel.row[r] = cost + at + r * s.side;
+            DoNotOptimize(s.all->select->reduce(&panel, g, s.side, 1));
+        }
+    };
 }
 
 // These two write over the padding of a row, so they take the matrix as one row.
@@ -197,9 +203,14 @@ Task collect(S s) {
 
 Task compete(S s) {
     column_leaders leaders = {s.row<float>(), s.row<float>(), ~0xFFFU};
-    return s.by_rows([s, leaders, values = s.matrix<float>()](int64_t at) {
-        s.all->select->compete(values + at, s.side, 0, 1, &leaders, nullptr);
-    });
+    return [s, leaders, values = s.matrix<float>()] {
+        select_panel panel = {};
+        for (int64_t at = 0; at < s.entries; at += SELECT_PANEL * s.side) {
+            for (int r = 0; r < SELECT_PANEL; r++)
+                panel.reduced[r] = values + at + r * s.side;
+            s.all->select->compete(&panel, s.side, &leaders);
+        }
+    };
 }
 
 constexpr int64_t PAIRS = 16; // of each point in the sparse kernels

@@ -76,12 +76,17 @@ static bool prepare(solve_run *run, int argc, char **argv, failure *why) {
     return ok;
 }
 
-/* Without a tolerance the paper's methods prove no bound before the end, which leaves nothing to
- * trace. */
+/* The default method proves few bounds before the end, and without a tolerance the paper's prove
+ * none, which leaves nothing to trace. */
 static void ask_for_bounds(ibpuot_options *options) {
-    enum { TRACED_STEPS = 200, DEFAULT_INTERVAL = 50, LONGEST_INTERVAL = 1000 };
-    if (ibpuot_options_get(options, IBPUOT_OPTION_TOL) != 0 ||
-        !isnan(ibpuot_options_get(options, IBPUOT_OPTION_CHECK_EVERY)))
+    enum { TRACED_STEPS = 200, DEFAULT_INTERVAL = 50, LONGEST_INTERVAL = 1000, EXACT_INTERVAL = 2 };
+    if (!isnan(ibpuot_options_get(options, IBPUOT_OPTION_CHECK_EVERY)))
+        return;
+    if (!(ibpuot_options_get(options, IBPUOT_OPTION_METHOD) > IBPUOT_METHOD_AUTO)) {
+        ibpuot_options_set(options, IBPUOT_OPTION_CHECK_EVERY, EXACT_INTERVAL, NULL);
+        return;
+    }
+    if (ibpuot_options_get(options, IBPUOT_OPTION_TOL) != 0)
         return;
     double steps = ibpuot_options_get(options, IBPUOT_OPTION_MAX_ITER);
     double interval =

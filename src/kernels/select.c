@@ -2,42 +2,29 @@
 
 #include "simd/simd.h"
 
-typedef struct reduction {
-    wide least;
-    vec total; /* NaN once an entry is */
-} reduction;
-
-static inline void reduce_vector(reduction *state, const double *row, const double *g, wide scale,
-                                 wide shift, float *reduced) {
-    wide difference = w_sub(w_load(row), w_load(g));
-    vec value = w_narrow(w_fma(difference, scale, shift));
-    state->least = w_min(difference, state->least);
-    state->total = v_add(state->total, value);
-    v_store(reduced, value);
-}
-
-static double reduce(const double *row, const double *g, int64_t count, double offset, double scale,
-                     float *reduced, int *suspect) {
-    const wide factor = w_set(scale), shift = w_set(-offset * scale);
-    reduction even = {w_set(INFINITY), v_set(0)}, odd = even;
+static int reduce(const select_panel *given, const double *g, int64_t count, double scale) {
+    const select_panel panel = *given;
+    wide shift[SELECT_PANEL];
+    for (int r = 0; r < SELECT_PANEL; r++)
+        shift[r] = w_set(-panel.offset[r] * scale);
+    vec total = v_set(0); /* NaN once an entry is */
     int64_t j = 0;
-    for (; j + LANES + LANES <= count; j += LANES + LANES) {
-        reduce_vector(&even, row + j, g + j, factor, shift, reduced + j);
-        reduce_vector(&odd, row + j + LANES, g + j + LANES, factor, shift, reduced + j + LANES);
+    for (; j + LANES <= count; j += LANES) {
+        wide minus_g = w_sub(w_set(0), w_load(g + j));
+        vec value[SELECT_PANEL];
+        for (int r = 0; r < SELECT_PANEL; r++) {
+            value[r] =
+                w_narrow(w_fma(w_add(minus_g, w_load(panel.row[r] + j)), w_set(scale), shift[r]));
+            v_store(panel.reduced[r] + j, value[r]);
+        }
+        total = v_add(total, v_add(v_add(value[0], value[1]), v_add(value[2], value[3])));
     }
-    double lanes[LANES], least = INFINITY;
-    w_store(lanes, w_min(even.least, odd.least));
-    for (int k = 0; k < LANES; k++)
-        least = lanes[k] < least ? lanes[k] : least;
-    float total = v_sum(v_add(even.total, odd.total));
-    for (; j < count; j++) {
-        double difference = row[j] - g[j];
-        least = difference < least ? difference : least;
-        reduced[j] = (float)(difference * scale - offset * scale);
-        total += reduced[j];
-    }
-    *suspect |= isnan(total);
-    return least;
+    float rest = v_sum(total);
+    for (; j < count; j++)
+        for (int r = 0; r < SELECT_PANEL; r++)
+            rest += panel.reduced[r][j] =
+                (float)((panel.row[r][j] - g[j]) * scale - panel.offset[r] * scale);
+    return isnan(rest);
 }
 
 static inline void pad(float *values, int64_t count, int length) {
@@ -51,24 +38,26 @@ enum { GROUP_VECTORS = (40 + LANES - 1) / LANES, GROUPS = GROUP_VECTORS * LANES 
 
 static float threshold(float *values, int64_t count, int wanted) {
     pad(values, count, GROUPS);
-    vec least[GROUP_VECTORS], below[GROUP_VECTORS];
-    for (int c = 0; c < GROUP_VECTORS; c++) {
+    vec least[GROUP_VECTORS];
+    for (int c = 0; c < GROUP_VECTORS; c++)
         least[c] = v_set(INFINITY);
-        below[c] = v_set(0);
-    }
     for (int64_t j = 0; j < count; j += GROUPS)
         for (int64_t c = 0; c < GROUP_VECTORS; c++)
             least[c] = v_min(v_load(values + j + c * LANES), least[c]);
-    float minima[GROUPS];
+    float minima[GROUPS], result = INFINITY;
     for (int64_t c = 0; c < GROUP_VECTORS; c++)
         v_store(minima + c * LANES, least[c]);
-    for (int k = 0; k < GROUPS; k++)
+    /* Quickselect, with a bit for each group whose minimum may still be the answer. */
+    for (uint64_t open = ((uint64_t)1 << GROUPS) - 1; open;) {
+        float trial = minima[__builtin_ctzll(open)];
+        uint64_t reached = 0;
         for (int c = 0; c < GROUP_VECTORS; c++)
-            below[c] = v_add(below[c], v_if_less(v_set(minima[k]), least[c], v_set(1), v_set(0)));
-    vec result = v_set(-INFINITY);
-    for (int c = 0; c < GROUP_VECTORS; c++)
-        result = v_max(result, v_if_less(below[c], v_set((float)wanted), least[c], result));
-    return v_greatest(result);
+            reached |= (uint64_t)v_bits_at_most(least[c], v_set(trial)) << c * LANES;
+        int rank = __builtin_popcountll(reached);
+        result = rank >= wanted ? trial : result;
+        open &= (open - 1) & (rank == wanted ? 0 : rank > wanted ? reached : ~reached);
+    }
+    return result;
 }
 
 static int64_t collect(float *values, int64_t count, float limit, int32_t *places) {
@@ -85,18 +74,30 @@ static int64_t collect(float *values, int64_t count, float limit, int32_t *place
     return found;
 }
 
-static void compete(const float *values, int64_t count, float shift, uint32_t tag,
-                    const column_leaders *leaders, const double *next_row) {
-    const column_leaders to = *leaders;
+static inline __attribute__((always_inline)) void
+compete_and_fetch(select_panel panel, int64_t count, column_leaders leaders, int fetches) {
+    enum { LINE = 8 };
     for (int64_t j = 0; j < count; j += LANES) {
-        for (int k = 0; next_row && k < LANES && j % 8 == 0; k += 8)
-            __builtin_prefetch(next_row + j + k, 0, 2);
-        /* A tag turns inf into NaN, which the order of the arguments below lets lose. */
-        vec entry = v_tag(v_sub(v_load(values + j), v_set(shift)), to.value_bits, tag);
-        vec first = v_load(to.first + j);
-        v_store(to.second + j, v_min(v_max(first, entry), v_load(to.second + j)));
-        v_store(to.first + j, v_min(entry, first));
+        vec first = v_load(leaders.first + j), second = v_load(leaders.second + j);
+        for (int r = 0; r < SELECT_PANEL; r++) {
+            for (int k = 0; fetches && k < LANES && j % LINE == 0; k += LINE)
+                __builtin_prefetch(panel.next_row[r] + j + k, 0, 2);
+            /* A tag turns inf into NaN, which the order of the arguments below lets lose. */
+            vec entry = v_tag(v_add(v_set(-panel.shift[r]), v_load(panel.reduced[r] + j)),
+                              leaders.value_bits, panel.tag[r]);
+            second = v_min(v_max(first, entry), second);
+            first = v_min(entry, first);
+        }
+        v_store(leaders.first + j, first);
+        v_store(leaders.second + j, second);
     }
+}
+
+static void compete(const select_panel *panel, int64_t count, const column_leaders *leaders) {
+    if (panel->next_row[0])
+        compete_and_fetch(*panel, count, *leaders, 1);
+    else
+        compete_and_fetch(*panel, count, *leaders, 0);
 }
 
 const select_kernels SIMD_NAME(select_kernels) = {reduce, threshold, collect, compete};

@@ -6,9 +6,19 @@
 #include <stdint.h>
 
 enum {
-    SELECT_PADDING = 240,  /* float arrays need this much room past their count */
-    SELECT_MAX_WANTED = 32 /* the most entries that `threshold` can be asked for */
+    SELECT_PANEL = 4,   /* rows read at once: they share the loads, and keep more of memory busy */
+    SELECT_PADDING = 64 /* float arrays need this much room past their count */
 };
+
+typedef struct select_panel {
+    const double *row[SELECT_PANEL];
+    double offset[SELECT_PANEL];
+    float *reduced[SELECT_PANEL];
+    float shift[SELECT_PANEL]; /* -inf keeps a row out of the contest */
+    uint32_t tag[SELECT_PANEL];
+    const double
+        *next_row[SELECT_PANEL]; /* to fetch into the cache during the contest; all or none */
+} select_panel;
 
 /* The two smallest values that each column has seen. Their low bits say which row they came from.
  */
@@ -18,19 +28,16 @@ typedef struct column_leaders {
 } column_leaders;
 
 typedef struct select_kernels {
-    /* reduced[j] = (row[j] - g[j] - offset) scale, for a `scale` that is a power of 2. Returns the
-     * exact least of row[j] - g[j], skipping NaN, and sets *suspect if there may be a NaN. */
-    double (*reduce)(const double *row, const double *g, int64_t count, double offset, double scale,
-                     float *reduced, int *suspect);
-    /* A value that at least `wanted` of the values do not exceed, and seldom many more; inf if
-     * there are too few. Overwrites the padding. */
+    /* reduced[j] = (row[j] - g[j] - offset) scale for each row, with a `scale` that is a power
+     * of 2. Rounding keeps their order. Returns 1 if there may be a NaN. */
+    int (*reduce)(const select_panel *panel, const double *g, int64_t count, double scale);
+    /* A value that at least `wanted` <= 32 of the values do not exceed, and seldom many more; inf
+     * if there are too few. Overwrites the padding. */
     float (*threshold)(float *values, int64_t count, int wanted);
     /* Lists the places of the values up to a finite threshold. Overwrites the padding. */
     int64_t (*collect)(float *values, int64_t count, float threshold, int32_t *places);
-    /* Enters values[j] - shift in column j's contest, tagged with its row. Meanwhile it fetches
-     * `next_row`, if there is one, into the cache. */
-    void (*compete)(const float *values, int64_t count, float shift, uint32_t tag,
-                    const column_leaders *leaders, const double *next_row);
+    /* Enters each row's reduced[j] - shift, with its tag, in column j's contest. */
+    void (*compete)(const select_panel *panel, int64_t count, const column_leaders *leaders);
 } select_kernels;
 
 #endif

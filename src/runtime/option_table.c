@@ -49,7 +49,7 @@ static const ibpuot_option_info table[OPTION_COUNT] = {
     WHOLE(REFERENCE, "reference", 0, IBPUOT_REFERENCE_PRODUCT, references,
           "scaling's reference measure: all ones, or the product of the weights (default: ones)"),
     WHOLE(CHECK_EVERY, "check-every", 1, LARGEST_WHOLE, NULL,
-          "outer steps between certificates of the paper's methods (default: ever more)"),
+          "outer steps between certificates (default: few, to save passes over the cost)"),
     WHOLE(VARIANT, "variant", 0, IBPUOT_VARIANT_RECOMPUTED, variants,
           "whether dense sweeps store the plan or recompute it (default: tuned)"),
     WHOLE(BLOCK_ROWS, "block-rows", 1, 1e9, NULL, "rows in a dense sweep's block (default: tuned)"),

@@ -34,14 +34,16 @@ static int64_t built_in_block_columns(int64_t m, int64_t element_size) {
     return columns < m ? columns : m;
 }
 
-static void built_in_values(double *values, ibpuot_type precision, int64_t n, int64_t m) {
-    int64_t element_size = precision == IBPUOT_F32 ? sizeof(float) : sizeof(double);
+static void built_in_values(double *values, const settings *chosen, int64_t n, int64_t m) {
+    int64_t element_size = chosen->precision == IBPUOT_F32 ? sizeof(float) : sizeof(double);
     values[IBPUOT_OPTION_ISA] = cpu_describe()->best_isa;
     values[IBPUOT_OPTION_INNER] = 1;
     values[IBPUOT_OPTION_VARIANT] = IBPUOT_VARIANT_STORED;
     values[IBPUOT_OPTION_BLOCK_ROWS] = (double)built_in_block_rows(n, m, element_size);
     values[IBPUOT_OPTION_BLOCK_COLUMNS] = (double)built_in_block_columns(m, element_size);
-    values[IBPUOT_OPTION_PARALLEL_ENTRIES] = 1 << 17;
+    /* The default method makes only a few passes, which must repay the start of a thread. */
+    values[IBPUOT_OPTION_PARALLEL_ENTRIES] =
+        chosen->method == IBPUOT_METHOD_AUTO ? 3 << 18 : 1 << 17;
     values[IBPUOT_OPTION_SPARSE_INNER] = 8;
 }
 
@@ -51,7 +53,7 @@ static int64_t resolved(const ibpuot_options *options, const double *values, ibp
 
 static void default_values(double *values, const settings *chosen, const profile *tuned, int64_t n,
                            int64_t m) {
-    built_in_values(values, chosen->precision, n, m);
+    built_in_values(values, chosen, n, m);
     if (tuned)
         profile_apply(tuned,
                       (profile_query){n * m, chosen->threads, chosen->method, chosen->precision},

@@ -60,7 +60,7 @@ typedef struct row_walk {
     const int32_t *rows; /* NULL for all */
     int64_t count, rows_per_item;
     double *buffers;
-    cost_row_visitor visit;
+    cost_panel_visitor visit;
     void *context;
 } row_walk;
 
@@ -78,18 +78,35 @@ static void visit_item(void *context, int64_t item, int rank) {
         int height = panel_height(first, end);
         cost_panel panel = walk->rows ? cost_rows(walk->costs, walk->rows + first, height, buffer)
                                       : cost_row_range(walk->costs, first, height, buffer);
-        for (int r = 0; r < height; r++)
-            walk->visit(walk->context, first + r, panel.row[r], rank);
+        walk->visit(walk->context, first, height, &panel, rank);
     }
+}
+
+void cost_visit_panels(const cost *costs, const int32_t *rows, int64_t count, int threads,
+                       double *buffers, cost_panel_visitor visit, void *context) {
+    /* Enough work in an item to hide its handing out, and no cache line of results shared. */
+    enum { ENTRIES_PER_ITEM = 1 << 15, ROW_STEP = 12 * COST_PANEL };
+    int64_t rows_per_item = (ENTRIES_PER_ITEM / costs->m / ROW_STEP + 1) * ROW_STEP;
+    row_walk walk = {costs, rows, count, rows_per_item, buffers, visit, context};
+    team_for(threads, (count + rows_per_item - 1) / rows_per_item, visit_item, &walk);
+}
+
+typedef struct row_visit {
+    cost_row_visitor visit;
+    void *context;
+} row_visit;
+
+static void visit_each_row(void *context, int64_t first, int height, const cost_panel *panel,
+                           int rank) {
+    const row_visit *each = context;
+    for (int r = 0; r < height; r++)
+        each->visit(each->context, first + r, panel->row[r], rank);
 }
 
 void cost_visit_listed_rows(const cost *costs, const int32_t *rows, int64_t count, int threads,
                             double *buffers, cost_row_visitor visit, void *context) {
-    /* Enough work in an item to hide its handing out, and no cache line of results shared. */
-    enum { ENTRIES_PER_ITEM = 1 << 15, ROW_STEP = 4 * COST_PANEL };
-    int64_t rows_per_item = (ENTRIES_PER_ITEM / costs->m / ROW_STEP + 1) * ROW_STEP;
-    row_walk walk = {costs, rows, count, rows_per_item, buffers, visit, context};
-    team_for(threads, (count + rows_per_item - 1) / rows_per_item, visit_item, &walk);
+    row_visit each = {visit, context};
+    cost_visit_panels(costs, rows, count, threads, buffers, visit_each_row, &each);
 }
 
 void cost_visit_rows(const cost *costs, int threads, double *buffers, cost_row_visitor visit,

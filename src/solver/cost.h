@@ -61,7 +61,15 @@ void cost_tile_points(cost *costs);
  * now on. */
 void cost_cache(cost *costs, double *matrix, int threads);
 
-/* Calls `visit` for every row, on `threads` threads. `buffers` has a panel's buffer for each. */
+/* Calls `visit` for each panel of the `count` listed rows, or of all rows without a list, on
+ * `threads` threads. `first` is a place in the list, and `buffers` has a panel's buffer for each
+ * thread. */
+typedef void (*cost_panel_visitor)(void *context, int64_t first, int height,
+                                   const cost_panel *panel, int rank);
+void cost_visit_panels(const cost *costs, const int32_t *rows, int64_t count, int threads,
+                       double *buffers, cost_panel_visitor visit, void *context);
+
+/* Calls `visit` for every row in that way. */
 typedef void (*cost_row_visitor)(void *context, int64_t i, const double *row, int rank);
 void cost_visit_rows(const cost *costs, int threads, double *buffers, cost_row_visitor visit,
                      void *context);

@@ -133,6 +133,8 @@ static int user_cancels(job *work, double seconds) {
 }
 
 int job_should_stop(job *work) {
+    if (work->is_stopped)
+        return 1;
     const settings *limits = &work->settings;
     int needs_clock = limits->progress || isfinite(limits->time_limit);
     double seconds = needs_clock ? seconds_now() - work->started : 0;
@@ -144,5 +146,5 @@ int job_should_stop(job *work) {
         work->status = IBPUOT_ITERATION_LIMIT;
     else
         return 0;
-    return 1;
+    return work->is_stopped = 1;
 }

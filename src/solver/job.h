@@ -64,6 +64,7 @@ typedef struct job {
     double started;
     float_mode host_mode;
     int has_new_bounds;
+    int is_stopped; /* job_should_stop has said so, and says so from then on */
 } job;
 
 /* A method lays out its arrays in a zeroed arena, calls this, and lays them out again. This refuses

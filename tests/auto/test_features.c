@@ -56,6 +56,25 @@ TEST(awkward_problems_are_honest_at_a_limit) {
     }
 }
 
+static int count_bounds(void *user, const ibpuot_progress *progress) {
+    *(int *)user += progress->is_new_bound && progress->lower_bound <= progress->objective;
+    return 0;
+}
+
+TEST(bounds_come_as_often_as_asked) {
+    test_problem problem = plain_problem(2, 600, 500, 2);
+    ibpuot_problem view = test_problem_view(&problem, 1);
+    ibpuot_options *options = options_with(IBPUOT_OPTION_CHECK_EVERY, 1);
+    int bounds = 0;
+    ibpuot_options_set_progress(options, count_bounds, &bounds);
+    const ibpuot_result *result = solved(&view, options);
+    assert_no_fault(check_optimal(&problem, result), &problem);
+    assert_true(bounds >= 3);
+    ibpuot_result_destroy(result);
+    ibpuot_options_destroy(options);
+    test_problem_free(&problem);
+}
+
 TEST(a_loose_tolerance_stops_sooner) {
     test_problem problem = plain_problem(2, 600, 500, 2);
     ibpuot_problem view = test_problem_view(&problem, 1);
@@ -249,6 +268,7 @@ int run_feature_tests(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_solve_cut_short_anywhere_is_honest),
         cmocka_unit_test(awkward_problems_are_honest_at_a_limit),
+        cmocka_unit_test(bounds_come_as_often_as_asked),
         cmocka_unit_test(a_loose_tolerance_stops_sooner),
         cmocka_unit_test(threads_change_no_bit),
         cmocka_unit_test(a_warm_start_takes_fewer_steps_and_any_start_is_safe),

@@ -37,6 +37,7 @@ TEST(the_hardest_known_seeds_are_certified) {
     static const uint64_t small[] = {2074, 2683, 3472,  5929,  6473,  6576,  6857,  6952,  8194,
                                      8309, 8323, 19886, 24112, 26112, 34400, 59193, 71998, 79301};
     static const uint64_t large[] = {1751, 2538};
+    check_seeds((const uint64_t[]){8099, 207116}, 2, 100, NULL);
     check_seeds(small, sizeof small / sizeof *small, 60, NULL);
     check_seeds(large, sizeof large / sizeof *large, 300, NULL);
 }

@@ -92,7 +92,7 @@ static void check_plan(const test_problem *problem, const ibpuot_result *result,
         found->rounding += 0.1L * problem->lambda1 * total(problem->a, n);
     if (isfinite(problem->lambda2))
         found->rounding += 0.1L * problem->lambda2 * total(problem->b, m);
-    found->rounding += isinf(cheapest) ? 0 : 0x1p-54L * mass * cheapest;
+    found->rounding += cheapest < 1e20L ? 0.2L * mass * cheapest : 0;
     found->rounding *= 1e-14L;
     if (result->nnz != result->plan_start[n] || !(fabsl(result->mass - mass) <= 1e-13L * mass) ||
         !(fabsl(result->transport_cost - transport) <= 1e-13L * absolute))

@@ -11,28 +11,27 @@ static float *padded_floats(int64_t count, double low, double high) {
 }
 
 DOUBLE_TEST(reduced_costs) {
-    double *row = guarded_doubles(now->count, 1e6, 1e6 + 1),
-           *g = guarded_doubles(now->count, -1, 1);
-    float *reduced = guarded(now->count, sizeof *reduced);
-    double least = INFINITY;
-    for (int64_t j = 0; j < now->count; j++) {
-        row[j] = j % 7 == 3 ? INFINITY : row[j];
-        g[j] = j % 5 == 4 ? -INFINITY : g[j];
-        least = fmin(least, row[j] - g[j]);
+    double *rows[SELECT_PANEL], *g = guarded_doubles(now->count, -1, 1);
+    select_panel panel = {0};
+    for (int r = 0; r < SELECT_PANEL; r++) {
+        panel.row[r] = rows[r] = guarded_doubles(now->count, 1e6 * r, 1e6 * r + 1);
+        panel.offset[r] = 1e6 * r;
+        panel.reduced[r] = guarded(now->count, sizeof(float));
+        for (int64_t j = 0; j < now->count; j++) {
+            rows[r][j] = (j + r) % 7 == 3 ? INFINITY : rows[r][j];
+            g[j] = j % 5 == 4 ? -INFINITY : g[j];
+        }
     }
-    int suspect = 0;
-    assert_close(now->all->select->reduce(row, g, now->count, 1e6, 8, reduced, &suspect), least, 0);
-    assert_false(suspect);
-    for (int64_t j = 0; j < now->count; j++)
-        assert_close(reduced[j], ((long double)row[j] - g[j] - 1e6) * 8, 16 * FLT_EPSILON);
+    assert_false(now->all->select->reduce(&panel, g, now->count, 8));
+    for (int r = 0; r < SELECT_PANEL; r++)
+        for (int64_t j = 0; j < now->count; j++)
+            assert_close(panel.reduced[r][j], ((long double)rows[r][j] - g[j] - 1e6 * r) * 8,
+                         16 * FLT_EPSILON);
     for (int64_t j = 0; j < now->count; j++) {
-        double kept = row[j];
-        row[j] = NAN;
-        suspect = 0;
-        assert_false(
-            isnan(now->all->select->reduce(row, g, now->count, 1e6, 8, reduced, &suspect)));
-        assert_true(suspect);
-        row[j] = kept;
+        double *entry = &rows[j % SELECT_PANEL][j], kept = *entry;
+        *entry = NAN;
+        assert_true(now->all->select->reduce(&panel, g, now->count, 8));
+        *entry = kept;
     }
 }
 
@@ -54,15 +53,22 @@ DOUBLE_TEST(the_smallest_values) {
 
 DOUBLE_TEST(leaders_of_columns) {
     enum { ROWS = 8 };
-    float *rows[ROWS];
+    select_panel panel = {0};
     column_leaders leaders = {padded_floats(now->count, 9, 9), padded_floats(now->count, 9, 9),
                               ~7U};
     for (uint32_t i = 0; i < ROWS; i++) {
-        rows[i] = padded_floats(now->count, 0, 0);
+        uint32_t r = i % SELECT_PANEL;
+        panel.reduced[r] = padded_floats(now->count, 0, 0);
+        panel.shift[r] = 1;
+        panel.tag[r] = i;
         for (int64_t j = 0; j < now->count; j++)
-            rows[i][j] = (i + j) % ROWS == 1 ? INFINITY : (float)((i + j) % ROWS) - 0.5F;
-        now->all->select->compete(rows[i], now->count, 1, i, &leaders, NULL);
+            panel.reduced[r][j] = (i + j) % ROWS == 1 ? INFINITY : (float)((i + j) % ROWS) - 0.5F;
+        if (r == SELECT_PANEL - 1)
+            now->all->select->compete(&panel, now->count, &leaders);
     }
+    for (int r = 0; r < SELECT_PANEL; r++)
+        panel.shift[r] = -INFINITY;
+    now->all->select->compete(&panel, now->count, &leaders);
     for (int64_t j = 0; j < now->count; j++) {
         const float found[] = {leaders.first[j], leaders.second[j]};
         for (int64_t place = 0; place < 2; place++) {

@@ -1,21 +1,15 @@
 /* The default method. From a coarse copy of the problem to the given one, each level selects a
  * working set with the potentials of the level before, runs IBPUOT on it, and finishes on a forest.
  * The last level goes on until all pairs are checked. docs/method.md explains each step. */
-#include <string.h>
 
 #include "runtime/error.h"
 #include "solver/auto/coarse.h"
 #include "solver/auto/finish.h"
-#include "solver/auto/knob.h"
 #include "solver/auto/plan.h"
-#include "solver/auto/relax.h"
+#include "solver/auto/ranking.h"
 #include "solver/certificate.h"
 #include "solver/cost_statistics.h"
 #include "solver/methods.h"
-
-#ifdef EXPERIMENT
-double counters[32];
-#endif
 
 enum { MAX_LEVELS = 16 };
 
@@ -29,7 +23,7 @@ typedef struct exact_solver {
     forest trees;
     plan_scratch plan;
     float *merit;
-    int must_stop;
+
     int is_checked; /* the cost holds no NaN or -inf */
 } exact_solver;
 
@@ -40,13 +34,17 @@ static void lay_out(exact_solver *solver, arena *from) {
     level_lay_out(at, nodes, from);
     for (at->costs = work->costs; coarse_exists(at->costs.n, at->costs.m); at++)
         coarse_lay_out(at + 1, &at->costs, from);
-    order_lay_out(&solver->ordering, nodes, from);
     twins_lay_out(&solver->rings, nodes, from);
     plan_lay_out(&solver->plan, work, from);
     working_set_lay_out(&solver->set, work, from);
     solver->merit = ARENA_TAKE(from, working_set_selected(&solver->set), float);
-    relax_lay_out(&solver->relaxing, work, working_set_selected(&solver->set), from);
-    forest_lay_out(&solver->trees, work, &solver->set, from);
+    /* These three take turns, so they share their memory. Fresh pages are slow to get. */
+    arena shared[] = {*from, *from, *from};
+    order_lay_out(&solver->ordering, nodes, &shared[0]);
+    relax_lay_out(&solver->relaxing, work, working_set_selected(&solver->set), &shared[1]);
+    forest_lay_out(&solver->trees, work, &solver->set, &shared[2]);
+    for (int k = 0; k < 3; k++)
+        *from = shared[k].bytes > from->bytes ? shared[k] : *from;
 }
 
 static ibpuot_code check_cost(exact_solver *solver) {
@@ -93,10 +91,7 @@ static ibpuot_code refuse_stranded(const level *at, ibpuot_error *error) {
 static ibpuot_code select_edges(exact_solver *solver, level *at) {
     int is_finest = at == solver->levels;
     while (level_has_pairs(at)) {
-        int is_whole;
-        TIMED(11, is_whole = working_set_select(&solver->set, at));
-        TRACE("level %d x %d: unit %.3g, %ld edges\n", at->sources, at->nodes - at->sources,
-              at->unit, (long)solver->set.count);
+        int is_whole = working_set_select(&solver->set, at);
         ibpuot_code code = is_finest && solver->set.scan.suspect ? check_cost(solver) : IBPUOT_OK;
         if (code == IBPUOT_OK && is_finest && !is_whole)
             code = refuse_stranded(at, solver->work->error);
@@ -107,55 +102,26 @@ static ibpuot_code select_edges(exact_solver *solver, level *at) {
     return IBPUOT_OK;
 }
 
-/* Without a plan to go by, the tightest edges are the likeliest. */
-static void rank_by_slack(exact_solver *solver, level *at) {
-    level_recentre(at, solver->work->kernels->vector, solver->trees.net);
-    const double scale = 1 / at->unit;
-    for (int64_t k = 0; k < solver->set.count; k++) {
-        edge e = solver->set.edges[k];
-        double slack = (e.cost - at->potential[e.source] - at->potential[e.target]) * scale;
-        solver->merit[k] = slack < 0.5 ? -sqrtf(fabsf((float)slack)) : -INFINITY;
-    }
-}
-
-/* A few steps take the noise out of the guess, and show which pairs the set lacks. Only on a set
- * that lacks few is it safe to go on to the end. */
-static void rank_by_ibpuot(exact_solver *solver, level *at) {
-    enum { MOST_RENEWALS = 5 };
-    int is_finest = at == solver->levels;
-    int64_t inner = KNOB(INNER, solver->work->settings.sparse_inner);
-    for (int k = 0;
-         k < KNOB(RESELECT, MOST_RENEWALS) && !should_stop(solver->work, &solver->must_stop); k++) {
-        relax_schedule probe = {1, k == 0 ? KNOB(I1, 10) : KNOB(I2, 20), 0};
-        TIMED(12, relax(&solver->relaxing, at, &solver->set, probe, NULL));
-        solver->work->iterations += is_finest;
-        double missed;
-        TIMED(11, missed = working_set_renew(&solver->set, at));
-        if (missed <= KNOB(BAD, 0.02))
-            break;
-    }
-    relax_schedule full = {is_finest ? KNOB(OUTER, 5) : KNOB(OUTERC, 4), KNOB(I3, 10) * inner,
-                           KNOB(I4, 2.0) * inner};
-    if (solver->must_stop)
-        full = (relax_schedule){1, 2, 0};
-    TIMED(12, relax(&solver->relaxing, at, &solver->set, full, solver->merit));
-    solver->work->iterations += is_finest && !solver->must_stop ? full.outer : 0;
-}
-
+/* Where a level's first potentials come from. */
 typedef enum guess { GUESS_NONE, GUESS_COARSE, GUESS_WARM } guess;
 
 static finisher start_finish(exact_solver *solver, level *at, guess origin) {
-    finisher state = {solver->work,       at,
-                      &solver->trees,     &solver->set,
-                      &solver->must_stop, .counts_rounds = at == solver->levels};
+    finisher state = {.work = solver->work,
+                      .at = at,
+                      .trees = &solver->trees,
+                      .set = &solver->set,
+                      .is_finest = at == solver->levels};
+    ranking edges = {solver->work,   at, &solver->set, &solver->relaxing, solver->merit,
+                     state.is_finest};
     if (origin == GUESS_COARSE)
-        rank_by_ibpuot(solver, at);
+        rank_by_ibpuot(&edges);
+    else if (origin == GUESS_WARM)
+        rank_by_old_optimum(&edges);
     else
-        rank_by_slack(solver, at);
-    const double reaches[] = {[GUESS_NONE] = KNOB(CREACH, 0.5),
-                              [GUESS_COARSE] = KNOB(REACH, 0.03),
-                              [GUESS_WARM] = KNOB(WREACH, 0.01)};
-    finish_start(&state, solver->merit, reaches[origin] * at->unit);
+        rank_by_slack(&edges);
+    /* About the error that is left in the potentials */
+    const double reaches[] = {[GUESS_NONE] = 0.5, [GUESS_COARSE] = 0.03, [GUESS_WARM] = 0.01};
+    finish_start(&state, solver->merit, reaches[origin] * at->unit / level_care(at));
     return state;
 }
 
@@ -167,11 +133,9 @@ static int solve_coarse(exact_solver *solver, level *at, guess origin) {
         return 0;
     finisher state = start_finish(solver, at, origin);
     finish_outcome outcome = FINISH_GOING;
-    for (int pass = 0; pass < MOST_PASSES && outcome == FINISH_GOING && !solver->must_stop;
-         pass++) {
-        int is_optimal = finish_optimise(&state);
-        outcome = is_optimal && pass >= KNOB(COARSEPASSES, 0) ? FINISH_OPTIMAL
-                                                              : finish_check(&state, is_optimal);
+    while (outcome == FINISH_GOING && state.passes < MOST_PASSES && !solver->work->is_stopped) {
+        finish_optimise(&state, INT64_MAX);
+        outcome = state.is_optimal_on_set ? FINISH_OPTIMAL : finish_check(&state);
     }
     return outcome == FINISH_GOING || outcome == FINISH_OPTIMAL;
 }
@@ -179,12 +143,12 @@ static int solve_coarse(exact_solver *solver, level *at, guess origin) {
 static guess solve_coarse_levels(exact_solver *solver) {
     level *at = solver->levels;
     for (; has_coarser(at); at++)
-        TIMED(19, coarse_build(at + 1, at, solver->ordering.spare, solver->work));
+        coarse_build(at + 1, at, solver->ordering.spare, solver->work);
     guess origin = GUESS_NONE;
     for (; at > solver->levels; at--) {
         if (solve_coarse(solver, at, origin)) {
             coarse_hand_down(at, at - 1);
-            TIMED(19, scan_guess(&solver->set.scan, at, at - 1));
+            scan_guess(&solver->set.scan, at, at - 1);
         }
         origin = GUESS_COARSE;
     }
@@ -193,9 +157,8 @@ static guess solve_coarse_levels(exact_solver *solver) {
 
 static void certify(exact_solver *solver) {
     const level *at = solver->levels;
-    TIMED(17,
-          plan_certify(solver->work, &solver->plan, at, level_has_pairs(at) ? &solver->trees : NULL,
-                       &solver->set, &solver->rings));
+    plan_certify(solver->work, &solver->plan, at, level_has_pairs(at) ? &solver->trees : NULL,
+                 &solver->set, &solver->rings);
 }
 
 static ibpuot_code refuse(const finisher *state, finish_outcome outcome) {
@@ -210,77 +173,110 @@ static ibpuot_code refuse(const finisher *state, finish_outcome outcome) {
 }
 
 static double last_bits_of(const side *points, double cheapest) {
-    return 4 * DBL_EPSILON * points->mass *
-           (isinf(points->lambda) ? DBL_EPSILON * cheapest : points->lambda);
+    return 4 * DBL_EPSILON * points->mass * (isinf(points->lambda) ? cheapest : points->lambda);
 }
 
 /* A forest with no violated pair is optimal, but for points too light to show in the sum of the
  * weights. */
-static int is_at_floor(const job *work, const plan_scratch *plan) {
-    double cheapest = plan_cheapest_cost(plan);
+static int is_at_floor(const job *work, const plan_scratch *plan, double stand_in) {
+    double cheapest = plan_cheapest_cost(plan, stand_in);
     bounds proved = work->bounds;
     proved.rounding +=
         last_bits_of(&work->sources, cheapest) + last_bits_of(&work->targets, cheapest);
     return bounds_converged(proved, work->settings.tol);
 }
 
-static ibpuot_code solve_finest(exact_solver *solver, guess origin) {
-    enum { USUAL_PASSES = 4, MOST_PASSES = 1000 };
+/* Certifies the forest, and returns whether the solve is over, with its status set. */
+static int concludes(exact_solver *solver, finisher *state, int is_optimal, int is_last) {
     job *work = solver->work;
-    double tol = work->settings.tol;
+    certify(solver);
+    double gap = bounds_gap(work->bounds);
+    int is_converged = gap <= work->settings.tol;
+    if (is_optimal && !is_converged) {
+        if (level_is_balanced(state->at) && gap > 1e-12 && !state->is_deflated) {
+            finish_deflate(state);
+            return 0;
+        }
+        plan_try_row_minima(work, &solver->plan);
+        is_converged = is_at_floor(work, &solver->plan, state->at->stand_in);
+    }
+    if (is_converged)
+        work->status = IBPUOT_CONVERGED;
+    else if (is_last && !work->is_stopped)
+        work->status = IBPUOT_STALLED;
+    return is_converged || is_last;
+}
+
+/* A solve at the default tolerance is soon exact, which is worth more than a gap just within it.
+ * Bounds on the way are for those who ask, and for long solves. */
+static int wants_bounds(const finisher *state) {
+    enum { USUAL_PASSES = 4, MANY_NODES = 1 << 15 };
+    const settings *asked = &state->work->settings;
+    return asked->tol > 1e-9 || asked->check_every > 0 || state->passes > USUAL_PASSES ||
+           state->at->nodes >= MANY_NODES;
+}
+
+/* By now a cold start would have been done. */
+static int is_lukewarm(const finisher *state) {
+    return has_coarser(state->at) && (state->pivots > state->at->nodes || state->passes > 6);
+}
+
+/* Sets *gave_up if a warm start turns out to be far off. */
+static ibpuot_code solve_finest(exact_solver *solver, guess origin, int *gave_up) {
+    enum { MOST_PASSES = 1000, WARM_ROUNDS = 16 };
+    job *work = solver->work;
+    ibpuot_code code = select_edges(solver, solver->levels);
+    if (code != IBPUOT_OK || !level_has_pairs(solver->levels))
+        return code;
     finisher state = start_finish(solver, solver->levels, origin);
-    for (int pass = 0, may_deflate = level_is_balanced(state.at);; pass++) {
-        finish_outcome outcome = finish_check(&state, finish_optimise(&state));
+    int64_t rounds = work->settings.check_every > 0 ? work->settings.check_every
+                     : origin == GUESS_WARM         ? WARM_ROUNDS
+                                                    : INT64_MAX;
+    for (;;) {
+        finish_optimise(&state, rounds);
+        if (origin == GUESS_WARM && !work->is_stopped && !state.is_optimal_on_set &&
+            is_lukewarm(&state)) {
+            *gave_up = 1;
+            return IBPUOT_OK;
+        }
+        if (state.rounds > 0 && work->settings.check_every == 0 && !work->is_stopped &&
+            !state.balance.overflows)
+            continue;
+        finish_outcome outcome = finish_check(&state);
         if (outcome == FINISH_INFEASIBLE || outcome == FINISH_OVERFLOW)
             return refuse(&state, outcome);
-        int is_last = outcome == FINISH_OPTIMAL || solver->must_stop || pass == MOST_PASSES;
-        /* A small problem is about to be exact, which is worth more than a gap just within the
-         * default. */
-        if (!is_last && pass < USUAL_PASSES && tol <= 1e-9 && work->settings.check_every == 0 &&
-            state.at->nodes < 1 << 15)
-            continue;
-        certify(solver);
-        int is_proved = bounds_gap(work->bounds) <= tol;
-        if (!is_proved && outcome == FINISH_OPTIMAL && may_deflate &&
-            bounds_gap(work->bounds) > 1e-12) {
-            finish_deflate(&state);
-            may_deflate = 0;
-            continue;
-        }
-        if (!is_proved && outcome == FINISH_OPTIMAL)
-            plan_try_row_minima(work, &solver->plan);
-        if (is_proved || (outcome == FINISH_OPTIMAL && is_at_floor(work, &solver->plan)))
-            work->status = IBPUOT_CONVERGED;
-        else if (!is_last)
-            continue;
-        else if (!solver->must_stop)
-            work->status = IBPUOT_STALLED;
-        return IBPUOT_OK;
+        int is_last = outcome == FINISH_OPTIMAL || work->is_stopped || state.passes >= MOST_PASSES;
+        if ((is_last || wants_bounds(&state)) &&
+            concludes(solver, &state, outcome == FINISH_OPTIMAL, is_last))
+            return IBPUOT_OK;
     }
+}
+
+static ibpuot_code solve_levels(exact_solver *solver) {
+    int is_cold = !solver->work->sources.start;
+    ibpuot_code code = is_cold ? IBPUOT_OK : solve_finest(solver, GUESS_WARM, &is_cold);
+    if (code != IBPUOT_OK || !is_cold)
+        return code;
+    level_forget_potentials(solver->levels);
+    return solve_finest(solver, solve_coarse_levels(solver), &is_cold);
 }
 
 ibpuot_code solve_auto(job *work) {
     enum { USUAL_PASSES = 3 };
     exact_solver solver;
     solver.work = work;
-    solver.must_stop = solver.is_checked = 0;
+    solver.is_checked = 0;
     arena scratch = {0};
     lay_out(&solver, &scratch);
     ibpuot_code code = job_begin(work, &scratch, USUAL_PASSES);
     if (code != IBPUOT_OK)
         return code;
     lay_out(&solver, &scratch);
-    TIMED(10, code = load_finest(&solver));
-    level *finest = solver.levels;
-    guess origin = GUESS_WARM;
-    if (code == IBPUOT_OK && level_has_pairs(finest) && !work->sources.start)
-        origin = solve_coarse_levels(&solver);
-    if (code == IBPUOT_OK)
-        code = select_edges(&solver, finest);
-    if (code != IBPUOT_OK)
+    code = load_finest(&solver);
+    if (code == IBPUOT_OK && level_has_pairs(solver.levels))
+        code = solve_levels(&solver);
+    if (code != IBPUOT_OK || level_has_pairs(solver.levels))
         return code;
-    if (level_has_pairs(finest))
-        return solve_finest(&solver, origin);
     /* No pair can carry mass, so the empty plan is the only one. */
     certify(&solver);
     work->status =

@@ -3,14 +3,10 @@
 #include <math.h>
 #include <string.h>
 
-#include "solver/auto/knob.h"
-
 /* A side of up to SMALLEST points is not thinned. */
-enum { SMALLEST = 24, RATIO = 4 };
+enum { SMALLEST = 24, RATIO = 4, WORTH_THREADS = 1 << 17 };
 
-int coarse_exists(int64_t n, int64_t m) {
-    return n > KNOB(SMALL, SMALLEST) || m > KNOB(SMALL, SMALLEST);
-}
+int coarse_exists(int64_t n, int64_t m) { return n > SMALLEST || m > SMALLEST; }
 
 static int64_t coarse_count(int64_t count) {
     return count <= SMALLEST ? count : count / RATIO > SMALLEST / 2 ? count / RATIO : SMALLEST / 2;
@@ -74,14 +70,43 @@ static void merge_side(level *coarse, level *fine, int which, int32_t *scratch) 
     }
 }
 
-static void copy_row(void *context, int64_t i, const double *row, int rank) {
+typedef struct matrix_copy {
+    const level *coarse;
+    const int32_t *order; /* of the coarse columns, by rising place in the finer matrix */
+} matrix_copy;
+
+/* Reading the rows of a panel side by side and in order is what keeps memory streaming. */
+static void copy_panel(void *context, int64_t first, int height, const cost_panel *panel,
+                       int rank) {
     (void)rank;
-    const level *coarse = context;
-    const double stand_in = coarse->stand_in;
-    const int32_t *columns = coarse->origin + coarse->sources;
-    double *to = (double *)coarse->costs.matrix.data + i * coarse->costs.matrix.stride;
-    for (int64_t j = 0, m = coarse->costs.m; j < m; j++)
-        to[j] = fabs(row[columns[j]]) < stand_in ? row[columns[j]] : INFINITY;
+    const matrix_copy *copy = context;
+    const level *coarse = copy->coarse;
+    const int32_t *columns = coarse->origin + coarse->sources, *order = copy->order;
+    const double stand_in = coarse->stand_in, *from[COST_PANEL];
+    double *to[COST_PANEL];
+    for (int r = 0; r < COST_PANEL; r++) {
+        int used = r < height ? r : 0;
+        from[r] = panel->row[used];
+        to[r] = (double *)coarse->costs.matrix.data + (first + used) * coarse->costs.matrix.stride;
+    }
+    for (int64_t k = 0, m = coarse->costs.m; k < m; k++)
+        for (int r = 0; r < COST_PANEL; r++) {
+            double entry = from[r][columns[order[k]]];
+            to[r][order[k]] = fabs(entry) < stand_in ? entry : INFINITY;
+        }
+}
+
+static void copy_matrix(const level *coarse, const level *fine, int32_t *order, const job *work) {
+    memset(order, -1, (size_t)fine->costs.m * sizeof *order);
+    for (int32_t j = 0; j < coarse->costs.m; j++)
+        order[coarse->origin[coarse->sources + j]] = j;
+    for (int64_t j = 0, count = 0; j < fine->costs.m; j++) {
+        int32_t column = order[count] = order[j];
+        count += column >= 0;
+    }
+    matrix_copy copy = {coarse, order};
+    cost_visit_panels(&fine->costs, coarse->origin, coarse->sources, fine->threads,
+                      work->row_buffers, copy_panel, &copy);
 }
 
 static void copy_points(level *coarse, const cost *finer) {
@@ -101,19 +126,17 @@ void coarse_build(level *coarse, level *fine, int32_t *scratch, const job *work)
     merge_side(coarse, fine, 1, scratch);
     coarse->costs.n = coarse->sources;
     coarse->costs.m = coarse->nodes - coarse->sources;
-    coarse->threads = coarse->costs.n * coarse->costs.m >= 1 << 15 ? fine->threads : 1;
+    coarse->threads = coarse->costs.n * coarse->costs.m >= WORTH_THREADS ? fine->threads : 1;
     coarse->unit = fine->unit;
+    coarse->noise = 0;
     coarse->stand_in = fine->stand_in;
     coarse->ceiling = fine->ceiling;
     memcpy(coarse->rate, fine->rate, sizeof coarse->rate);
     work->kernels->vector->log(coarse->weight, coarse->nodes, coarse->log_weight);
-    if (coarse->costs.x) {
+    if (coarse->costs.x)
         copy_points(coarse, &fine->costs);
-        return;
-    }
-
-    cost_visit_listed_rows(&fine->costs, coarse->origin, coarse->sources, fine->threads,
-                           work->row_buffers, copy_row, coarse);
+    else
+        copy_matrix(coarse, fine, scratch, work);
 }
 
 void coarse_hand_down(const level *coarse, level *fine) {
@@ -124,5 +147,6 @@ void coarse_hand_down(const level *coarse, level *fine) {
         int32_t group = fine->group[node], last = level_first(coarse, s + 1) - 1;
         fine->potential[node] = coarse->potential[group < last ? group : last];
     }
-    fine->unit = coarse->unit;
+    fine->unit = coarse->unit * 0.5;
+    fine->noise = 1e-5 * coarse->unit;
 }

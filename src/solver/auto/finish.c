@@ -3,22 +3,20 @@
 #include <float.h>
 #include <string.h>
 
-#include "solver/auto/knob.h"
 #include "solver/problem.h"
 #include "solver/sum.h"
 
 static void reset_reach(finisher *state, double reach) {
     /* A move of many lambdas would leave nothing of the marginals. */
-    state->reach = fmin(reach, KNOB(LAMR, 0.1) / (state->at->rate[0] + state->at->rate[1]));
-    state->most_reach = fmin(KNOB(CAP, 1.0) * state->at->unit, state->at->ceiling);
+    state->reach = fmin(reach, 0.1 / (state->at->rate[0] + state->at->rate[1]));
+    state->most_reach = fmin(state->at->unit, state->at->ceiling);
     state->growth = 16;
     state->balance = (balance_report){.is_held = 1};
 }
 
 void finish_start(finisher *state, const float *merit, double reach) {
-    const level *at = state->at;
     reset_reach(state, reach);
-    TIMED(13, forest_start(state->trees, at, state->set, merit, state->reach));
+    forest_start(state->trees, state->at, state->set, merit, state->reach);
 }
 
 /* Moves this small change the marginals by less than their rounding error. */
@@ -26,61 +24,66 @@ static int is_negligible(const level *at, double moved) {
     return moved * (at->rate[0] + at->rate[1]) < 1e-13;
 }
 
-/* Pivots on a shortlist of the nearly tight edges. If the round may be the last, or trees are on
- * the move, it goes on until a fresh shortlist holds no violated edge either. */
-static pivot_report pivot_round(finisher *state, int needs_shortlist, int64_t budget) {
-    int is_held = state->balance.is_held;
+/* Pivots on a shortlist of the nearly tight edges. If the round may end the pass, it goes on until
+ * a fresh shortlist holds no violated edge either. */
+static pivot_report pivot_round(finisher *state, int needs_shortlist) {
+    const level *at = state->at;
+    int is_held = state->balance.is_held, reaches_on = is_held && state->reach < state->most_reach;
+    /* Many pivots for marginals that are about to change would be wasted. */
+    int64_t budget =
+        (int64_t)((0.1 * at->nodes / sqrt(level_care(at)) + 40) * (1 + state->rounds / 8.0));
     pivot_report total = {0};
     for (int is_fresh = needs_shortlist || is_held;; is_fresh = 1) {
         if (is_fresh)
-            forest_shortlist(state->trees, state->set, is_held ? KNOB(HOT, 0.2) : KNOB(HOT2, 0.1));
+            forest_shortlist(state->trees, state->set, is_held ? 0.2 : 0.1);
         pivot_report last = forest_pivot(state->trees, budget - total.pivots);
         total.pivots += last.pivots;
         total.moved += last.moved;
-        total.is_optimal = last.is_optimal && last.pivots == 0 && is_fresh;
-        if (total.is_optimal || !last.is_optimal ||
-            !(is_held || is_negligible(state->at, total.moved)))
+        total.is_optimal = last.is_optimal && is_fresh && (last.pivots == 0 || reaches_on);
+        if (total.is_optimal || !last.is_optimal || !(is_held || is_negligible(at, total.moved)))
             return total;
     }
 }
 
-int finish_optimise(finisher *state) {
+/* Takes note of a round's pivots, and returns whether a scan is due. */
+static int ends_pass(finisher *state, pivot_report report) {
     enum { MOST_ROUNDS = 200, MOST_QUIET_ROUNDS = 3 };
-    forest *trees = state->trees;
-    double moved = INFINITY, least_moved = INFINITY;
-    int is_optimal = 0;
-    trees->is_strict = 0;
-    for (int round = 0, quiet_rounds = 0;
-         round < MOST_ROUNDS && !should_stop(state->work, state->must_stop); round++) {
-        int is_stale = moved > state->at->unit, is_held = state->balance.is_held;
-        /* Many pivots for marginals that are about to change would be wasted. */
-        int64_t budget = (int64_t)((KNOB(PB, 0.1) * state->at->nodes + 40) * (1 + round / 8));
-        pivot_report report;
-        TIMED(15, report = pivot_round(state, is_stale, budget));
-        TRACE("      round %d: %ld pivots, reach %.3g units, held %d\n", round, (long)report.pivots,
-              state->reach / state->at->unit, is_held);
-        state->work->iterations += state->counts_rounds;
-        moved = (is_stale ? 0 : moved) + report.moved;
-        trees->is_strict = !is_held && report.moved > 0.999 * least_moved;
-        least_moved = is_held ? INFINITY : fmin(least_moved, report.moved);
+    int is_held = state->balance.is_held;
+    if (state->rounds++ == 0 || is_held)
+        state->least_moved = INFINITY;
+    state->pivots += report.pivots;
+    state->trees->is_strict = report.moved > 0.999 * state->least_moved;
+    state->least_moved = is_held ? INFINITY : fmin(state->least_moved, report.moved);
 
-        int is_quiet = report.is_optimal && !is_held && is_negligible(state->at, report.moved);
-        quiet_rounds = is_quiet ? quiet_rounds + 1 : 0;
-        is_optimal = is_quiet && ((report.pivots == 0 && !state->balance.is_rough) ||
-                                  quiet_rounds > MOST_QUIET_ROUNDS);
-        if (is_optimal || (is_held && report.is_optimal && state->reach >= state->most_reach))
+    int is_quiet = report.is_optimal && !is_held && is_negligible(state->at, report.moved);
+    state->quiet_rounds = is_quiet ? state->quiet_rounds + 1 : 0;
+    state->is_optimal_on_set = is_quiet && ((report.pivots == 0 && !state->balance.is_rough) ||
+                                            state->quiet_rounds > MOST_QUIET_ROUNDS);
+    return state->is_optimal_on_set || state->rounds == MOST_ROUNDS ||
+           (is_held && report.is_optimal && state->reach >= state->most_reach);
+}
+
+void finish_optimise(finisher *state, int64_t most_rounds) {
+    forest *trees = state->trees;
+    state->is_optimal_on_set = 0;
+    for (double moved = INFINITY;
+         most_rounds-- > 0 && !state->balance.overflows && !job_should_stop(state->work);) {
+        int is_stale = moved > state->at->unit;
+        pivot_report report = pivot_round(state, is_stale);
+        moved = (is_stale ? 0 : moved) + report.moved;
+        state->work->iterations += state->is_finest;
+        if (ends_pass(state, report)) {
+            state->passes++;
+            state->rounds = state->quiet_rounds = trees->is_strict = 0;
             break;
-        if (is_held && report.is_optimal)
-            state->reach = fmin(KNOB(GROW, 4.0) * state->reach, state->most_reach);
+        }
+        if (state->balance.is_held && report.is_optimal)
+            state->reach = fmin(4 * state->reach, state->most_reach);
         if (!level_is_balanced(state->at))
             forest_adopt_lone_nodes(trees, state->set);
-        TIMED(16, state->balance = forest_balance(trees, state->reach));
-        COUNT(9, 1);
-        if (state->balance.overflows)
-            break;
+        state->balance = forest_balance(trees, state->reach);
     }
     forest_write_potentials(trees, state->at);
-    return is_optimal;
 }
 
 typedef struct exit_search {
@@ -170,22 +173,22 @@ static finish_outcome reach_further(finisher *state) {
     return FINISH_OPTIMAL;
 }
 
-finish_outcome finish_check(finisher *state, int is_optimal_on_set) {
+finish_outcome finish_check(finisher *state) {
     if (state->balance.overflows)
         return FINISH_OVERFLOW;
-    int32_t violated;
-    TIMED(18, violated = working_set_extend(state->set, state->at, state->trees->tolerance));
-    if (violated == 0 && is_optimal_on_set)
+    int32_t violated = working_set_extend(state->set, state->at, state->trees->tolerance);
+    if (violated == 0 && state->is_optimal_on_set)
         return FINISH_OPTIMAL;
-    if (!state->balance.is_held || *state->must_stop)
+    if (!state->balance.is_held || state->rounds > 0 || state->work->is_stopped)
         return FINISH_GOING;
     if (violated == 0)
         return reach_further(state);
-    state->most_reach *= 2;
+    state->most_reach *= violated < state->at->sources / 30 ? 8 : 2;
     return FINISH_GOING;
 }
 
 void finish_deflate(finisher *state) {
+    state->is_deflated = 1;
     forest_scatter(state->trees, 4 * DBL_EPSILON * state->work->sources.mass);
     /* The unit may come from pairs that are as good as forbidden; the plan's own costs do not. */
     double mean_cost = fabs(state->work->bounds.transport_cost) / state->work->sources.mass;

@@ -9,14 +9,19 @@ typedef struct finisher {
     level *at;
     forest *trees;
     working_set *set;
-    int *must_stop;
-    int counts_rounds; /* as the job's iterations */
+    int is_finest; /* only that level's rounds count as the job's iterations */
 
     double reach, most_reach; /* how far a balance may move a tree, now and before the next scan */
     double growth;            /* of most_reach, when a scan finds nothing in the way */
-    int slight_shortages;
-    balance_report balance;
+    balance_report balance;   /* the latest */
+    int slight_shortages, is_deflated;
     double confined_supply, confined_demand; /* what FINISH_INFEASIBLE found */
+
+    /* A round is some pivots and a balance. A pass is the rounds up to a scan that is due. */
+    int passes, rounds, quiet_rounds;
+    int64_t pivots;
+    double least_moved; /* in any round of this pass */
+    int is_optimal_on_set;
 } finisher;
 
 typedef enum finish_outcome {
@@ -29,21 +34,16 @@ typedef enum finish_outcome {
 /* Starts the forest from the edges' merits. Fill the fields above `reach` first. */
 void finish_start(finisher *state, const float *merit, double reach);
 
-/* Optimises on the working set, and gives the level the forest's potentials. Returns whether they
- * are optimal there. */
-int finish_optimise(finisher *state);
+/* Optimises on the working set to the end of the pass, or for `most_rounds`, and gives the level
+ * the forest's potentials. */
+void finish_optimise(finisher *state, int64_t most_rounds);
 
 /* Checks those potentials against all pairs, and prepares the next optimisation. */
-finish_outcome finish_check(finisher *state, int is_optimal_on_set);
+finish_outcome finish_check(finisher *state);
 
 /* With both marginals fixed, trees can have any heights, and huge ones drown the dual value in
  * rounding error. This brings them near 0, from where optimising moves them no further than it
  * must. */
 void finish_deflate(finisher *state);
-
-/* Reports progress, and remembers if a limit or the user has ended the solve. */
-static inline int should_stop(job *work, int *must_stop) {
-    return *must_stop = *must_stop || job_should_stop(work);
-}
 
 #endif

@@ -22,6 +22,7 @@ typedef struct tree_link {
 typedef struct balance_block {
     int32_t first, count; /* a stretch of `order` */
     double shift;         /* of its heights so far */
+    double way;           /* the largest that the shift has been */
     double log_scale;     /* of its masses */
 } balance_block;
 
@@ -87,6 +88,11 @@ void forest_scatter(forest *trees, double noise);
 /* Makes `node` the root of its tree, leaving the old root's excess behind. */
 void forest_reroot(forest *trees, int32_t node);
 
+/* Turns the subtree of stem[top] so that stem[0] is its root; the stem runs from child to parent.
+ * The ring is left open, and the new root's link and edge are the caller's. Returns the last node.
+ */
+int32_t forest_turn(forest *trees, const int32_t *stem, int32_t top);
+
 /* Builds the ring, sizes and ends of the tree whose nodes these are, in preorder. */
 void forest_thread(forest *trees, const int32_t *order, int32_t count);
 
@@ -96,9 +102,15 @@ int32_t forest_list(const forest *trees, int32_t root, int32_t *order);
 /* Sets the heights of a listed tree from its costs, keeping the height that is nearest to 0. */
 void forest_tighten(forest *trees, const int32_t *order, int32_t count);
 
+/* Sets `tolerance` from the size of the heights. */
 void forest_update_tolerance(forest *trees);
 
 void forest_write_potentials(const forest *trees, level *at);
+
+static inline void forest_chain(forest *trees, int32_t first, int32_t second) {
+    trees->next[first] = second;
+    trees->previous[second] = first;
+}
 
 static inline int forest_is_source(const forest *trees, int32_t node) {
     return node < trees->at->sources;

@@ -9,7 +9,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "solver/auto/knob.h"
 #include "solver/sum.h"
 
 typedef struct balancing {
@@ -83,6 +82,7 @@ static int move_block(const balancing *task, balance_block *part, double factor[
                                            : wanted;
     double exponent[2] = {(part->shift - shift) * rate[0], (shift - part->shift) * rate[1]};
     part->shift = shift;
+    part->way = fmax(part->way, fabs(shift));
     if (needs_logs || fabs(exponent[0]) + fabs(exponent[1]) > 30) {
         set_masses_by_logs(trees, part);
         factor[0] = factor[1] = 1;
@@ -153,7 +153,8 @@ static void push_pieces(balancing *task, const balance_block *part) {
     for (int32_t k = 0; k < part->count; k++) {
         int32_t node = trees->spare[k] = nodes[k], parent = trees->link[node].parent;
         if (parent == NO_NODE)
-            trees->blocks[task->pending++] = (balance_block){0, 0, part->shift, part->log_scale};
+            trees->blocks[task->pending++] =
+                (balance_block){0, 0, part->shift, part->way, part->log_scale};
         piece_of[node] = parent == NO_NODE ? task->pending - 1 : piece_of[parent];
         trees->blocks[piece_of[node]].count++;
     }
@@ -184,18 +185,18 @@ static void requeue_if_lightly_rooted(balancing *task, const balance_block *part
     const forest *trees = task->trees;
     const int32_t *nodes = trees->order + part->first;
     int32_t heaviest = nodes[0];
-    if (!(trees->mass[heaviest] < 1e-10 * trees->gross[heaviest]) ||
-        task->root_count > 4 * trees->at->nodes)
-        return;
+    double root_mass = trees->mass[heaviest], most = root_mass;
     for (int32_t k = 1; k < part->count; k++)
-        heaviest = trees->mass[nodes[k]] > trees->mass[heaviest] ? nodes[k] : heaviest;
-    task->roots[task->root_count++] = heaviest;
+        if (trees->mass[nodes[k]] > most)
+            most = trees->mass[heaviest = nodes[k]];
+    if (root_mass < 1e-10 * most && task->root_count <= 4 * trees->at->nodes)
+        task->roots[task->root_count++] = heaviest;
 }
 
 static void finish_block(balancing *task, const balance_block *part, int held, int is_whole) {
     forest *trees = task->trees;
     const int32_t *nodes = trees->order + part->first;
-    double nearest = INFINITY, farthest = 0, way = fabs(part->shift);
+    double nearest = INFINITY, farthest = 0, way = part->way;
     for (int32_t k = 0; k < part->count; k++) {
         double size = fabs(trees->height[nodes[k]] += part->shift);
         nearest = size < nearest ? size : nearest;
@@ -234,14 +235,12 @@ static void balance_tree(balancing *task, int32_t root) {
     for (int32_t k = 0; k < count; k++)
         trees->mass[trees->order[k]] =
             at->weight[trees->order[k]] * (level_is_balanced(at) ? 1 : growth[k]);
-    COUNT(6, count);
 
-    trees->blocks[0] = (balance_block){0, count, 0, 0};
+    trees->blocks[0] = (balance_block){.count = count};
     for (task->pending = 1; task->pending > 0;) {
         balance_block part = trees->blocks[--task->pending];
         double factor[2];
         int held = move_block(task, &part, factor);
-        COUNT(8, part.count);
         if (peel(trees, &part, factor) && cut(trees, &part, held) > 0)
             push_pieces(task, &part);
         else

@@ -4,8 +4,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "solver/auto/knob.h"
-
 /* Lists the edges of finite merit in ranked[0], best first, and returns their number. */
 static int32_t rank_edges(const forest *trees, const float *merit, int64_t edges) {
     int32_t count = 0, *ranked = trees->ranked[0];
@@ -135,7 +133,7 @@ static void place_tree(forest *trees, const int32_t *order, int32_t count, doubl
 void forest_start(forest *trees, const level *at, const working_set *set, const float *merit,
                   double reach) {
     trees->at = at;
-    trees->next_edge = 0;
+    trees->next_edge = trees->is_strict = 0;
 
     for (int32_t node = 0; node < at->nodes; node++) {
         /* Potentials that are far off must not make a mass overflow. */
@@ -156,7 +154,6 @@ void forest_start(forest *trees, const level *at, const working_set *set, const 
         count = trees->link[trees->order[first]].size;
         forest_thread(trees, trees->order + first, count);
         place_tree(trees, trees->order + first, count, reach);
-        COUNT(7, 1);
     }
     forest_update_tolerance(trees);
 }

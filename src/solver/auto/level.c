@@ -61,6 +61,7 @@ void level_list_points(level *at, const job *work) {
             at->nodes += sides[s]->weight[k] > 0;
         }
     }
+    at->noise = 0;
     at->stand_in = 1e20;
     at->ceiling = 300 * (work->sources.lambda + work->targets.lambda);
     if (level_has_pairs(at) && !at->costs.x && at->nodes > 64)
@@ -77,6 +78,12 @@ void level_load_points(level *at, const job *work) {
         at->log_weight[node] = 0;
         at->potential[node] = isfinite(start) ? start : 0;
     }
+}
+
+void level_forget_potentials(level *at) {
+    for (int32_t node = 0; node < at->nodes; node++)
+        at->potential[node] = 0;
+    at->unit = first_unit(at);
 }
 
 void level_compact(level *at) {

@@ -20,6 +20,7 @@ typedef struct level {
     double *potential; /* f for a source, g for a target */
     double rate[2];    /* 1 / lambda of the sources and of the targets */
     double unit;       /* a typical reduced cost at the edge of the working set */
+    double noise;      /* a smaller reduced cost may be a tie that the guess has blurred */
     double stand_in; /* guesses take a cost this large for a forbidden pair; exact steps never do */
     double ceiling;  /* a dearer pair carries under e^-300 of its weights, so the set may give it
                         this cost */
@@ -30,6 +31,10 @@ static inline int level_is_balanced(const level *at) { return at->rate[0] + at->
 static inline int level_has_pairs(const level *at) {
     return at->sources > 0 && at->sources < at->nodes;
 }
+
+/* A pivot's cost grows with the trees and an IBPUOT step's does not, so a large level comes this
+ * much nearer before it pivots, and chooses its pivots with more care. */
+static inline double level_care(const level *at) { return fmax(1, at->nodes / 3500.0); }
 
 /* The first node of side 0, the sources, or of side 1; side 2 starts where the nodes end. */
 static inline int32_t level_first(const level *at, int which) {
@@ -50,6 +55,9 @@ void level_lay_out(level *at, int64_t nodes, arena *from);
 /* Makes the finest level in two steps, between which `index` may be permuted. */
 void level_list_points(level *at, const job *work);
 void level_load_points(level *at, const job *work);
+
+/* Back to the state of a cold start. */
+void level_forget_potentials(level *at);
 
 /* Removes the nodes of weight 0. */
 void level_compact(level *at);

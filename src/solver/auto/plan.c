@@ -242,9 +242,9 @@ void plan_try_row_minima(job *work, const plan_scratch *scratch) {
     job_set_bounds(work, certificate_bounds(work, scratch->sums));
 }
 
-double plan_cheapest_cost(const plan_scratch *scratch) {
+double plan_cheapest_cost(const plan_scratch *scratch, double limit) {
     double cheapest = INFINITY;
     for (const plan_entry *e = scratch->entries; e < scratch->entries + scratch->count; e++)
         cheapest = e->cost != 0 ? fmin(cheapest, fabs(e->cost)) : cheapest;
-    return isinf(cheapest) ? 0 : cheapest;
+    return cheapest < limit ? cheapest : 0;
 }

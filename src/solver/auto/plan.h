@@ -31,7 +31,7 @@ void plan_certify(job *work, plan_scratch *scratch, const level *at, const fores
  * a relative gap forgives no rounding error. */
 void plan_try_row_minima(job *work, const plan_scratch *scratch);
 
-/* The least |C| above 0 that the plan uses, or 0. */
-double plan_cheapest_cost(const plan_scratch *scratch);
+/* The least |C| above 0 that the plan uses; 0 if there is none below `limit`. */
+double plan_cheapest_cost(const plan_scratch *scratch, double limit);
 
 #endif

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "runtime/team.h"
-#include "solver/auto/knob.h"
 
 enum { MAX_LANES = 16 };
 
@@ -87,15 +86,15 @@ static void describe_marginals(relaxation *state, const level *at) {
 }
 
 /* Each source has its own beta, since points may lie far closer in one place than in another. */
-static void choose_sharpness(relaxation *state, const level *at, const working_set *set) {
-    enum { WINDOW = 3 };
+static void choose_sharpness(relaxation *state, const level *at, const working_set *set,
+                             double first_beta) {
+    enum { WINDOW = 3, WIDEST_LOG = 7 };
     double *log_reach = state->scratch;
     for (int32_t source = 0; source < at->sources; source++)
         log_reach[source] = set->reach[source] / at->unit;
     state->kernels->vector->log(log_reach, at->sources, log_reach);
     for (int32_t source = 0; source < at->sources; source++) {
-        /* One source's reach is noisy, so take the geometric mean over its neighbours in the order.
-         */
+        /* One reach is noisy, so take the geometric mean over the neighbours. */
         double total = 0, count = 0;
         for (int32_t near = source > WINDOW ? source - WINDOW : 0;
              near <= source + WINDOW && near < at->sources; near++) {
@@ -103,9 +102,9 @@ static void choose_sharpness(relaxation *state, const level *at, const working_s
             count += log_reach[near] > -INFINITY;
         }
         double mean = count > 0 ? total / count : 0;
-        state->sharpness[source] = (float)(mean < -KNOB(LOW, 7.0)   ? -KNOB(LOW, 7.0)
-                                           : mean < KNOB(HIGH, 7.0) ? mean
-                                                                    : KNOB(HIGH, 7.0));
+        state->sharpness[source] = (float)(mean < -WIDEST_LOG  ? -WIDEST_LOG
+                                           : mean < WIDEST_LOG ? mean
+                                                               : WIDEST_LOG);
     }
     for (int32_t source = 0; source < at->sources; source++)
         log_reach[source] = -state->sharpness[source];
@@ -113,19 +112,19 @@ static void choose_sharpness(relaxation *state, const level *at, const working_s
     /* The first beta is a share of the reach, and at most lambda. */
     double softest = fmax(at->rate[0], at->rate[1]) * at->unit;
     for (int32_t source = 0; source < at->sources; source++) {
-        double sharpness = log_reach[source] / KNOB(EPS, 0.25);
+        double sharpness = log_reach[source] / first_beta;
         state->sharpness[source] = limited(log2_e * (sharpness > softest ? sharpness : softest));
     }
 }
 
-/* The first plan gives each pair about half of the smaller of its two marginals, where it is tight.
- */
+/* The first plan gives a tight pair half of the smaller of its two marginals. */
 static float first_log_mass(const relaxation *state, int32_t source, int32_t target) {
     float one = state->log_marginal[source], other = state->log_marginal[target];
     return (one < other ? one : other) - 1;
 }
 
-static void lay_out_pairs(relaxation *state, const level *at, const working_set *set) {
+static void lay_out_pairs(relaxation *state, const level *at, const working_set *set,
+                          double first_beta) {
     const int lanes = state->kernels->sparse->lanes;
     memset(state->degree, 0, (size_t)at->nodes * sizeof *state->degree);
     for (int32_t source = 0; source < at->sources; source++)
@@ -135,7 +134,7 @@ static void lay_out_pairs(relaxation *state, const level *at, const working_set 
     slice_side(state, at, 0);
     slice_side(state, at, 1);
     describe_marginals(state, at);
-    choose_sharpness(state, at, set);
+    choose_sharpness(state, at, set, first_beta);
     const sparse_side sources = state->sides[0], targets = state->sides[1];
     for (int32_t source = 0; source < at->sources; source++) {
         int64_t in_row = state->cursor[source];
@@ -191,9 +190,15 @@ static float movement(const relax_run *run) {
  * twice. That builds up like Nesterov's momentum, and is eased off at the end to damp what it has
  * stirred up. */
 static float overdoing(int64_t done, int64_t left) {
-    float rising = (float)done / (float)(done + KNOB(UP, 3)),
-          falling = (float)left / (float)(left + KNOB(DOWN, 1));
-    return fminf(fminf(rising, falling), (float)KNOB(OMEGA, 0.97));
+    float rising = (float)done / (float)(done + 3), falling = (float)left / (float)(left + 1);
+    return fminf(fminf(rising, falling), 0.97F);
+}
+
+/* The movement for each step below which an outer step ends. It is less while the momentum builds
+ * up. */
+static double settled_speed(const relax_run *run, int64_t step, int is_first) {
+    enum { BUILT_UP = 16 };
+    return (is_first ? 0.08 : 0.15) * fmin((double)step / BUILT_UP, 1) / level_care(run->at);
 }
 
 typedef struct slice_range {
@@ -223,22 +228,13 @@ static void inner_steps(relax_run *run, const slice_range share[2], float beta, 
                                           state->sides[!s].total, softness,
                                           overdoing(2 * step + s, 2 * (most - step) - 1 - s));
             /* The sources rest while the targets move, so they can be looked at. */
-            if (s == 1 && looks && rank == 0) {
-                float speed = movement(run) / LOOK_EVERY,
-                      built = fminf((float)step, KNOB(BUILT, 16)) / KNOB(BUILT, 16);
-                run->is_settled =
-                    step > 0 && speed < (is_first ? KNOB(GOAL, 0.08) : KNOB(GOAL2, 0.15)) * built;
-                if (KNOB(V, 0) > 1 && step)
-                    TRACE(" %.3f", speed);
-            }
-            if (rank == 0)
-                COUNT(5, state->sides[s].start[state->slices[s]]);
+            if (s == 1 && looks && rank == 0)
+                run->is_settled = movement(run) < LOOK_EVERY * settled_speed(run, step, is_first);
             team_barrier(size);
         }
         if (looks && run->is_settled)
             most = step + 1 + LAST_STEPS;
     }
-    TRACE("    %ld steps\n", (long)most);
 }
 
 static void outer_steps(void *context, int rank, int size) {
@@ -248,7 +244,7 @@ static void outer_steps(void *context, int rank, int size) {
     float beta = 1, tau = 1;
     inner_steps(run, share, beta, run->steps.first, 1, rank, size);
     for (int step = 1; step < run->steps.outer; step++) {
-        float next_beta = (float)KNOB(BETA, 1.0) / tau;
+        float next_beta = 1 / tau;
         for (int s = 0; s < 2; s++)
             state->kernels->sparse->advance(&state->sides[s], share[s].first, share[s].end,
                                             1 / next_beta, beta / next_beta);
@@ -263,6 +259,7 @@ static void outer_steps(void *context, int rank, int size) {
 
 static void write_merits(const relaxation *state, const level *at, const working_set *set,
                          float *merit) {
+    enum { NEGLIGIBLE_BITS = 8 };
     const sparse_side *sources = &state->sides[0];
     const float *target_total = state->sides[1].total;
     for (int32_t source = 0; source < at->sources; source++) {
@@ -274,7 +271,7 @@ static void write_merits(const relaxation *state, const level *at, const working
                 whole + sources->offset[in_row] +
                 state->sharpness[source] * (total + target_total[sources->other[in_row]]);
             float negligible =
-                first_log_mass(state, source, set->edges[e].target) - (float)KNOB(NEGL, 8.0);
+                first_log_mass(state, source, set->edges[e].target) - NEGLIGIBLE_BITS;
             merit[e] = log_mass > negligible ? log_mass : -INFINITY;
         }
     }
@@ -282,12 +279,12 @@ static void write_merits(const relaxation *state, const level *at, const working
 
 void relax(relaxation *state, level *at, const working_set *set, relax_schedule steps,
            float *merit) {
+    enum { WORTH_BARRIERS = 20000 };
     level_recentre(at, state->kernels->vector, state->scratch);
-    TIMED(21, lay_out_pairs(state, at, set));
-    COUNT(20, set->count * 8);
+    lay_out_pairs(state, at, set, steps.first_beta);
     memset(state->scratch, 0, (size_t)at->sources * sizeof(float));
     relax_run run = {state, at, steps, 0, 0};
-    team_run(set->count > KNOB(PAR, 6000) ? at->threads : 1, outer_steps, &run);
+    team_run(set->count > WORTH_BARRIERS ? at->threads : 1, outer_steps, &run);
     for (int32_t node = 0; node < at->nodes; node++) {
         const sparse_side *points = &state->sides[node >= at->sources];
         float step = points->total[state->place[node]] - points->earlier[state->place[node]];

@@ -24,6 +24,7 @@ void relax_lay_out(relaxation *state, const job *work, int64_t most_edges, arena
 typedef struct relax_schedule {
     int outer;            /* steps; each doubles tau */
     int64_t first, inner; /* the most inner steps of the first outer step, and of each later one */
+    double first_beta;    /* as a share of each source's reach */
 } relax_schedule;
 
 /* Moves the level's potentials towards the optimum on the working set. Unless `merit` is NULL, it

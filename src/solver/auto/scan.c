@@ -3,10 +3,12 @@
 #include <float.h>
 #include <string.h>
 
-#include "solver/auto/knob.h"
-
 /* A float that names its row keeps at least 5 bits of its value; beyond that, rows share tags. */
 enum { MAX_TAG_BITS = 18 };
+
+enum { FEWEST_WANTED = 4, MOST_WANTED = 10 }; /* picks of a source */
+
+_Static_assert((int)SELECT_PANEL == (int)COST_PANEL, "a panel of the cost is scanned as one");
 
 void scan_lay_out(scanner *scan, const job *work, arena *from) {
     int64_t n = work->costs.n, m = work->costs.m;
@@ -24,7 +26,8 @@ void scan_lay_out(scanner *scan, const job *work, arena *from) {
     scan->buffers = ARENA_TAKE(from, work->settings.threads, scan_buffers);
     for (int rank = 0; rank < work->settings.threads; rank++) {
         scan_buffers buffers = {0};
-        buffers.reduced = ARENA_TAKE(from, m + SELECT_PADDING, float);
+        for (int r = 0; r < SELECT_PANEL; r++)
+            buffers.reduced[r] = ARENA_TAKE(from, m + SELECT_PADDING, float);
         buffers.values = ARENA_TAKE(from, m + SELECT_PADDING, float);
         buffers.places = ARENA_TAKE(from, m, int32_t);
         for (int c = 0; c < SCAN_CLASSES; c++) {
@@ -36,6 +39,29 @@ void scan_lay_out(scanner *scan, const job *work, arena *from) {
     }
 }
 
+/* The points of a much larger side need fewer pairs each, and the other side still gets many. */
+static int classes_for(const level *at) {
+    return at->nodes - at->sources > 8 * (int64_t)at->sources ? SCAN_CLASSES - 1 : SCAN_CLASSES;
+}
+
+static int wanted_for(const level *at) {
+    int64_t wanted = FEWEST_WANTED + (int64_t)(MOST_WANTED - FEWEST_WANTED) *
+                                         (at->nodes - at->sources) / at->sources;
+    return wanted < MOST_WANTED ? (int)wanted : MOST_WANTED;
+}
+
+/* Panels take turns in the classes, so neighbours are dealt to different panels. */
+static void list_rows(scanner *scan, const int32_t *row_of_node, int32_t count, int classes) {
+    int32_t listed = 0, dealt = classes * SELECT_PANEL;
+    for (int32_t first = 0; first < count; first += dealt)
+        for (int32_t c = 0; c < classes; c++)
+            for (int32_t node = first + c; node < first + dealt && node < count; node += classes) {
+                scan->rows[listed] = row_of_node[node];
+                scan->row_nodes[listed++] = node;
+            }
+    scan->row_count = count;
+}
+
 void scan_aim(scanner *scan, const level *at) {
     for (int64_t j = 0; j < at->costs.m; j++)
         scan->g[j] = -INFINITY;
@@ -43,11 +69,7 @@ void scan_aim(scanner *scan, const level *at) {
         scan->g[at->index[target]] = lowered(at->potential[target]);
         scan->node_of_column[at->index[target]] = target;
     }
-    for (int32_t source = 0; source < at->sources; source++) {
-        scan->rows[source] = at->index[source];
-        scan->row_nodes[source] = source;
-    }
-    scan->row_count = at->sources;
+    list_rows(scan, at->index, at->sources, classes_for(at));
 }
 
 typedef struct scan_pass {
@@ -80,12 +102,11 @@ static const column_leaders *merge_leaders(const scan_pass *pass) {
     const scan_buffers *buffers = pass->scan->buffers;
     for (int rank = 1; rank < pass->at->threads; rank++)
         for (int c = 0; c < pass->classes; c++) {
-            column_leaders into = buffers[0].leaders[c];
+            column_leaders into = buffers[0].leaders[c], from = buffers[rank].leaders[c];
+            select_panel rivals = {.reduced = {from.first, from.second, from.first, from.second},
+                                   .shift = {0, 0, -INFINITY, -INFINITY}};
             into.value_bits = ~0U;
-            pass->kernels->compete(buffers[rank].leaders[c].first, pass->at->costs.m, 0, 0, &into,
-                                   NULL);
-            pass->kernels->compete(buffers[rank].leaders[c].second, pass->at->costs.m, 0, 0, &into,
-                                   NULL);
+            pass->kernels->compete(&rivals, pass->at->costs.m, &into);
         }
     return buffers[0].leaders;
 }
@@ -117,16 +138,15 @@ static int64_t thin_ties(const scan_buffers *buffers, int64_t count, float *limi
 }
 
 /* Lists the places of a row's smallest values. No other value is below *limit. */
-static int64_t smallest_places(const scan_pass *pass, const scan_buffers *buffers, int32_t node,
-                               float *limit) {
+static int64_t smallest_places(const scan_pass *pass, const scan_buffers *buffers, float *reduced,
+                               int32_t node, float *limit) {
     int64_t m = pass->at->costs.m;
-    *limit =
-        m <= pass->slots ? FLT_MAX : pass->kernels->threshold(buffers->reduced, m, pass->wanted);
+    *limit = m <= pass->slots ? FLT_MAX : pass->kernels->threshold(reduced, m, pass->wanted);
     *limit = *limit < FLT_MAX ? *limit : FLT_MAX;
-    int64_t count = pass->kernels->collect(buffers->reduced, m, *limit, buffers->places);
+    int64_t count = pass->kernels->collect(reduced, m, *limit, buffers->places);
     while (count > pass->slots) {
         for (int64_t k = 0; k < count; k++)
-            buffers->values[k] = buffers->reduced[buffers->places[k]];
+            buffers->values[k] = reduced[buffers->places[k]];
         float lower = pass->kernels->threshold(buffers->values, count, pass->wanted);
         if (!(lower < *limit))
             return thin_ties(buffers, count, limit, pass->slots,
@@ -142,64 +162,105 @@ static int64_t smallest_places(const scan_pass *pass, const scan_buffers *buffer
     return count;
 }
 
-static void pick_for_source(const scan_pass *pass, const scan_buffers *buffers, int32_t node,
-                            const double *row, double offset) {
+/* Where floats cannot tell that the very best pair is among the picks, doubles must: the proof and
+ * all progress depend on it. */
+static void pick_the_very_best(const scan_pass *pass, int32_t node, const double *row) {
     scanner *scan = pass->scan;
-    float limit;
-    int64_t count = smallest_places(pass, buffers, node, &limit);
-    double margin = (limit - 1e-6 * fabsf(limit) - FLT_MIN) / pass->scale,
-           least = scan->least[node];
-    scan->outside[node] = offset + margin - 2 * DBL_EPSILON * (fabs(offset) + fabs(margin));
-    edge *picks = scan->picks + (int64_t)node * SCAN_SOURCE_PICKS;
-    int has_least = 0;
-    for (int64_t k = 0; k < count; k++) {
-        int32_t j = buffers->places[k];
-        picks[k] = (edge){node, scan->node_of_column[j], level_capped(pass->at, row[j])};
-        has_least |= row[j] - scan->g[j] == least;
+    double least = pass->at->costs.kernels->least_difference(row, scan->g, pass->at->costs.m);
+    scan->outside[node] = fmax(scan->outside[node], least);
+    if (!(least < scan->least[node]))
+        return;
+    scan->least[node] = least;
+    if (scan->pick_count[node] == SCAN_SOURCE_PICKS) {
+        scan->outside[node] = least;
+        scan->pick_count[node]--;
     }
-    /* Floats can miss the very best pair, and progress depends on it. */
-    if (!has_least) {
-        if (count == SCAN_SOURCE_PICKS) {
-            scan->outside[node] = least;
-            count--;
-        }
-        int32_t j = 0;
-        while (row[j] - scan->g[j] != least)
-            j++;
-        picks[count++] = (edge){node, scan->node_of_column[j], level_capped(pass->at, row[j])};
-    }
-    scan->pick_count[node] = (int32_t)count;
+    int32_t j = 0;
+    while (row[j] - scan->g[j] != least)
+        j++;
+    scan->picks[(int64_t)node * SCAN_SOURCE_PICKS + scan->pick_count[node]++] =
+        (edge){node, scan->node_of_column[j], level_capped(pass->at, row[j])};
 }
 
-static void scan_row(void *context, int64_t listed, const double *row, int rank) {
-    const scan_pass *pass = context;
+static void pick_for_source(const scan_pass *pass, const scan_buffers *buffers,
+                            const select_panel *panel, int r, int32_t node) {
     scanner *scan = pass->scan;
-    scan_buffers *buffers = &scan->buffers[rank];
-    int32_t node = scan->row_nodes[listed];
-    int64_t m = pass->at->costs.m;
-    int suspect = 0;
-    double offset = pass->f[node];
-    double least = scan->least[node] =
-        pass->kernels->reduce(row, scan->g, m, offset, pass->scale, buffers->reduced, &suspect);
-    if (suspect || least == -INFINITY)
-        buffers->suspect = 1;
-    if (!isfinite(least))
-        return;
-    if (pass->purpose == SCAN_FIRST && !(fabs(least - offset) * pass->scale < 1e4)) {
-        /* So far from the hint, floats would not tell the row's best pairs apart. */
-        offset = least;
-        pass->kernels->reduce(row, scan->g, m, offset, pass->scale, buffers->reduced, &suspect);
+    const double *row = panel->row[r], *g = scan->g, ceiling = pass->at->ceiling;
+    float limit;
+    int64_t count = smallest_places(pass, buffers, panel->reduced[r], node, &limit);
+    edge *picks = scan->picks + (int64_t)node * SCAN_SOURCE_PICKS;
+    double least = INFINITY, margin = (limit - 1e-6 * fabsf(limit) - FLT_MIN) / pass->scale;
+    for (int64_t k = 0; k < count; k++) {
+        int32_t j = buffers->places[k];
+        double entry = row[j];
+        least = entry - g[j] < least ? entry - g[j] : least;
+        picks[k] = (edge){node, scan->node_of_column[j], entry < ceiling ? entry : ceiling};
     }
-    /* Values are kept off 0, where the tag would be flushed with a subnormal. */
+    scan->pick_count[node] = (int32_t)count;
+    scan->least[node] = least;
+    scan->outside[node] =
+        panel->offset[r] + margin - 2 * DBL_EPSILON * (fabs(panel->offset[r]) + fabs(margin));
+    if (!(scan->outside[node] >= least))
+        pick_the_very_best(pass, node, row);
+}
+
+/* A short panel repeats its last row, outside the contest. */
+static select_panel panel_for(const scan_pass *pass, int64_t first, int height,
+                              const cost_panel *rows, int rank) {
+    const scanner *scan = pass->scan;
+    select_panel panel;
+    for (int r = 0; r < SELECT_PANEL; r++) {
+        int used = r < height ? r : height - 1;
+        int64_t next =
+            first + SELECT_PANEL + r < scan->row_count ? first + SELECT_PANEL + r : first;
+        panel.row[r] = rows->row[used];
+        panel.offset[r] = pass->f[scan->row_nodes[first + used]];
+        panel.reduced[r] = scan->buffers[rank].reduced[r];
+        panel.shift[r] = r < height ? 0 : -INFINITY;
+        panel.tag[r] = (uint32_t)scan->row_nodes[first + used] & pass->tag_mask;
+        panel.next_row[r] = 1 ? cost_row_address(&pass->at->costs, scan->rows[next]) : NULL;
+    }
+    return panel;
+}
+
+/* What to take off a row's values in the contest. They are kept off 0, where the tag would be
+ * flushed with a subnormal. */
+static float contest_shift(const scan_pass *pass, double least, double offset) {
+    if (pass->purpose == SCAN_VERIFY)
+        return is_violation(least - offset, offset, 0, pass->tolerance) ? 0 : -INFINITY;
     float best = pass->purpose == SCAN_FIRST ? (float)((least - offset) * pass->scale) : 0;
-    float shift = pass->purpose == SCAN_VERIFY ? 0 : best - 1e-4F - 1e-6F * fabsf(best);
-    if (pass->purpose != SCAN_VERIFY || is_violation(least - offset, offset, 0, pass->tolerance))
-        pass->kernels->compete(buffers->reduced, m, shift, (uint32_t)node & pass->tag_mask,
-                               &buffers->leaders[node % pass->classes],
-                               listed + 1 < scan->row_count && KNOB(PREF, 1)
-                                   ? cost_row_address(&pass->at->costs, scan->rows[listed + 1])
-                                   : NULL);
-    pick_for_source(pass, buffers, node, row, offset);
+    return isfinite(best) ? best - 1e-4F - 1e-6F * fabsf(best) : -INFINITY;
+}
+
+static void scan_panel(void *context, int64_t first, int height, const cost_panel *rows, int rank) {
+    const scan_pass *pass = context;
+    const scanner *scan = pass->scan;
+    scan_buffers *buffers = &scan->buffers[rank];
+    select_panel panel = panel_for(pass, first, height, rows, rank);
+    int competes = 0;
+    for (int tries = 2, is_sharp = 0; tries > 0 && !is_sharp; tries--) {
+        if (pass->kernels->reduce(&panel, scan->g, pass->at->costs.m, pass->scale))
+            buffers->suspect = 1;
+        is_sharp = 1;
+        for (int r = 0; r < height; r++) {
+            int32_t node = scan->row_nodes[first + r];
+            pick_for_source(pass, buffers, &panel, r, node);
+            double least = scan->least[node];
+            if (least == -INFINITY)
+                buffers->suspect = 1;
+            panel.shift[r] = contest_shift(pass, least, panel.offset[r]);
+            competes |= panel.shift[r] > -INFINITY;
+            /* So far from the hint, floats do not tell the row's best pairs apart. */
+            if (pass->purpose == SCAN_FIRST && isfinite(least) &&
+                !(fabs(least - panel.offset[r]) * pass->scale < 1e4)) {
+                panel.offset[r] = least;
+                is_sharp = 0;
+            }
+        }
+    }
+    if (competes)
+        pass->kernels->compete(&panel, pass->at->costs.m,
+                               &buffers->leaders[first / SELECT_PANEL % pass->classes]);
 }
 
 /* The target's best among the sources first, first + stride, ...; -1 if none is allowed. */
@@ -258,13 +319,9 @@ void scan_rows(scanner *scan, const level *at, scan_purpose purpose, double tole
                uint32_t seed) {
     scan_pass pass = {scan,          at,        at->potential, scan->work->kernels->select, purpose,
                       scale_for(at), tolerance, .seed = seed};
-    /* The points of a much larger side need fewer pairs each, and the other side still gets many.
-     */
-    int64_t targets = at->nodes - at->sources, most = KNOB(K, 10),
-            wanted = 4 + (most - 4) * targets / at->sources;
-    pass.wanted = (int)(wanted < most ? wanted : most);
-    pass.slots = pass.wanted * SCAN_SOURCE_PICKS / (int)most;
-    pass.classes = targets > 8 * (int64_t)at->sources ? SCAN_CLASSES - 1 : SCAN_CLASSES;
+    pass.wanted = wanted_for(at);
+    pass.slots = pass.wanted * SCAN_SOURCE_PICKS / MOST_WANTED;
+    pass.classes = classes_for(at);
     for (pass.tag_mask = 1;
          pass.tag_mask < (uint32_t)at->sources - 1 && pass.tag_mask < (1U << MAX_TAG_BITS) - 1;)
         pass.tag_mask = 2 * pass.tag_mask + 1;
@@ -273,11 +330,8 @@ void scan_rows(scanner *scan, const level *at, scan_purpose purpose, double tole
     clear_leaders(&pass);
     memset(scan->pick_count, 0, (size_t)at->sources * sizeof *scan->pick_count);
     memset(scan->first_target_pick, -1, (size_t)at->sources * sizeof *scan->first_target_pick);
-    COUNT(4, (double)scan->row_count * at->costs.m);
-    COUNT(20,
-          scan->row_count * (pass.wanted * 15 + 80) + (purpose != SCAN_VERIFY ? targets * 60 : 0));
-    TIMED(14, cost_visit_listed_rows(&at->costs, scan->rows, scan->row_count, at->threads,
-                                     scan->work->row_buffers, scan_row, &pass));
+    cost_visit_panels(&at->costs, scan->rows, scan->row_count, at->threads, scan->work->row_buffers,
+                      scan_panel, &pass);
     scan->total_picks = pick_for_targets(&pass);
     for (int32_t source = 0; source < at->sources; source++)
         scan->total_picks += scan->pick_count[source];
@@ -286,14 +340,14 @@ void scan_rows(scanner *scan, const level *at, scan_purpose purpose, double tole
         scan->suspect |= scan->buffers[rank].suspect;
 }
 
-static void guess_from_row(void *context, int64_t node, const double *row, int rank) {
+static void guess_from_panel(void *context, int64_t first, int height, const cost_panel *rows,
+                             int rank) {
     const scan_pass *pass = context;
-    scan_buffers *buffers = &pass->scan->buffers[rank];
-    int suspect = 0;
-    pass->kernels->reduce(row, pass->scan->g, pass->at->costs.m, pass->f[node], pass->scale,
-                          buffers->reduced, &suspect);
-    pass->kernels->compete(buffers->reduced, pass->at->costs.m, 0, 0,
-                           &buffers->leaders[node % pass->classes], NULL);
+    select_panel panel = panel_for(pass, first, height, rows, rank);
+    pass->kernels->reduce(&panel, pass->scan->g, pass->at->costs.m, pass->scale);
+    pass->kernels->compete(
+        &panel, pass->at->costs.m,
+        &pass->scan->buffers[rank].leaders[first / SELECT_PANEL % pass->classes]);
 }
 
 void scan_guess(scanner *scan, const level *coarse, level *fine) {
@@ -302,12 +356,13 @@ void scan_guess(scanner *scan, const level *coarse, level *fine) {
                       coarse->potential,
                       scan->work->kernels->select,
                       .scale = scale_for(coarse),
-                      .classes = KNOB(GG, 2),
+                      .classes = 2,
                       .no_leader = INFINITY};
     scan_aim(scan, fine);
     clear_leaders(&pass);
-    cost_visit_listed_rows(&fine->costs, coarse->origin, coarse->sources, fine->threads,
-                           scan->work->row_buffers, guess_from_row, &pass);
+    list_rows(scan, coarse->origin, coarse->sources, pass.classes);
+    cost_visit_panels(&fine->costs, scan->rows, scan->row_count, fine->threads,
+                      scan->work->row_buffers, guess_from_panel, &pass);
     const column_leaders *leaders = merge_leaders(&pass);
     for (int32_t target = fine->sources; target < fine->nodes; target++) {
         double total = 0, count = 0;

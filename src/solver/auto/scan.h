@@ -15,7 +15,7 @@ typedef struct edge {
 enum { SCAN_CLASSES = 3, SCAN_TARGET_PICKS = 2 * SCAN_CLASSES, SCAN_SOURCE_PICKS = 16 };
 
 typedef struct scan_buffers {
-    float *reduced, *values;
+    float *reduced[SELECT_PANEL], *values;
     int32_t *places;
     column_leaders leaders[SCAN_CLASSES];
     int suspect;

@@ -3,8 +3,6 @@
 #include <float.h>
 #include <string.h>
 
-#include "solver/auto/knob.h"
-
 static int64_t most_picks(int64_t n, int64_t m) {
     return n * SCAN_SOURCE_PICKS + m * SCAN_TARGET_PICKS;
 }
@@ -16,6 +14,7 @@ void working_set_lay_out(working_set *set, const job *work, arena *from) {
     set->capacity = 4 * most_picks(n, m);
     set->start = ARENA_TAKE(from, n + 1, int64_t);
     set->reach = ARENA_TAKE(from, n, double);
+    set->least_before = ARENA_TAKE(from, n, double);
     set->seen = ARENA_TAKE(from, n + m, int32_t);
     set->unpriced = ARENA_TAKE(from, m * SCAN_TARGET_PICKS + 1, int64_t);
     set->edges = ARENA_TAKE(from, set->capacity, edge);
@@ -88,7 +87,9 @@ static double reach_of(const working_set *set, const level *at, int32_t source) 
         total += counts ? slack : 0;
         count += counts;
     }
-    return total > 1e-12 * fabs(at->potential[source]) && total > 1e-280 ? 2 * total / count : 0;
+    return total > 1e-12 * fabs(at->potential[source]) && total > 1e-280 + count * at->noise
+               ? 2 * total / count
+               : 0;
 }
 
 static double typical_reach(const working_set *set, const level *at) {
@@ -129,11 +130,13 @@ int working_set_select(working_set *set, level *at) {
 }
 
 double working_set_renew(working_set *set, level *at) {
+    for (int32_t source = 0; source < at->sources; source++)
+        set->least_before[source] = least_in_set(set, at, source);
     int64_t kept = 0,
             room = working_set_selected(set) - most_picks(at->sources, at->nodes - at->sources);
     for (int64_t k = 0; k < set->count && kept < room; k++) {
         edge e = set->edges[kept] = set->edges[k];
-        kept += slack_of(&e, at) <= KNOB(KEEP, 0.6) * set->reach[e.source];
+        kept += slack_of(&e, at) <= 0.6 * set->reach[e.source];
     }
     set->count = kept;
     scan_aim(&set->scan, at);
@@ -143,13 +146,12 @@ double working_set_renew(working_set *set, level *at) {
         /* Potentials that went astray make slacks large. A reach that followed them would let the
          * next steps stray further. */
         double *reach = &set->reach[source], now = reach_of(set, at, source);
-        double most = KNOB(RISE, 1.5) * (*reach > 0 ? *reach : at->unit);
+        double most = 1.5 * (*reach > 0 ? *reach : at->unit);
         *reach = now < most ? now : most;
-        missed += at->potential[source] - set->scan.least[source] >
+        missed += set->least_before[source] - set->scan.least[source] >
                   (*reach > 0.3 * at->unit ? *reach : 0.3 * at->unit);
     }
     at->unit = typical_reach(set, at);
-    TRACE("  renew: missed %.0f, unit %.3g, %ld edges\n", missed, at->unit, (long)set->count);
     return missed / at->sources;
 }
 
@@ -196,7 +198,5 @@ int32_t working_set_extend(working_set *set, const level *at, double tolerance) 
     int32_t violated = 0;
     for (int32_t source = 0; source < at->sources; source++)
         violated += has_violated_edge(set, at, source, tolerance);
-    TRACE("    extend: rise %.2f units, %d of %d rows read, %d violated, %ld edges\n",
-          rise / at->unit, scan->row_count, at->sources, violated, (long)set->count);
     return violated;
 }

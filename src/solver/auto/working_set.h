@@ -10,6 +10,7 @@ typedef struct working_set {
     int64_t *start; /* a source's first edge */
     double *reach;  /* the reduced cost up to which a source has edges, roughly */
     scanner scan;
+    double *least_before; /* a renewal */
     int32_t *seen;
     int64_t *unpriced;
     uint32_t scans;

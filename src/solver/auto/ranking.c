@@ -1,0 +1,58 @@
+#include "solver/auto/ranking.h"
+
+/* As a share of a source's reach, this leaves its farthest edges about e^-4 of its best one's mass.
+ */
+static const double first_beta = 0.25;
+
+void rank_by_slack(const ranking *edges) {
+    level *at = edges->at;
+    level_recentre(at, edges->work->kernels->vector, edges->relaxing->scratch);
+    const double scale = 1 / at->unit;
+    for (int64_t k = 0; k < edges->set->count; k++) {
+        edge e = edges->set->edges[k];
+        double slack = (e.cost - at->potential[e.source] - at->potential[e.target]) * scale;
+        edges->merit[k] = slack < 0.5 ? -sqrtf(fabsf((float)slack)) : -INFINITY;
+    }
+}
+
+/* A few steps take the noise out of the guess, and show which pairs the set lacks. Only on a set
+ * that lacks few is it safe to go on: without an outlet for their mass, potentials run away. */
+static void renew_until_ample(const ranking *edges) {
+    enum { MOST_RENEWALS = 5, FIRST_STEPS = 10, LATER_STEPS = 20 };
+    const double few = 0.02;
+    for (int k = 0; k < MOST_RENEWALS && !job_should_stop(edges->work); k++) {
+        relax_schedule probe = {1, k == 0 ? FIRST_STEPS : LATER_STEPS, 0, first_beta};
+        relax(edges->relaxing, edges->at, edges->set, probe, NULL);
+        edges->work->iterations += edges->is_finest;
+        if (working_set_renew(edges->set, edges->at) <= few)
+            return;
+    }
+}
+
+void rank_by_ibpuot(const ranking *edges) {
+    job *work = edges->work;
+    renew_until_ample(edges);
+    double care = level_care(edges->at);
+    int64_t inner = (int64_t)((double)work->settings.sparse_inner * pow(care, 0.6));
+    relax_schedule steps = {4 + edges->is_finest + (int)log2(care), 10 * inner, 2 * inner,
+                            first_beta};
+    if (job_should_stop(work))
+        steps = (relax_schedule){1, 2, 0, first_beta};
+    else if (edges->is_finest)
+        work->iterations += steps.outer =
+            (int)fmin(steps.outer, (double)(work->settings.max_iter - work->iterations));
+    relax(edges->relaxing, edges->at, edges->set, steps, edges->merit);
+}
+
+/* The tight edges are the old plan's. On a grid many more tie with them, and one sharp step of
+ * IBPUOT then finds flows among those. */
+void rank_by_old_optimum(const ranking *edges) {
+    enum { STEPS = 16 };
+    rank_by_slack(edges);
+    int64_t tight = 0;
+    for (int64_t k = 0; k < edges->set->count; k++)
+        tight += edges->merit[k] > -1e-3F;
+    if (tight > edges->at->nodes + edges->at->nodes / 10)
+        relax(edges->relaxing, edges->at, edges->set,
+              (relax_schedule){1, STEPS, 0, first_beta / 128}, edges->merit);
+}
