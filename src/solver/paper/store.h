@@ -63,9 +63,14 @@ void store_prepare(store *kept, const form *matrix, matrix_change change);
 void store_make_rows(store *kept, int64_t top, int64_t count, const double *log_row_sum,
                      char *entries, int rank);
 
+/* A row whose greatest entry is 1 must pass, however flat it is. */
+static inline double store_greatest_row_sum(const store *kept) {
+    return kept->limits.row_range + (double)kept->work->costs.m;
+}
+
 /* Whether a weighted sum of a row of E is too large or too small to be trusted. */
 static inline int store_doubts(const store *kept, double row_sum, double least) {
-    return !(row_sum >= least && row_sum <= kept->limits.row_range);
+    return !(row_sum >= least && row_sum <= store_greatest_row_sum(kept));
 }
 
 /* The least weighted row sum that the present sweep trusts. */

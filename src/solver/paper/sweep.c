@@ -16,6 +16,7 @@ void sweeper_lay_out(sweeper *sweeps, const job *work, int tau_grows, arena *fro
     sweeps->log_column_sum = ARENA_TAKE(from, sweep_padded(m), double);
     size_t row_bytes = (size_t)sweeps->kept.row_bytes;
     sweeps->stripe_scale = ARENA_TAKE(from, sweeps->cut.count, double);
+    sweeps->stripe_taken = ARENA_TAKE(from, sweeps->cut.count, atomic_int_least64_t);
     sweeps->stripe_sums = arena_take(from, sweeps->cut.count, row_bytes);
     if (work->settings.variant == IBPUOT_VARIANT_RECOMPUTED)
         sweeps->block_buffers = arena_take(from, threads * 2 * sweeps->cut.block_rows, row_bytes);
@@ -28,6 +29,8 @@ void sweeper_start(sweeper *sweeps) {
     work->kernels->vector->log(work->sources.weight, work->costs.n, sweeps->log_a);
     work->kernels->vector->log(work->targets.weight, work->costs.m, sweeps->log_b);
     fill(sweeps->log_row_sum, work->costs.n, NAN);
+    for (int64_t stripe = 0; stripe < sweeps->cut.count; stripe++)
+        atomic_init(&sweeps->stripe_taken[stripe], 0);
 }
 
 /* One thread's way down one stripe. */
@@ -153,7 +156,8 @@ static void join_stripes(sweeper *sweeps, int64_t left, int64_t right) {
             exp(sweeps->stripe_scale[stripe] - scale), right - left, sums + left);
     work->kernels->vector->log(sums + left, right - left, sums + left);
     store_limits limits = kept->limits;
-    double least = log((double)work->costs.n * limits.row_range * limits.tiny / limits.epsilon);
+    double least =
+        log((double)work->costs.n * store_greatest_row_sum(kept) * limits.tiny / limits.epsilon);
     for (int64_t j = left; j < lesser(right, work->costs.m); j++)
         if (kept->matrix->column[j] == -INFINITY || sweeps->log_b[j] == -INFINITY)
             sums[j] = -INFINITY;
@@ -161,12 +165,23 @@ static void join_stripes(sweeper *sweeps, int64_t left, int64_t right) {
             sums[j] = sums[j] >= least ? sums[j] + scale + kept->log_weight[j] : NAN;
 }
 
-/* A thread keeps its stripes from sweep to sweep, and so finds them in its own cache. */
+/* A thread starts with the same stripes in each sweep, going back and forth, and so finds the first
+ * in its cache. When they are done it helps the others. */
+static void sweep_stripes(sweeper *sweeps, int rank, int size) {
+    int64_t count = sweeps->cut.count, own = count * rank / size,
+            others = count * (rank + 1) / size;
+    for (int64_t k = 0; k < count; k++) {
+        int64_t stripe = (sweeps->count % 2 == 0 ? own + k : others - 1 - k + count) % count;
+        if (size == 1 ||
+            atomic_exchange(&sweeps->stripe_taken[stripe], sweeps->count + 1) <= sweeps->count)
+            sweep_stripe(sweeps, stripe, rank);
+    }
+}
+
 static void sweep_share(void *context, int rank, int size) {
     sweeper *sweeps = context;
-    int64_t count = sweeps->cut.count, groups = sweep_padded(sweeps->work->costs.m) / SWEEP_PAD;
-    for (int64_t stripe = count * rank / size; stripe < count * (rank + 1) / size; stripe++)
-        sweep_stripe(sweeps, stripe, rank);
+    int64_t groups = sweep_padded(sweeps->work->costs.m) / SWEEP_PAD;
+    sweep_stripes(sweeps, rank, size);
     team_barrier(size);
     join_stripes(sweeps, groups * rank / size * SWEEP_PAD, groups * (rank + 1) / size * SWEEP_PAD);
 }

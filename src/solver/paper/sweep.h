@@ -4,6 +4,7 @@
 #define IBPUOT_SOLVER_PAPER_SWEEP_H
 
 #include <math.h>
+#include <stdatomic.h>
 
 #include "solver/paper/lost_columns.h"
 #include "solver/paper/store.h"
@@ -23,6 +24,7 @@ typedef struct sweeper {
     stripes cut;
     double *stripe_scale; /* the log of what a stripe's sums are to be multiplied by */
     char *stripe_sums;
+    atomic_int_least64_t *stripe_taken; /* the number, from 1, of the last sweep that did it */
     char *block_buffers;   /* two blocks of entries for each thread, if none are stored */
     double *block_vectors; /* a number for each row of two blocks, for each thread */
     lost_columns lost;
