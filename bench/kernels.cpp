@@ -54,6 +54,7 @@ Task whole_sweep(S s, ibpuot_variant variant, int tau_grows) {
 
 Task stored_sweep(S s) { return whole_sweep(s, IBPUOT_VARIANT_STORED, 1); }
 Task inner_sweep(S s) { return whole_sweep(s, IBPUOT_VARIANT_STORED, 0); }
+Task powered_sweep(S s) { return whole_sweep(s, IBPUOT_VARIANT_POWERED, 1); }
 Task recomputed_sweep(S s) { return whole_sweep(s, IBPUOT_VARIANT_RECOMPUTED, 1); }
 
 Task exponentiate(S s) {
@@ -97,6 +98,14 @@ Task passes(S s, const char *decay) {
             blocks.held_rows = SWEEP_PANEL;
         }
     };
+}
+
+Task raise_rows(S s) {
+    return s.by_rows(
+        [s, from = s.elements(s.entries + s.side), to = s.elements(s.side)](int64_t at) {
+            int64_t size = s.sweep->element_size;
+            s.sweep->raise(from + at * size, s.side, 100, to, from + (at + s.side) * size);
+        });
 }
 
 Task pass(S s) { return passes(s, nullptr); }
@@ -262,10 +271,12 @@ struct Case {
 const Case cases[] = {
     {"sweep/stored", stored_sweep, BOTH, {0, 2}, {0, 1}, 0},
     {"sweep/inner", inner_sweep, BOTH, {0, 1}, {}, 0},
+    {"sweep/powered", powered_sweep, BOTH, {0, 1}, {}, 0},
     {"sweep/recomputed", recomputed_sweep, BOTH, {8, 0}, {}, 1},
     {"kernel/exponentiate", exponentiate, BOTH, {8, 0}, {}, 1},
     {"kernel/peak", peak, BOTH, {8, 0}, {}, 0},
     {"kernel/blend", blend, BOTH, {16, 0}, {8, 0}, 2},
+    {"kernel/raise", raise_rows, BOTH, {0, 1}, {}, 0},
     {"kernel/pass", pass, BOTH, {0, 1}, {}, 0},
     {"kernel/decaying_pass", decaying_pass, BOTH, {0, 2}, {0, 1}, 0},
     {"kernel/narrow", narrow, BOTH, {8, 0}, {}, 0},

@@ -12,6 +12,7 @@ struct sweep_rig {
     sweeper sweeps;
     form matrix;
     double tau_step;
+    int is_powered;
 };
 
 static void lay_out(sweep_rig *rig, arena *from) {
@@ -44,7 +45,8 @@ sweep_rig *sweep_rig_create(const ibpuot_problem *problem, const ibpuot_options 
     if (!rig)
         return NULL;
     rig->solver = ibpuot_solver_create(NULL);
-    rig->tau_step = tau_grows ? 0x1p-20 : 0;
+    rig->is_powered = ibpuot_options_get(options, IBPUOT_OPTION_VARIANT) == IBPUOT_VARIANT_POWERED;
+    rig->tau_step = rig->is_powered ? 0.1 : tau_grows ? 0x1p-20 : 0;
     if (!rig->solver || !begin(rig, problem, options)) {
         sweep_rig_destroy(rig);
         return NULL;
@@ -56,7 +58,8 @@ sweep_rig *sweep_rig_create(const ibpuot_problem *problem, const ibpuot_options 
 }
 
 void sweep_rig_run(sweep_rig *rig) {
-    rig->matrix.tau += rig->tau_step;
+    /* A powered sweep stays at step 100, since its work depends on the number. */
+    rig->matrix.tau += rig->is_powered ? 0 : rig->tau_step;
     matrix_change change = {.tau_step = rig->tau_step, .trend = rig->matrix.column};
     sweep(&rig->sweeps, &rig->matrix, change, 0.5);
 }

@@ -171,8 +171,10 @@ typedef enum ibpuot_reference {
 
 /* How a dense sweep gets the plan's entries. */
 typedef enum ibpuot_variant {
-    IBPUOT_VARIANT_STORED = 0,    /* multiplies a stored copy */
-    IBPUOT_VARIANT_RECOMPUTED = 1 /* takes exp of the cost each time */
+    IBPUOT_VARIANT_STORED = 0,     /* multiplies a stored copy */
+    IBPUOT_VARIANT_RECOMPUTED = 1, /* takes exp of the cost each time */
+    IBPUOT_VARIANT_POWERED =
+        2 /* raises a stored factor to the step's number, reading half as much */
 } ibpuot_variant;
 
 /* As IBPUOT_OPTION_INNER: end each inner loop by the paper's inexactness test. */

@@ -29,7 +29,7 @@ typedef struct choices {
 static const choices isas =
     CHOICES(KNOB_ISA, IBPUOT_ISA_AVX512, IBPUOT_ISA_AVX2, IBPUOT_ISA_SCALAR);
 static const choices variants =
-    CHOICES(KNOB_VARIANT, IBPUOT_VARIANT_STORED, IBPUOT_VARIANT_RECOMPUTED);
+    CHOICES(KNOB_VARIANT, IBPUOT_VARIANT_STORED, IBPUOT_VARIANT_POWERED, IBPUOT_VARIANT_RECOMPUTED);
 static const choices block_columns = CHOICES(KNOB_BLOCK_COLUMNS, 16384, 1024);
 static const choices block_rows = CHOICES(KNOB_BLOCK_ROWS, 8, 4, 16, 32, 64);
 static const choices inners = CHOICES(KNOB_INNER, 2, 1, 4, 8);

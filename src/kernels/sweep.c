@@ -105,6 +105,36 @@ static void blend(const log_row *first, const log_row *second, int64_t count, do
     memcpy(to + whole, rest, (size_t)(count - whole) * sizeof *to);
 }
 
+enum { SIDE_BY_SIDE = 8 };
+
+INLINE void raise_vectors(const real *from, int vectors, unsigned power, real *to) {
+    vec result[SIDE_BY_SIDE];
+    for (int64_t k = 0; k < vectors; k++)
+        result[k] = v_load(from + k * LANES);
+    for (unsigned bit = 1U << (31 - __builtin_clz(power)) >> 1; bit; bit >>= 1) {
+        for (int k = 0; k < vectors; k++)
+            result[k] = v_mul(result[k], result[k]);
+        if (power & bit)
+            for (int64_t k = 0; k < vectors; k++)
+                result[k] = v_mul(result[k], v_load(from + k * LANES));
+    }
+    for (int64_t k = 0; k < vectors; k++)
+        v_store(to + k * LANES, result[k]);
+}
+
+/* Each product waits for the one before, so many vectors go side by side. */
+static void raise_all(const void *from, int64_t count, unsigned power, void *to, const void *next) {
+    enum { STEP = SIDE_BY_SIDE * LANES, LINE = 64 / sizeof(real) };
+    int64_t j = 0;
+    for (; j + STEP <= count; j += STEP) {
+        for (int k = 0; k < STEP; k += LINE)
+            __builtin_prefetch((const real *)next + j + k, 0, 2);
+        raise_vectors((const real *)from + j, SIDE_BY_SIDE, power, (real *)to + j);
+    }
+    for (; j < count; j += LANES)
+        raise_vectors((const real *)from + j, 1, power, (real *)to + j);
+}
+
 enum { SUM = 1, DECAY = 2, SPREAD = 4 };
 
 /* Does the `tasks` for `height` rows of both blocks. One loop for all of them lets the arithmetic
@@ -181,5 +211,5 @@ static void add_scaled(const void *from, double factor, int64_t count, double *t
 }
 
 const sweep_kernels SIMD_NAME(sweep_kernels) = {
-    sizeof(real), exponentiate, peak, blend, pass, narrow, add_scaled,
+    sizeof(real), exponentiate, peak, blend, raise_all, pass, narrow, add_scaled,
 };

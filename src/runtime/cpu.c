@@ -28,6 +28,18 @@ static ibpuot_isa best_isa(unsigned features) {
     return IBPUOT_ISA_AVX512;
 }
 
+/* The size of the last-level cache that one core can use, or 0. On AMD CPUs the C library gives the
+ * sum over the whole package. */
+static int64_t reachable_l3_bytes(void) {
+    enum { AMD_CACHE_LEAF = 0x1D, L3 = 3 };
+    unsigned kind, shape, sets, edx;
+    if (!__get_cpuid_count(0x80000000U + AMD_CACHE_LEAF, L3, &kind, &shape, &sets, &edx) ||
+        (kind >> 5 & 7) != L3)
+        return 0;
+    return (int64_t)((shape >> 22) + 1) * ((shape >> 12 & 0x3FF) + 1) * ((shape & 0xFFF) + 1) *
+           ((int64_t)sets + 1);
+}
+
 static void identify(cpu_info *cpu) {
     unsigned signature = 0, ebx = 0, features = 0, edx = 0, name[3] = {0};
     __get_cpuid(0, &signature, &name[0], &name[2], &name[1]);
@@ -37,6 +49,8 @@ static void identify(cpu_info *cpu) {
     cpu->family = (int)(family == 15 ? family + (signature >> 20 & 255) : family);
     cpu->model = (int)(family == 6 || family == 15 ? model | (signature >> 12 & 0xF0) : model);
     cpu->best_isa = best_isa(features);
+    int64_t l3_bytes = reachable_l3_bytes();
+    cpu->l3_bytes = l3_bytes > 0 ? l3_bytes : cpu->l3_bytes;
 }
 #else
 static void identify(cpu_info *cpu) {
@@ -59,7 +73,7 @@ static void note_fork(void) { is_forked_child = 1; }
 
 /* The priority puts this before the constructors of a program that links the static library. */
 __attribute__((constructor(101))) static void describe_at_load(void) {
-    identify(&this_cpu);
+
     this_cpu.l1_bytes = 32 << 10;
     this_cpu.l2_bytes = 512 << 10;
     this_cpu.l3_bytes = 8 << 20;
@@ -70,6 +84,7 @@ __attribute__((constructor(101))) static void describe_at_load(void) {
 #endif
     this_cpu.memory_bytes =
         system_value(_SC_PHYS_PAGES, 1 << 20) * system_value(_SC_PAGESIZE, 4096);
+    identify(&this_cpu);
     pthread_atfork(NULL, NULL, note_fork);
 }
 

@@ -9,7 +9,7 @@ static const char *const methods[] = {"auto", "ibpuot", "aibpuot", "scaling", "m
 static const char *const isas[] = {"scalar", "avx2", "avx512", NULL};
 static const char *const precisions[] = {"f64", "f32", NULL};
 static const char *const references[] = {"ones", "product", NULL};
-static const char *const variants[] = {"stored", "recomputed", NULL};
+static const char *const variants[] = {"stored", "recomputed", "powered", NULL};
 static const char *const inner_names[] = {"auto", NULL};
 static const char *const metrics[] = {"sqeuclidean", "euclidean", "cityblock", "cosine", NULL};
 static const char *const statuses[] = {"converged",  "converged_entropic", "iteration_limit",
@@ -50,8 +50,8 @@ static const ibpuot_option_info table[OPTION_COUNT] = {
           "scaling's reference measure: all ones, or the product of the weights (default: ones)"),
     WHOLE(CHECK_EVERY, "check-every", 1, LARGEST_WHOLE, NULL,
           "outer steps between certificates (default: few, to save passes over the cost)"),
-    WHOLE(VARIANT, "variant", 0, IBPUOT_VARIANT_RECOMPUTED, variants,
-          "whether dense sweeps store the plan or recompute it (default: tuned)"),
+    WHOLE(VARIANT, "variant", 0, IBPUOT_VARIANT_POWERED, variants,
+          "how dense sweeps get the plan's entries (default: tuned)"),
     WHOLE(BLOCK_ROWS, "block-rows", 1, 1e9, NULL, "rows in a dense sweep's block (default: tuned)"),
     WHOLE(BLOCK_COLUMNS, "block-columns", 1, 1e9, NULL,
           "columns in a dense sweep's block (default: tuned)"),

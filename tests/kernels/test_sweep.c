@@ -151,6 +151,18 @@ BOTH_PRECISIONS_TEST(passes) {
     check_pass(now, &blocks);
 }
 
+BOTH_PRECISIONS_TEST(powers) {
+    int64_t count = sweep_padded(3 * now->count);
+    unsigned power = (unsigned)now->count;
+    const void *from = random_elements(now, count);
+    void *to = guarded(count, kernel(now)->element_size);
+    kernel(now)->raise(from, count, power, to, from);
+    for (int64_t j = 0; j < count; j++) {
+        long double wanted = powl(element(now, from, j), power);
+        assert_close(element(now, to, j), wanted, power * epsilon(now) * wanted + 2 * FLT_MIN);
+    }
+}
+
 BOTH_PRECISIONS_TEST(narrowing_and_adding) {
     int64_t padded = sweep_padded(now->count);
     const double *from = guarded_doubles(now->count, 1, 2);
@@ -172,6 +184,7 @@ int run_sweep_tests(void) {
         cmocka_unit_test(a_shift_by_the_peak_cancels_exactly),
         cmocka_unit_test(blends),
         cmocka_unit_test(passes),
+        cmocka_unit_test(powers),
         cmocka_unit_test(narrowing_and_adding),
     };
     return cmocka_run_group_tests_name("sweep", tests, NULL, NULL);

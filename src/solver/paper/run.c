@@ -21,7 +21,7 @@ static void lay_out(paper_run *run, const paper_method *method, arena *from) {
 static ibpuot_code allocate(paper_run *run, const paper_method *method) {
     enum { CERTIFICATE_PASSES = 6, MANY = 100 };
     const settings *chosen = &run->work->settings;
-    int is_stored = chosen->variant == IBPUOT_VARIANT_STORED;
+    int is_stored = chosen->variant != IBPUOT_VARIANT_RECOMPUTED;
     int64_t passes = CERTIFICATE_PASSES + lesser(chosen->max_iter, MANY) / (is_stored ? 8 : 1);
     arena scratch = {0};
     lay_out(run, method, &scratch);
@@ -38,7 +38,7 @@ static ibpuot_code begin(paper_run *run, const paper_method *method) {
     if (isinf(work->sources.lambda) || isinf(work->targets.lambda))
         chosen->precision = IBPUOT_F64;
     ibpuot_code code = allocate(run, method);
-    if (code == IBPUOT_ERROR_MEMORY && chosen->variant == IBPUOT_VARIANT_STORED) {
+    if (code == IBPUOT_ERROR_MEMORY && chosen->variant != IBPUOT_VARIANT_RECOMPUTED) {
         chosen->variant = IBPUOT_VARIANT_RECOMPUTED;
         code = allocate(run, method);
     }

@@ -21,7 +21,8 @@ void store_lay_out(store *kept, const job *work, int tau_grows, arena *from) {
     if (kept->stride * sweep->element_size % CRITICAL_BYTES == 0)
         kept->stride += SWEEP_PAD;
     kept->row_bytes = kept->stride * sweep->element_size;
-    if (work->settings.variant == IBPUOT_VARIANT_STORED) {
+    if (work->settings.variant != IBPUOT_VARIANT_RECOMPUTED) {
+        kept->may_raise = tau_grows && work->settings.variant == IBPUOT_VARIANT_POWERED;
         kept->entries = arena_take(from, n, (size_t)kept->row_bytes);
         if (tau_grows)
             kept->decay = arena_take(from, n, (size_t)kept->row_bytes);
@@ -77,10 +78,36 @@ static int weigh_columns(store *kept) {
     return 1;
 }
 
+/* Returns 0 if this matrix is no small power of a factor; then no later one is taken for one. */
+static int prepare_power(store *kept, matrix_change change) {
+    enum { HIGHEST = 1024 };
+    const form *matrix = kept->matrix;
+    double power = change.tau_step > 0 ? round(matrix->tau / change.tau_step) : 0;
+    kept->may_raise &= power >= 1 && power <= HIGHEST && !matrix->base && !kept->has_lost_row &&
+                       fabs(power * change.tau_step - matrix->tau) <= 2 * DBL_EPSILON * matrix->tau;
+    if (!kept->may_raise)
+        return kept->is_raised = 0;
+    kept->age = (int64_t)power;
+    kept->makes_decay =
+        !kept->is_raised || change.tau_step != kept->tau_step || !weigh_columns(kept);
+    if (!kept->makes_decay)
+        return 1;
+    kept->tau_step = change.tau_step;
+    for (int64_t j = 0; j < kept->work->costs.m; j++) {
+        kept->first_reference[j] = 0;
+        kept->slope[j] = matrix->column[j] / power;
+    }
+    fill(kept->shift, kept->work->costs.n, 0);
+    memset(kept->shift_age, 0, (size_t)kept->work->costs.n * sizeof *kept->shift_age);
+    return kept->may_raise = kept->is_raised = weigh_columns(kept);
+}
+
 void store_prepare(store *kept, const form *matrix, matrix_change change) {
     kept->matrix = matrix;
     kept->blended = change.blended;
     kept->makes_entries = 0;
+    if (prepare_power(kept, change))
+        return;
     kept->decays = change.tau_step > 0;
     /* K waits until E is used again, so no sweep takes more than one exp for each entry. */
     kept->makes_decay = kept->decays && kept->tau_step == 0;
@@ -142,6 +169,15 @@ void store_make_rows(store *kept, int64_t top, int64_t count, const double *log_
     }
 }
 
+void store_raise_rows(const store *kept, int64_t top, int64_t count, char *entries) {
+    for (int64_t i = top; i < top + count; i++) {
+        const char *factor = kept->decay + i * kept->row_bytes;
+        kept->kernels->raise(factor, sweep_padded(kept->work->costs.m), (unsigned)kept->age,
+                             entries + (i - top) * kept->row_bytes,
+                             i + 1 < kept->work->costs.n ? factor + kept->row_bytes : factor);
+    }
+}
+
 double store_least_row_sum(const store *kept) {
     double fresh = 1 / kept->limits.row_range;
     return kept->makes_entries ? fresh : fresh * exp(-kept->limits.drift);
@@ -163,5 +199,7 @@ double store_remake_row(store *kept, int64_t i, char *entries, int rank) {
                           .column_weight = kept->weight,
                           .row_sum = &sum};
     kept->kernels->pass(&one_row);
+    if (kept->is_raised && sum != 0)
+        kept->has_lost_row = 1;
     return sum;
 }

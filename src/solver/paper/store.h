@@ -8,9 +8,14 @@
  * The recomputed variant makes E afresh in each sweep. The stored one keeps it, and when tau grows
  * by a step it multiplies E by K = exp(slope[j] - step C[i][j] + decay_shift[i]). K is at most 1,
  * so an entry that underflowed could matter again only through its column's weight, and E is made
- * afresh well before the weights are that far apart. */
+ * afresh well before the weights are that far apart.
+ *
+ * While tau is a small multiple k of its step, the powered variant keeps K alone, and takes E =
+ * K^k. */
 #ifndef IBPUOT_SOLVER_PAPER_STORE_H
 #define IBPUOT_SOLVER_PAPER_STORE_H
+
+#include <stdatomic.h>
 
 #include "solver/paper/form.h"
 
@@ -44,6 +49,9 @@ typedef struct store {
     double tau_step; /* K's, or 0 while there is none */
     int64_t age;     /* multiplications since E was made */
 
+    int may_raise, is_raised; /* E is K^age */
+    atomic_int has_lost_row;  /* K no longer fits some row */
+
     /* For the present sweep */
     const form *matrix, *blended;
     int makes_entries, makes_decay, decays;
@@ -62,6 +70,9 @@ void store_prepare(store *kept, const form *matrix, matrix_change change);
  * sweep's log row sums foretell the shifts. */
 void store_make_rows(store *kept, int64_t top, int64_t count, const double *log_row_sum,
                      char *entries, int rank);
+
+/* Writes those rows of K^age to `entries`. */
+void store_raise_rows(const store *kept, int64_t top, int64_t count, char *entries);
 
 /* A row whose greatest entry is 1 must pass, however flat it is. */
 static inline double store_greatest_row_sum(const store *kept) {

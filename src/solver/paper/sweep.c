@@ -18,7 +18,7 @@ void sweeper_lay_out(sweeper *sweeps, const job *work, int tau_grows, arena *fro
     sweeps->stripe_scale = ARENA_TAKE(from, sweeps->cut.count, double);
     sweeps->stripe_taken = ARENA_TAKE(from, sweeps->cut.count, atomic_int_least64_t);
     sweeps->stripe_sums = arena_take(from, sweeps->cut.count, row_bytes);
-    if (work->settings.variant == IBPUOT_VARIANT_RECOMPUTED)
+    if (work->settings.variant == IBPUOT_VARIANT_RECOMPUTED || sweeps->kept.may_raise)
         sweeps->block_buffers = arena_take(from, threads * 2 * sweeps->cut.block_rows, row_bytes);
     sweeps->block_vectors =
         ARENA_TAKE(from, threads * 2 * sweep_padded(sweeps->cut.block_rows), double);
@@ -101,7 +101,7 @@ static void weigh_rows(stripe_walk *walk, int64_t top) {
 
 static char *block_entries(const sweeper *sweeps, int64_t top, int rank) {
     const store *kept = &sweeps->kept;
-    if (kept->entries)
+    if (kept->entries && !kept->is_raised)
         return kept->entries + top * kept->row_bytes;
     int64_t height = sweeps->cut.block_rows, buffer = (int64_t)2 * rank + top / height % 2;
     return sweeps->block_buffers + buffer * height * kept->row_bytes;
@@ -130,6 +130,8 @@ static void sweep_stripe(sweeper *sweeps, int64_t stripe, int rank) {
         blocks->entries = block_entries(sweeps, top, rank);
         blocks->decay = kept->decays ? kept->decay + top * kept->row_bytes : NULL;
         store_make_rows(kept, top, blocks->rows, sweeps->log_row_sum, blocks->entries, rank);
+        if (kept->is_raised)
+            store_raise_rows(kept, top, blocks->rows, blocks->entries);
         kept->kernels->pass(blocks);
         mend_rows(&walk, top);
         weigh_rows(&walk, top);
@@ -166,13 +168,15 @@ static void join_stripes(sweeper *sweeps, int64_t left, int64_t right) {
 }
 
 /* A thread starts with the same stripes in each sweep, going back and forth, and so finds the first
- * in its cache. When they are done it helps the others. */
+ * in its cache. When they are done it helps the others, if the matrix is large. */
 static void sweep_stripes(sweeper *sweeps, int rank, int size) {
+    enum { WORTH_HELPING = 1 << 20 };
     int64_t count = sweeps->cut.count, own = count * rank / size,
             others = count * (rank + 1) / size;
-    for (int64_t k = 0; k < count; k++) {
+    int helps = size > 1 && sweeps->cut.n * sweeps->work->costs.m > WORTH_HELPING;
+    for (int64_t k = 0; k < (helps ? count : others - own); k++) {
         int64_t stripe = (sweeps->count % 2 == 0 ? own + k : others - 1 - k + count) % count;
-        if (size == 1 ||
+        if (!helps ||
             atomic_exchange(&sweeps->stripe_taken[stripe], sweeps->count + 1) <= sweeps->count)
             sweep_stripe(sweeps, stripe, rank);
     }
