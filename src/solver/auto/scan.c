@@ -218,7 +218,7 @@ static select_panel panel_for(const scan_pass *pass, int64_t first, int height,
         panel.reduced[r] = scan->buffers[rank].reduced[r];
         panel.shift[r] = r < height ? 0 : -INFINITY;
         panel.tag[r] = (uint32_t)scan->row_nodes[first + used] & pass->tag_mask;
-        panel.next_row[r] = 1 ? cost_row_address(&pass->at->costs, scan->rows[next]) : NULL;
+        panel.next_row[r] = cost_row_address(&pass->at->costs, scan->rows[next]);
     }
     return panel;
 }
