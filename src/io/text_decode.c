@@ -41,11 +41,26 @@ static bool convert_all(iconv_t converter, const buffer *from, const char *encod
     }
 }
 
+/* Without the memory to load an encoding's module, glibc says that it does not know the name. A
+ * second try outlasts a brief shortage, and asking for a module's worth shows a lasting one. */
+static bool open_converter(const char *encoding, iconv_t *converter, failure *why) {
+    enum { MODULE_BYTES = 4 << 20 };
+    for (int tries = 0; tries < 2; tries++) {
+        *converter = iconv_open("UTF-8", encoding);
+        if ((intptr_t)*converter != -1)
+            return true;
+    }
+    buffer probe = {0};
+    bool has_memory = errno != ENOMEM && buffer_reserve(&probe, MODULE_BYTES);
+    buffer_release(&probe);
+    return has_memory ? BAD_INPUT(why, "iconv cannot load the encoding '%s'", encoding)
+                      : NO_MEMORY(why);
+}
+
 static bool convert(buffer *text, const char *encoding, failure *why) {
-    iconv_t converter = iconv_open("UTF-8", encoding);
-    if ((intptr_t)converter == -1)
-        return errno == ENOMEM ? NO_MEMORY(why)
-                               : BAD_INPUT(why, "iconv cannot load the encoding '%s'", encoding);
+    iconv_t converter;
+    if (!open_converter(encoding, &converter, why))
+        return false;
     buffer converted = {0};
     bool ok = convert_all(converter, text, encoding, &converted, why);
     iconv_close(converter);

@@ -1,5 +1,6 @@
 /* Preloaded into the command, this fails allocation number $FAIL_ALLOCATION, counted from when the
- * libraries have been set up, and says so on standard error. It needs glibc. */
+ * libraries have been set up, and says so on standard error. With $KEEP_FAILING, all later ones
+ * fail too. It needs glibc. */
 #include <errno.h>
 #include <stdatomic.h>
 #include <stdlib.h>
@@ -11,15 +12,18 @@ void *__libc_realloc(void *memory, size_t bytes);
 void *__libc_memalign(size_t alignment, size_t bytes);
 
 static atomic_long countdown;
+static int keeps_failing;
 
 __attribute__((constructor)) static void start(void) {
     const char *turn = getenv("FAIL_ALLOCATION");
     countdown = turn ? strtol(turn, NULL, 10) : 0;
+    keeps_failing = getenv("KEEP_FAILING") != NULL;
 }
 
 static int should_fail(void) {
     static const char note[] = "[an allocation failed]\n";
-    if (--countdown != 0 || write(STDERR_FILENO, note, sizeof note - 1) < 0)
+    long left = --countdown;
+    if (left > 0 || (left < 0 && !keeps_failing) || write(STDERR_FILENO, note, sizeof note - 1) < 0)
         return 0;
     errno = ENOMEM;
     return 1;

@@ -48,6 +48,15 @@ def start_over(first_result):
         Path("out/results").write_text(first_result)
 
 
+def run_failing(words, turn, **more):
+    """Returns None if the run needs fewer allocations than `turn`."""
+    env = os.environ | {"LD_PRELOAD": os.environ["FAILING_MALLOC"], "FAIL_ALLOCATION": str(turn)}
+    done = subprocess.run(
+        command(*words), env=env | more, capture_output=True, timeout=60, check=False
+    )
+    return done if b"[an allocation failed]" in done.stderr else None
+
+
 @pytest.mark.parametrize("name", CASES)
 def test_each_allocation_fails_in_turn(name):
     # With more threads the order of allocations varies, and OpenMP's own failures end the process.
@@ -60,11 +69,7 @@ def test_each_allocation_fails_in_turn(name):
     wanted, refusals = outputs(), 0
     for turn in itertools.count(1):
         start_over(first_result)
-        env = {"LD_PRELOAD": os.environ["FAILING_MALLOC"], "FAIL_ALLOCATION": str(turn)}
-        done = subprocess.run(
-            command(*words), env=os.environ | env, capture_output=True, timeout=60, check=False
-        )
-        if b"[an allocation failed]" not in done.stderr:
+        if not (done := run_failing(words, turn)):
             break
         if done.returncode == 0:
             assert outputs() == wanted, turn
@@ -79,3 +84,16 @@ def test_each_allocation_fails_in_turn(name):
         assert outputs() in ([wanted] if is_batch else [wanted, {}]), turn
     print(f"{name}: {turn - 1} allocations failed, {refusals} gave exit 3")
     assert refusals >= 5
+
+
+@pytest.mark.parametrize("shortage", [{}, {"KEEP_FAILING": "1"}])
+@pytest.mark.parametrize(("encoding", "flags"), [("utf-16", ""), ("euc-jp", "--encoding EUC-JP")])
+def test_no_memory_for_an_encoding_is_not_bad_input(encoding, flags, shortage):
+    Path("cost.csv").write_text("0.5,1.5\n2.5,3.5\n", encoding=encoding)
+    words = f"solve --cost cost.csv --json --threads 1 {flags}".split()
+    for turn in itertools.count(1):
+        if not (done := run_failing(words, turn, **shortage)):
+            break
+        assert done.returncode in (0, 3), (turn, done.stderr)
+    assert turn > 10
+    assert "'EUC-XX'" in run(*words, "--encoding", "EUC-XX", code=2).stderr
