@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "cli/command.h"
@@ -25,12 +26,18 @@ char *user_profile_path(void) {
     return path ? path : path_under_variable("HOME", "/.config");
 }
 
+/* It also says to pass over a file that cannot be opened, whatever the reason. */
+static bool can_read(const char *path) {
+    struct stat status;
+    return path && stat(path, &status) == 0 && !S_ISDIR(status.st_mode) && access(path, R_OK) == 0;
+}
+
 static char *find_profile(void) {
     const char *directories = getenv("XDG_CONFIG_DIRS");
     if (!directories || !directories[0])
         directories = "/etc/xdg";
     char *path = user_profile_path();
-    while (!path || access(path, F_OK) != 0) {
+    while (!can_read(path)) {
         free(path);
         if (!directories[0])
             return NULL;

@@ -1,6 +1,7 @@
 """The flags and outputs of `ibpuot solve` and `ibpuot info`."""
 
 import json
+import os
 import re
 from pathlib import Path
 from xml.etree import ElementTree
@@ -178,6 +179,21 @@ def test_profile_lookup(ibpuot, monkeypatch):
     monkeypatch.setenv("HOME", "/home/x")
     info = json.loads(ibpuot("info --json").stdout)
     assert info["profile_path"] == "/home/x/.config/ibpuot/profile"
+
+
+@pytest.mark.parametrize("obstacle", ["directory", "no permission"])
+def test_profile_lookup_passes_over_what_it_cannot_open(ibpuot, obstacle):
+    own, system = Path("config/ibpuot/profile"), Path("system/ibpuot/profile").resolve()
+    for path in (own, system):
+        path.parent.mkdir(parents=True)
+    system.write_text(PROFILE.format(cpu=json.loads(ibpuot("info --json").stdout)["cpu"]))
+    if obstacle == "directory":
+        own.mkdir()
+    else:
+        own.touch(mode=0)
+        if os.access(own, os.R_OK):
+            pytest.skip("this user may read any file")
+    assert ibpuot.solve(ibpuot.save(cost=COST))["profile"] == str(system)
 
 
 def test_commands(ibpuot):
