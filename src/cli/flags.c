@@ -263,10 +263,11 @@ static void print_flag(FILE *stream, const flag *entry) {
 }
 
 void request_print_help(FILE *stream, unsigned groups) {
-    static const char *const titles[] = {
-        "Inputs, as .npy or text, plain or gzipped; - is standard input", "Problem",
-        "Outputs; - is standard output", "Solver",
-        "Text inputs, where a guess is wrong; for one input, write as in --header x=no"};
+    const char *outputs = groups & FLAGS_PER_PROBLEM ? "Outputs, with {id} in each name"
+                                                     : "Outputs; - is standard output";
+    const char *const titles[] = {
+        "Inputs, as .npy or text, plain or gzipped; - is standard input", "Problem", outputs,
+        "Solver", "Text inputs, where a guess is wrong; for one input, write as in --header x=no"};
     for (unsigned place = 0; place < sizeof titles / sizeof *titles; place++) {
         if (!(groups >> place & 1))
             continue;

@@ -55,7 +55,8 @@ typedef enum flag_group {
     FLAGS_OUTPUTS = 4,
     FLAGS_SOLVER = 8,
     FLAGS_TEXT = 16,
-    FLAGS_ALL = 31
+    FLAGS_ALL = 31,
+    FLAGS_PER_PROBLEM = 32 /* not a group: says that each problem has outputs of its own */
 } flag_group;
 
 /* Lists the flags of the groups in a mask. */

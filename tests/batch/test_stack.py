@@ -223,3 +223,8 @@ def test_a_terminal_shows_progress_and_time_left(start, monkeypatch):
 
 def test_nothing_is_shown_elsewhere():
     assert run("batch", *save(**random_stack(3))).stderr == ""
+
+
+def test_standard_output_is_for_the_lines_alone():
+    assert "- is standard output" not in run("batch", "--help").stdout
+    assert "{id}" in refusal("batch", *save(**random_stack(2)), "--plan", "-")

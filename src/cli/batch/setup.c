@@ -27,7 +27,7 @@ void setup_print_help(void) {
     help_print_flag(stdout, "out", "FILE", "write the lines there as the run goes");
     help_print_flag(stdout, "resume", NULL, "skip the problems that FILE holds, and add the rest");
     help_print_flag(stdout, "overwrite", NULL, "replace FILE if it exists");
-    request_print_help(stdout, FLAGS_ALL);
+    request_print_help(stdout, FLAGS_ALL | FLAGS_PER_PROBLEM);
 }
 
 static bool take_argument(void *user, const char *name, const char *value, failure *why) {
