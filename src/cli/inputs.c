@@ -81,11 +81,9 @@ enum { ROLE_COUNT = sizeof roles / sizeof *roles };
 /* An input's size along an axis, or 0 while that is in doubt. */
 static int64_t size_along(const inputs *loaded, const struct role *of, int axis) {
     const ndarray *array = &loaded->arrays[of->input];
-    bool row_doubt = array->layout.first_row != DOUBT_NONE;
-    bool column_doubt = array->layout.first_column != DOUBT_NONE;
     if (of->axes[1] == EXTENT_NONE)
-        return row_doubt || column_doubt ? 0 : ndarray_count(array);
-    return (axis == 0 ? row_doubt : column_doubt) ? 0 : array->shape[axis];
+        return ndarray_sure_size(array, 0) * ndarray_sure_size(array, 1) * array->shape[2];
+    return ndarray_sure_size(array, axis);
 }
 
 typedef struct witness {

@@ -50,6 +50,12 @@ static inline int64_t ndarray_count(const ndarray *array) {
     return array->shape[0] * array->shape[1] * array->shape[2];
 }
 
+/* The rows (axis 0) or columns (axis 1), or 0 while the first of them may be names. */
+static inline int64_t ndarray_sure_size(const ndarray *array, int axis) {
+    doubt level = axis == 0 ? array->layout.first_row : array->layout.first_column;
+    return level == DOUBT_NONE ? array->shape[axis] : 0;
+}
+
 static inline size_t type_bytes(ibpuot_type type) {
     return type == IBPUOT_F32 ? sizeof(float) : sizeof(double);
 }

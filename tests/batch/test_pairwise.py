@@ -83,3 +83,22 @@ def test_an_interrupt_never_replaces_a_table(start):
         assert process.wait(120) == 1
         assert message in process.stderr.read()
         assert np.isnan(np.load("out.npy")).all()
+
+
+def write_text(path, array, numbered=None):
+    """Numbers the rows (0) or columns (1) in the manner of pandas."""
+    lines = [",".join(map(str, row)) for row in array]
+    if numbered == 0:
+        lines = [f"{k},{line}" for k, line in enumerate(lines)]
+    if numbered == 1:
+        lines.insert(0, ",".join(map(str, range(array.shape[1]))))
+    Path(path).write_text("\n".join(lines) + "\n")
+
+
+@pytest.mark.parametrize("name", ["cost", "weights"])
+@pytest.mark.parametrize("numbered", [0, 1])
+def test_shapes_tell_names_from_data(name, numbered):
+    arrays = {"cost": (9 * COST).astype(int), "weights": WEIGHTS}
+    wanted = table(**arrays)
+    write_text("named.csv", arrays.pop(name), numbered)
+    np.testing.assert_array_equal(table(f"--{name}", "named.csv", **arrays), wanted)

@@ -16,6 +16,7 @@
 #include "cli/summary.h"
 #include "cli/user_profile.h"
 #include "io/output.h"
+#include "io/text.h"
 #include "io/write.h"
 
 typedef struct pairwise {
@@ -88,21 +89,50 @@ static bool check_flags(const pairwise *table, failure *why) {
     return output_check(table->out, why);
 }
 
-static bool read_matrix(const request *wanted, int input, ndarray *array, failure *why) {
-    if (!ndarray_read(wanted->input_paths[input], &wanted->formats[input], array, why))
+static bool read_table(const request *wanted, int input, ndarray *array, failure *why) {
+    return ndarray_read_unsettled(wanted->input_paths[input], &wanted->formats[input], array, why);
+}
+
+static int support_input(const request *wanted) {
+    return wanted->input_paths[IBPUOT_INPUT_COST] ? IBPUOT_INPUT_COST : IBPUOT_INPUT_X;
+}
+
+/* The number of points, from a side of an input that is not in doubt, or else 0. */
+static int64_t count_points(const pairwise *table, bool has_cost) {
+    int64_t count = ndarray_sure_size(&table->support, 0);
+    if (count == 0 && has_cost)
+        count = ndarray_sure_size(&table->support, 1);
+    return count > 0 ? count : ndarray_sure_size(&table->weights, 1);
+}
+
+static bool read_files(pairwise *table, failure *why) {
+    const request *wanted = &table->wanted;
+    char *const *paths = wanted->input_paths;
+    int support = support_input(wanted);
+    if (!read_table(wanted, IBPUOT_INPUT_A, &table->weights, why))
         return false;
-    summary_warn_of_guess(wanted->input_paths[input], array);
+    if (wanted->is_grid)
+        return true;
+    if (!read_table(wanted, support, &table->support, why))
+        return false;
+    bool has_cost = support == IBPUOT_INPUT_COST;
+    int64_t n = count_points(table, has_cost);
+    if (!text_settle(&table->support, &wanted->formats[support], n, has_cost ? n : 0, why))
+        return FAILED_IN(why, "%s", input_name(paths[support]));
+    if (!text_settle(&table->weights, &wanted->formats[IBPUOT_INPUT_A], 0, table->support.shape[0],
+                     why))
+        return FAILED_IN(why, "%s", input_name(paths[IBPUOT_INPUT_A]));
+    summary_warn_of_guess(paths[support], &table->support);
+    summary_warn_of_guess(paths[IBPUOT_INPUT_A], &table->weights);
     return true;
 }
 
 static bool load_support(pairwise *table, failure *why) {
     const request *wanted = &table->wanted;
     ibpuot_problem *problem = &table->problem;
-    int input = wanted->input_paths[IBPUOT_INPUT_COST] ? IBPUOT_INPUT_COST : IBPUOT_INPUT_X;
+    int input = support_input(wanted);
     const char *path = wanted->input_paths[input];
     const int64_t *shape = table->support.shape;
-    if (!read_matrix(wanted, input, &table->support, why))
-        return false;
     if (table->support.dimensions > 2 || (input == IBPUOT_INPUT_COST && shape[0] != shape[1]))
         return BAD_INPUT(why, "%s must be a%s matrix", input_name(path),
                          input == IBPUOT_INPUT_COST ? " square" : "");
@@ -124,7 +154,7 @@ static bool load(pairwise *table, failure *why) {
     const request *wanted = &table->wanted;
     const char *path = wanted->input_paths[IBPUOT_INPUT_A];
     const ndarray *weights = &table->weights;
-    if (!read_matrix(wanted, IBPUOT_INPUT_A, &table->weights, why))
+    if (!read_files(table, why))
         return false;
     if (weights->dimensions != (wanted->is_grid ? 3 : 2))
         return BAD_INPUT(why, "%s must be %s", input_name(path),
