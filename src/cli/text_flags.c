@@ -62,7 +62,7 @@ static bool set_field(text_format *format, text_flag field, const char *value, f
 static bool set_for_one(request *wanted, text_flag field, char *pair, failure *why) {
     const char *names[INPUT_COUNT] = {NULL};
     for (int input = FIRST_INPUT; input < INPUT_COUNT; input++)
-        names[input - FIRST_INPUT] = request_input_flag((ibpuot_input)input);
+        names[input - FIRST_INPUT] = wanted->formats[input].flag;
     const char *name = strsep(&pair, "=");
     int index = 0;
     if (!pair)

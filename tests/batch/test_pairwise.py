@@ -102,3 +102,11 @@ def test_shapes_tell_names_from_data(name, numbered):
     wanted = table(**arrays)
     write_text("named.csv", arrays.pop(name), numbered)
     np.testing.assert_array_equal(table(f"--{name}", "named.csv", **arrays), wanted)
+
+
+def test_a_guess_is_told_with_advice_that_works():
+    write_text("weights.csv", WEIGHTS, numbered=1)
+    words = ["pairwise", *save(cost=COST), "--weights", "weights.csv"]
+    assert "--header weights=no" in run(*words).stderr
+    done = run(*words, "--header", "weights=no")
+    assert not done.stderr and len(done.stdout.splitlines()) == len(WEIGHTS) + 1

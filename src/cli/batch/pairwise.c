@@ -307,9 +307,10 @@ int pairwise_command(int argc, char **argv) {
     static const char *const switches[] = {"grid", NULL};
     pairwise table = {.out = "-"};
     failure why;
-    bool ok = request_init(&table.wanted, &why) &&
-              arguments_parse(argc, argv, switches, take_argument, &table, &why) &&
-              check_flags(&table, &why) && load(&table, &why) && fill_table(&table, &why);
+    bool ok = request_init(&table.wanted, &why);
+    table.wanted.formats[IBPUOT_INPUT_A].flag = "weights";
+    ok = ok && arguments_parse(argc, argv, switches, take_argument, &table, &why) &&
+         check_flags(&table, &why) && load(&table, &why) && fill_table(&table, &why);
     int code = ok ? write_table(&table) : command_fail(&why);
     free(table.objectives);
     ndarray_release(&table.support);
