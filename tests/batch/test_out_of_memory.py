@@ -18,6 +18,7 @@ CASES = {
     "solve": f"solve --x x.csv --y y.npy --lambda 1,2 --json {OUTPUTS}",
     "solve for people": "solve --x x.csv --y y.npy --method scaling --epsilon 1 --beta 1,2",
     "stack": "batch --cost cost.npy --a a.npy --f out/{id}.npy --out out/results --resume",
+    "text stack": "batch --cost cost.npy --b b.csv --out out/results --resume",
     "manifest": "batch jobs.jsonl --y y.npy --out out/results --resume",
     "pairwise": "pairwise --x x.csv --weights a.npy --out out/table.csv",
 }
@@ -28,6 +29,7 @@ def inputs():
     rng = np.random.default_rng(3)
     save(**random_stack(3), y=rng.random((4, 2)))
     np.savetxt("x.csv", rng.random((5, 2)), delimiter=",", header="u,v", comments="")
+    Path("b.csv").write_text("12,5\n3\n7,5\n1,25\n")
     line = {"x": "x.csv", "lambda": [1, 2], "plan": "out/{id}.csv"}
     write_manifest([line | {"id": name} for name in ("first", "second", "third")])
     Path("out").mkdir()

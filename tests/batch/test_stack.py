@@ -105,6 +105,10 @@ def test_text_gzip_and_standard_input():
 @pytest.mark.parametrize(
     ("text", "rows"),
     [
+        ("12,5\n3,25\n7,5\n", [[12.5, 3.25, 7.5]] * 2),
+        ("12,5\n3\n7,5\n", [[12.5, 3, 7.5]] * 2),
+        ("mass\n12,5\n3,25\n7,5\n", [[12.5, 3.25, 7.5]] * 2),
+        ("id2,mass\n0,4\n1,7\n2,5\n", [[4, 7, 5]] * 2),
         ("0,05\n1,5\n2,5\n", [[0.05, 1.5, 2.5]] * 2),
         (",0\n0,0.5\n1,1.5\n2,2.5\n", [[0.5, 1.5, 2.5]] * 2),
         ("0\n0.5\n1.5\n2.5\n", [[0.5, 1.5, 2.5]] * 2),
@@ -112,11 +116,45 @@ def test_text_gzip_and_standard_input():
         ("0,0.5,1.5,2.5\n1,3.5,4.5,5.5\n", [[0.5, 1.5, 2.5], [3.5, 4.5, 5.5]]),
     ],
 )
-def test_weights_as_spreadsheets_and_pandas_save_them(text, rows):
+@pytest.mark.parametrize("path", ["a.csv", "-"])
+def test_weights_as_spreadsheets_and_pandas_save_them(text, rows, path):
     cost = save(cost=random_stack(2, 3)["cost"])
     Path("a.csv").write_text(text)
-    got, wanted = batch(*cost, "--a", "a.csv"), batch(*cost, *save(a=np.array(rows)))
+    got, wanted = batch(*cost, "--a", path, input=text), batch(*cost, *save(a=np.array(rows)))
     assert [line["objective"] for line in got] == [line["objective"] for line in wanted]
+
+
+@pytest.mark.parametrize("text", ["12,5\n3,25\n", "0,0.5\n1,1.5\n"])
+def test_a_table_that_may_be_one_vector_gets_a_warning(text):
+    words = ["batch", *save(cost=np.eye(2)), "--a", "-"]
+    done = run(*words, input=text)
+    assert len(done.stdout.splitlines()) == 2 and "one vector" in done.stderr
+    assert not run(*words, "--delimiter", "comma", "--labels", "no", input=text).stderr
+
+
+@pytest.mark.parametrize("as_text", [False, True])
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("cost", "0,1\n4,2\n3,7\n5,1\n"),
+        ("cost", "0,1\n4.,2.\n3.,7.\n5.,1.\n"),
+        ("x", "0,1\n4,2\n3,7\n5,1\n"),
+        ("x", "0,4.0,2.0\n1,3.0,7.0\n2,5.0,1.0\n"),
+    ],
+)
+def test_the_other_shapes_tell_names_from_data(name, text, as_text):
+    flags = save(a=random_stack(2, 3)["a"], **({"y": np.eye(2)} if name == "x" else {}))
+    if as_text:
+        np.savetxt("a.csv", np.load("a.npy"))
+        flags += ["--a", "a.csv"]
+    wanted = batch(*flags, *save(**{name: np.array([[4, 2], [3, 7], [5, 1]])}))
+    assert answers(batch(*flags, f"--{name}", "-", input=text)) == answers(wanted)
+
+
+def test_a_guess_is_told_once():
+    text = "0,1,2\n4.0,2.0,1.0\n3.0,7.0,1.0\n"
+    done = run("batch", "--x", "-", *save(y=np.ones((4, 2, 3))), input=text)
+    assert done.stderr.count("--header x=no") == 1
 
 
 def test_a_bad_problem_spoils_no_other():

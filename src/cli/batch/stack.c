@@ -1,10 +1,11 @@
 #include "cli/batch/stack.h"
 
 #include <string.h>
-#include <sys/stat.h>
 
 #include "cli/batch/digest.h"
+#include "cli/command.h"
 #include "cli/summary.h"
+#include "io/source.h"
 #include "io/text.h"
 
 /* Bytes to read at once. In C order that saves system calls on tiny problems, and stays in the
@@ -27,45 +28,107 @@ static int64_t vector_length(const stack *arrays, int input) {
                           : ndarray_count(image);
 }
 
-static bool is_regular_file(const char *path) {
-    struct stat status;
-    return strcmp(path, "-") != 0 && stat(path, &status) == 0 && S_ISREG(status.st_mode);
-}
-
-/* Text that holds weights is a table with a row for each problem if its rows are long enough for
- * that, with or without a label. Otherwise it is read as `solve` would read it. */
-static bool read_whole(stack *arrays, const request *wanted, int input, failure *why) {
-    const char *path = wanted->input_paths[input];
-    ndarray *whole = &arrays->layers[input].whole;
-    text_format format = input_format(wanted, (ibpuot_input)input);
-    int64_t length = format.is_vector ? vector_length(arrays, input) : 0;
-    format.is_vector = false;
-    if (!ndarray_read_unsettled(path, &format, whole, why))
-        return false;
-    int64_t labels = whole->shape[1] - length;
-    format.is_vector =
-        length > 0 && labels != 0 && !(labels == 1 && whole->layout.first_column != DOUBT_NONE);
-    if (format.is_vector && whole->is_text && is_regular_file(path)) {
-        ndarray_release(whole);
-        if (!ndarray_read_unsettled(path, &format, whole, why))
-            return false;
+/* Weights may be a table with a row for each problem, or one vector, and text such as 12,5 reads
+ * differently as each. A pipe can be read only once, so the text is kept until the other inputs
+ * tell which it is. */
+static bool read_weights(stack_layer *layer, const char *path, text_format format, failure *why) {
+    buffer bytes = {0};
+    bool ok = source_read(path, &bytes, why) && source_unpack(&bytes, why);
+    if (ok && !npy_has_magic(bytes.data, bytes.length)) {
+        buffer_add_bytes(&layer->text, bytes.data, bytes.length);
+        ok = !layer->text.failed || NO_MEMORY(why);
     }
-    if (!text_settle(whole, &format, format.is_vector ? length : 0, length, why))
-        return FAILED_IN(why, "%s", input_name(path));
-    summary_warn_of_guess(path, whole);
-    return true;
+    format.is_vector = false;
+    if (ok && !ndarray_parse(&bytes, &format, &layer->whole, why)) {
+        ndarray_release(&layer->whole);
+        ok = layer->text.data && why->kind == FAILURE_INPUT; /* it may yet be a vector */
+    }
+    buffer_release(&bytes);
+    return ok || FAILED_IN(why, "%s", input_name(path));
 }
 
-static bool open_layer(stack *arrays, const request *wanted, int input, failure *why) {
-    stack_layer *layer = &arrays->layers[input];
+static bool open_layer(stack_layer *layer, const request *wanted, int input, failure *why) {
     const char *path = wanted->input_paths[input];
+    text_format format = input_format(wanted, (ibpuot_input)input);
     if (!npy_is_file(path))
-        return read_whole(arrays, wanted, input, why);
+        return format.is_vector ? read_weights(layer, path, format, why)
+                                : ndarray_read_unsettled(path, &format, &layer->whole, why);
     if (!npy_open(path, &layer->file, why))
         return false;
     const npy_header *header = &layer->file.header;
     layer->whole = (ndarray){.dimensions = header->dimensions, .type = header->type};
     memcpy(layer->whole.shape, header->shape, sizeof header->shape);
+    return true;
+}
+
+/* The points that these weights are for, or 0 if they do not tell. */
+static int64_t points_weighed(const stack *arrays, int input) {
+    const ndarray *whole = &arrays->layers[input].whole;
+    if (whole->is_text && whole->shape[1] == 2) /* perhaps one column with decimal commas */
+        return 0;
+    return ndarray_sure_size(whole, whole->shape[1] > 1);
+}
+
+static bool settle_matrix(stack *arrays, const text_format *format, int input, failure *why) {
+    int64_t rows = 0, columns = 0;
+    if (input == IBPUOT_INPUT_COST) {
+        rows = points_weighed(arrays, IBPUOT_INPUT_A);
+        columns = points_weighed(arrays, IBPUOT_INPUT_B);
+    } else if (input == IBPUOT_INPUT_X || input == IBPUOT_INPUT_Y) {
+        bool is_source = input == IBPUOT_INPUT_X;
+        const ndarray *other = &arrays->layers[is_source ? IBPUOT_INPUT_Y : IBPUOT_INPUT_X].whole;
+        rows = points_weighed(arrays, is_source ? IBPUOT_INPUT_A : IBPUOT_INPUT_B);
+        columns = other->dimensions == 3 ? other->shape[2] : ndarray_sure_size(other, 1);
+    }
+    return text_settle(&arrays->layers[input].whole, format, rows, columns, why);
+}
+
+static bool read_as_vector(stack_layer *layer, const text_format *format, int64_t length,
+                           ndarray *vector, failure *why) {
+    return ndarray_parse(&layer->text, format, vector, why) &&
+           text_settle(vector, format, length, length, why);
+}
+
+/* Two rows of two cells, for two points, may also be one vector. */
+static bool warn_if_vector(stack_layer *layer, const char *path, const text_format *format,
+                           failure *why) {
+    ndarray vector;
+    bool ok = read_as_vector(layer, format, 2, &vector, why);
+    if (ok && ndarray_count(&vector) == 2)
+        command_warn("%s: took each of the 2 rows as a problem's, where solve reads one vector; "
+                     "--decimal, --header and --labels can say so",
+                     input_name(path));
+    ndarray_release(&vector);
+    return ok || why->kind == FAILURE_INPUT;
+}
+
+/* The text is a table if its rows are long enough for that, with or without a label. Otherwise it
+ * is read as `solve` would read it. */
+static bool settle_weights(stack_layer *layer, const char *path, const text_format *format,
+                           int64_t length, failure *why) {
+    ndarray *whole = &layer->whole;
+    int64_t labels = whole->shape[1] - length;
+    if (labels != 0 && !(labels == 1 && whole->layout.first_column != DOUBT_NONE)) {
+        ndarray_release(whole);
+        return read_as_vector(layer, format, length, whole, why);
+    }
+    text_format as_table = *format;
+    as_table.is_vector = false;
+    return text_settle(whole, &as_table, 0, length, why) &&
+           (whole->shape[0] != 2 || length != 2 || warn_if_vector(layer, path, format, why));
+}
+
+static bool settle_text(stack *arrays, const request *wanted, int input, failure *why) {
+    stack_layer *layer = &arrays->layers[input];
+    const char *path = wanted->input_paths[input];
+    text_format format = input_format(wanted, (ibpuot_input)input);
+    bool ok = layer->text.data
+                  ? settle_weights(layer, path, &format, vector_length(arrays, input), why)
+                  : settle_matrix(arrays, &format, input, why);
+    buffer_release(&layer->text);
+    if (!ok)
+        return FAILED_IN(why, "%s", input_name(path));
+    summary_warn_of_guess(path, &layer->whole);
     return true;
 }
 
@@ -88,7 +151,7 @@ static ndarray first_slice(const ndarray *whole) {
 
 static bool add_layer(stack *arrays, const request *wanted, int input, failure *why) {
     stack_layer *layer = &arrays->layers[input];
-    if (!open_layer(arrays, wanted, input, why))
+    if (!settle_text(arrays, wanted, input, why))
         return false;
     bool is_stacked = has_batch_axis(arrays, wanted, input);
     layer->count = is_stacked && layer->whole.shape[0] > 1 ? layer->whole.shape[0] : 0;
@@ -131,6 +194,9 @@ bool stack_open(stack *arrays, const request *wanted, failure *why) {
     *arrays = (stack){0};
     if (!inputs_check(wanted, why))
         return false;
+    for (int input = FIRST_INPUT; input < INPUT_COUNT; input++)
+        if (wanted->input_paths[input] && !open_layer(&arrays->layers[input], wanted, input, why))
+            return false;
     /* Vectors come last, since the others tell how long one problem's are. */
     for (int pass = 0; pass < 2; pass++)
         for (int input = FIRST_INPUT; input < INPUT_COUNT; input++)
@@ -151,6 +217,7 @@ void stack_close(stack *arrays) {
         if (arrays->layers[input].file.path)
             npy_close(&arrays->layers[input].file);
         ndarray_release(&arrays->layers[input].whole);
+        buffer_release(&arrays->layers[input].text);
     }
 }
 

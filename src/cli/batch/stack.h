@@ -10,6 +10,7 @@
 typedef struct stack_layer {
     npy_file file; /* without a path unless it is read in parts */
     ndarray whole;
+    buffer text;   /* of weights, until it is known whether they are a table */
     int64_t count; /* of problems; 0 if it is one for all */
     size_t slice_bytes;
     int64_t slices_per_read;
