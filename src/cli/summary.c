@@ -93,9 +93,19 @@ void summary_warn_of_guess(const char *path, const ndarray *array) {
         command_warn("%s: %s", input_name(path), array->layout.warning);
 }
 
+void summary_warn_of_order(const request *wanted, const ndarray *x, const ndarray *y) {
+    if (x->layout.names_in_any_order == y->layout.names_in_any_order &&
+        x->layout.names_in_order != y->layout.names_in_order)
+        command_warn("%s and %s name the same columns in different orders; coordinates are "
+                     "paired by position, not by name",
+                     input_name(wanted->input_paths[IBPUOT_INPUT_X]),
+                     input_name(wanted->input_paths[IBPUOT_INPUT_Y]));
+}
+
 void summary_warn_of_guesses(const request *wanted, const inputs *loaded) {
     for (int input = FIRST_INPUT; input < INPUT_COUNT; input++)
         summary_warn_of_guess(wanted->input_paths[input], &loaded->arrays[input]);
+    summary_warn_of_order(wanted, &loaded->arrays[IBPUOT_INPUT_X], &loaded->arrays[IBPUOT_INPUT_Y]);
 }
 
 void summary_warn_of_status(const ibpuot_result *result) {

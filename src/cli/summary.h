@@ -10,6 +10,9 @@ void summary_print(FILE *stream, const request *wanted, const inputs *loaded,
 
 /* Warns, on standard error, of guesses about the inputs that may be wrong. */
 void summary_warn_of_guess(const char *path, const ndarray *array);
+/* Warns if the two clouds name the same columns in different orders. */
+void summary_warn_of_order(const request *wanted, const ndarray *x, const ndarray *y);
+/* Both, for all inputs. */
 void summary_warn_of_guesses(const request *wanted, const inputs *loaded);
 /* Warns that the solve stopped short. */
 void summary_warn_of_status(const ibpuot_result *result);

@@ -1,6 +1,7 @@
 /* Reads the rows of numbers, once the guesses have said where they are. */
 #include "io/text.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -66,6 +67,26 @@ static bool assign_roles(body *rows, failure *why) {
         layout->label_columns += role == COLUMN_LABELS || role == COLUMN_TEXT;
     }
     return true;
+}
+
+static void hash_names(const body *rows) {
+    const uint64_t odd = 0x9E3779B97F4A7C15U;
+    const text_table *table = rows->table;
+    text_layout *layout = table->layout;
+    /* R's header lacks the corner. */
+    int64_t column = text_census(&table->header, layout->delimiter).width == rows->width - 1;
+    cell_reader cells = cells_of(&table->header, layout->delimiter);
+    for (text_cell name; column < rows->width && next_cell(&cells, &name); column++) {
+        if (rows->roles[column] != COLUMN_NUMBERS)
+            continue;
+        uint64_t hash = 1;
+        for (size_t k = 0; k < name.length; k++) {
+            hash = (hash + (uint64_t)tolower((unsigned char)name.start[k])) * odd;
+            hash ^= hash >> 32;
+        }
+        layout->names_in_order = layout->names_in_order * odd + hash;
+        layout->names_in_any_order += hash;
+    }
 }
 
 static bool refuse_cell(const body *rows, const text_line *line, int64_t column, text_cell cell,
@@ -166,6 +187,8 @@ static bool read_rows(body *rows, failure *why) {
         return BAD_INPUT(why, "there are no numbers below the header");
     if (!assign_roles(rows, why))
         return false;
+    if (rows->table->header.start)
+        hash_names(rows);
     text_line line = rows->first;
     do {
         if (!read_row(rows, &line, why))

@@ -36,6 +36,8 @@ typedef struct text_layout {
     /* For each row and column of the array, its place in the file, from 1. */
     int64_t *row_places, *column_places;
     doubt first_row, first_column;
+    /* Hashes of the header's names above the numbers, as a list and as a set; 0 without any. */
+    uint64_t names_in_order, names_in_any_order;
     char warning[512]; /* about guesses that may be wrong, or empty */
 } text_layout;
 

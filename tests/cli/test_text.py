@@ -247,3 +247,24 @@ def test_a_file_past_the_limit_is_refused_unread(ibpuot):
         sparse.truncate(5 << 30)
     assert "over the limit of 4 GiB" in ibpuot.refusal("--cost huge.csv")
     assert "binary data" in ibpuot.refusal("--cost /dev/zero")
+
+
+@pytest.mark.parametrize(
+    ("y", "warns"),
+    [
+        ("lon,lat\n1.5,2.5\n", True),
+        ('"Lon" "Lat"\n"p" 1.5 2.5\n', True),
+        ("id,lon,lat\n7,1.5,2.5\n", True),
+        ("id,lat,lon\n7,1.5,2.5\n", False),
+        ("u,v\n1.5,2.5\n", False),
+        ("1.5,2.5\n", False),
+    ],
+)
+def test_clouds_with_columns_in_another_order(ibpuot, y, warns):
+    flags = ibpuot.save(x="lat,lon\n0.5,1.5\n2.5,3.5\n", y=y)
+    Path("shared.jsonl").write_text("{}\n{}\n")
+    Path("own.jsonl").write_text('{"y": "y.csv"}\n')
+    lines = [f"{start} {flags}" for start in ("solve", "batch", "batch shared.jsonl")]
+    for line in [*lines, "batch own.jsonl --x x.csv"]:
+        done = ibpuot(line)
+        assert (done.returncode, done.stderr.count("different orders")) == (0, warns), line

@@ -205,6 +205,8 @@ bool stack_open(stack *arrays, const request *wanted, failure *why) {
                 return false;
     if (!count_problems(arrays, wanted, why) || !inputs_describe(wanted, &arrays->slices, why))
         return false;
+    summary_warn_of_order(wanted, &arrays->layers[IBPUOT_INPUT_X].whole,
+                          &arrays->layers[IBPUOT_INPUT_Y].whole);
     const ibpuot_problem *problem = &arrays->slices.problem;
     const int64_t shape[] = {problem->n, problem->m, problem->a_width, problem->b_width};
     arrays->digest = digest_bytes(arrays->digest, shape, sizeof shape);
