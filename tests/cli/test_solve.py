@@ -212,3 +212,10 @@ def test_the_manual_has_every_flag(ibpuot):
     for command in ("solve", "batch", "pairwise", "tune", "info"):
         offered = flags_in(ibpuot(f"{command} --help").stdout)
         assert offered <= flags_in((ROOT / "docs/ibpuot.1").read_text())
+
+
+def test_the_manual_has_every_named_value(ibpuot):
+    manual = set(re.findall(r"\w+", (ROOT / "docs/ibpuot.1").read_text()))
+    text = " ".join(ibpuot("solve --help").stdout.split())
+    lists = re.findall(r"; takes (.*?)(?= --)", text)
+    assert lists and set(re.findall(r"\w+", " ".join(lists))) <= manual
