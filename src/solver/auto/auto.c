@@ -120,7 +120,8 @@ static finisher start_finish(exact_solver *solver, level *at, guess origin) {
     else
         rank_by_slack(&edges);
     /* About the error that is left in the potentials */
-    const double reaches[] = {[GUESS_NONE] = 0.5, [GUESS_COARSE] = 0.03, [GUESS_WARM] = 0.01};
+    const double reaches[] = {
+        [GUESS_NONE] = 0.5, [GUESS_COARSE] = level_is_small(at) ? 0.1 : 0.03, [GUESS_WARM] = 0.01};
     finish_start(&state, solver->merit, reaches[origin] * at->unit / level_care(at));
     return state;
 }

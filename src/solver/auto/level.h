@@ -36,6 +36,9 @@ static inline int level_has_pairs(const level *at) {
  * much nearer before it pivots, and chooses its pivots with more care. */
 static inline double level_care(const level *at) { return fmax(1, at->nodes / 3500.0); }
 
+/* On a small level pivots are so cheap that a few steps of IBPUOT are enough. */
+static inline int level_is_small(const level *at) { return at->nodes <= 600; }
+
 /* The first node of side 0, the sources, or of side 1; side 2 starts where the nodes end. */
 static inline int32_t level_first(const level *at, int which) {
     return which == 0 ? 0 : which == 1 ? at->sources : at->nodes;

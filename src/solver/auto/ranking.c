@@ -29,13 +29,23 @@ static void renew_until_ample(const ranking *edges) {
     }
 }
 
-void rank_by_ibpuot(const ranking *edges) {
-    job *work = edges->work;
-    renew_until_ample(edges);
+static relax_schedule schedule_for(const ranking *edges) {
+    int64_t inner = edges->work->settings.sparse_inner;
+    if (level_is_small(edges->at))
+        return (relax_schedule){4, inner + (inner + 3) / 4, (inner + 1) / 2, first_beta};
     double care = level_care(edges->at);
-    int64_t inner = (int64_t)((double)work->settings.sparse_inner * pow(care, 0.6));
-    relax_schedule steps = {4 + edges->is_finest + (int)log2(care), 10 * inner, 2 * inner,
+    inner = (int64_t)((double)inner * pow(care, 0.6));
+    return (relax_schedule){4 + edges->is_finest + (int)log2(care), 10 * inner, 2 * inner,
                             first_beta};
+}
+
+void rank_by_ibpuot(const ranking *edges) {
+    /* With fewer nodes, the first set holds so large a share of all pairs that it lacks few. */
+    enum { WORTH_RENEWING = 300 };
+    job *work = edges->work;
+    if (edges->at->nodes > WORTH_RENEWING)
+        renew_until_ample(edges);
+    relax_schedule steps = schedule_for(edges);
     if (job_should_stop(work))
         steps = (relax_schedule){1, 2, 0, first_beta};
     else if (edges->is_finest)
