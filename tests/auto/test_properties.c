@@ -38,6 +38,7 @@ TEST(the_hardest_known_seeds_are_certified) {
                                      8309, 8323, 19886, 24112, 26112, 34400, 59193, 71998, 79301};
     static const uint64_t large[] = {1751, 2538};
     check_seeds((const uint64_t[]){8099, 207116}, 2, 100, NULL);
+    check_seeds((const uint64_t[]){534294}, 1, 40, NULL);
     check_seeds(small, sizeof small / sizeof *small, 60, NULL);
     check_seeds(large, sizeof large / sizeof *large, 300, NULL);
 }

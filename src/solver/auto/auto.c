@@ -194,10 +194,8 @@ static int concludes(exact_solver *solver, finisher *state, int is_optimal, int 
     double gap = bounds_gap(work->bounds);
     int is_converged = gap <= work->settings.tol;
     if (is_optimal && !is_converged) {
-        if (level_is_balanced(state->at) && gap > 1e-12 && !state->is_deflated) {
-            finish_deflate(state);
+        if (level_is_balanced(state->at) && gap > 1e-12 && finish_deflate(state))
             return 0;
-        }
         plan_try_row_minima(work, &solver->plan);
         is_converged = is_at_floor(work, &solver->plan, state->at->stand_in);
     }

@@ -187,12 +187,17 @@ finish_outcome finish_check(finisher *state) {
     return FINISH_GOING;
 }
 
-void finish_deflate(finisher *state) {
-    state->is_deflated = 1;
-    forest_scatter(state->trees, 4 * DBL_EPSILON * state->work->sources.mass);
+int finish_deflate(finisher *state) {
+    if (state->deflations++ == 0)
+        forest_scatter(state->trees, 4 * DBL_EPSILON * state->work->sources.mass);
+    else if (state->deflations == 2) /* pivots since then may have moved a heavy tree */
+        forest_ground(state->trees);
+    else
+        return 0;
     /* The unit may come from pairs that are as good as forbidden; the plan's own costs do not. */
     double mean_cost = fabs(state->work->bounds.transport_cost) / state->work->sources.mass;
     if (mean_cost > 1e-280 && mean_cost < state->at->unit)
         state->at->unit = mean_cost;
     reset_reach(state, 0.01 * state->at->unit);
+    return 1;
 }

@@ -14,7 +14,7 @@ typedef struct finisher {
     double reach, most_reach; /* how far a balance may move a tree, now and before the next scan */
     double growth;            /* of most_reach, when a scan finds nothing in the way */
     balance_report balance;   /* the latest */
-    int slight_shortages, is_deflated;
+    int slight_shortages, deflations;
     double confined_supply, confined_demand; /* what FINISH_INFEASIBLE found */
 
     /* A round is some pivots and a balance. A pass is the rounds up to a scan that is due. */
@@ -43,7 +43,7 @@ finish_outcome finish_check(finisher *state);
 
 /* With both marginals fixed, trees can have any heights, and huge ones drown the dual value in
  * rounding error. This brings them near 0, from where optimising moves them no further than it
- * must. */
-void finish_deflate(finisher *state);
+ * must. Returns 0 if there is nothing left to try. */
+int finish_deflate(finisher *state);
 
 #endif

@@ -85,6 +85,9 @@ balance_report forest_balance(forest *trees, double reach);
  */
 void forest_scatter(forest *trees, double noise);
 
+/* Moves all trees alike, so that the heaviest node is at height 0. */
+void forest_ground(forest *trees);
+
 /* Makes `node` the root of its tree, leaving the old root's excess behind. */
 void forest_reroot(forest *trees, int32_t node);
 

@@ -325,3 +325,16 @@ void forest_scatter(forest *trees, double noise) {
     }
     forest_update_tolerance(trees);
 }
+
+void forest_ground(forest *trees) {
+    const int32_t nodes = trees->at->nodes;
+    int32_t heaviest = 0;
+    for (int32_t node = 0; node < nodes; node++)
+        heaviest = trees->mass[node] > trees->mass[heaviest] ? node : heaviest;
+    const double ground = trees->height[heaviest];
+    for (int32_t node = 0; node < nodes; node++) {
+        trees->height[node] -= ground;
+        trees->changed[node] = 1;
+    }
+    forest_update_tolerance(trees);
+}
