@@ -34,8 +34,9 @@ TEST(every_instruction_set_is_certified) {
 
 /* Each needs one of the guards against tiny lambdas, huge costs and wild weights. */
 TEST(the_hardest_known_seeds_are_certified) {
-    static const uint64_t small[] = {2074, 2683, 3472,  5929,  6473,  6576,  6857,  6952,  8194,
-                                     8309, 8323, 19886, 24112, 26112, 34400, 59193, 71998, 79301};
+    static const uint64_t small[] = {2074,  2683,  3472,  5929,  6473,  6576,  6857,
+                                     6952,  8194,  8309,  8323,  19886, 24112, 26112,
+                                     34400, 59193, 71998, 79301, 650326};
     static const uint64_t large[] = {1751, 2538};
     check_seeds((const uint64_t[]){8099, 207116}, 2, 100, NULL);
     check_seeds((const uint64_t[]){534294}, 1, 40, NULL);

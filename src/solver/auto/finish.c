@@ -74,6 +74,8 @@ void finish_optimise(finisher *state, int64_t most_rounds) {
         state->work->iterations += state->is_finest;
         if (ends_pass(state, report)) {
             state->passes++;
+            /* The last pivots got no balance, so the next round cannot be taken for the optimum. */
+            state->balance.is_rough |= !state->is_optimal_on_set;
             state->rounds = state->quiet_rounds = trees->is_strict = 0;
             break;
         }
