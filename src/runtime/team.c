@@ -23,20 +23,28 @@ static void run_member(team_work work, void *context, int rank, int size) {
     float_mode_leave(saved);
 }
 
-void team_run(int threads, team_work work, void *context) {
-    if (threads <= 1) {
-        run_member(work, context, 0, 1);
-        return;
-    }
+/* clang starts its OpenMP runtime on entry to any function that holds a directive. That is slow,
+ * and aborts when memory is short, so each directive has a function of its own. */
+__attribute__((noinline)) static void run_region(int threads, team_work work, void *context) {
 #pragma omp parallel num_threads(threads)
     run_member(work, context, omp_get_thread_num(), omp_get_num_threads());
 }
 
+__attribute__((noinline)) static void wait_for_region(void) {
+#pragma omp barrier
+}
+
+void team_run(int threads, team_work work, void *context) {
+    if (threads > 1)
+        run_region(threads, work, context);
+    else
+        run_member(work, context, 0, 1);
+}
+
 void team_barrier(int size) {
     /* A team of one may have no region of its own, and the barrier would bind to the caller's. */
-    if (size > 1) {
-#pragma omp barrier
-    }
+    if (size > 1)
+        wait_for_region();
 }
 
 typedef struct item_queue {
