@@ -39,9 +39,6 @@ static inline vec v_sqrt(vec x) { return _mm256_sqrt_ps(x); }
 static inline vec v_if_less(vec x, vec y, vec then, vec otherwise) {
     return _mm256_blendv_ps(otherwise, then, _mm256_cmp_ps(x, y, _CMP_LT_OQ));
 }
-static inline unsigned v_bits_less(vec x, vec y) {
-    return (unsigned)_mm256_movemask_ps(_mm256_cmp_ps(x, y, _CMP_LT_OQ));
-}
 static inline unsigned v_bits_at_most(vec x, vec y) {
     return (unsigned)_mm256_movemask_ps(_mm256_cmp_ps(x, y, _CMP_LE_OQ));
 }
@@ -64,9 +61,6 @@ static inline real v_greatest(vec x) {
 
 static inline vec v_exp(vec x) { return Sleef_expf8_u10avx2(x); }
 static inline vec v_log(vec x) { return Sleef_logf8_u10avx2(x); }
-static inline vec v_expm1(vec x) { return Sleef_expm1f8_u10avx2(x); }
-static inline vec v_log1p(vec x) { return Sleef_log1pf8_u10avx2(x); }
-static inline vec v_pow(vec x, vec y) { return Sleef_powf8_u10avx2(x, y); }
 
 static inline wide w_set(double x) { return (wide){_mm256_set1_pd(x), _mm256_set1_pd(x)}; }
 static inline wide w_load(const double *p) {
@@ -84,9 +78,6 @@ static inline wide w_sub(wide x, wide y) {
 }
 static inline wide w_max(wide x, wide y) {
     return (wide){_mm256_max_pd(x.low, y.low), _mm256_max_pd(x.high, y.high)};
-}
-static inline wide w_min(wide x, wide y) {
-    return (wide){_mm256_min_pd(x.low, y.low), _mm256_min_pd(x.high, y.high)};
 }
 static inline wide w_fma(wide x, wide y, wide z) {
     return (wide){_mm256_fmadd_pd(x.low, y.low, z.low), _mm256_fmadd_pd(x.high, y.high, z.high)};

@@ -37,9 +37,6 @@ static inline vec v_sqrt(vec x) { return _mm256_sqrt_pd(x); }
 static inline vec v_if_less(vec x, vec y, vec then, vec otherwise) {
     return _mm256_blendv_pd(otherwise, then, _mm256_cmp_pd(x, y, _CMP_LT_OQ));
 }
-static inline unsigned v_bits_less(vec x, vec y) {
-    return (unsigned)_mm256_movemask_pd(_mm256_cmp_pd(x, y, _CMP_LT_OQ));
-}
 static inline unsigned v_bits_at_most(vec x, vec y) {
     return (unsigned)_mm256_movemask_pd(_mm256_cmp_pd(x, y, _CMP_LE_OQ));
 }
@@ -59,9 +56,6 @@ static inline real v_greatest(vec x) {
 
 static inline vec v_exp(vec x) { return Sleef_expd4_u10avx2(x); }
 static inline vec v_log(vec x) { return Sleef_logd4_u10avx2(x); }
-static inline vec v_expm1(vec x) { return Sleef_expm1d4_u10avx2(x); }
-static inline vec v_log1p(vec x) { return Sleef_log1pd4_u10avx2(x); }
-static inline vec v_pow(vec x, vec y) { return Sleef_powd4_u10avx2(x, y); }
 
 static inline wide w_set(double x) { return v_set(x); }
 static inline wide w_load(const double *p) { return v_load(p); }
@@ -69,7 +63,6 @@ static inline void w_store(double *p, wide x) { v_store(p, x); }
 static inline wide w_add(wide x, wide y) { return v_add(x, y); }
 static inline wide w_sub(wide x, wide y) { return v_sub(x, y); }
 static inline wide w_max(wide x, wide y) { return v_max(x, y); }
-static inline wide w_min(wide x, wide y) { return v_min(x, y); }
 static inline wide w_fma(wide x, wide y, wide z) { return v_fma(x, y, z); }
 static inline vec w_narrow(wide x) { return x; }
 static inline wide v_widen(vec x) { return x; }

@@ -32,7 +32,6 @@ static inline vec v_sqrt(vec x) { return _mm512_sqrt_ps(x); }
 static inline vec v_if_less(vec x, vec y, vec then, vec otherwise) {
     return _mm512_mask_blend_ps(_mm512_cmp_ps_mask(x, y, _CMP_LT_OQ), otherwise, then);
 }
-static inline unsigned v_bits_less(vec x, vec y) { return _mm512_cmp_ps_mask(x, y, _CMP_LT_OQ); }
 static inline unsigned v_bits_at_most(vec x, vec y) { return _mm512_cmp_ps_mask(x, y, _CMP_LE_OQ); }
 
 static inline real v_sum(vec x) { return _mm512_reduce_add_ps(x); }
@@ -41,9 +40,6 @@ static inline real v_greatest(vec x) { return _mm512_reduce_max_ps(x); }
 
 static inline vec v_exp(vec x) { return Sleef_expf16_u10avx512f(x); }
 static inline vec v_log(vec x) { return Sleef_logf16_u10avx512f(x); }
-static inline vec v_expm1(vec x) { return Sleef_expm1f16_u10avx512f(x); }
-static inline vec v_log1p(vec x) { return Sleef_log1pf16_u10avx512f(x); }
-static inline vec v_pow(vec x, vec y) { return Sleef_powf16_u10avx512f(x, y); }
 
 static inline wide w_set(double x) { return (wide){_mm512_set1_pd(x), _mm512_set1_pd(x)}; }
 static inline wide w_load(const double *p) {
@@ -61,9 +57,6 @@ static inline wide w_sub(wide x, wide y) {
 }
 static inline wide w_max(wide x, wide y) {
     return (wide){_mm512_max_pd(x.low, y.low), _mm512_max_pd(x.high, y.high)};
-}
-static inline wide w_min(wide x, wide y) {
-    return (wide){_mm512_min_pd(x.low, y.low), _mm512_min_pd(x.high, y.high)};
 }
 static inline wide w_fma(wide x, wide y, wide z) {
     return (wide){_mm512_fmadd_pd(x.low, y.low, z.low), _mm512_fmadd_pd(x.high, y.high, z.high)};

@@ -30,7 +30,6 @@ static inline vec v_sqrt(vec x) { return _mm512_sqrt_pd(x); }
 static inline vec v_if_less(vec x, vec y, vec then, vec otherwise) {
     return _mm512_mask_blend_pd(_mm512_cmp_pd_mask(x, y, _CMP_LT_OQ), otherwise, then);
 }
-static inline unsigned v_bits_less(vec x, vec y) { return _mm512_cmp_pd_mask(x, y, _CMP_LT_OQ); }
 static inline unsigned v_bits_at_most(vec x, vec y) { return _mm512_cmp_pd_mask(x, y, _CMP_LE_OQ); }
 
 static inline real v_sum(vec x) { return _mm512_reduce_add_pd(x); }
@@ -39,9 +38,6 @@ static inline real v_greatest(vec x) { return _mm512_reduce_max_pd(x); }
 
 static inline vec v_exp(vec x) { return Sleef_expd8_u10avx512f(x); }
 static inline vec v_log(vec x) { return Sleef_logd8_u10avx512f(x); }
-static inline vec v_expm1(vec x) { return Sleef_expm1d8_u10avx512f(x); }
-static inline vec v_log1p(vec x) { return Sleef_log1pd8_u10avx512f(x); }
-static inline vec v_pow(vec x, vec y) { return Sleef_powd8_u10avx512f(x, y); }
 
 static inline wide w_set(double x) { return v_set(x); }
 static inline wide w_load(const double *p) { return v_load(p); }
@@ -49,7 +45,6 @@ static inline void w_store(double *p, wide x) { v_store(p, x); }
 static inline wide w_add(wide x, wide y) { return v_add(x, y); }
 static inline wide w_sub(wide x, wide y) { return v_sub(x, y); }
 static inline wide w_max(wide x, wide y) { return v_max(x, y); }
-static inline wide w_min(wide x, wide y) { return v_min(x, y); }
 static inline wide w_fma(wide x, wide y, wide z) { return v_fma(x, y, z); }
 static inline vec w_narrow(wide x) { return x; }
 static inline wide v_widen(vec x) { return x; }

@@ -28,7 +28,6 @@ static inline vec v_sqrt(vec x) { return sqrtf(x); }
 static inline vec v_if_less(vec x, vec y, vec then, vec otherwise) {
     return x < y ? then : otherwise;
 }
-static inline unsigned v_bits_less(vec x, vec y) { return x < y; }
 static inline unsigned v_bits_at_most(vec x, vec y) { return x <= y; }
 
 static inline real v_sum(vec x) { return x; }
@@ -37,9 +36,6 @@ static inline real v_greatest(vec x) { return x; }
 
 static inline vec v_exp(vec x) { return expf(x); }
 static inline vec v_log(vec x) { return logf(x); }
-static inline vec v_expm1(vec x) { return expm1f(x); }
-static inline vec v_log1p(vec x) { return log1pf(x); }
-static inline vec v_pow(vec x, vec y) { return powf(x, y); }
 
 static inline wide w_set(double x) { return x; }
 static inline wide w_load(const double *p) { return *p; }
@@ -47,7 +43,6 @@ static inline void w_store(double *p, wide x) { *p = x; }
 static inline wide w_add(wide x, wide y) { return x + y; }
 static inline wide w_sub(wide x, wide y) { return x - y; }
 static inline wide w_max(wide x, wide y) { return x > y ? x : y; }
-static inline wide w_min(wide x, wide y) { return x < y ? x : y; }
 static inline wide w_fma(wide x, wide y, wide z) { return x * y + z; }
 static inline vec w_narrow(wide x) { return (float)x; }
 static inline wide v_widen(vec x) { return x; }

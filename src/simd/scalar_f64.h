@@ -28,7 +28,6 @@ static inline vec v_sqrt(vec x) { return sqrt(x); }
 static inline vec v_if_less(vec x, vec y, vec then, vec otherwise) {
     return x < y ? then : otherwise;
 }
-static inline unsigned v_bits_less(vec x, vec y) { return x < y; }
 static inline unsigned v_bits_at_most(vec x, vec y) { return x <= y; }
 
 static inline real v_sum(vec x) { return x; }
@@ -37,9 +36,6 @@ static inline real v_greatest(vec x) { return x; }
 
 static inline vec v_exp(vec x) { return exp(x); }
 static inline vec v_log(vec x) { return log(x); }
-static inline vec v_expm1(vec x) { return expm1(x); }
-static inline vec v_log1p(vec x) { return log1p(x); }
-static inline vec v_pow(vec x, vec y) { return pow(x, y); }
 
 static inline wide w_set(double x) { return v_set(x); }
 static inline wide w_load(const double *p) { return v_load(p); }
@@ -47,7 +43,6 @@ static inline void w_store(double *p, wide x) { v_store(p, x); }
 static inline wide w_add(wide x, wide y) { return v_add(x, y); }
 static inline wide w_sub(wide x, wide y) { return v_sub(x, y); }
 static inline wide w_max(wide x, wide y) { return v_max(x, y); }
-static inline wide w_min(wide x, wide y) { return v_min(x, y); }
 static inline wide w_fma(wide x, wide y, wide z) { return v_fma(x, y, z); }
 static inline vec w_narrow(wide x) { return x; }
 static inline wide v_widen(vec x) { return x; }

@@ -10,9 +10,5 @@
 
 UNARY(exp)
 UNARY(log)
-UNARY(expm1)
-UNARY(log1p)
-LANEWISE(__m512d, 8, Sleef_powd8_u10avx512f, (__m512d x, __m512d y), pow(x[k], y[k]))
-LANEWISE(__m512, 16, Sleef_powf16_u10avx512f, (__m512 x, __m512 y), powf(x[k], y[k]))
 
 #endif
