@@ -34,9 +34,9 @@
 extern "C" {
 #endif
 
-/* ---- Errors: the call gave no answer. How a solve that gave one ended is an ibpuot_status. ----
- */
+/* ---- Errors ---- */
 
+/* Why a call gave no answer. How a solve that gave one ended is an ibpuot_status. */
 typedef enum ibpuot_code {
     IBPUOT_OK = 0,
     IBPUOT_ERROR_ARGUMENT = 1,       /* a null pointer, a bad size, a bad option */
@@ -173,8 +173,7 @@ typedef enum ibpuot_reference {
 typedef enum ibpuot_variant {
     IBPUOT_VARIANT_STORED = 0,     /* multiplies a stored copy */
     IBPUOT_VARIANT_RECOMPUTED = 1, /* takes exp of the cost each time */
-    IBPUOT_VARIANT_POWERED =
-        2 /* raises a stored factor to the step's number, reading half as much */
+    IBPUOT_VARIANT_POWERED = 2 /* raises a stored factor to a power, and so reads half as much */
 } ibpuot_variant;
 
 /* As IBPUOT_OPTION_INNER: end each inner loop by the paper's inexactness test. */
@@ -210,9 +209,9 @@ typedef enum ibpuot_option {
 /* Describes an option, so that a front end can offer them all without listing them. */
 typedef struct ibpuot_option_info {
     ibpuot_option key;
-    const char *name; /* as the command spells it, such as "max-iter" */
-    const char *help; /* one line, with the default */
     int is_integer;
+    const char *name;       /* as the command spells it, such as "max-iter" */
+    const char *help;       /* one line, with the default */
     double lowest, highest; /* the values allowed, both included */
     /* NULL, or names for the values 0, 1, ... with NULL after the last. If `highest` has no name,
      * the option also takes numbers. */

@@ -17,9 +17,9 @@ static const char *const statuses[] = {"converged",  "converged_entropic", "iter
                                        NULL};
 
 #define REAL(key, name, lowest, highest, help)                                                     \
-    [IBPUOT_OPTION_##key] = {IBPUOT_OPTION_##key, name, help, 0, lowest, highest, NULL}
+    [IBPUOT_OPTION_##key] = {IBPUOT_OPTION_##key, 0, name, help, lowest, highest, NULL}
 #define WHOLE(key, name, lowest, highest, names, help)                                             \
-    [IBPUOT_OPTION_##key] = {IBPUOT_OPTION_##key, name, help, 1, lowest, highest, names}
+    [IBPUOT_OPTION_##key] = {IBPUOT_OPTION_##key, 1, name, help, lowest, highest, names}
 #define LARGEST_WHOLE 0x1p53
 
 static const ibpuot_option_info table[OPTION_COUNT] = {
