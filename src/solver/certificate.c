@@ -49,15 +49,18 @@ double certificate_dual_term(const side *points, const double *potential) {
     return sum_value(total);
 }
 
-/* How far the optimum moves when this side's weights change in their last bits. A potential counts
- * only as far as the plan's own costs explain it, so that huge ones cannot excuse a gap. */
-static double weight_sensitivity(const side *points, double largest_potential) {
-    double total = 0;
+/* How far the optimum moves when this side's weights change in their last bits, and the penalty
+ * when its marginals do, which are sums of up to `nodes` entries. Both count only as far as the
+ * plan's own costs explain them, so that neither a huge potential nor a huge lambda excuses a gap.
+ */
+static double sensitivity(const side *points, double nodes, double largest_cost) {
+    double total = 0, largest_potential = nodes * largest_cost;
     for (int64_t k = 0; k < points->count; k++) {
         double size = fabs(points->potential[k]);
         total += points->marginal[k] * (size < largest_potential ? size : largest_potential);
     }
-    return isinf(points->lambda) ? total : total + DBL_EPSILON * points->lambda * points->mass;
+    double price = isinf(points->lambda) ? 0 : DBL_EPSILON * nodes * nodes * points->lambda;
+    return total + points->mass * (largest_cost > 0 ? fmin(price, largest_cost) : price);
 }
 
 bounds certificate_bounds(const job *work, plan_sums plan) {
@@ -69,10 +72,10 @@ bounds certificate_bounds(const job *work, plan_sums plan) {
                          certificate_dual_term(targets, targets->potential);
     if (isnan(proved.lower_bound))
         proved.lower_bound = -INFINITY;
-    double largest_potential = plan.largest_cost * (double)(sources->count + targets->count);
+    double nodes = (double)(sources->count + targets->count);
     proved.rounding = 32 * DBL_EPSILON *
-                      (plan.absolute_cost + weight_sensitivity(sources, largest_potential) +
-                       weight_sensitivity(targets, largest_potential));
+                      (plan.absolute_cost + sensitivity(sources, nodes, plan.largest_cost) +
+                       sensitivity(targets, nodes, plan.largest_cost));
     return proved;
 }
 

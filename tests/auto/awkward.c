@@ -163,6 +163,11 @@ test_problem awkward_problem(uint64_t seed, int64_t largest) {
 
     problem.lambda1 = make_lambda(&state);
     problem.lambda2 = chance(&state, 0.5) ? problem.lambda1 : make_lambda(&state);
+    if (seed >= FIRST_STIFF_SEED) {
+        double stiffness = 3e4 * magnitude(&state, 4.5);
+        problem.lambda1 *= chance(&state, 0.7) ? stiffness : 1;
+        problem.lambda2 *= stiffness;
+    }
     if (chance(&state, 0.15)) {
         /* Further below 0 than this, the optimal mass leaves the range of a double. */
         double drop = fmin(2, 40 * (problem.lambda1 + problem.lambda2)) * random_unit(&state);

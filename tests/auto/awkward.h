@@ -4,6 +4,9 @@
 
 #include "ibpuot.h"
 
+/* From this seed on, lambdas go up to 1e15 times the costs in place of 1e6. */
+enum { FIRST_STIFF_SEED = 1000000000 };
+
 typedef struct test_problem {
     int64_t n, m;
     double *a, *b, *cost;

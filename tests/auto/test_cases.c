@@ -189,6 +189,33 @@ TEST(an_optimum_beyond_doubles_is_refused) {
     test_problem_free(&problem);
 }
 
+/* The tails are far below the rounding error of the peaks. As lambda grows, the optimum rises to
+ * that of fixed marginals, until no doubles can prove it. */
+TEST(a_huge_lambda_is_exact_or_says_that_it_is_not) {
+    enum { COUNT = 300 };
+    test_problem problem = plain_problem(1, COUNT, COUNT, 1);
+    drop_points(&problem);
+    double total = 0;
+    for (int k = 0; k < COUNT; k++)
+        total += problem.a[k] = exp(-0.003 * (k - 100) * (k - 100));
+    for (int i = 0; i < COUNT; i++) {
+        problem.b[COUNT - 1 - i] = problem.a[i] /= total;
+        for (int j = 0; j < COUNT; j++)
+            problem.cost[i * COUNT + j] = 1e-4 * (i - j) * (i - j);
+    }
+    const double shifted = 1e-4 * 99 * 99;
+    problem.lambda1 = problem.lambda2 = 1e15;
+    assert_near(optimum(&problem, 0), shifted, 1e-9);
+
+    problem.lambda1 = problem.lambda2 = 1e30;
+    ibpuot_problem view = test_problem_view(&problem, 0);
+    const ibpuot_result *result = solved(&view, NULL);
+    assert_true(result->lower_bound <= shifted + 1e-9);
+    assert_int_equal(result->status == IBPUOT_CONVERGED, result->objective <= shifted + 1e-9);
+    ibpuot_result_destroy(result);
+    test_problem_free(&problem);
+}
+
 int run_case_tests(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(equal_costs_have_a_closed_form),
@@ -202,6 +229,7 @@ int run_case_tests(void) {
         cmocka_unit_test(masses_that_differ_by_rounding_are_balanced),
         cmocka_unit_test(the_lightest_fixed_point_is_served_at_any_cost),
         cmocka_unit_test(an_optimum_beyond_doubles_is_refused),
+        cmocka_unit_test(a_huge_lambda_is_exact_or_says_that_it_is_not),
     };
     return cmocka_run_group_tests_name("cases", tests, NULL, NULL);
 }

@@ -1,4 +1,5 @@
 /* Limits, warm starts, gradients, and the forms that a cost can take. */
+#include <float.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -119,16 +120,25 @@ TEST(a_warm_start_takes_fewer_steps_and_any_start_is_safe) {
     assert_no_fault(check_optimal(&problem, result), &problem);
     assert_true(2 * result->iterations < cold);
 
-    const double sizes[] = {0, 1, 1e12, 1e300, INFINITY};
+    const double sizes[] = {0, 1, 1e12, 1e300, DBL_MAX, INFINITY};
     double start[400];
     uint64_t seed = 1;
-    for (int k = 0; k < 5; k++) {
+    for (size_t k = 0; k < sizeof sizes / sizeof *sizes; k++) {
         for (int i = 0; i < 400; i++)
-            start[i] = sizes[k] * (random_unit(&seed) - 0.5);
+            start[i] = sizes[k] * (2 * random_unit(&seed) - 1);
         view.start_f = view.start_g = start;
         assert_int_equal(ibpuot_solver_solve(solver, &view, NULL, &result, NULL), IBPUOT_OK);
         assert_no_fault(check_optimal(&problem, result), &problem);
     }
+    double highest[400];
+    for (int i = 0; i < 400; i++) {
+        highest[i] = 1.7e308;
+        start[i] = 5e307 * (random_unit(&seed) - 0.5);
+    }
+    view.start_f = highest;
+    view.lambda1 = view.lambda2 = problem.lambda1 = problem.lambda2 = 1e-3;
+    assert_int_equal(ibpuot_solver_solve(solver, &view, NULL, &result, NULL), IBPUOT_OK);
+    assert_no_fault(check_optimal(&problem, result), &problem);
     ibpuot_solver_destroy(solver);
     test_problem_free(&problem);
 }

@@ -44,6 +44,14 @@ TEST(the_hardest_known_seeds_are_certified) {
     check_seeds(large, sizeof large / sizeof *large, 300, NULL);
 }
 
+/* A light point that is left a heavy one's rounding error costs lambda times its weight. */
+TEST(huge_lambdas_excuse_no_gap) {
+    uint64_t seeds[1000] = {FIRST_STIFF_SEED + 190977, FIRST_STIFF_SEED + 37007};
+    for (size_t k = 2; k < sizeof seeds / sizeof *seeds; k++)
+        seeds[k] = FIRST_STIFF_SEED + k;
+    check_seeds(seeds, sizeof seeds / sizeof *seeds, 60, NULL);
+}
+
 /* Changes a problem, and returns the factor by which that changes the optimum. */
 typedef double (*law)(test_problem *problem);
 
@@ -138,6 +146,7 @@ int run_property_tests(void) {
         cmocka_unit_test(larger_problems_are_certified_on_threads),
         cmocka_unit_test(every_instruction_set_is_certified),
         cmocka_unit_test(the_hardest_known_seeds_are_certified),
+        cmocka_unit_test(huge_lambdas_excuse_no_gap),
         cmocka_unit_test(transposing_keeps_the_optimum),
         cmocka_unit_test(permuting_keeps_the_optimum),
         cmocka_unit_test(the_optimum_scales_with_mass),

@@ -46,6 +46,7 @@ static real dual_term(const double *potential, const double *weight, int64_t cou
 
 typedef struct proof {
     real primal, dual, rounding;
+    real summing; /* what the rounding of the marginals does to their penalties */
     const char *fault;
 } proof;
 
@@ -53,6 +54,20 @@ static int64_t find_leader(int64_t *leader, int64_t node) {
     while (leader[node] != node)
         node = leader[node] = leader[leader[node]];
     return node;
+}
+
+/* inf if all costs are 0 or inf */
+static real dearest_cost(const test_problem *problem) {
+    double dearest = 0;
+    for (int64_t k = 0; k < problem->n * problem->m; k++)
+        dearest = isinf(problem->cost[k]) ? dearest : fmax(dearest, fabs(problem->cost[k]));
+    return dearest > 0 ? dearest : INFINITY;
+}
+
+static real last_bits(double lambda, real nodes, real cheapest) {
+    real price = fminl(lambda, cheapest);
+    return (isinf(lambda) ? 0 : 0x1p-52L * nodes * nodes * lambda) +
+           (price < 1e20L ? price / 10 : 0);
 }
 
 static void check_plan(const test_problem *problem, const ibpuot_result *result, proof *found) {
@@ -83,19 +98,21 @@ static void check_plan(const test_problem *problem, const ibpuot_result *result,
         }
     found->primal = transport + penalty(marginal, problem->a, n, problem->lambda1) +
                     penalty(marginal + n, problem->b, m, problem->lambda2);
+    for (int64_t k = 0; k < n + m; k++)
+        if (marginal[k] > 0 && isfinite(k < n ? problem->lambda1 : problem->lambda2))
+            found->summing += 1e-14L * marginal[k] * fabsl(k < n ? result->f[k] : result->g[k - n]);
     /* The floor of rounding error, as the manual gives it */
     found->rounding = absolute;
     for (int64_t k = 0; k < n + m; k++)
         found->rounding += marginal[k] * fminl(fabsl(k < n ? result->f[k] : result->g[k - n]),
                                                largest * (real)(n + m));
-    if (isfinite(problem->lambda1))
-        found->rounding += 0.1L * problem->lambda1 * total(problem->a, n);
-    if (isfinite(problem->lambda2))
-        found->rounding += 0.1L * problem->lambda2 * total(problem->b, m);
-    found->rounding += cheapest < 1e20L ? 0.2L * mass * cheapest : 0;
+    cheapest = cheapest < INFINITY ? cheapest : dearest_cost(problem);
+    found->rounding += last_bits(problem->lambda1, (real)(n + m), cheapest) * total(problem->a, n) +
+                       last_bits(problem->lambda2, (real)(n + m), cheapest) * total(problem->b, m);
     found->rounding *= 1e-14L;
     if (result->nnz != result->plan_start[n] || !(fabsl(result->mass - mass) <= 1e-13L * mass) ||
-        !(fabsl(result->transport_cost - transport) <= 1e-13L * absolute))
+        !(fabsl(result->transport_cost - transport) <=
+          1e-13L * absolute + 0x1p-1074L * (real)(n + m)))
         found->fault = "nnz, the mass or the transport cost is not the plan's";
     free(marginal);
     free(leader);
@@ -125,7 +142,8 @@ static proof examine(const test_problem *problem, const ibpuot_result *result) {
     if (found.fault)
         return found;
     if (result->objective != found.primal &&
-        !(fabsl(result->objective - found.primal) <= 1e-12L * fabsl(found.primal) + found.rounding))
+        !(fabsl(result->objective - found.primal) <=
+          1e-12L * fabsl(found.primal) + found.rounding + found.summing))
         found.fault = "the objective is not the plan's";
     else if (result->lower_bound > -INFINITY &&
              !(result->lower_bound <= found.dual + 1e-12L * fabsl(found.dual) + found.rounding))

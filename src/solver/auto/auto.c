@@ -173,17 +173,19 @@ static ibpuot_code refuse(const finisher *state, finish_outcome outcome) {
                    state->confined_supply, state->confined_demand);
 }
 
-static double last_bits_of(const side *points, double cheapest) {
-    return 4 * DBL_EPSILON * points->mass * (isinf(points->lambda) ? cheapest : points->lambda);
+static double last_bits_of(const side *points, double cheapest, double stand_in) {
+    double price = fmin(points->lambda, cheapest);
+    return price < stand_in ? 4 * DBL_EPSILON * points->mass * price : 0;
 }
 
-/* A forest with no violated pair is optimal, but for points too light to show in the sum of the
- * weights. */
-static int is_at_floor(const job *work, const plan_scratch *plan, double stand_in) {
-    double cheapest = plan_cheapest_cost(plan, stand_in);
+/* A forest with no violated pair is optimal, but for mass too slight to show in the sum of the
+ * weights. That counts at the cheapest cost, so that a huge lambda excuses no gap. */
+static int is_at_floor(const exact_solver *solver) {
+    const job *work = solver->work;
+    double cheapest = plan_cheapest_cost(&solver->plan, &solver->set);
     bounds proved = work->bounds;
-    proved.rounding +=
-        last_bits_of(&work->sources, cheapest) + last_bits_of(&work->targets, cheapest);
+    proved.rounding += last_bits_of(&work->sources, cheapest, solver->levels->stand_in) +
+                       last_bits_of(&work->targets, cheapest, solver->levels->stand_in);
     return bounds_converged(proved, work->settings.tol);
 }
 
@@ -197,7 +199,7 @@ static int concludes(exact_solver *solver, finisher *state, int is_optimal, int 
         if (level_is_balanced(state->at) && gap > 1e-12 && finish_deflate(state))
             return 0;
         plan_try_row_minima(work, &solver->plan);
-        is_converged = is_at_floor(work, &solver->plan, state->at->stand_in);
+        is_converged = is_at_floor(solver);
     }
     if (is_converged)
         work->status = IBPUOT_CONVERGED;
@@ -220,7 +222,7 @@ static int is_lukewarm(const finisher *state) {
     return has_coarser(state->at) && (state->pivots > state->at->nodes || state->passes > 6);
 }
 
-/* Sets *gave_up if a warm start turns out to be far off. */
+/* Sets *gave_up if a warm start turns out to be far off, or fails where a cold one may not. */
 static ibpuot_code solve_finest(exact_solver *solver, guess origin, int *gave_up) {
     enum { MOST_PASSES = 1000, WARM_ROUNDS = 16 };
     job *work = solver->work;
@@ -242,12 +244,16 @@ static ibpuot_code solve_finest(exact_solver *solver, guess origin, int *gave_up
             !state.balance.overflows)
             continue;
         finish_outcome outcome = finish_check(&state);
-        if (outcome == FINISH_INFEASIBLE || outcome == FINISH_OVERFLOW)
-            return refuse(&state, outcome);
+        if (outcome == FINISH_INFEASIBLE || outcome == FINISH_OVERFLOW) {
+            *gave_up = origin == GUESS_WARM;
+            return *gave_up ? IBPUOT_OK : refuse(&state, outcome);
+        }
         int is_last = outcome == FINISH_OPTIMAL || work->is_stopped || state.passes >= MOST_PASSES;
         if ((is_last || wants_bounds(&state)) &&
-            concludes(solver, &state, outcome == FINISH_OPTIMAL, is_last))
+            concludes(solver, &state, outcome == FINISH_OPTIMAL, is_last)) {
+            *gave_up = origin == GUESS_WARM && work->status == IBPUOT_STALLED;
             return IBPUOT_OK;
+        }
     }
 }
 

@@ -120,13 +120,26 @@ static int peel(forest *trees, const balance_block *part, const double factor[2]
     return has_negative_flow;
 }
 
+/* In a block at its balance, the root's part gains what the other parts lose. The sum over the
+ * lighter of the two has the smaller rounding error. */
+static double gain_of_root(const forest *trees, const balance_block *part, int held) {
+    const int32_t *nodes = trees->order + part->first;
+    double net = 0, gross = 0;
+    for (int32_t k = 1; k < part->count; k++)
+        if (trees->label[nodes[k]]) {
+            net += trees->net[nodes[k]];
+            gross += trees->gross[nodes[k]];
+        }
+    return !held && gross < trees->gross[nodes[0]] ? -net : trees->net[nodes[0]];
+}
+
 /* Cuts the edges between the rising and the sinking nodes, and returns their number. In the part
  * that is `held`, it cuts every edge of negative flow, since no move is left to mend it. `label`
  * goes from telling a negative flow to telling a rising node. */
 static int32_t cut(forest *trees, const balance_block *part, int held) {
     const int32_t *nodes = trees->order + part->first;
     int32_t *label = trees->label, cuts = 0;
-    double gain = trees->net[nodes[0]];
+    double gain = gain_of_root(trees, part, held);
     label[nodes[0]] = gain > 0 || (gain == 0 && forest_is_source(trees, nodes[0]));
     for (int32_t k = 1; k < part->count; k++) {
         int32_t node = nodes[k], parent_rises = label[trees->link[node].parent];
@@ -189,7 +202,7 @@ static void requeue_if_lightly_rooted(balancing *task, const balance_block *part
     for (int32_t k = 1; k < part->count; k++)
         if (trees->mass[nodes[k]] > most)
             most = trees->mass[heaviest = nodes[k]];
-    if (root_mass < 1e-10 * most && task->root_count <= 4 * trees->at->nodes)
+    if (root_mass < 1e-6 * most && task->root_count <= 4 * trees->at->nodes)
         task->roots[task->root_count++] = heaviest;
 }
 

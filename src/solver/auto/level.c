@@ -76,7 +76,7 @@ void level_load_points(level *at, const job *work) {
         at->origin[node] = at->index[node];
         at->weight[node] = points->weight[at->index[node]];
         at->log_weight[node] = 0;
-        at->potential[node] = isfinite(start) ? start : 0;
+        at->potential[node] = fabs(start) < 1e300 ? start : 0; /* sums of these must not overflow */
     }
 }
 

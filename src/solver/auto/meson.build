@@ -2,6 +2,7 @@ solver_sources += files(
   'auto.c',
   'coarse.c',
   'finish.c',
+  'flows.c',
   'forest.c',
   'forest_balance.c',
   'forest_pivot.c',

@@ -7,6 +7,7 @@
 #include "solver/sum.h"
 
 void plan_lay_out(plan_scratch *scratch, const job *work, arena *from) {
+    scratch->flows = ARENA_TAKE(from, work->costs.n + work->costs.m, flow_edge);
     scratch->entries = ARENA_TAKE(from, work->costs.n + work->costs.m, plan_entry);
     scratch->by_column = ARENA_TAKE(from, work->costs.n + work->costs.m, plan_entry);
     scratch->twin = ARENA_TAKE(from, work->costs.n + work->costs.m, int32_t);
@@ -22,57 +23,27 @@ static void add_entry(plan_scratch *scratch, const level *at, int32_t one, int32
         (plan_entry){{at->index[source], at->index[target]}, mass, entry_cost};
 }
 
-/* Sends what is left of a node's mass on to the next, as far as that can take it. A remainder
- * carries the rounding errors of all the mass that has passed, which must neither swamp a light
- * node nor starve it. */
-static void send(plan_scratch *scratch, const forest *trees, int32_t node, int32_t next,
-                 double edge_cost) {
-    double *left = trees->net, *passed = trees->gross;
-    double amount =
-        left[node] < left[next] + DBL_EPSILON * trees->mass[next] ? left[node] : left[next];
-    if (amount <= 2 * DBL_EPSILON * passed[node] || amount < DBL_MIN ||
-        edge_cost == trees->at->ceiling)
-        return;
-    left[node] -= amount;
-    left[next] -= amount;
-    passed[next] += passed[node];
-    add_entry(scratch, trees->at, node, next, amount, edge_cost);
-}
-
-/* Peels a tree afresh, towards its heaviest node, where the rounding errors do least harm. */
-static void read_tree(plan_scratch *scratch, const forest *trees, int32_t root) {
-    int32_t count = forest_list(trees, root, trees->order), heaviest = root, stem = 0;
-    for (int32_t k = 0; k < count; k++) {
-        int32_t node = trees->order[k];
-        heaviest = trees->mass[node] > trees->mass[heaviest] ? node : heaviest;
-        trees->net[node] = trees->gross[node] = trees->mass[node];
-        trees->label[node] = 0;
-    }
-    for (int32_t node = heaviest; node != NO_NODE; node = trees->link[node].parent) {
-        trees->label[node] = 1;
-        trees->spare[stem++] = node;
-    }
-
-    for (int32_t k = count - 1; k > 0; k--) {
-        int32_t node = trees->order[k];
-        if (!trees->label[node])
-            send(scratch, trees, node, trees->link[node].parent, trees->cost[node]);
-    }
-    for (int32_t k = stem - 2; k >= 0; k--)
-        send(scratch, trees, trees->spare[k + 1], trees->spare[k], trees->cost[trees->spare[k]]);
+static void read_forest(plan_scratch *scratch, const forest *trees) {
+    int32_t count = flows_read(trees, scratch->flows, scratch->quota);
+    for (const flow_edge *e = scratch->flows; e < scratch->flows + count; e++)
+        if (e->flow >= DBL_MIN)
+            add_entry(scratch, trees->at, e->node, e->next, e->flow, e->cost);
 }
 
 /* A solve that stops early may leave part of a fixed marginal unmet. This pairs off the remainders,
  * which keeps the plan a forest since each entry uses one of them up. */
 static void meet_fixed_marginals(plan_scratch *scratch, const level *at, double *left) {
-    double rest[2] = {0, 0}, mass[2] = {0, 0};
-    for (int32_t node = 0; node < at->nodes; node++) {
-        left[node] = left[node] > 0 ? left[node] : 0;
-        rest[node >= at->sources] += left[node];
-        mass[node >= at->sources] += at->weight[node];
-    }
     int fixed = at->rate[0] == 0 ? 0 : 1;
-    if (at->rate[fixed] != 0 || rest[fixed] <= 0.5 * MARGINAL_TOLERANCE * mass[fixed])
+    if (at->rate[fixed] != 0)
+        return;
+    double rest[2] = {0, 0}, mass = 0;
+    for (int32_t node = level_first(at, fixed); node < level_first(at, fixed + 1); node++)
+        mass += at->weight[node];
+    for (int32_t node = 0; node < at->nodes; node++) {
+        left[node] = left[node] > 16 * DBL_EPSILON * mass ? left[node] : 0;
+        rest[node >= at->sources] += left[node];
+    }
+    if (rest[fixed] <= 0.5 * MARGINAL_TOLERANCE * mass)
         return;
     /* The free side takes the difference in proportion. */
     for (int32_t node = level_first(at, !fixed);
@@ -215,11 +186,10 @@ static void write_potentials(job *work, const level *at, const working_set *set)
 void plan_certify(job *work, plan_scratch *scratch, const level *at, const forest *trees,
                   const working_set *set, const twins *rings) {
     scratch->count = 0;
-    for (int32_t node = 0; trees && node < at->nodes; node++)
-        if (trees->link[node].parent == NO_NODE)
-            read_tree(scratch, trees, node);
-    if (trees)
+    if (trees) {
+        read_forest(scratch, trees);
         meet_fixed_marginals(scratch, at, trees->net);
+    }
     write_potentials(work, at, trees ? set : NULL);
     if (trees && rings->merged > 0) {
         share_among_twins(scratch, work, at, rings, 0);
@@ -242,9 +212,11 @@ void plan_try_row_minima(job *work, const plan_scratch *scratch) {
     job_set_bounds(work, certificate_bounds(work, scratch->sums));
 }
 
-double plan_cheapest_cost(const plan_scratch *scratch, double limit) {
-    double cheapest = INFINITY;
+double plan_cheapest_cost(const plan_scratch *scratch, const working_set *set) {
+    double used = INFINITY, offered = INFINITY;
     for (const plan_entry *e = scratch->entries; e < scratch->entries + scratch->count; e++)
-        cheapest = e->cost != 0 ? fmin(cheapest, fabs(e->cost)) : cheapest;
-    return cheapest < limit ? cheapest : 0;
+        used = e->cost != 0 ? fmin(used, fabs(e->cost)) : used;
+    for (const edge *e = set->edges; e < set->edges + set->count; e++)
+        offered = e->cost != 0 ? fmin(offered, fabs(e->cost)) : offered;
+    return used < INFINITY ? used : offered;
 }

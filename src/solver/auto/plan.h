@@ -2,7 +2,7 @@
 #ifndef IBPUOT_SOLVER_AUTO_PLAN_H
 #define IBPUOT_SOLVER_AUTO_PLAN_H
 
-#include "solver/auto/forest.h"
+#include "solver/auto/flows.h"
 #include "solver/auto/twins.h"
 #include "solver/certificate.h"
 
@@ -12,6 +12,7 @@ typedef struct plan_entry {
 } plan_entry;
 
 typedef struct plan_scratch {
+    flow_edge *flows;
     plan_entry *entries, *by_column;
     int64_t *column_start;
     int32_t count;
@@ -31,7 +32,8 @@ void plan_certify(job *work, plan_scratch *scratch, const level *at, const fores
  * a relative gap forgives no rounding error. */
 void plan_try_row_minima(job *work, const plan_scratch *scratch);
 
-/* The least |C| above 0 that the plan uses; 0 if there is none below `limit`. */
-double plan_cheapest_cost(const plan_scratch *scratch, double limit);
+/* The least |C| above 0 that the plan uses; failing that, the least in the set; failing that, inf.
+ */
+double plan_cheapest_cost(const plan_scratch *scratch, const working_set *set);
 
 #endif
