@@ -364,14 +364,17 @@ void scan_guess(scanner *scan, const level *coarse, level *fine) {
     cost_visit_panels(&fine->costs, scan->rows, scan->row_count, fine->threads,
                       scan->work->row_buffers, guess_from_panel, &pass);
     const column_leaders *leaders = merge_leaders(&pass);
+    const double farthest = fmin(1e7, 0.5 * fine->stand_in * pass.scale);
     for (int32_t target = fine->sources; target < fine->nodes; target++) {
-        double total = 0, count = 0;
-        for (int k = 0; k < 2 * pass.classes; k++) {
-            double value =
-                (k % 2 ? leaders[k / 2].second : leaders[k / 2].first)[fine->index[target]];
-            /* A pair that is as good as forbidden says nothing. */
-            int counts = fabs(value) < 1e4;
-            total += counts ? value : 0;
+        int32_t j = fine->index[target];
+        const double values[] = {leaders[0].first[j], leaders[0].second[j], leaders[1].first[j],
+                                 leaders[1].second[j]};
+        double best = values[0] < values[2] ? values[0] : values[2], total = 0, count = 0;
+        for (int k = 0; k < 4; k++) {
+            /* A pair that is as good as forbidden says nothing. Between clouds that lie far apart,
+             * all of a target's values are large together. */
+            int counts = fabs(values[k]) < farthest && values[k] - best < 1e4;
+            total += counts ? values[k] : 0;
             count += counts;
         }
         fine->potential[target] += count > 0 ? total / (count * pass.scale) : 0;
