@@ -216,6 +216,39 @@ TEST(a_huge_lambda_is_exact_or_says_that_it_is_not) {
     test_problem_free(&problem);
 }
 
+static int64_t steps_to_solve(const ibpuot_problem *problem) {
+    const ibpuot_result *result = solved(problem, NULL);
+    int64_t steps = result->iterations;
+    assert_int_equal(result->status, IBPUOT_CONVERGED);
+    ibpuot_result_destroy(result);
+    return steps;
+}
+
+/* Most sources are next to weightless here, and must not drag whole trees about. */
+TEST(tiny_unequal_lambdas_take_few_steps) {
+    test_problem problem = plain_problem(1, 1000, 75, 1);
+    uint64_t seed = 1;
+    for (int64_t k = 0; k < problem.n * problem.m; k++)
+        problem.cost[k] = random_unit(&seed);
+    problem.lambda1 = 1e-6;
+    problem.lambda2 = 1e-3;
+    ibpuot_problem view = test_problem_view(&problem, 0);
+    assert_in_range(steps_to_solve(&view), 1, 60);
+    test_problem_free(&problem);
+}
+
+/* Each point's costs differ from its neighbours' by far more than they vary among themselves. */
+TEST(clouds_far_apart_take_few_steps) {
+    test_problem problem = plain_problem(1, 800, 800, 2);
+    for (int64_t k = 0; k < 2 * problem.m; k++)
+        problem.y[k] += 100;
+    problem.metric = IBPUOT_METRIC_EUCLIDEAN;
+    problem.lambda1 = problem.lambda2 = INFINITY;
+    ibpuot_problem view = test_problem_view(&problem, 1);
+    assert_in_range(steps_to_solve(&view), 1, 50);
+    test_problem_free(&problem);
+}
+
 int run_case_tests(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(equal_costs_have_a_closed_form),
@@ -229,6 +262,8 @@ int run_case_tests(void) {
         cmocka_unit_test(masses_that_differ_by_rounding_are_balanced),
         cmocka_unit_test(the_lightest_fixed_point_is_served_at_any_cost),
         cmocka_unit_test(an_optimum_beyond_doubles_is_refused),
+        cmocka_unit_test(tiny_unequal_lambdas_take_few_steps),
+        cmocka_unit_test(clouds_far_apart_take_few_steps),
         cmocka_unit_test(a_huge_lambda_is_exact_or_says_that_it_is_not),
     };
     return cmocka_run_group_tests_name("cases", tests, NULL, NULL);

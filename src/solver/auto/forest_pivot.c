@@ -1,6 +1,8 @@
 /* Pivots: an edge comes in, flow goes round its cycle or between two roots, and an edge leaves. */
 #include "solver/auto/forest.h"
 
+#include <string.h>
+
 /* From one end of an entering edge up to, but without, the node where the two ends' paths meet.
  * Between two trees it includes the root. The flow falls on the edges above its nodes 0, 2, 4, ...
  */
@@ -121,7 +123,48 @@ static void graft(forest *trees, const path *own, int32_t top, const path *other
     trees->changed[holder] = 1;
 }
 
+/* Lists a node and all above it. */
+static path path_to_root(const forest *trees, int32_t node, int32_t *nodes) {
+    path up = {nodes, 0};
+    for (; node != NO_NODE; node = trees->link[node].parent)
+        nodes[up.length++] = node;
+    return up;
+}
+
+/* Hangs a leaf or a lone node below the other end of an edge. */
+static void rehang(forest *trees, int32_t node, edge onto) {
+    int32_t holder = onto.source ^ onto.target ^ node;
+    path own = path_to_root(trees, node, trees->order);
+    path above = path_to_root(trees, holder, trees->spare);
+    graft(trees, &own, 0, &above, holder);
+    trees->cost[node] = onto.cost;
+    trees->height[node] = trees->height[holder] + forest_sign(trees, node) * onto.cost;
+}
+
+/* A light leaf gains more by changing its holder than the two holders' marginals lose. A pivot
+ * would keep those marginals, and might move a whole tree by many lambdas for the leaf's sake. The
+ * holders' heights do not follow, so what they have gained from earlier leaves counts too. */
+static int moves_alone(forest *trees, int32_t leaf, edge entering, double reduced) {
+    int32_t parent = trees->link[leaf].parent, holder = entering.source ^ entering.target ^ leaf;
+    if (trees->link[leaf].size > 1 || parent == NO_NODE)
+        return 0;
+    double *mass = trees->mass, *gained = trees->gross, flow = trees->flow[leaf];
+    double share = fmin(-reduced * trees->at->rate[forest_is_source(trees, leaf)], 1) / 2;
+    if (!(gained[holder] + flow < share * (mass[holder] - gained[holder]) &&
+          flow - gained[parent] <= share * mass[parent]))
+        return 0;
+    mass[parent] -= flow;
+    gained[parent] -= flow;
+    mass[holder] += flow;
+    gained[holder] += flow;
+    rehang(trees, leaf, entering);
+    return 1;
+}
+
 static void pivot(forest *trees, edge entering, double reduced) {
+    if (moves_alone(trees, entering.source, entering, reduced) ||
+        moves_alone(trees, entering.target, entering, reduced))
+        return;
     path from = {trees->order, 0}, to = {trees->spare, 0};
     int is_cycle = find_paths(trees, entering, &from, &to);
     blocking leaving = find_leaving(trees, &from, &to, is_cycle);
@@ -168,16 +211,8 @@ void forest_adopt_lone_nodes(forest *trees, const working_set *set) {
             }
     }
     for (int32_t node = 0; node < nodes; node++) {
-        if (nearest[node] < 0 || trees->next[node] != node)
-            continue;
-        edge best = set->edges[nearest[node]];
-        int32_t holder = best.source ^ best.target ^ node;
-        path own = {&node, 1}, above = {trees->order, 0};
-        for (int32_t up = holder; up != NO_NODE; up = trees->link[up].parent)
-            above.nodes[above.length++] = up;
-        graft(trees, &own, 0, &above, holder);
-        trees->cost[node] = best.cost;
-        trees->height[node] = trees->height[holder] + forest_sign(trees, node) * best.cost;
+        if (nearest[node] >= 0 && trees->next[node] == node)
+            rehang(trees, node, set->edges[nearest[node]]);
     }
 }
 
@@ -203,6 +238,7 @@ pivot_report forest_pivot(forest *trees, int64_t budget) {
                   stretch = (int64_t)(0.5 * sqrt((double)count * level_care(trees->at))) + 1;
     const int64_t most_pivots = budget < MOST_PIVOTS ? budget : MOST_PIVOTS;
     pivot_report report = {0};
+    memset(trees->gross, 0, (size_t)trees->at->nodes * sizeof *trees->gross);
     int64_t at = trees->next_edge < count ? trees->next_edge : 0, clean = 0;
     while (clean < count && report.pivots < most_pivots) {
         int64_t end = at + stretch < count ? at + stretch : count;
