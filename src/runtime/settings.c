@@ -38,9 +38,9 @@ static void built_in_values(double *values, const settings *chosen, int64_t n, i
     int64_t element_size = chosen->precision == IBPUOT_F32 ? sizeof(float) : sizeof(double);
     values[IBPUOT_OPTION_ISA] = cpu_describe()->best_isa;
     values[IBPUOT_OPTION_INNER] = 1;
-    /* Vectors multiply faster than memory delivers, once two matrices outgrow half the last cache.
-     */
-    int is_large = n * m > cpu_describe()->l3_bytes / (4 * element_size);
+    /* Vectors multiply faster than memory delivers. The last cache is shared with other work, so
+     * two matrices can count on only a quarter of it. */
+    int is_large = n * m > cpu_describe()->l3_bytes / (8 * element_size);
     values[IBPUOT_OPTION_VARIANT] = is_large ? IBPUOT_VARIANT_POWERED : IBPUOT_VARIANT_STORED;
     values[IBPUOT_OPTION_BLOCK_ROWS] = (double)built_in_block_rows(n, m, element_size);
     values[IBPUOT_OPTION_BLOCK_COLUMNS] = (double)built_in_block_columns(m, element_size);
