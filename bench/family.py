@@ -28,7 +28,7 @@ class Problem(NamedTuple):
 
 
 def family() -> Iterator[Problem]:
-    """Each has about four million pairs."""
+    """Each has about four million pairs, and its cost is scaled to a mean of 1."""
     rng = np.random.default_rng(0)
     n, side = 2000, 45
 
@@ -60,7 +60,7 @@ class Bench(NamedTuple):
 
     def command(self, problem: Problem) -> list[str]:
         """Writes the problem's arrays, and returns the command that solves it."""
-        words = [self.program, "solve", "--json", "--cost-scale", "mean", *problem.flags]
+        words = [self.program, "solve", "--json", *problem.flags]
         for name, array in problem.arrays.items():
             np.save(self.folder / f"{name}.npy", array)
             words += [f"--{name}", str(self.folder / f"{name}.npy")]
@@ -89,7 +89,7 @@ def print_heading(*cells: str) -> None:
 def time_family(bench: Bench) -> None:
     print_heading("Milliseconds", *(f"λ = {value}" for value in LAMBDAS))
     for problem in family():
-        words = bench.command(problem)
+        words = [*bench.command(problem), "--cost-scale", "mean"]
         times = seconds(*([*words, "--lambda", value] for value in LAMBDAS))
         print_row(problem.name, *(f"{1e3 * time:.0f}" for time in times))
 
@@ -100,7 +100,8 @@ def time_warm_starts(bench: Bench) -> None:
     f, g = (str(bench.folder / name) for name in ("f.npy", "g.npy"))
     for n, m, dim in ((500, 400, 3), (2000, 1500, 2), (2000, 1500, 3), (4000, 3000, 30)):
         a, b = (rng.uniform(0.5, 1.5, count) / count for count in (n, m))
-        arrays = {"x": rng.random((n, dim)), "y": rng.random((m, dim)), "a": a, "b": b}
+        x, y = (rng.random((count, dim)) / dim**0.5 for count in (n, m))
+        arrays = {"x": x, "y": y, "a": a, "b": b}
         subprocess.check_output([*bench.command(Problem("", arrays)), "--f", f, "--g", g])
         words = bench.command(Problem("", arrays | {"a": a * rng.uniform(0.99, 1.01, n)}))
         cold, warm = seconds(words, [*words, "--start-f", f, "--start-g", g])

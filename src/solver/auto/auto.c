@@ -136,7 +136,9 @@ static int solve_coarse(exact_solver *solver, level *at, guess origin) {
     finish_outcome outcome = FINISH_GOING;
     while (outcome == FINISH_GOING && state.passes < MOST_PASSES && !solver->work->is_stopped) {
         finish_optimise(&state, INT64_MAX);
-        outcome = state.is_optimal_on_set ? FINISH_OPTIMAL : finish_check(&state);
+        /* A guess needs no proof, unless the set has already shown that it lacks pairs. */
+        outcome =
+            state.is_optimal_on_set && state.passes <= 1 ? FINISH_OPTIMAL : finish_check(&state);
     }
     return outcome == FINISH_GOING || outcome == FINISH_OPTIMAL;
 }
@@ -267,13 +269,13 @@ static ibpuot_code solve_levels(exact_solver *solver) {
 }
 
 ibpuot_code solve_auto(job *work) {
-    enum { USUAL_PASSES = 3 };
+    const int64_t usual_passes = work->sources.start ? 1 : 3;
     exact_solver solver;
     solver.work = work;
     solver.is_checked = 0;
     arena scratch = {0};
     lay_out(&solver, &scratch);
-    ibpuot_code code = job_begin(work, &scratch, USUAL_PASSES);
+    ibpuot_code code = job_begin(work, &scratch, usual_passes);
     if (code != IBPUOT_OK)
         return code;
     lay_out(&solver, &scratch);

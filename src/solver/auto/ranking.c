@@ -18,7 +18,7 @@ void rank_by_slack(const ranking *edges) {
 /* A few steps take the noise out of the guess, and show which pairs the set lacks. Only on a set
  * that lacks few is it safe to go on: without an outlet for their mass, potentials run away. */
 static void renew_until_ample(const ranking *edges) {
-    enum { MOST_RENEWALS = 5, FIRST_STEPS = 10, LATER_STEPS = 20 };
+    enum { MOST_RENEWALS = 10, FIRST_STEPS = 10, LATER_STEPS = 20 };
     const double few = 0.02;
     for (int k = 0; k < MOST_RENEWALS && !job_should_stop(edges->work); k++) {
         relax_schedule probe = {1, k == 0 ? FIRST_STEPS : LATER_STEPS, 0, first_beta};

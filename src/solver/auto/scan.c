@@ -364,6 +364,8 @@ void scan_guess(scanner *scan, const level *coarse, level *fine) {
     cost_visit_panels(&fine->costs, scan->rows, scan->row_count, fine->threads,
                       scan->work->row_buffers, guess_from_panel, &pass);
     const column_leaders *leaders = merge_leaders(&pass);
+    /* A guess that is many lambdas too high would give a stray point the picks of all sources. */
+    const double leeway = 0.1 * pass.scale / (fine->rate[0] + fine->rate[1]);
     const double farthest = fmin(1e7, 0.5 * fine->stand_in * pass.scale);
     for (int32_t target = fine->sources; target < fine->nodes; target++) {
         int32_t j = fine->index[target];
@@ -377,6 +379,7 @@ void scan_guess(scanner *scan, const level *coarse, level *fine) {
             total += counts ? values[k] : 0;
             count += counts;
         }
-        fine->potential[target] += count > 0 ? total / (count * pass.scale) : 0;
+        if (count > 0)
+            fine->potential[target] += fmin(total / count, best + leeway) / pass.scale;
     }
 }
