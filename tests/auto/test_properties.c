@@ -40,6 +40,7 @@ TEST(the_hardest_known_seeds_are_certified) {
     static const uint64_t large[] = {1751, 2538};
     check_seeds((const uint64_t[]){8099, 207116}, 2, 100, NULL);
     check_seeds((const uint64_t[]){534294}, 1, 40, NULL);
+    check_seeds((const uint64_t[]){12709, 84357}, 2, 200, NULL);
     check_seeds(small, sizeof small / sizeof *small, 60, NULL);
     check_seeds(large, sizeof large / sizeof *large, 300, NULL);
 }

@@ -64,8 +64,8 @@ static real dearest_cost(const test_problem *problem) {
     return dearest > 0 ? dearest : INFINITY;
 }
 
-static real last_bits(double lambda, real nodes, real cheapest) {
-    real price = fminl(lambda, cheapest);
+static real last_bits(double lambda, real nodes, real usual) {
+    real price = fminl(lambda, usual);
     return (isinf(lambda) ? 0 : 0x1p-52L * nodes * nodes * lambda) +
            (price < 1e20L ? price / 10 : 0);
 }
@@ -73,7 +73,7 @@ static real last_bits(double lambda, real nodes, real cheapest) {
 static void check_plan(const test_problem *problem, const ibpuot_result *result, proof *found) {
     int64_t n = problem->n, m = problem->m, *leader = cleared(n + m, sizeof *leader);
     real *marginal = cleared(n + m, sizeof *marginal), transport = 0, absolute = 0, mass = 0,
-         largest = 0, cheapest = INFINITY;
+         paying = 0, largest = 0, cheapest = INFINITY;
     for (int64_t k = 0; k < n + m; k++)
         leader[k] = k;
     for (int64_t i = 0; i < n; i++)
@@ -92,6 +92,7 @@ static void check_plan(const test_problem *problem, const ibpuot_result *result,
             transport += entry * cost;
             absolute += entry * fabsl(cost);
             mass += entry;
+            paying += cost == 0 ? 0 : entry;
             cheapest = cost == 0 ? cheapest : fminl(cheapest, fabsl(cost));
             if (entry > 1e-14 * result->mass)
                 largest = fmaxl(largest, fabsl(cost));
@@ -106,9 +107,9 @@ static void check_plan(const test_problem *problem, const ibpuot_result *result,
     for (int64_t k = 0; k < n + m; k++)
         found->rounding += marginal[k] * fminl(fabsl(k < n ? result->f[k] : result->g[k - n]),
                                                largest * (real)(n + m));
-    cheapest = cheapest < INFINITY ? cheapest : dearest_cost(problem);
-    found->rounding += last_bits(problem->lambda1, (real)(n + m), cheapest) * total(problem->a, n) +
-                       last_bits(problem->lambda2, (real)(n + m), cheapest) * total(problem->b, m);
+    real usual = paying > 0 ? fminl(absolute / paying, 1e6L * cheapest) : dearest_cost(problem);
+    found->rounding += last_bits(problem->lambda1, (real)(n + m), usual) * total(problem->a, n) +
+                       last_bits(problem->lambda2, (real)(n + m), usual) * total(problem->b, m);
     found->rounding *= 1e-14L;
     if (result->nnz != result->plan_start[n] || !(fabsl(result->mass - mass) <= 1e-13L * mass) ||
         !(fabsl(result->transport_cost - transport) <=

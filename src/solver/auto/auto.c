@@ -175,19 +175,19 @@ static ibpuot_code refuse(const finisher *state, finish_outcome outcome) {
                    state->confined_supply, state->confined_demand);
 }
 
-static double last_bits_of(const side *points, double cheapest, double stand_in) {
-    double price = fmin(points->lambda, cheapest);
+static double last_bits_of(const side *points, double usual, double stand_in) {
+    double price = fmin(points->lambda, usual);
     return price < stand_in ? 4 * DBL_EPSILON * points->mass * price : 0;
 }
 
 /* A forest with no violated pair is optimal, but for mass too slight to show in the sum of the
- * weights. That counts at the cheapest cost, so that a huge lambda excuses no gap. */
+ * weights. That counts at the plan's usual cost, so that a huge lambda excuses no gap. */
 static int is_at_floor(const exact_solver *solver) {
     const job *work = solver->work;
-    double cheapest = plan_cheapest_cost(&solver->plan, &solver->set);
+    double usual = plan_usual_cost(&solver->plan, &solver->set);
     bounds proved = work->bounds;
-    proved.rounding += last_bits_of(&work->sources, cheapest, solver->levels->stand_in) +
-                       last_bits_of(&work->targets, cheapest, solver->levels->stand_in);
+    proved.rounding += last_bits_of(&work->sources, usual, solver->levels->stand_in) +
+                       last_bits_of(&work->targets, usual, solver->levels->stand_in);
     return bounds_converged(proved, work->settings.tol);
 }
 

@@ -212,11 +212,16 @@ void plan_try_row_minima(job *work, const plan_scratch *scratch) {
     job_set_bounds(work, certificate_bounds(work, scratch->sums));
 }
 
-double plan_cheapest_cost(const plan_scratch *scratch, const working_set *set) {
-    double used = INFINITY, offered = INFINITY;
+double plan_usual_cost(const plan_scratch *scratch, const working_set *set) {
+    double cheapest = INFINITY, paying = 0;
     for (const plan_entry *e = scratch->entries; e < scratch->entries + scratch->count; e++)
-        used = e->cost != 0 ? fmin(used, fabs(e->cost)) : used;
+        if (e->cost != 0) {
+            cheapest = fmin(cheapest, fabs(e->cost));
+            paying += e->mass;
+        }
+    if (paying > 0)
+        return fmin(scratch->sums.absolute_cost / paying, 1e6 * cheapest);
     for (const edge *e = set->edges; e < set->edges + set->count; e++)
-        offered = e->cost != 0 ? fmin(offered, fabs(e->cost)) : offered;
-    return used < INFINITY ? used : offered;
+        cheapest = e->cost != 0 ? fmin(cheapest, fabs(e->cost)) : cheapest;
+    return cheapest;
 }

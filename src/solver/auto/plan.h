@@ -32,8 +32,8 @@ void plan_certify(job *work, plan_scratch *scratch, const level *at, const fores
  * a relative gap forgives no rounding error. */
 void plan_try_row_minima(job *work, const plan_scratch *scratch);
 
-/* The least |C| above 0 that the plan uses; failing that, the least in the set; failing that, inf.
- */
-double plan_cheapest_cost(const plan_scratch *scratch, const working_set *set);
+/* The mean |C| of the mass that pays any, but never so far above the cheapest that a stand-in for
+ * inf could decide it. If no mass pays, the least |C| above 0 in the set; failing that, inf. */
+double plan_usual_cost(const plan_scratch *scratch, const working_set *set);
 
 #endif
