@@ -146,16 +146,41 @@ static decision turn_knob(const search *all, cell *tuned, const choices *tried, 
 }
 
 /* The best of several noisy entrants looks better than it is, so it must win again, afresh. */
-static void confirm(const search *all, cell *tuned, setup before, const rig *bench,
+static void confirm(const search *all, cell *tuned, setup inherited, const rig *bench,
                     double seconds) {
-    contest race = {tuned->load, 2, {before, chosen_for(all, tuned->load)}, seconds};
+    setup winner = tuned->chosen;
+    contest race = {tuned->load, 2, {[1] = chosen_for(all, tuned->load)}, seconds};
+    tuned->chosen = inherited;
+    race.entrants[0] = chosen_for(all, tuned->load);
+    tuned->chosen = winner;
     decision made = contest_run(bench, &race);
     if (!made.is_decided)
         return;
     tuned->gain = made.gain;
     tuned->gain_is_floor = made.gain_is_floor;
     if (made.winner == 0)
-        tuned->chosen = setup_unchanged();
+        tuned->chosen = inherited;
+}
+
+static int is_outlandish(const choices *tried, int64_t value) {
+    int above = 0, below = 0;
+    for (int k = 0; k < tried->count; k++) {
+        above += tried->value[k] > value;
+        below += tried->value[k] < value;
+    }
+    return above == tried->count || below == tried->count;
+}
+
+/* A starting value beyond all that are tried, which an earlier cell has rejected, is not timed
+ * again: on large problems that alone could take all of the time. Returns whether there was one. */
+static int inherit(const search *all, cell *tuned, const choices *tried) {
+    const knob which = tried->knob;
+    const int64_t start = tuned->start.value[which];
+    for (const cell *other = all->cells; other < tuned && is_outlandish(tried, start); other++)
+        if (other->load.task == tuned->load.task && other->sizes != tuned->sizes &&
+            other->start.value[which] == start && other->chosen.value[which] != NOT_SET)
+            tuned->chosen.value[which] = other->chosen.value[which];
+    return tuned->chosen.value[which] != NOT_SET;
 }
 
 /* Turns one knob at a time. A change may move the best value of the others, so they are turned
@@ -165,10 +190,14 @@ static void tune_knobs(const search *all, cell *tuned, const rig *bench, double 
     int count = 1;
     while (knobs[count])
         count++;
-    const setup before = chosen_for(all, tuned->load);
+
     const double each = seconds / (count + 1);
     const double left_at_end = bench->seconds_left(bench->context) - seconds;
     bench->probe(bench->context, tuned->load, &tuned->start);
+    int inherits = 0;
+    for (int k = 0; k < count; k++)
+        inherits |= inherit(all, tuned, knobs[k]);
+    const setup inherited = tuned->chosen;
     for (int turn = 0, settled = 0; settled < count && turn < 3 * count; turn++) {
         if (turn >= count && bench->seconds_left(bench->context) < left_at_end + each)
             break;
@@ -178,8 +207,10 @@ static void tune_knobs(const search *all, cell *tuned, const rig *bench, double 
     }
     /* Against a start too slow to wait for, there is too little doubt to run late for. */
     int is_late = bench->seconds_left(bench->context) < left_at_end + each;
-    if (cell_is_changed(tuned) && !(tuned->gain_is_floor && is_late))
-        confirm(all, tuned, before, bench, each);
+    if (memcmp(&tuned->chosen, &inherited, sizeof inherited) != 0 &&
+        !(tuned->gain_is_floor && is_late))
+        confirm(all, tuned, inherited, bench, each);
+    tuned->gain_is_floor |= inherits;
 }
 
 /* Whether problems of this size should change sides: to one thread, or to several. */

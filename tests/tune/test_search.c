@@ -235,6 +235,17 @@ static void bad_settings_are_mended_for_every_size_precision_and_thread_count(vo
     ibpuot_options_destroy(options);
 }
 
+static void an_absurd_start_is_dropped_even_where_nothing_can_be_timed(void **state) {
+    (void)state;
+    machine fake = well_set_machine(60);
+    fake.start.value[KNOB_SPARSE_INNER] = 1000;
+    fake.endless_entries = 1 << 14;
+    ibpuot_options *options = options_from(tune(&fake, 1), "use sparse-inner=1000\n");
+    assert_int_equal(settings_for(options, 1, fake.endless_entries).sparse_inner,
+                     fake.best.value[KNOB_SPARSE_INNER]);
+    ibpuot_options_destroy(options);
+}
+
 static void the_threshold_moves_to_where_threads_pay(void **state) {
     (void)state;
     const int64_t starts[] = {0, 1 << 14, 1 << 19, INT64_MAX};
@@ -284,6 +295,7 @@ int main(void) {
         cmocka_unit_test(good_settings_are_kept_even_against_a_fast_wrong_answer),
         cmocka_unit_test(a_solve_that_never_ends_spoils_only_its_own_cell),
         cmocka_unit_test(bad_settings_are_mended_for_every_size_precision_and_thread_count),
+        cmocka_unit_test(an_absurd_start_is_dropped_even_where_nothing_can_be_timed),
         cmocka_unit_test(the_threshold_moves_to_where_threads_pay),
         cmocka_unit_test(the_instruction_set_is_chosen_and_starting_rules_are_kept),
         cmocka_unit_test(the_time_is_never_overrun_and_what_is_left_out_is_told),
