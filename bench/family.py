@@ -18,7 +18,6 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 LAMBDAS = ("0.01", "1", "100", "inf")
-REPEATS = 3
 
 
 class Problem(NamedTuple):
@@ -67,11 +66,11 @@ class Bench(NamedTuple):
         return words
 
 
-def seconds(*commands: list[str]) -> list[float]:
+def seconds(*commands: list[str], repeats: int = 3) -> list[float]:
     """The best time of each, taken in turns. A solve that does not converge is an error."""
     runs = [
         [json.loads(subprocess.check_output(words))["seconds"] for words in commands]
-        for _ in range(REPEATS)
+        for _ in range(repeats)
     ]
     return [min(times) for times in zip(*runs, strict=True)]
 
@@ -104,7 +103,7 @@ def time_warm_starts(bench: Bench) -> None:
         arrays = {"x": x, "y": y, "a": a, "b": b}
         subprocess.check_output([*bench.command(Problem("", arrays)), "--f", f, "--g", g])
         words = bench.command(Problem("", arrays | {"a": a * rng.uniform(0.99, 1.01, n)}))
-        cold, warm = seconds(words, [*words, "--start-f", f, "--start-g", g])
+        cold, warm = seconds(words, [*words, "--start-f", f, "--start-g", g], repeats=15)
         print_row(f"{n:,} x {m:,}, {dim}-D", f"{cold / warm:.1f}")
 
 
