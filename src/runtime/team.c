@@ -6,15 +6,21 @@
 #include "runtime/cpu.h"
 #include "runtime/float_mode.h"
 
+/* clang moves calls to its OpenMP runtime up to the entry of their function. Starting that runtime
+ * is slow, and aborts when memory is short, so one thread never enters a function that has any. */
+#define USES_OPENMP __attribute__((noinline))
+
+USES_OPENMP static int size_on_offer(int wanted) {
+    if (omp_get_active_level() >= omp_get_max_active_levels())
+        return 1;
+    int size = wanted > 0 ? wanted : omp_get_max_threads(), limit = omp_get_thread_limit();
+    size = size < limit ? size : limit;
+    return size < TEAM_MAX_THREADS ? size : TEAM_MAX_THREADS;
+}
+
 int team_size(int wanted) {
     /* After a fork, libgomp waits for the parent's threads for ever. */
-    if (wanted == 1 || cpu_in_forked_child() ||
-        omp_get_active_level() >= omp_get_max_active_levels())
-        return 1;
-    int size = wanted > 0 ? wanted : omp_get_max_threads();
-    int limit =
-        omp_get_thread_limit() < TEAM_MAX_THREADS ? omp_get_thread_limit() : TEAM_MAX_THREADS;
-    return size < limit ? size : limit;
+    return wanted == 1 || cpu_in_forked_child() ? 1 : size_on_offer(wanted);
 }
 
 static void run_member(team_work work, void *context, int rank, int size) {
@@ -23,14 +29,12 @@ static void run_member(team_work work, void *context, int rank, int size) {
     float_mode_leave(saved);
 }
 
-/* clang starts its OpenMP runtime on entry to any function that holds a directive. That is slow,
- * and aborts when memory is short, so each directive has a function of its own. */
-__attribute__((noinline)) static void run_region(int threads, team_work work, void *context) {
+USES_OPENMP static void run_region(int threads, team_work work, void *context) {
 #pragma omp parallel num_threads(threads)
     run_member(work, context, omp_get_thread_num(), omp_get_num_threads());
 }
 
-__attribute__((noinline)) static void wait_for_region(void) {
+USES_OPENMP static void wait_for_region(void) {
 #pragma omp barrier
 }
 
