@@ -249,6 +249,35 @@ TEST(clouds_far_apart_take_few_steps) {
     test_problem_free(&problem);
 }
 
+/* Replaces the coordinates by ones whose density falls like the third power of their size. */
+static void give_heavy_tails(double *coordinates, int64_t count, uint64_t *seed) {
+    for (int64_t k = 0; k < count; k++) {
+        double u = random_unit(seed);
+        coordinates[k] = (2 * u - 1) / sqrt(2 * u * (1 - u));
+    }
+}
+
+static int64_t steps_with_heavy_tails(int64_t n, int64_t m, double lambda) {
+    int64_t steps = 0;
+    for (uint64_t trial = 1; trial <= 4; trial++) {
+        test_problem problem = plain_problem(1, n, m, 2);
+        uint64_t seed = trial;
+        give_heavy_tails(problem.x, 2 * n, &seed);
+        give_heavy_tails(problem.y, 2 * m, &seed);
+        problem.lambda1 = problem.lambda2 = lambda;
+        ibpuot_problem view = test_problem_view(&problem, 1);
+        steps += steps_to_solve(&view);
+        test_problem_free(&problem);
+    }
+    return steps;
+}
+
+/* Outliers lack partners on the coarse levels, so their guesses are wrong by many lambdas. */
+TEST(heavy_tails_take_few_steps) {
+    assert_in_range(steps_with_heavy_tails(1000, 1000, 0.3), 1, 150);
+    assert_in_range(steps_with_heavy_tails(3000, 150, INFINITY), 1, 150);
+}
+
 int run_case_tests(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(equal_costs_have_a_closed_form),
@@ -264,6 +293,7 @@ int run_case_tests(void) {
         cmocka_unit_test(an_optimum_beyond_doubles_is_refused),
         cmocka_unit_test(tiny_unequal_lambdas_take_few_steps),
         cmocka_unit_test(clouds_far_apart_take_few_steps),
+        cmocka_unit_test(heavy_tails_take_few_steps),
         cmocka_unit_test(a_huge_lambda_is_exact_or_says_that_it_is_not),
     };
     return cmocka_run_group_tests_name("cases", tests, NULL, NULL);

@@ -13,6 +13,7 @@ solver_sources += files(
   'ranking.c',
   'relax.c',
   'scan.c',
+  'temper.c',
   'twins.c',
   'working_set.c',
 )

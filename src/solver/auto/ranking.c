@@ -1,5 +1,7 @@
 #include "solver/auto/ranking.h"
 
+#include "solver/auto/temper.h"
+
 /* As a share of a source's reach, this leaves its farthest edges about e^-4 of its best one's mass.
  */
 static const double first_beta = 0.25;
@@ -43,6 +45,7 @@ void rank_by_ibpuot(const ranking *edges) {
     /* With fewer nodes, the first set holds so large a share of all pairs that it lacks few. */
     enum { WORTH_RENEWING = 300 };
     job *work = edges->work;
+    temper_potentials(edges->at, edges->set, work->kernels->vector, edges->relaxing->scratch);
     if (edges->at->nodes > WORTH_RENEWING)
         renew_until_ample(edges);
     relax_schedule steps = schedule_for(edges);

@@ -129,6 +129,18 @@ int working_set_select(working_set *set, level *at) {
     return 1;
 }
 
+/* Where each target needs many sources, an outlying one has too few edges, and rises until it is
+ * the best pair of nearly all sources. Their potentials would follow it, and lose what they knew.
+ */
+static void lower_runaway_targets(const working_set *set, level *at) {
+    const double most_reaches = 10;
+    for (const edge *e = set->edges; e < set->edges + set->count; e++) {
+        double reach = set->reach[e->source] > 0 ? set->reach[e->source] : at->unit;
+        double most = e->cost - at->potential[e->source] + most_reaches * reach;
+        at->potential[e->target] = fmin(most, at->potential[e->target]);
+    }
+}
+
 double working_set_renew(working_set *set, level *at) {
     for (int32_t source = 0; source < at->sources; source++)
         set->least_before[source] = least_in_set(set, at, source);
@@ -141,6 +153,8 @@ double working_set_renew(working_set *set, level *at) {
     set->count = kept;
     scan_aim(&set->scan, at);
     scan_and_merge(set, at, SCAN_AGAIN, 0);
+    if (at->sources / 2 > at->nodes - at->sources)
+        lower_runaway_targets(set, at);
     double missed = 0;
     for (int32_t source = 0; source < at->sources; source++) {
         /* Potentials that went astray make slacks large. A reach that followed them would let the
