@@ -79,19 +79,22 @@ Task blend(S s) {
     });
 }
 
-Task passes(S s, const char *decay) {
+// With a power, the entries go to two panels in turn.
+Task passes(S s, const char *decay, unsigned power = 0) {
     block_pass first = {};
+    first.power = power;
     first.columns = first.tile = first.stride = s.side;
     first.rows = SWEEP_PANEL;
     first.column_weight = s.elements(s.side);
     first.column_sum = s.elements(s.side);
     first.row_sum = s.row();
     first.held_weight = s.row();
-    return [s, first, decay, entries = s.elements(s.entries)] {
+    int64_t kept = power > 0 ? s.side * 2 * SWEEP_PANEL : s.entries;
+    return [s, first, decay, kept, entries = s.elements(kept)] {
         block_pass blocks = first;
         int64_t size = s.sweep->element_size;
         for (int64_t at = 0; at < s.entries * size; at += SWEEP_PANEL * s.side * size) {
-            blocks.entries = entries + at;
+            blocks.entries = entries + at % (kept * size);
             blocks.decay = decay ? decay + at : nullptr;
             s.sweep->pass(&blocks);
             blocks.held = blocks.entries;
@@ -100,16 +103,9 @@ Task passes(S s, const char *decay) {
     };
 }
 
-Task raise_rows(S s) {
-    return s.by_rows(
-        [s, from = s.elements(s.entries + s.side), to = s.elements(s.side)](int64_t at) {
-            int64_t size = s.sweep->element_size;
-            s.sweep->raise(from + at * size, s.side, 100, to, from + (at + s.side) * size);
-        });
-}
-
 Task pass(S s) { return passes(s, nullptr); }
 Task decaying_pass(S s) { return passes(s, s.elements(s.entries, 1, 1)); }
+Task raising_pass(S s) { return passes(s, s.elements(s.entries, 1, 1), 100); }
 
 Task narrow(S s) {
     return s.by_rows([s, from = s.matrix(), to = s.row()](int64_t at) {
@@ -276,9 +272,9 @@ const Case cases[] = {
     {"kernel/exponentiate", exponentiate, BOTH, {8, 0}, {}, 1},
     {"kernel/peak", peak, BOTH, {8, 0}, {}, 0},
     {"kernel/blend", blend, BOTH, {16, 0}, {8, 0}, 2},
-    {"kernel/raise", raise_rows, BOTH, {0, 1}, {}, 0},
     {"kernel/pass", pass, BOTH, {0, 1}, {}, 0},
     {"kernel/decaying_pass", decaying_pass, BOTH, {0, 2}, {0, 1}, 0},
+    {"kernel/raising_pass", raising_pass, BOTH, {0, 1}, {}, 0},
     {"kernel/narrow", narrow, BOTH, {8, 0}, {}, 0},
     {"kernel/add_scaled", add_scaled, BOTH, {0, 1}, {}, 0},
     {"kernel/plan_row", plan_row, F64, {8, 0}, {}, 0},

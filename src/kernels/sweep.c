@@ -105,70 +105,79 @@ static void blend(const log_row *first, const log_row *second, int64_t count, do
     memcpy(to + whole, rest, (size_t)(count - whole) * sizeof *to);
 }
 
-enum { SIDE_BY_SIDE = 8 };
+enum { SUM = 1, DECAY = 2, RAISE = 4, SPREAD = 8 };
 
-INLINE void raise_vectors(const real *from, int vectors, unsigned power, real *to) {
-    vec result[SIDE_BY_SIDE];
-    for (int64_t k = 0; k < vectors; k++)
-        result[k] = v_load(from + k * LANES);
-    for (unsigned bit = 1U << (31 - __builtin_clz(power)) >> 1; bit; bit >>= 1) {
-        for (int k = 0; k < vectors; k++)
-            result[k] = v_mul(result[k], result[k]);
-        if (power & bit)
-            for (int64_t k = 0; k < vectors; k++)
-                result[k] = v_mul(result[k], v_load(from + k * LANES));
-    }
-    for (int64_t k = 0; k < vectors; k++)
-        v_store(to + k * LANES, result[k]);
-}
+/* Each product of a power waits for the one before, so a panel raises this many vectors of each
+ * row side by side. A compiler can vectorise the portable ones. */
+enum { WIDEST = LANES > 1 ? 2 : 8 };
 
-/* Each product waits for the one before, so many vectors go side by side. */
-static void raise_all(const void *from, int64_t count, unsigned power, void *to, const void *next) {
-    enum { STEP = SIDE_BY_SIDE * LANES, LINE = 64 / sizeof(real) };
-    int64_t j = 0;
-    for (; j + STEP <= count; j += STEP) {
-        for (int k = 0; k < STEP; k += LINE)
-            __builtin_prefetch((const real *)next + j + k, 0, 2);
-        raise_vectors((const real *)from + j, SIDE_BY_SIDE, power, (real *)to + j);
-    }
-    for (; j < count; j += LANES)
-        raise_vectors((const real *)from + j, 1, power, (real *)to + j);
-}
-
-enum { SUM = 1, DECAY = 2, SPREAD = 4 };
-
-/* Does the `tasks` for `height` rows of both blocks. One loop for all of them lets the arithmetic
- * on the held rows overlap the wait for the new ones. */
-INLINE void pass_panel(block_pass blocks, int tasks, int height, int64_t top, int64_t left,
-                       int64_t right) {
-    real *entries = blocks.entries, *column_sum = blocks.column_sum;
-    const real *decay = blocks.decay, *held = blocks.held, *column_weight = blocks.column_weight;
+typedef struct panel_sums {
     vec row_sum[SWEEP_PANEL], held_weight[SWEEP_PANEL];
+} panel_sums;
+
+INLINE void raise_patch(const block_pass *blocks, int height, int width, int64_t corner,
+                        vec power[SWEEP_PANEL][WIDEST]) {
+    const real *base = (const real *)blocks->decay + corner;
     for (int r = 0; r < height; r++) {
-        row_sum[r] = v_set(0);
-        held_weight[r] = v_set(tasks & SPREAD ? (real)blocks.held_weight[top + r] : 0);
+        __builtin_prefetch(base + (r + SWEEP_PANEL) * blocks->stride);
+        for (int64_t k = 0; k < width; k++)
+            power[r][k] = v_load(base + r * blocks->stride + k * LANES);
     }
-    for (int64_t j = left; j < right; j += LANES) {
+    for (unsigned bit = 1U << (31 - __builtin_clz(blocks->power)) >> 1; bit; bit >>= 1) {
+        for (int r = 0; r < height; r++)
+            for (int k = 0; k < width; k++)
+                power[r][k] = v_mul(power[r][k], power[r][k]);
+        for (int r = 0; blocks->power & bit && r < height; r++)
+            for (int64_t k = 0; k < width; k++)
+                power[r][k] = v_mul(power[r][k], v_load(base + r * blocks->stride + k * LANES));
+    }
+}
+
+/* Does the `tasks` for `height` rows and `width` vectors of both blocks. One loop for all of them
+ * lets the arithmetic on the held rows overlap the wait for the new ones. */
+INLINE void pass_patch(const block_pass *blocks, int tasks, int height, int width, int64_t top,
+                       int64_t left, panel_sums *sums) {
+    real *entries = blocks->entries, *column_sum = blocks->column_sum;
+    const real *decay = blocks->decay, *held = blocks->held, *column_weight = blocks->column_weight;
+    vec power[SWEEP_PANEL][WIDEST];
+    if (tasks & RAISE)
+        raise_patch(blocks, height, width, top * blocks->stride + left, power);
+    for (int64_t k = 0, j = left; k < width; k++, j += LANES) {
         vec weight = tasks & SUM ? v_load(column_weight + j) : v_set(0);
         vec total = tasks & SPREAD ? v_load(column_sum + j) : v_set(0);
         for (int r = 0; r < height; r++) {
-            int64_t at = (top + r) * blocks.stride + j;
+            int64_t at = (top + r) * blocks->stride + j;
             if (tasks & SPREAD)
-                total = v_fma(v_load(held + at), held_weight[r], total);
+                total = v_fma(v_load(held + at), sums->held_weight[r], total);
             if (!(tasks & SUM))
                 continue;
-            vec entry = v_load(entries + at);
-            if (tasks & DECAY) {
+            vec entry = tasks & RAISE ? power[r][k] : v_load(entries + at);
+            if (tasks & DECAY)
                 entry = v_mul(entry, v_load(decay + at));
+            if (tasks & (DECAY | RAISE))
                 v_store(entries + at, entry);
-            }
-            row_sum[r] = v_fma(entry, weight, row_sum[r]);
+            sums->row_sum[r] = v_fma(entry, weight, sums->row_sum[r]);
         }
         if (tasks & SPREAD)
             v_store(column_sum + j, total);
     }
+}
+
+INLINE void pass_panel(block_pass blocks, int tasks, int height, int64_t top, int64_t left,
+                       int64_t right) {
+    panel_sums sums;
+    for (int r = 0; r < height; r++) {
+        sums.row_sum[r] = v_set(0);
+        sums.held_weight[r] = v_set(tasks & SPREAD ? (real)blocks.held_weight[top + r] : 0);
+    }
+    int64_t j = left;
+    for (const int64_t step = (int64_t)WIDEST * LANES; tasks & RAISE && j + step <= right;
+         j += step)
+        pass_patch(&blocks, tasks, height, WIDEST, top, j, &sums);
+    for (; j < right; j += LANES)
+        pass_patch(&blocks, tasks, height, 1, top, j, &sums);
     for (int r = 0; tasks & SUM && r < height; r++)
-        blocks.row_sum[top + r] += v_sum(row_sum[r]);
+        blocks.row_sum[top + r] += v_sum(sums.row_sum[r]);
 }
 
 INLINE void pass_rows(const block_pass *blocks, int tasks, int64_t top, int64_t bottom,
@@ -186,7 +195,10 @@ static void pass(const block_pass *blocks) {
     for (int64_t left = 0; left < blocks->columns; left += blocks->tile) {
         int64_t right =
             blocks->tile < blocks->columns - left ? left + blocks->tile : blocks->columns;
-        if (blocks->decay) {
+        if (blocks->power > 0) {
+            pass_rows(blocks, SUM | RAISE | SPREAD, 0, both, left, right);
+            pass_rows(blocks, SUM | RAISE, both, blocks->rows, left, right);
+        } else if (blocks->decay) {
             pass_rows(blocks, SUM | DECAY | SPREAD, 0, both, left, right);
             pass_rows(blocks, SUM | DECAY, both, blocks->rows, left, right);
         } else {
@@ -211,5 +223,5 @@ static void add_scaled(const void *from, double factor, int64_t count, double *t
 }
 
 const sweep_kernels SIMD_NAME(sweep_kernels) = {
-    sizeof(real), exponentiate, peak, blend, raise_all, pass, narrow, add_scaled,
+    sizeof(real), exponentiate, peak, blend, pass, narrow, add_scaled,
 };

@@ -30,6 +30,7 @@ typedef struct block_pass {
     int64_t rows;
     void *entries;
     const void *decay; /* NULL, or what each entry is multiplied by, in place, before the sum */
+    unsigned power;    /* if above 0, the entries are instead set to this power of `decay` */
     const void *column_weight;
     double *row_sum; /* = entries column_weight */
 
@@ -47,9 +48,6 @@ typedef struct sweep_kernels {
     double (*peak)(const log_row *row, int64_t count);
     /* to[j] = log(exp(first's exponent) + exp(second's)). `to` may be a base. */
     void (*blend)(const log_row *first, const log_row *second, int64_t count, double *to);
-    /* to[j] = from[j]^power, for a power of 1 or more and a multiple of SWEEP_PAD elements. It
-     * fetches as many elements from `next` into the cache. */
-    void (*raise)(const void *from, int64_t count, unsigned power, void *to, const void *next);
     void (*pass)(const block_pass *blocks);
     /* to[j] = from[j], and 0 in the padding. */
     void (*narrow)(const double *from, int64_t count, void *to);

@@ -118,6 +118,12 @@ static block_pass random_blocks(const trial *now) {
     return blocks;
 }
 
+static long double wanted_entry(const trial *now, const block_pass *blocks, int64_t at) {
+    long double decay = blocks->decay ? element(now, blocks->decay, at) : 1;
+    return blocks->power > 0 ? powl(decay, blocks->power)
+                             : decay * element(now, blocks->entries, at);
+}
+
 static void check_pass(const trial *now, const block_pass *blocks) {
     long double entries[MOST_ROWS][MOST_COLUMNS] = {0}, column_sum[MOST_COLUMNS] = {0};
     for (int64_t j = 0; j < blocks->columns; j++) {
@@ -125,21 +131,23 @@ static void check_pass(const trial *now, const block_pass *blocks) {
         for (int64_t r = 0, at = j; r < blocks->held_rows; r++, at += blocks->stride)
             column_sum[j] += blocks->held_weight[r] * element(now, blocks->held, at);
         for (int64_t r = 0, at = j; r < blocks->rows; r++, at += blocks->stride)
-            entries[r][j] = element(now, blocks->entries, at) *
-                            (blocks->decay ? element(now, blocks->decay, at) : 1);
+            entries[r][j] = wanted_entry(now, blocks, at);
     }
     kernel(now)->pass(blocks);
     for (int64_t j = 0; j < blocks->columns; j++)
         assert_close(element(now, blocks->column_sum, j), column_sum[j],
                      MOST_ROWS * epsilon(now) * column_sum[j]);
+    /* A power has a rounding error for each factor, and may underflow. */
+    long double products = blocks->power > 0 ? blocks->power : 1;
+    long double tiny = blocks->power > 0 ? 2 * FLT_MIN : 0;
     for (int64_t r = 0; r < blocks->rows; r++) {
         long double row_sum = 0;
         for (int64_t j = 0; j < blocks->columns; j++) {
-            assert_close(element(now, blocks->entries, r * blocks->stride + j), entries[r][j],
-                         epsilon(now) * entries[r][j]);
-            row_sum += entries[r][j] * element(now, blocks->column_weight, j);
+            long double entry = element(now, blocks->entries, r * blocks->stride + j);
+            assert_close(entry, entries[r][j], products * epsilon(now) * entries[r][j] + tiny);
+            row_sum += entry * element(now, blocks->column_weight, j);
         }
-        assert_close(blocks->row_sum[r], row_sum, MOST_COLUMNS * epsilon(now) * row_sum);
+        assert_close(blocks->row_sum[r], row_sum, MOST_COLUMNS * (epsilon(now) * row_sum + tiny));
     }
 }
 
@@ -149,18 +157,8 @@ BOTH_PRECISIONS_TEST(passes) {
     int64_t gap = blocks.stride - blocks.columns;
     blocks.decay = random_elements(now, blocks.rows ? blocks.rows * blocks.stride - gap : 0);
     check_pass(now, &blocks);
-}
-
-BOTH_PRECISIONS_TEST(powers) {
-    int64_t count = sweep_padded(3 * now->count);
-    unsigned power = (unsigned)now->count;
-    const void *from = random_elements(now, count);
-    void *to = guarded(count, kernel(now)->element_size);
-    kernel(now)->raise(from, count, power, to, from);
-    for (int64_t j = 0; j < count; j++) {
-        long double wanted = powl(element(now, from, j), power);
-        assert_close(element(now, to, j), wanted, power * epsilon(now) * wanted + 2 * FLT_MIN);
-    }
+    blocks.power = (unsigned)now->count;
+    check_pass(now, &blocks);
 }
 
 BOTH_PRECISIONS_TEST(narrowing_and_adding) {
@@ -184,7 +182,6 @@ int run_sweep_tests(void) {
         cmocka_unit_test(a_shift_by_the_peak_cancels_exactly),
         cmocka_unit_test(blends),
         cmocka_unit_test(passes),
-        cmocka_unit_test(powers),
         cmocka_unit_test(narrowing_and_adding),
     };
     return cmocka_run_group_tests_name("sweep", tests, NULL, NULL);

@@ -169,15 +169,6 @@ void store_make_rows(store *kept, int64_t top, int64_t count, const double *log_
     }
 }
 
-void store_raise_rows(const store *kept, int64_t top, int64_t count, char *entries) {
-    for (int64_t i = top; i < top + count; i++) {
-        const char *factor = kept->decay + i * kept->row_bytes;
-        kept->kernels->raise(factor, sweep_padded(kept->work->costs.m), (unsigned)kept->age,
-                             entries + (i - top) * kept->row_bytes,
-                             i + 1 < kept->work->costs.n ? factor + kept->row_bytes : factor);
-    }
-}
-
 double store_least_row_sum(const store *kept) {
     double fresh = 1 / kept->limits.row_range;
     return kept->makes_entries ? fresh : fresh * exp(-kept->limits.drift);

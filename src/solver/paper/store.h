@@ -71,9 +71,6 @@ void store_prepare(store *kept, const form *matrix, matrix_change change);
 void store_make_rows(store *kept, int64_t top, int64_t count, const double *log_row_sum,
                      char *entries, int rank);
 
-/* Writes those rows of K^age to `entries`. */
-void store_raise_rows(const store *kept, int64_t top, int64_t count, char *entries);
-
 /* A row whose greatest entry is 1 must pass, however flat it is. */
 static inline double store_greatest_row_sum(const store *kept) {
     return kept->limits.row_range + (double)kept->work->costs.m;

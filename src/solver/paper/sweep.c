@@ -120,6 +120,7 @@ static void sweep_stripe(sweeper *sweeps, int64_t stripe, int rank) {
     *blocks = (block_pass){.columns = sweep_padded(sweeps->work->costs.m),
                            .tile = sweep_padded(sweeps->work->settings.block_columns),
                            .stride = kept->stride,
+                           .power = kept->is_raised ? (unsigned)kept->age : 0,
                            .column_weight = kept->weight,
                            .row_sum = vectors,
                            .held_weight = walk.weight,
@@ -128,10 +129,8 @@ static void sweep_stripe(sweeper *sweeps, int64_t stripe, int rank) {
     for (int64_t top = stripe_top(sweeps->cut, stripe); top < bottom; top += height) {
         blocks->rows = lesser(height, bottom - top);
         blocks->entries = block_entries(sweeps, top, rank);
-        blocks->decay = kept->decays ? kept->decay + top * kept->row_bytes : NULL;
+        blocks->decay = kept->decays || kept->is_raised ? kept->decay + top * kept->row_bytes : NULL;
         store_make_rows(kept, top, blocks->rows, sweeps->log_row_sum, blocks->entries, rank);
-        if (kept->is_raised)
-            store_raise_rows(kept, top, blocks->rows, blocks->entries);
         kept->kernels->pass(blocks);
         mend_rows(&walk, top);
         weigh_rows(&walk, top);
