@@ -51,6 +51,9 @@ def family() -> Iterator[Problem]:
     yield Problem("grid, cityblock", {"a": a, "b": b}, ("--grid", "--metric", "cityblock"))
     yield Problem("random costs", {"cost": rng.random((n, n))})
     yield Problem("200 x 20,000, 3-D", {"x": rng.random((200, 3)), "y": rng.random((20000, 3))})
+    few, many = (rng.standard_t(2, (count, 3)) for count in (400, 10000))
+    yield Problem("400 x 10,000, heavy tails", {"x": few, "y": many})
+    yield Problem("10,000 x 400, heavy tails", {"x": many, "y": few})
 
 
 class Bench(NamedTuple):
