@@ -276,6 +276,7 @@ static int64_t steps_with_heavy_tails(int64_t n, int64_t m, double lambda) {
 TEST(heavy_tails_take_few_steps) {
     assert_in_range(steps_with_heavy_tails(1000, 1000, 0.3), 1, 150);
     assert_in_range(steps_with_heavy_tails(3000, 150, INFINITY), 1, 150);
+    assert_in_range(steps_with_heavy_tails(150, 3000, INFINITY), 1, 150);
 }
 
 int run_case_tests(void) {

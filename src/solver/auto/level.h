@@ -44,6 +44,16 @@ static inline int32_t level_first(const level *at, int which) {
     return which == 0 ? 0 : which == 1 ? at->sources : at->nodes;
 }
 
+/* Whether this side has more than twice the nodes of the other. */
+static inline int level_outnumbers(const level *at, int which) {
+    int32_t count = level_first(at, which + 1) - level_first(at, which);
+    return count / 2 > at->nodes - count;
+}
+
+/* The side whose reaches give the pairs their scale. A node of a much smaller side has pairs of
+ * many scales. */
+static inline int level_scaling_side(const level *at) { return level_outnumbers(at, 1); }
+
 static inline double level_capped(const level *at, double entry) {
     return entry < at->ceiling ? entry : at->ceiling;
 }

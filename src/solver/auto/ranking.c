@@ -2,7 +2,7 @@
 
 #include "solver/auto/temper.h"
 
-/* As a share of a source's reach, this leaves its farthest edges about e^-4 of its best one's mass.
+/* As a share of a node's reach, this leaves its farthest edges about e^-4 of its best one's mass.
  */
 static const double first_beta = 0.25;
 

@@ -17,7 +17,7 @@ void relax_lay_out(relaxation *state, const job *work, int64_t most_edges, arena
     state->scratch = ARENA_TAKE(from, counts[0] + counts[1], double);
     state->log_marginal = ARENA_TAKE(from, counts[0] + counts[1], float);
     state->whole = ARENA_TAKE(from, counts[0] + counts[1], float);
-    state->sharpness = ARENA_TAKE(from, counts[0], float);
+    state->sharpness = ARENA_TAKE(from, counts[0] + counts[1], float);
     for (int s = 0; s < 2; s++) {
         sparse_side *points = &state->sides[s];
         float **vectors[] = {&points->total, &points->earlier, &points->sharpest, &points->weight};
@@ -85,35 +85,39 @@ static void describe_marginals(relaxation *state, const level *at) {
         state->sides[node >= at->sources].weight[state->place[node]] = (float)state->scratch[node];
 }
 
-/* Each source has its own beta, since points may lie far closer in one place than in another. */
+/* Each node of the scaling side has its own beta, since points may lie far closer in one place than
+ * in another. */
 static void choose_sharpness(relaxation *state, const level *at, const working_set *set,
                              double first_beta) {
     enum { WINDOW = 3, WIDEST_LOG = 7 };
+    const int32_t first = level_first(at, level_scaling_side(at)),
+                  nodes = level_first(at, level_scaling_side(at) + 1) - first;
     double *log_reach = state->scratch;
-    for (int32_t source = 0; source < at->sources; source++)
-        log_reach[source] = set->reach[source] / at->unit;
-    state->kernels->vector->log(log_reach, at->sources, log_reach);
-    for (int32_t source = 0; source < at->sources; source++) {
+    float *chosen = state->sharpness + first;
+    for (int32_t k = 0; k < nodes; k++)
+        log_reach[k] = set->reach[first + k] / at->unit;
+    state->kernels->vector->log(log_reach, nodes, log_reach);
+    for (int32_t k = 0; k < nodes; k++) {
         /* One reach is noisy, so take the geometric mean over the neighbours. */
         double total = 0, count = 0;
-        for (int32_t near = source > WINDOW ? source - WINDOW : 0;
-             near <= source + WINDOW && near < at->sources; near++) {
+        for (int32_t near = k > WINDOW ? k - WINDOW : 0; near <= k + WINDOW && near < nodes;
+             near++) {
             total += log_reach[near] > -INFINITY ? log_reach[near] : 0;
             count += log_reach[near] > -INFINITY;
         }
         double mean = count > 0 ? total / count : 0;
-        state->sharpness[source] = (float)(mean < -WIDEST_LOG  ? -WIDEST_LOG
-                                           : mean < WIDEST_LOG ? mean
-                                                               : WIDEST_LOG);
+        chosen[k] = (float)(mean < -WIDEST_LOG  ? -WIDEST_LOG
+                            : mean < WIDEST_LOG ? mean
+                                                : WIDEST_LOG);
     }
-    for (int32_t source = 0; source < at->sources; source++)
-        log_reach[source] = -state->sharpness[source];
-    state->kernels->vector->exp(log_reach, at->sources, log_reach);
+    for (int32_t k = 0; k < nodes; k++)
+        log_reach[k] = -chosen[k];
+    state->kernels->vector->exp(log_reach, nodes, log_reach);
     /* The first beta is a share of the reach, and at most lambda. */
     double softest = fmax(at->rate[0], at->rate[1]) * at->unit;
-    for (int32_t source = 0; source < at->sources; source++) {
-        double sharpness = log_reach[source] / first_beta;
-        state->sharpness[source] = limited(log2_e * (sharpness > softest ? sharpness : softest));
+    for (int32_t k = 0; k < nodes; k++) {
+        double sharpness = log_reach[k] / first_beta;
+        chosen[k] = limited(log2_e * (sharpness > softest ? sharpness : softest));
     }
 }
 
@@ -136,16 +140,18 @@ static void lay_out_pairs(relaxation *state, const level *at, const working_set 
     describe_marginals(state, at);
     choose_sharpness(state, at, set, first_beta);
     const sparse_side sources = state->sides[0], targets = state->sides[1];
+    const int scaling_side = level_scaling_side(at);
+    const double per_unit = 1 / at->unit;
     for (int32_t source = 0; source < at->sources; source++) {
         int64_t in_row = state->cursor[source];
-        float sharpness = sources.sharpest[state->place[source]] = state->sharpness[source];
-        double scale = sharpness / at->unit;
+        float sharpest = 0;
         for (int64_t e = set->start[source]; e < set->start[source + 1]; e++, in_row += lanes) {
             int32_t target = set->edges[e].target, place = state->place[target];
             int64_t in_column = state->cursor[target];
             state->cursor[target] += lanes;
-            float slope = limited(
-                (set->edges[e].cost - at->potential[source] - at->potential[target]) * scale);
+            float sharpness = state->sharpness[scaling_side == 0 ? source : target];
+            double slack = set->edges[e].cost - at->potential[source] - at->potential[target];
+            float slope = limited(slack * per_unit * sharpness);
             float log_mass = first_log_mass(state, source, target);
             sources.offset[in_row] = (log_mass - state->whole[source]) - slope;
             targets.offset[in_column] = (log_mass - state->whole[target]) - slope;
@@ -155,7 +161,9 @@ static void lay_out_pairs(relaxation *state, const level *at, const working_set 
             targets.other[in_column] = state->place[source];
             targets.sharpest[place] =
                 sharpness > targets.sharpest[place] ? sharpness : targets.sharpest[place];
+            sharpest = sharpness > sharpest ? sharpness : sharpest;
         }
+        sources.sharpest[state->place[source]] = sharpest;
     }
 }
 
@@ -269,7 +277,7 @@ static void write_merits(const relaxation *state, const level *at, const working
              e++, in_row += state->kernels->sparse->lanes) {
             float log_mass =
                 whole + sources->offset[in_row] +
-                state->sharpness[source] * (total + target_total[sources->other[in_row]]);
+                sources->sharpness[in_row] * (total + target_total[sources->other[in_row]]);
             float negligible =
                 first_log_mass(state, source, set->edges[e].target) - NEGLIGIBLE_BITS;
             merit[e] = log_mass > negligible ? log_mass : -INFINITY;

@@ -13,7 +13,7 @@ typedef struct relaxation {
     int32_t *degree, *histogram;
     float *log_marginal; /* of a node, in base 2, as its starting potential asks */
     float *whole;        /* the whole number next to it */
-    float *sharpness;    /* of a source's pairs */
+    float *sharpness;    /* of the pairs of a node of the scaling side */
 
     double *scratch;
     const kernels *kernels;
@@ -24,7 +24,7 @@ void relax_lay_out(relaxation *state, const job *work, int64_t most_edges, arena
 typedef struct relax_schedule {
     int outer;            /* steps; each doubles tau */
     int64_t first, inner; /* the most inner steps of the first outer step, and of each later one */
-    double first_beta;    /* as a share of each source's reach */
+    double first_beta;    /* as a share of each node's reach */
 } relax_schedule;
 
 /* Moves the level's potentials towards the optimum on the working set. Unless `merit` is NULL, it

@@ -10,6 +10,10 @@ typedef struct edge {
     double cost;
 } edge;
 
+static inline int32_t edge_end(const edge *e, int which) {
+    return which == 0 ? e->source : e->target;
+}
+
 /* Sources take turns in this many classes, and a target picks its best two of each. Neighbours fall
  * in different classes, so these are nearly its best few overall, at the price of finding two. */
 enum { SCAN_CLASSES = 3, SCAN_TARGET_PICKS = 2 * SCAN_CLASSES, SCAN_SOURCE_PICKS = 16 };

@@ -3,14 +3,6 @@
  * Recentring would then starve every other node. */
 #include "solver/auto/temper.h"
 
-typedef struct edge_ends {
-    int32_t own, other;
-} edge_ends;
-
-static inline edge_ends ends_of(const edge *e, int which) {
-    return which == 0 ? (edge_ends){e->source, e->target} : (edge_ends){e->target, e->source};
-}
-
 static double typical_potential(const level *at, int which) {
     enum { SAMPLE = 15 };
     int64_t first = level_first(at, which), count = level_first(at, which + 1) - first;
@@ -35,9 +27,9 @@ static void find_lack(const level *at, const working_set *set, int which,
         lack[node] = level_log_marginal(at, node);
     vector->exp(lack, at->nodes, lack);
     for (const edge *e = set->edges; e < set->edges + set->count; e++) {
-        edge_ends ends = ends_of(e, which);
+        int32_t own = edge_end(e, which), other = edge_end(e, !which);
         double slack = e->cost - at->potential[e->source] - at->potential[e->target];
-        lack[ends.own] -= slack < near ? allowance * lack[ends.other] : 0;
+        lack[own] -= slack < near ? allowance * lack[other] : 0;
     }
 }
 
@@ -47,19 +39,19 @@ static void raise_to(level *at, const working_set *set, int which, double *goal)
     const double stiffness = 1 / (at->rate[0] + at->rate[1]);
     double *potential = at->potential;
     for (const edge *e = set->edges; e < set->edges + set->count; e++) {
-        edge_ends ends = ends_of(e, which);
-        if (goal[ends.own] <= potential[ends.own])
+        int32_t own = edge_end(e, which), other = edge_end(e, !which);
+        if (goal[own] <= potential[own])
             continue;
-        double log_ratio = at->log_weight[ends.own] - at->log_weight[ends.other];
+        double log_ratio = at->log_weight[own] - at->log_weight[other];
         double even = (log_ratio + e->cost * at->rate[!which]) * stiffness;
-        goal[ends.own] = fmin(goal[ends.own], fmax(e->cost - potential[ends.other], even));
+        goal[own] = fmin(goal[own], fmax(e->cost - potential[other], even));
     }
     for (int32_t node = level_first(at, which); node < level_first(at, which + 1); node++)
         potential[node] = goal[node];
     for (const edge *e = set->edges; e < set->edges + set->count; e++) {
-        edge_ends ends = ends_of(e, which);
-        double most = e->cost - potential[ends.own];
-        potential[ends.other] = most < potential[ends.other] ? most : potential[ends.other];
+        int32_t own = edge_end(e, which), other = edge_end(e, !which);
+        double most = e->cost - potential[own];
+        potential[other] = most < potential[other] ? most : potential[other];
     }
 }
 

@@ -13,7 +13,8 @@ void working_set_lay_out(working_set *set, const job *work, arena *from) {
     set->scans = 0;
     set->capacity = 4 * most_picks(n, m);
     set->start = ARENA_TAKE(from, n + 1, int64_t);
-    set->reach = ARENA_TAKE(from, n, double);
+    set->reach = ARENA_TAKE(from, n + m, double);
+    set->total_slack = ARENA_TAKE(from, n + m, double);
     set->least_before = ARENA_TAKE(from, n, double);
     set->seen = ARENA_TAKE(from, n + m, int32_t);
     set->unpriced = ARENA_TAKE(from, m * SCAN_TARGET_PICKS + 1, int64_t);
@@ -78,18 +79,43 @@ static double least_in_set(const working_set *set, const level *at, int32_t sour
     return least;
 }
 
-/* Twice the mean slack of a source's edges, without those that are as good as forbidden. */
-static double reach_of(const working_set *set, const level *at, int32_t source) {
-    double limit = 1e5 * at->unit, stand_in = level_capped(at, at->stand_in), total = 0, count = 0;
-    for (int64_t e = set->start[source]; e < set->start[source + 1]; e++) {
-        double slack = fabs(slack_of(&set->edges[e], at));
-        int counts = slack < limit && set->edges[e].cost < stand_in;
-        total += counts ? slack : 0;
-        count += counts;
+static double reach_or_unit(const working_set *set, const level *at, int32_t node) {
+    return set->reach[node] > 0 ? set->reach[node] : at->unit;
+}
+
+/* Twice the mean slack of each node's edges, without those that are as good as forbidden. */
+static void measure_reaches(working_set *set, const level *at, int is_renewal) {
+    const double limit = 1e5 * at->unit, stand_in = level_capped(at, at->stand_in);
+    const int has_targets = level_scaling_side(at) == 1;
+    const int32_t end = has_targets ? at->nodes : at->sources;
+    double *totals = memset(set->total_slack, 0, (size_t)end * sizeof *totals);
+    int32_t *counts = memset(set->seen, 0, (size_t)end * sizeof *counts);
+    for (int32_t source = 0; source < at->sources; source++) {
+        double total = 0;
+        int32_t count = 0;
+        for (int64_t k = set->start[source]; k < set->start[source + 1]; k++) {
+            const edge *e = &set->edges[k];
+            double slack = fabs(slack_of(e, at));
+            int counts_here = slack < limit && e->cost < stand_in;
+            total += counts_here ? slack : 0;
+            count += counts_here;
+            if (has_targets && counts_here) {
+                totals[e->target] += slack;
+                counts[e->target]++;
+            }
+        }
+        totals[source] = total;
+        counts[source] = count;
     }
-    return total > 1e-12 * fabs(at->potential[source]) && total > 1e-280 + count * at->noise
-               ? 2 * total / count
-               : 0;
+    for (int32_t node = 0; node < end; node++) {
+        int is_clear = totals[node] > 1e-12 * fabs(at->potential[node]) &&
+                       totals[node] > 1e-280 + counts[node] * at->noise;
+        double reach = is_clear ? 2 * totals[node] / counts[node] : 0;
+        /* Potentials that went astray make slacks large. A reach that followed them would let the
+         * next steps stray further. */
+        double most = is_renewal ? 1.5 * reach_or_unit(set, at, node) : INFINITY;
+        set->reach[node] = reach < most ? reach : most;
+    }
 }
 
 static double typical_reach(const working_set *set, const level *at) {
@@ -123,47 +149,45 @@ int working_set_select(working_set *set, level *at) {
             at->weight[node] = is_whole = 0;
     if (!is_whole)
         return 0;
-    for (int32_t source = 0; source < at->sources; source++)
-        set->reach[source] = reach_of(set, at, source);
+    measure_reaches(set, at, 0);
     at->unit = typical_reach(set, at);
     return 1;
 }
 
-/* Where each target needs many sources, an outlying one has too few edges, and rises until it is
- * the best pair of nearly all sources. Their potentials would follow it, and lose what they knew.
- */
-static void lower_runaway_targets(const working_set *set, level *at) {
+/* Where each node of one side needs many partners, an outlying one has too few edges, and rises
+ * until it is the best pair of nearly all. Their potentials would follow it, and lose what they
+ * knew. */
+static void lower_runaways(const working_set *set, level *at, int larger_side) {
     const double most_reaches = 10;
     for (const edge *e = set->edges; e < set->edges + set->count; e++) {
-        double reach = set->reach[e->source] > 0 ? set->reach[e->source] : at->unit;
-        double most = e->cost - at->potential[e->source] + most_reaches * reach;
-        at->potential[e->target] = fmin(most, at->potential[e->target]);
+        int32_t follower = edge_end(e, larger_side), runaway = edge_end(e, !larger_side);
+        double most =
+            e->cost - at->potential[follower] + most_reaches * reach_or_unit(set, at, follower);
+        at->potential[runaway] = fmin(most, at->potential[runaway]);
     }
 }
 
 double working_set_renew(working_set *set, level *at) {
+    const int scaling_side = level_scaling_side(at);
     for (int32_t source = 0; source < at->sources; source++)
         set->least_before[source] = least_in_set(set, at, source);
     int64_t kept = 0,
             room = working_set_selected(set) - most_picks(at->sources, at->nodes - at->sources);
     for (int64_t k = 0; k < set->count && kept < room; k++) {
         edge e = set->edges[kept] = set->edges[k];
-        kept += slack_of(&e, at) <= 0.6 * set->reach[e.source];
+        kept += slack_of(&e, at) <= 0.6 * set->reach[edge_end(&e, scaling_side)];
     }
     set->count = kept;
     scan_aim(&set->scan, at);
     scan_and_merge(set, at, SCAN_AGAIN, 0);
-    if (at->sources / 2 > at->nodes - at->sources)
-        lower_runaway_targets(set, at);
+    if (level_outnumbers(at, scaling_side))
+        lower_runaways(set, at, scaling_side);
+    measure_reaches(set, at, 1);
     double missed = 0;
     for (int32_t source = 0; source < at->sources; source++) {
-        /* Potentials that went astray make slacks large. A reach that followed them would let the
-         * next steps stray further. */
-        double *reach = &set->reach[source], now = reach_of(set, at, source);
-        double most = 1.5 * (*reach > 0 ? *reach : at->unit);
-        *reach = now < most ? now : most;
+        double reach = set->reach[source];
         missed += set->least_before[source] - set->scan.least[source] >
-                  (*reach > 0.3 * at->unit ? *reach : 0.3 * at->unit);
+                  (reach > 0.3 * at->unit ? reach : 0.3 * at->unit);
     }
     at->unit = typical_reach(set, at);
     return missed / at->sources;

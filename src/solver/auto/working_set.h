@@ -8,9 +8,12 @@ typedef struct working_set {
     edge *edges; /* by source */
     int64_t count, capacity;
     int64_t *start; /* a source's first edge */
-    double *reach;  /* the reduced cost up to which a source has edges, roughly */
+    /* The reduced cost up to which a node has edges, roughly: for the sources and the scaling side
+     */
+    double *reach;
     scanner scan;
     double *least_before; /* a renewal */
+    double *total_slack;
     int32_t *seen;
     int64_t *unpriced;
     uint32_t scans;
