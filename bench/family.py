@@ -97,7 +97,7 @@ def time_family(bench: Bench) -> None:
 
 
 def time_warm_starts(bench: Bench) -> None:
-    print_heading("Points", "Cold over warm, after weights change by up to 1%")
+    print_heading("Cold over warm", "Weights change by 1%", "Points move by 0.03%", "By 1%")
     rng = np.random.default_rng(1)
     f, g = (str(bench.folder / name) for name in ("f.npy", "g.npy"))
     for n, m, dim in ((500, 400, 3), (2000, 1500, 2), (2000, 1500, 3), (4000, 3000, 30)):
@@ -105,9 +105,16 @@ def time_warm_starts(bench: Bench) -> None:
         x, y = (rng.random((count, dim)) / dim**0.5 for count in (n, m))
         arrays = {"x": x, "y": y, "a": a, "b": b}
         subprocess.check_output([*bench.command(Problem("", arrays)), "--f", f, "--g", g])
-        words = bench.command(Problem("", arrays | {"a": a * rng.uniform(0.99, 1.01, n)}))
-        cold, warm = seconds(words, [*words, "--start-f", f, "--start-g", g], repeats=15)
-        print_row(f"{n:,} x {m:,}, {dim}-D", f"{cold / warm:.1f}")
+        changes = [{"a": a * rng.uniform(0.99, 1.01, n)}]
+        changes += [
+            {"x": x + size * rng.uniform(-1, 1, x.shape) / dim**0.5} for size in (3e-4, 1e-2)
+        ]
+        gains = []
+        for change in changes:
+            words = bench.command(Problem("", arrays | change))
+            cold, warm = seconds(words, [*words, "--start-f", f, "--start-g", g], repeats=15)
+            gains.append(f"{cold / warm:.1f}")
+        print_row(f"{n:,} x {m:,}, {dim}-D", *gains)
 
 
 def time_large_clouds(bench: Bench) -> None:

@@ -106,6 +106,29 @@ TEST(threads_change_no_bit) {
     test_problem_free(&problem);
 }
 
+TEST(a_warm_start_wastes_no_steps_however_far_the_points_moved) {
+    const double moves[] = {0.003, 0.03, 0.1, 1};
+    for (size_t k = 0; k < sizeof moves / sizeof *moves; k++) {
+        test_problem problem = plain_problem(4, 900, 800, 3);
+        ibpuot_problem view = test_problem_view(&problem, 1);
+        const ibpuot_result *before = solved(&view, NULL);
+        uint64_t seed = 1;
+        for (int64_t at = 0; at < 3 * problem.n; at++)
+            problem.x[at] += moves[k] * (random_unit(&seed) - 0.5);
+        const ibpuot_result *cold = solved(&view, NULL);
+        view.start_f = before->f;
+        view.start_g = before->g;
+        const ibpuot_result *warm = solved(&view, NULL);
+        assert_int_equal(warm->status, IBPUOT_CONVERGED);
+        assert_true(fabs(warm->objective - cold->objective) <= 1e-12 * cold->objective);
+        assert_in_range(warm->iterations, 1, cold->iterations + cold->iterations / 2);
+        ibpuot_result_destroy(before);
+        ibpuot_result_destroy(cold);
+        ibpuot_result_destroy(warm);
+        test_problem_free(&problem);
+    }
+}
+
 TEST(a_warm_start_takes_fewer_steps_and_any_start_is_safe) {
     test_problem problem = plain_problem(4, 400, 380, 3);
     ibpuot_problem view = test_problem_view(&problem, 0);
@@ -281,6 +304,7 @@ int run_feature_tests(void) {
         cmocka_unit_test(bounds_come_as_often_as_asked),
         cmocka_unit_test(a_loose_tolerance_stops_sooner),
         cmocka_unit_test(threads_change_no_bit),
+        cmocka_unit_test(a_warm_start_wastes_no_steps_however_far_the_points_moved),
         cmocka_unit_test(a_warm_start_takes_fewer_steps_and_any_start_is_safe),
         cmocka_unit_test(gradients_match_differences),
         cmocka_unit_test(cost_scales_are_the_statistics_of_the_finite_entries),

@@ -219,6 +219,11 @@ static int wants_bounds(const finisher *state) {
            state->at->nodes >= MANY_NODES;
 }
 
+/* The coarse levels would guess better. */
+static int is_start_useless(const exact_solver *solver) {
+    return has_coarser(solver->levels) && level_drift(solver->levels, solver->work) > 0.6;
+}
+
 /* By now a cold start would have been done. */
 static int is_lukewarm(const finisher *state) {
     return has_coarser(state->at) && (state->pivots > state->at->nodes || state->passes > 6);
@@ -231,6 +236,9 @@ static ibpuot_code solve_finest(exact_solver *solver, guess origin, int *gave_up
     ibpuot_code code = select_edges(solver, solver->levels);
     if (code != IBPUOT_OK || !level_has_pairs(solver->levels))
         return code;
+    *gave_up = origin == GUESS_WARM && is_start_useless(solver);
+    if (*gave_up)
+        return IBPUOT_OK;
     finisher state = start_finish(solver, solver->levels, origin);
     int64_t rounds = work->settings.check_every > 0 ? work->settings.check_every
                      : origin == GUESS_WARM         ? WARM_ROUNDS

@@ -80,6 +80,23 @@ void level_load_points(level *at, const job *work) {
     }
 }
 
+static double moved_from_start(const level *at, const job *work, int64_t source) {
+    return at->potential[source] - work->sources.start[at->index[source]];
+}
+
+double level_drift(const level *at, const job *work) {
+    enum { FEW = 9, SAMPLE = 128 };
+    double moves[FEW], total = 0;
+    for (int64_t k = 0; k < FEW; k++)
+        moves[k] = moved_from_start(at, work, k * at->sources / FEW);
+    double common = median_of_few(moves, FEW, 0);
+    for (int64_t k = 0; k < SAMPLE; k++) {
+        double move = moved_from_start(at, work, k * at->sources / SAMPLE) - common;
+        total += fmin(fabs(move) / at->unit, 1);
+    }
+    return total / SAMPLE;
+}
+
 void level_forget_potentials(level *at) {
     for (int32_t node = 0; node < at->nodes; node++)
         at->potential[node] = 0;

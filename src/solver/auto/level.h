@@ -69,6 +69,10 @@ void level_lay_out(level *at, int64_t nodes, arena *from);
 void level_list_points(level *at, const job *work);
 void level_load_points(level *at, const job *work);
 
+/* How far the sources' potentials have moved against each other from the job's warm start: the mean
+ * in units, with each counted up to 1. */
+double level_drift(const level *at, const job *work);
+
 /* Back to the state of a cold start. */
 void level_forget_potentials(level *at);
 

@@ -6,16 +6,19 @@
  */
 static const double first_beta = 0.25;
 
-void rank_by_slack(const ranking *edges) {
+/* Edges with more than `most_slack` units are left out. */
+static void rank_nearly_tight(const ranking *edges, double most_slack) {
     level *at = edges->at;
     level_recentre(at, edges->work->kernels->vector, edges->relaxing->scratch);
     const double scale = 1 / at->unit;
     for (int64_t k = 0; k < edges->set->count; k++) {
         edge e = edges->set->edges[k];
         double slack = (e.cost - at->potential[e.source] - at->potential[e.target]) * scale;
-        edges->merit[k] = slack < 0.5 ? -sqrtf(fabsf((float)slack)) : -INFINITY;
+        edges->merit[k] = slack < most_slack ? -sqrtf(fabsf((float)slack)) : -INFINITY;
     }
 }
+
+void rank_by_slack(const ranking *edges) { rank_nearly_tight(edges, 0.5); }
 
 /* A few steps take the noise out of the guess, and show which pairs the set lacks. Only on a set
  * that lacks few is it safe to go on: without an outlet for their mass, potentials run away. */
@@ -59,13 +62,25 @@ void rank_by_ibpuot(const ranking *edges) {
 
 /* The tight edges are the old plan's. On a grid many more tie with them, and one sharp step of
  * IBPUOT then finds flows among those. */
-void rank_by_old_optimum(const ranking *edges) {
+static void rank_by_old_plan(const ranking *edges) {
     enum { STEPS = 16 };
-    rank_by_slack(edges);
+    rank_nearly_tight(edges, 0.1);
     int64_t tight = 0;
     for (int64_t k = 0; k < edges->set->count; k++)
         tight += edges->merit[k] > -1e-3F;
     if (tight > edges->at->nodes + edges->at->nodes / 10)
         relax(edges->relaxing, edges->at, edges->set,
               (relax_schedule){1, STEPS, 0, first_beta / 128}, edges->merit);
+}
+
+/* The further the costs have moved the potentials, the softer IBPUOT has to start. */
+void rank_by_old_optimum(const ranking *edges) {
+    double drift = level_drift(edges->at, edges->work);
+    if (drift < 0.03)
+        rank_by_old_plan(edges);
+    else if (drift < 0.3)
+        relax(edges->relaxing, edges->at, edges->set, (relax_schedule){3, 30, 8, first_beta / 4},
+              edges->merit);
+    else
+        rank_by_ibpuot(edges);
 }
