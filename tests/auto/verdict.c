@@ -249,6 +249,23 @@ static int is_infeasible(const test_problem *problem) {
            unsendable_mass(problem) > 1e-11L * total(problem->a, n);
 }
 
+/* Solves again from the result's own potentials, each spoiled by a share that the problem picks. */
+static const char *check_warm_start(ibpuot_solver *solver, const test_problem *problem,
+                                    ibpuot_problem view, const ibpuot_options *options,
+                                    const ibpuot_result *result) {
+    uint64_t seed = (uint64_t)(problem->n * 1009 + problem->m);
+    double share = pow(10, -4 * random_unit(&seed));
+    double *start = malloc((size_t)(problem->n + problem->m) * sizeof *start);
+    for (int64_t k = 0; k < problem->n + problem->m; k++)
+        start[k] = (k < problem->n ? result->f[k] : result->g[k - problem->n]) *
+                   (1 + share * (random_unit(&seed) - 0.5));
+    view.start_f = start;
+    view.start_g = start + problem->n;
+    ibpuot_code code = ibpuot_solver_solve(solver, &view, options, &result, NULL);
+    free(start);
+    return code == IBPUOT_OK ? check_optimal(problem, result) : "refused a warm start";
+}
+
 const char *solve_and_check(ibpuot_solver *solver, const test_problem *problem, int by_points,
                             const ibpuot_options *options) {
     ibpuot_problem view = test_problem_view(problem, by_points);
@@ -256,5 +273,6 @@ const char *solve_and_check(ibpuot_solver *solver, const test_problem *problem, 
     ibpuot_code code = ibpuot_solver_solve(solver, &view, options, &result, NULL);
     if (code == IBPUOT_ERROR_INFEASIBLE)
         return is_infeasible(problem) ? NULL : "called infeasible, but there is a plan";
-    return code == IBPUOT_OK ? check_optimal(problem, result) : "refused";
+    const char *fault = code == IBPUOT_OK ? check_optimal(problem, result) : "refused";
+    return fault ? fault : check_warm_start(solver, problem, view, options, result);
 }

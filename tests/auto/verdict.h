@@ -14,7 +14,7 @@ const char *check_honest(const test_problem *problem, const ibpuot_result *resul
 const char *check_optimal(const test_problem *problem, const ibpuot_result *result);
 
 /* Solves, and checks the answer, or by a maximum flow that an error was right to say "infeasible".
- */
+ * Then does the same from a warm start that is somewhat off. */
 const char *solve_and_check(ibpuot_solver *solver, const test_problem *problem, int by_points,
                             const ibpuot_options *options);
 
