@@ -129,7 +129,8 @@ static void sweep_stripe(sweeper *sweeps, int64_t stripe, int rank) {
     for (int64_t top = stripe_top(sweeps->cut, stripe); top < bottom; top += height) {
         blocks->rows = lesser(height, bottom - top);
         blocks->entries = block_entries(sweeps, top, rank);
-        blocks->decay = kept->decays || kept->is_raised ? kept->decay + top * kept->row_bytes : NULL;
+        blocks->decay =
+            kept->decays || kept->is_raised ? kept->decay + top * kept->row_bytes : NULL;
         store_make_rows(kept, top, blocks->rows, sweeps->log_row_sum, blocks->entries, rank);
         kept->kernels->pass(blocks);
         mend_rows(&walk, top);
