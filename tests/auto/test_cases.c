@@ -257,9 +257,11 @@ static void give_heavy_tails(double *coordinates, int64_t count, uint64_t *seed)
     }
 }
 
+/* The mean of many trials, since one varies with the instruction set. */
 static int64_t steps_with_heavy_tails(int64_t n, int64_t m, double lambda) {
+    enum { TRIALS = 12 };
     int64_t steps = 0;
-    for (uint64_t trial = 1; trial <= 4; trial++) {
+    for (uint64_t trial = 1; trial <= TRIALS; trial++) {
         test_problem problem = plain_problem(1, n, m, 2);
         uint64_t seed = trial;
         give_heavy_tails(problem.x, 2 * n, &seed);
@@ -269,14 +271,14 @@ static int64_t steps_with_heavy_tails(int64_t n, int64_t m, double lambda) {
         steps += steps_to_solve(&view);
         test_problem_free(&problem);
     }
-    return steps;
+    return steps / TRIALS;
 }
 
 /* Outliers lack partners on the coarse levels, so their guesses are wrong by many lambdas. */
 TEST(heavy_tails_take_few_steps) {
-    assert_in_range(steps_with_heavy_tails(1000, 1000, 0.3), 1, 150);
-    assert_in_range(steps_with_heavy_tails(3000, 150, INFINITY), 1, 150);
-    assert_in_range(steps_with_heavy_tails(150, 3000, INFINITY), 1, 150);
+    assert_in_range(steps_with_heavy_tails(1000, 1000, 0.3), 1, 30);
+    assert_in_range(steps_with_heavy_tails(3000, 150, INFINITY), 1, 30);
+    assert_in_range(steps_with_heavy_tails(150, 3000, INFINITY), 1, 55);
 }
 
 int run_case_tests(void) {
