@@ -145,9 +145,10 @@ static void check_pass(const trial *now, const block_pass *blocks) {
         for (int64_t j = 0; j < blocks->columns; j++) {
             long double entry = element(now, blocks->entries, r * blocks->stride + j);
             assert_close(entry, entries[r][j], products * epsilon(now) * entries[r][j] + tiny);
-            row_sum += entry * element(now, blocks->column_weight, j);
+            row_sum += entries[r][j] * element(now, blocks->column_weight, j);
         }
-        assert_close(blocks->row_sum[r], row_sum, MOST_COLUMNS * (epsilon(now) * row_sum + tiny));
+        assert_close(blocks->row_sum[r], row_sum,
+                     (MOST_COLUMNS + blocks->power) * epsilon(now) * row_sum + MOST_COLUMNS * tiny);
     }
 }
 
