@@ -93,8 +93,10 @@ Task passes(S s, const char *decay, unsigned power = 0) {
     return [s, first, decay, kept, entries = s.elements(kept)] {
         block_pass blocks = first;
         int64_t size = s.sweep->element_size;
-        for (int64_t at = 0; at < s.entries * size; at += SWEEP_PANEL * s.side * size) {
-            blocks.entries = entries + at % (kept * size);
+        int64_t panel = SWEEP_PANEL * s.side * size;
+        for (int64_t at = 0, place = 0; at < s.entries * size; at += panel) {
+            blocks.entries = entries + place;
+            place = place + panel < kept * size ? place + panel : 0;
             blocks.decay = decay ? decay + at : nullptr;
             s.sweep->pass(&blocks);
             blocks.held = blocks.entries;
