@@ -13,8 +13,8 @@ typedef struct working_set {
     double *reach;
     scanner scan;
     double *least_before; /* a renewal */
-    double *total_slack;
-    int32_t *seen;
+    double *total_slack;  /* while reaches are measured */
+    int32_t *seen;        /* while picks are merged; then the edge counts for those reaches */
     int64_t *unpriced;
     uint32_t scans;
 } working_set;
