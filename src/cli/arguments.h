@@ -9,7 +9,7 @@
 typedef bool argument_handler(void *user, const char *name, const char *value, failure *why);
 
 /* argv[0] is the subcommand. `switches`, which ends with NULL, names the flags without a value;
- * a subcommand that fills a request lists "grid". */
+ * a subcommand that fills a request lists "grid" and "names". */
 bool arguments_parse(int argc, char **argv, const char *const *switches, argument_handler *handle,
                      void *user, failure *why);
 

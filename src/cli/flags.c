@@ -43,6 +43,32 @@ static bool set_grid(request *wanted, int slot, const char *value, failure *why)
     return value_parse_switch(value, &wanted->is_grid, why);
 }
 
+enum { SLOT_COLUMNS, SLOT_WEIGHT_COLUMN, SLOT_BY };
+
+static bool set_column(request *wanted, int slot, const char *value, failure *why) {
+    if (!value[0])
+        return BAD_INPUT(why, "the column's name is empty");
+    char **fields[] = {&wanted->columns, &wanted->weight_column, &wanted->by};
+    free(*fields[slot]);
+    *fields[slot] = strdup(value);
+    return *fields[slot] || NO_MEMORY(why);
+}
+
+static bool set_names(request *wanted, int slot, const char *value, failure *why) {
+    (void)slot;
+    return value_parse_switch(value, &wanted->has_names, why);
+}
+
+static bool set_pair_by(request *wanted, int slot, const char *value, failure *why) {
+    (void)slot;
+    static const char *const names[] = {"name", "position", NULL};
+    int rule = 0;
+    if (!value_parse_name(value, names, &rule, why))
+        return false;
+    wanted->pair_by = rule == 0 ? PAIR_BY_NAME : PAIR_BY_POSITION;
+    return true;
+}
+
 static bool set_metric(request *wanted, int slot, const char *value, failure *why) {
     (void)slot;
     enum { MAX_METRICS = 32 };
@@ -170,6 +196,17 @@ static const flag own_flags[] = {
     INPUT("b", B, "target weights (default: 1/m each)"),
     INPUT("start-f", START_F, "warm start: the --f of a similar problem"),
     INPUT("start-g", START_G, "and its --g"),
+    {"columns", "A,B|A:Z", set_column, SLOT_COLUMNS, FLAGS_TABLES,
+     "the columns of --x and --y that are coordinates, as a list or from first to last"},
+    {"weight-column", "NAME", set_column, SLOT_WEIGHT_COLUMN, FLAGS_TABLES,
+     "the column of --x and --y that holds the weights"},
+    {"by", "NAME", set_column, SLOT_BY, FLAGS_TABLES,
+     "for batch and pairwise: split --x into clouds by this column"},
+    {"pair-by", "HOW", set_pair_by, 0, FLAGS_TABLES,
+     "how weights and columns meet their points: name or position (default: name, where both "
+     "have the same names)"},
+    {"names", NULL, set_names, 0, FLAGS_TABLES,
+     "text outputs carry the inputs' names in place of positions"},
     {"lambda", "L[,L2]", set_lambda, 0, FLAGS_PROBLEM,
      "marginal penalties, above 0; inf fixes that marginal (default: 1)"},
     {"metric", "NAME", set_metric, 0, FLAGS_PROBLEM,
@@ -266,8 +303,12 @@ void request_print_help(FILE *stream, unsigned groups) {
     const char *outputs = groups & FLAGS_PER_PROBLEM ? "Outputs, with {id} in each name"
                                                      : "Outputs; - is standard output";
     const char *const titles[] = {
-        "Inputs, as .npy or text, plain or gzipped; - is standard input", "Problem", outputs,
-        "Solver", "Text inputs, where a guess is wrong; for one input, write as in --header x=no"};
+        "Inputs, as .npy or text, plain or gzipped; - is standard input",
+        "Tables with named rows and columns",
+        "Problem",
+        outputs,
+        "Solver",
+        "Text inputs, where a guess is wrong; for one input, write as in --header x=no"};
     for (unsigned place = 0; place < sizeof titles / sizeof *titles; place++) {
         if (!(groups >> place & 1))
             continue;

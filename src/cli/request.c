@@ -11,13 +11,13 @@ bool request_init(request *wanted, failure *why) {
     return wanted->options || NO_MEMORY(why);
 }
 
-/* Replaces each path by a copy of its own, or by NULL when out of memory. */
-static bool own_paths(char **paths, int count) {
+/* Replaces each string by a copy of its own, or by NULL when out of memory. */
+static bool own_strings(char **strings, int count) {
     bool ok = true;
     for (int k = 0; k < count; k++)
-        if (paths[k]) {
-            paths[k] = strdup(paths[k]);
-            ok = ok && paths[k];
+        if (strings[k]) {
+            strings[k] = strdup(strings[k]);
+            ok = ok && strings[k];
         }
     return ok;
 }
@@ -25,9 +25,12 @@ static bool own_paths(char **paths, int count) {
 bool request_copy(request *copy, const request *original, failure *why) {
     *copy = *original;
     copy->options = ibpuot_options_copy(original->options);
-    bool has_inputs = own_paths(copy->input_paths, INPUT_COUNT);
-    bool has_outputs = own_paths(copy->output_paths, OUTPUT_COUNT);
-    return (copy->options && has_inputs && has_outputs) || NO_MEMORY(why);
+    bool ok = own_strings(copy->input_paths, INPUT_COUNT);
+    ok = own_strings(copy->output_paths, OUTPUT_COUNT) && ok;
+    ok = own_strings(&copy->columns, 1) && ok;
+    ok = own_strings(&copy->weight_column, 1) && ok;
+    ok = own_strings(&copy->by, 1) && ok;
+    return (copy->options && ok) || NO_MEMORY(why);
 }
 
 void request_release(request *wanted) {
@@ -35,6 +38,9 @@ void request_release(request *wanted) {
         free(wanted->input_paths[k]);
     for (int k = 0; k < OUTPUT_COUNT; k++)
         free(wanted->output_paths[k]);
+    free(wanted->columns);
+    free(wanted->weight_column);
+    free(wanted->by);
     ibpuot_options_destroy(wanted->options);
     *wanted = (request){0};
 }

@@ -25,10 +25,16 @@ typedef enum output_kind {
     OUTPUT_COUNT
 } output_kind;
 
+/* How weights and columns meet their points. The guess is by name where both have the same ones. */
+typedef enum pair_rule { PAIR_GUESS, PAIR_BY_NAME, PAIR_BY_POSITION } pair_rule;
+
 typedef struct request {
     char *input_paths[INPUT_COUNT]; /* NULL where not given */
     text_format formats[INPUT_COUNT];
     char *output_paths[OUTPUT_COUNT];
+    char *columns, *weight_column, *by; /* names in a table's header, as typed; or NULL */
+    pair_rule pair_by;
+    bool has_names; /* text outputs carry the inputs' names */
     bool is_grid, has_metric, has_profile;
     ibpuot_problem problem; /* the lambdas, metric and scale; no sizes or arrays */
     ibpuot_options *options;
@@ -51,12 +57,13 @@ const char *request_output_flag(output_kind kind);
 
 typedef enum flag_group {
     FLAGS_INPUTS = 1,
-    FLAGS_PROBLEM = 2,
-    FLAGS_OUTPUTS = 4,
-    FLAGS_SOLVER = 8,
-    FLAGS_TEXT = 16,
-    FLAGS_ALL = 31,
-    FLAGS_PER_PROBLEM = 32 /* not a group: says that each problem has outputs of its own */
+    FLAGS_TABLES = 2,
+    FLAGS_PROBLEM = 4,
+    FLAGS_OUTPUTS = 8,
+    FLAGS_SOLVER = 16,
+    FLAGS_TEXT = 32,
+    FLAGS_ALL = 63,
+    FLAGS_PER_PROBLEM = 64 /* not a group: says that each problem has outputs of its own */
 } flag_group;
 
 /* Lists the flags of the groups in a mask. */

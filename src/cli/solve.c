@@ -61,12 +61,14 @@ static int count_standard_outputs(const request *wanted) {
 }
 
 static bool prepare(solve_run *run, int argc, char **argv, failure *why) {
-    static const char *const switches[] = {"json", "quiet", "grid", NULL};
+    static const char *const switches[] = {"json", "quiet", "grid", "names", NULL};
     request *wanted = &run->wanted;
     if (!request_init(wanted, why) ||
         !arguments_parse(argc, argv, switches, take_argument, run, why) ||
         !inputs_check(wanted, why) || !outputs_check(wanted, why))
         return false;
+    if (wanted->by)
+        return BAD_INPUT(why, "--by makes many problems; use it with batch or pairwise");
     if (count_standard_outputs(wanted) + run->is_json > 1)
         return BAD_INPUT(why, "only one output, or --json, can go to standard output");
     if (!wanted->has_profile)

@@ -39,5 +39,11 @@ uint64_t digest_settings(const request *wanted) {
         if (!isnan(value))
             digest = digest_bytes(digest_word(digest, keys[k]), &value, sizeof value);
     }
+    const char *const columns[] = {wanted->columns, wanted->weight_column, wanted->by};
+    for (size_t k = 0; k < sizeof columns / sizeof *columns; k++)
+        if (columns[k])
+            digest = digest_bytes(digest_word(digest, k), columns[k], strlen(columns[k]));
+    if (wanted->pair_by != PAIR_GUESS)
+        digest = digest_word(digest, wanted->pair_by);
     return digest;
 }

@@ -109,7 +109,7 @@ static bool open_shared_files(batch_setup *setup, failure *why) {
 }
 
 bool setup_open(batch_setup *setup, int argc, char **argv, failure *why) {
-    static const char *const switches[] = {"resume", "overwrite", "json", "grid", NULL};
+    static const char *const switches[] = {"resume", "overwrite", "json", "grid", "names", NULL};
     *setup = (batch_setup){0};
     json_line_start();
     if (!request_init(&setup->defaults, why) ||
