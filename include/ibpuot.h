@@ -5,9 +5,10 @@
  * Describe the data in an ibpuot_problem, call ibpuot_solve, and read the ibpuot_result. For many
  * solves, keep an ibpuot_solver.
  *
- * The library never prints or exits, reads no file unasked, has no mutable global state, and keeps
- * no pointer to a problem's arrays after a call. Different solvers may run at once on different
- * threads, and may share options that nobody is changing.
+ * The library never prints or exits, and keeps no pointer to a problem's arrays after a call. It
+ * reads the process's limits from /proc and /sys once, when it is loaded, and no other file
+ * unasked. Calls share no mutable state: different solvers may run at once on different threads,
+ * and may share options that nobody is changing. docs/api.md says what OpenMP may still do.
  *
  * The interface only grows. Enumerators keep their values, and structs gain fields at the end. A
  * struct that the caller fills starts with its own size, and zero is the default of every field

@@ -11,6 +11,7 @@ subdir('embedding')
 subdir('kernels') # first: it defines emulated_avx512_dep for the others
 subdir('paper')
 subdir('profile')
+subdir('runtime')
 subdir('auto')
 subdir('tune')
 subdir('fuzz')

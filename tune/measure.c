@@ -189,10 +189,7 @@ rig measure_begin(measurer *state, ibpuot_options *options, double seconds,
                         .deadline = now() + seconds};
     if (!state->solver)
         fail_for_memory(state);
-    rig real = {state, IBPUOT_ISA_SCALAR, seconds_left, run, probe};
-    while (ibpuot_isa_supported(real.best_isa + 1))
-        real.best_isa++;
-    return real;
+    return (rig){state, ibpuot_isa_supported, seconds_left, run, probe};
 }
 
 void measure_end(measurer *state) {

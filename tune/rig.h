@@ -71,7 +71,7 @@ enum { FAMILY_SIZE = 6 };
 
 typedef struct rig {
     void *context;
-    ibpuot_isa best_isa;
+    int (*has_isa)(ibpuot_isa isa);
     /* 0 or less once the time is up, or the run was interrupted or has failed. */
     double (*seconds_left)(void *context);
     /* Solves one of the workload's FAMILY_SIZE problems, and checks the answer. */

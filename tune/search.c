@@ -135,7 +135,7 @@ static decision turn_knob(const search *all, cell *tuned, const choices *tried, 
     int64_t current = is_set ? tuned->chosen.value[which] : tuned->start.value[which];
     for (int k = 0; k < tried->count; k++) {
         int64_t value = tried->value[k];
-        if (value == current || (which == KNOB_ISA && value > bench->best_isa))
+        if (value == current || (which == KNOB_ISA && !bench->has_isa((ibpuot_isa)value)))
             continue;
         race.entrants[race.count] = race.entrants[0];
         race.entrants[race.count++].value[which] = value;

@@ -1,6 +1,5 @@
 #include "runtime/cpu.h"
 
-#include <pthread.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -14,18 +13,18 @@ static uint32_t saved_register_states(void) {
     return low;
 }
 
-static ibpuot_isa best_isa(unsigned features) {
+static isa_set vector_isas(unsigned features) {
     enum { XMM_AND_YMM = 0x06, MASKS_AND_ZMM = 0xE0 };
     const unsigned needed = bit_OSXSAVE | bit_AVX | bit_FMA;
     unsigned eax, extended, ecx, edx;
     if ((features & needed) != needed || !__get_cpuid_count(7, 0, &eax, &extended, &ecx, &edx))
-        return IBPUOT_ISA_SCALAR;
+        return 0;
     uint32_t states = saved_register_states();
-    if (!(extended & bit_AVX2) || (states & XMM_AND_YMM) != XMM_AND_YMM)
-        return IBPUOT_ISA_SCALAR;
-    if (!(extended & bit_AVX512F) || (states & MASKS_AND_ZMM) != MASKS_AND_ZMM)
-        return IBPUOT_ISA_AVX2;
-    return IBPUOT_ISA_AVX512;
+    int has_avx2 = (extended & bit_AVX2) && (states & XMM_AND_YMM) == XMM_AND_YMM;
+    int has_avx512 =
+        has_avx2 && (extended & bit_AVX512F) && (states & MASKS_AND_ZMM) == MASKS_AND_ZMM;
+    return (has_avx2 ? isa_set_of(IBPUOT_ISA_AVX2) : 0) |
+           (has_avx512 ? isa_set_of(IBPUOT_ISA_AVX512) : 0);
 }
 
 /* The size of the last-level cache that one core can use, or 0. On AMD CPUs the C library gives the
@@ -48,15 +47,12 @@ static void identify(cpu_info *cpu) {
     unsigned family = signature >> 8 & 15, model = signature >> 4 & 15;
     cpu->family = (int)(family == 15 ? family + (signature >> 20 & 255) : family);
     cpu->model = (int)(family == 6 || family == 15 ? model | (signature >> 12 & 0xF0) : model);
-    cpu->best_isa = best_isa(features);
+    cpu->isas |= vector_isas(features);
     int64_t l3_bytes = reachable_l3_bytes();
     cpu->l3_bytes = l3_bytes > 0 ? l3_bytes : cpu->l3_bytes;
 }
 #else
-static void identify(cpu_info *cpu) {
-    snprintf(cpu->vendor, sizeof cpu->vendor, "other");
-    cpu->best_isa = IBPUOT_ISA_SCALAR;
-}
+static void identify(cpu_info *cpu) { snprintf(cpu->vendor, sizeof cpu->vendor, "other"); }
 #endif
 
 static int64_t system_value(int name, int64_t otherwise) {
@@ -64,16 +60,19 @@ static int64_t system_value(int name, int64_t otherwise) {
     return value > 0 ? value : otherwise;
 }
 
-/* The library's only variables. They describe the process, and are written when it loads the
- * library or has just been forked, before any call can read them. */
-static cpu_info this_cpu;
-static int is_forked_child;
+ibpuot_isa isa_set_best(isa_set isas) {
+    static const ibpuot_isa by_preference[] = {IBPUOT_ISA_AVX512, IBPUOT_ISA_AVX2};
+    for (size_t k = 0; k < sizeof by_preference / sizeof *by_preference; k++)
+        if (isas & isa_set_of(by_preference[k]))
+            return by_preference[k];
+    return IBPUOT_ISA_SCALAR;
+}
 
-static void note_fork(void) { is_forked_child = 1; }
+/* Written when the process loads the library, before any call can read it. */
+static cpu_info this_cpu;
 
 /* The priority puts this before the constructors of a program that links the static library. */
 __attribute__((constructor(101))) static void describe_at_load(void) {
-
     this_cpu.l1_bytes = 32 << 10;
     this_cpu.l2_bytes = 512 << 10;
     this_cpu.l3_bytes = 8 << 20;
@@ -82,17 +81,14 @@ __attribute__((constructor(101))) static void describe_at_load(void) {
     this_cpu.l2_bytes = system_value(_SC_LEVEL2_CACHE_SIZE, this_cpu.l2_bytes);
     this_cpu.l3_bytes = system_value(_SC_LEVEL3_CACHE_SIZE, this_cpu.l3_bytes);
 #endif
-    this_cpu.memory_bytes =
-        system_value(_SC_PHYS_PAGES, 1 << 20) * system_value(_SC_PAGESIZE, 4096);
+    this_cpu.isas = isa_set_of(IBPUOT_ISA_SCALAR);
     identify(&this_cpu);
-    pthread_atfork(NULL, NULL, note_fork);
+    this_cpu.best_isa = isa_set_best(this_cpu.isas);
 }
 
 const cpu_info *cpu_describe(void) { return &this_cpu; }
 
-int cpu_in_forked_child(void) { return is_forked_child; }
-
-int ibpuot_isa_supported(ibpuot_isa isa) { return (unsigned)isa <= (unsigned)this_cpu.best_isa; }
+int ibpuot_isa_supported(ibpuot_isa isa) { return (this_cpu.isas & isa_set_of(isa)) != 0; }
 
 int ibpuot_cpu_key(char *text, size_t capacity) {
     return snprintf(text, capacity, "%s family %d model %d caches %lld %lld %lld", this_cpu.vendor,

@@ -1,12 +1,15 @@
 runtime_sources = files(
+  'cgroup.c',
   'cpu.c',
   'dispatch.c',
   'error.c',
   'memory.c',
   'option_table.c',
   'options.c',
+  'process.c',
   'profile.c',
   'profile_parse.c',
   'settings.c',
   'team.c',
+  'thread_room.c',
 )

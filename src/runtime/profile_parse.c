@@ -18,7 +18,7 @@ typedef struct parser {
     const char *next_line;
     span line; /* what is left of the current one */
     int line_number;
-    ibpuot_isa highest_isa;
+    const char *absent_isa; /* one that the profile uses and this CPU lacks */
     ibpuot_error *error;
 } parser;
 
@@ -187,8 +187,8 @@ static ibpuot_code parse_choice(parser *in, span word, profile_rule *rule) {
         value = whole_number(text);
     if (value < (int64_t)info->lowest || value > (int64_t)info->highest)
         return refuse(in, "a bad value in", word);
-    if (info->key == IBPUOT_OPTION_ISA && value > in->highest_isa)
-        in->highest_isa = (ibpuot_isa)value;
+    if (info->key == IBPUOT_OPTION_ISA && !ibpuot_isa_supported((ibpuot_isa)value))
+        in->absent_isa = ibpuot_isa_name((ibpuot_isa)value);
     rule->choices[rule->choice_count].key = info->key;
     rule->choices[rule->choice_count++].value = (double)value;
     return IBPUOT_OK;
@@ -255,10 +255,9 @@ static ibpuot_code check_machine(const parser *in, span cpu) {
                     "the profile is for another CPU: '%s', not '%s'", there.text, here);
     }
     /* A virtual machine can hide an instruction set from a CPU of the same key. */
-    if (!ibpuot_isa_supported(in->highest_isa))
+    if (in->absent_isa)
         return FAIL(in->error, IBPUOT_ERROR_FOREIGN_PROFILE,
-                    "the profile is for another CPU: this one lacks %s",
-                    ibpuot_isa_name(in->highest_isa));
+                    "the profile is for another CPU: this one lacks %s", in->absent_isa);
     return IBPUOT_OK;
 }
 

@@ -5,6 +5,7 @@
 #include "kernels/sweep.h"
 #include "runtime/cpu.h"
 #include "runtime/options.h"
+#include "runtime/process.h"
 #include "runtime/team.h"
 
 static double option_or(const ibpuot_options *options, ibpuot_option key, double otherwise) {
@@ -105,7 +106,7 @@ settings settings_for(const ibpuot_options *options, int64_t n, int64_t m) {
     chosen.max_iter = (int64_t)option_or(options, IBPUOT_OPTION_MAX_ITER, is_exact ? 0x1p53 : 1e4);
     chosen.time_limit = option_or(options, IBPUOT_OPTION_TIME_LIMIT, INFINITY);
     chosen.memory_limit = (size_t)option_or(options, IBPUOT_OPTION_MEMORY_LIMIT,
-                                            0.8 * (double)cpu_describe()->memory_bytes);
+                                            0.8 * (double)process_describe()->memory_bytes);
     chosen.beta = option_or(options, IBPUOT_OPTION_BETA, 0.1);
     chosen.t = option_or(options, IBPUOT_OPTION_T, 0.5);
     chosen.sigma = option_or(options, IBPUOT_OPTION_SIGMA, 1);

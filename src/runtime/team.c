@@ -3,24 +3,39 @@
 #include <omp.h>
 #include <stdatomic.h>
 
-#include "runtime/cpu.h"
 #include "runtime/float_mode.h"
+#include "runtime/process.h"
+#include "runtime/thread_room.h"
 
 /* clang moves calls to its OpenMP runtime up to the entry of their function. Starting that runtime
  * is slow, and aborts when memory is short, so one thread never enters a function that has any. */
 #define USES_OPENMP __attribute__((noinline))
 
+/* The size of the calling thread's last team, whose threads OpenMP keeps for its next. With this
+ * model, the first use of the variable allocates nothing. */
+static _Thread_local int kept_size __attribute__((tls_model("initial-exec"))) = 1;
+
+static int lesser(int a, int b) { return a < b ? a : b; }
+
 USES_OPENMP static int size_on_offer(int wanted) {
     if (omp_get_active_level() >= omp_get_max_active_levels())
         return 1;
-    int size = wanted > 0 ? wanted : omp_get_max_threads(), limit = omp_get_thread_limit();
-    size = size < limit ? size : limit;
-    return size < TEAM_MAX_THREADS ? size : TEAM_MAX_THREADS;
+    if (wanted <= 0)
+        wanted = lesser(omp_get_max_threads(), process_describe()->default_threads);
+    return lesser(wanted, lesser(omp_get_thread_limit(), TEAM_MAX_THREADS));
 }
 
 int team_size(int wanted) {
-    /* After a fork, libgomp waits for the parent's threads for ever. */
-    return wanted == 1 || cpu_in_forked_child() ? 1 : size_on_offer(wanted);
+    return wanted == 1 || process_describe()->has_lost_threads ? 1 : size_on_offer(wanted);
+}
+
+/* A team that OpenMP can start without being refused a thread. It keeps none for a nested team. */
+USES_OPENMP static int size_with_room(int wanted) {
+    int is_nested = omp_get_level() > 0, kept = is_nested ? 1 : kept_size;
+    int size = wanted <= kept ? wanted : kept + thread_room(wanted - kept);
+    if (!is_nested)
+        kept_size = size;
+    return size;
 }
 
 static void run_member(team_work work, void *context, int rank, int size) {
@@ -39,8 +54,9 @@ USES_OPENMP static void wait_for_region(void) {
 }
 
 void team_run(int threads, team_work work, void *context) {
-    if (threads > 1)
-        run_region(threads, work, context);
+    int size = threads > 1 ? size_with_room(threads) : 1;
+    if (size > 1)
+        run_region(size, work, context);
     else
         run_member(work, context, 0, 1);
 }

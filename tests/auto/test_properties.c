@@ -25,7 +25,9 @@ TEST(larger_problems_are_certified_on_threads) {
 }
 
 TEST(every_instruction_set_is_certified) {
-    for (ibpuot_isa isa = IBPUOT_ISA_SCALAR; ibpuot_isa_supported(isa); isa++) {
+    for (ibpuot_isa isa = IBPUOT_ISA_SCALAR; ibpuot_isa_name(isa); isa++) {
+        if (!ibpuot_isa_supported(isa))
+            continue;
         ibpuot_options *options = options_with(IBPUOT_OPTION_ISA, isa);
         check_seeds(NULL, 150, 90, options);
         ibpuot_options_destroy(options);

@@ -59,7 +59,7 @@ double *guarded_doubles(int64_t count, double low, double high) {
 
 void for_each_trial(ibpuot_type precision, void (*check)(const trial *now)) {
     slots_used = 0;
-    for (present_isa = 0; present_isa <= IBPUOT_ISA_AVX512; present_isa++)
+    for (present_isa = 0; ibpuot_isa_name(present_isa); present_isa++)
         for (int count = 1; ibpuot_isa_supported(present_isa) && count <= LONGEST; count++)
             for (is_misaligned = 0; is_misaligned < 2; is_misaligned++) {
                 present = (trial){kernels_for(present_isa), precision, count};

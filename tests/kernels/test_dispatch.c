@@ -2,13 +2,15 @@
 #include <string.h>
 
 #include "harness.h"
+#include "runtime/cpu.h"
 
 static const char *known_best;
 
 static ibpuot_isa best_supported(void) {
-    ibpuot_isa best = IBPUOT_ISA_AVX512;
-    while (best > IBPUOT_ISA_SCALAR && !ibpuot_isa_supported(best))
-        best--;
+    isa_set supported = 0;
+    for (ibpuot_isa isa = 0; ibpuot_isa_name(isa); isa++)
+        supported |= ibpuot_isa_supported(isa) ? isa_set_of(isa) : 0;
+    ibpuot_isa best = isa_set_best(supported);
     if (known_best)
         assert_string_equal(ibpuot_isa_name(best), known_best);
     return best;
@@ -46,7 +48,9 @@ static void an_absent_set_is_a_clear_error(void **state) {
     ibpuot_options *options = ibpuot_options_create(NULL);
     ibpuot_isa best = best_supported();
     assert_int_equal(ibpuot_options_set(options, IBPUOT_OPTION_ISA, best, NULL), IBPUOT_OK);
-    for (ibpuot_isa isa = best + 1; isa <= IBPUOT_ISA_AVX512; isa++) {
+    for (ibpuot_isa isa = 0; ibpuot_isa_name(isa); isa++) {
+        if (ibpuot_isa_supported(isa))
+            continue;
         ibpuot_error error;
         assert_int_equal(ibpuot_options_set(options, IBPUOT_OPTION_ISA, isa, &error),
                          IBPUOT_ERROR_UNSUPPORTED);
@@ -57,10 +61,22 @@ static void an_absent_set_is_a_clear_error(void **state) {
     ibpuot_options_destroy(options);
 }
 
+static void any_set_has_a_best_member(void **state) {
+    (void)state;
+    isa_set scalar = isa_set_of(IBPUOT_ISA_SCALAR), avx2 = isa_set_of(IBPUOT_ISA_AVX2);
+    assert_int_equal(isa_set_best(scalar | avx2 | isa_set_of(IBPUOT_ISA_AVX512)),
+                     IBPUOT_ISA_AVX512);
+    /* This fails for a new instruction set that has no place in the table of preference. */
+    for (ibpuot_isa isa = 0; ibpuot_isa_name(isa); isa++)
+        assert_int_equal(isa_set_best(scalar | isa_set_of(isa)), isa);
+    assert_false(ibpuot_isa_supported((ibpuot_isa)-1) || ibpuot_isa_supported((ibpuot_isa)32));
+}
+
 int run_dispatch_tests(const char *best) {
     known_best = best;
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_method_runs_on_the_best_set),
+        cmocka_unit_test(any_set_has_a_best_member),
         cmocka_unit_test(an_absent_set_is_a_clear_error),
     };
     return cmocka_run_group_tests_name("dispatch", tests, NULL, NULL);

@@ -24,8 +24,8 @@ static void check_everywhere(const recipe *how, const ibpuot_problem *problem) {
     static int turn;
     recurrence(&data, how, log_plan);
     ibpuot_options *options = recipe_options(how);
-    for (int isa = 0; ibpuot_isa_supported(isa); isa++)
-        for (int kind = 0; kind < 6; kind++, turn++) {
+    for (int isa = 0; ibpuot_isa_name(isa); isa++)
+        for (int kind = 0; ibpuot_isa_supported(isa) && kind < 6; kind++, turn++) {
             set(options, IBPUOT_OPTION_ISA, isa);
             set(options, IBPUOT_OPTION_PRECISION, kind & 1);
             set(options, IBPUOT_OPTION_VARIANT, kind >> 1);

@@ -10,6 +10,7 @@
 
 #include "family.h"
 #include "measure.h"
+#include "runtime/cpu.h"
 
 enum { ENTRIES = 512 };
 
@@ -46,7 +47,9 @@ static void every_task_is_solved_on_every_problem_and_instruction_set(void **sta
     for (int what = 0; what < TASK_COUNT; what++)
         for (int precision = IBPUOT_F64; precision <= IBPUOT_F32; precision++)
             for (int problem = 0; problem < FAMILY_SIZE; problem++)
-                for (int isa = 0; isa <= (int)bench->best_isa; isa++) {
+                for (int isa = 0; ibpuot_isa_name(isa); isa++) {
+                    if (!bench->has_isa(isa))
+                        continue;
                     tried.value[KNOB_ISA] = isa;
                     workload load = {what, ENTRIES, precision, 1};
                     outcome ran = bench->run(bench->context, load, &tried, problem, INFINITY);
@@ -80,7 +83,7 @@ static void a_solve_without_time_is_unfinished_and_still_tells_its_settings(void
     assert_int_equal(bench->run(bench->context, load, &start, 0, 0).verdict, VERDICT_UNFINISHED);
     assert_int_equal(bench->probe(bench->context, load, &start), 1);
     assert_int_equal(start.value[KNOB_INNER], 1);
-    assert_int_equal(start.value[KNOB_ISA], bench->best_isa);
+    assert_int_equal(start.value[KNOB_ISA], cpu_describe()->best_isa);
 }
 
 #define WITH_RIG(test) cmocka_unit_test_setup_teardown(test, begin, end)

@@ -77,6 +77,8 @@ static int threads_for(workload load, setup used) {
 
 static double fake_seconds_left(void *context) { return ((machine *)context)->seconds_left; }
 
+static int fake_has_isa(ibpuot_isa isa) { return isa != IBPUOT_ISA_AVX512; }
+
 static outcome fake_run(void *context, workload load, const setup *tried, int problem,
                         double time_limit) {
     machine *fake = context;
@@ -103,7 +105,7 @@ static int fake_probe(void *context, workload load, setup *start) {
 }
 
 static rig rig_of(machine *fake) {
-    return (rig){fake, IBPUOT_ISA_AVX2, fake_seconds_left, fake_run, fake_probe};
+    return (rig){fake, fake_has_isa, fake_seconds_left, fake_run, fake_probe};
 }
 
 static search *tune(machine *fake, int threads) {

@@ -7,7 +7,8 @@ int __real_ibpuot_isa_supported(ibpuot_isa isa);
 const cpu_info *__wrap_cpu_describe(void) {
     static _Thread_local cpu_info cpu;
     cpu = *__real_cpu_describe();
-    cpu.best_isa = IBPUOT_ISA_AVX512;
+    cpu.isas |= isa_set_of(IBPUOT_ISA_AVX512);
+    cpu.best_isa = isa_set_best(cpu.isas);
     return &cpu;
 }
 
