@@ -14,15 +14,16 @@ cli_sources = files(
   'solve.c',
   'summary.c',
   'text_flags.c',
+  'tune.c',
   'user_profile.c',
   'values.c',
 )
 subdir('batch')
 
 # The library is linked statically, so that the command starts fast and runs from anywhere.
-cli_deps = [io_dep, core_dep, jansson_dep]
+cli_deps = [io_dep, tune_dep, core_dep, jansson_dep]
 
 # Everything but main, for the programs and tests that share it.
-cli_library = static_library('ibpuot_cli', cli_sources + plot_sources + tune_sources, dependencies: cli_deps)
+cli_library = static_library('ibpuot_cli', cli_sources + plot_sources, dependencies: cli_deps)
 cli_dep = declare_dependency(link_with: cli_library, dependencies: cli_deps)
 cli_main = files('main.c')

@@ -8,8 +8,7 @@ foreach name : ['measure', 'search']
     executable(
       'test_' + name,
       'test_' + name + '.c',
-      include_directories: tune_include,
-      dependencies: [cli_dep, cmocka_dep],
+      dependencies: [tune_dep, cmocka_dep],
     ),
   )
 endforeach
