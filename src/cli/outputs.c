@@ -167,10 +167,9 @@ bool outputs_write(const request *wanted, const ibpuot_problem *problem,
         if (wanted->output_paths[kind])
             ok = output_open(&files[kind], wanted->output_paths[kind], why) &&
                  write_content(&files[kind], kind, &solved, why) && output_close(&files[kind], why);
-    for (output_kind kind = 0; kind < OUTPUT_COUNT; kind++) {
-        ok = ok && output_commit(&files[kind], why);
+    ok = ok && output_commit(files, OUTPUT_COUNT, why);
+    for (output_kind kind = 0; kind < OUTPUT_COUNT; kind++)
         output_discard(&files[kind]);
-    }
     history_release(&last_step);
     return ok;
 }

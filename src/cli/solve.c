@@ -106,10 +106,16 @@ static bool solve(solve_run *run, failure *why) {
     ibpuot_error error;
     ibpuot_code code =
         ibpuot_solve(&run->loaded.problem, run->wanted.options, &run->result, &error);
-    command_hold_interrupts();
     watcher_finish(&watch);
     ibpuot_options_set_progress(run->wanted.options, NULL, NULL);
     return code == IBPUOT_OK || explain_error(&run->wanted, &run->loaded, &error, why);
+}
+
+static bool write_outputs(solve_run *run, failure *why) {
+    command_hold_interrupts(true);
+    bool ok = outputs_write(&run->wanted, &run->loaded.problem, run->result, &run->past, why);
+    command_hold_interrupts(false);
+    return ok;
 }
 
 static bool print_json(const ibpuot_result *result, failure *why) {
@@ -140,8 +146,7 @@ int solve_command(int argc, char **argv) {
     }
     solve_run run = {0};
     failure why;
-    bool ok = prepare(&run, argc, argv, &why) && solve(&run, &why) &&
-              outputs_write(&run.wanted, &run.loaded.problem, run.result, &run.past, &why) &&
+    bool ok = prepare(&run, argc, argv, &why) && solve(&run, &why) && write_outputs(&run, &why) &&
               report(&run, &why);
     int code = !ok                               ? command_fail(&why)
                : result_is_converged(run.result) ? EXIT_DONE

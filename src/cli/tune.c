@@ -101,7 +101,7 @@ static bool prepare_output(tuning *run, failure *why) {
         if (!run->out)
             return BAD_INPUT(why, "neither XDG_CONFIG_HOME nor HOME is an absolute path, so say "
                                   "where to write with --out");
-        if (!output_make_directories(run->out, why))
+        if (!output_make_directories(run->out, 0700, why))
             return false;
     }
     return output_check(run->out, why);
@@ -165,7 +165,7 @@ static int tune(tuning *run, int argc, char **argv) {
           (!run->from || load_start(run, &why) || FAILED_IN(&why, "%s", run->from)) &&
           prepare_output(run, &why) && measure_all(run, &why)))
         return command_fail(&why);
-    command_hold_interrupts();
+    command_hold_interrupts(true);
     if (command_interrupted()) {
         command_warn("interrupted; %s is as it was", run->out);
         return EXIT_STOPPED_SHORT;

@@ -5,6 +5,7 @@ io_sources = files(
   'npy.c',
   'npy_header.c',
   'number.c',
+  'outlet.c',
   'output.c',
   'source.c',
   'text.c',

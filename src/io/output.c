@@ -3,16 +3,16 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "io/buffer.h"
+#include "io/outlet.h"
 
-bool output_is_stdout(const char *path) {
-    return strcmp(path, "-") == 0 || strcmp(path, "/dev/stdout") == 0;
-}
+enum { MAX_LINKS = 40 };
 
 static const char *output_name(const char *path) {
     return strcmp(path, "-") == 0 ? "standard output" : path;
@@ -23,38 +23,85 @@ static int directory_length(const char *path) {
     return slash ? (int)(slash + 1 - path) : 0;
 }
 
-/* Renaming onto a symbolic link would replace the link, so go to where it points, which need not
- * exist yet. Returns NULL with errno set. */
-static char *follow_links(const char *path) {
-    enum { MAX_LINKS = 40 };
-    char *target = strdup(path), link[PATH_MAX];
-    for (int count = 0; target && count < MAX_LINKS; count++) {
-        ssize_t length = readlink(target, link, sizeof link);
-        if (length <= 0)
-            return target;
-        buffer next = {0};
-        buffer_add_format(&next, "%.*s%.*s", link[0] == '/' ? 0 : directory_length(target), target,
-                          (int)length, link);
-        free(target);
-        target = next.data;
+static bool stat_directory(const char *path, struct stat *status) {
+    char directory[PATH_MAX + 1];
+    snprintf(directory, sizeof directory, "%.*s.", directory_length(path), path);
+    return stat(directory, status) == 0;
+}
+
+typedef enum path_end {
+    END_NAME,       /* in a directory; the file need not exist yet */
+    END_OWN_FILE,   /* a link in /proc to a file that this process has open */
+    END_OTHER_FILE, /* or that another has */
+    END_NOWHERE     /* errno says why */
+} path_end;
+
+static path_end classify_link(const char *link) {
+    struct stat directory, own;
+    if (!stat_directory(link, &directory) || stat("/proc/self/fd", &own) != 0 ||
+        directory.st_dev != own.st_dev)
+        return END_NAME;
+    return directory.st_ino == own.st_ino ? END_OWN_FILE : END_OTHER_FILE;
+}
+
+/* Renaming onto a symbolic link would replace the link, so go to where it points. The links in
+ * /proc are not followed: whoever has that file open means it to be added to. */
+static path_end follow_links(const char *path, char target[PATH_MAX]) {
+    char link[PATH_MAX];
+    size_t length = strlen(path), kept = 0;
+    for (int count = 0; count < MAX_LINKS; count++) {
+        if (kept + length >= PATH_MAX) {
+            errno = ENAMETOOLONG;
+            return END_NOWHERE;
+        }
+        memcpy(target + kept, count == 0 ? path : link, length);
+        target[kept + length] = '\0';
+        ssize_t got = readlink(target, link, sizeof link);
+        path_end end = got > 0 ? classify_link(target) : END_NAME;
+        if (got <= 0 || end != END_NAME)
+            return end;
+        length = (size_t)got;
+        kept = link[0] == '/' ? 0 : (size_t)directory_length(target);
     }
-    int code = target ? ELOOP : ENOMEM;
-    free(target);
-    errno = code;
-    return NULL;
+    errno = ELOOP;
+    return END_NOWHERE;
+}
+
+int output_named_descriptor(const char *path) {
+    /* These hold even where /proc is not mounted. */
+    if (strcmp(path, "-") == 0 || strcmp(path, "/dev/stdout") == 0)
+        return STDOUT_FILENO;
+    if (strcmp(path, "/dev/stderr") == 0)
+        return STDERR_FILENO;
+    char target[PATH_MAX];
+    if (follow_links(path, target) != END_OWN_FILE)
+        return -1;
+    return (int)strtol(target + directory_length(target), NULL, 10);
+}
+
+bool output_is_stdout(const char *path) { return output_named_descriptor(path) == STDOUT_FILENO; }
+
+int output_copy_descriptor(int descriptor) {
+    /* One that closes on exec was not handed to us: it is a file of our own. */
+    if (fcntl(descriptor, F_GETFD) != 0 || (fcntl(descriptor, F_GETFL) & O_ACCMODE) == O_RDONLY) {
+        errno = EBADF;
+        return -1;
+    }
+    return fcntl(descriptor, F_DUPFD_CLOEXEC, 0);
 }
 
 /* Unlike mkstemp, this lets the umask set the permissions. Returns -1 with errno set. */
-static int create_temporary(output *file) {
-    for (int attempt = 0;; attempt++) {
+static int create_beside(const char *target, char **path) {
+    static atomic_uint serial; /* no name is used twice, since a backup's is made from it */
+    for (;;) {
         buffer name = {0};
-        buffer_add_format(&name, "%.*s.ibpuot-%ld-%d.tmp", directory_length(file->target),
-                          file->target, (long)getpid(), attempt);
+        buffer_add_format(&name, "%.*s.ibpuot-%ld-%u.tmp", directory_length(target), target,
+                          (long)getpid(), serial++);
         if (!name.data)
             return -1;
         int descriptor = open(name.data, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
         if (descriptor >= 0) {
-            file->temporary = name.data;
+            *path = name.data;
             return descriptor;
         }
         int code = errno;
@@ -65,28 +112,48 @@ static int create_temporary(output *file) {
     }
 }
 
-/* /dev/stdout may lead to a regular file, which must be added to and not replaced. */
-static int standard_descriptor(const char *path) {
-    return output_is_stdout(path)             ? STDOUT_FILENO
-           : strcmp(path, "/dev/stderr") == 0 ? STDERR_FILENO
-                                              : -1;
+/* A rename would get round a file's write protection. In a sticky directory, such as /tmp, it
+ * would fail on another's file, and only after the work is done. Sets errno. */
+static bool may_replace(const char *target, const struct stat *old) {
+    if (access(target, W_OK) != 0)
+        return false;
+    uid_t self = geteuid();
+    struct stat directory;
+    if (self == 0 || self == old->st_uid || !stat_directory(target, &directory))
+        return true;
+    errno = EPERM;
+    return !(directory.st_mode & S_ISVTX) || self == directory.st_uid;
+}
+
+/* As far as we may: only root can give a file away, and some file systems have no permissions. */
+static void keep_access(int descriptor, const struct stat *old) {
+    bool has_group = fchown(descriptor, old->st_uid, old->st_gid) == 0 ||
+                     fchown(descriptor, (uid_t)-1, old->st_gid) == 0;
+    (void)has_group;
+    (void)fchmod(descriptor, old->st_mode & 0777);
 }
 
 /* Returns -1 with errno set. */
 static int open_descriptor(output *file) {
-    if (standard_descriptor(file->path) >= 0)
-        return dup(standard_descriptor(file->path));
+    int named = output_named_descriptor(file->path);
+    if (named >= 0)
+        return output_copy_descriptor(named);
     struct stat old;
     bool exists = stat(file->path, &old) == 0;
-    if (exists && !S_ISREG(old.st_mode))
-        return open(file->path, O_WRONLY | O_CLOEXEC);
-    /* A rename would get round a file's write protection. */
-    if (exists ? access(file->path, W_OK) != 0 : errno != ENOENT || !file->path[0])
+    if (!exists && (errno != ENOENT || !file->path[0]))
         return -1;
-    file->target = follow_links(file->path);
-    int descriptor = file->target ? create_temporary(file) : -1;
+    if (exists && S_ISFIFO(old.st_mode))
+        return outlet_open_pipe(file->path);
+    char target[PATH_MAX];
+    path_end end = follow_links(file->path, target);
+    if (exists && (!S_ISREG(old.st_mode) || end == END_OTHER_FILE))
+        return open(file->path, O_WRONLY | O_CLOEXEC | (S_ISREG(old.st_mode) ? O_APPEND : 0));
+    if (end == END_NOWHERE || (exists && !may_replace(target, &old)))
+        return -1;
+    file->target = strdup(target);
+    int descriptor = file->target ? create_beside(target, &file->temporary) : -1;
     if (descriptor >= 0 && exists)
-        (void)fchmod(descriptor, old.st_mode & 0777); /* some file systems have no permissions */
+        keep_access(descriptor, &old);
     return descriptor;
 }
 
@@ -98,21 +165,21 @@ static bool give_up(output *file, int code, failure *why) {
 
 bool output_open(output *file, const char *path, failure *why) {
     *file = (output){.path = path};
-    int descriptor = open_descriptor(file);
-    if (descriptor < 0)
+    file->descriptor = open_descriptor(file);
+    if (file->descriptor < 0)
         return give_up(file, errno, why);
-    file->stream = fdopen(descriptor, "w");
+    file->stream = file->target ? fdopen(file->descriptor, "w") : outlet_stream(&file->descriptor);
     if (file->stream)
         return true;
     int code = errno;
-    close(descriptor);
+    close(file->descriptor);
     return give_up(file, code, why);
 }
 
 bool output_check(const char *path, failure *why) {
     struct stat status;
     /* Opening and closing a named pipe would end its reader's input. */
-    if (stat(path, &status) == 0 && S_ISFIFO(status.st_mode))
+    if (stat(path, &status) == 0 && S_ISFIFO(status.st_mode) && output_named_descriptor(path) < 0)
         return access(path, W_OK) == 0 || CANNOT_WRITE(why, errno, path);
     output trial;
     bool ok = output_open(&trial, path, why);
@@ -135,15 +202,55 @@ bool output_close(output *file, failure *why) {
     return code == 0 || give_up(file, code, why);
 }
 
-bool output_commit(output *file, failure *why) {
-    if (file->stream && !output_close(file, why))
+/* Keeps the file that is about to be replaced under a second name. A link leaves it in place
+ * meanwhile; without links it has to move. Sets errno. */
+static bool back_up(output *file) {
+    buffer name = {0};
+    buffer_add_format(&name, "%s.old", file->temporary);
+    if (!name.data)
         return false;
-    if (file->temporary && rename(file->temporary, file->target) != 0)
-        return give_up(file, errno, why);
+    if (link(file->target, name.data) == 0 ||
+        (errno != ENOENT && rename(file->target, name.data) == 0)) {
+        file->backup = name.data;
+        return true;
+    }
+    int code = errno;
+    buffer_release(&name);
+    errno = code;
+    return code == ENOENT;
+}
+
+static bool put_in_place(output *file, bool may_be_undone, failure *why) {
+    if (!file->target)
+        return true;
+    if ((may_be_undone && !back_up(file)) || rename(file->temporary, file->target) != 0)
+        return CANNOT_WRITE(why, errno, file->path);
     free(file->temporary);
-    free(file->target);
-    *file = (output){0};
+    file->temporary = NULL;
     return true;
+}
+
+static void settle(output *file, bool is_undone) {
+    /* A backup that cannot go back stays, since it is the only copy. */
+    if (file->backup && (!is_undone || rename(file->backup, file->target) == 0))
+        unlink(file->backup);
+    if (is_undone && file->target && !file->temporary && !file->backup)
+        unlink(file->target);
+    output_discard(file);
+}
+
+bool output_commit(output *files, int count, failure *why) {
+    bool ok = true;
+    int last = 0; /* nothing can fail after this one is renamed */
+    for (int k = 0; k < count; k++) {
+        ok = ok && (!files[k].stream || output_close(&files[k], why));
+        last = files[k].target ? k : last;
+    }
+    for (int k = 0; k < count; k++)
+        ok = ok && put_in_place(&files[k], k < last, why);
+    for (int k = 0; k < count; k++)
+        settle(&files[k], !ok);
+    return ok;
 }
 
 void output_discard(output *file) {
@@ -153,6 +260,7 @@ void output_discard(output *file) {
         unlink(file->temporary);
     free(file->temporary);
     free(file->target);
+    free(file->backup);
     *file = (output){0};
 }
 
@@ -161,19 +269,19 @@ bool output_write_text(const char *path, const char *text, failure *why) {
     if (!output_open(&file, path, why))
         return false;
     fputs(text, file.stream);
-    if (file.temporary && (fflush(file.stream) != 0 || fsync(fileno(file.stream)) != 0))
+    if (file.temporary && (fflush(file.stream) != 0 || fsync(file.descriptor) != 0))
         return give_up(&file, errno, why);
-    return output_commit(&file, why);
+    return output_commit(&file, 1, why);
 }
 
-bool output_make_directories(const char *path, failure *why) {
+bool output_make_directories(const char *path, mode_t mode, failure *why) {
     char *above = strdup(path);
     if (!above)
         return NO_MEMORY(why);
     bool ok = true;
     for (char *slash = strchr(above, '/'); ok && slash; slash = strchr(slash + 1, '/')) {
         *slash = '\0';
-        if (slash > above && access(above, F_OK) != 0 && mkdir(above, 0700) != 0 && errno != EEXIST)
+        if (slash > above && access(above, F_OK) != 0 && mkdir(above, mode) != 0 && errno != EEXIST)
             ok = CANNOT_WRITE(why, errno, above);
         *slash = '/';
     }

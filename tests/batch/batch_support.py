@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 IBPUOT = os.environ["IBPUOT"]
 
@@ -25,6 +26,13 @@ def run(*words, code=0, **options):
     )
     assert done.returncode == code, done.stderr
     return done
+
+
+def faulty_system(**faults):
+    """An environment with the faults that faulty_system.c describes."""
+    if "FAULTY_SYSTEM" not in os.environ:
+        pytest.skip("the sanitizers take no preloaded library")
+    return os.environ | {"LD_PRELOAD": os.environ["FAULTY_SYSTEM"]} | faults
 
 
 def parse(text):

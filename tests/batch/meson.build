@@ -3,13 +3,20 @@ if not build_cli
 endif
 
 batch_env = {'IBPUOT': ibpuot_exe.full_path(), 'OMP_WAIT_POLICY': 'passive'}
-foreach name : ['stack', 'manifest', 'resume', 'pairwise']
+batch_depends = [ibpuot_exe]
+if get_option('b_sanitize') == 'none'
+  faulty_system = shared_module('faulty_system', 'faulty_system.c')
+  batch_env += {'FAULTY_SYSTEM': faulty_system.full_path()}
+  batch_depends += faulty_system
+endif
+
+foreach name : ['stack', 'manifest', 'resume', 'pairwise', 'stopping', 'keeping']
   test(
     'batch_' + name,
     pytest,
     args: files('test_@0@.py'.format(name)),
     env: batch_env,
-    depends: ibpuot_exe,
+    depends: batch_depends,
     timeout: 300,
   )
 endforeach
@@ -20,7 +27,7 @@ if mpi_dep.found()
     pytest,
     args: files('test_mpi.py'),
     env: batch_env + {'IBPUOT_MPI': mpi_exe.full_path()},
-    depends: [ibpuot_exe, mpi_exe],
+    depends: batch_depends + mpi_exe,
     timeout: 600,
   )
 endif

@@ -92,7 +92,7 @@ FAULTS = [
     ({"id": "a", "cost": "-"}, "a", "standard input"),
     ({"id": "a", "cost": "cost.npy", "lambda": "inf", "a": "a.npy"}, "a", "infeasible"),
     ({"id": "a", "cost": "cost.npy", "memory-limit": 10}, "a", "memory limit"),
-    ({"id": "a", "cost": "cost.npy", "plan": "nowhere/p.mtx"}, "a", "nowhere/p.mtx"),
+    ({"id": "a", "cost": "cost.npy", "plan": "p" * 300}, "a", "name too long"),
     ({"id": "a", "cost": "cost.npy", "plan": "cost.npy"}, "a", "would overwrite"),
     ({"id": "../a", "cost": "cost.npy", "f": "{id}.npy"}, "../a", "file's name"),
 ]

@@ -12,6 +12,7 @@ from batch_support import (
     ENDLESS,
     answers,
     batch,
+    faulty_system,
     lambda_sweep,
     parse,
     random_stack,
@@ -51,10 +52,11 @@ def mpi_command(ranks, *words):
     return list(map(str, [*launcher, os.environ["IBPUOT_MPI"], "batch", *words]))
 
 
-def mpi_run(ranks, *words, code=0, stdin=""):
+def mpi_run(ranks, *words, code=0, stdin="", env=None):
     done = subprocess.run(
         mpi_command(ranks, *words),
         input=stdin,
+        env=env,
         capture_output=True,
         text=True,
         timeout=200,
@@ -90,6 +92,27 @@ def test_a_refusal_is_said_once_and_changes_nothing():
     assert done.stderr.count("--overwrite") == 1
     assert Path("out.jsonl").read_text() == "precious"
     assert mpi_run(3, "--cost", "missing.npy", code=2).stderr.count("missing.npy") == 1
+
+
+def test_a_warning_is_said_once():
+    Path("doubt.csv").write_text("0,1\n5,6\n7,8\n")
+    flags = ["--x", "doubt.csv", *save(y=np.ones((4, 3, 2)))]
+    alone = run("batch", *flags).stderr
+    assert "warning" in alone
+    assert mpi_run(3, *flags).stderr.count(alone) == 1
+
+
+def test_no_threads_where_mpi_allows_none():
+    flags = [*save(cost=random_stack(2, 600, 600)["cost"]), "--parallel-entries", 1]
+    done = mpi_run(2, *flags, env=faulty_system(MPI_ALLOWS_NO_THREADS="1"))
+    assert done.stderr.count("allows no threads") == 1
+    assert [line["threads"] for line in parse(done.stdout)] == [1, 1]
+
+
+def test_each_rank_syncs_its_files_before_their_lines_are_written():
+    flags = [*save(**random_stack(9)), "--f", "f/{id}.npy", "--out", "out.jsonl"]
+    mpi_run(3, *flags, env=faulty_system(FAIL_SYNC="1"), code=3)
+    assert results() == []
 
 
 def test_a_failed_write_is_exit_3():

@@ -1,5 +1,7 @@
 /* ibpuot batch. The problems go through the crew in rounds, and each line is written once all
  * before it are. */
+#include <unistd.h>
+
 #include "cli/arguments.h"
 #include "cli/batch/crew.h"
 #include "cli/batch/ledger.h"
@@ -9,12 +11,16 @@
 /* Workers write this many lines at once, and the ticker writes what they leave. */
 enum { LINES_PER_WRITE = 64 };
 
+/* How long the workers get to notice an interrupt. */
+enum { TICKS_OF_PATIENCE = 3 };
+
 typedef struct local_run {
     crew team;
     ledger book;
 
     pthread_mutex_t lock; /* for the sink and all below */
     int64_t round_count, round_written;
+    int ticks_interrupted;
     bool has_failed;
     failure cause;
 } local_run;
@@ -23,6 +29,7 @@ static void write_ready_lines(local_run *run) {
     sink *results = &run->book.results;
     if (run->has_failed)
         return;
+    int64_t written_before = run->round_written;
     for (; run->round_written < run->round_count; run->round_written++) {
         task *item = &run->team.tasks[run->round_written];
         verdict outcome = atomic_load_explicit(&item->outcome, memory_order_acquire);
@@ -30,16 +37,26 @@ static void write_ready_lines(local_run *run) {
             break;
         sink_add(results, item->answer.data, item->answer.length, outcome);
     }
-    if (!sink_flush(results, &run->cause))
+    if (run->round_written > written_before &&
+        !(disks_sync(&run->team.written_to, &run->cause) && sink_flush(results, &run->cause)))
         run->team.is_halted = run->has_failed = true;
 }
 
 static void on_answer(void *user, const task *item) {
     local_run *run = user;
-    if (item->index % LINES_PER_WRITE == 0 && pthread_mutex_trylock(&run->lock) == 0) {
+    /* Lines that must wait for the disk are left to the ticker. */
+    if (item->index % LINES_PER_WRITE == 0 && !run->team.written_to.has_unsynced &&
+        pthread_mutex_trylock(&run->lock) == 0) {
         write_ready_lines(run);
         pthread_mutex_unlock(&run->lock);
     }
+}
+
+/* A worker that is reading a large file, or a silent pipe, does not notice an interrupt. Its
+ * problem would get no line anyway. */
+static void leave_workers(local_run *run) {
+    write_ready_lines(run);
+    _exit(command_finish(ledger_end(&run->book, run->has_failed ? &run->cause : NULL)));
 }
 
 static void on_tick(void *user) {
@@ -50,6 +67,10 @@ static void on_tick(void *user) {
     for (int64_t k = run->round_written; k < run->round_count; k++)
         done += run->team.tasks[k].outcome != VERDICT_PENDING;
     meter_update(&run->book.results.gauge, done);
+    run->ticks_interrupted += command_interrupted();
+    if (run->ticks_interrupted > TICKS_OF_PATIENCE && run->round_count > 0 &&
+        !run->team.has_failed && crew_may_be_left(&run->team))
+        leave_workers(run);
     pthread_mutex_unlock(&run->lock);
 }
 

@@ -1,9 +1,9 @@
 #include "cli/batch/crew.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "cli/batch/loader.h"
+#include "cli/batch/supply.h"
 #include "cli/command.h"
 #include "cli/explain.h"
 #include "cli/outputs.h"
@@ -19,6 +19,8 @@ typedef struct crew_member {
 
 bool crew_should_stop(const crew *team) { return team->is_halted || command_interrupted(); }
 
+bool crew_may_be_left(const crew *team) { return crew_should_stop(team) && team->writers == 0; }
+
 static int watch(void *team, const ibpuot_progress *progress) {
     (void)progress;
     return crew_should_stop(team);
@@ -31,11 +33,14 @@ static int watch_and_record(void *user, const ibpuot_progress *progress) {
 }
 
 bool crew_open(crew *team, const batch_setup *setup, failure *why) {
-    *team = (crew){.setup = setup, .threads = ibpuot_thread_count(setup->defaults.options)};
+    *team = (crew){.setup = setup,
+                   .threads = ibpuot_thread_count(setup->defaults.options),
+                   .written_to.lock = PTHREAD_MUTEX_INITIALIZER};
     team->capacity = (int64_t)team->threads * CREW_TASKS_PER_THREAD;
     team->tasks = calloc((size_t)team->capacity, sizeof *team->tasks);
     team->members = calloc((size_t)team->threads, sizeof *team->members);
-    team->solver = ibpuot_solver_create(NULL);
+    ibpuot_allocator supply = supply_allocator(&team->has_run_out);
+    team->solver = ibpuot_solver_create(&supply);
     team->options = ibpuot_options_copy(setup->defaults.options);
     if (!team->tasks || !team->members || !team->solver || !team->options)
         return NO_MEMORY(why);
@@ -53,6 +58,7 @@ void crew_close(crew *team) {
         loader_release(&team->members[k].slot);
         buffer_release(&team->members[k].line);
     }
+    disks_release(&team->written_to);
     free(team->tasks);
     free(team->members);
     ibpuot_solver_destroy(team->solver);
@@ -91,13 +97,34 @@ static void publish_error(crew_member *member, task *item) {
     publish(member, item, record_write_error(&member->line, slot->id, slot->key, &member->why));
 }
 
-/* An error line would keep --resume from solving the problem, so there is none for a lack of space
- * or memory, or for a stack that cannot be read. */
+/* An error line would keep --resume from solving the problem, so there is none for a lack of
+ * memory, an output that cannot be written, or a stack that cannot be read. But a name that is too
+ * long will stay so. */
 static bool is_own_fault(const crew_member *member) {
-    int code = member->why.system_code;
-    if (code == ENOSPC || code == EDQUOT || code == ENOMEM)
+    if (member->why.kind == FAILURE_RESOURCE && member->why.system_code != ENAMETOOLONG)
         return false;
     return member->team->setup->manifest || member->slot.own.options;
+}
+
+typedef enum step_outcome { STEP_DONE, STEP_FAILED, STEP_LEFT } step_outcome;
+
+/* Checks the problem's outputs or, given a result, writes them. Both make temporary files, so
+ * neither starts once crew_may_be_left can be true. */
+static step_outcome touch_outputs(crew_member *member, const ibpuot_result *result) {
+    crew *team = member->team;
+    const loader *slot = &member->slot;
+    if (!slot->own.options)
+        return STEP_DONE;
+    team->writers++;
+    step_outcome outcome = STEP_LEFT;
+    if (!crew_should_stop(team)) {
+        bool ok = result ? outputs_write(&slot->own, &slot->loaded.problem, result, &member->past,
+                                         &member->why)
+                         : outputs_check(&slot->own, &member->why);
+        outcome = ok ? STEP_DONE : STEP_FAILED;
+    }
+    team->writers--;
+    return outcome;
 }
 
 static ibpuot_batch_action fetch(void *user, int worker, int64_t index, ibpuot_problem *problem,
@@ -107,11 +134,14 @@ static ibpuot_batch_action fetch(void *user, int worker, int64_t index, ibpuot_p
     loader *slot = &member->slot;
     if (crew_should_stop(team))
         return IBPUOT_BATCH_STOP;
-    if (!loader_load(slot, team->setup, &team->tasks[index], &member->why)) {
-        if (is_own_fault(member))
-            publish_error(member, &team->tasks[index]);
-        else
-            fail(member);
+    step_outcome outcome = loader_load(slot, team->setup, &team->tasks[index], &member->why)
+                               ? touch_outputs(member, NULL)
+                               : STEP_FAILED;
+    if (outcome == STEP_FAILED && is_own_fault(member))
+        publish_error(member, &team->tasks[index]);
+    else if (outcome == STEP_FAILED)
+        fail(member);
+    if (outcome != STEP_DONE) {
         loader_unload(slot);
         return IBPUOT_BATCH_SKIP;
     }
@@ -132,7 +162,7 @@ static void take_error(crew_member *member, task *item, const ibpuot_error *erro
     explain_error(setup->manifest ? &slot->own : &setup->defaults,
                   setup->manifest ? &slot->loaded : NULL, error, &member->why);
     /* Unlike a problem above the memory limit, this one may succeed on another try. */
-    if (error->code == IBPUOT_ERROR_MEMORY && strstr(error->message, "out of memory"))
+    if (error->code == IBPUOT_ERROR_MEMORY && member->team->has_run_out)
         fail(member);
     else
         publish_error(member, item);
@@ -142,11 +172,15 @@ static void take_result(crew_member *member, task *item, const ibpuot_result *re
     loader *slot = &member->slot;
     if (result->status == IBPUOT_CANCELLED)
         return; /* --resume will solve it */
-    if (slot->own.options &&
-        !outputs_write(&slot->own, &slot->loaded.problem, result, &member->past, &member->why))
+    step_outcome outcome = touch_outputs(member, result);
+    if (outcome == STEP_FAILED)
         fail(member);
-    else
-        publish(member, item, record_write_result(&member->line, slot->id, slot->key, result));
+    if (outcome != STEP_DONE)
+        return;
+    for (output_kind kind = 0; member->team->setup->out && kind < OUTPUT_COUNT; kind++)
+        if (slot->own.output_paths[kind])
+            disks_note(&member->team->written_to, slot->own.output_paths[kind]);
+    publish(member, item, record_write_result(&member->line, slot->id, slot->key, result));
 }
 
 static ibpuot_batch_action deliver(void *user, int worker, int64_t index,
@@ -165,6 +199,7 @@ static ibpuot_batch_action deliver(void *user, int worker, int64_t index,
 bool crew_run(crew *team, int64_t count, failure *why) {
     ibpuot_batch batch = {sizeof batch, count, fetch, deliver, team};
     ibpuot_error error;
+    team->has_run_out = false;
     if (ibpuot_solver_solve_batch(team->solver, &batch, team->options, &error) != IBPUOT_OK)
         return explain_error(NULL, NULL, &error, why);
     if (team->has_failed)

@@ -2,6 +2,7 @@
 #ifndef IBPUOT_CLI_BATCH_CREW_H
 #define IBPUOT_CLI_BATCH_CREW_H
 
+#include "cli/batch/disks.h"
 #include "cli/batch/setup.h"
 #include "cli/batch/task.h"
 
@@ -22,6 +23,9 @@ typedef struct crew {
     atomic_bool is_halted;  /* cancels the solves; any thread may set it */
     atomic_bool has_failed; /* for a reason that is no single problem's */
     failure cause;
+    atomic_bool has_run_out; /* of memory, in this round */
+    atomic_int writers;      /* threads that may have temporary files */
+    disks written_to;        /* sync them before writing the answers to a results file */
 
     ibpuot_solver *solver;
     ibpuot_options *options;
@@ -35,5 +39,7 @@ void crew_close(crew *team);
 /* Answers the first `count` tasks. After a halt, a failure or an interrupt some stay pending. */
 bool crew_run(crew *team, int64_t count, failure *why);
 bool crew_should_stop(const crew *team);
+/* Whether the process may end without waiting for crew_run: no file is half written or will be. */
+bool crew_may_be_left(const crew *team);
 
 #endif

@@ -1,5 +1,6 @@
 #include "cli/batch/json_line.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -37,6 +38,30 @@ static size_t skip_string(const char *text, size_t length, size_t quote) {
     return k;
 }
 
+/* Whether the text is a whole number beyond the 64 bits that jansson has for one. */
+static bool is_long_integer(const char *text, size_t length) {
+    size_t sign = length > 0 && text[0] == '-', digits = length - sign;
+    const char *largest = sign ? "9223372036854775808" : "9223372036854775807";
+    for (size_t k = sign; k < length; k++)
+        if (!isdigit((unsigned char)text[k]))
+            return false;
+    if (digits < strlen(largest) || text[sign] == '0')
+        return false;
+    return digits > strlen(largest) || memcmp(text + sign, largest, digits) > 0;
+}
+
+const char *json_long_integer(const json_t *value) {
+    const char *digits = json_string_value(json_object_get(value, ""));
+    return digits && is_long_integer(digits, strlen(digits)) ? digits : NULL;
+}
+
+static size_t number_length(const char *text, size_t length) {
+    size_t count = 1;
+    while (count < length && text[count] && strchr("0123456789.eE+-", text[count]))
+        count++;
+    return count;
+}
+
 static void add_standard_json(buffer *to, const char *text, size_t length) {
     static const char *const swaps[][2] = {{"Infinity", "\"inf\"   "}, {"NaN", "null"}};
     size_t copied = 0;
@@ -52,6 +77,14 @@ static void add_standard_json(buffer *to, const char *text, size_t length) {
             buffer_add(to, swap[1]);
             copied = k + word;
             k = copied - 1;
+        } else if (text[k] == '-' || isdigit((unsigned char)text[k])) {
+            size_t count = number_length(text + k, length - k);
+            if (is_long_integer(text + k, count)) {
+                buffer_add_bytes(to, text + copied, k - copied);
+                buffer_add_format(to, "{\"\":\"%.*s\"}", (int)count, text + k);
+                copied = k + count;
+            }
+            k += count - 1;
         }
     }
     buffer_add_bytes(to, text + copied, length - copied);

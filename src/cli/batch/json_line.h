@@ -14,4 +14,7 @@ void json_line_start(void);
  * `Infinity` and `NaN` are read as the string "inf" and as null. */
 json_t *json_line_parse(buffer *room, const char *text, size_t length, failure *why);
 
+/* The digits of a whole number that is too long for jansson, or NULL for any other value. */
+const char *json_long_integer(const json_t *value);
+
 #endif

@@ -36,9 +36,8 @@ static int report(const ledger *book) {
     return EXIT_DONE;
 }
 
-int ledger_close(ledger *book, const failure *cause) {
+int ledger_end(ledger *book, const failure *cause) {
     failure why;
-    feed_close(&book->input);
     if (!sink_close(&book->results, &why) && !cause)
         cause = &why;
     if (!cause)
@@ -47,4 +46,9 @@ int ledger_close(ledger *book, const failure *cause) {
     if (cause->kind == FAILURE_RESOURCE && book->results.is_file)
         command_warn("the batch is not complete; --resume goes on with %s", book->results.name);
     return code;
+}
+
+int ledger_close(ledger *book, const failure *cause) {
+    feed_close(&book->input);
+    return ledger_end(book, cause);
 }

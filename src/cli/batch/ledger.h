@@ -17,5 +17,7 @@ bool ledger_open(ledger *book, const batch_setup *setup, failure *why);
 
 /* `cause` is what ended the run, or NULL. Tells the user, and returns the exit code. */
 int ledger_close(ledger *book, const failure *cause);
+/* The same without closing the input, for a thread that is about to end the process. */
+int ledger_end(ledger *book, const failure *cause);
 
 #endif

@@ -7,6 +7,7 @@
 #include "cli/outputs.h"
 #include "cli/summary.h"
 #include "io/number.h"
+#include "io/output.h"
 
 bool loader_identify(loader *slot, const batch_setup *setup, const task *item, failure *why) {
     slot->setup = setup;
@@ -75,7 +76,8 @@ static bool load_files(loader *slot, failure *why) {
 }
 
 static bool put_id_in_path(char **path, const char *id, failure *why) {
-    if (!id[0] || strchr(id, '/') || strcmp(id, ".") == 0 || strcmp(id, "..") == 0)
+    if (!id[0] || strchr(id, '/') || strcmp(id, ".") == 0 || strcmp(id, "..") == 0 ||
+        (strcmp(id, "-") == 0 && strcmp(*path, ID_MARK) == 0))
         return BAD_INPUT(why, "the id '%s' cannot be part of a file's name", id);
     buffer named = {0};
     const char *rest = *path;
@@ -96,11 +98,13 @@ static bool name_outputs(loader *slot, failure *why) {
         char **path = &slot->own.output_paths[kind];
         if (*path && strstr(*path, ID_MARK) && !put_id_in_path(path, id, why))
             return false;
+        if (*path && !output_make_directories(*path, 0777, why))
+            return false;
         if (*path && (is_same_file(*path, setup->out) || is_same_file(*path, setup->manifest)))
             return BAD_INPUT(why, "--%s would overwrite %s, which this batch is using",
                              request_output_flag(kind), *path);
     }
-    return outputs_check(&slot->own, why);
+    return true;
 }
 
 static bool read_line(loader *slot, const task *item, failure *why) {

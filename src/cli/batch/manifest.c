@@ -10,6 +10,8 @@ enum { MAX_ID_BYTES = 4096 };
 static bool add_scalar(buffer *text, const json_t *value) {
     if (json_is_string(value))
         buffer_add(text, json_string_value(value));
+    else if (json_long_integer(value))
+        buffer_add(text, json_long_integer(value));
     else if (json_is_integer(value))
         buffer_add_integer(text, json_integer_value(value));
     else if (json_is_real(value))
@@ -35,11 +37,11 @@ static bool add_value(buffer *text, const json_t *value) {
 static bool take_id(manifest_parser *parser, const json_t *id, failure *why) {
     if (!id || json_is_null(id))
         return true;
-    if (!json_is_string(id) && !json_is_number(id))
+    if (!json_is_string(id) && !json_is_number(id) && !json_long_integer(id))
         return BAD_INPUT(why, "the id must be a string or a number");
-    if (json_string_length(id) > MAX_ID_BYTES)
-        return BAD_INPUT(why, "the id is longer than %d bytes", MAX_ID_BYTES);
     add_scalar(&parser->id_text, id);
+    if (parser->id_text.length > MAX_ID_BYTES)
+        return BAD_INPUT(why, "the id is longer than %d bytes", MAX_ID_BYTES);
     if (json_is_string(id))
         buffer_add_json_string(&parser->id, json_string_value(id));
     else

@@ -2,6 +2,7 @@ cli_sources += files(
   'batch.c',
   'crew.c',
   'digest.c',
+  'disks.c',
   'feed.c',
   'json_line.c',
   'ledger.c',
@@ -16,6 +17,7 @@ cli_sources += files(
   'setup.c',
   'sink.c',
   'stack.c',
+  'supply.c',
   'ticker.c',
 )
 mpi_sources = files('mpi/coordinator.c', 'mpi/main.c', 'mpi/parcel.c', 'mpi/solver_rank.c')

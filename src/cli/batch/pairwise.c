@@ -284,12 +284,12 @@ static int write_table(const pairwise *table) {
     }
     output file;
     failure why;
-    command_hold_interrupts();
+    command_hold_interrupts(true);
     if (!output_open(&file, table->out, &why))
         return command_fail(&why);
     write_array(file.stream, file_format_of(table->out), table->objectives, table->count,
                 table->count);
-    if (!output_commit(&file, &why))
+    if (!output_commit(&file, 1, &why))
         return command_fail(&why);
     if (solved < total)
         command_warn("interrupted after %lld of %lld pairs; the others are NaN", solved, total);

@@ -1,11 +1,13 @@
 #include "cli/batch/sink.h"
 
 #include <fcntl.h>
-#include <poll.h>
 #include <string.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#include "io/outlet.h"
+#include "io/output.h"
 
 static bool claim_file(sink *results, const batch_setup *setup, failure *why) {
     /* Some network file systems have no locks, and there the run goes on without one. */
@@ -19,14 +21,21 @@ static bool claim_file(sink *results, const batch_setup *setup, failure *why) {
 }
 
 bool sink_open(sink *results, const batch_setup *setup, failure *why) {
-    const char *path = setup->out && strcmp(setup->out, "/dev/stdout") != 0 ? setup->out : NULL;
-    const char *name = path ? path : "standard output";
+    const char *path = setup->out ? setup->out : "-";
+    int named = output_named_descriptor(path);
+    const char *name = named == STDOUT_FILENO ? "standard output" : path;
+    /* A descriptor is written as it is, unless the flags ask for the file behind it. */
+    bool is_stream = named >= 0 && !(setup->resumes || setup->overwrites);
+    is_stream = is_stream || strcmp(path, "-") == 0 || strcmp(path, "/dev/stdout") == 0;
     struct stat status;
-    bool is_file = path && (stat(path, &status) != 0 || S_ISREG(status.st_mode));
+    bool is_file = !is_stream && (stat(path, &status) != 0 || S_ISREG(status.st_mode));
     if (setup->resumes && !is_file)
         return BAD_INPUT(why, "--resume needs a regular file, and %s is not one", name);
+    if (is_file && !output_make_directories(path, 0777, why))
+        return false;
     int access = is_file ? O_RDWR | O_CREAT | O_APPEND : O_WRONLY;
-    int descriptor = path ? open(path, access | O_CLOEXEC, 0666) : dup(STDOUT_FILENO);
+    int descriptor =
+        is_stream ? output_copy_descriptor(named) : open(path, access | O_CLOEXEC, 0666);
     if (descriptor < 0)
         return CANNOT_WRITE(why, errno, name);
     *results = (sink){.descriptor = descriptor, .name = name, .is_terminal = isatty(descriptor)};
@@ -58,17 +67,11 @@ bool sink_flush(sink *results, failure *why) {
         return NO_MEMORY(why);
     if (results->is_terminal && pending->length > 0)
         meter_erase(&results->gauge);
-    for (size_t written = 0; written < pending->length;) {
-        ssize_t count =
-            write(results->descriptor, pending->data + written, pending->length - written);
-        int code = count < 0 ? errno : 0;
-        if (code == EAGAIN) {
-            poll(&(struct pollfd){.fd = results->descriptor, .events = POLLOUT}, 1, -1);
-        } else if (code != 0 && code != EINTR) {
-            drop_torn_line(results, written);
-            return CANNOT_WRITE(why, code, results->name);
-        }
-        written += count > 0 ? (size_t)count : 0;
+    size_t written = outlet_write(results->descriptor, pending->data, pending->length);
+    if (written < pending->length) {
+        int code = errno;
+        drop_torn_line(results, written);
+        return CANNOT_WRITE(why, code, results->name);
     }
     buffer_clear(pending);
     return true;

@@ -1,10 +1,12 @@
 /* ibpuot-mpi batch: ibpuot batch over several ranks. Rank 0 reads the manifest and writes the
  * results. Every rank reads the problems' data and writes their files itself. */
+#include <limits.h>
 #include <mpi.h>
 #include <pthread.h>
 #include <string.h>
 
 #include "cli/arguments.h"
+#include "cli/batch/digest.h"
 #include "cli/batch/mpi/coordinator.h"
 #include "cli/batch/mpi/parcel.h"
 #include "cli/batch/mpi/solver_rank.h"
@@ -12,7 +14,7 @@
 
 typedef struct place {
     int rank, ranks;
-    bool may_call_from_threads;
+    int thread_support; /* as MPI_Init_thread gave it */
 } place;
 
 /* If any rank failed, this fails on all, with the cause from the lowest of them. */
@@ -35,6 +37,35 @@ static bool check_standard_input(const batch_setup *setup, failure *why) {
     return true;
 }
 
+/* Ranks that read the same files have the same warnings, and the lowest of them speaks for all. */
+static void warn_once(const buffer *warnings) {
+    const char *text = warnings->length > 0 ? warnings->data : "";
+    int colour = (int)(digest_bytes(0, text, warnings->length) % INT_MAX), rank = 0;
+    MPI_Comm alike;
+    MPI_Comm_split(MPI_COMM_WORLD, colour, 0, &alike);
+    MPI_Comm_rank(alike, &rank);
+    MPI_Comm_free(&alike);
+    if (rank == 0)
+        fputs(text, stderr);
+}
+
+static bool open_setup(place self, batch_setup *setup, int argc, char **argv, failure *why) {
+    buffer warnings = {0};
+    command_keep_warnings(&warnings);
+    bool ok = setup_open(setup, argc, argv, why) && check_standard_input(setup, why);
+    if (ok && self.thread_support == MPI_THREAD_SINGLE &&
+        ibpuot_thread_count(setup->defaults.options) > 1) {
+        command_warn(
+            "this MPI allows no threads, so each rank has one; start a rank for each core");
+        ibpuot_options_set(setup->defaults.options, IBPUOT_OPTION_THREADS, 1, NULL);
+    }
+    command_keep_warnings(NULL);
+    warn_once(&warnings);
+    ok = ok && (!warnings.failed || NO_MEMORY(why));
+    buffer_release(&warnings);
+    return ok;
+}
+
 static void *solve_on_thread(void *team) {
     solve_parcels(team);
     return NULL;
@@ -44,8 +75,8 @@ static void *solve_on_thread(void *team) {
  * the other ranks do. */
 static bool coordinate_and_solve(place self, ledger *book, crew *team, failure *why) {
     pthread_t thread;
-    bool solves =
-        self.may_call_from_threads && pthread_create(&thread, NULL, solve_on_thread, team) == 0;
+    bool solves = self.thread_support == MPI_THREAD_MULTIPLE &&
+                  pthread_create(&thread, NULL, solve_on_thread, team) == 0;
     bool ok = coordinate(book, self.ranks, self.ranks - !solves, why);
     if (solves)
         pthread_join(thread, NULL);
@@ -58,8 +89,7 @@ static int run_batch(place self, int argc, char **argv) {
     ledger book = {0};
     failure why = {0};
     bool is_coordinator = self.rank == COORDINATOR;
-    bool ok = setup_open(&setup, argc, argv, &why) && check_standard_input(&setup, &why) &&
-              crew_open(&team, &setup, &why);
+    bool ok = open_setup(self, &setup, argc, argv, &why) && crew_open(&team, &setup, &why);
     /* The results are touched only once every rank is ready. */
     ok = all_succeeded(self, ok, &why) &&
          all_succeeded(self, !is_coordinator || ledger_open(&book, &setup, &why), &why);
@@ -98,13 +128,16 @@ static int run(place self, int argc, char **argv) {
 }
 
 int main(int argc, char **argv) {
-    int thread_support = MPI_THREAD_SINGLE;
-    MPI_Init_thread(&argc, &argv, MPI_THREAD_MULTIPLE, &thread_support);
-    place self = {.may_call_from_threads = thread_support == MPI_THREAD_MULTIPLE};
+    command_start();
+    place self = {.thread_support = MPI_THREAD_SINGLE};
+    MPI_Init_thread(&argc, &argv, MPI_THREAD_MULTIPLE, &self.thread_support);
     MPI_Comm_rank(MPI_COMM_WORLD, &self.rank);
     MPI_Comm_size(MPI_COMM_WORLD, &self.ranks);
-    command_start();
-    int code = command_finish(run(self, argc, argv));
-    MPI_Finalize();
-    return code;
+    /* A rank on its own needs no MPI, and after it may have threads whatever MPI allowed. */
+    if (self.ranks == 1)
+        MPI_Finalize();
+    int code = run(self, argc, argv);
+    if (self.ranks > 1)
+        MPI_Finalize();
+    return command_finish(code);
 }

@@ -39,6 +39,12 @@ void solve_parcels(crew *team) {
         double started = meter_clock();
         head.has_failed = !unpack_tasks(team, &parcel, &count, &head.cause) ||
                           !crew_run(team, count, &head.cause);
+        failure why;
+        if (!disks_sync(&team->written_to, &why)) {
+            head.cause = why;
+            head.has_failed = true;
+            count = 0;
+        }
         head.seconds = meter_clock() - started;
         head.is_last = head.has_failed || crew_should_stop(team);
     }
