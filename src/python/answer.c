@@ -5,62 +5,70 @@
 
 #include "errors.h"
 
-enum { ELEMENT_BYTES = 8 };
-
-static void *reserve(answer *taken, int array, int64_t length) {
-    taken->lengths[array] = length;
-    taken->arrays[array] = malloc((size_t)(length > 0 ? length : 1) * ELEMENT_BYTES);
-    return taken->arrays[array];
+static double total_weight(ibpuot_array weights, int64_t count) {
+    if (!weights.data)
+        return 1;
+    double total = 0;
+    for (int64_t k = 0; k < count; k++)
+        total += weights.type == IBPUOT_F32 ? ((const float *)weights.data)[k]
+                                            : ((const double *)weights.data)[k];
+    return total;
 }
 
-static int copy_vectors(answer *taken, const ibpuot_result *result) {
-    const double *vectors[] = {result->f,          result->g,          result->marginal_a,
-                               result->marginal_b, result->gradient_a, result->gradient_b};
-    for (int k = ANSWER_F; k <= ANSWER_GRADIENT_B; k++) {
-        int64_t length = k % 2 == 0 ? result->n : result->m;
-        if (!reserve(taken, k, length))
-            return 0;
-        memcpy(taken->arrays[k], vectors[k], (size_t)length * ELEMENT_BYTES);
+double moved_share(const ibpuot_problem *problem, const ibpuot_result *result) {
+    double first = total_weight(problem->a, problem->n);
+    double second = total_weight(problem->b, problem->m);
+    double smaller = first < second ? first : second;
+    return smaller > 0 ? result->mass / smaller : 1;
+}
+
+/* The functions that pack return the end of what they wrote. */
+static double *pack_vectors(double *to, const ibpuot_result *result) {
+    const double *vectors[] = {result->f, result->marginal_a, result->gradient_a,
+                               result->g, result->marginal_b, result->gradient_b};
+    for (int k = 0; k < 6; k++) {
+        int64_t length = k < 3 ? result->n : result->m;
+        memcpy(to, vectors[k], (size_t)length * sizeof *to);
+        to += length;
     }
-    return 1;
+    return to;
 }
+
+/* A row is written with room for m entries. */
+static int64_t plan_room(const ibpuot_result *result) { return result->nnz + result->m; }
 
 /* Either form of plan becomes compressed rows. */
-static int copy_plan(answer *taken, const ibpuot_result *result) {
-    int64_t *starts = reserve(taken, ANSWER_PLAN_START, result->n + 1);
-    int64_t *columns = reserve(taken, ANSWER_PLAN_COLUMN, result->nnz + result->m);
-    double *masses = reserve(taken, ANSWER_PLAN_MASS, result->nnz + result->m);
-    if (!starts || !columns || !masses)
-        return 0;
-    int64_t count = 0;
+static double *pack_plan(double *to, const ibpuot_result *result) {
+    int64_t *starts = (int64_t *)to, *columns = starts + result->n + 1, count = 0;
+    double *masses = (double *)(columns + plan_room(result));
     for (int64_t i = 0; i < result->n; i++) {
         starts[i] = count;
         count += ibpuot_result_plan_row(result, i, columns + count, masses + count);
     }
     starts[result->n] = count;
-    taken->lengths[ANSWER_PLAN_COLUMN] = count;
-    taken->lengths[ANSWER_PLAN_MASS] = count;
-    return 1;
-}
-
-static int copy_map(answer *taken, const ibpuot_problem *problem, const ibpuot_result *result) {
-    if (problem->cost.data)
-        return 1;
-    double *map = reserve(taken, ANSWER_MAP, result->n * (problem->x.data ? problem->dim : 2));
-    if (map)
-        ibpuot_result_map(result, problem, map, &taken->error);
-    return map != NULL;
+    memmove(columns + count, masses, (size_t)count * sizeof *masses);
+    return (double *)(columns + count) + count;
 }
 
 void answer_take(answer *taken, const ibpuot_problem *problem, const ibpuot_result *result) {
+    int64_t n = result->n, map_count = n * (problem->x.data    ? problem->dim
+                                            : problem->a_width ? 2
+                                                               : 0);
+    int64_t room = 3 * (n + result->m) + n + 1 + 2 * plan_room(result) + map_count;
     taken->summary = *result;
+    taken->moved_share = moved_share(problem, result);
     taken->profile = result->profile ? strdup(result->profile) : NULL;
-    if ((taken->profile || !result->profile) && copy_vectors(taken, result) &&
-        copy_plan(taken, result) && copy_map(taken, problem, result))
+    taken->packed = malloc((size_t)room * sizeof(double));
+    if (!taken->packed || (result->profile && !taken->profile)) {
+        answer_release(taken);
+        taken->error = (ibpuot_error){.code = IBPUOT_ERROR_MEMORY,
+                                      .message = "out of memory: there is no room for the result"};
         return;
-    answer_release(taken);
-    taken->error = (ibpuot_error){.code = IBPUOT_ERROR_MEMORY,
-                                  .message = "out of memory: there is no room for the result"};
+    }
+    double *map = pack_plan(pack_vectors(taken->packed, result), result);
+    if (map_count > 0)
+        ibpuot_result_map(result, problem, map, &taken->error);
+    taken->packed_count = map + map_count - taken->packed;
 }
 
 static const char *value_name(ibpuot_option key, int value) {
@@ -74,47 +82,29 @@ static PyObject *settings_to_python(const answer *taken) {
     PyObject *inner = used->inner == IBPUOT_INNER_AUTO
                           ? PyUnicode_FromString(value_name(IBPUOT_OPTION_INNER, IBPUOT_INNER_AUTO))
                           : PyLong_FromLongLong(used->inner);
-    return Py_BuildValue("{ss ss ss ss si sN sL sL sN}", "method", ibpuot_method_name(used->method),
-                         "isa", ibpuot_isa_name(used->isa), "precision",
-                         value_name(IBPUOT_OPTION_PRECISION, (int)used->precision), "variant",
-                         value_name(IBPUOT_OPTION_VARIANT, (int)used->variant), "threads",
-                         used->threads, "inner", inner, "block_rows", (long long)used->block_rows,
-                         "block_columns", (long long)used->block_columns, "profile", profile);
+    return Py_BuildValue("ssssiNLLN", ibpuot_method_name(used->method), ibpuot_isa_name(used->isa),
+                         value_name(IBPUOT_OPTION_PRECISION, (int)used->precision),
+                         value_name(IBPUOT_OPTION_VARIANT, (int)used->variant), used->threads,
+                         inner, (long long)used->block_rows, (long long)used->block_columns,
+                         profile);
 }
 
-static PyObject *scalars_to_python(const answer *taken) {
-    const ibpuot_result *result = &taken->summary;
-    return Py_BuildValue(
-        "{ss sd sd sd sd sd sd sL sd sN}", "status", ibpuot_status_name(result->status),
-        "objective", result->objective, "transport_cost", result->transport_cost, "lower_bound",
-        result->lower_bound, "gap", result->gap, "mass", result->mass, "cost_scale",
-        result->cost_scale, "iterations", (long long)result->iterations, "seconds", result->seconds,
-        "settings", settings_to_python(taken));
-}
-
-static PyObject *arrays_to_python(answer *taken) {
-    PyObject *arrays = PyList_New(ANSWER_ARRAYS);
-    for (int k = 0; arrays && k < ANSWER_ARRAYS; k++) {
-        PyObject *bytes =
-            PyByteArray_FromStringAndSize(taken->arrays[k], taken->lengths[k] * ELEMENT_BYTES);
-        free(taken->arrays[k]);
-        taken->arrays[k] = NULL;
-        if (!bytes || PyList_SetItem(arrays, k, bytes) != 0)
-            Py_CLEAR(arrays);
-    }
-    return arrays;
-}
-
-PyObject *answer_to_python(answer *taken) {
+PyObject *answer_to_python(const answer *taken) {
     if (taken->error.code != IBPUOT_OK)
         return error_to_python(&taken->error);
-    PyObject *scalars = scalars_to_python(taken);
-    return scalars ? Py_BuildValue("NN", scalars, arrays_to_python(taken)) : NULL;
+    PyObject *packed = PyByteArray_FromStringAndSize(
+        (const char *)taken->packed, taken->packed_count * (Py_ssize_t)sizeof(double));
+    if (!packed)
+        return NULL;
+    const ibpuot_result *result = &taken->summary;
+    return Py_BuildValue("sdddddLdddNN", ibpuot_status_name(result->status), result->objective,
+                         result->gap, result->transport_cost, result->lower_bound, result->mass,
+                         (long long)result->iterations, result->seconds, result->cost_scale,
+                         taken->moved_share, settings_to_python(taken), packed);
 }
 
 void answer_release(answer *taken) {
     free(taken->profile);
-    for (int k = 0; k < ANSWER_ARRAYS; k++)
-        free(taken->arrays[k]);
+    free(taken->packed);
     *taken = (answer){0};
 }

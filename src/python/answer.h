@@ -6,34 +6,26 @@
 
 #include "ibpuot.h"
 
-enum {
-    ANSWER_F,
-    ANSWER_G,
-    ANSWER_MARGINAL_A,
-    ANSWER_MARGINAL_B,
-    ANSWER_GRADIENT_A,
-    ANSWER_GRADIENT_B,
-    ANSWER_PLAN_START,
-    ANSWER_PLAN_COLUMN,
-    ANSWER_PLAN_MASS,
-    ANSWER_MAP,
-    ANSWER_ARRAYS
-};
-
 /* Starts as zeros. */
 typedef struct answer {
     ibpuot_error error;
     ibpuot_result summary; /* its pointers are stale */
+    double moved_share;
     char *profile;
-    void *arrays[ANSWER_ARRAYS];
-    int64_t lengths[ANSWER_ARRAYS]; /* all elements have 8 bytes */
+    /* All arrays, end to end, in elements of 8 bytes: f, marginal_a, gradient_a, g, marginal_b,
+     * gradient_b, the plan's starts, columns and masses, and any barycentric map. */
+    double *packed;
+    int64_t packed_count;
 } answer;
+
+/* The plan's mass over the smaller of the two total weights, or 1 if that is 0. */
+double moved_share(const ibpuot_problem *problem, const ibpuot_result *result);
 
 /* Sets the answer's error if there is no room for the copy. */
 void answer_take(answer *taken, const ibpuot_problem *problem, const ibpuot_result *result);
 
-/* An exception, or a dict of scalars and a list of bytearrays. Arrays are freed as they go. */
-PyObject *answer_to_python(answer *taken);
+/* An exception, or the Answer of _native.pyi. */
+PyObject *answer_to_python(const answer *taken);
 
 void answer_release(answer *taken);
 

@@ -89,3 +89,26 @@ PyObject *call_cancel(PyObject *Py_UNUSED(module), PyObject *capsule) {
     atomic_store(&current->is_cancelled, 1);
     Py_RETURN_NONE;
 }
+
+static int check_cancelled(void *user, const ibpuot_progress *Py_UNUSED(progress)) {
+    call *current = user;
+    return atomic_load(&current->is_cancelled);
+}
+
+int call_run_batch(call *current, const ibpuot_batch *batch) {
+    ibpuot_solver *solver = ibpuot_solver_create(NULL);
+    if (!solver) {
+        PyErr_NoMemory();
+        return -1;
+    }
+    ibpuot_error error;
+    PyThreadState *thread = PyEval_SaveThread();
+    ibpuot_options_set_progress(current->options, check_cancelled, current);
+    ibpuot_code code = ibpuot_solver_solve_batch(solver, batch, current->options, &error);
+    ibpuot_solver_destroy(solver);
+    PyEval_RestoreThread(thread);
+    if (code == IBPUOT_OK)
+        return 0;
+    error_raise(&error);
+    return -1;
+}

@@ -16,6 +16,10 @@ typedef struct call {
 /* For the O& format of PyArg_ParseTuple: finds the call in a capsule. */
 int call_from_python(PyObject *capsule, void *found);
 
+/* Runs a batch without the GIL. Cancelling the call ends the solves under way; `fetch` must stop
+ * the rest. Returns 0, or -1 with an exception. */
+int call_run_batch(call *current, const ibpuot_batch *batch);
+
 /* Functions of the module; see _native.pyi. */
 PyObject *call_create(PyObject *module, PyObject *unused);
 PyObject *call_set_option(PyObject *module, PyObject *arguments);

@@ -41,6 +41,7 @@ static PyMethodDef functions[] = {
     {"cancel", call_cancel, METH_O, NULL},
     {"solve_one", solve_one, METH_VARARGS, NULL},
     {"solve_many", solve_many, METH_VARARGS, NULL},
+    {"solve_table", solve_table, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},
 };
 

@@ -79,3 +79,24 @@ void problem_release(held_problem *held) {
     while (held->view_count > 0)
         PyBuffer_Release(&held->views[--held->view_count]);
 }
+
+held_problem *problems_hold(PyObject *tuple) {
+    Py_ssize_t count = PyTuple_Size(tuple);
+    held_problem *held = PyMem_New(held_problem, (size_t)count);
+    if (!held) {
+        PyErr_NoMemory();
+        return NULL;
+    }
+    for (Py_ssize_t k = 0; k < count; k++)
+        if (problem_hold(&held[k], PyTuple_GetItem(tuple, k)) != 0) {
+            problems_release(held, k);
+            return NULL;
+        }
+    return held;
+}
+
+void problems_release(held_problem *held, Py_ssize_t count) {
+    for (Py_ssize_t k = 0; k < count; k++)
+        problem_release(&held[k]);
+    PyMem_Free(held);
+}

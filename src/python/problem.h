@@ -18,4 +18,8 @@ typedef struct held_problem {
 int problem_hold(held_problem *held, PyObject *fields);
 void problem_release(held_problem *held);
 
+/* The same for each of a tuple. Returns NULL with an exception and nothing held. */
+held_problem *problems_hold(PyObject *tuple);
+void problems_release(held_problem *held, Py_ssize_t count);
+
 #endif

@@ -31,6 +31,7 @@ def run_python(code):
         "solve(None, None, M, **ENDLESS, **THREADED)",
         "solve_batch(None, None, [M] * 5, **ENDLESS, threads=2)",
         "solve_batch(None, None, [M] * 5, **ENDLESS, **THREADED)",
+        "pairwise([M] * 300, **ENDLESS, threads=2)",
     ],
 )
 def test_ctrl_c_ends_a_solve_and_the_next_one_works(call):
@@ -46,6 +47,45 @@ except KeyboardInterrupt:
     print(threading.active_count(), ibpuot.solve(None, None, M).status)
 """
     assert run_python(code) == "1 converged"
+
+
+@pytest.mark.parametrize(
+    "start",
+    ["threading.Thread(target=after_main).start()", "atexit.register(work)"],
+)
+def test_batches_run_after_the_main_thread_has_ended(start):
+    code = f"""
+import atexit, threading
+def work():
+    print(ibpuot.solve_batch(None, None, [M] * 3)[2].status, ibpuot.pairwise([[0], [0]]).sum())
+def after_main():
+    threading.main_thread().join()
+    work()
+{start}
+"""
+    assert run_python(code) == "converged 0.0"
+
+
+def test_a_batch_runs_where_no_thread_can_start(monkeypatch):
+    def refuse(_):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    assert ibpuot.solve_batch([1], [1], [[[0]]])[0].objective == 0
+
+
+def test_pandas_is_optional():
+    code = """
+import sys
+assert "pandas" not in sys.modules
+sys.modules["pandas"] = None
+print(type(ibpuot.pairwise({"x": M, "y": M})).__name__)
+try:
+    ibpuot.solve(None, None, M).to_frame()
+except ImportError as error:
+    print(error)
+"""
+    assert run_python(code).startswith("ndarray\nto_frame needs pandas")
 
 
 def test_threads_solve_at_once(clouds, assert_same):

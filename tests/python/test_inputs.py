@@ -61,6 +61,7 @@ CONVERTED = {
 LAYOUTS = READ_IN_PLACE | CONVERTED
 
 
+@pytest.mark.filterwarnings("ignore::ibpuot.ScaleWarning")
 @pytest.mark.parametrize("shape", [(13, 9), (1, 9), (13, 1)])
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_a_layout_changes_nothing_and_is_not_changed(clouds, layout, shape):
@@ -171,3 +172,19 @@ def test_bad_points_name_their_cause():
         ibpuot.solve_points(np.ones((4, 2)), np.ones((2, 4)))
     with pytest.raises(ValueError, match="metric must be one of"):
         ibpuot.solve_points([1], [1], metric="manhattan")
+
+
+@pytest.mark.parametrize("layout", [np.array, list, np.flip, CONVERTED["swapped bytes"]])
+def test_float32_weights_keep_their_type(monkeypatch, layout):
+    """The library judges fixed masses by the precision that they came in."""
+    solve_one, types = ibpuot._native.solve_one, []
+
+    def spy(call, problem, callback):
+        types.extend([problem.a.dtype, problem.b.dtype])
+        return solve_one(call, problem, callback)
+
+    monkeypatch.setattr(ibpuot._native, "solve_one", spy)
+    given = layout(np.float32([0.1, 0.9]))
+    ibpuot.solve(given, given, np.eye(2, order="F"))
+    ibpuot.solve_grid([given], [given])
+    assert types == [np.float32] * 4

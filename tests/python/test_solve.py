@@ -1,5 +1,6 @@
 """What the results mean, and the options."""
 
+import dataclasses
 import doctest
 import importlib.metadata
 import importlib.resources
@@ -146,3 +147,26 @@ def test_the_package_describes_itself():
     assert (importlib.resources.files("ibpuot") / "py.typed").is_file()
     failed, attempted = doctest.testmod(ibpuot)
     assert (failed, attempted) == (0, 3)
+
+
+def test_wrong_units_get_a_hint(clouds):
+    _, _, M, x, y = clouds()
+    with pytest.warns(ibpuot.ScaleWarning, match="of the mass moves.*cost_scale.*reg_m") as seen:
+        ibpuot.solve_points(255 * x, 255 * y)
+    assert [warning.filename for warning in seen] == [__file__]
+    with pytest.warns(ibpuot.ScaleWarning, match="median problem"):
+        ibpuot.solve_batch(None, None, [1e4 * M, M, 1e4 * M])
+    # These are silent: one far pair in a batch, light weights, and nothing to move.
+    ibpuot.solve_batch(None, None, [1e4 * M, M, M])
+    ibpuot.solve_points(255 * x, 255 * y, cost_scale="mean")
+    ibpuot.solve(np.full(13, 1e-9, np.float32), None, M)
+    ibpuot.solve(np.zeros(13), None, M)
+
+
+def test_a_result_is_a_whole_dataclass_before_its_arrays_are_used(clouds, assert_same):
+    a, b, M, _, _ = clouds()
+    assert dataclasses.asdict(ibpuot.solve(a, b, M))["settings"]["method"] == "auto"
+    assert_same(dataclasses.replace(ibpuot.solve(a, b, M), seconds=0), ibpuot.solve(a, b, M))
+    result = ibpuot.solve(a, b, M)
+    assert not hasattr(result, "objectives")
+    assert result.f is result.f

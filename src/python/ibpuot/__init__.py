@@ -25,18 +25,23 @@ except ImportError as error:
 
 from ._batch import solve_batch
 from ._options import describe_options
-from ._result import ConvergenceWarning, Failure, FailureWarning, Progress, Result
+from ._pairwise import pairwise
+from ._result import Failure, Progress, Result
 from ._solve import solve, solve_grid, solve_points
+from ._warnings import ConvergenceWarning, FailureWarning, PairingWarning, ScaleWarning
 
 __all__ = [
     "ConvergenceWarning",
     "Failure",
     "FailureWarning",
     "InfeasibleError",
+    "PairingWarning",
     "Progress",
     "Result",
+    "ScaleWarning",
     "__version__",
     "describe_options",
+    "pairwise",
     "solve",
     "solve_batch",
     "solve_grid",
@@ -44,5 +49,6 @@ __all__ = [
 ]
 
 # Pickles and tracebacks then name the package, and outlive a change to its private modules.
-for _public in (ConvergenceWarning, Failure, FailureWarning, Progress, Result):
-    _public.__module__ = __name__
+for _public in [globals()[name] for name in __all__]:
+    if isinstance(_public, type):
+        _public.__module__ = __name__

@@ -8,18 +8,20 @@ from scipy import sparse
 
 Array: TypeAlias = NDArray[Any]
 
+_READABLE_TYPES = np.dtype(np.float64), np.dtype(np.float32)
+
 
 def as_numbers(given: object, name: str) -> Array:
     """An array of real numbers, in any type and layout."""
     array = given if type(given) is np.ndarray else _converted(given, name)
-    if array.dtype.kind == "O":
-        try:
-            array = array.astype(np.float64)
-        except (TypeError, ValueError, OverflowError) as error:
-            raise ValueError(f"{name} must hold real numbers: {error}") from None
-    if array.dtype.kind not in "fiub":
+    if array.dtype.kind in "fiub":
+        return array
+    if array.dtype.kind != "O":
         raise ValueError(f"{name} must hold real numbers, not {array.dtype}")
-    return array
+    try:
+        return array.astype(np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{name} must hold real numbers: {error}") from None
 
 
 def _converted(given: object, name: str) -> Array:
@@ -36,9 +38,10 @@ def _converted(given: object, name: str) -> Array:
 
 def is_readable(array: Array) -> bool:
     """Whether the library can read a vector or a matrix where it lies."""
-    if array.dtype.char not in "fd" or not (array.dtype.isnative and array.flags.aligned):
+    flags = array.flags
+    if array.dtype not in _READABLE_TYPES or not flags.aligned:
         return False
-    if array.flags.c_contiguous:
+    if flags.c_contiguous:
         return True
     if array.ndim == 1:
         return False
@@ -82,4 +85,6 @@ def as_weights(given: ArrayLike | None, name: str, count: int, counted: str) -> 
     if given is None:
         return None
     array = as_numbers(given, name)
+    if array.shape == (count,):
+        return readable(array)
     return None if array.shape == (0,) else as_vector(array, name, count, counted)

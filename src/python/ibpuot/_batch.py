@@ -1,8 +1,8 @@
 """Many problems in one call."""
 
-import warnings
+import statistics
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,18 +10,36 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import as_matrix, as_numbers, readable
-from ._options import OptionValue, create_call, may_transpose
-from ._problem import CostScale, Problem, Terms, WarmStart, matrix_problem, needs_copy, scale_of
-from ._result import ConvergenceWarning, Failure, FailureWarning, Result
-from ._solve import outcome_of
+from ._interrupt import run_interruptibly
+from ._names import Named, PairBy, Pairing, has_names, taken_apart
+from ._options import OptionValue, create_call, is_default_method
+from ._problem import (
+    CostScale,
+    Problem,
+    Terms,
+    WarmStart,
+    lambdas_of,
+    matrix_problem,
+    needs_copy,
+    scale_of,
+)
+from ._result import Failure, Layout, Result, moved_share, result_from
+from ._solve import error_of
+from ._warnings import (
+    LITTLE_MOVED,
+    ConvergenceWarning,
+    FailureWarning,
+    PairingWarning,
+    ScaleWarning,
+    scale_hint,
+    warn,
+)
 
 # Problems go to the library in groups, which bounds the memory for converted inputs.
 _GROUP_PROBLEMS = 4096
 _GROUP_COPIED_BYTES = 1 << 28
 
-_SECONDS_BETWEEN_SIGNAL_CHECKS = 0.1
-
-_Group: TypeAlias = list[tuple[Problem, bool] | Failure]
+_Group: TypeAlias = list[tuple[Problem, Layout] | Failure]
 
 
 def solve_batch(
@@ -32,6 +50,7 @@ def solve_batch(
     *,
     cost_scale: CostScale = None,
     warm_start: Result | Sequence[WarmStart | Failure] | None = None,
+    pair_by: PairBy = None,
     **options: OptionValue,
 ) -> list[Result | Failure]:
     """As `solve`, for many problems on all cores.
@@ -39,7 +58,7 @@ def solve_batch(
     Each of a, b, M and reg_m is either one for all problems, or has one more axis in front, with
     an item for each problem. So penalties that vary have the shape (K, 1) or (K, 2). In lists the
     problems may differ in size. `warm_start` is one Result for all, or a list such as an earlier
-    batch returned.
+    batch returned. A DataFrame of weights has a row for each problem, and names in its columns.
 
     Returns:
         An item for each problem, in order. A bad problem gets a Failure and spoils no other.
@@ -47,16 +66,17 @@ def solve_batch(
     Warns:
         FailureWarning: Some items are a Failure.
         ConvergenceWarning: Some solves stopped short of their tolerance.
+        PairingWarning: Names differ, and `pair_by` is not given.
+        ScaleWarning: Hardly any mass moves in most problems.
     """
-    call = create_call(options)
-    _native.pin_threads(call)
-    scale_of(cost_scale)
-    transposes = may_transpose(options)
+    call, scale, pairing = create_call(options), scale_of(cost_scale), Pairing(pair_by)
+    transposes = is_default_method(options)
     arguments = _split(a, b, M, reg_m, warm_start, transposes)
     outcomes: list[Result | Failure] = []
-    for group in _groups(arguments, cost_scale, transposes):
-        outcomes += _solve_group(group, call)
-    _warn_about(outcomes)
+    moved_shares: list[float] = []
+    for group in _groups(arguments, scale, pairing, transposes):
+        outcomes += _solve_group(group, call, moved_shares)
+    _warn_about(outcomes, moved_shares, pairing)
     return outcomes
 
 
@@ -74,6 +94,9 @@ def _items(given: Any, name: str, axes: int) -> Any:
         given = list(given)
     if _depth(given) <= axes:
         return None
+    if name in ("a", "b") and has_names(given):
+        columns = given.columns
+        return [Named(row, columns) for row in as_numbers(given, name)]
     return given if isinstance(given, list | tuple | np.ndarray) else as_numbers(given, name)
 
 
@@ -94,8 +117,9 @@ def _split(
     if min(counts.values()) != max(counts.values()):
         raise ValueError(f"the arguments disagree on the number of problems: {counts}")
     if items["M"] is None:
+        M, *names = taken_apart(M, "M")
         M = as_matrix(M, "M")
-        M = readable(M) if needs_copy(M, transposes) else M
+        M = Named(readable(M) if needs_copy(M, transposes) else M, *names)
     count = max(counts.values())
     shared = a, b, M, reg_m, warm_start
     columns = [
@@ -106,20 +130,25 @@ def _split(
 
 
 def _groups(
-    arguments: Iterable[tuple[Any, ...]], cost_scale: CostScale, transposes: bool
+    arguments: Iterable[tuple[Any, ...]],
+    scale: tuple[int, float],
+    pairing: Pairing,
+    transposes: bool,
 ) -> Iterator[_Group]:
     group: _Group = []
     copied_bytes = 0
     for a, b, M, reg_m, start in arguments:
-        terms = Terms(a, b, reg_m, cost_scale, None if isinstance(start, Failure) else start)
+        start = None if isinstance(start, Failure) else start
         try:
-            problem, is_transposed = matrix_problem(M, terms, transposes)
+            terms = Terms(a, b, lambdas_of(reg_m), scale, start, pairing)
+            problem, layout = matrix_problem(M, terms, transposes)
         except (ValueError, MemoryError) as error:
             group.append(Failure(error.with_traceback(None)))
         else:
-            group.append((problem, is_transposed))
-            if problem.cost is not None and problem.cost is not M and problem.cost.flags.owndata:
-                copied_bytes += problem.cost.nbytes
+            group.append((problem, layout))
+            cost, given = problem.cost, M.values if isinstance(M, Named) else M
+            if cost is not given and cost is not None and cost.flags.owndata:
+                copied_bytes += cost.nbytes
         if len(group) == _GROUP_PROBLEMS or copied_bytes >= _GROUP_COPIED_BYTES:
             yield group
             group, copied_bytes = [], 0
@@ -127,33 +156,35 @@ def _groups(
         yield group
 
 
-def _solve_group(group: _Group, call: "_native.Call") -> Iterator[Result | Failure]:
-    problems = tuple(item[0] for item in group if not isinstance(item, Failure))
-    answers = iter(_solve_interruptibly(problems, call))
+def _solve_group(
+    group: _Group, call: "_native.Call", moved_shares: list[float]
+) -> Iterator[Result | Failure]:
+    """Also adds to `moved_shares` for each problem that converges."""
+    problems = tuple([item[0] for item in group if not isinstance(item, Failure)])
+    answers = iter(run_interruptibly(partial(_native.solve_many, call, problems), call))
     for item in group:
         if isinstance(item, Failure):
             yield item
-        else:
-            outcome = outcome_of(next(answers), *item, call)
-            yield Failure(outcome) if isinstance(outcome, Exception) else outcome
+            continue
+        (problem, layout), answer = item, next(answers)
+        if isinstance(answer, Exception):
+            yield Failure(error_of(answer, problem, layout, call))
+            continue
+        result = result_from(answer, problem.n, problem.m, layout)
+        if result.converged:
+            moved_shares.append(moved_share(answer))
+        yield result
 
 
-def _solve_interruptibly(
-    problems: tuple[Problem, ...], call: "_native.Call"
-) -> "list[_native.Answer | Exception]":
-    # Only the main thread sees Ctrl-C. As a worker it could be idle, and deaf, while others finish.
-    with ThreadPoolExecutor(1, "ibpuot") as executor:
-        try:
-            future = executor.submit(_native.solve_many, call, problems)
-            while not future.done():
-                wait([future], _SECONDS_BETWEEN_SIGNAL_CHECKS)
-        except BaseException:
-            _native.cancel(call)
-            raise
-    return future.result()
-
-
-def _warn_about(outcomes: list[Result | Failure]) -> None:
+def _warn_about(
+    outcomes: list[Result | Failure], moved_shares: list[float], pairing: Pairing
+) -> None:
+    for note in pairing.notes:
+        warn(note, PairingWarning)
+    if moved_shares and (typical := statistics.median(moved_shares)) < LITTLE_MOVED:
+        warn(scale_hint(typical, " in the median problem"), ScaleWarning)
+    if len(moved_shares) == len(outcomes):
+        return
     failed = [(k, each.error) for k, each in enumerate(outcomes) if isinstance(each, Failure)]
     short = [
         (k, each.status)
@@ -167,4 +198,4 @@ def _warn_about(outcomes: list[Result | Failure]) -> None:
         if found:
             index, cause = found[0]
             message = f"{len(found)} of {len(outcomes)} problems {what}; problem {index}: {cause}"
-            warnings.warn(message, category, stacklevel=3)
+            warn(message, category)

@@ -6,8 +6,9 @@ from ._problem import Problem
 
 Call = NewType("Call", object)
 
-# The scalars of a result, and its arrays in the order of answer.h.
-Answer: TypeAlias = tuple[dict[str, Any], list[bytearray]]
+# The scalars of a Result in the order of its fields, the share of the mass that moved, the values of
+# its settings, and its arrays, packed as answer.h says.
+Answer: TypeAlias = tuple[Any, ...]
 
 VERSION: str
 SCALE_NONE: int
@@ -31,7 +32,7 @@ def load_profile(call: Call, path: str | PathLike[str], /) -> None: ...
 # Fixes the thread count at what OpenMP allows this thread, so that another may run the call.
 def pin_threads(call: Call, /) -> None: ...
 
-# Ends the call's solve_many early, which then returns no answers.
+# Ends the call's solve_many or solve_table early. What they then give is of no use.
 def cancel(call: Call, /) -> None: ...
 
 # A problem's own error is returned. What a signal handler or the callback raises is raised.
@@ -42,3 +43,16 @@ def solve_one(
     /,
 ) -> Answer | Exception: ...
 def solve_many(call: Call, problems: tuple[Problem, ...], /) -> list[Answer | Exception]: ...
+
+# The first `rows` of `sides` give the sources of each row, and the rest the targets of each column.
+# `layers` is 3 x rows x columns doubles: the objective or NaN, 1 if the solve stopped short, and the
+# share of the mass that moved. Returns the error of the first pair that failed.
+def solve_table(
+    call: Call,
+    sides: tuple[Problem, ...],
+    rows: int,
+    skips_lower: bool,
+    skips_diagonal: bool,
+    layers: memoryview,
+    /,
+) -> Exception | None: ...

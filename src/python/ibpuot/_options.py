@@ -101,6 +101,6 @@ def create_call(options: Mapping[str, OptionValue]) -> "_native.Call":
     return call
 
 
-def may_transpose(options: Mapping[str, OptionValue]) -> bool:
-    """The paper's methods update one side first, so they would take other steps on a transpose."""
+def is_default_method(options: Mapping[str, OptionValue]) -> bool:
+    """Only then may sides be exchanged: the paper's methods update one of them first."""
     return options.get("method") in (None, "auto")

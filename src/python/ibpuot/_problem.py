@@ -2,7 +2,7 @@
 
 import itertools
 import numbers
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,13 +18,15 @@ from ._arrays import (
     is_readable,
     readable,
 )
-from ._result import Result
+from ._names import Names, Pairing, taken_apart, weights_taken_apart
+from ._result import Layout, Result
 
 CostScale: TypeAlias = Literal["max", "mean", "median"] | float | None
 WarmStart: TypeAlias = Result | tuple[ArrayLike, ArrayLike] | None
 
 _METRICS = list(itertools.takewhile(bool, map(_native.metric_name, itertools.count())))
 _SCALES = {"max": _native.SCALE_MAX, "mean": _native.SCALE_MEAN, "median": _native.SCALE_MEDIAN}
+_UNNAMED = Layout()
 
 
 class Problem(NamedTuple):
@@ -36,8 +38,8 @@ class Problem(NamedTuple):
     a: Array | None
     b: Array | None
     scale: tuple[int, float]
-    start_f: Array | None
-    start_g: Array | None
+    start_f: Array | None = None
+    start_g: Array | None = None
     cost: Array | None = None
     x: Array | None = None
     y: Array | None = None
@@ -52,12 +54,16 @@ class Terms(NamedTuple):
 
     a: ArrayLike | None
     b: ArrayLike | None
-    reg_m: ArrayLike
-    cost_scale: CostScale
+    lambdas: tuple[float, float]
+    scale: tuple[int, float]
     warm_start: WarmStart
+    pairing: Pairing
 
 
-def _lambdas(reg_m: ArrayLike) -> tuple[float, float]:
+def lambdas_of(reg_m: ArrayLike) -> tuple[float, float]:
+    """The penalties on the sources and on the targets."""
+    if type(reg_m) is float and reg_m > 0:
+        return reg_m, reg_m
     values = as_numbers(reg_m, "reg_m")
     if values.shape not in ((), (1,), (2,)):
         raise ValueError(f"reg_m must be a number or a pair, but has shape {values.shape}")
@@ -78,7 +84,8 @@ def scale_of(cost_scale: object) -> tuple[int, float]:
     raise ValueError(f"cost_scale must be a number or one of {list(_SCALES)}, not {cost_scale!r}")
 
 
-def _metric(name: str) -> int:
+def metric_of(name: str) -> int:
+    """The library's number for a metric."""
     if name not in _METRICS:
         raise ValueError(f"metric must be one of {_METRICS}, not {name!r}")
     return _METRICS.index(name)
@@ -97,16 +104,30 @@ def _start(warm_start: WarmStart, n: int, m: int) -> tuple[Array | None, Array |
     )
 
 
-def _without_cost(n: int, m: int, terms: Terms) -> Problem:
-    return Problem(
-        n,
-        m,
-        _lambdas(terms.reg_m),
-        as_weights(terms.a, "a", n, "sources"),
-        as_weights(terms.b, "b", m, "targets"),
-        scale_of(terms.cost_scale),
-        *_start(terms.warm_start, n, m),
-    )
+def weights_for(
+    given: Any, name: str, count: int, counted: str, names: Names, pairing: Pairing, what: str
+) -> tuple[Array | None, Names]:
+    """Weights in the order of their points' `names`, and those names or else the weights' own."""
+    if given is None or type(given) is np.ndarray:
+        return as_weights(given, name, count, counted), names
+    values, own_names = weights_taken_apart(given, name)
+    weights = as_weights(values, name, count, counted)
+    if weights is None:
+        return None, names
+    order = pairing.order(own_names, names, what)
+    return weights if order is None else weights[order], own_names if names is None else names
+
+
+def _problem(
+    n: int, m: int, terms: Terms, rows: Names, columns: Names, whose: tuple[str, str], *cost: Any
+) -> tuple[Problem, Layout]:
+    """`cost` is the fields of a Problem from `cost` on. `whose` words the two pairings."""
+    given_a, given_b, lambdas, scale, warm_start, pairing = terms
+    a, rows = weights_for(given_a, "a", n, "sources", rows, pairing, whose[0])
+    b, columns = weights_for(given_b, "b", m, "targets", columns, pairing, whose[1])
+    start_f, start_g = _start(warm_start, n, m)
+    layout = _UNNAMED if rows is None and columns is None else Layout(False, rows, columns)
+    return Problem(n, m, lambdas, a, b, scale, start_f, start_g, *cost), layout
 
 
 def transposed(problem: Problem) -> Problem:
@@ -129,30 +150,44 @@ def needs_copy(cost: Array, may_transpose: bool) -> bool:
     return not (is_readable(cost) or (may_transpose and is_readable(cost.T)))
 
 
-def matrix_problem(M: ArrayLike, terms: Terms, may_transpose: bool) -> tuple[Problem, bool]:
-    """The problem, and whether it was transposed to save the copy of a Fortran-order cost."""
-    cost = as_matrix(M, "M")
-    if needs_copy(cost, may_transpose):
-        cost = readable(cost)
-    problem = _without_cost(cost.shape[0], cost.shape[1], terms)._replace(cost=cost)
-    return (problem, False) if is_readable(cost) else (transposed(problem), True)
+def matrix_problem(M: Any, terms: Terms, may_transpose: bool) -> tuple[Problem, Layout]:
+    """A problem with a cost matrix. It is transposed where that saves a copy."""
+    values, rows, columns = taken_apart(M, "M")
+    cost = as_matrix(values, "M")
+    is_transposed = not is_readable(cost)
+    if is_transposed and needs_copy(cost, may_transpose):
+        cost, is_transposed = readable(cost), False
+    n, m = cost.shape
+    whose = "a and the rows of M", "b and the columns of M"
+    problem, layout = _problem(n, m, terms, rows, columns, whose, cost)
+    if is_transposed:
+        return transposed(problem), layout._replace(is_transposed=True)
+    return problem, layout
 
 
-def points_problem(X_a: ArrayLike, X_b: ArrayLike, metric: str, terms: Terms) -> Problem:
-    """A problem between two point clouds."""
-    x, y = as_points(X_a, "X_a"), as_points(X_b, "X_b")
+def points_problem(
+    X_a: ArrayLike, X_b: ArrayLike, metric: str, terms: Terms
+) -> tuple[Problem, Layout]:
+    """A problem between two point clouds, in the order of X_a's coordinates."""
+    first, sources, x_columns = taken_apart(X_a, "X_a")
+    second, targets, y_columns = taken_apart(X_b, "X_b")
+    x, y = as_points(first, "X_a"), as_points(second, "X_b")
     if x.shape[1] != y.shape[1]:
         raise ValueError(
             f"X_a has shape {x.shape} and X_b {y.shape}; with a point in each row, "
             "they need the same number of columns"
         )
-    problem = _without_cost(len(x), len(y), terms)
-    return problem._replace(x=x, y=y, dim=x.shape[1], metric=_metric(metric))
+    order = terms.pairing.order(y_columns, x_columns, "the columns of X_a and X_b")
+    y = y if order is None else y.take(order, axis=1)
+    whose = "a and the rows of X_a", "b and the rows of X_b"
+    cost = None, x, y, x.shape[1], 0, 0, metric_of(metric)
+    return _problem(len(x), len(y), terms, sources, targets, whose, *cost)
 
 
-def grid_problem(a: ArrayLike, b: ArrayLike, metric: str, terms: Terms) -> Problem:
+def grid_problem(a: ArrayLike, b: ArrayLike, metric: str, terms: Terms) -> tuple[Problem, Layout]:
     """A problem between two images, which take the place of the weights in `terms`."""
     first, second = as_matrix(a, "a"), as_matrix(b, "b")
     terms = terms._replace(a=first.ravel(), b=second.ravel())
-    problem = _without_cost(first.size, second.size, terms)
-    return problem._replace(a_width=first.shape[1], b_width=second.shape[1], metric=_metric(metric))
+    problem, layout = _problem(first.size, second.size, terms, None, None, ("", ""))
+    problem = problem._replace(a_width=first.shape[1], b_width=second.shape[1])
+    return problem._replace(metric=metric_of(metric)), layout

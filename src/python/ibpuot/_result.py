@@ -2,27 +2,20 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from . import _native
+from ._names import Names
 
 Doubles: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.int64]
 Status: TypeAlias = Literal[
     "converged", "converged_entropic", "iteration_limit", "time_limit", "cancelled", "stalled"
 ]
-
-
-class ConvergenceWarning(UserWarning):
-    """A solve stopped short of its tolerance. The result is valid, and its gap is true."""
-
-
-class FailureWarning(UserWarning):
-    """Some problems of a batch have a Failure in place of a Result."""
 
 
 class Progress(NamedTuple):
@@ -57,6 +50,7 @@ class Result:
         barycentric_map: For points and grids, a row for each source with the plan-weighted mean
             of its targets, or NaN if it sends nothing. None for a cost matrix.
         settings: The method, instruction set, threads and tuned settings that were used.
+        source_names, target_names: A pandas Index if the inputs had names, or else None.
     """
 
     status: Status
@@ -78,6 +72,18 @@ class Result:
     settings: dict[str, str | int | None] = field(repr=False)
     _compressed_plan: tuple[Doubles, Indices, Indices] = field(repr=False)
     _is_by_columns: bool = field(repr=False)
+    source_names: Names = field(default=None, repr=False)
+    target_names: Names = field(default=None, repr=False)
+
+    # Making the arrays takes longer than a small solve, so it waits for the first use of one.
+    if not TYPE_CHECKING:  # or any misspelt attribute would pass
+
+        def __getattr__(self, name: str) -> Any:
+            known = self.__dict__
+            if name in self.__dataclass_fields__ and (packed := known.get("_packed")):
+                known.update(_unpacked(*packed, self._is_by_columns))
+                known.pop("_packed", None)
+            return object.__getattribute__(self, name)
 
     # Made on demand, because SciPy's checks take longer than a small solve.
     @cached_property
@@ -91,6 +97,26 @@ class Result:
         if self._is_by_columns:
             return sparse.csc_array(parts, shape=shape).tocsr()
         return sparse.csr_array(parts, shape=shape)
+
+    def to_frame(self) -> Any:
+        """The plan as a pandas DataFrame of source, target and mass, with a row for each entry.
+
+        Sources and targets have the names of the inputs, or else their positions.
+        """
+        try:
+            import pandas
+        except ImportError as error:
+            raise ImportError("to_frame needs pandas; `plan` has the same numbers") from error
+        entries = self.plan.tocoo()
+        sides = (
+            ("source", self.source_names, entries.row),
+            ("target", self.target_names, entries.col),
+        )
+        columns = {
+            title: places.astype(np.int64) if names is None else names.to_flat_index().take(places)
+            for title, names, places in sides
+        }
+        return pandas.DataFrame(columns | {"mass": entries.data}, copy=True)
 
     @property
     def potentials(self) -> tuple[Doubles, Doubles]:
@@ -121,26 +147,59 @@ class Failure:
     converged: Literal[False] = field(default=False, repr=False)
 
 
-def result_from(answer: "_native.Answer", is_transposed: bool) -> Result:
-    """The result of the problem that the user gave, from the library's answer."""
-    scalars, (*vectors, starts, places, masses, means) = answer
-    sources = [np.frombuffer(vector) for vector in vectors[0::2]]
-    targets = [np.frombuffer(vector) for vector in vectors[1::2]]
+class Layout(NamedTuple):
+    """How the problem that the library solves relates to the one that the user gave."""
+
+    is_transposed: bool = False
+    source_names: Names = None
+    target_names: Names = None
+
+
+_SCALARS = tuple(Result.__dataclass_fields__)[:9]
+_SETTINGS = (
+    *("method", "isa", "precision", "variant", "threads"),
+    *("inner", "block_rows", "block_columns", "profile"),
+)
+
+
+def moved_share(answer: "_native.Answer") -> float:
+    """The plan's mass over the smaller of the two total weights."""
+    share: float = answer[len(_SCALARS)]
+    return share
+
+
+def result_from(answer: "_native.Answer", n: int, m: int, layout: Layout) -> Result:
+    """The result of the user's problem, from the library's answer to its n x m one."""
+    result = object.__new__(Result)
+    known = result.__dict__
+    known.update(zip(_SCALARS, answer))  # noqa: B905
+    known["_packed"] = answer[-2], answer[-1], n, m
+    known["_is_by_columns"], known["source_names"], known["target_names"] = layout
+    return result
+
+
+def _unpacked(
+    settings: tuple[Any, ...], packed: bytearray, n: int, m: int, is_transposed: bool
+) -> dict[str, Any]:
+    numbers = np.frombuffer(packed)
+    sources, targets = numbers[: 3 * n].reshape(3, n), numbers[3 * n : 3 * (n + m)].reshape(3, m)
     if is_transposed:
         sources, targets = targets, sources
-    return Result(
-        **scalars,
-        f=sources[0],
-        g=targets[0],
-        marginal_a=sources[1],
-        marginal_b=targets[1],
-        gradient_a=sources[2],
-        gradient_b=targets[2],
-        barycentric_map=np.frombuffer(means).reshape(len(sources[0]), -1) if means else None,
-        _compressed_plan=(
-            np.frombuffer(masses),
-            np.frombuffer(places, np.int64),
-            np.frombuffer(starts, np.int64),
-        ),
-        _is_by_columns=is_transposed,
-    )
+    rest = numbers[3 * (n + m) :]
+    starts, rest = rest[: n + 1].view(np.int64), rest[n + 1 :]
+    count = int(starts[n])
+    places, masses, means = rest[:count].view(np.int64), rest[count : 2 * count], rest[2 * count :]
+    if count > n + m:
+        # A vector that outlives its result must not keep a dense plan alive.
+        sources, targets, means = sources.copy(), targets.copy(), means.copy()
+    return {
+        "f": sources[0],
+        "g": targets[0],
+        "marginal_a": sources[1],
+        "marginal_b": targets[1],
+        "gradient_a": sources[2],
+        "gradient_b": targets[2],
+        "barycentric_map": means.reshape(n, -1) if len(means) else None,
+        "settings": dict(zip(_SETTINGS, settings, strict=True)),
+        "_compressed_plan": (masses, places, starts),
+    }

@@ -1,24 +1,34 @@
 """The functions that solve one problem."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._options import OptionValue, create_call, may_transpose
+from ._names import PairBy, Pairing
+from ._options import OptionValue, create_call, is_default_method
 from ._problem import (
     CostScale,
     Problem,
     Terms,
     WarmStart,
     grid_problem,
+    lambdas_of,
     matrix_problem,
     points_problem,
+    scale_of,
     transposed,
 )
-from ._result import ConvergenceWarning, Progress, Result, result_from
+from ._result import Layout, Progress, Result, moved_share, result_from
+from ._warnings import (
+    LITTLE_MOVED,
+    ConvergenceWarning,
+    PairingWarning,
+    ScaleWarning,
+    scale_hint,
+    warn,
+)
 
 Callback: TypeAlias = Callable[[Progress], object] | None
 
@@ -32,6 +42,7 @@ def solve(
     cost_scale: CostScale = None,
     warm_start: WarmStart = None,
     callback: Callback = None,
+    pair_by: PairBy = None,
     **options: OptionValue,
 ) -> Result:
     """Minimises <M, P> + reg_m[0] KL(P 1 | a) + reg_m[1] KL(P' 1 | b) over plans P >= 0.
@@ -46,6 +57,8 @@ def solve(
         warm_start: The Result, or the potentials (f, g), of a similar problem.
         callback: Gets a Progress whenever new bounds are proved. A true reply ends the solve as
             "cancelled".
+        pair_by: How a Series of weights meets a DataFrame's rows or columns: "name" or "position".
+            By default they are paired by name if they have the same unique names, not numbers.
         **options: Such as method, tol, max_iter, time_limit and threads; see describe_options().
 
     Raises:
@@ -55,10 +68,11 @@ def solve(
 
     Warns:
         ConvergenceWarning: The solve stopped short of its tolerance.
+        PairingWarning: Names differ, and `pair_by` is not given.
+        ScaleWarning: Hardly any mass moves, which suggests a `cost_scale` or a larger `reg_m`.
     """
-    terms = Terms(a, b, reg_m, cost_scale, warm_start)
-    problem, is_transposed = matrix_problem(M, terms, may_transpose(options))
-    return _run(problem, options, callback, is_transposed)
+    terms = Terms(a, b, lambdas_of(reg_m), scale_of(cost_scale), warm_start, Pairing(pair_by))
+    return _run(*matrix_problem(M, terms, is_default_method(options)), terms, options, callback)
 
 
 def solve_points(
@@ -72,16 +86,18 @@ def solve_points(
     cost_scale: CostScale = None,
     warm_start: WarmStart = None,
     callback: Callback = None,
+    pair_by: PairBy = None,
     **options: OptionValue,
 ) -> Result:
     """As `solve`, between two point clouds, with no need for their n x m cost matrix.
 
     Args:
-        X_a, X_b: The sources and the targets, a point in each row.
+        X_a, X_b: The sources and the targets, a point in each row. The columns of two
+            DataFrames are paired as `pair_by` says.
         metric: "sqeuclidean", "euclidean", "cityblock" or "cosine".
     """
-    terms = Terms(a, b, reg_m, cost_scale, warm_start)
-    return _run(points_problem(X_a, X_b, metric, terms), options, callback)
+    terms = Terms(a, b, lambdas_of(reg_m), scale_of(cost_scale), warm_start, Pairing(pair_by))
+    return _run(*points_problem(X_a, X_b, metric, terms), terms, options, callback)
 
 
 def solve_grid(
@@ -100,39 +116,40 @@ def solve_grid(
     Args:
         a, b: 2-D arrays of weights. The result numbers their pixels row by row.
     """
-    terms = Terms(None, None, reg_m, cost_scale, warm_start)
-    return _run(grid_problem(a, b, metric, terms), options, callback)
+    terms = Terms(None, None, lambdas_of(reg_m), scale_of(cost_scale), warm_start, Pairing(None))
+    return _run(*grid_problem(a, b, metric, terms), terms, options, callback)
 
 
-def outcome_of(
-    answer: "_native.Answer | Exception",
-    problem: Problem,
-    is_transposed: bool,
-    call: "_native.Call",
-) -> Result | Exception:
-    """What an answer means for the problem as the user gave it."""
-    if isinstance(answer, ValueError) and is_transposed:
+def error_of(error: Exception, problem: Problem, layout: Layout, call: "_native.Call") -> Exception:
+    """The library's error, in the terms of the problem that the user gave."""
+    if isinstance(error, ValueError) and layout.is_transposed:
         # The message has the sides exchanged. Only a bad problem pays for this copy.
-        answer, is_transposed = _native.solve_one(call, transposed(problem), None), False
-    return answer if isinstance(answer, Exception) else result_from(answer, is_transposed)
+        again = _native.solve_one(call, transposed(problem), None)
+        return again if isinstance(again, Exception) else error
+    return error
 
 
 def _run(
     problem: Problem,
+    layout: Layout,
+    terms: Terms,
     options: Mapping[str, OptionValue],
     callback: Callback,
-    is_transposed: bool = False,
 ) -> Result:
     call = create_call(options)
+    for note in terms.pairing.notes:
+        warn(note, PairingWarning)
     report = None if callback is None else lambda *bounds: callback(Progress(*bounds))
-    result = outcome_of(_native.solve_one(call, problem, report), problem, is_transposed, call)
-    if isinstance(result, Exception):
-        raise result
+    answer = _native.solve_one(call, problem, report)
+    if isinstance(answer, Exception):
+        raise error_of(answer, problem, layout, call)
+    result = result_from(answer, problem.n, problem.m, layout)
     if not result.converged:
-        warnings.warn(
+        warn(
             f"the solve stopped short ({result.status}) after {result.iterations} steps, "
             f"at a relative gap of {result.gap:.2g}",
             ConvergenceWarning,
-            stacklevel=3,
         )
+    elif moved_share(answer) < LITTLE_MOVED:
+        warn(scale_hint(moved_share(answer)), ScaleWarning)
     return result

@@ -1,0 +1,299 @@
+"""The table of objectives between many clouds or histograms."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._arrays import Array, as_matrix, as_numbers, as_points, readable
+from ._interrupt import run_interruptibly
+from ._names import Named, Names, PairBy, Pairing, has_names, taken_apart
+from ._options import OptionValue, create_call, is_default_method
+from ._problem import CostScale, Problem, lambdas_of, metric_of, scale_of, weights_for
+from ._warnings import (
+    LITTLE_MOVED,
+    ConvergenceWarning,
+    FailureWarning,
+    PairingWarning,
+    ScaleWarning,
+    scale_hint,
+    warn,
+)
+
+Collection: TypeAlias = ArrayLike | Iterable[ArrayLike | None] | Mapping[Any, ArrayLike | None]
+
+
+class _Side(NamedTuple):
+    """The sources of a row of the table, or the targets of a column."""
+
+    size: int
+    weights: Array | None
+    points: Array | None = None
+    width: int = 0
+
+
+class _Items(NamedTuple):
+    """An argument with an item for each row or column of the table."""
+
+    name: str
+    items: list[Any]
+    keys: Names
+
+    def labelled(self) -> Iterable[tuple[Any, str]]:
+        keys = range(len(self.items)) if self.keys is None else self.keys
+        return ((item, f"{self.name}[{key!r}]") for item, key in zip(self.items, keys, strict=True))
+
+
+def pairwise(
+    clouds: Collection,
+    others: Collection | None = None,
+    reg_m: ArrayLike = 1.0,
+    *,
+    weights: Collection | None = None,
+    other_weights: Collection | None = None,
+    cost: ArrayLike | None = None,
+    points: ArrayLike | None = None,
+    grid: bool = False,
+    metric: str = "sqeuclidean",
+    cost_scale: CostScale = None,
+    pair_by: PairBy = None,
+    **options: OptionValue,
+) -> Any:
+    """The objective from each of `clouds` to each of `others`, or to each of `clouds`.
+
+    Args:
+        clouds, others: Point clouds of any sizes, in a list, a stack or a dict.
+        weights, other_weights: An item for each of those clouds. None means uniform.
+        cost, points, grid: With one of these, the items of `clouds` and `others` are weights: on
+            the rows and columns of a shared cost, on shared points, or as images.
+        reg_m, metric, cost_scale, pair_by, **options: As in `solve_points`, for each pair.
+
+    Returns:
+        An array with a row for each of `clouds`, or, given pandas, a DataFrame if `clouds` or
+        `others` is a dict or a DataFrame of weights.
+
+        Without `others`, and by the default method, a symmetric problem gives an exactly
+        symmetric table, with a diagonal of 0 if staying in place is free.
+
+    Warns:
+        FailureWarning: Some pairs have no answer, and their entries are NaN.
+        ConvergenceWarning, PairingWarning, ScaleWarning: As in `solve_batch`.
+    """
+    has_support = (cost is not None) + (points is not None) + bool(grid)
+    if has_support > 1:
+        raise ValueError("give only one of cost, points and grid")
+    if has_support and not (weights is None and other_weights is None):
+        raise ValueError("with cost, points or grid, `clouds` and `others` are the weights")
+    if others is None and other_weights is not None:
+        raise ValueError("other_weights needs others")
+    call, pairing = create_call(options), Pairing(pair_by)
+    shared = Problem(
+        0, 0, lambdas_of(reg_m), None, None, scale_of(cost_scale), metric=metric_of(metric)
+    )
+    rows = _items(clouds, "clouds")
+    columns = rows if others is None else _items(others, "others")
+    if not has_support and (has_names(clouds) or has_names(others)):
+        raise ValueError("a table is one cloud; split it, as by dict(list(table.groupby(...)))")
+
+    if cost is not None:
+        values, row_names, column_names = taken_apart(cost, "cost")
+        matrix = readable(as_matrix(values, "cost"))
+        shared = shared._replace(cost=matrix)
+        sources, names = _histograms(rows, matrix.shape[0], row_names, pairing)
+        if column_names is None and matrix.shape[0] == matrix.shape[1]:
+            column_names = names
+        targets, _ = _histograms(columns, matrix.shape[1], column_names, pairing)
+    elif points is not None:
+        values, names, _ = taken_apart(points, "points")
+        support = _finite(as_points(values, "points"), "points")
+        sources, names = _histograms(rows, len(support), names, pairing, support)
+        targets, _ = _histograms(columns, len(support), names, pairing, support)
+    elif grid:
+        sources = _images(rows)
+        targets = sources if others is None else _images(columns)
+    else:
+        reader = _CloudReader(pairing)
+        sources = reader.read(rows, weights, "weights")
+        targets = (
+            sources if others is None else reader.read(columns, other_weights, "other_weights")
+        )
+
+    layers = np.zeros((3, len(sources), len(targets)))
+    layers[2] = np.nan
+    error = None
+    if sources and targets:
+        is_square = others is None and is_default_method(options) and _are_same(sources, targets)
+        error = _fill(layers, shared, sources, targets, is_square, call)
+    _warn_about(layers, error, pairing)
+    return _with_keys(layers[0].copy(), rows.keys, columns.keys)
+
+
+def _items(given: Any, name: str) -> _Items:
+    if isinstance(given, Mapping):
+        return _Items(name, list(given.values()), list(given))
+    if has_names(given) and given.ndim == 2:
+        columns = given.columns
+        return _Items(name, [Named(row, columns) for row in as_numbers(given, name)], given.index)
+    if not isinstance(given, Iterable):
+        raise TypeError(f"{name} must be a list, a stack or a dict, not {type(given).__name__}")
+    return _Items(name, list(given), None)
+
+
+# A diagonal that is not solved would hide these faults, and one bad item would spoil a whole row.
+def _finite(values: Array, name: str) -> Array:
+    if not np.isfinite(values).all():
+        raise ValueError(f"{name} holds NaN or an infinity")
+    return values
+
+
+def _valid(weights: Array | None, name: str) -> Array | None:
+    if weights is not None and _finite(weights, name).min() < 0:
+        raise ValueError(f"{name} holds a negative weight")
+    return weights
+
+
+def _histograms(
+    given: _Items, size: int, names: Names, pairing: Pairing, support: Array | None = None
+) -> tuple[list[_Side], Names]:
+    """Without names of its own, the support takes those of the first histogram that has any."""
+    sides = []
+    for item, name in given.labelled():
+        what = f"the weights in {given.name} and their support"
+        weights, names = weights_for(item, name, size, "points", names, pairing, what)
+        sides.append(_Side(size, _valid(weights, name), support))
+    return sides, names
+
+
+def _images(given: _Items) -> list[_Side]:
+    sides = []
+    for item, name in given.labelled():
+        image = as_matrix(taken_apart(item, name)[0], name)
+        pixels = _valid(readable(image.ravel()), name)
+        sides.append(_Side(image.size, pixels, width=image.shape[1]))
+    return sides
+
+
+class _CloudReader:
+    """Gives all clouds the coordinates of the first, and the column names of the first with any."""
+
+    def __init__(self, pairing: Pairing) -> None:
+        self._pairing = pairing
+        self._columns: Names = None
+        self._dim = 0
+
+    def read(self, clouds: _Items, weights: Any, weights_name: str) -> list[_Side]:
+        each = _weights_of(clouds, weights, weights_name)
+        return [
+            self._read_one(*cloud, *weight)
+            for cloud, weight in zip(clouds.labelled(), each.labelled(), strict=True)
+        ]
+
+    def _read_one(self, cloud: Any, name: str, given: Any, weights_name: str) -> _Side:
+        values, rows, columns = taken_apart(cloud, name)
+        x = _finite(as_points(values, name), name)
+        self._dim = self._dim or x.shape[1]
+        if x.shape[1] != self._dim:
+            raise ValueError(f"{name} has {x.shape[1]} columns, and the first cloud {self._dim}")
+        self._columns = columns if self._columns is None else self._columns
+        order = self._pairing.order(columns, self._columns, "the columns of the clouds")
+        what = "some weights and the rows of their cloud"
+        weights, _ = weights_for(given, weights_name, len(x), "points", rows, self._pairing, what)
+        x = x if order is None else x.take(order, axis=1)
+        return _Side(len(x), _valid(weights, weights_name), x)
+
+
+def _weights_of(clouds: _Items, weights: Any, name: str) -> _Items:
+    if weights is None:
+        return _Items(name, [None] * len(clouds.items), clouds.keys)
+    each = _items(weights, name)
+    if len(each.items) != len(clouds.items):
+        raise ValueError(
+            f"{name} has {len(each.items)} items, and {clouds.name} {len(clouds.items)}"
+        )
+    if each.keys is None or clouds.keys is None:
+        return each
+    by_key = dict(zip(each.keys, each.items, strict=True))
+    if missing := [key for key in clouds.keys if key not in by_key]:
+        raise ValueError(f"{name} has no item for {missing[0]!r}")
+    return _Items(name, [by_key[key] for key in clouds.keys], clouds.keys)
+
+
+def _are_same(sources: list[_Side], targets: list[_Side]) -> bool:
+    """A cost's columns may be in another order than its rows, and the weights then are too."""
+    return sources is targets or all(
+        np.array_equal(np.asarray(source.weights), np.asarray(target.weights))
+        for source, target in zip(sources, targets, strict=True)
+    )
+
+
+def _fill(
+    layers: Array,
+    shared: Problem,
+    sources: list[_Side],
+    targets: list[_Side],
+    is_square: bool,
+    call: "_native.Call",
+) -> Exception | None:
+    """Solves all pairs whose answer is not known already. Returns the first pair's error."""
+
+    def pair(source: _Side, target: _Side) -> Problem:
+        return shared._replace(
+            n=source.size,
+            m=target.size,
+            a=source.weights,
+            b=target.weights,
+            x=source.points,
+            y=target.points,
+            dim=0 if source.points is None else source.points.shape[1],
+            a_width=source.width,
+            b_width=target.width,
+        )
+
+    cost = shared.cost
+    is_square = is_square and (cost is None or cost.shape[0] == cost.shape[1])
+    is_symmetric = is_square and shared.lambdas[0] == shared.lambdas[1]
+    is_symmetric = is_symmetric and (cost is None or np.array_equal(cost, cost.T))
+    stays_free = is_square and (cost is None or bool(cost.min() >= 0 and not cost.diagonal().any()))
+    sides = (
+        *(pair(source, targets[0]) for source in sources),
+        *(pair(sources[0], target) for target in targets),
+    )
+    error = run_interruptibly(
+        lambda: _native.solve_table(
+            call, sides, len(sources), is_symmetric, stays_free, layers.data
+        ),
+        call,
+    )
+    if is_symmetric:
+        for row in range(len(sources)):
+            layers[:, row, :row] = layers[:, :row, row]
+    return error
+
+
+def _warn_about(layers: Array, error: Exception | None, pairing: Pairing) -> None:
+    for note in pairing.notes:
+        warn(note, PairingWarning)
+    objectives, stopped_short, moved = layers
+    for found, what, cause, category in (
+        (np.isnan(objectives), "failed", f": {error}", FailureWarning),
+        (stopped_short > 0, "stopped short", " is the first", ConvergenceWarning),
+    ):
+        if found.any():
+            row, column = np.unravel_index(found.argmax(), found.shape)
+            message = f"{found.sum()} of {found.size} pairs {what}; pair ({row}, {column}){cause}"
+            warn(message, category)
+    shares = moved[~np.isnan(moved) & (stopped_short == 0)]
+    if shares.size and (typical := float(np.median(shares))) < LITTLE_MOVED:
+        warn(scale_hint(typical, " in the median pair"), ScaleWarning)
+
+
+def _with_keys(table: Array, rows: Names, columns: Names) -> Any:
+    if rows is None and columns is None:
+        return table
+    try:
+        import pandas
+    except ImportError:
+        return table
+    return pandas.DataFrame(table, rows, columns)

@@ -1,0 +1,35 @@
+"""What a call says beside its answer."""
+
+import warnings
+
+# Where less than this share of the lighter side's mass moves, the units are probably off.
+LITTLE_MOVED = 0.05
+
+
+class ConvergenceWarning(UserWarning):
+    """A solve stopped short of its tolerance. The result is valid, and its gap is true."""
+
+
+class FailureWarning(UserWarning):
+    """Some problems of a batch have a Failure in place of a Result, or NaN in a table."""
+
+
+class PairingWarning(UserWarning):
+    """The names of two inputs differ, and `pair_by` does not say how to pair them."""
+
+
+class ScaleWarning(UserWarning):
+    """Hardly any mass moves, so the costs are probably in other units than `reg_m`."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Points at the user's line, when called by a helper of a public function."""
+    warnings.warn(message, category, stacklevel=4)
+
+
+def scale_hint(share: float, where: str = "") -> str:
+    """The message of a ScaleWarning."""
+    return (
+        f"only {100 * share:.2g}% of the mass moves{where}, since the costs are large beside reg_m; "
+        "if that is not meant, pass cost_scale='mean' or a larger reg_m"
+    )
