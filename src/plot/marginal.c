@@ -1,10 +1,12 @@
-/* One side's weights as a pale area, and the mass that the plan gives it as a line. */
+/* One side's weights as a pale area, and the mass that the plan gives it as a line. A grid
+ * also has its image. */
 #include <math.h>
 
 #include "axis.h"
+#include "image.h"
 #include "panels.h"
 
-enum { MOST_BINS = 128 };
+enum { MOST_BINS = 128, IMAGE_GAP = 30 };
 
 typedef struct series {
     double mean[MOST_BINS]; /* for each point of a bin */
@@ -44,13 +46,19 @@ void draw_marginal(FILE *out, const scene_side *side, const char *colour, svg_bo
         largest = fmax(largest, fmax(given.mean[bin], transported.mean[bin]));
     }
 
+    draw_key(out, given.total, transported.total, colour, box);
+    if (side->grid_width > 0) {
+        box.width -= box.height + IMAGE_GAP;
+        image_show_within(out, side,
+                          (svg_box){box.x + box.width + IMAGE_GAP, box.y, box.height, box.height});
+    }
+
     double bottom = box.y + box.height;
     axis across = {-0.5, (double)side->count - 0.5, box.x, box.x + box.width, 1};
     axis up = {0, largest > 0 ? largest : 1, bottom, box.y + 12, 0};
     svg_outline(out, box);
     axis_draw_below(out, &across, box);
     axis_draw_left(out, &up, box);
-    draw_key(out, given.total, transported.total, colour, box);
 
     fprintf(out, "<path class=\"given\" fill=\"%s\" opacity=\".22\" d=\"M%.0f %.0f", colour, box.x,
             bottom);

@@ -1,10 +1,12 @@
 /* The plan of a problem in the plane: a dot for each point and a line for each entry. Where those
- * would be too many, near points share a dot, and the lines are a sample by mass. */
+ * would be too many, near points share a dot, and the lines are a sample by mass. Grids have
+ * their images in place of dots. */
 #include <math.h>
 #include <stdlib.h>
 
 #include "axis.h"
 #include "frame.h"
+#include "image.h"
 #include "panels.h"
 
 enum { CELLS = 48, MOST_DOTS = CELLS * CELLS, MOST_LINES = 1200, LINE_LEVELS = 4 };
@@ -15,14 +17,9 @@ typedef struct dot {
     double x, y, weight;
 } dot;
 
-/* On a grid a cell spans whole pixels, or cells of unequal counts would draw stripes. */
 static int cell_of(const axis *scale, double value) {
     double width = fabs(scale->last - scale->first) / CELLS;
     double offset = value - fmin(scale->first, scale->last);
-    if (scale->is_whole) {
-        width = ceil(width);
-        offset = value;
-    }
     return (int)fmin(offset / width, CELLS - 1);
 }
 
@@ -80,6 +77,17 @@ static int draw_points(FILE *out, const scene *view, const frame *plane) {
     return 0;
 }
 
+/* ---- Images ---- */
+
+/* A pixel reaches half a unit each way from its point. The lines must show on both images. */
+static void draw_image(FILE *out, const scene_side *side, const frame *plane) {
+    const int opacity_percent = 45;
+    double left = axis_position(&plane->x, -0.5), top = axis_position(&plane->y, -0.5);
+    double right = axis_position(&plane->x, side_coordinate(side, side->count - 1, 0) + 0.5);
+    double bottom = axis_position(&plane->y, side_coordinate(side, side->count - 1, 1) + 0.5);
+    image_show(out, side, (svg_box){left, top, right - left, bottom - top}, opacity_percent);
+}
+
 /* ---- Lines ---- */
 
 typedef struct line {
@@ -127,9 +135,21 @@ static void draw_line(FILE *out, const scene *view, const frame *plane, line ent
             axis_position(&plane->y, side_coordinate(&view->targets, entry.target, 1)));
 }
 
+/* Many long lines would veil the images under them, so they share a limited amount of ink. */
+static double fading_over_images(const scene *view, const frame *plane, const line_sample *sample) {
+    const double full_ink_length = 150000, faintest = 0.4;
+    double pixels = 0, pixel_size = axis_position(&plane->x, 1) - axis_position(&plane->x, 0);
+    for (const line *each = sample->lines; each < sample->lines + sample->count; each++)
+        pixels += hypot(side_coordinate(&view->sources, each->source, 0) -
+                            side_coordinate(&view->targets, each->target, 0),
+                        side_coordinate(&view->sources, each->source, 1) -
+                            side_coordinate(&view->targets, each->target, 1));
+    return fmax(faintest, full_ink_length / fmax(pixels * pixel_size, full_ink_length));
+}
+
 /* Each level holds a third of the mass of the one before, and is fainter. */
-static void draw_lines(FILE *out, const scene *view, const frame *plane,
-                       const line_sample *sample) {
+static void draw_lines(FILE *out, const scene *view, const frame *plane, const line_sample *sample,
+                       double fading) {
     static const int opacity[LINE_LEVELS] = {50, 28, 14, 6};
     double heaviest = 0;
     for (int k = 0; k < sample->count; k++)
@@ -139,7 +159,7 @@ static void draw_lines(FILE *out, const scene *view, const frame *plane,
         fprintf(out,
                 "<path class=\"lines\" fill=\"none\" stroke=\"" INK_COLOUR
                 "\" stroke-width=\"%s\" opacity=\".%02d\" d=\"",
-                width, opacity[level]);
+                width, (int)(fading * opacity[level]));
         for (int k = 0; k < sample->count; k++) {
             double thirds = log(heaviest / sample->lines[k].share) / log(3);
             if ((int)fmin(thirds, LINE_LEVELS - 1) == level)
@@ -151,7 +171,8 @@ static void draw_lines(FILE *out, const scene *view, const frame *plane,
 
 /* ---- The panel ---- */
 
-static void draw_notes(FILE *out, const frame *plane, const line_sample *sample, svg_box box) {
+static void draw_notes(FILE *out, const frame *plane, const line_sample *sample, int is_grid,
+                       svg_box box) {
     double right = box.x + box.width, y = box.y - HEADING_RISE;
     svg_dot(out, right - 232, y - 7, 8, SOURCE_COLOUR);
     svg_label(out, right - 217, y, FONT_NOTE, ANCHOR_START, "sources");
@@ -159,7 +180,8 @@ static void draw_notes(FILE *out, const frame *plane, const line_sample *sample,
     svg_label(out, right - 79, y, FONT_NOTE, ANCHOR_START, "targets");
 
     y = box.y + box.height + CAPTION_DROP;
-    svg_label(out, box.x, y, FONT_NOTE, ANCHOR_START, "A dot's area is its weight. %s",
+    svg_label(out, box.x, y, FONT_NOTE, ANCHOR_START, "%s %s",
+              is_grid ? "Deeper colour is more weight." : "A dot's area is its weight.",
               sample->count == 0  ? "No mass is transported."
               : sample->takes_all ? "Darker lines carry more."
                                   : "The lines are a sample by mass.");
@@ -181,8 +203,13 @@ int draw_plan_lines(FILE *out, const scene *view, svg_box box) {
     svg_outline(out, box);
     axis_draw_below(out, &plane.x, box);
     axis_draw_left(out, &plane.y, box);
-    draw_lines(out, view, &plane, sample);
-    draw_notes(out, &plane, sample, box);
+    int is_grid = view->sources.grid_width > 0;
+    if (is_grid) {
+        draw_image(out, &view->sources, &plane);
+        draw_image(out, &view->targets, &plane);
+    }
+    draw_lines(out, view, &plane, sample, is_grid ? fading_over_images(view, &plane, sample) : 1);
+    draw_notes(out, &plane, sample, is_grid, box);
     free(sample);
-    return draw_points(out, view, &plane);
+    return is_grid ? 0 : draw_points(out, view, &plane);
 }

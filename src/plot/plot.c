@@ -2,7 +2,9 @@
 #include "plot.h"
 
 #include <errno.h>
+#include <math.h>
 
+#include "image.h"
 #include "panels.h"
 
 enum { WIDTH = 2000, HEIGHT = 1250, MARGIN = 50 };
@@ -17,13 +19,16 @@ static const svg_box convergence_box = {1210, 920, 740, 240};
 static void draw_header(FILE *out, const plot_input *input, const char *title) {
     const ibpuot_problem *problem = input->problem;
     const ibpuot_result *result = input->result;
+    char gap[32] = "no gap proved";
+    if (isfinite(result->gap))
+        snprintf(gap, sizeof gap, "gap %.2g", result->gap);
     svg_user_text(out, MARGIN, 76, FONT_TITLE, title, WIDTH - 2 * MARGIN);
     svg_label(out, MARGIN, 124, FONT_SUBTITLE, ANCHOR_START,
               "%lld &#215; %lld" SEPARATOR "&#955; = %g, %g" SEPARATOR "method %s" SEPARATOR
-              "%s" SEPARATOR "objective %.9g" SEPARATOR "gap %.2g" SEPARATOR "%lld %s",
+              "%s" SEPARATOR "objective %.9g" SEPARATOR "%s" SEPARATOR "%lld %s",
               (long long)result->n, (long long)result->m, problem->lambda1, problem->lambda2,
               ibpuot_method_name(result->method), ibpuot_status_name(result->status),
-              result->objective, result->gap, (long long)result->nnz,
+              result->objective, gap, (long long)result->nnz,
               result->nnz == 1 ? "entry" : "entries");
     svg_line(out, MARGIN, 156, WIDTH - MARGIN, 156, RULE_COLOUR);
 }
@@ -36,7 +41,9 @@ static void draw_side_caption(FILE *out, const scene *view, const char *name, sv
     double right = box.x + box.width, y = box.y + box.height + CAPTION_DROP;
     if (name)
         svg_user_text(out, box.x, y, FONT_NOTE, name, box.width - 280);
-    if (view->sources.rank)
+    if (view->flat.points)
+        svg_label(out, right, y, FONT_NOTE, ANCHOR_END, "ranked by component 1");
+    else if (view->sources.rank)
         svg_label(out, right, y, FONT_NOTE, ANCHOR_END, "ranked by coordinate %lld",
                   (long long)view->order_coordinate);
     else
@@ -49,7 +56,15 @@ static int draw_page(FILE *out, const plot_input *input, const scene *view) {
     svg_begin(out, WIDTH, HEIGHT, title);
     draw_header(out, input, title);
 
+    if (view->sources.grid_width > 0 && (image_define(out, &view->sources, SOURCE_COLOUR) != 0 ||
+                                         image_define(out, &view->targets, TARGET_COLOUR) != 0))
+        return -1;
+
     draw_heading(out, plan_box, "Plan");
+    if (view->flat.points)
+        svg_label(out, plan_box.x + 86, plan_box.y - HEADING_RISE, FONT_NOTE, ANCHOR_START,
+                  "principal components 1 and 2: %.0f%% of the variance",
+                  100 * view->flat.kept_share);
     if ((view->dim == 2 ? draw_plan_lines : draw_plan_matrix)(out, view, plan_box) != 0)
         return -1;
 

@@ -91,14 +91,24 @@ static ibpuot_array with_stride(ibpuot_array points, int64_t dim) {
     return points;
 }
 
+static int flatten(scene *view, const ibpuot_problem *problem) {
+    view->flat = project_clouds(problem);
+    if (!view->flat.points)
+        return -1;
+    view->dim = 2;
+    view->sources.points = (ibpuot_array){view->flat.points, IBPUOT_F64, 2};
+    view->targets.points = (ibpuot_array){view->flat.points + 2 * problem->n, IBPUOT_F64, 2};
+    return 0;
+}
+
 int scene_open(scene *view, const ibpuot_problem *problem, const ibpuot_result *result) {
     int64_t dim = problem->x.data ? problem->dim : problem->cost.data ? 0 : 2;
     *view = (scene){
         .result = result,
-        .sources = {result->n, problem->a, with_stride(problem->x, dim), problem->a_width,
-                    result->marginal_a, NULL},
-        .targets = {result->m, problem->b, with_stride(problem->y, dim), problem->b_width,
-                    result->marginal_b, NULL},
+        .sources = {"sources", result->n, problem->a, with_stride(problem->x, dim),
+                    problem->a_width, result->marginal_a, NULL},
+        .targets = {"targets", result->m, problem->b, with_stride(problem->y, dim),
+                    problem->b_width, result->marginal_b, NULL},
         .dim = dim,
         .row_columns = malloc((size_t)result->m * sizeof(int64_t)),
         .row_masses = malloc((size_t)result->m * sizeof(double)),
@@ -107,14 +117,17 @@ int scene_open(scene *view, const ibpuot_problem *problem, const ibpuot_result *
         return -1;
     if (!problem->x.data)
         return 0;
+    if (dim > 2 && flatten(view, problem) != 0)
+        return -1;
     /* Clouds come in no order, and in that order their plan and marginals would look like noise. */
-    view->order_coordinate = widest_coordinate(view);
+    view->order_coordinate = view->flat.points ? 0 : widest_coordinate(view);
     if (rank_points(&view->sources, view->order_coordinate) != 0)
         return -1;
     return rank_points(&view->targets, view->order_coordinate);
 }
 
 void scene_close(scene *view) {
+    free(view->flat.points);
     free(view->sources.rank);
     free(view->targets.rank);
     free(view->row_columns);

@@ -3,9 +3,11 @@
 #define IBPUOT_PLOT_SCENE_H
 
 #include "ibpuot.h"
+#include "projection.h"
 
 /* The sources or the targets. */
 typedef struct scene_side {
+    const char *name;
     int64_t count;
     ibpuot_array weights, points;
     int64_t grid_width;
@@ -16,7 +18,8 @@ typedef struct scene_side {
 typedef struct scene {
     const ibpuot_result *result;
     scene_side sources, targets;
-    int64_t dim;              /* 0 for a cost matrix */
+    int64_t dim;              /* 0 for a cost matrix, and at most 2 */
+    projection flat;          /* where the sides have their points, if they had more coordinates */
     int64_t order_coordinate; /* what the ranks follow */
     int64_t *row_columns;     /* room for one row of the plan */
     double *row_masses;

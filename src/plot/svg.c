@@ -69,7 +69,8 @@ static void write_escaped(FILE *out, const char *text, int64_t room) {
 void svg_begin(FILE *out, int width, int height, const char *title) {
     fprintf(out,
             "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%d\" height=\"%d\" "
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" "
+            "xmlns:xlink=\"http://www.w3.org/1999/xlink\" width=\"%d\" height=\"%d\" "
             "viewBox=\"0 0 %d %d\" font-family=\"Helvetica, Arial, sans-serif\" "
             "stroke-linecap=\"round\" stroke-linejoin=\"round\" role=\"img\">\n<title>",
             width / 2, height / 2, width, height);

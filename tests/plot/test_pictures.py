@@ -51,6 +51,48 @@ def test_an_image_has_its_first_row_on_top(plot):
     assert y2 > y1
 
 
+def shades(svg, side, shape):
+    """The cells of an image, read back from its strokes."""
+    image = np.zeros(shape)
+    for path in svg.find(f".//*[@id='{side}']"):
+        for move, *place in re.findall(r"([Mm])(\d+) (\d+)h(\d+)", path.get("d")):
+            x, y, length = map(int, place)
+            if move == "M":
+                pen, row = 0, y
+            image[row, pen + x : pen + x + length] = float(path.get("stroke-opacity"))
+            pen += x + length
+    return image
+
+
+def test_both_images_lie_under_the_flow(plot):
+    a, b = RNG.integers(0, 11, (7, 9)), RNG.integers(0, 11, (2, 64))
+    wide = np.repeat(b, 3, axis=1)[:, :-1]
+    svg = plot("--grid", a=a, b=wide)
+    np.testing.assert_allclose(shades(svg, "sources", a.shape), a / 10)
+    np.testing.assert_allclose(shades(svg, "targets", b.shape), b / 10)
+
+    svg = plot("--grid", a=[[0.0, 0], [0, 1]], b=[[0.0, 0, 0, 1]])
+    kinds = [element.get("class") for element in svg.iter()]
+    assert kinds[: kinds.index("lines")].count("image") == 2
+    images, ends = svg.findall(".//*[@class='image']"), numbers(svg, "lines").reshape(2, 2)
+    for image, end, place in zip(images[:2], ends, [(3 / 4, 3 / 4), (7 / 8, 1 / 2)], strict=True):
+        box = np.array([image.get(key) for key in ("x", "y", "width", "height")], float)
+        np.testing.assert_allclose(box[:2] + place * box[2:], end, atol=1.5)
+
+
+def test_many_dimensions_show_their_principal_components(plot):
+    rotation = np.linalg.qr(RNG.normal(size=(12, 12)))[0]
+    x, y = 50 + RNG.normal(size=(2, 40, 12)) * [5, 3, *[1] * 10] @ rotation
+    y = y.astype(np.float32)
+    svg = plot("--lambda", "inf", x=x, y=y)
+    both = np.vstack([x, y])
+    left, singular, _ = np.linalg.svd(both - both.mean(axis=0), full_matrices=False)
+    assert f"{100 * sum(singular[:2] ** 2) / sum(singular**2):.0f}% of the variance" in words(svg)
+    starts = numbers(svg, "lines").reshape(-1, 4)[:40, :2]
+    for k in range(2):
+        assert abs(np.corrcoef(starts[:, k], left[:40, k])[0, 1]) > 0.9999
+
+
 def test_sampled_lines_follow_the_mass(plot):
     x = RNG.random((300, 2))
     x[150:, 0] += 9
@@ -91,7 +133,11 @@ def test_the_gap_falls_to_the_right(plot):
         ([], {"cost": np.ones((2, 2)), "a": [0.0, 0]}, "No mass is transported"),
         ([], {"x": np.ones((3, 2)), "y": np.ones((1, 2))}, "Darker lines"),
         ([], {"x": 1e9 + RNG.random((9, 2)), "y": 1e9 + RNG.random((9, 2))}, "1000000000.5"),
-        ([], {"x": RNG.random((50, 4)) * [1, 1, 9, 1], "y": np.ones((5, 4))}, "coordinate 2"),
+        ([], {"x": RNG.random((50, 4)) * [1, 1, 9, 1], "y": np.ones((5, 4))}, "component 1"),
+        ([], {"x": RNG.random((50, 2)) * [1, 9], "y": np.ones((5, 2))}, "coordinate 1"),
+        ([], {"x": np.ones((1, 70000)), "y": np.zeros((1, 70000))}, "100% of the variance"),
+        (["--grid"], {"a": RNG.random((64, 64)), "b": RNG.random((64, 64))}, "a sample by mass"),
+        (["--grid"], {"a": np.zeros((1, 3000)), "b": np.ones((1, 1))}, "No mass"),
         (["--method", "mm", "--max-iter", "3"], {"cost": RNG.random((300, 300))}, "90000 entries"),
         (["--grid"], {"a": RNG.random((130, 20)), "b": RNG.random((2, 9))}, "row by row"),
         (
@@ -106,7 +152,7 @@ def test_awkward_problems_stay_on_the_canvas(plot, flags, arrays, note):
     assert note in words(svg)
     for element in svg.iter():
         shape = " ".join(element.get(key, "") for key in ("d", "points", "x", "y", "cx", "cy"))
-        assert re.fullmatch(r"[\d ,MLHVhv]*", shape)
+        assert re.fullmatch(r"[\d ,MLHVmhv]*", shape)
         assert all(int(number) <= 2000 for number in re.findall(r"\d+", shape))
 
 

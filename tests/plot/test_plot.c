@@ -16,14 +16,14 @@ enum { MANY = 50000, LARGEST_FILE = 100000 };
 typedef struct matching {
     ibpuot_problem problem;
     ibpuot_result result;
-    double x[2 * MANY], y[2 * MANY], weights[MANY];
+    double x[3 * MANY], y[3 * MANY], weights[MANY];
     int64_t counting[MANY + 1];
 } matching;
 
 static matching made;
 
 static plot_input make_matching(int64_t count, double weight, double spread) {
-    for (int64_t k = 0; k < 2 * count; k++) {
+    for (int64_t k = 0; k < 3 * count; k++) {
         made.x[k] = spread * sin((double)(k * k));
         made.y[k] = spread * cos((double)(k * k + k));
     }
@@ -111,7 +111,7 @@ static void any_scale_gives_numbers(void **state) {
     for (int w = 0; w < 4; w++)
         for (int s = 0; s < 4; s++) {
             plot_input input = make_matching(30, weights[w], spreads[s]);
-            for (made.problem.dim = 1; made.problem.dim <= 2; made.problem.dim++)
+            for (made.problem.dim = 1; made.problem.dim <= 3; made.problem.dim++)
                 assert_int_equal(strstr(draw(&input), "No mass") != NULL, weights[w] == 0);
         }
 }
@@ -123,6 +123,38 @@ static void far_points_are_left_out_and_counted(void **state) {
     made.x[0] = 1e9;
     made.y[7] = -1e30;
     assert_non_null(strstr(draw(&input), "Far points not shown: 2<"));
+}
+
+static void a_solve_that_stopped_at_once_has_no_plan_and_no_bound(void **state) {
+    (void)state;
+    static const int64_t no_entries[31];
+    static const double zeros[30];
+    const double gaps[] = {INFINITY, NAN};
+    for (int kind = 0; kind < 8; kind++) {
+        plot_input input = make_matching(30, 1, 1);
+        made.problem.dim = kind / 2;
+        if (made.problem.dim == 0) {
+            made.problem.x.data = made.problem.y.data = NULL;
+            made.problem.a_width = made.problem.b_width = 5;
+        }
+        made.result = (ibpuot_result){.status = IBPUOT_CANCELLED,
+                                      .n = 30,
+                                      .m = 30,
+                                      .objective = 60,
+                                      .lower_bound = -INFINITY,
+                                      .gap = gaps[kind % 2],
+                                      .plan_start = no_entries,
+                                      .plan_column = no_entries,
+                                      .plan_mass = zeros,
+                                      .marginal_a = zeros,
+                                      .marginal_b = zeros};
+        input.history = &(plot_step){0, 0, 60, -INFINITY, made.result.gap};
+        input.history_count = 1;
+        const char *svg = draw(&input);
+        assert_non_null(strstr(svg, "No mass is transported"));
+        assert_non_null(strstr(svg, "no gap proved"));
+        assert_non_null(strstr(svg, "No finite gap"));
+    }
 }
 
 static void a_failed_write_is_reported(void **state) {
@@ -142,6 +174,7 @@ int main(void) {
         cmocka_unit_test(large_problems_and_long_histories_stay_small),
         cmocka_unit_test(any_scale_gives_numbers),
         cmocka_unit_test(far_points_are_left_out_and_counted),
+        cmocka_unit_test(a_solve_that_stopped_at_once_has_no_plan_and_no_bound),
         cmocka_unit_test(a_failed_write_is_reported),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
