@@ -227,6 +227,8 @@ static const flag own_flags[] = {
     TEXT("decimal", "NAME", DECIMAL, "point or comma"),
     TEXT("header", "yes|no", HEADER, "whether the first row names the columns"),
     TEXT("labels", "yes|no", LABELS, "whether the first column names the rows"),
+    TEXT("comments", "yes|no", COMMENTS, "whether a row that starts with # or % is a comment"),
+    TEXT("long-form", "yes|no", LONG_FORM, "whether the cost is a list of source, target and cost"),
     TEXT("skip-lines", "N", SKIP_LINES, "lines to pass over first"),
     TEXT("encoding", "NAME", ENCODING, "any that iconv knows"),
 };

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "io/long_form.h"
 #include "io/text.h"
 
 static bool check_standard_input(const request *wanted, failure *why) {
@@ -33,6 +34,11 @@ bool inputs_check(const request *wanted, failure *why) {
         return BAD_INPUT(why, "--grid needs two images, --a and --b");
     if (wanted->has_metric && paths[IBPUOT_INPUT_COST])
         return BAD_INPUT(why, "--metric is for points and grids, not for --cost");
+    if ((wanted->columns || wanted->weight_column) && !paths[IBPUOT_INPUT_X])
+        return BAD_INPUT(why, "--%s is for --x and --y",
+                         wanted->columns ? "columns" : "weight-column");
+    if (wanted->weight_column && (paths[IBPUOT_INPUT_A] || paths[IBPUOT_INPUT_B]))
+        return BAD_INPUT(why, "give the weights by --weight-column or by --a and --b, not both");
     return check_standard_input(wanted, why);
 }
 
@@ -51,6 +57,11 @@ static bool is_vector(const request *wanted, ibpuot_input input) {
 text_format input_format(const request *wanted, ibpuot_input input) {
     text_format format = wanted->formats[input];
     format.is_vector = is_vector(wanted, input);
+    format.is_image = wanted->is_grid && is_weights(input);
+    format.is_cost = input == IBPUOT_INPUT_COST;
+    format.is_points = input == IBPUOT_INPUT_X || input == IBPUOT_INPUT_Y;
+    format.columns = format.is_points ? wanted->columns : NULL;
+    format.weight_column = format.is_points ? wanted->weight_column : NULL;
     return format;
 }
 
@@ -101,11 +112,84 @@ static witness find_size(const inputs *loaded, extent wanted) {
     return (witness){0};
 }
 
+/* The names along an axis of an input that is settled, or NULL. */
+static const name_list *names_along(const inputs *loaded, const struct role *of, int axis) {
+    const ndarray *array = &loaded->arrays[of->input];
+    if (of->axes[1] != EXTENT_NONE)
+        return ndarray_names(array, axis);
+    const name_list *names = ndarray_names(array, ndarray_vector_axis(array));
+    return names && names->count == ndarray_count(array) ? names : NULL; /* not an image's */
+}
+
+typedef struct namer {
+    const name_list *names; /* NULL if no input has any */
+    ibpuot_input input;     /* or else the first that has this extent; or IBPUOT_INPUT_NONE */
+} namer;
+
+/* Looks in the inputs that are believed before `end`. */
+static namer find_names(const inputs *loaded, extent wanted, const struct role *end) {
+    namer first = {0};
+    for (const struct role *role = roles; role < end; role++)
+        for (int axis = 0; axis < 2; axis++) {
+            if (role->axes[axis] != wanted || !loaded->arrays[role->input].data)
+                continue;
+            if (names_along(loaded, role, axis))
+                return (namer){names_along(loaded, role, axis), role->input};
+            first.input = first.input ? first.input : role->input;
+        }
+    return first;
+}
+
+const name_list *inputs_source_names(const inputs *loaded) {
+    return find_names(loaded, EXTENT_SOURCES, roles + ROLE_COUNT).names;
+}
+
+const name_list *inputs_target_names(const inputs *loaded) {
+    return find_names(loaded, EXTENT_TARGETS, roles + ROLE_COUNT).names;
+}
+
+const name_list *inputs_coordinate_names(const inputs *loaded) {
+    return find_names(loaded, EXTENT_COORDINATES, roles + ROLE_COUNT).names;
+}
+
+static const struct role *role_of(ibpuot_input input) {
+    const struct role *role = roles;
+    while (role + 1 < roles + ROLE_COUNT && role->input != input)
+        role++;
+    return role;
+}
+
+/* An input follows the first that names the same things. Only a vector or --y can come second. */
+static bool pair(const request *wanted, inputs *loaded, const struct role *role, ndarray *array,
+                 int axis, failure *why) {
+    int own = role->axes[1] != EXTENT_NONE;
+    namer first = find_names(loaded, role->axes[own], role);
+    if (!first.input || wanted->is_grid)
+        return true;
+    pairing *result = &loaded->pairings[role->input];
+    *result = (pairing){.path = wanted->input_paths[role->input],
+                        .other_path = wanted->input_paths[first.input],
+                        .what = role->units[own]};
+    return pairing_apply(wanted->pair_by, first.names, array, axis, result, why);
+}
+
+bool inputs_pair_table(const request *wanted, inputs *loaded, ibpuot_input input, ndarray *table,
+                       failure *why) {
+    return pair(wanted, loaded, role_of(input), table, AXIS_COLUMNS, why);
+}
+
+static bool pair_input(const request *wanted, inputs *loaded, const struct role *role,
+                       failure *why) {
+    ndarray *array = &loaded->arrays[role->input];
+    int axis = role->axes[1] != EXTENT_NONE ? AXIS_COLUMNS : ndarray_vector_axis(array);
+    bool is_paired = loaded->pairings[role->input].path != NULL; /* as a row of its table */
+    return is_paired || pair(wanted, loaded, role, array, axis, why);
+}
+
 static bool settle(const request *wanted, inputs *loaded, const struct role *role, failure *why) {
     ndarray *array = &loaded->arrays[role->input];
     text_format format = input_format(wanted, role->input);
-    bool is_image = wanted->is_grid && is_weights(role->input);
-    int64_t rows = is_image ? 0 : find_size(loaded, role->axes[0]).size;
+    int64_t rows = format.is_image ? 0 : find_size(loaded, role->axes[0]).size;
     int64_t columns = find_size(loaded, role->axes[1]).size;
     const char *name = input_name(wanted->input_paths[role->input]);
     if (array->shape[2] > 1)
@@ -122,6 +206,26 @@ static bool settle(const request *wanted, inputs *loaded, const struct role *rol
             role->units[0], (long long)array->shape[0], (long long)array->shape[1],
             array->is_text && array->shape[1] == 2 ? "; --labels can skip the first" : "");
     return true;
+}
+
+/* A list of pairs need not mention each point, so its weights are settled first, and tell. */
+static bool settle_long_form(const request *wanted, inputs *loaded, failure *why) {
+    ndarray *cost = &loaded->arrays[IBPUOT_INPUT_COST];
+    if (!long_form_is_pending(cost))
+        return true;
+    known_points known[2] = {{0}};
+    for (int axis = 0; axis < 2; axis++) {
+        const struct role *role = role_of(axis == AXIS_ROWS ? IBPUOT_INPUT_A : IBPUOT_INPUT_B);
+        if (!wanted->input_paths[role->input])
+            continue;
+        if (!settle(wanted, loaded, role, why))
+            return false;
+        known[axis].count = size_along(loaded, role, 0);
+        if (wanted->pair_by != PAIR_BY_POSITION)
+            known[axis].names = names_along(loaded, role, 0);
+    }
+    return long_form_settle(cost, known, why) ||
+           FAILED_IN(why, "%s", input_name(wanted->input_paths[IBPUOT_INPUT_COST]));
 }
 
 static bool check_sizes(const request *wanted, const inputs *loaded, const struct role *role,
@@ -161,6 +265,11 @@ static ibpuot_array view(const ndarray *array) {
     return (ibpuot_array){.data = array->data, .type = array->type};
 }
 
+static ibpuot_array weights_of(const ndarray *weights, const ndarray *points) {
+    return points->weights ? (ibpuot_array){.data = points->weights, .type = IBPUOT_F64}
+                           : view(weights);
+}
+
 static void fill_problem(const request *wanted, inputs *loaded) {
     const ndarray *arrays = loaded->arrays;
     ibpuot_problem *problem = &loaded->problem;
@@ -168,8 +277,8 @@ static void fill_problem(const request *wanted, inputs *loaded) {
     problem->n = find_size(loaded, EXTENT_SOURCES).size;
     problem->m = find_size(loaded, EXTENT_TARGETS).size;
     problem->dim = find_size(loaded, EXTENT_COORDINATES).size;
-    problem->a = view(&arrays[IBPUOT_INPUT_A]);
-    problem->b = view(&arrays[IBPUOT_INPUT_B]);
+    problem->a = weights_of(&arrays[IBPUOT_INPUT_A], &arrays[IBPUOT_INPUT_X]);
+    problem->b = weights_of(&arrays[IBPUOT_INPUT_B], &arrays[IBPUOT_INPUT_Y]);
     problem->cost = view(&arrays[IBPUOT_INPUT_COST]);
     problem->x = view(&arrays[IBPUOT_INPUT_X]);
     problem->y = view(&arrays[IBPUOT_INPUT_Y]);
@@ -180,9 +289,12 @@ static void fill_problem(const request *wanted, inputs *loaded) {
 }
 
 bool inputs_describe(const request *wanted, inputs *loaded, failure *why) {
+    if (!settle_long_form(wanted, loaded, why))
+        return false;
     for (const struct role *role = roles; role < roles + ROLE_COUNT; role++)
         if (wanted->input_paths[role->input] &&
             !(settle(wanted, loaded, role, why) && check_sizes(wanted, loaded, role, why) &&
+              pair_input(wanted, loaded, role, why) &&
               (!is_start(role->input) || widen(&loaded->arrays[role->input], why))))
             return false;
     fill_problem(wanted, loaded);
@@ -200,6 +312,9 @@ bool inputs_load(const request *wanted, inputs *loaded, failure *why) {
 }
 
 void inputs_release(inputs *loaded) {
-    for (int k = 0; k < INPUT_COUNT; k++)
+    for (int k = 0; k < INPUT_COUNT; k++) {
         ndarray_release(&loaded->arrays[k]);
+        loaded->pairings[k].path = NULL;
+        loaded->pairings[k].outcome = PAIRED_BY_POSITION;
+    }
 }

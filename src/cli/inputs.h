@@ -2,12 +2,13 @@
 #ifndef IBPUOT_CLI_INPUTS_H
 #define IBPUOT_CLI_INPUTS_H
 
-#include "cli/request.h"
-#include "io/ndarray.h"
+#include "cli/pairing.h"
+#include "io/read.h"
 
 typedef struct inputs {
-    ndarray arrays[INPUT_COUNT]; /* without data where not given */
-    ibpuot_problem problem;      /* points into them */
+    ndarray arrays[INPUT_COUNT];   /* without data where not given */
+    ibpuot_problem problem;        /* points into them */
+    pairing pairings[INPUT_COUNT]; /* how each met the input that it was put in order with */
 } inputs;
 
 /* Checks that the request's flags make one problem, and reads nothing. */
@@ -20,9 +21,20 @@ bool input_read(const request *wanted, ibpuot_input input, ndarray *array, failu
 
 /* Includes inputs_check. Release the inputs whether this succeeds or not. */
 bool inputs_load(const request *wanted, inputs *loaded, failure *why);
-/* The last step of inputs_load, for a caller that has filled `arrays` itself: checks their shapes
- * and fills `problem`. It reads no values but a warm start's. */
+/* The last step of inputs_load, for a caller that has filled `arrays` itself: checks their shapes,
+ * pairs them by name, and fills `problem`. It reads no values but those of a warm start and of
+ * arrays with names. */
 bool inputs_describe(const request *wanted, inputs *loaded, failure *why);
+/* Pairs a table that has a row of this input's weights or potentials for each problem with the cost
+ * or points in `loaded`. */
+bool inputs_pair_table(const request *wanted, inputs *loaded, ibpuot_input input, ndarray *table,
+                       failure *why);
 void inputs_release(inputs *loaded);
+
+/* One name for each source, or target, in the problem's order; or NULL if no input has them. */
+const name_list *inputs_source_names(const inputs *loaded);
+const name_list *inputs_target_names(const inputs *loaded);
+/* The same for the points' coordinates. */
+const name_list *inputs_coordinate_names(const inputs *loaded);
 
 #endif

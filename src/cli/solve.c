@@ -131,6 +131,8 @@ static bool print_json(const ibpuot_result *result, failure *why) {
 static bool report(const solve_run *run, failure *why) {
     if (!result_is_converged(run->result))
         summary_warn_of_status(run->result);
+    if (run->is_json && !run->is_quiet)
+        summary_warn_of_units(&run->loaded.problem, run->result);
     if (run->is_json)
         return print_json(run->result, why);
     if (!run->is_quiet)

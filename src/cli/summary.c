@@ -1,6 +1,8 @@
 #include "cli/summary.h"
 
 #include <math.h>
+#include <pthread.h>
+#include <string.h>
 
 #include "cli/command.h"
 
@@ -22,15 +24,49 @@ static void print_layout(FILE *stream, const ndarray *array) {
                             : layout->delimiter == '\t' ? "tabs"
                             : layout->delimiter == '|'  ? "bars"
                                                         : "spaces";
-    if (array->shape[1] + layout->label_columns > 1 && layout->delimiter != ',')
+    if (layout->is_long_form)
+        fputs(", from a list of pairs", stream);
+    if ((array->shape[1] + layout->label_columns > 1 || layout->is_long_form) &&
+        layout->delimiter != ',')
         fprintf(stream, ", split at %s", delimiter);
     if (layout->decimal == ',')
         fputs(", with decimal commas", stream);
     const char *before = "; skipped ";
     print_skipped(stream, &before, layout->title_lines, "title line");
     print_skipped(stream, &before, layout->comment_lines, "comment");
+    print_skipped(stream, &before, layout->empty_rows, "empty row");
     print_skipped(stream, &before, layout->has_header, "header row");
     print_skipped(stream, &before, layout->label_columns, "label column");
+    print_skipped(stream, &before, layout->unused_columns, "other column");
+}
+
+/* A long list keeps its start and its end. */
+static void print_names(FILE *stream, const name_list *names) {
+    enum { LISTED = 12 };
+    for (int64_t k = 0; k < names->count; k++)
+        if (k < LISTED - 1 || k == names->count - 1)
+            fprintf(stream, "%s%s",
+                    k == 0        ? ""
+                    : k >= LISTED ? ", ..., "
+                                  : ", ",
+                    name_show(names_at(names, k)).text);
+}
+
+static void print_details(FILE *stream, const request *wanted, const ndarray *array,
+                          const pairing *paired) {
+    if (ndarray_names(array, AXIS_COLUMNS) && !array->layout.is_long_form) {
+        fprintf(stream, LABEL "  columns used: ", "");
+        print_names(stream, &array->names[AXIS_COLUMNS]);
+        fputc('\n', stream);
+    }
+    if (array->weights)
+        fprintf(stream, LABEL "  weights: %s\n", "", name_show(wanted->weight_column).text);
+    if (array->layout.skipped_columns[0])
+        fprintf(stream, LABEL "  columns skipped: %s\n", "", array->layout.skipped_columns);
+    if (paired->outcome == PAIRED_IN_ORDER || paired->outcome == PAIRED_REORDERED)
+        fprintf(stream, LABEL "  %s paired by name with %s%s\n", "", paired->what,
+                input_name(paired->other_path),
+                paired->outcome == PAIRED_REORDERED ? ", which has another order" : "");
 }
 
 static void print_inputs(FILE *stream, const request *wanted, const inputs *loaded) {
@@ -45,6 +81,7 @@ static void print_inputs(FILE *stream, const request *wanted, const inputs *load
         if (array->is_text)
             print_layout(stream, array);
         fputc('\n', stream);
+        print_details(stream, wanted, array, &loaded->pairings[input]);
     }
 }
 
@@ -54,6 +91,33 @@ static double total_weight(ibpuot_array weights, int64_t count) {
         total += weights.type == IBPUOT_F32 ? ((const float *)weights.data)[k]
                                             : ((const double *)weights.data)[k];
     return total;
+}
+
+/* Costs far above lambda make it cheaper to destroy mass than to move it. Below this share of the
+ * smaller side's mass, that is more likely a mistake of units than the answer wanted. */
+static const double little_mass = 0.05;
+
+typedef struct hint {
+    char text[200]; /* empty if there is none */
+} hint;
+
+static hint hint_at_units(const ibpuot_problem *problem, const ibpuot_result *result) {
+    hint words = {""};
+    double mass = fmin(total_weight(problem->a, problem->n), total_weight(problem->b, problem->m));
+    if (result->status == IBPUOT_CONVERGED && result->mass < little_mass * mass)
+        snprintf(words.text, sizeof words.text,
+                 "only %.2g%% of the mass moved; if the costs are in larger units than lambda, %s",
+                 100 * result->mass / mass,
+                 problem->scale == IBPUOT_SCALE_NONE
+                     ? "try --cost-scale median or a larger --lambda"
+                     : "try a larger --lambda or --cost-scale");
+    return words;
+}
+
+void summary_warn_of_units(const ibpuot_problem *problem, const ibpuot_result *result) {
+    hint words = hint_at_units(problem, result);
+    if (words.text[0])
+        command_warn("%s", words.text);
 }
 
 static void print_answer(FILE *stream, const ibpuot_problem *problem, const ibpuot_result *result) {
@@ -86,6 +150,9 @@ void summary_print(FILE *stream, const request *wanted, const inputs *loaded,
             fprintf(stream, LABEL "%s\n", label, wanted->output_paths[kind]);
             label = "";
         }
+    hint words = hint_at_units(&loaded->problem, result);
+    if (words.text[0])
+        fprintf(stream, LABEL "%s\n", "hint", words.text);
 }
 
 void summary_warn_of_guess(const char *path, const ndarray *array) {
@@ -93,19 +160,39 @@ void summary_warn_of_guess(const char *path, const ndarray *array) {
         command_warn("%s: %s", input_name(path), array->layout.warning);
 }
 
-void summary_warn_of_order(const request *wanted, const ndarray *x, const ndarray *y) {
-    if (x->layout.names_in_any_order == y->layout.names_in_any_order &&
-        x->layout.names_in_order != y->layout.names_in_order)
-        command_warn("%s and %s name the same columns in different orders; coordinates are "
-                     "paired by position, not by name",
-                     input_name(wanted->input_paths[IBPUOT_INPUT_X]),
-                     input_name(wanted->input_paths[IBPUOT_INPUT_Y]));
+/* Whether the text is none of the last few that were asked about, from any thread. */
+static bool is_news(const char *text) {
+    enum { KEPT_BYTES = sizeof(pairing_warning) };
+    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    static char recent[INPUT_COUNT][KEPT_BYTES];
+    static int next;
+    pthread_mutex_lock(&lock);
+    bool is_new = true;
+    for (int k = 0; k < INPUT_COUNT; k++)
+        is_new &= strcmp(recent[k], text) != 0;
+    if (is_new) {
+        snprintf(recent[next], KEPT_BYTES, "%s", text);
+        next = (next + 1) % INPUT_COUNT;
+    }
+    pthread_mutex_unlock(&lock);
+    return is_new;
+}
+
+void summary_warn_of_pairing(const pairing *result) {
+    pairing_warning warning = pairing_explain(result);
+    if (warning.text[0] && is_news(warning.text))
+        command_warn("%s", warning.text);
+}
+
+void summary_warn_of_pairings(const inputs *loaded) {
+    for (int input = FIRST_INPUT; input < INPUT_COUNT; input++)
+        summary_warn_of_pairing(&loaded->pairings[input]);
 }
 
 void summary_warn_of_guesses(const request *wanted, const inputs *loaded) {
     for (int input = FIRST_INPUT; input < INPUT_COUNT; input++)
         summary_warn_of_guess(wanted->input_paths[input], &loaded->arrays[input]);
-    summary_warn_of_order(wanted, &loaded->arrays[IBPUOT_INPUT_X], &loaded->arrays[IBPUOT_INPUT_Y]);
+    summary_warn_of_pairings(loaded);
 }
 
 void summary_warn_of_status(const ibpuot_result *result) {

@@ -10,10 +10,15 @@ void summary_print(FILE *stream, const request *wanted, const inputs *loaded,
 
 /* Warns, on standard error, of guesses about the inputs that may be wrong. */
 void summary_warn_of_guess(const char *path, const ndarray *array);
-/* Warns if the two clouds name the same columns in different orders. */
-void summary_warn_of_order(const request *wanted, const ndarray *x, const ndarray *y);
+/* Warns where names changed the order of an input, or might have. A recent warning is not
+ * repeated, so the problems of a batch may each ask. */
+void summary_warn_of_pairing(const pairing *result);
+void summary_warn_of_pairings(const inputs *loaded);
 /* Both, for all inputs. */
 void summary_warn_of_guesses(const request *wanted, const inputs *loaded);
+/* Hints, on standard error, at the flags that set the units, if very little of the mass moved.
+ * summary_print has the same hint. */
+void summary_warn_of_units(const ibpuot_problem *problem, const ibpuot_result *result);
 /* Warns that the solve stopped short. */
 void summary_warn_of_status(const ibpuot_result *result);
 

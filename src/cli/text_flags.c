@@ -47,6 +47,10 @@ static bool set_field(text_format *format, text_flag field, const char *value, f
         return parse_choice(value, &format->header, why);
     case TEXT_FLAG_LABELS:
         return parse_choice(value, &format->labels, why);
+    case TEXT_FLAG_COMMENTS:
+        return parse_choice(value, &format->comments, why);
+    case TEXT_FLAG_LONG_FORM:
+        return parse_choice(value, &format->long_form, why);
     case TEXT_FLAG_SKIP_LINES:
         return parse_count(value, &format->skip_lines, why);
     case TEXT_FLAG_ENCODING:

@@ -9,6 +9,8 @@ typedef enum text_flag {
     TEXT_FLAG_DECIMAL,
     TEXT_FLAG_HEADER,
     TEXT_FLAG_LABELS,
+    TEXT_FLAG_COMMENTS,
+    TEXT_FLAG_LONG_FORM,
     TEXT_FLAG_SKIP_LINES,
     TEXT_FLAG_ENCODING
 } text_flag;

@@ -5,6 +5,10 @@
 #include <stdio.h>
 #include <string.h>
 
+const char *input_name(const char *path) {
+    return strcmp(path, "-") == 0 ? "standard input" : path;
+}
+
 static void append_cause(failure *why, const char *cause) {
     size_t used = strlen(why->message);
     snprintf(why->message + used, sizeof why->message - used, ": %.1500s", cause);

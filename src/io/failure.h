@@ -27,6 +27,9 @@ void failure_prefix(failure *why, const char *format, ...) PRINTF_LIKE(2);
 void failure_set_errno(failure *why, failure_kind kind, int code, const char *format, ...)
     PRINTF_LIKE(4);
 
+/* What messages call a path. */
+const char *input_name(const char *path);
+
 /* These are false, for use as `return BAD_INPUT(why, ...)`. */
 #define BAD_INPUT(why, ...) (failure_set(why, FAILURE_INPUT, __VA_ARGS__), false)
 #define NO_MEMORY(why)                                                                             \

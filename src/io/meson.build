@@ -1,27 +1,41 @@
 io_sources = files(
   'buffer.c',
+  'column_names.c',
   'failure.c',
+  'long_form.c',
+  'names.c',
   'ndarray.c',
   'npy.c',
   'npy_header.c',
   'number.c',
   'outlet.c',
   'output.c',
+  'png_image.c',
+  'read.c',
   'source.c',
   'text.c',
+  'text_check.c',
+  'text_collect.c',
   'text_decode.c',
   'text_dialect.c',
   'text_doubt.c',
+  'text_format.c',
   'text_head.c',
   'text_number.c',
+  'text_roles.c',
   'text_scan.c',
+  'text_survey.c',
   'text_table.c',
+  'triplets.c',
+  'typography.c',
   'write.c',
 )
-io_deps = [m_dep, zlib_dep]
+png_dep = dependency('libpng', required: get_option('png'), include_type: 'system')
+io_deps = [m_dep, zlib_dep, png_dep]
 io_library = static_library(
   'ibpuot_io',
   io_sources,
+  c_args: png_dep.found() ? ['-DIBPUOT_HAS_PNG'] : [],
   include_directories: private_include,
   dependencies: io_deps,
 )

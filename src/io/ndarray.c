@@ -1,24 +1,11 @@
 #include "io/ndarray.h"
 
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "io/npy.h"
-#include "io/source.h"
-#include "io/text.h"
-
-#ifndef MAP_POPULATE
-#define MAP_POPULATE 0
-#endif
-
-const char *input_name(const char *path) {
-    return strcmp(path, "-") == 0 ? "standard input" : path;
-}
-
-static uint64_t machine_bytes(void) {
+uint64_t machine_bytes(void) {
     long pages = sysconf(_SC_PHYS_PAGES), page_bytes = sysconf(_SC_PAGESIZE);
     return pages > 0 && page_bytes > 0 ? (uint64_t)pages * (uint64_t)page_bytes : UINT64_MAX;
 }
@@ -30,8 +17,8 @@ bool ndarray_allocate(ndarray *array, failure *why) {
     array->data = array->allocation;
     if (!array->data)
         failure_set(why, FAILURE_RESOURCE,
-                    "out of memory: converting the array needs %llu bytes; native float32 or "
-                    "float64 in C order needs none",
+                    "out of memory: converting the array needs %llu bytes; a .npy file of native "
+                    "float32 or float64 in C order needs none",
                     (unsigned long long)bytes);
     return array->data != NULL;
 }
@@ -41,74 +28,61 @@ void ndarray_release(ndarray *array) {
         free(array->allocation);
         if (array->mapping)
             munmap(array->mapping, array->mapping_bytes);
-        free(array->layout.row_places);
-        free(array->layout.column_places);
+        free(array->weights);
+        names_release(&array->groups);
+        for (int axis = 0; axis < 2; axis++) {
+            names_release(&array->names[axis]);
+            names_release(&array->pair_ends[axis]);
+            free(array->layout.places[axis]);
+        }
     }
     *array = (ndarray){0};
 }
 
-/* Loading the pages now, in one call, is several times faster than a fault for each. A file that
- * would crowd the memory is left to be paged in as it is used. */
-static bool map_npy(const npy_file *file, ndarray *array, failure *why) {
-    const npy_header *header = &file->header;
-    size_t bytes =
-        header->data_offset +
-        (size_t)(header->shape[0] * header->shape[1] * header->shape[2]) * header->item_bytes;
-    int flags = MAP_PRIVATE | (bytes <= machine_bytes() / 4 * 3 ? MAP_POPULATE : 0);
-    void *mapping = mmap(NULL, bytes, PROT_READ, flags, file->descriptor, 0);
-    if (mapping == MAP_FAILED)
-        return CANNOT_READ(why, errno);
-    bool ok = npy_parse(mapping, bytes, array, why);
-    if (ok && !array->allocation) {
-        array->mapping = mapping;
-        array->mapping_bytes = bytes;
-    } else {
-        munmap(mapping, bytes);
+/* NULL indices stand for all, in order. */
+static int64_t chosen(const int64_t *indices, int64_t k) { return indices ? indices[k] : k; }
+
+static bool take_names_and_places(const ndarray *whole, int axis, const int64_t *indices,
+                                  ndarray *part) {
+    int64_t *places = malloc((size_t)part->shape[axis] * sizeof *places);
+    part->layout.places[axis] = places;
+    for (int64_t k = 0; places && k < part->shape[axis]; k++) {
+        places[k] = layout_place(&whole->layout, axis, chosen(indices, k));
+        if (ndarray_names(whole, axis))
+            names_add(&part->names[axis], names_at(&whole->names[axis], chosen(indices, k)));
     }
-    return ok;
+    return places && !names_failed(&part->names[axis]);
 }
 
-bool ndarray_parse(buffer *bytes, const text_format *format, ndarray *array, failure *why) {
-    *array = (ndarray){0};
-    if (!source_unpack(bytes, why))
+static bool take_weights(const ndarray *whole, const int64_t *rows, ndarray *part) {
+    part->weights = malloc((size_t)part->shape[0] * sizeof *part->weights);
+    for (int64_t k = 0; part->weights && k < part->shape[0]; k++)
+        part->weights[k] = whole->weights[chosen(rows, k)];
+    return part->weights != NULL;
+}
+
+bool ndarray_take(const ndarray *whole, int axis, const int64_t *indices, int64_t count,
+                  ndarray *part, failure *why) {
+    *part = (ndarray){.dimensions = whole->dimensions,
+                      .shape = {whole->shape[0], whole->shape[1], 1},
+                      .type = whole->type,
+                      .is_text = whole->is_text,
+                      .layout = whole->layout};
+    part->layout.places[AXIS_ROWS] = part->layout.places[AXIS_COLUMNS] = NULL;
+    part->shape[axis] = count;
+    if (!ndarray_allocate(part, why))
         return false;
-    if (!npy_has_magic(bytes->data, bytes->length))
-        return text_parse(bytes, format, array, why);
-    if (!npy_parse(bytes->data, bytes->length, array, why))
-        return false;
-    if (!array->allocation) {
-        array->allocation = bytes->data;
-        *bytes = (buffer){0};
-    }
-    return true;
-}
-
-static bool give_up(const char *path, ndarray *array, failure *why) {
-    ndarray_release(array);
-    return FAILED_IN(why, "%s", input_name(path));
-}
-
-bool ndarray_read_unsettled(const char *path, const text_format *format, ndarray *array,
-                            failure *why) {
-    *array = (ndarray){0};
-    bool ok = false;
-    if (npy_is_file(path)) {
-        npy_file file;
-        if (!npy_open(path, &file, why))
-            return false;
-        ok = map_npy(&file, array, why);
-        npy_close(&file);
-    } else {
-        buffer bytes = {0};
-        ok = source_read(path, &bytes, why) && ndarray_parse(&bytes, format, array, why);
-        buffer_release(&bytes);
-    }
-    return ok || give_up(path, array, why);
-}
-
-bool ndarray_read(const char *path, const text_format *format, ndarray *array, failure *why) {
-    static const text_format guess_all = {0};
-    format = format ? format : &guess_all;
-    return ndarray_read_unsettled(path, format, array, why) &&
-           (text_settle(array, format, 0, 0, why) || give_up(path, array, why));
+    const int64_t *rows = axis == AXIS_ROWS ? indices : NULL;
+    const int64_t *columns = axis == AXIS_COLUMNS ? indices : NULL;
+    size_t size = type_bytes(whole->type);
+    char *to = part->allocation;
+    for (int64_t i = 0; i < part->shape[0]; i++)
+        for (int64_t j = 0; j < part->shape[1]; j++, to += size) {
+            int64_t entry = chosen(rows, i) * whole->shape[1] + chosen(columns, j);
+            memcpy(to, (const char *)whole->data + (size_t)entry * size, size);
+        }
+    return (take_names_and_places(whole, AXIS_ROWS, rows, part) &&
+            take_names_and_places(whole, AXIS_COLUMNS, columns, part) &&
+            (!whole->weights || take_weights(whole, rows, part))) ||
+           NO_MEMORY(why);
 }

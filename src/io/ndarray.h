@@ -1,19 +1,26 @@
-/* An array of numbers from a file: .npy or delimited text, plain or gzipped. */
+/* An array of numbers, with the names and places that it had in its file. */
 #ifndef IBPUOT_IO_NDARRAY_H
 #define IBPUOT_IO_NDARRAY_H
 
 #include <ibpuot.h>
 
-#include "io/buffer.h"
+#include "io/names.h"
 #include "io/text_format.h"
 
 enum { NDARRAY_MAX_DIMENSIONS = 3 };
+enum { AXIS_ROWS, AXIS_COLUMNS };
 
 typedef struct ndarray {
     int dimensions;                        /* text always has 2 */
     int64_t shape[NDARRAY_MAX_DIMENSIONS]; /* each at least 1; 1 past `dimensions` */
     ibpuot_type type;
     const void *data; /* packed, in C order */
+
+    name_list names[2]; /* along each axis: one for each row or column, or none */
+    /* What a table says of each row besides. Each is NULL or empty where it does not. */
+    double *weights;        /* from the format's weight_column */
+    name_list groups;       /* from its group_column */
+    name_list pair_ends[2]; /* a long-form cost's sources and targets, until it is settled */
 
     bool is_text;
     text_layout layout; /* if is_text */
@@ -23,21 +30,15 @@ typedef struct ndarray {
     bool is_borrowed;
 } ndarray;
 
-/* The path "-" is standard input, and a NULL format guesses everything. A .npy file of native
- * floats or doubles in C order is mapped, with its pages loaded. Messages name the file. On
- * failure there is nothing to release. */
-bool ndarray_read(const char *path, const text_format *format, ndarray *array, failure *why);
-/* The same, but leaves a text file's doubts for text_settle, which can use other files' shapes. */
-bool ndarray_read_unsettled(const char *path, const text_format *format, ndarray *array,
-                            failure *why);
-/* The same for a file's bytes, which this changes and may take over. Release the array whether it
- * succeeds or not. */
-bool ndarray_parse(buffer *bytes, const text_format *format, ndarray *array, failure *why);
-
 /* Gives an array that has its shape and type the memory for its data. */
 bool ndarray_allocate(ndarray *array, failure *why);
 /* Also takes an array of all zeros. */
 void ndarray_release(ndarray *array);
+
+/* Copies these `count` rows or columns of a matrix, in this order, with their type, names, places
+ * and weights. Release `part` whether this succeeds or not. */
+bool ndarray_take(const ndarray *whole, int axis, const int64_t *indices, int64_t count,
+                  ndarray *part, failure *why);
 
 /* A copy that uses the array's data and does not own it. */
 static inline ndarray ndarray_borrow(const ndarray *array) {
@@ -50,17 +51,27 @@ static inline int64_t ndarray_count(const ndarray *array) {
     return array->shape[0] * array->shape[1] * array->shape[2];
 }
 
-/* The rows (axis 0) or columns (axis 1), or 0 while the first of them may be names. */
+/* The rows or columns, or 0 while that is not settled. */
 static inline int64_t ndarray_sure_size(const ndarray *array, int axis) {
-    doubt level = axis == 0 ? array->layout.first_row : array->layout.first_column;
-    return level == DOUBT_NONE ? array->shape[axis] : 0;
+    doubt level = axis == AXIS_ROWS ? array->layout.first_row : array->layout.first_column;
+    return level == DOUBT_NONE && array->pair_ends[axis].count == 0 ? array->shape[axis] : 0;
+}
+
+/* The names along an axis, or NULL. */
+static inline const name_list *ndarray_names(const ndarray *array, int axis) {
+    return array->names[axis].count > 0 ? &array->names[axis] : NULL;
+}
+
+/* The axis that a single row or column lies along. */
+static inline int ndarray_vector_axis(const ndarray *vector) {
+    return vector->shape[1] > 1 ? AXIS_COLUMNS : AXIS_ROWS;
 }
 
 static inline size_t type_bytes(ibpuot_type type) {
     return type == IBPUOT_F32 ? sizeof(float) : sizeof(double);
 }
 
-/* What messages call a path. */
-const char *input_name(const char *path);
+/* The size of the machine's memory. */
+uint64_t machine_bytes(void);
 
 #endif

@@ -52,21 +52,43 @@ static bool take_size(cursor *text, int64_t *size) {
 
 static bool damaged(failure *why) { return BAD_INPUT(why, "the .npy header is damaged"); }
 
+/* NumPy writes a kind and a size, but reads any name of a type, and other writers use those. Names
+ * of C's long mean what they do on this machine, as they would to NumPy here. */
+static const char *kind_and_size(const char *name) {
+    static const char *const types[][2] = {
+        {"f2", " e float16 half "},
+        {"f4", " f float32 single "},
+        {"f8", " d float64 double float float_ "},
+        {"i1", " b int8 byte "},
+        {"i2", " h int16 short "},
+        {"i4", " i int32 intc "},
+        {"i8", " q int64 longlong "},
+        {"u1", " B uint8 ubyte "},
+        {"u2", " H uint16 ushort "},
+        {"u4", " I uint32 uintc "},
+        {"u8", " Q uint64 ulonglong "},
+        {"b1", " ? bool bool_ bool8 "},
+        {sizeof(long) == 8 ? "i8" : "i4", " l p n long int int_ intp "},
+        {sizeof(long) == 8 ? "u8" : "u4", " L P N ulong uint uintp "},
+    };
+    char spaced[WORD_CAPACITY + 2];
+    snprintf(spaced, sizeof spaced, " %s ", name);
+    for (size_t k = 0; k < sizeof types / sizeof *types; k++)
+        if (strcmp(types[k][0], name) == 0 || strstr(types[k][1], spaced))
+            return types[k][0];
+    return NULL;
+}
+
 static bool parse_type(cursor *text, npy_header *header, failure *why) {
     char word[WORD_CAPACITY] = "";
     if (take(text, "["))
         return BAD_INPUT(why, "the array has named fields; save a plain array of numbers");
     if (!take_string(text, word) || !word[0])
         return damaged(why);
-    const char *code = word + (strchr("<>|=", word[0]) != NULL);
-    if (code[0] == 'O')
+    const char *name = word + (strchr("<>|=", word[0]) != NULL), *code = kind_and_size(name);
+    if (name[0] == 'O' || strcmp(name, "object") == 0)
         return BAD_INPUT(why, "the array holds Python objects; save it with .astype(float)");
-    static const char *const known[] = {"f2", "f4", "f8", "i1", "i2", "i4", "i8",
-                                        "u1", "u2", "u4", "u8", "b1", NULL};
-    const char *const *match = known;
-    while (*match && strcmp(*match, code) != 0)
-        match++;
-    if (!*match)
+    if (!code)
         return BAD_INPUT(why,
                          "the dtype is '%s'; only float16 to float64, integers and booleans "
                          "are read, so save it with .astype(float)",

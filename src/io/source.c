@@ -9,6 +9,7 @@
 #include <zlib.h>
 
 #include "io/npy.h"
+#include "io/png_image.h"
 
 enum { CHUNK_BYTES = 1 << 16 };
 
@@ -28,7 +29,7 @@ static bool has_run_of_zeros(const char *bytes, size_t count) {
     return run == 8;
 }
 
-/* Refuses the start of a file that is neither text, .npy nor gzip, by name where it can. */
+/* Refuses the start of a file that is neither text, .npy, PNG nor gzip, by name where it can. */
 static bool check_format(const buffer *bytes, failure *why) {
     static const struct {
         const char *prefix, *name;
@@ -39,14 +40,14 @@ static bool check_format(const buffer *bytes, failure *why) {
         {"MATLAB 5.0 MAT", "a MATLAB file"},
         {"MATLAB 7.3 MAT", "a MATLAB file"},
         {"PAR1\x15", "a Parquet file"},
-        {"\x89PNG", "a PNG image"},
         {"\xff\xd8\xff", "a JPEG image"},
         {"BZh91AY", "packed with bzip2, not gzip"},
         {"\3757zXZ", "packed with xz, not gzip"},
         {"\x28\xb5\x2f\xfd", "packed with zstd, not gzip"},
         {"%%MatrixMarket", "a Matrix Market file"},
     };
-    if (is_gzip(bytes->data, bytes->length) || npy_has_magic(bytes->data, bytes->length))
+    if (is_gzip(bytes->data, bytes->length) || npy_has_magic(bytes->data, bytes->length) ||
+        png_image_has_magic(bytes->data, bytes->length))
         return true;
     for (size_t k = 0; k < sizeof others / sizeof *others; k++)
         if (has_prefix(bytes->data, bytes->length, others[k].prefix))
@@ -101,7 +102,8 @@ bool source_read(const char *path, buffer *bytes, failure *why) {
     return ok;
 }
 
-/* A gzip file may have several members, as those of bgzip and cat do. */
+/* A gzip file may have several members, as those of bgzip and cat do, and zeros after any of them,
+ * as tapes and block devices leave. */
 static bool inflate_all(z_stream *stream, const buffer *packed, buffer *plain, failure *why) {
     stream->next_in = (const Bytef *)packed->data;
     for (size_t left = packed->length;;) {
@@ -119,6 +121,8 @@ static bool inflate_all(z_stream *stream, const buffer *packed, buffer *plain, f
                              code == Z_BUF_ERROR ? "truncated" : "damaged");
         if (!extend(plain, CHUNK_BYTES - stream->avail_out, why))
             return false;
+        for (; code == Z_STREAM_END && left > 0 && *stream->next_in == 0; left--)
+            stream->next_in++;
         if (code == Z_STREAM_END && left == 0)
             return true;
         if (code == Z_STREAM_END)

@@ -8,8 +8,9 @@
 /* Changes `bytes`. Release the array whether this succeeds or not. */
 bool text_parse(buffer *bytes, const text_format *format, ndarray *array, failure *why);
 
-/* Decides the layout's doubts, given the rows and columns that the other inputs call for, or 0
- * where they do not tell. A vector's length is `rows`, however it lies. */
+/* Decides the layout's doubts, and a long-form cost's shape, given the rows and columns that the
+ * other inputs call for, or 0 where they do not tell. A vector's length is `rows`, however it lies.
+ */
 bool text_settle(ndarray *array, const text_format *format, int64_t rows, int64_t columns,
                  failure *why);
 

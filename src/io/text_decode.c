@@ -1,11 +1,10 @@
 #include "io/text_decode.h"
 
-#include <ctype.h>
 #include <errno.h>
 #include <iconv.h>
 #include <string.h>
 
-#include "io/utf8.h"
+#include "io/typography.h"
 
 /* From the byte-order mark, or else from the zeros in a first character that is ASCII. */
 static const char *wide_encoding(const buffer *text) {
@@ -69,47 +68,6 @@ static bool convert(buffer *text, const char *encoding, failure *why) {
     return ok;
 }
 
-static bool starts_with_three_digits(const char *text) { return strspn(text, "0123456789") == 3; }
-
-/* What to put for the `length` bytes at `text`, which are one character that is not ASCII: never
- * anything longer. NULL keeps them. */
-static const char *plain_form(const char *text, size_t length, bool follows_digit) {
-    static const char *const pairs[][2] = {
-        {"\xef\xbb\xbf", ""},   {"\xe2\x80\x8b", ""},   /* byte-order mark, zero-width space */
-        {"\xe2\x80\x8e", ""},   {"\xe2\x80\x8f", ""},   /* marks of direction */
-        {"\xe2\x88\x92", "-"},  {"\xe2\x80\x93", "-"},  /* minus sign, en dash */
-        {"\xe2\x80\x9c", "\""}, {"\xe2\x80\x9d", "\""}, /* curly quotes */
-        {"\xe2\x80\x99", "'"},  {"\xe2\x88\x9e", "inf"},
-        {"\xe2\x80\xa8", "\n"}, {"\xc2\x85", "\n"},    /* line separator, next line */
-        {"\xe3\x80\x80", " "},                         /* ideographic space */
-        {"\xc2\xa0", "'"},      {"\xa0", "'"},         /* no-break space, also of Latin-1 */
-        {"\xe2\x80\xaf", "'"},  {"\xe2\x80\x89", "'"}, /* narrow no-break and thin spaces */
-    };
-    for (size_t k = 0; k < sizeof pairs / sizeof *pairs; k++) {
-        if (strlen(pairs[k][0]) != length || memcmp(text, pairs[k][0], length) != 0)
-            continue;
-        /* These spaces group thousands, as an apostrophe does. Elsewhere they are just spaces. */
-        bool groups = follows_digit && starts_with_three_digits(text + length);
-        return pairs[k][1][0] == '\'' && !groups ? " " : pairs[k][1];
-    }
-    return NULL;
-}
-
-/* Copies one character that is not ASCII, and returns how many bytes it had. */
-static size_t copy_foreign(const char *from, char **to, bool follows_digit) {
-    size_t length = utf8_length(from) > 0 ? utf8_length(from) : 1;
-    const unsigned char *bytes = (const unsigned char *)from;
-    if (length == 3 && bytes[0] == 0xEF && bytes[1] == 0xBC && bytes[2] > 0x80) {
-        *(*to)++ = (char)(bytes[2] - 0x80 + ' '); /* the full-width forms of ! to _ */
-        return length;
-    }
-    const char *plain = plain_form(from, length, follows_digit);
-    size_t count = plain ? strlen(plain) : length;
-    memmove(*to, plain ? plain : from, count);
-    *to += count;
-    return length;
-}
-
 static bool refuse_zero(const char *text, const char *zero, failure *why) {
     long long row = 1;
     for (; text < zero; text++)
@@ -117,23 +75,34 @@ static bool refuse_zero(const char *text, const char *zero, failure *why) {
     return BAD_INPUT(why, "row %lld has a zero byte: the file is damaged, or is not text", row);
 }
 
+static bool is_ascii(const char *text, size_t length) {
+    unsigned char bits = 0;
+    for (size_t k = 0; k < length; k++)
+        bits |= (unsigned char)text[k];
+    return bits < 0x80;
+}
+
 static bool normalise(buffer *text, failure *why) {
-    const char *from = text->data, *end = from + text->length;
-    char *to = text->data;
-    if (end > from && end[-1] == '\x1a') /* DOS's end of file */
-        end--;
-    while (from < end) {
+    char *to = text->data, *end = to + text->length;
+    if (end > to && end[-1] == '\x1a') /* DOS's end of file */
+        *--end = '\0';
+    for (const char *from = to; from < end;) {
+        size_t length = strcspn(from, "\r\n");
+        if (is_ascii(from, length)) {
+            if (to != from)
+                memmove(to, from, length);
+            to += length;
+        } else {
+            to += typography_plain_line(from, length, to);
+        }
+        from += length;
+        if (from == end)
+            break;
         if (*from == '\0')
             return refuse_zero(text->data, to, why);
-        if (*from == '\r') {
-            /* Python's csv module writes \r\r\n to a file opened as text on Windows. */
-            from += from[1] == '\n' ? 2 : from[1] == '\r' && from[2] == '\n' ? 3 : 1;
-            *to++ = '\n';
-        } else if ((unsigned char)*from >= 0x80) {
-            from += copy_foreign(from, &to, to > text->data && isdigit((unsigned char)to[-1]));
-        } else {
-            *to++ = *from++;
-        }
+        /* Python's csv module writes \r\r\n to a file opened as text on Windows. */
+        from += strncmp(from, "\r\r\n", 3) == 0 ? 3 : strncmp(from, "\r\n", 2) == 0 ? 2 : 1;
+        *to++ = '\n';
     }
     *to = '\0';
     text->length = (size_t)(to - text->data);

@@ -1,9 +1,8 @@
-/* Unless told otherwise, pandas names rows and columns 0, 1, 2, ... Without the empty corner that
- * it writes for both, such names look like data. This weighs the signs, and then decides. */
-#include <string.h>
+#include "io/text_doubt.h"
 
-#include "io/text.h"
-#include "io/text_table.h"
+#include <stdlib.h>
+
+#include "io/number.h"
 
 static bool counts_from(int64_t origin, const double *values, int64_t count, int64_t step) {
     for (int64_t k = 0; k < count; k++)
@@ -34,13 +33,38 @@ static doubt weigh_column(const text_table *table, const ndarray *array, unsigne
         return DOUBT_NONE;
     if (others & SPELLED_WHOLE)
         return rows < 5 || row_counts || table->header.start ? DOUBT_SLIGHT : DOUBT_LIKELY_DATA;
+    /* Points have had a warning already, unless one letter names the column. */
     if (table->header.start)
-        return rows < 3 ? DOUBT_SLIGHT : DOUBT_LIKELY_DATA;
+        return rows < 3 || (table->format->is_points && table_name(table, 0).length > 1)
+                   ? DOUBT_SLIGHT
+                   : DOUBT_LIKELY_DATA;
     return rows >= 4 || (others & (SPELLED_POINT_ZERO | SPELLED_LONG)) ? DOUBT_EVEN
                                                                        : DOUBT_LIKELY_DATA;
 }
 
-void text_weigh_doubts(const text_table *table, const ndarray *array, spellings seen) {
+/* The spellings seen in each part of the numbers, as masks. */
+typedef struct spellings {
+    unsigned corner, first_row, first_column, rest;
+} spellings;
+
+static spellings gather_spellings(const text_table *table) {
+    spellings seen = {0};
+    for (int64_t column = 0; column < table->width; column++) {
+        if (table->roles[column] != ROLE_DATA)
+            continue;
+        bool is_first = seen.corner == 0;
+        *(is_first ? &seen.corner : &seen.first_row) |=
+            table->traits[column] >> TOP_SHIFT & TRAIT_NUMBER;
+        *(is_first ? &seen.first_column : &seen.rest) |=
+            table->traits[column] >> BELOW_SHIFT & TRAIT_NUMBER;
+    }
+    return seen;
+}
+
+void text_weigh_doubts(const text_table *table, ndarray *array) {
+    if (array->shape[0] == 1 || array->layout.is_long_form)
+        return;
+    spellings seen = gather_spellings(table);
     const double *values = array->data;
     int64_t rows = array->shape[0], columns = array->shape[1];
     unsigned below = seen.first_column | seen.rest, beside = seen.first_row | seen.rest;
@@ -52,45 +76,53 @@ void text_weigh_doubts(const text_table *table, const ndarray *array, spellings 
     bool column_counts =
         (seen.corner | seen.first_column) == SPELLED_WHOLE &&
         (counts_from(0, values, rows, columns) || counts_from(1, values, rows, columns));
-    if (rows == 1)
-        return;
     if (row_counts && !table->header.start && table->format->header == CHOICE_GUESS)
-        table->layout->first_row = weigh_row(array, below, column_counts);
-    if (column_counts && columns > 1 && table->layout->label_columns == 0 &&
-        table->format->labels == CHOICE_GUESS)
-        table->layout->first_column = weigh_column(table, array, beside, row_counts);
+        array->layout.first_row = weigh_row(array, below, column_counts);
+    if (column_counts && columns > 1 && array->layout.label_columns == 0 &&
+        table->format->labels == CHOICE_GUESS && !table->format->columns)
+        array->layout.first_column = weigh_column(table, array, beside, row_counts);
 }
 
-static void drop_first_row(ndarray *array) {
-    double *values = array->allocation;
-    array->shape[0]--;
-    memmove(values, values + array->shape[1], (size_t)ndarray_count(array) * sizeof *values);
-    int64_t *places = array->layout.row_places;
-    memmove(places, places + 1, (size_t)array->shape[0] * sizeof *places);
-    array->layout.has_header = true;
-}
-
-static void drop_first_column(ndarray *array) {
-    double *values = array->allocation;
-    int64_t kept = --array->shape[1];
-    for (int64_t row = 0; row < array->shape[0]; row++)
-        memmove(values + row * kept, values + row * (kept + 1) + 1, (size_t)kept * sizeof *values);
-    int64_t *places = array->layout.column_places;
-    memmove(places, places + 1, (size_t)kept * sizeof *places);
-    array->layout.label_columns++;
+/* Makes the first row the names of the columns, or the first column those of the rows. */
+static bool make_names(ndarray *array, int along, failure *why) {
+    int across = 1 - along;
+    int64_t kept = array->shape[along] - 1, step = along == AXIS_ROWS ? 1 : array->shape[1];
+    int64_t *others = malloc((size_t)kept * sizeof *others);
+    if (!others)
+        return NO_MEMORY(why);
+    for (int64_t k = 0; k < kept; k++)
+        others[k] = k + 1;
+    ndarray rest;
+    bool ok = ndarray_take(array, along, others, kept, &rest, why);
+    free(others);
+    for (int64_t k = 0; ok && k < array->shape[across]; k++) {
+        char name[NUMBER_CAPACITY];
+        number_format(name, ((const double *)array->data)[k * step]);
+        names_add(&rest.names[across], name);
+    }
+    if (along == AXIS_ROWS) {
+        rest.layout.has_header = true;
+    } else {
+        rest.layout.label_columns++;
+        layout_list_skipped(&rest.layout, "the first column");
+    }
+    rest.groups = array->groups; /* only a table with a header has any, so no row has gone */
+    array->groups = (name_list){0};
+    ndarray_release(array);
+    *array = rest;
+    return ok && (!names_failed(&array->names[across]) || NO_MEMORY(why));
 }
 
 typedef struct axis {
     const char *name, *names_are, *flag;
     int index; /* in the shape */
-    void (*drop_first)(ndarray *);
 } axis;
 
 static bool settle_axis(ndarray *array, const text_format *format, const axis *along, doubt level,
                         int64_t wanted, failure *why) {
     text_layout *layout = &array->layout;
     int64_t found = array->shape[along->index];
-    long long place = along->index == 0 ? layout->row_places[0] : layout->column_places[0];
+    long long place = layout_place(layout, along->index, 0);
     if (level == DOUBT_NONE || found == wanted)
         return true;
     bool fits_without = found - 1 == wanted;
@@ -102,29 +134,25 @@ static bool settle_axis(ndarray *array, const text_format *format, const axis *a
     bool is_names = fits_without || level == DOUBT_LIKELY_NAMES;
     bool is_sure = fits_without ? level >= DOUBT_EVEN : level == DOUBT_SLIGHT;
     if (!is_sure)
-        text_warn(layout, "took %s %lld, which is in counting order, as %s; if it is not, pass %s",
-                  along->name, place, is_names ? along->names_are : "data",
-                  text_advice(format, along->flag, is_names ? "no" : "yes").text);
-    if (is_names)
-        along->drop_first(array);
-    return true;
+        layout_warn(layout,
+                    "took %s %lld, which is in counting order, as %s; if it is not, pass %s",
+                    along->name, place, is_names ? along->names_are : "data",
+                    text_advice(format, along->flag, is_names ? "no" : "yes").text);
+    return !is_names || make_names(array, along->index, why);
 }
 
-bool text_settle(ndarray *array, const text_format *format, int64_t rows, int64_t columns,
-                 failure *why) {
-    static const axis down = {"row", "a header", "header", 0, drop_first_row};
-    static const axis across = {"column", "labels", "labels", 1, drop_first_column};
-    if (!array->is_text)
-        return true;
+bool text_settle_doubts(ndarray *array, const text_format *format, int64_t rows, int64_t columns,
+                        failure *why) {
+    static const axis down = {"row", "a header", "header", AXIS_ROWS};
+    static const axis across = {"column", "labels", "labels", AXIS_COLUMNS};
     doubt first_row = array->layout.first_row, first_column = array->layout.first_column;
     array->layout.first_row = array->layout.first_column = DOUBT_NONE;
     if (format->is_vector && array->shape[1] > 1) {
         /* A second row or column has no other use. */
         if (array->shape[0] == 2 && first_row != DOUBT_NONE)
-            drop_first_row(array);
-        else if (array->shape[1] == 2 && first_column != DOUBT_NONE)
-            drop_first_column(array);
-        return true;
+            return make_names(array, AXIS_ROWS, why);
+        return array->shape[1] != 2 || first_column == DOUBT_NONE ||
+               make_names(array, AXIS_COLUMNS, why);
     }
     return settle_axis(array, format, &down, first_row, rows, why) &&
            settle_axis(array, format, &across, first_column, columns, why);

@@ -2,8 +2,9 @@
 #ifndef IBPUOT_IO_TEXT_FORMAT_H
 #define IBPUOT_IO_TEXT_FORMAT_H
 
-#include <stdbool.h>
 #include <stdint.h>
+
+#include "io/failure.h"
 
 typedef enum choice { CHOICE_GUESS = 0, CHOICE_YES, CHOICE_NO } choice;
 
@@ -11,12 +12,22 @@ typedef enum choice { CHOICE_GUESS = 0, CHOICE_YES, CHOICE_NO } choice;
 typedef struct text_format {
     char delimiter; /* ' ' stands for any run of spaces and tabs */
     char decimal;
-    choice header, labels;
+    choice header, labels, comments, long_form;
     int64_t skip_lines;
     char encoding[32];
-    bool is_vector;   /* one row or one column is wanted, which settles some guesses */
+    /* What is wanted, which settles some guesses. Any other table is a plain matrix. */
+    bool is_vector; /* one row or one column */
+    bool is_points; /* a point in each row, so that the header names quantities */
+    bool is_cost;   /* a matrix, or a list of pairs */
+    bool is_image;
+    /* NULL, or the caller's strings: the values of --columns, --weight-column and --by. */
+    const char *columns, *weight_column, *group_column;
     const char *flag; /* NULL, or the input's name for advice such as "--header x=no" */
 } text_format;
+
+static inline bool text_format_names_columns(const text_format *format) {
+    return format->columns || format->weight_column || format->group_column;
+}
 
 /* A first row or column that counts 0, 1, 2, ... may be data, or the names that pandas gives. */
 typedef enum doubt {
@@ -31,14 +42,32 @@ typedef struct text_layout {
     char delimiter, decimal;
     int64_t title_lines; /* above the header, not counting comments and empty lines */
     int64_t comment_lines;
+    int64_t empty_rows; /* of delimiters alone, below the head */
     bool has_header;
-    int64_t label_columns;
-    /* For each row and column of the array, its place in the file, from 1. */
-    int64_t *row_places, *column_places;
+    bool is_long_form; /* the file lists a cost's pairs */
+    int64_t label_columns, unused_columns;
+    char skipped_columns[256]; /* a list of both kinds for people, by name or place */
+    /* For each row and column of the array, its place in the file, from 1. NULL stands for
+     * 1, 2, 3, ... */
+    int64_t *places[2];
+    int64_t weight_place;
     doubt first_row, first_column;
-    /* Hashes of the header's names above the numbers, as a list and as a set; 0 without any. */
-    uint64_t names_in_order, names_in_any_order;
-    char warning[512]; /* about guesses that may be wrong, or empty */
+    char warning[1024]; /* about guesses that may be wrong, or empty */
 } text_layout;
+
+static inline int64_t layout_place(const text_layout *layout, int axis, int64_t index) {
+    return layout->places[axis] ? layout->places[axis][index] : index + 1;
+}
+
+void layout_warn(text_layout *layout, const char *format, ...) PRINTF_LIKE(2);
+/* Adds to `skipped_columns`. */
+void layout_list_skipped(text_layout *layout, const char *column);
+
+/* A flag and its value for advice, as "--header x=yes". */
+typedef struct advice {
+    char text[64];
+} advice;
+
+advice text_advice(const text_format *format, const char *flag, const char *value);
 
 #endif

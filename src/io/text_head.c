@@ -1,8 +1,7 @@
 /* Finds what stands above the numbers: titles, details of an export, and the header. */
-#include <ctype.h>
 #include <string.h>
-#include <strings.h>
 
+#include "io/column_names.h"
 #include "io/text_table.h"
 
 /* Whether the cells from `column` on are 0, 1, 2, ... or 1, 2, 3, ... */
@@ -32,7 +31,9 @@ static first_column study_first_column(line_reader lines, char delimiter, int64_
     for (int64_t k = 0; k <= column; k++)
         next_cell(&names, &name);
     int64_t rows = 0, origin = 0;
-    for (text_line line; next_line(&lines, &line); rows++) {
+    for (text_line line;
+         (found.is_whole || found.is_quoted || found.repeats_names) && next_line(&lines, &line);
+         rows++) {
         text_cell cell = cell_at(&line, delimiter, column);
         text_number number;
         if (rows == 0 && cell_is_index(cell, 1))
@@ -40,7 +41,7 @@ static first_column study_first_column(line_reader lines, char delimiter, int64_
         found.counts &= cell_is_index(cell, origin + rows);
         found.is_whole &= cell_to_number(cell, '.', &number) && number.spelled == SPELLED_WHOLE;
         text_cell next = cell_at(&line, delimiter, column + 1);
-        found.is_quoted &= cell.is_quoted && next.length > 0 && !next.is_quoted;
+        found.is_quoted &= cell.quote && next.length > 0 && !next.quote;
         found.repeats_names &= next_cell(&names, &name) && name.length == cell.length &&
                                memcmp(name.start, cell.start, cell.length) == 0;
     }
@@ -48,18 +49,7 @@ static first_column study_first_column(line_reader lines, char delimiter, int64_
     return rows == 0 ? (first_column){0} : found;
 }
 
-/* Whether a column with this name holds identifiers. */
-static bool is_index_name(text_cell name) {
-    static const char *const names[] = {"id",   "index", "idx",   "row",        "rowname", "rowid",
-                                        "name", "names", "label", "key",        "no",      "no.",
-                                        "nr",   "rn",    "...1",  "Unnamed: 0", NULL};
-    static const char *const endings[] = {"id", "index", "idx", NULL};
-    size_t start = name.length;
-    while (start > 0 && isalpha((unsigned char)name.start[start - 1]))
-        start--;
-    return cell_is_one_of(name, names) ||
-           cell_is_one_of((text_cell){name.start + start, name.length - start, false}, endings);
-}
+static bool is_index_name(text_cell name) { return name_id_sign(name) >= ID_IF_FIRST; }
 
 typedef struct head_row {
     text_line line;
@@ -88,17 +78,19 @@ static bool is_numbered_header(const head_row *row, const row_census *body, char
     if (!lacks_corner && (own->width != body->width || cell_kind_of(name) == CELL_NUMBER ||
                           cell_kind_of(name) == CELL_FAULTY))
         return false;
-    bool names_count = row_counts(&row->line, delimiter, lacks_corner ? 0 : corner + 1, own->width);
+    /* Each level of an index has an empty name. */
+    int64_t first_name = lacks_corner ? 0 : own->first > corner ? own->first : corner + 1;
+    bool names_count = row_counts(&row->line, delimiter, first_name, own->width);
     if (body->first_kind == CELL_TEXT)
         return lacks_corner ? names_count : name.length == 0 || is_index_name(name);
     first_column below = study_first_column(row->below, delimiter, corner, &row->line);
     if (lacks_corner)
         return names_count && (below.is_quoted || (below.counts && delimiter == ' '));
-    bool from_zero = names_count && cell_is_index(cell_at(&row->line, delimiter, corner + 1), 0);
+    bool from_zero = names_count && cell_is_index(cell_at(&row->line, delimiter, first_name), 0);
     if (name.length == 0)
         return from_zero || below.repeats_names || below.is_quoted ||
                (names_count && below.is_whole) ||
-               (below.counts && (name.is_quoted || below.is_pandas_index));
+               (below.counts && (name.quote || below.is_pandas_index));
     return is_index_name(name) || below.repeats_names || (from_zero && below.is_whole);
 }
 
@@ -143,12 +135,38 @@ static bool spans(const row_census *names, const row_census *body) {
     return names->width == body->width || (names->width == body->width - 1 && names->width > 0);
 }
 
+/* Whether a row has the labels that a row of data has, and nothing for its numbers. */
+static bool is_empty_point(const row_census *own, const row_census *body) {
+    return body->first_kind == CELL_TEXT && own->first == body->first &&
+           own->counts[CELL_TEXT] > 0 && own->counts[CELL_TEXT] <= body->counts[CELL_TEXT] &&
+           own->cells >= body->width && body->width > 1;
+}
+
+/* Units come in brackets, or repeat, as names do not. */
+static bool is_units_row(const head_row *row, char delimiter) {
+    cell_reader cells = cells_of(&row->line, delimiter);
+    text_cell cell, last = {.start = ""};
+    for (int64_t column = 0; column < row->census.width && next_cell(&cells, &cell); column++) {
+        bool repeats =
+            cell.length == last.length && memcmp(cell.start, last.start, cell.length) == 0;
+        if (cell.length > 0 && (repeats || strchr("([", cell.start[0])))
+            return true;
+        last = cell;
+    }
+    return false;
+}
+
 /* Passes over the rows that cannot be data, and keeps the likeliest header among them. */
-static void skip_head(text_table *table, const row_census *body) {
+static void skip_head(text_table *table) {
+    const row_census *body = &table->body;
     char delimiter = table->layout->delimiter;
-    bool may_have_header = table->format->header != CHOICE_NO, header_spans = false;
-    for (head_row row; next_row(table->lines, delimiter, &row);) {
-        if (row.line.number == table->typical.number)
+    bool may_have_header = table->format->header != CHOICE_NO;
+    int spanning_rows = 0;
+    text_line line;
+    for (line_reader ahead = table->lines;
+         next_line(&ahead, &line) && line.number != table->typical.number;) {
+        head_row row;
+        if (!next_row(table->lines, delimiter, &row))
             return;
         bool is_text = is_text_row(&row.census, body);
         bool is_numbered = !is_text && may_have_header && is_numbered_header(&row, body, delimiter);
@@ -157,16 +175,20 @@ static void skip_head(text_table *table, const row_census *body) {
             return;
         if (is_text && !may_have_header && row.census.width == body->width)
             return;
+        /* Under several rows of names, pandas gives the index's name a row like this. */
+        if (is_text && spanning_rows == 1 && is_empty_point(&row.census, body))
+            return;
         table->lines = row.below;
         table->layout->title_lines++;
         /* Under a header, a row of units or the index's name leaves it the header. */
-        if (is_numbered || (is_text && may_have_header && !is_title &&
-                            (!header_spans || row.census.width == body->width))) {
+        bool is_units = spanning_rows > 0 && line.number == table->header.number + 1 &&
+                        (row.census.width != body->width || is_units_row(&row, delimiter));
+        if (is_numbered || (is_text && may_have_header && !is_title && !is_units &&
+                            (spanning_rows == 0 || row.census.width == body->width)))
             table->header = row.line;
-            header_spans = spans(&row.census, body) && row.census.width > 1;
-        }
-        if (is_numbered && row.census.counts[CELL_TEXT] == 0 && body->first_kind != CELL_TEXT)
-            table->has_labels = true;
+        spanning_rows +=
+            is_text && table->header.start && spans(&row.census, body) && row.census.width > 1;
+        table->header_is_numbered = is_numbered;
         if (is_numbered)
             return;
     }
@@ -180,24 +202,25 @@ static bool match_header(text_table *table, failure *why) {
         return true;
     row_census names = text_census(&table->header, delimiter), body = first.census;
     if (names.width != body.width) /* the first row may be the faulty one */
-        body = text_census(&table->typical, delimiter);
+        body = table->body;
+    if (names.width == body.width ||
+        (names.width > body.width && names.width <= first.census.cells)) {
+        text_cell corner = cell_at(&table->header, delimiter, body.first);
+        table->header_is_numbered |=
+            names.counts[CELL_NUMBER] > 0 && cell_kind_of(corner) == CELL_TEXT;
+        return true;
+    }
     first_column column = study_first_column(table->lines, delimiter, body.first, &table->header);
-    text_cell name = cell_at(&table->header, delimiter, body.first);
-    bool is_text = body.first_kind == CELL_TEXT;
-    if (names.width == body.width) {
-        table->has_labels |= name.length == 0 || column.is_quoted ||
-                             (names.counts[CELL_NUMBER] > 0 && cell_kind_of(name) == CELL_TEXT) ||
-                             (is_index_name(name) && body.width - body.first > 1);
-    } else if (names.width == body.width - 1 &&
-               (column.is_quoted || is_text || table->has_labels ||
-                (names.width > 1 && (delimiter == ' ' ? column.counts : column.is_whole)))) {
-        table->has_labels = true; /* R leaves out the corner */
+    if (names.width == body.width - 1 &&
+        (column.is_quoted || body.first_kind == CELL_TEXT || table->header_is_numbered ||
+         (names.width > 1 && (delimiter == ' ' ? column.counts : column.is_whole)))) {
+        table->lacks_corner = true;
     } else if (names.width - names.first == 1 || delimiter == ' ') {
-        table->header.start = NULL; /* a title, or names with spaces in them */
-    } else if (names.width > body.width &&
-               cell_at(&first.line, delimiter, body.width).start[0] != '\0') {
-        return BAD_INPUT(why, "row %lld, column %lld: the cell is empty",
-                         (long long)first.line.number, (long long)body.width + 1);
+        /* A title, or names with spaces in them. */
+        if (is_empty_point(&names, &body))
+            layout_warn(table->layout, "took row %lld as a title, not as a row with empty cells",
+                        (long long)table->header.number);
+        table->header = (text_line){0};
     } else if (table->format->header != CHOICE_YES) {
         return BAD_INPUT(why,
                          "row %lld has %lld names, but row %lld has %lld cells; if it is a "
@@ -209,21 +232,45 @@ static bool match_header(text_table *table, failure *why) {
     return true;
 }
 
+/* NumPy writes its header as a comment, and an index may be called #. Between spaces, any remark
+ * could pass for one, so there it counts only if a flag needs names. */
+static void take_commented_header(text_table *table) {
+    char delimiter = table->layout->delimiter;
+    line_reader lines = table->lines;
+    text_line line, above = {0};
+    while (next_line_of_any_kind(&lines, &line) && line.kind != LINE_CONTENT &&
+           table_row_kind(table, &line) != ROW_MARKED_DATA)
+        above = line;
+    bool is_clear = delimiter != ' ' && table->body.width > 1;
+    if (above.kind != LINE_COMMENT || !(is_clear || text_format_names_columns(table->format)))
+        return;
+    text_line text = comment_text(&above);
+    row_census names = text_census(&text, delimiter);
+    if (names.width != table->body.width || names.counts[CELL_TEXT] < names.width - names.first)
+        return;
+    table->header = text;
+    pass_lines(&table->lines, above.number - table->lines.lines_read - 1);
+    table->lines.comment_lines = lines.comment_lines - 1 - (line.kind == LINE_COMMENT);
+    pass_lines(&table->lines, 1);
+}
+
 bool text_find_head(text_table *table, failure *why) {
     const text_format *format = table->format;
     text_layout *layout = table->layout;
-    row_census body = text_census(&table->typical, layout->delimiter);
-    skip_head(table, &body);
+    skip_head(table);
     if (table->header.start && !match_header(table, why))
         return false;
     layout->title_lines -= table->header.start != NULL;
+    if (!table->header.start && format->header == CHOICE_GUESS)
+        take_commented_header(table);
+    bool needs_header = format->header == CHOICE_YES ||
+                        (format->header == CHOICE_GUESS && text_format_names_columns(format));
     /* Between spaces, what looked like a title may be the header that the user means. */
-    if (format->header == CHOICE_YES && !table->header.start &&
+    if (needs_header && !table->header.start &&
         (layout->title_lines == 0 || layout->delimiter != ' ') &&
         next_line(&table->lines, &table->header) && !match_header(table, why))
         return false;
     layout->has_header = table->header.start != NULL;
-    if (format->labels != CHOICE_GUESS)
-        table->has_labels = format->labels == CHOICE_YES;
-    return true;
+    return layout->has_header || !text_format_names_columns(format) ||
+           BAD_INPUT(why, "no header gives each column a name, so none can be chosen by name");
 }

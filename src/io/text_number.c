@@ -4,9 +4,9 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #include "io/number.h"
+#include "io/typography.h"
 
 /* Enough for every digit of any double in plain notation. */
 enum { MAX_NUMBER_LENGTH = 1100 };
@@ -57,20 +57,35 @@ static bool take_exponent(numeral *text, bool has_mark) {
     return text->at > first && text->at == text->end;
 }
 
-static double value_of(numeral *text) {
-    /* With both factors exact, one operation rounds correctly. */
+/* With both factors exact, one operation rounds correctly. This takes a tenth of the instructions
+ * of strtod, which is left the other numbers. */
+enum { EXACT_DIGITS = 15, EXACT_POWER = 22 };
+
+static double scale_exactly(double whole, int64_t exponent) {
     static const double tens[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
                                   1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
                                   1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
-    if (text->count <= 15 && text->exponent >= -22 && text->exponent <= 22) {
+    return exponent < 0 ? whole / tens[-exponent] : whole * tens[exponent];
+}
+
+static double value_of(numeral *text) {
+    if (text->count <= EXACT_DIGITS && llabs(text->exponent) <= EXACT_POWER) {
         double whole = 0;
         for (int k = 0; k < text->count; k++)
             whole = whole * 10 + (text->digits[k] - '0');
-        return text->exponent < 0 ? whole / tens[-text->exponent] : whole * tens[text->exponent];
+        return scale_exactly(whole, text->exponent);
     }
     text->digits[text->count] = 'e';
     number_format_integer(text->digits + text->count + 1, text->exponent);
     return strtod(text->digits, NULL);
+}
+
+static spelling spelling_of(double value, bool has_mark, int64_t decimals, bool has_exponent) {
+    return has_exponent            ? SPELLED_OTHER
+           : !has_mark             ? SPELLED_WHOLE
+           : value == floor(value) ? SPELLED_POINT_ZERO
+           : decimals > 6          ? SPELLED_LONG
+                                   : SPELLED_OTHER;
 }
 
 static bool read_finite(text_cell cell, char decimal, text_number *number) {
@@ -87,29 +102,22 @@ static bool read_finite(text_cell cell, char decimal, text_number *number) {
         (has_exponent && !take_exponent(&text, has_mark)))
         return false;
     number->value = value_of(&text);
-    number->spelled = has_exponent                            ? SPELLED_OTHER
-                      : !has_mark                             ? SPELLED_WHOLE
-                      : number->value == floor(number->value) ? SPELLED_POINT_ZERO
-                      : decimals > 6                          ? SPELLED_LONG
-                                                              : SPELLED_OTHER;
+    number->spelled = spelling_of(number->value, has_mark, decimals, has_exponent);
     return true;
-}
-
-static bool starts_with(text_cell cell, const char *prefix) {
-    return cell.length >= strlen(prefix) && strncasecmp(cell.start, prefix, strlen(prefix)) == 0;
 }
 
 static bool read_special(text_cell cell, text_number *number) {
     static const char *const infinities[] = {"inf", "infinity", "infinite", "infty", ".inf", NULL};
     static const char *const nans[] = {"nan", "nan(ind)", "qnan", ".nan", NULL};
-    bool is_microsoft = starts_with(cell, "1.#") || starts_with(cell, "1,#"); /* as 1.#INF00 */
-    bool is_infinite = cell_is_one_of(cell, infinities) || starts_with(cell, "1.#INF") ||
-                       starts_with(cell, "1,#INF");
+    bool is_microsoft =
+        cell_starts_with(cell, "1.#") || cell_starts_with(cell, "1,#"); /* as 1.#INF00 */
+    bool is_infinite = cell_is_one_of(cell, infinities) || cell_starts_with(cell, "1.#INF") ||
+                       cell_starts_with(cell, "1,#INF");
     *number = (text_number){is_infinite ? INFINITY : NAN, SPELLED_OTHER};
     return is_infinite || is_microsoft || cell_is_one_of(cell, nans);
 }
 
-bool cell_to_number(text_cell cell, char decimal, text_number *number) {
+static bool read_signed(text_cell cell, char decimal, text_number *number) {
     bool is_negative = cell.length > 0 && cell.start[0] == '-';
     if (is_negative || (cell.length > 0 && cell.start[0] == '+')) {
         cell.start++;
@@ -121,6 +129,16 @@ bool cell_to_number(text_cell cell, char decimal, text_number *number) {
     return true;
 }
 
+bool cell_to_number(text_cell cell, char decimal, text_number *number) {
+    if (read_signed(cell, decimal, number))
+        return true;
+    char plain[MAX_NUMBER_LENGTH];
+    size_t length =
+        cell.length <= sizeof plain ? typography_plain_number(cell.start, cell.length, plain) : 0;
+    return length > 0 &&
+           read_signed((text_cell){.start = plain, .length = length}, decimal, number);
+}
+
 bool cell_is_index(text_cell cell, int64_t index) {
     char text[NUMBER_CAPACITY];
     return number_format_integer(text, index) == cell.length &&
@@ -128,15 +146,17 @@ bool cell_is_index(text_cell cell, int64_t index) {
 }
 
 static bool is_missing_value(text_cell cell) {
-    static const char *const words[] = {"na", "n/a",     "n.a.", "<na>", "null", "none",
-                                        "?",  "missing", "-",    "--",   ".",    NULL};
+    static const char *const words[] = {
+        "na",      "n/a", "n.a.", "<na>", "null",         "none",         "?",
+        "missing", "-",   "--",   ".",    "\xe2\x80\x93", "\xe2\x88\x92", NULL};
     return cell_is_one_of(cell, words) || starts_with_spreadsheet_error(cell.start) ||
-           starts_with(cell, "***"); /* a number too wide for its Fortran format */
+           cell_starts_with(cell, "***"); /* a number too wide for its Fortran format */
 }
 
-static bool starts_with_currency(text_cell cell) {
-    return starts_with(cell, "\xe2\x82\xac") || starts_with(cell, "\xc2\xa3") ||
-           starts_with(cell, "\xc2\xa5");
+/* Currencies, and a minus sign. */
+static bool starts_with_symbol(text_cell cell) {
+    return cell_starts_with(cell, "\xe2\x88\x92") || cell_starts_with(cell, "\xe2\x82\xac") ||
+           cell_starts_with(cell, "\xc2\xa3") || cell_starts_with(cell, "\xc2\xa5");
 }
 
 /* Whether the cell is one number with something around it, as "12%", "[3", "1/3" and "about 0.5"
@@ -152,7 +172,7 @@ static bool is_decorated_number(text_cell cell) {
                         memchr(cell.start, ' ', (size_t)(at - cell.start));
     for (; at < end && (is_digit(*at) || strchr(".,' ", *at)); at++)
         has_mark |= *at == '.' || *at == ',';
-    if (has_word && !starts_with_currency(cell))
+    if (has_word && !starts_with_symbol(cell))
         return stands_alone && has_mark && at == end;
     if (at < end && strchr("/eE", *at))
         for (at++; at < end && (is_digit(*at) || *at == '-' || *at == '+');)
@@ -162,11 +182,68 @@ static bool is_decorated_number(text_cell cell) {
     return at == end;
 }
 
-cell_kind cell_kind_of(text_cell cell) {
-    text_number number;
+static const char *pass_digits(const char *at, const char *end, uint64_t *whole) {
+    for (; at < end && is_digit(*at); at++)
+        *whole = *whole * 10 + (uint64_t)(*at - '0');
+    return at;
+}
+
+/* A short cut for what programs write, such as -12.5e-3. It gives 0 for all else. */
+static cell_traits read_plain(text_cell cell, double *value) {
+    const char *end = cell.start + cell.length, *first = cell.start + (*cell.start == '-');
+    uint64_t whole = 0, power = 0;
+    const char *mark = pass_digits(first, end, &whole), *at = mark;
+    bool has_mark = at < end && *at == '.';
+    if (has_mark)
+        at = pass_digits(at + 1, end, &whole);
+    int64_t leading = mark - first, decimals = at - mark - has_mark, exponent = -decimals;
+    bool has_exponent = end - at >= 3 && end - at <= 5 && (*at == 'e' || *at == 'E') &&
+                        (at[1] == '-' || at[1] == '+');
+    if (has_exponent) {
+        bool is_negative = at[1] == '-';
+        at = pass_digits(at + 2, end, &power);
+        exponent += is_negative ? -(int64_t)power : (int64_t)power;
+    }
+    if (leading == 0 || at != end || cell.length > MAX_NUMBER_LENGTH)
+        return 0;
+    double size = leading + decimals <= EXACT_DIGITS && llabs(exponent) <= EXACT_POWER
+                      ? scale_exactly((double)whole, exponent)
+                      : strtod(first, NULL);
+    *value = first > cell.start ? -size : size;
+    bool may_group = decimals == 3 && leading <= 3 && *first != '0' && !has_exponent;
+    return spelling_of(size, has_mark, decimals, has_exponent) |
+           (!has_mark   ? 0
+            : may_group ? TRAIT_UNCLEAR_POINT
+                        : TRAIT_DECIMAL_POINT);
+}
+
+cell_traits cell_read(text_cell cell, char decimal, double *value) {
+    *value = NAN;
     if (cell.length == 0)
-        return CELL_EMPTY;
-    if (cell_to_number(cell, '.', &number) || cell_to_number(cell, ',', &number))
-        return CELL_NUMBER;
-    return is_missing_value(cell) || is_decorated_number(cell) ? CELL_FAULTY : CELL_TEXT;
+        return TRAIT_EMPTY;
+    cell_traits plain = read_plain(cell, value);
+    if (plain && (decimal != ',' || !(plain & TRAIT_UNCLEAR_POINT)))
+        return plain;
+    text_number point, comma;
+    bool is_point = cell_to_number(cell, '.', &point), is_comma = cell_to_number(cell, ',', &comma);
+    if (!is_point && !is_comma)
+        return is_missing_value(cell) || is_decorated_number(cell) ? TRAIT_FAULTY : TRAIT_TEXT;
+    const text_number *number = is_comma && (decimal == ',' || !is_point) ? &comma : &point;
+    *value = number->value;
+    if (is_point != is_comma)
+        return number->spelled | (is_point ? TRAIT_DECIMAL_POINT : TRAIT_DECIMAL_COMMA);
+    if (point.value == comma.value || isnan(point.value))
+        return number->spelled;
+    /* As a mark of thousands, it makes the larger number. */
+    bool has_comma = fabs(point.value) > fabs(comma.value);
+    return number->spelled | (has_comma ? TRAIT_UNCLEAR_COMMA : TRAIT_UNCLEAR_POINT);
+}
+
+cell_kind cell_kind_of(text_cell cell) {
+    double value = 0;
+    cell_traits traits = cell_read(cell, '.', &value);
+    return traits & TRAIT_NUMBER   ? CELL_NUMBER
+           : traits & TRAIT_EMPTY  ? CELL_EMPTY
+           : traits & TRAIT_FAULTY ? CELL_FAULTY
+                                   : CELL_TEXT;
 }

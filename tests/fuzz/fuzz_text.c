@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "harness.h"
+#include "io/read.h"
 #include "io/text.h"
 #include "io/write.h"
 
@@ -38,7 +39,8 @@ static void check(const uint8_t *data, size_t size, const text_format *format) {
     if (parse(data, size, format, &array) && array.is_text) {
         REQUIRE(array.shape[0] > 0 && array.shape[1] > 0);
         for (int64_t row = 1; row < array.shape[0]; row++)
-            REQUIRE(array.layout.row_places[row] > array.layout.row_places[row - 1]);
+            REQUIRE(layout_place(&array.layout, AXIS_ROWS, row) >
+                    layout_place(&array.layout, AXIS_ROWS, row - 1));
         check_round_trip(&array);
     }
     ndarray_release(&array);

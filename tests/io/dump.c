@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "io/npy.h"
+#include "io/read.h"
 
 static bool read_slices(char **argv, ndarray *array, failure *why) {
     npy_file file;

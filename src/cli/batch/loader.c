@@ -69,9 +69,7 @@ static bool load_files(loader *slot, failure *why) {
     for (int input = FIRST_INPUT; input < INPUT_COUNT; input++)
         if (line_names(slot, input))
             summary_warn_of_guess(own->input_paths[input], &slot->loaded.arrays[input]);
-    if (line_names(slot, IBPUOT_INPUT_X) || line_names(slot, IBPUOT_INPUT_Y))
-        summary_warn_of_order(own, &slot->loaded.arrays[IBPUOT_INPUT_X],
-                              &slot->loaded.arrays[IBPUOT_INPUT_Y]);
+    summary_warn_of_pairings(&slot->loaded);
     return true;
 }
 

@@ -98,8 +98,10 @@ static bool open_shared_files(batch_setup *setup, failure *why) {
         summary_warn_of_guess(path, array);
         setup->digest = digest_bytes(digest_word(setup->digest, (uint64_t)input), array->data,
                                      (size_t)ndarray_count(array) * type_bytes(array->type));
+        if (array->weights)
+            setup->digest = digest_bytes(setup->digest, array->weights,
+                                         (size_t)array->shape[0] * sizeof(double));
     }
-    summary_warn_of_order(defaults, &setup->shared[IBPUOT_INPUT_X], &setup->shared[IBPUOT_INPUT_Y]);
     /* A pipe such as /dev/fd/63 is in no directory that holds data. */
     const char *manifest = setup->manifest, *slash = strrchr(manifest, '/');
     bool is_pipe = strncmp(manifest, "/dev/fd/", 8) == 0 || strcmp(manifest, "/dev/stdin") == 0;

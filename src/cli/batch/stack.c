@@ -154,6 +154,9 @@ static bool add_layer(stack *arrays, const request *wanted, int input, failure *
     if (!settle_text(arrays, wanted, input, why))
         return false;
     bool is_stacked = has_batch_axis(arrays, wanted, input);
+    if (is_stacked && is_vector(wanted, input) &&
+        !inputs_pair_table(wanted, &arrays->slices, (ibpuot_input)input, &layer->whole, why))
+        return false;
     layer->count = is_stacked && layer->whole.shape[0] > 1 ? layer->whole.shape[0] : 0;
     if (layer->count == 0 && layer->file.path &&
         !ndarray_read(layer->file.path, NULL, &layer->whole, why))
@@ -170,6 +173,9 @@ static bool add_layer(stack *arrays, const request *wanted, int input, failure *
     arrays->digest = digest_word(arrays->digest, (uint64_t)input);
     if (layer->count == 0)
         arrays->digest = digest_bytes(arrays->digest, slice->data, layer->slice_bytes);
+    if (slice->weights)
+        arrays->digest =
+            digest_bytes(arrays->digest, slice->weights, (size_t)slice->shape[0] * sizeof(double));
     return true;
 }
 
@@ -205,8 +211,7 @@ bool stack_open(stack *arrays, const request *wanted, failure *why) {
                 return false;
     if (!count_problems(arrays, wanted, why) || !inputs_describe(wanted, &arrays->slices, why))
         return false;
-    summary_warn_of_order(wanted, &arrays->layers[IBPUOT_INPUT_X].whole,
-                          &arrays->layers[IBPUOT_INPUT_Y].whole);
+    summary_warn_of_pairings(&arrays->slices);
     const ibpuot_problem *problem = &arrays->slices.problem;
     const int64_t shape[] = {problem->n, problem->m, problem->a_width, problem->b_width};
     arrays->digest = digest_bytes(arrays->digest, shape, sizeof shape);
