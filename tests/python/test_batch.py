@@ -85,3 +85,26 @@ def test_faults_of_the_whole_batch_are_raised():
         ibpuot.solve_batch(None, None, np.ones((4, 4)))
     with pytest.raises(ValueError, match="cost_scale must be"):
         ibpuot.solve_batch(None, None, np.ones((3, 4, 4)), cost_scale="sum")
+
+
+@pytest.mark.parametrize("is_shared", [False, True])
+@pytest.mark.parametrize(
+    "layout",
+    [np.array, np.float32, np.flip, np.asfortranarray, np.ma.array, lambda stack: stack[::-1]],
+)
+def test_stacks_in_any_layout(clouds, assert_same, layout, is_shared):
+    problems = [clouds(6, 6, seed) for seed in range(3)]
+    a, b, M = (layout(np.stack(arrays)) for arrays in list(zip(*problems, strict=True))[:3])
+    cost = np.asfortranarray(M[0]) if is_shared else M
+    for k, result in enumerate(ibpuot.solve_batch(a, b, cost, (1, 2))):
+        assert_same(result, ibpuot.solve(a[k], b[k], cost if is_shared else M[k], (1, 2)))
+
+
+@pytest.mark.parametrize("mask", [np.array, np.ma.masked_invalid])
+@pytest.mark.parametrize("place", [0, 1])
+def test_a_bad_item_of_a_stack_spoils_no_other(mask, place):
+    a = np.ones((2, 2))
+    a[place, 1] = np.nan
+    with pytest.warns(ibpuot.FailureWarning, match=rf"1 of 2 .* {place}: .*(a\[1\] is NaN|masked)"):
+        results = ibpuot.solve_batch(mask(a), [1, 1], np.zeros((2, 2), order="F"))
+    assert results[1 - place].mass == pytest.approx(2)

@@ -1,9 +1,10 @@
 """Many problems in one call."""
 
 import statistics
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from typing import Any, TypeAlias
+from itertools import islice, repeat
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,7 +40,18 @@ from ._warnings import (
 _GROUP_PROBLEMS = 4096
 _GROUP_COPIED_BYTES = 1 << 28
 
-_Group: TypeAlias = list[tuple[Problem, Layout] | Failure]
+_Item: TypeAlias = tuple[Problem, Layout] | Failure
+_Group: TypeAlias = list[_Item]
+
+
+class _Arguments(NamedTuple):
+    """The arguments that may differ from problem to problem."""
+
+    a: Any
+    b: Any
+    M: Any
+    reg_m: Any
+    warm_start: Any
 
 
 def solve_batch(
@@ -71,10 +83,14 @@ def solve_batch(
     """
     call, scale, pairing = create_call(options), scale_of(cost_scale), Pairing(pair_by)
     transposes = is_default_method(options)
-    arguments = _split(a, b, M, reg_m, warm_start, transposes)
+    shared = _Arguments(a, b, M, reg_m, warm_start)
+    each, count = _split(shared)
+    if each.M is None:
+        shared = shared._replace(M=_prepared_cost(M, transposes))
+    lay_out = partial(_lay_out, scale, pairing, transposes)
     outcomes: list[Result | Failure] = []
     moved_shares: list[float] = []
-    for group in _groups(arguments, scale, pairing, transposes):
+    for group in _groups(shared, each, count, lay_out):
         outcomes += _solve_group(group, call, moved_shares)
     _warn_about(outcomes, moved_shares, pairing)
     return outcomes
@@ -82,8 +98,10 @@ def solve_batch(
 
 def _depth(given: object) -> int:
     """The number of axes. In a list the deepest item decides, as others may be bad."""
-    if isinstance(given, list | tuple):
-        nested = (item for item in given if not isinstance(item, int | float))
+    if isinstance(given, np.ndarray):
+        return given.ndim
+    if isinstance(given, (list, tuple)):
+        nested = (item for item in given if not isinstance(item, (int, float)))
         return 1 + max(map(_depth, nested), default=0)
     return len(getattr(given, "shape", None) or np.asarray(given).shape)
 
@@ -100,54 +118,92 @@ def _items(given: Any, name: str, axes: int) -> Any:
     return given if isinstance(given, list | tuple | np.ndarray) else as_numbers(given, name)
 
 
-def _split(
-    a: Any, b: Any, M: Any, reg_m: Any, warm_start: Any, transposes: bool
-) -> Iterable[tuple[Any, ...]]:
-    """The arguments a, b, M, reg_m and warm_start of each problem."""
-    items = {
-        "a": _items(a, "a", 1),
-        "b": _items(b, "b", 1),
-        "M": M if isinstance(M, list | tuple) and not M else _items(M, "M", 2),
-        "reg_m": _items(reg_m, "reg_m", 1),
-        "warm_start": None if isinstance(warm_start, Result) else warm_start,
-    }
-    counts = {name: len(each) for name, each in items.items() if each is not None}
+def _split(given: _Arguments) -> tuple[_Arguments, int]:
+    """Each argument's items, or None where it is one for all; and the number of problems."""
+    a, b, M, reg_m, warm_start = given
+    each = _Arguments(
+        _items(a, "a", 1),
+        _items(b, "b", 1),
+        M if isinstance(M, list | tuple) and not M else _items(M, "M", 2),
+        _items(reg_m, "reg_m", 1),
+        None if isinstance(warm_start, Result) else warm_start,
+    )
+    counts = {name: len(items) for name, items in each._asdict().items() if items is not None}
     if not counts:
         raise ValueError("no argument has an item for each problem; for one problem, call solve")
     if min(counts.values()) != max(counts.values()):
         raise ValueError(f"the arguments disagree on the number of problems: {counts}")
-    if items["M"] is None:
-        M, *names = taken_apart(M, "M")
-        M = as_matrix(M, "M")
-        M = Named(readable(M) if needs_copy(M, transposes) else M, *names)
-    count = max(counts.values())
-    shared = a, b, M, reg_m, warm_start
+    return each, max(counts.values())
+
+
+def _prepared_cost(M: Any, transposes: bool) -> Named:
+    """A cost that all problems share is converted once."""
+    values, rows, columns = taken_apart(M, "M")
+    cost = as_matrix(values, "M")
+    return Named(readable(cost) if needs_copy(cost, transposes) else cost, rows, columns)
+
+
+def _rows(shared: Iterable[Any], each: Iterable[Any], count: int) -> Iterator[tuple[Any, ...]]:
+    """For each problem, its own item where there are items, and else the shared one."""
     columns = [
-        [one] * count if each is None else each
-        for one, each in zip(shared, items.values(), strict=True)
+        repeat(one, count) if items is None else items
+        for one, items in zip(shared, each, strict=True)
     ]
     return zip(*columns, strict=True)
 
 
+def _lay_out(
+    scale: tuple[int, float], pairing: Pairing, transposes: bool, arguments: tuple[Any, ...]
+) -> _Item:
+    a, b, M, reg_m, start = arguments
+    start = None if isinstance(start, Failure) else start
+    try:
+        return matrix_problem(M, Terms(a, b, lambdas_of(reg_m), scale, start, pairing), transposes)
+    except (ValueError, MemoryError) as error:
+        return Failure(error.with_traceback(None))
+
+
+def _is_plain_stack(items: Any) -> bool:
+    return type(items) in (np.ndarray, np.memmap) and items.flags.aligned
+
+
+def _from_stacks(
+    shared: _Arguments, each: _Arguments, count: int, lay_out: Callable[[tuple[Any, ...]], _Item]
+) -> Iterator[_Item] | None:
+    """The items of a stack have one shape and layout: if the first is ready as it lies, all are."""
+    if count == 0 or each.reg_m is not None or each.warm_start is not None:
+        return None
+    if not all(items is None or _is_plain_stack(items) for items in each):
+        return None
+    each = _Arguments._make(None if items is None else np.asarray(items) for items in each)
+    given = _Arguments._make(next(_rows(shared, each, count)))
+    first = lay_out(given)
+    if isinstance(first, Failure):
+        return None
+    problem, layout = first
+    a, b = ("b", "a") if layout.is_transposed else ("a", "b")
+    fields = {a: (each.a, given.a), b: (each.b, given.b), "cost": (each.M, given.M)}
+    varying = {name: items for name, (items, _) in fields.items() if items is not None}
+    if any(getattr(problem, name) is not fields[name][1] for name in varying):
+        return None
+    problems = map(Problem._make, _rows(problem, map(varying.get, Problem._fields), count))
+    return zip(problems, repeat(layout))
+
+
 def _groups(
-    arguments: Iterable[tuple[Any, ...]],
-    scale: tuple[int, float],
-    pairing: Pairing,
-    transposes: bool,
+    shared: _Arguments, each: _Arguments, count: int, lay_out: Callable[[tuple[Any, ...]], _Item]
 ) -> Iterator[_Group]:
     group: _Group = []
+    if ready := _from_stacks(shared, each, count, lay_out):
+        while group := list(islice(ready, _GROUP_PROBLEMS)):
+            yield group
+        return
     copied_bytes = 0
-    for a, b, M, reg_m, start in arguments:
-        start = None if isinstance(start, Failure) else start
-        try:
-            terms = Terms(a, b, lambdas_of(reg_m), scale, start, pairing)
-            problem, layout = matrix_problem(M, terms, transposes)
-        except (ValueError, MemoryError) as error:
-            group.append(Failure(error.with_traceback(None)))
-        else:
-            group.append((problem, layout))
-            cost, given = problem.cost, M.values if isinstance(M, Named) else M
-            if cost is not given and cost is not None and cost.flags.owndata:
+    for arguments in _rows(shared, each, count):
+        group.append(item := lay_out(arguments))
+        if each.M is not None and not isinstance(item, Failure):
+            cost = item[0].cost
+            if cost is not None and cost is not arguments[2] and cost.flags.owndata:
                 copied_bytes += cost.nbytes
         if len(group) == _GROUP_PROBLEMS or copied_bytes >= _GROUP_COPIED_BYTES:
             yield group
