@@ -191,7 +191,7 @@ static const flag own_flags[] = {
     INPUT("x", X, "or the n source points, one in each row"),
     INPUT("y", Y, "and the m target points"),
     {"grid", NULL, set_grid, 0, FLAGS_INPUTS,
-     "or --a and --b are images, and the points are their pixels"},
+     "or --a and --b are images, also as PNG, and the points are their pixels"},
     INPUT("a", A, "source weights, never normalised (default: 1/n each)"),
     INPUT("b", B, "target weights (default: 1/m each)"),
     INPUT("start-f", START_F, "warm start: the --f of a similar problem"),

@@ -81,12 +81,29 @@ bool outputs_need_history(const request *wanted) {
     return wanted->output_paths[OUTPUT_TRACE] || wanted->output_paths[OUTPUT_PLOT];
 }
 
+output_names outputs_names_of(const inputs *loaded) {
+    return (output_names){.sources = inputs_source_names(loaded),
+                          .targets = inputs_target_names(loaded),
+                          .coordinates = inputs_coordinate_names(loaded)};
+}
+
 typedef struct answer {
     const request *wanted;
     const ibpuot_problem *problem;
     const ibpuot_result *result;
     const history *past;
+    output_names names;
 } answer;
+
+static void write_vector(const output *file, const answer *solved, bool of_sources,
+                         const char *title, const double *values) {
+    table_names names = {.corner = of_sources ? "source" : "target",
+                         .vector = title,
+                         .rows = of_sources ? solved->names.sources : solved->names.targets};
+    write_table(file->stream, file_format_of(file->path), values,
+                of_sources ? solved->result->n : solved->result->m, 0,
+                solved->wanted->has_names ? &names : NULL);
+}
 
 static bool write_map(FILE *stream, file_format format, const answer *solved, failure *why) {
     const ibpuot_problem *problem = solved->problem;
@@ -96,8 +113,10 @@ static bool write_map(FILE *stream, file_format format, const answer *solved, fa
         return NO_MEMORY(why);
     ibpuot_error error;
     bool ok = ibpuot_result_map(solved->result, problem, map, &error) == IBPUOT_OK;
+    table_names names = {"source", NULL, solved->names.sources, solved->names.coordinates};
     if (ok)
-        write_array(stream, format, map, problem->n, dim);
+        write_table(stream, format, map, problem->n, dim,
+                    solved->wanted->has_names ? &names : NULL);
     free(map);
     return ok || explain_error(NULL, NULL, &error, why);
 }
@@ -123,6 +142,11 @@ static bool write_plot(const output *file, const answer *solved, failure *why) {
                           .title = paths[IBPUOT_INPUT_COST],
                           .source_name = x ? x : paths[IBPUOT_INPUT_A],
                           .target_name = y ? y : paths[IBPUOT_INPUT_B]};
+    if (solved->names.source_cloud) {
+        picture.title = x;
+        picture.source_name = solved->names.source_cloud;
+        picture.target_name = solved->names.target_cloud;
+    }
     picture.history = history_steps(solved->past, &picture.history_count);
     return plot_write_svg(file->stream, &picture) == 0 || CANNOT_WRITE(why, errno, file->path);
 }
@@ -131,20 +155,21 @@ static bool write_content(const output *file, output_kind kind, const answer *so
                           failure *why) {
     const ibpuot_result *result = solved->result;
     file_format format = file_format_of(file->path);
+    output_names names = solved->wanted->has_names ? solved->names : (output_names){0};
     switch (kind) {
     case OUTPUT_PLAN:
-        return write_plan(file->stream, format, result, why);
+        return write_plan(file->stream, format, result, names.sources, names.targets, why);
     case OUTPUT_F:
-        write_array(file->stream, format, result->f, result->n, 0);
+        write_vector(file, solved, true, "f", result->f);
         return true;
     case OUTPUT_G:
-        write_array(file->stream, format, result->g, result->m, 0);
+        write_vector(file, solved, false, "g", result->g);
         return true;
     case OUTPUT_GRADIENT_A:
-        write_array(file->stream, format, result->gradient_a, result->n, 0);
+        write_vector(file, solved, true, "gradient_a", result->gradient_a);
         return true;
     case OUTPUT_GRADIENT_B:
-        write_array(file->stream, format, result->gradient_b, result->m, 0);
+        write_vector(file, solved, false, "gradient_b", result->gradient_b);
         return true;
     case OUTPUT_MAP:
         return write_map(file->stream, format, solved, why);
@@ -156,11 +181,11 @@ static bool write_content(const output *file, output_kind kind, const answer *so
     }
 }
 
-bool outputs_write(const request *wanted, const ibpuot_problem *problem,
+bool outputs_write(const request *wanted, const ibpuot_problem *problem, output_names names,
                    const ibpuot_result *result, history *past, failure *why) {
     history last_step = {0};
     past = past ? past : &last_step;
-    answer solved = {wanted, problem, result, past};
+    answer solved = {wanted, problem, result, past, names};
     output files[OUTPUT_COUNT] = {0};
     bool ok = !outputs_need_history(wanted) || history_finish(past, result) || NO_MEMORY(why);
     for (output_kind kind = 0; ok && kind < OUTPUT_COUNT; kind++)

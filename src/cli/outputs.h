@@ -3,7 +3,7 @@
 #define IBPUOT_CLI_OUTPUTS_H
 
 #include "cli/history.h"
-#include "cli/request.h"
+#include "cli/inputs.h"
 
 /* Call this before solving, so that a long solve is not lost to a bad name. */
 bool outputs_check(const request *wanted, failure *why);
@@ -14,8 +14,16 @@ bool is_same_file(const char *path, const char *other);
 /* Whether the solve should be run with history_record as its progress callback. */
 bool outputs_need_history(const request *wanted);
 
+/* What a problem's inputs call its parts. Each is NULL where they do not say. */
+typedef struct output_names {
+    const name_list *sources, *targets, *coordinates;
+    const char *source_cloud, *target_cloud;
+} output_names;
+
+output_names outputs_names_of(const inputs *loaded);
+
 /* Writes all of them or none. With a NULL history, a trace has the last step alone. */
-bool outputs_write(const request *wanted, const ibpuot_problem *problem,
+bool outputs_write(const request *wanted, const ibpuot_problem *problem, output_names names,
                    const ibpuot_result *result, history *past, failure *why);
 
 #endif

@@ -113,7 +113,8 @@ static bool solve(solve_run *run, failure *why) {
 
 static bool write_outputs(solve_run *run, failure *why) {
     command_hold_interrupts(true);
-    bool ok = outputs_write(&run->wanted, &run->loaded.problem, run->result, &run->past, why);
+    bool ok = outputs_write(&run->wanted, &run->loaded.problem, outputs_names_of(&run->loaded),
+                            run->result, &run->past, why);
     command_hold_interrupts(false);
     return ok;
 }

@@ -43,6 +43,59 @@ void write_array(FILE *stream, file_format format, const double *values, int64_t
         write_row(stream, format, values + row * width, width);
 }
 
+/* A spreadsheet runs such a cell, even in quotes. A signed number is harmless. */
+static bool is_formula(const char *name) {
+    const char *start = name + strspn(name, " \t\r\n");
+    double number;
+    return start[0] && strchr("=+-@", start[0]) &&
+           !(start[strspn(start, "0123456789.eE+-")] == '\0' && number_parse(start, &number));
+}
+
+/* Whoever reads the file may guess another delimiter, trim spaces or skip comments. */
+static bool needs_quotes(const char *name) {
+    return !name[0] || strchr(" #%", name[0]) || name[strlen(name) - 1] == ' ' ||
+           strpbrk(name, ",;|\"\t\r\n");
+}
+
+static void write_name(FILE *stream, const name_list *names, int64_t index) {
+    if (!names) {
+        fprintf(stream, "%lld", (long long)index);
+        return;
+    }
+    const char *name = names_at(names, index), *quote = needs_quotes(name) ? "\"" : "";
+    fputs(quote, stream);
+    fputs(is_formula(name) ? "'" : "", stream);
+    for (const char *inner; (inner = strchr(name, '"')); name = inner + 1) {
+        fwrite(name, 1, (size_t)(inner - name), stream);
+        fputs("\"\"", stream);
+    }
+    fputs(name, stream);
+    fputs(quote, stream);
+}
+
+void write_table(FILE *stream, file_format format, const double *values, int64_t rows,
+                 int64_t columns, const table_names *names) {
+    if (!names || format == FORMAT_NPY) {
+        write_array(stream, format, values, rows, columns);
+        return;
+    }
+    char delimiter = delimiter_of(format);
+    int64_t width = columns > 0 ? columns : 1;
+    fputs(names->corner, stream);
+    if (columns == 0)
+        fprintf(stream, "%c%s", delimiter, names->vector);
+    for (int64_t column = 0; column < columns; column++) {
+        fputc(delimiter, stream);
+        write_name(stream, names->columns, column);
+    }
+    fputc('\n', stream);
+    for (int64_t row = 0; row < rows && !ferror(stream); row++) {
+        write_name(stream, names->rows, row);
+        fputc(delimiter, stream);
+        write_row(stream, format, values + row * width, width);
+    }
+}
+
 typedef struct sparse_row {
     int64_t index, count;
     int64_t *columns;
@@ -74,6 +127,17 @@ static void write_entries(FILE *stream, file_format format, const sparse_row *ro
     }
 }
 
+static void write_named_entries(FILE *stream, file_format format, const sparse_row *row,
+                                const name_list *sources, const name_list *targets) {
+    for (int64_t k = 0; k < row->count; k++) {
+        write_name(stream, sources, row->index);
+        fputc(delimiter_of(format), stream);
+        write_name(stream, targets, row->columns[k]);
+        fputc(delimiter_of(format), stream);
+        write_row(stream, format, &row->masses[k], 1);
+    }
+}
+
 /* `zeros` has m of them, and has again afterwards. */
 static void write_dense(FILE *stream, const sparse_row *row, double *zeros, size_t m) {
     for (int64_t k = 0; k < row->count; k++)
@@ -83,7 +147,8 @@ static void write_dense(FILE *stream, const sparse_row *row, double *zeros, size
         zeros[row->columns[k]] = 0;
 }
 
-bool write_plan(FILE *stream, file_format format, const ibpuot_result *result, failure *why) {
+bool write_plan(FILE *stream, file_format format, const ibpuot_result *result,
+                const name_list *sources, const name_list *targets, failure *why) {
     size_t m = (size_t)result->m;
     sparse_row row = {.columns = malloc(m * sizeof(int64_t)), .masses = malloc(m * sizeof(double))};
     double *zeros = calloc(m, sizeof *zeros);
@@ -94,6 +159,8 @@ bool write_plan(FILE *stream, file_format format, const ibpuot_result *result, f
         row.count = ibpuot_result_plan_row(result, row.index, row.columns, row.masses);
         if (format == FORMAT_NPY)
             write_dense(stream, &row, zeros, m);
+        else if (format != FORMAT_MTX && (sources || targets))
+            write_named_entries(stream, format, &row, sources, targets);
         else
             write_entries(stream, format, &row);
     }

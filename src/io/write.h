@@ -6,7 +6,7 @@
 #include <ibpuot.h>
 #include <stdio.h>
 
-#include "io/failure.h"
+#include "io/names.h"
 
 typedef enum file_format {
     FORMAT_CSV, /* also .txt, and a name without an extension */
@@ -23,10 +23,23 @@ file_format file_format_of(const char *path);
 /* As .npy or text. `values` is packed; `columns` is 0 for a vector, which is a column in text. */
 void write_array(FILE *stream, file_format format, const double *values, int64_t rows,
                  int64_t columns);
+
+/* Where a list is NULL, positions from 0 stand in for its names. */
+typedef struct table_names {
+    const char *corner; /* above the rows' names */
+    const char *vector; /* above a vector's one column */
+    const name_list *rows, *columns;
+} table_names;
+
+/* The same, but text gets a header and a first column of names, unless `names` is NULL. */
+void write_table(FILE *stream, file_format format, const double *values, int64_t rows,
+                 int64_t columns, const table_names *names);
 /* One line of text. */
 void write_row(FILE *stream, file_format format, const double *values, int64_t count);
 
-/* As Matrix Market, dense .npy, or rows of source, target and mass. Fails only for memory. */
-bool write_plan(FILE *stream, file_format format, const ibpuot_result *result, failure *why);
+/* As Matrix Market, dense .npy, or rows of source, target and mass. Those have names in place of
+ * positions where a list is not NULL. Fails only for memory. */
+bool write_plan(FILE *stream, file_format format, const ibpuot_result *result,
+                const name_list *sources, const name_list *targets, failure *why);
 
 #endif

@@ -82,6 +82,15 @@ def test_a_piped_manifest_with_faults_and_outputs():
     assert np.load("p19.npy").shape == (5,)
 
 
+def test_a_table_gives_the_same_lines_and_plans():
+    rows = [f"cell{k},{k % 7},{k * k % 11 + 0.5}\n" for k in range(40)]
+    Path("cells.csv").write_text("".join([",day,u\n", *rows]))
+    flags = ["--x", "cells.csv", "--by", "day", "--names", "--plan"]
+    lines = parse(mpi_run(3, *flags, "ranks/{id}.csv").stdout)
+    assert answers(lines) == answers(batch(*flags, "alone/{id}.csv"))
+    assert Path("ranks/5.csv").read_text() == Path("alone/5.csv").read_text()
+
+
 def test_more_ranks_than_problems():
     assert len(parse(mpi_run(4, *save(**random_stack(2))).stdout)) == 2
 

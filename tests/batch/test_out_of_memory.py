@@ -21,6 +21,8 @@ CASES = {
     "text stack": "batch --cost cost.npy --b b.csv --out out/results --resume",
     "manifest": "batch jobs.jsonl --y y.npy --out out/results --resume",
     "pairwise": "pairwise --x x.csv --weights a.npy --out out/table.csv",
+    "course": "batch --x t.csv --by day --names --f out/{id}.csv --out out/results --resume",
+    "clouds": "pairwise --x t.csv --y t.csv --by day --names --out out/table.csv",
 }
 
 
@@ -30,6 +32,7 @@ def inputs():
     save(**random_stack(3), y=rng.random((4, 2)))
     np.savetxt("x.csv", rng.random((5, 2)), delimiter=",", header="u,v", comments="")
     Path("b.csv").write_text("12,5\n3\n7,5\n1,25\n")
+    Path("t.csv").write_text(",day,u\na,1,0.5\nb,2,1.5\nc,3,0.25\nd,1,2.5\n")
     line = {"x": "x.csv", "lambda": [1, 2], "plan": "out/{id}.csv"}
     write_manifest([line | {"id": name} for name in ("first", "second", "third")])
     Path("out").mkdir()

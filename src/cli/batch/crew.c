@@ -118,8 +118,8 @@ static step_outcome touch_outputs(crew_member *member, const ibpuot_result *resu
     team->writers++;
     step_outcome outcome = STEP_LEFT;
     if (!crew_should_stop(team)) {
-        bool ok = result ? outputs_write(&slot->own, &slot->loaded.problem, result, &member->past,
-                                         &member->why)
+        bool ok = result ? outputs_write(&slot->own, &slot->loaded.problem, slot->names, result,
+                                         &member->past, &member->why)
                          : outputs_check(&slot->own, &member->why);
         outcome = ok ? STEP_DONE : STEP_FAILED;
     }
@@ -157,10 +157,7 @@ static ibpuot_batch_action fetch(void *user, int worker, int64_t index, ibpuot_p
 }
 
 static void take_error(crew_member *member, task *item, const ibpuot_error *error) {
-    const batch_setup *setup = member->team->setup;
-    const loader *slot = &member->slot;
-    explain_error(setup->manifest ? &slot->own : &setup->defaults,
-                  setup->manifest ? &slot->loaded : NULL, error, &member->why);
+    loader_explain(&member->slot, error, &member->why);
     /* Unlike a problem above the memory limit, this one may succeed on another try. */
     if (error->code == IBPUOT_ERROR_MEMORY && member->team->has_run_out)
         fail(member);

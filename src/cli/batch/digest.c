@@ -23,6 +23,14 @@ uint64_t digest_bytes(uint64_t digest, const void *bytes, size_t count) {
     return digest;
 }
 
+uint64_t digest_array(uint64_t digest, const ndarray *array) {
+    digest =
+        digest_bytes(digest, array->data, (size_t)ndarray_count(array) * type_bytes(array->type));
+    if (array->weights)
+        digest = digest_bytes(digest, array->weights, (size_t)array->shape[0] * sizeof(double));
+    return digest;
+}
+
 uint64_t digest_settings(const request *wanted) {
     const ibpuot_problem *problem = &wanted->problem;
     const double fields[] = {problem->lambda1, problem->lambda2,     problem->metric,

@@ -5,7 +5,7 @@
 
 bool ledger_open(ledger *book, const batch_setup *setup, failure *why) {
     /* The input comes first, so that a wrong name leaves the results as they are. */
-    if (!feed_open(&book->input, setup->manifest, setup->arrays.count, why) ||
+    if (!feed_open(&book->input, setup->manifest, setup->count, why) ||
         !sink_open(&book->results, setup, why))
         return false;
     command_catch_interrupts();

@@ -1,9 +1,11 @@
 cli_sources += files(
   'batch.c',
+  'clouds.c',
   'crew.c',
   'digest.c',
   'disks.c',
   'feed.c',
+  'histograms.c',
   'json_line.c',
   'ledger.c',
   'lines.c',

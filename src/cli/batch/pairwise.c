@@ -1,4 +1,4 @@
-/* ibpuot pairwise: the objective between each two of K histograms on one support. */
+/* ibpuot pairwise: the objective between each two of many histograms, or of many clouds. */
 #include <math.h>
 #include <stdatomic.h>
 #include <stdlib.h>
@@ -6,6 +6,8 @@
 #include <unistd.h>
 
 #include "cli/arguments.h"
+#include "cli/batch/clouds.h"
+#include "cli/batch/histograms.h"
 #include "cli/batch/meter.h"
 #include "cli/batch/ticker.h"
 #include "cli/command.h"
@@ -13,19 +15,18 @@
 #include "cli/help.h"
 #include "cli/outputs.h"
 #include "cli/result_json.h"
-#include "cli/summary.h"
 #include "cli/user_profile.h"
 #include "io/output.h"
-#include "io/text.h"
 #include "io/write.h"
 
 typedef struct pairwise {
     request wanted; /* the weights are its `a` */
     const char *out;
-    ndarray support, weights;
-    ibpuot_problem problem;
-    int64_t count;
-    bool is_symmetric;
+    histograms on_support; /* without --by */
+    clouds split;          /* with it */
+    int64_t rows, columns;
+    const name_list *row_names, *column_names; /* or NULL */
+    bool is_symmetric, has_zero_diagonal;
     double *objectives;
 
     meter gauge;
@@ -35,17 +36,22 @@ typedef struct pairwise {
 } pairwise;
 
 static void print_help(void) {
-    fputs("Usage: ibpuot pairwise --cost FILE --weights FILE [--out FILE] [FLAGS]\n\n"
-          "Writes the K x K objectives between K histograms on one support. Entry (i, j)\n"
-          "has histogram i as the source and j as the target.\n\n"
+    fputs("Usage: ibpuot pairwise --cost FILE --weights FILE [--out FILE] [FLAGS]\n"
+          "       ibpuot pairwise --x TABLE --by COLUMN [--y TABLE] [--out FILE] [FLAGS]\n\n"
+          "Writes the objectives between each two of K histograms on one support, or of\n"
+          "the clouds that a column splits a table into. Entry (i, j) has i as the source\n"
+          "and j as the target.\n\n"
           "Files, as .npy or text:\n",
           stdout);
     help_print_flag(stdout, "weights", "FILE", "the K x n histograms, one in each row");
     help_print_flag(stdout, "cost", "FILE", "the n x n cost");
-    help_print_flag(stdout, "x", "FILE", "or the n points of the support, one in each row");
+    help_print_flag(
+        stdout, "x", "FILE",
+        "or the n points of the support, one in each row; with --by, the table of all clouds");
+    help_print_flag(stdout, "y", "FILE", "with --by, a second table, whose clouds are the targets");
     help_print_flag(stdout, "grid", NULL, "or --weights is a .npy stack of K images");
     help_print_flag(stdout, "out", "FILE", ".npy, .csv or .tsv (default: CSV on standard output)");
-    request_print_help(stdout, FLAGS_PROBLEM | FLAGS_SOLVER | FLAGS_TEXT);
+    request_print_help(stdout, FLAGS_TABLES | FLAGS_PROBLEM | FLAGS_SOLVER | FLAGS_TEXT);
 }
 
 static bool take_argument(void *user, const char *name, const char *value, failure *why) {
@@ -70,118 +76,62 @@ static bool check_flags(const pairwise *table, failure *why) {
             return BAD_INPUT(why, "pairwise has no flag --%s; ibpuot batch writes such files",
                              request_output_flag(kind));
     for (int input = FIRST_INPUT; input < INPUT_COUNT; input++) {
-        bool is_known =
-            input == IBPUOT_INPUT_A || input == IBPUOT_INPUT_COST || input == IBPUOT_INPUT_X;
+        bool is_known = input == IBPUOT_INPUT_A || input == IBPUOT_INPUT_COST ||
+                        input == IBPUOT_INPUT_X || input == IBPUOT_INPUT_Y;
         if (paths[input] && !is_known)
             return BAD_INPUT(why, "pairwise has no flag --%s",
                              request_input_flag((ibpuot_input)input));
         if (is_same_file(table->out, paths[input]))
             return BAD_INPUT(why, "--out would overwrite %s, which is an input", table->out);
     }
-    if (!paths[IBPUOT_INPUT_A] ||
-        (paths[IBPUOT_INPUT_COST] != NULL) + (paths[IBPUOT_INPUT_X] != NULL) + wanted->is_grid != 1)
-        return BAD_INPUT(why, "give --weights, and one of --cost, --x and --grid");
-    if (paths[IBPUOT_INPUT_COST] && wanted->has_metric)
-        return BAD_INPUT(why, "--metric is for --x and --grid, not for --cost");
     file_format format = file_format_of(table->out);
     if (format != FORMAT_NPY && format != FORMAT_CSV && format != FORMAT_TSV)
         return BAD_INPUT(why, "--out: the name %s must end in .npy, .csv or .tsv", table->out);
     return output_check(table->out, why);
 }
 
-static bool read_table(const request *wanted, int input, ndarray *array, failure *why) {
-    return ndarray_read_unsettled(wanted->input_paths[input], &wanted->formats[input], array, why);
-}
-
-static int support_input(const request *wanted) {
-    return wanted->input_paths[IBPUOT_INPUT_COST] ? IBPUOT_INPUT_COST : IBPUOT_INPUT_X;
-}
-
-/* The number of points, from a side of an input that is not in doubt, or else 0. */
-static int64_t count_points(const pairwise *table, bool has_cost) {
-    int64_t count = ndarray_sure_size(&table->support, 0);
-    if (count == 0 && has_cost)
-        count = ndarray_sure_size(&table->support, 1);
-    return count > 0 ? count : ndarray_sure_size(&table->weights, 1);
-}
-
-static bool read_files(pairwise *table, failure *why) {
-    const request *wanted = &table->wanted;
-    char *const *paths = wanted->input_paths;
-    int support = support_input(wanted);
-    if (!read_table(wanted, IBPUOT_INPUT_A, &table->weights, why))
-        return false;
-    if (wanted->is_grid)
-        return true;
-    if (!read_table(wanted, support, &table->support, why))
-        return false;
-    bool has_cost = support == IBPUOT_INPUT_COST;
-    int64_t n = count_points(table, has_cost);
-    if (!text_settle(&table->support, &wanted->formats[support], n, has_cost ? n : 0, why))
-        return FAILED_IN(why, "%s", input_name(paths[support]));
-    if (!text_settle(&table->weights, &wanted->formats[IBPUOT_INPUT_A], 0, table->support.shape[0],
-                     why))
-        return FAILED_IN(why, "%s", input_name(paths[IBPUOT_INPUT_A]));
-    summary_warn_of_guess(paths[support], &table->support);
-    summary_warn_of_guess(paths[IBPUOT_INPUT_A], &table->weights);
-    return true;
-}
-
-static bool load_support(pairwise *table, failure *why) {
-    const request *wanted = &table->wanted;
-    ibpuot_problem *problem = &table->problem;
-    int input = support_input(wanted);
-    const char *path = wanted->input_paths[input];
-    const int64_t *shape = table->support.shape;
-    if (table->support.dimensions > 2 || (input == IBPUOT_INPUT_COST && shape[0] != shape[1]))
-        return BAD_INPUT(why, "%s must be a%s matrix", input_name(path),
-                         input == IBPUOT_INPUT_COST ? " square" : "");
-    if (shape[0] != problem->n)
-        return BAD_INPUT(why, "%s has %lld points, but each row of %s has %lld weights",
-                         input_name(path), (long long)shape[0],
-                         input_name(wanted->input_paths[IBPUOT_INPUT_A]), (long long)problem->n);
-    ibpuot_array data = {.data = table->support.data, .type = table->support.type};
-    if (input == IBPUOT_INPUT_COST) {
-        problem->cost = data;
-    } else {
-        problem->x = problem->y = data;
-        problem->dim = shape[1];
-    }
-    return true;
-}
-
 static bool load(pairwise *table, failure *why) {
-    const request *wanted = &table->wanted;
-    const char *path = wanted->input_paths[IBPUOT_INPUT_A];
-    const ndarray *weights = &table->weights;
-    if (!read_files(table, why))
+    if (!table->wanted.by) {
+        if (!histograms_read(&table->on_support, &table->wanted, why))
+            return false;
+        const ndarray *weights = &table->on_support.weights;
+        table->rows = table->columns = weights->shape[0];
+        table->row_names = table->column_names = ndarray_names(weights, AXIS_ROWS);
+        return true;
+    }
+    if (!clouds_read(&table->split, &table->wanted, why))
         return false;
-    if (weights->dimensions != (wanted->is_grid ? 3 : 2))
-        return BAD_INPUT(why, "%s must be %s", input_name(path),
-                         wanted->is_grid ? "a stack of images, K x height x width"
-                                         : "a matrix with one histogram in each row");
-    ibpuot_problem *problem = &table->problem;
-    *problem = wanted->problem;
-    table->count = weights->shape[0];
-    problem->n = problem->m = weights->shape[1] * weights->shape[2];
-    problem->a.type = problem->b.type = weights->type;
-    problem->a_width = problem->b_width = wanted->is_grid ? weights->shape[2] : 0;
-    return wanted->is_grid || load_support(table, why);
+    table->row_names = &table->split.of_x.names;
+    table->column_names = &clouds_targets(&table->split)->names;
+    table->rows = table->row_names->count;
+    table->columns = table->column_names->count;
+    return true;
 }
 
-/* The paper's methods treat the two sides differently until they have converged. */
-static bool is_symmetric(const pairwise *table) {
-    const ibpuot_problem *problem = &table->problem;
-    if (problem->lambda1 != problem->lambda2 ||
-        ibpuot_options_get(table->wanted.options, IBPUOT_OPTION_METHOD) > IBPUOT_METHOD_AUTO)
-        return false;
-    const char *cost = problem->cost.data;
-    size_t n = (size_t)problem->n, size = type_bytes(problem->cost.type);
-    for (size_t i = 0; cost && i < n; i++)
-        for (size_t j = 0; j < i; j++)
-            if (memcmp(cost + (i * n + j) * size, cost + (j * n + i) * size, size) != 0)
-                return false;
-    return true;
+static double entry_of(ibpuot_array matrix, int64_t index) {
+    return matrix.type == IBPUOT_F32 ? ((const float *)matrix.data)[index]
+                                     : ((const double *)matrix.data)[index];
+}
+
+/* Finds the entries that need no solve. With a cost that is 0 on its diagonal and nowhere below, as
+ * every metric is, the plan that moves nothing has the objective 0 and none has less. A lone
+ * diagonal entry is solved all the same, since nothing else would check its data. The paper's
+ * methods show what they reach, and treat the two sides differently until they have converged. */
+static void find_structure(pairwise *table) {
+    const request *wanted = &table->wanted;
+    if (wanted->input_paths[IBPUOT_INPUT_Y] ||
+        ibpuot_options_get(wanted->options, IBPUOT_OPTION_METHOD) > IBPUOT_METHOD_AUTO)
+        return;
+    table->is_symmetric = wanted->problem.lambda1 == wanted->problem.lambda2;
+    table->has_zero_diagonal = table->rows > 1;
+    ibpuot_array cost = table->on_support.problem.cost;
+    int64_t n = table->on_support.problem.n;
+    for (int64_t i = 0; cost.data && i < n; i++)
+        for (int64_t j = 0; j <= i; j++) {
+            double below = entry_of(cost, i * n + j), above = entry_of(cost, j * n + i);
+            table->is_symmetric &= below == above;
+            table->has_zero_diagonal &= i == j ? below == 0 : below >= 0 && above >= 0;
+        }
 }
 
 static int watch(void *user, const ibpuot_progress *progress) {
@@ -194,42 +144,35 @@ static ibpuot_batch_action fetch(void *user, int worker, int64_t index, ibpuot_p
     (void)worker;
     (void)options;
     const pairwise *table = user;
-    int64_t source = index / table->count, target = index % table->count;
+    int64_t source = index / table->columns, target = index % table->columns;
     if (watch(user, NULL))
         return IBPUOT_BATCH_STOP;
-    if (table->is_symmetric && target < source)
+    if ((table->is_symmetric && target < source) || (table->has_zero_diagonal && target == source))
         return IBPUOT_BATCH_SKIP;
-    *problem = table->problem;
-    size_t row_bytes = (size_t)problem->n * type_bytes(problem->a.type);
-    problem->a.data = (const char *)table->weights.data + (size_t)source * row_bytes;
-    problem->b.data = (const char *)table->weights.data + (size_t)target * row_bytes;
+    *problem = table->wanted.by ? clouds_problem(&table->split, (cloud_pair){source, target})
+                                : histograms_problem(&table->on_support, source, target);
     return IBPUOT_BATCH_CONTINUE;
 }
 
 static void explain(pairwise *table, int64_t source, int64_t target, const ibpuot_error *error) {
-    const char *name = input_name(table->wanted.input_paths[IBPUOT_INPUT_A]);
-    bool is_weight = error->input == IBPUOT_INPUT_A || error->input == IBPUOT_INPUT_B;
-    explain_error(is_weight ? NULL : &table->wanted, NULL, error, &table->cause);
-    if (is_weight)
-        failure_prefix(&table->cause, "%s: histogram %lld (from 0)", name,
-                       (long long)(error->input == IBPUOT_INPUT_A ? source : target));
-    else if (error->code == IBPUOT_ERROR_INFEASIBLE)
-        failure_prefix(&table->cause, "%s: histograms %lld and %lld (from 0)", name,
-                       (long long)source, (long long)target);
+    if (table->wanted.by)
+        clouds_explain(&table->split, (cloud_pair){source, target}, error, &table->cause);
+    else
+        histograms_explain(&table->on_support, source, target, error, &table->cause);
 }
 
 static ibpuot_batch_action deliver(void *user, int worker, int64_t index,
                                    const ibpuot_result *result, const ibpuot_error *error) {
     (void)worker;
     pairwise *table = user;
-    int64_t source = index / table->count, target = index % table->count;
+    int64_t source = index / table->columns, target = index % table->columns;
     if (error && !atomic_exchange(&table->has_failed, true))
         explain(table, source, target, error);
     if (!result || result->status == IBPUOT_CANCELLED)
         return IBPUOT_BATCH_STOP;
     table->objectives[index] = result->objective;
     if (table->is_symmetric)
-        table->objectives[target * table->count + source] = result->objective;
+        table->objectives[target * table->columns + source] = result->objective;
     table->solved++;
     if (!result_is_converged(result))
         table->stopped_short++;
@@ -242,14 +185,15 @@ static void on_tick(void *user) {
 }
 
 static bool solve_pairs(pairwise *table, ibpuot_solver *solver, failure *why) {
-    int64_t count = table->count;
-    table->gauge = meter_start(0, table->is_symmetric ? count * (count + 1) / 2 : count * count);
+    int64_t entries = table->rows * table->columns;
+    int64_t pairs = table->is_symmetric ? (entries + table->rows) / 2 : entries;
+    table->gauge = meter_start(0, pairs - (table->has_zero_diagonal ? table->rows : 0));
     ibpuot_options_set_progress(table->wanted.options, watch, table);
     command_catch_interrupts();
     ticker clock;
     if (!ticker_start(&clock, on_tick, table, why))
         return false;
-    ibpuot_batch batch = {sizeof batch, count * count, fetch, deliver, table};
+    ibpuot_batch batch = {sizeof batch, entries, fetch, deliver, table};
     ibpuot_error error;
     ibpuot_code code = ibpuot_solver_solve_batch(solver, &batch, table->wanted.options, &error);
     ticker_stop(&clock);
@@ -260,13 +204,15 @@ static bool solve_pairs(pairwise *table, ibpuot_solver *solver, failure *why) {
 }
 
 static bool fill_table(pairwise *table, failure *why) {
-    size_t count = (size_t)table->count;
-    table->objectives = count < 1U << 30 ? malloc(count * count * sizeof(double)) : NULL;
+    size_t rows = (size_t)table->rows, columns = (size_t)table->columns;
+    table->objectives =
+        (rows | columns) < 1U << 30 ? malloc(rows * columns * sizeof(double)) : NULL;
     if (!table->objectives)
-        return NO_MEMORY(why) || FAILED_IN(why, "the table of %zu x %zu objectives", count, count);
-    for (size_t k = 0; k < count * count; k++)
-        table->objectives[k] = NAN;
-    table->is_symmetric = is_symmetric(table);
+        return NO_MEMORY(why) || FAILED_IN(why, "the table of %zu x %zu objectives", rows, columns);
+    find_structure(table);
+    for (size_t i = 0; i < rows; i++)
+        for (size_t j = 0; j < columns; j++)
+            table->objectives[i * columns + j] = table->has_zero_diagonal && i == j ? 0 : NAN;
     if (!table->wanted.has_profile)
         free(user_profile_load(table->wanted.options));
     ibpuot_solver *solver = ibpuot_solver_create(NULL);
@@ -275,7 +221,7 @@ static bool fill_table(pairwise *table, failure *why) {
     return ok;
 }
 
-static int write_table(const pairwise *table) {
+static int write_objectives(const pairwise *table) {
     long long solved = table->solved, total = table->gauge.total;
     if (solved < total && is_same_file(table->out, table->out) && access(table->out, F_OK) == 0) {
         command_warn("interrupted after %lld of %lld pairs; %s is as it was", solved, total,
@@ -287,8 +233,9 @@ static int write_table(const pairwise *table) {
     command_hold_interrupts(true);
     if (!output_open(&file, table->out, &why))
         return command_fail(&why);
-    write_array(file.stream, file_format_of(table->out), table->objectives, table->count,
-                table->count);
+    table_names names = {"", NULL, table->row_names, table->column_names};
+    write_table(file.stream, file_format_of(table->out), table->objectives, table->rows,
+                table->columns, table->wanted.has_names ? &names : NULL);
     if (!output_commit(&file, 1, &why))
         return command_fail(&why);
     if (solved < total)
@@ -304,17 +251,17 @@ int pairwise_command(int argc, char **argv) {
         print_help();
         return EXIT_DONE;
     }
-    static const char *const switches[] = {"grid", NULL};
+    static const char *const switches[] = {"grid", "names", NULL};
     pairwise table = {.out = "-"};
     failure why;
     bool ok = request_init(&table.wanted, &why);
     table.wanted.formats[IBPUOT_INPUT_A].flag = "weights";
     ok = ok && arguments_parse(argc, argv, switches, take_argument, &table, &why) &&
          check_flags(&table, &why) && load(&table, &why) && fill_table(&table, &why);
-    int code = ok ? write_table(&table) : command_fail(&why);
+    int code = ok ? write_objectives(&table) : command_fail(&why);
     free(table.objectives);
-    ndarray_release(&table.support);
-    ndarray_release(&table.weights);
+    histograms_release(&table.on_support);
+    clouds_release(&table.split);
     request_release(&table.wanted);
     return code;
 }

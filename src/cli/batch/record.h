@@ -21,7 +21,8 @@ typedef struct record_key {
     uint64_t digest;
 } record_key;
 
-/* These replace `line`. `id` is JSON, or NULL to use the index. */
+/* These replace `line`. `id` is JSON, perhaps with further keys after it, or NULL to use the index.
+ */
 verdict record_write_result(buffer *line, const char *id, record_key key,
                             const ibpuot_result *result);
 verdict record_write_error(buffer *line, const char *id, record_key key, const failure *cause);

@@ -13,12 +13,14 @@
 
 void setup_print_help(void) {
     fputs("Usage: ibpuot batch --cost STACK.npy [--a A.npy --b B.npy] [FLAGS]\n"
-          "       ibpuot batch MANIFEST.jsonl [FLAGS]\n\n"
+          "       ibpuot batch MANIFEST.jsonl [FLAGS]\n"
+          "       ibpuot batch --x TABLE --by COLUMN [FLAGS]\n\n"
           "Solves many problems, and prints one line of JSON for each, in input order.\n\n"
           "In a stack, each array is one for all problems or has a leading batch axis.\n"
           "A manifest has one JSON object on each line, with an id and flags as keys:\n"
           "  {\"id\": \"day2\", \"x\": \"d2.npy\", \"y\": \"d3.npy\", \"lambda\": [1, 50]}\n"
           "Its paths are relative to it, and the command line gives the defaults.\n"
+          "With --by, each cloud of the table is solved against the next, and is the id.\n"
           "In an output's name, " ID_MARK " stands for the id: --plan 'plans/" ID_MARK ".mtx'.\n\n"
           "Exit code: 0 if every problem converged, 1 if not, 2 for bad usage or input,\n"
           "3 if memory ran out or an output cannot be written.\n\n"
@@ -79,7 +81,23 @@ static bool open_stack(batch_setup *setup, failure *why) {
     if (!stack_open(&setup->arrays, defaults, why))
         return false;
     setup->digest = digest_word(setup->digest, setup->arrays.digest);
+    setup->count = setup->arrays.count;
     return true;
+}
+
+static bool open_course(batch_setup *setup, failure *why) {
+    const request *defaults = &setup->defaults;
+    if (setup->manifest)
+        return BAD_INPUT(why, "give a manifest or --by, not both");
+    if (defaults->input_paths[IBPUOT_INPUT_Y])
+        return BAD_INPUT(why, "with --by, batch solves each cloud of --x against the next; "
+                              "`ibpuot pairwise` compares them with those of --y");
+    if (!clouds_read(&setup->course, defaults, why))
+        return false;
+    setup->count = setup->course.of_x.count - 1;
+    return setup->count > 0 ||
+           BAD_INPUT(why, "%s: all rows have the same %s, and a problem needs two clouds",
+                     input_name(defaults->input_paths[IBPUOT_INPUT_X]), defaults->by);
 }
 
 static bool open_shared_files(batch_setup *setup, failure *why) {
@@ -96,11 +114,7 @@ static bool open_shared_files(batch_setup *setup, failure *why) {
         if (!ndarray_read(path, &format, array, why))
             return false;
         summary_warn_of_guess(path, array);
-        setup->digest = digest_bytes(digest_word(setup->digest, (uint64_t)input), array->data,
-                                     (size_t)ndarray_count(array) * type_bytes(array->type));
-        if (array->weights)
-            setup->digest = digest_bytes(setup->digest, array->weights,
-                                         (size_t)array->shape[0] * sizeof(double));
+        setup->digest = digest_array(digest_word(setup->digest, (uint64_t)input), array);
     }
     /* A pipe such as /dev/fd/63 is in no directory that holds data. */
     const char *manifest = setup->manifest, *slash = strrchr(manifest, '/');
@@ -121,11 +135,14 @@ bool setup_open(batch_setup *setup, int argc, char **argv, failure *why) {
     if (!setup->defaults.has_profile)
         free(user_profile_load(setup->defaults.options));
     setup->digest = digest_settings(&setup->defaults);
+    if (setup->defaults.by)
+        return open_course(setup, why);
     return setup->manifest ? open_shared_files(setup, why) : open_stack(setup, why);
 }
 
 void setup_close(batch_setup *setup) {
     stack_close(&setup->arrays);
+    clouds_release(&setup->course);
     for (int input = 0; input < INPUT_COUNT; input++)
         ndarray_release(&setup->shared[input]);
     buffer_release(&setup->directory);

@@ -2,6 +2,7 @@
 #ifndef IBPUOT_CLI_BATCH_SETUP_H
 #define IBPUOT_CLI_BATCH_SETUP_H
 
+#include "cli/batch/clouds.h"
 #include "cli/batch/stack.h"
 
 /* In an output's name, this stands for each problem's id. */
@@ -9,13 +10,15 @@
 
 typedef struct batch_setup {
     request defaults;
-    const char *manifest; /* NULL for a stack */
+    const char *manifest; /* or NULL */
     const char *out;      /* NULL for standard output */
     bool resumes, overwrites, has_outputs;
     uint64_t digest; /* of what all problems share */
 
-    stack arrays;                /* without a manifest */
-    ndarray shared[INPUT_COUNT]; /* with one: the files that the command line names */
+    int64_t count;               /* of problems, without a manifest */
+    stack arrays;                /* without a manifest or --by */
+    clouds course;               /* with --by: problem k is cloud k against the next */
+    ndarray shared[INPUT_COUNT]; /* with a manifest: the files that the command line names */
     buffer directory;            /* the manifest's */
 } batch_setup;
 

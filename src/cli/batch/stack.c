@@ -146,7 +146,9 @@ static ndarray first_slice(const ndarray *whole) {
     return (ndarray){.dimensions = whole->dimensions - 1,
                      .shape = {whole->shape[1], whole->shape[2], 1},
                      .type = whole->type,
-                     .data = whole->data ? whole->data : &unread};
+                     .data = whole->data ? whole->data : &unread,
+                     .names = {whole->names[AXIS_COLUMNS]},
+                     .is_borrowed = true};
 }
 
 static bool add_layer(stack *arrays, const request *wanted, int input, failure *why) {
@@ -172,7 +174,7 @@ static bool add_layer(stack *arrays, const request *wanted, int input, failure *
 
     arrays->digest = digest_word(arrays->digest, (uint64_t)input);
     if (layer->count == 0)
-        arrays->digest = digest_bytes(arrays->digest, slice->data, layer->slice_bytes);
+        arrays->digest = digest_array(arrays->digest, slice);
     if (slice->weights)
         arrays->digest =
             digest_bytes(arrays->digest, slice->weights, (size_t)slice->shape[0] * sizeof(double));
