@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "cli/command.h"
+#include "cli/result_json.h"
 
 #define LABEL "%-16s"
 
@@ -104,7 +105,7 @@ typedef struct hint {
 static hint hint_at_units(const ibpuot_problem *problem, const ibpuot_result *result) {
     hint words = {""};
     double mass = fmin(total_weight(problem->a, problem->n), total_weight(problem->b, problem->m));
-    if (result->status == IBPUOT_CONVERGED && result->mass < little_mass * mass)
+    if (result_is_converged(result) && result->mass < little_mass * mass)
         snprintf(words.text, sizeof words.text,
                  "only %.2g%% of the mass moved; if the costs are in larger units than lambda, %s",
                  100 * result->mass / mass,

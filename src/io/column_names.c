@@ -56,6 +56,11 @@ id_sign name_id_sign(text_cell name) {
                                                                                          : ID_NONE;
 }
 
+bool name_may_be_measure(text_cell name) {
+    static const char *const index[] = {"index", NULL};
+    return cell_is_one_of(last_word(name), index) && !cell_is_one_of(name, index);
+}
+
 bool name_is_source(text_cell name) {
     static const char *const words[] = {"source", "src", "from", "origin", NULL};
     static const char *const names[] = {"i", "row", "Var1", "level_0", NULL};

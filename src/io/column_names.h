@@ -15,6 +15,9 @@ typedef enum id_sign {
 
 id_sign name_id_sign(text_cell name);
 
+/* Whether it is an index of something, as a refractive index is. */
+bool name_may_be_measure(text_cell name);
+
 /* The columns of a cost in long form. */
 bool name_is_source(text_cell name);
 bool name_is_target(text_cell name);

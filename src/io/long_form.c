@@ -135,10 +135,10 @@ bool long_form_pairs(ndarray *table, const known_points known[2], triplet_list *
                 ? !take_positions(keys, origin, ranges[axis], known[axis].count, axis, pairs, why)
                 : !number_as_they_appear(keys, axis, pairs, why))
             return false;
-        if (!is_positions && known[axis].count > 1)
+        if (!is_positions &&
+            (known[axis].count > 1 || (ranges[1 - axis].is_positions && names_are_numbers(keys))))
             layout_warn(&table->layout,
-                        "the %ss meet their weights in the order in which they "
-                        "first appear",
+                        "took the %ss as names, in the order in which they first appear",
                         sides[axis]);
     }
     return triplets_sort(pairs, why);

@@ -20,6 +20,7 @@ typedef union item {
     uint64_t u64;
 } item;
 
+/* C11 has no type for these, and compilers only lately. */
 static double from_half(unsigned bits) {
     int exponent = (int)(bits >> 10 & 31), fraction = (int)(bits & 1023);
     double size = exponent == 0   ? ldexp(fraction, -24)

@@ -1,3 +1,10 @@
+/* A plan or a batch is written as millions of numbers, so printf is left only the
+ * rare ones. Instructions for each number, by callgrind with glibc 2.36:
+ *
+ *                here    printf
+ *     integer     100       740
+ *     double      920     2,900 for %.17g, which spells 0.1 as 0.10000000000000001;
+ *                         6,700 to try %.15g first, which keeps short numbers short */
 #include "io/number.h"
 
 #include <errno.h>

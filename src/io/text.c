@@ -17,19 +17,26 @@ static bool refuse_without_numbers(text_table *table, failure *why) {
                      cell_show(cell_at(&last, NO_DELIMITER, 0)).text);
 }
 
-/* Where only comments have numbers, they may be rows whose labels are colours, such as #1f77b4. */
+/* Where only comments have numbers, or they and a header such as ",0,1", they may be rows whose
+ * labels are colours, such as #1f77b4. */
 static bool find_rows(text_table *table, failure *why) {
     text_table marked = *table;
+    text_layout marked_layout = *table->layout;
+    marked.layout = &marked_layout;
+    marked.lines.comments = COMMENTS_SPACED;
     if (!text_find_delimiter(table, why))
         return false;
-    if (table->typical.start)
+    bool has_numbers = table->typical.start != NULL;
+    if (has_numbers && table->body.first == 0)
         return true;
-    marked.lines.comments = COMMENTS_SPACED;
     if (table->format->comments != CHOICE_GUESS || !text_find_delimiter(&marked, why) ||
-        !marked.typical.start)
-        return refuse_without_numbers(table, why);
+        marked.typical.number <= table->typical.number ||
+        (has_numbers && marked.body.width != table->body.width))
+        return has_numbers || refuse_without_numbers(table, why);
+    marked.layout = table->layout;
     *table = marked;
-    layout_warn(table->layout, "took rows such as '%s' as data, since no others have numbers",
+    *table->layout = marked_layout;
+    layout_warn(table->layout, "took rows such as '%s' as data, not as comments",
                 cell_show(cell_at(&table->typical, NO_DELIMITER, 0)).text);
     return true;
 }

@@ -79,6 +79,11 @@ typedef enum merit { MERIT_NONE, MERIT_REPEATS, MERIT_POSITIONS, MERIT_UNIQUE } 
 
 static bool weigh_labels(const text_table *table, const name_list *labels, int64_t column,
                          bool is_leading, merit *found, failure *why) {
+    bool is_alone = table->layout->label_columns == 1;
+    if (is_alone && is_leading) {
+        *found = MERIT_UNIQUE; /* or as good as any, which saves a sort */
+        return true;
+    }
     name_index index;
     bool ok = name_index_build(&index, labels, false, why);
     *found = !index.repeated ? (column_counts(table, column) ? MERIT_POSITIONS : MERIT_UNIQUE)

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "io/typography.h"
+#include "io/utf8.h"
 
 /* From the byte-order mark, or else from the zeros in a first character that is ASCII. */
 static const char *wide_encoding(const buffer *text) {
@@ -75,20 +76,13 @@ static bool refuse_zero(const char *text, const char *zero, failure *why) {
     return BAD_INPUT(why, "row %lld has a zero byte: the file is damaged, or is not text", row);
 }
 
-static bool is_ascii(const char *text, size_t length) {
-    unsigned char bits = 0;
-    for (size_t k = 0; k < length; k++)
-        bits |= (unsigned char)text[k];
-    return bits < 0x80;
-}
-
 static bool normalise(buffer *text, failure *why) {
     char *to = text->data, *end = to + text->length;
     if (end > to && end[-1] == '\x1a') /* DOS's end of file */
         *--end = '\0';
     for (const char *from = to; from < end;) {
         size_t length = strcspn(from, "\r\n");
-        if (is_ascii(from, length)) {
+        if (utf8_is_ascii(from, length)) {
             if (to != from)
                 memmove(to, from, length);
             to += length;

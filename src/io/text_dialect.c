@@ -54,6 +54,11 @@ static int line_score(const text_line *line, char delimiter) {
     row_census census = text_census(line, delimiter);
     if (census.counts[CELL_NUMBER] == 0)
         return 0;
+    /* Between tabs, "PC 1" is a name. */
+    if (delimiter == ' ' && census.counts[CELL_TEXT] > 0 &&
+        memchr(line->start, '\t', (size_t)(line->end - line->start)) &&
+        text_census(line, '\t').counts[CELL_NUMBER] == 0)
+        return 0;
     if (census.counts[CELL_NUMBER] == census.width && census.width == 1)
         return 2;
     return has_uncut_cell(line, delimiter) ? 1 : 4;

@@ -11,6 +11,13 @@ static bool counts_from(int64_t origin, const double *values, int64_t count, int
     return true;
 }
 
+static bool increases(const double *values, int64_t count, int64_t step) {
+    for (int64_t k = 1; k < count; k++)
+        if (values[k * step] <= values[(k - 1) * step])
+            return false;
+    return true;
+}
+
 /* A writer that spells every other number as a float would have spelled these so too. */
 static doubt weigh_row(const ndarray *array, unsigned others, bool column_counts) {
     int64_t rows = array->shape[0], columns = array->shape[1];
@@ -76,11 +83,21 @@ void text_weigh_doubts(const text_table *table, ndarray *array) {
     bool column_counts =
         (seen.corner | seen.first_column) == SPELLED_WHOLE &&
         (counts_from(0, values, rows, columns) || counts_from(1, values, rows, columns));
-    if (row_counts && !table->header.start && table->format->header == CHOICE_GUESS)
-        array->layout.first_row = weigh_row(array, below, column_counts);
-    if (column_counts && columns > 1 && array->layout.label_columns == 0 &&
-        table->format->labels == CHOICE_GUESS && !table->format->columns)
-        array->layout.first_column = weigh_column(table, array, beside, row_counts);
+    /* Years, and what is left of an index after filtering, show only beside other numbers. */
+    bool is_years = (seen.corner | seen.first_row) == SPELLED_WHOLE && values[0] >= 1000 &&
+                    values[0] <= 3000 && columns >= (below & SPELLED_WHOLE ? 3 : 2) &&
+                    counts_from((int64_t)values[0], values, columns, 1);
+    bool is_filtered = (seen.corner | seen.first_column) == SPELLED_WHOLE && rows >= 4 &&
+                       !(beside & SPELLED_WHOLE) && !table->header.start &&
+                       increases(values, rows, columns);
+    const text_format *format = table->format;
+    if ((row_counts || is_years) && !table->header.start && format->header == CHOICE_GUESS)
+        array->layout.first_row =
+            row_counts ? weigh_row(array, below, column_counts) : DOUBT_LIKELY_DATA;
+    if ((column_counts || is_filtered) && columns > 1 && array->layout.label_columns == 0 &&
+        format->labels == CHOICE_GUESS && !format->columns)
+        array->layout.first_column =
+            column_counts ? weigh_column(table, array, beside, row_counts) : DOUBT_LIKELY_DATA;
 }
 
 /* Makes the first row the names of the columns, or the first column those of the rows. */

@@ -49,8 +49,6 @@ static first_column study_first_column(line_reader lines, char delimiter, int64_
     return rows == 0 ? (first_column){0} : found;
 }
 
-static bool is_index_name(text_cell name) { return name_id_sign(name) >= ID_IF_FIRST; }
-
 typedef struct head_row {
     text_line line;
     row_census census;
@@ -82,7 +80,7 @@ static bool is_numbered_header(const head_row *row, const row_census *body, char
     int64_t first_name = lacks_corner ? 0 : own->first > corner ? own->first : corner + 1;
     bool names_count = row_counts(&row->line, delimiter, first_name, own->width);
     if (body->first_kind == CELL_TEXT)
-        return lacks_corner ? names_count : name.length == 0 || is_index_name(name);
+        return lacks_corner ? names_count : name.length == 0 || name_id_sign(name) != ID_NONE;
     first_column below = study_first_column(row->below, delimiter, corner, &row->line);
     if (lacks_corner)
         return names_count && (below.is_quoted || (below.counts && delimiter == ' '));
@@ -91,7 +89,23 @@ static bool is_numbered_header(const head_row *row, const row_census *body, char
         return from_zero || below.repeats_names || below.is_quoted ||
                (names_count && below.is_whole) ||
                (below.counts && (name.quote || below.is_pandas_index));
-    return is_index_name(name) || below.repeats_names || (from_zero && below.is_whole);
+    return name_id_sign(name) != ID_NONE || below.repeats_names || (from_zero && below.is_whole);
+}
+
+/* Whether each cell is in quotes that no comma in it calls for. */
+static bool is_all_quoted(const text_line *line, char delimiter) {
+    cell_reader cells = cells_of(line, delimiter);
+    for (text_cell cell; next_cell(&cells, &cell);)
+        if (!cell.quote || memchr(cell.start, ',', cell.length))
+            return false;
+    return true;
+}
+
+/* R and pandas can quote names and not numbers, which shows a header of numbers. */
+static bool is_quoted_header(const text_table *table, const head_row *row) {
+    char delimiter = table->layout->delimiter;
+    return row->census.width == table->body.width && is_all_quoted(&row->line, delimiter) &&
+           !cell_at(&table->typical, delimiter, table->body.width - 1).quote;
 }
 
 /* Whether a row has no number, and not as many faulty ones as a row of data has numbers. */
@@ -142,6 +156,14 @@ static bool is_empty_point(const row_census *own, const row_census *body) {
            own->cells >= body->width && body->width > 1;
 }
 
+/* Whether a row below the header may be a first point that lacks its numbers, or has a stray word
+ * before its only one. */
+static bool may_be_faulty_point(const head_row *row, const row_census *body, char delimiter) {
+    bool has_lone_number =
+        body->width == 1 && text_census(&row->line, ' ').counts[CELL_NUMBER] == 1;
+    return has_lone_number || (delimiter != ' ' && is_empty_point(&row->census, body));
+}
+
 /* Units come in brackets, or repeat, as names do not. */
 static bool is_units_row(const head_row *row, char delimiter) {
     cell_reader cells = cells_of(&row->line, delimiter);
@@ -168,16 +190,18 @@ static void skip_head(text_table *table) {
         head_row row;
         if (!next_row(table->lines, delimiter, &row))
             return;
-        bool is_text = is_text_row(&row.census, body);
+        bool is_text = is_text_row(&row.census, body) ||
+                       (may_have_header && !table->header.start && is_quoted_header(table, &row));
         bool is_numbered = !is_text && may_have_header && is_numbered_header(&row, body, delimiter);
         bool is_title = row.is_set_apart && row.census.width != body->width;
         if (!is_text && !is_numbered && !is_remark(&row, body, delimiter))
             return;
         if (is_text && !may_have_header && row.census.width == body->width)
             return;
-        /* Under several rows of names, pandas gives the index's name a row like this. */
-        if (is_text && spanning_rows == 1 && is_empty_point(&row.census, body))
-            return;
+        if (table->header.start && (spanning_rows > 0 || body->width == 1) &&
+            may_be_faulty_point(&row, body, delimiter))
+            layout_warn(table->layout, "took row %lld, '%s', as names, not as data with a fault",
+                        (long long)line.number, cell_show(cell_at(&line, NO_DELIMITER, 0)).text);
         table->lines = row.below;
         table->layout->title_lines++;
         /* Under a header, a row of units or the index's name leaves it the header. */
@@ -211,8 +235,11 @@ static bool match_header(text_table *table, failure *why) {
         return true;
     }
     first_column column = study_first_column(table->lines, delimiter, body.first, &table->header);
+    /* Between spaces, only an indent is left of the empty corner. */
+    bool is_indented = delimiter == ' ' && *table->header.start == ' ' && *first.line.start != ' ';
     if (names.width == body.width - 1 &&
         (column.is_quoted || body.first_kind == CELL_TEXT || table->header_is_numbered ||
+         (is_indented && column.is_whole) ||
          (names.width > 1 && (delimiter == ' ' ? column.counts : column.is_whole)))) {
         table->lacks_corner = true;
     } else if (names.width - names.first == 1 || delimiter == ' ') {
@@ -237,11 +264,12 @@ static bool match_header(text_table *table, failure *why) {
 static void take_commented_header(text_table *table) {
     char delimiter = table->layout->delimiter;
     line_reader lines = table->lines;
-    text_line line, above = {0};
+    text_line line = {0}, above = {0};
     while (next_line_of_any_kind(&lines, &line) && line.kind != LINE_CONTENT &&
            table_row_kind(table, &line) != ROW_MARKED_DATA)
         above = line;
-    bool is_clear = delimiter != ' ' && table->body.width > 1;
+    bool is_clear = delimiter != ' ' && table->body.width > 1 &&
+                    !row_counts(&line, delimiter, 0, table->body.width);
     if (above.kind != LINE_COMMENT || !(is_clear || text_format_names_columns(table->format)))
         return;
     text_line text = comment_text(&above);

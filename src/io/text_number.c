@@ -7,6 +7,7 @@
 
 #include "io/number.h"
 #include "io/typography.h"
+#include "io/utf8.h"
 
 /* Enough for every digit of any double in plain notation. */
 enum { MAX_NUMBER_LENGTH = 1100 };
@@ -57,8 +58,8 @@ static bool take_exponent(numeral *text, bool has_mark) {
     return text->at > first && text->at == text->end;
 }
 
-/* With both factors exact, one operation rounds correctly. This takes a tenth of the instructions
- * of strtod, which is left the other numbers. */
+/* With both factors exact, one operation rounds correctly. A cell such as 12.345 then takes about
+ * 200 instructions in all, where glibc's strtod alone takes 800. It is left the longer numbers. */
 enum { EXACT_DIGITS = 15, EXACT_POWER = 22 };
 
 static double scale_exactly(double whole, int64_t exponent) {
@@ -109,6 +110,8 @@ static bool read_finite(text_cell cell, char decimal, text_number *number) {
 static bool read_special(text_cell cell, text_number *number) {
     static const char *const infinities[] = {"inf", "infinity", "infinite", "infty", ".inf", NULL};
     static const char *const nans[] = {"nan", "nan(ind)", "qnan", ".nan", NULL};
+    if (cell.length < 3 || (is_digit(cell.start[0]) && cell.start[2] != '#'))
+        return false;
     bool is_microsoft =
         cell_starts_with(cell, "1.#") || cell_starts_with(cell, "1,#"); /* as 1.#INF00 */
     bool is_infinite = cell_is_one_of(cell, infinities) || cell_starts_with(cell, "1.#INF") ||
@@ -132,6 +135,8 @@ static bool read_signed(text_cell cell, char decimal, text_number *number) {
 bool cell_to_number(text_cell cell, char decimal, text_number *number) {
     if (read_signed(cell, decimal, number))
         return true;
+    if (utf8_is_ascii(cell.start, cell.length))
+        return false;
     char plain[MAX_NUMBER_LENGTH];
     size_t length =
         cell.length <= sizeof plain ? typography_plain_number(cell.start, cell.length, plain) : 0;
@@ -160,13 +165,13 @@ static bool starts_with_symbol(text_cell cell) {
 }
 
 /* Whether the cell is one number with something around it, as "12%", "[3", "1/3" and "about 0.5"
- * are, and names such as "x1", "cell 7" and "2020-01-31" are not. */
+ * are, and names such as "x1", "#2", "cell 7" and "2020-01-31" are not. */
 static bool is_decorated_number(text_cell cell) {
     const char *at = cell.start, *end = at + cell.length;
     bool has_word = false, has_mark = false;
     for (; at < end && !is_digit(*at); at++)
         has_word |= isalpha((unsigned char)*at) || (unsigned char)*at >= 0x80;
-    if (at == end)
+    if (at == end || *cell.start == '#')
         return false;
     bool stands_alone = at > cell.start && strchr(" -", at[-1]) &&
                         memchr(cell.start, ' ', (size_t)(at - cell.start));
@@ -193,7 +198,7 @@ static cell_traits read_plain(text_cell cell, double *value) {
     const char *end = cell.start + cell.length, *first = cell.start + (*cell.start == '-');
     uint64_t whole = 0, power = 0;
     const char *mark = pass_digits(first, end, &whole), *at = mark;
-    bool has_mark = at < end && *at == '.';
+    bool has_mark = at < end && (*at == '.' || *at == ','), has_comma = has_mark && *at == ',';
     if (has_mark)
         at = pass_digits(at + 1, end, &whole);
     int64_t leading = mark - first, decimals = at - mark - has_mark, exponent = -decimals;
@@ -204,17 +209,17 @@ static cell_traits read_plain(text_cell cell, double *value) {
         at = pass_digits(at + 2, end, &power);
         exponent += is_negative ? -(int64_t)power : (int64_t)power;
     }
-    if (leading == 0 || at != end || cell.length > MAX_NUMBER_LENGTH)
+    bool is_exact = leading + decimals <= EXACT_DIGITS && llabs(exponent) <= EXACT_POWER;
+    bool may_group = decimals == 3 && leading <= 3 && *first != '0';
+    if (leading == 0 || at != end || cell.length > MAX_NUMBER_LENGTH ||
+        (has_comma && (!is_exact || decimals == 0 || may_group)))
         return 0;
-    double size = leading + decimals <= EXACT_DIGITS && llabs(exponent) <= EXACT_POWER
-                      ? scale_exactly((double)whole, exponent)
-                      : strtod(first, NULL);
+    double size = is_exact ? scale_exactly((double)whole, exponent) : strtod(first, NULL);
     *value = first > cell.start ? -size : size;
-    bool may_group = decimals == 3 && leading <= 3 && *first != '0' && !has_exponent;
-    return spelling_of(size, has_mark, decimals, has_exponent) |
-           (!has_mark   ? 0
-            : may_group ? TRAIT_UNCLEAR_POINT
-                        : TRAIT_DECIMAL_POINT);
+    cell_traits marked = has_comma                    ? TRAIT_DECIMAL_COMMA
+                         : may_group && !has_exponent ? TRAIT_UNCLEAR_POINT
+                                                      : TRAIT_DECIMAL_POINT;
+    return spelling_of(size, has_mark, decimals, has_exponent) | (has_mark ? marked : 0);
 }
 
 cell_traits cell_read(text_cell cell, char decimal, double *value) {

@@ -58,13 +58,9 @@ static bool header_shows_labels(const text_table *table, int64_t column, const n
         return true;
     if (column == table->width - 1 || (all->names_a_column && cell_is_one_of(name, row)))
         return false;
-    /* A refractive index is no identifier. */
-    static const char *const index[] = {"index", NULL};
     cell_traits traits = table->traits[column];
-    bool is_measured = (traits & TRAIT_FRACTION) && !(traits & TRAIT_NO_NUMBER) &&
-                       name.length > 5 &&
-                       cell_is_one_of(cell_of_string(name.start + name.length - 5), index);
-    return name_id_sign(name) >= ID_IF_FIRST && !is_measured;
+    bool is_measured = (traits & TRAIT_FRACTION) && !(traits & TRAIT_NO_NUMBER);
+    return name_id_sign(name) >= ID_IF_FIRST && !(is_measured && name_may_be_measure(name));
 }
 
 /* `is_leading` says that no data lie to its left. */
@@ -80,6 +76,13 @@ static guess guess_role(const text_table *table, int64_t column, bool is_leading
     if (is_first && (format->labels == CHOICE_YES || header_shows_labels(table, column, all)))
         return (guess){ROLE_LABEL, NULL};
 
+    /* Further right, a matrix's header names points, which may be called anything. */
+    bool name_tells = is_first || format->is_points || (format->is_vector && table->rows > 1);
+    text_cell name = table_name(table, column);
+    id_sign sign = has_header ? name_id_sign(name) : ID_NONE;
+    if ((traits & TRAIT_TEXT) && sign != ID_NONE && name_tells && !(traits & TRAIT_FRACTION))
+        return (guess){ROLE_LABEL, NULL};
+
     /* In a lone row without a header, nothing tells text from a faulty number. */
     bool is_lone = !has_header && table->first_row.number == table->typical.number;
     if ((traits & TRAIT_TEXT) && !(traits & TRAIT_TYPICAL_NUMBER) && (is_first || !is_lone))
@@ -92,18 +95,15 @@ static guess guess_role(const text_table *table, int64_t column, bool is_leading
     if (!has_header || (traits & TRAIT_FRACTION) || (is_leading && column == table->width - 1))
         return (guess){ROLE_DATA, NULL};
 
-    text_cell name = table_name(table, column);
-    id_sign sign = name_id_sign(name);
     if (sign == ID_MADE_UP || (is_leading && name.length == 0))
         return (guess){ROLE_LABEL, NULL};
-    /* Further right, a matrix's header names points, which may be called anything. */
-    bool names_quantities = format->is_points || (format->is_vector && table->rows > 1);
-    if (!names_quantities && !is_first)
+    if (!name_tells)
         return (guess){ROLE_DATA, NULL};
-    if (sign == ID_SURE)
+    if (sign == ID_SURE && !name_may_be_measure(name))
         return (guess){ROLE_LABEL, NULL};
     bool is_place = sign == ID_IF_FIRST && all->names_a_column;
-    if (is_quoted || (sign != ID_NONE && !is_place && !(traits & SPELLED_POINT_ZERO)))
+    if (is_quoted ||
+        (sign != ID_NONE && !is_place && !(traits & (SPELLED_POINT_ZERO | TRAIT_NO_NUMBER))))
         return (guess){ROLE_LABEL, "identifiers"};
     return (guess){ROLE_DATA, NULL};
 }
@@ -281,17 +281,25 @@ static bool find_named_pairs(const text_table *table, pair_columns *found) {
     }
     if (others == 1)
         found->cost = other;
-    /* With one letter, as in g,h,i,j,k, they are more likely a matrix's names. */
-    return found->source >= 0 && found->target >= 0 &&
-           (found->cost >= 0 || (others > 1 && table_name(table, found->source).length > 1));
+    if (found->source < 0 || found->target < 0 || others == 0)
+        return false;
+    /* i,j,k and g,h,i,j are more likely a matrix's names. */
+    static const char *const k[] = {"k", NULL};
+    return table_name(table, found->source).length > 1 ||
+           (found->cost >= 0 && !cell_is_one_of(table_name(table, found->cost), k));
 }
 
 typedef enum pair_sign { PAIRS_UNLIKELY, PAIRS_POSSIBLE, PAIRS_LIKELY } pair_sign;
 
 /* Two columns of positions, each pair once, and in order, are hardly a matrix's. */
 static pair_sign weigh_positions(const text_table *table, const pair_columns *at) {
-    if (!is_whole(table->traits[at->source]) || !is_whole(table->traits[at->target]))
-        return PAIRS_UNLIKELY;
+    cell_traits sources = table->traits[at->source], targets = table->traits[at->target];
+    bool differs = !is_whole(table->traits[at->cost]);
+    if (!is_whole(sources) || !is_whole(targets)) {
+        bool has_one_of_each =
+            (is_whole(sources) || is_whole(targets)) && ((sources | targets) & TRAIT_TEXT);
+        return has_one_of_each && differs && table->rows >= 4 ? PAIRS_POSSIBLE : PAIRS_UNLIKELY;
+    }
     bool by_source = true, by_target = true, repeats = false;
     const double *row = table_values(table);
     for (int64_t k = 0; k < table->rows; k++, row += table->width) {
@@ -306,7 +314,6 @@ static pair_sign weigh_positions(const text_table *table, const pair_columns *at
         repeats |= i == last_i || j == last_j;
     }
     bool is_listed = (by_source || by_target) && repeats;
-    bool differs = !is_whole(table->traits[at->cost]);
     const double *top = table_values(table);
     bool starts_low = table->rows > 0 && top[at->source] <= 1 && top[at->target] <= 1;
     /* Rows of whole numbers are often in order by chance, but seldom from the first pair on. */
@@ -337,7 +344,11 @@ static bool assign_pairs(text_table *table, const neighbours *all, failure *why)
         bool has_labels = table->roles[at.source] != ROLE_DATA &&
                           table->roles[at.target] != ROLE_DATA &&
                           table->roles[at.cost] == ROLE_DATA;
-        if (format->long_form != CHOICE_YES && !has_labels) {
+        bool is_named = name_is_cost(table_name(table, at.cost)) &&
+                        may_hold_ends(table->traits[at.source]) &&
+                        may_hold_ends(table->traits[at.target]) &&
+                        (count == 4 || table_name(table, at.source).length > 0);
+        if (format->long_form != CHOICE_YES && !has_labels && !is_named) {
             pair_sign sign = count == 3 ? weigh_positions(table, &at) : PAIRS_UNLIKELY;
             bool is_long = sign == PAIRS_LIKELY;
             if (sign != PAIRS_UNLIKELY)

@@ -208,6 +208,22 @@ bool next_cell(cell_reader *cells, text_cell *cell) {
     return true;
 }
 
+int64_t pass_numerals(cell_reader *cells) {
+    int64_t count = 0;
+    for (const char *at = cells->next; at; count++) {
+        while (*at == ' ')
+            at++;
+        if ((*at < '0' || *at > '9') && *at != '-')
+            break;
+        while (at < cells->end && !is_delimiter(cells, *at))
+            at++;
+        if (at >= cells->end)
+            break;
+        cells->next = ++at;
+    }
+    return count;
+}
+
 text_cell cell_at(const text_line *line, char delimiter, int64_t column) {
     cell_reader cells = cells_of(line, delimiter);
     text_cell cell;
@@ -231,13 +247,20 @@ text_cell cell_of_string(const char *string) {
     return (text_cell){.start = string, .length = strlen(string)};
 }
 
+/* A quick look, before a comparison in either case. */
+static bool may_start_alike(text_cell cell, const char *word) {
+    return cell.length > 0 && (*cell.start | ' ') == (*word | ' ');
+}
+
 bool cell_is_one_of(text_cell cell, const char *const *words) {
     for (; *words; words++)
-        if (strlen(*words) == cell.length && strncasecmp(cell.start, *words, cell.length) == 0)
+        if (may_start_alike(cell, *words) && strlen(*words) == cell.length &&
+            strncasecmp(cell.start, *words, cell.length) == 0)
             return true;
     return false;
 }
 
 bool cell_starts_with(text_cell cell, const char *prefix) {
-    return cell.length >= strlen(prefix) && strncasecmp(cell.start, prefix, strlen(prefix)) == 0;
+    return may_start_alike(cell, prefix) && cell.length >= strlen(prefix) &&
+           strncasecmp(cell.start, prefix, strlen(prefix)) == 0;
 }

@@ -58,10 +58,10 @@ static bool read_row(text_table *table, const text_line *row, double *values) {
     return true;
 }
 
-static bool read_rows(text_table *table, failure *why) {
+static bool read_rows(text_table *table, line_reader *lines, failure *why) {
     size_t row_bytes = (size_t)table->width * sizeof(double);
-    line_reader lines = table->lines;
-    for (text_line row; table_next_row(table, &lines, &row); table->rows++) {
+    *lines = table->lines;
+    for (text_line row; table_next_row(table, lines, &row); table->rows++) {
         buffer *values = &table->values;
         buffer_add_bytes(&table->row_places, &row.number, sizeof row.number);
         if (!buffer_reserve(values, row_bytes) || table->row_places.failed)
@@ -80,7 +80,8 @@ bool text_survey_again(text_table *table, failure *why) {
     buffer_clear(&table->values);
     buffer_clear(&table->row_places);
     memset(table->traits, 0, (size_t)table->width * sizeof *table->traits);
-    return read_rows(table, why);
+    line_reader lines;
+    return read_rows(table, &lines, why);
 }
 
 /* Counting lines is some twenty times faster than reading them. */
@@ -143,18 +144,6 @@ static void account_for_lines(text_table *table) {
                     (long long)first_empty, lost_rows > 1 ? " and others" : "");
 }
 
-/* Whether all lines below the head were rows, which spares most files a second look. */
-static bool has_only_rows(const text_table *table) {
-    int64_t lines = 0;
-    for (const char *at = table->lines.next; at && *at; lines++) {
-        if (strchr("#%!/` \t", *at))
-            return false;
-        at = strchr(at, '\n');
-        at += at != NULL;
-    }
-    return lines == table->rows;
-}
-
 bool text_survey(text_table *table, failure *why) {
     line_reader lines = table->lines;
     if (!table_next_row(table, &lines, &table->first_row))
@@ -169,10 +158,12 @@ bool text_survey(text_table *table, failure *why) {
     table->traits = calloc((size_t)table->width + 1, sizeof *table->traits);
     if (!table->traits || names_failed(&table->names))
         return NO_MEMORY(why);
-    if (!read_rows(table, why))
+    if (!read_rows(table, &lines, why))
         return false;
     table->layout->comment_lines = table->lines.comment_lines;
-    if (!has_only_rows(table))
+    /* Most files have nothing but rows, and are spared a second look. */
+    if (lines.lines_read != table->lines.lines_read + table->rows ||
+        lines.comment_lines != table->lines.comment_lines)
         account_for_lines(table);
     return true;
 }

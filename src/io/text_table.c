@@ -24,7 +24,12 @@ row_census text_census(const text_line *line, char delimiter) {
             census.first = column;
             census.first_kind = last;
         }
-        census.width = column + 1;
+        if (column - census.counts[CELL_EMPTY] >= STUDIED_CELLS) {
+            int64_t passed = pass_numerals(&cells);
+            census.cells += passed;
+            census.counts[last] += passed;
+        }
+        census.width = census.cells;
     }
     return census;
 }

@@ -1,10 +1,18 @@
 #ifndef IBPUOT_IO_UTF8_H
 #define IBPUOT_IO_UTF8_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
+static inline bool utf8_is_ascii(const char *text, size_t length) {
+    unsigned char bits = 0;
+    for (size_t k = 0; k < length; k++)
+        bits |= (unsigned char)text[k];
+    return bits < 0x80;
+}
+
 /* The length of the character at `text`, or 0 where that is not well-formed UTF-8 (RFC 3629). The
- * text must end with a NUL. */
+ * text must end with a NUL. libc's mbrlen would need a UTF-8 locale, which may not be there. */
 static inline size_t utf8_length(const char *text) {
     const unsigned char *bytes = (const unsigned char *)text;
     unsigned lead = bytes[0];

@@ -2,7 +2,7 @@ if not build_cli
   subdir_done()
 endif
 
-foreach name : ['faults', 'solve', 'text']
+foreach name : ['faults', 'solve', 'tables', 'text']
   test(
     'cli_' + name,
     pytest,

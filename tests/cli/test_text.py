@@ -78,6 +78,10 @@ COSTS = {
     "labels with spaces": rows("cell {k},{line}").replace(",", "\t"),
     "text column": "x,y,z,kind\n" + rows("{line},setosa"),
     "gzip": gzip.compress(PLAIN.encode()),
+    "gzip padded with zeros": gzip.compress(PLAIN.encode()) + bytes(70000),
+    "gzip members, each padded": b"".join(
+        gzip.compress(line) + bytes(5) for line in PLAIN.encode().splitlines(True)
+    ),
     "gzip members": b"".join(gzip.compress(line) for line in PLAIN.encode().splitlines(True)),
 }
 

@@ -11,8 +11,11 @@ static bool parse(const void *data, size_t size, const text_format *format, ndar
     buffer bytes = {0};
     buffer_add_bytes(&bytes, data, size);
     failure why = {0};
-    bool ok = ndarray_parse(&bytes, format, array, &why) &&
-              text_settle(array, format, (int64_t)size % 4, (int64_t)size % 3, &why);
+    /* Positions in a long-form cost could ask for any memory, unless its shape is given. */
+    int64_t least = format->is_cost ? 3 : 0;
+    bool ok =
+        ndarray_parse(&bytes, format, array, &why) &&
+        text_settle(array, format, least + (int64_t)size % 4, least + (int64_t)size % 3, &why);
     REQUIRE(ok || (why.kind == FAILURE_INPUT && why.message[0]));
     buffer_release(&bytes);
     return ok;
@@ -41,13 +44,23 @@ static void check(const uint8_t *data, size_t size, const text_format *format) {
         for (int64_t row = 1; row < array.shape[0]; row++)
             REQUIRE(layout_place(&array.layout, AXIS_ROWS, row) >
                     layout_place(&array.layout, AXIS_ROWS, row - 1));
+        for (int axis = 0; axis < 2; axis++) {
+            const name_list *names = ndarray_names(&array, axis);
+            REQUIRE(!names || names->count == array.shape[axis]);
+            for (int64_t k = 0; names && k < names->count; k++)
+                REQUIRE(strlen(name_show(names_at(names, k)).text) < sizeof(shown));
+        }
+        REQUIRE(array.groups.count == (format->group_column ? array.shape[0] : 0));
+        REQUIRE(!array.weights == !format->weight_column);
         check_round_trip(&array);
     }
     ndarray_release(&array);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-    check(data, size, &(text_format){.is_vector = size % 2});
+    check(data, size, &(text_format){.is_vector = true});
+    check(data, size, &(text_format){.is_cost = true});
+    check(data, size, &(text_format){.is_points = true});
     /* Flags come from the bytes' sum, so that seeds stay ordinary files. */
     unsigned sum = 0;
     for (size_t k = 0; k < size; k++)
@@ -58,6 +71,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
                          .labels = (choice)(sum / 63 % 3),
                          .skip_lines = sum / 189 % 2,
                          .is_vector = sum / 378 % 2};
+    flags.comments = (choice)(sum / 756 % 3);
+    flags.long_form = (choice)(sum / 2268 % 3);
+    flags.is_cost = !flags.is_vector;
     check(data, size, &flags);
+    check(data, size,
+          &(text_format){.is_points = true,
+                         .columns = sum % 2 ? "u:v" : NULL,
+                         .weight_column = sum / 2 % 2 ? "w" : NULL,
+                         .group_column = sum / 4 % 2 ? "g" : NULL});
     return 0;
 }

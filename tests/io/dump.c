@@ -23,8 +23,8 @@ static bool read_slices(char **argv, ndarray *array, failure *why) {
 int main(int argc, char **argv) {
     ndarray array = {0};
     failure why;
-    bool ok =
-        argc == 4 ? read_slices(argv, &array, &why) : ndarray_read(argv[1], NULL, &array, &why);
+    bool ok = argc == 4 ? read_slices(argv, &array, &why)
+                        : ndarray_read(argv[1], &(text_format){.is_image = true}, &array, &why);
     if (ok) {
         printf("f%zu %s", type_bytes(array.type), array.mapping ? "mapped" : "copied");
         for (int k = 0; k < array.dimensions; k++)

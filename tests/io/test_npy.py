@@ -82,6 +82,22 @@ def test_other_writers_headers(dump):
     assert parsed(dump(content))[0].tolist() == [[1.5, 2.5]]
 
 
+def test_every_name_that_numpy_has_for_a_type(dump):
+    names = [name for name in np.sctypeDict if isinstance(name, str)] + ["float", "int", "bool"]
+    letters = [order + letter for letter in np.typecodes["All"] for order in ["", *"<>=|"]]
+    tried = 0
+    for name in names + letters:
+        dtype = np.dtype(name) if name != "a" else np.dtype("S")
+        if dtype.kind not in "fiub" or dtype.char == "g":
+            continue
+        array = np.array([0, 1, 100]).astype(dtype)
+        header = f"{{'descr': '{name}', 'fortran_order': False, 'shape': (3,)}}"
+        got = parsed(dump(with_header(header, array.tobytes())))[0]
+        assert got.tolist() == array.tolist() and (got.dtype == "f4") == (dtype.char == "f"), name
+        tried += 1
+    assert tried > 90
+
+
 def shaped(shape):
     return with_header(f"{{'descr': '<f8', 'fortran_order': False, 'shape': {shape}, }}")
 
@@ -104,6 +120,7 @@ REFUSED = {
     "header is over the limit": b"\x93NUMPY\2\0\xff\xff\xff\xff{",
     "gzip data are truncated": gzip.compress(encoded(STACK))[:-9],
     "gzip data are damaged": gzip.compress(encoded(STACK))[:-8] + bytes(8),
+    "data are damaged": gzip.compress(encoded(STACK)) + bytes(9) + b"more",
     "a zip archive": b"PK\3\4" + bytes(30),
     "binary data": np.eye(4).tobytes(),
 }
