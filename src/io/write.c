@@ -51,10 +51,12 @@ static bool is_formula(const char *name) {
            !(start[strspn(start, "0123456789.eE+-")] == '\0' && number_parse(start, &number));
 }
 
-/* Whoever reads the file may guess another delimiter, trim spaces or skip comments. */
+/* Whoever reads the file may guess another delimiter, trim spaces, skip comments, or take a number
+ * for data. */
 static bool needs_quotes(const char *name) {
+    double number;
     return !name[0] || strchr(" #%", name[0]) || name[strlen(name) - 1] == ' ' ||
-           strpbrk(name, ",;|\"\t\r\n");
+           strpbrk(name, ",;|\"\t\r\n") || number_parse(name, &number);
 }
 
 static void write_name(FILE *stream, const name_list *names, int64_t index) {

@@ -210,8 +210,9 @@ def test_a_stack_of_weights_names_the_points():
     assert [row[0] for row in read_csv("2.csv")] == ["source", "p", "q"]
 
 
-def test_named_potentials_start_the_next_solve():
-    write_cells()
+@pytest.mark.parametrize("cells", [CELLS, range(101, 113)])
+def test_named_potentials_start_the_next_solve(cells):
+    write_cells(cells=cells)
     write_csv("y.csv", [["u", "v"], *POINTS[:3] + 0.25])
     flags = ["--x", "cells.csv", "--y", "y.csv", "--columns", "u,v", "--names", "--json"]
     first = run("solve", *flags, "--f", "f.csv", "--g", "g.csv").stdout
