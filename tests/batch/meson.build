@@ -10,7 +10,7 @@ if get_option('b_sanitize') == 'none'
   batch_depends += faulty_system
 endif
 
-foreach name : ['stack', 'manifest', 'resume', 'pairwise', 'stopping', 'keeping', 'tables']
+foreach name : ['stack', 'manifest', 'resume', 'pairwise', 'stopping', 'keeping', 'clouds']
   test(
     'batch_' + name,
     pytest,
