@@ -13,6 +13,11 @@ cc = meson.get_compiler('c')
 add_project_arguments('-ffp-contract=off', '-fno-math-errno', '-D_DEFAULT_SOURCE', language: 'c')
 add_project_arguments('-Wshadow', '-Wstrict-prototypes', '-Wvla', language: 'c')
 
+# The default method then checks its invariants after each change.
+if get_option('buildtype') == 'debug' or get_option('b_sanitize') not in ['none', 'thread']
+  add_project_arguments('-DIBPUOT_CHECKS', language: 'c')
+endif
+
 if get_option('fuzz')
   add_project_arguments('-fsanitize=fuzzer-no-link', '-fno-sanitize-recover=all', language: 'c')
   add_project_link_arguments('-fsanitize=fuzzer-no-link', language: 'c')

@@ -208,14 +208,14 @@ Task collect(S s) {
     };
 }
 
-Task compete(S s) {
-    column_leaders leaders = {s.row<float>(), s.row<float>(), ~0xFFFU};
-    return [s, leaders, values = s.matrix<float>()] {
+Task lower_minima(S s) {
+    column_minima minima = {s.row<float>(), s.row<float>(), ~0xFFFU};
+    return [s, minima, values = s.matrix<float>()] {
         select_panel panel = {};
         for (int64_t at = 0; at < s.entries; at += SELECT_PANEL * s.side) {
             for (int r = 0; r < SELECT_PANEL; r++)
                 panel.reduced[r] = values + at + r * s.side;
-            s.all->select->compete(&panel, s.side, &leaders);
+            s.all->select->lower_minima(&panel, s.side, &minima);
         }
     };
 }
@@ -292,7 +292,7 @@ const Case cases[] = {
     {"kernel/reduce", reduce, F32, {8, 0}, {}, 0},
     {"kernel/threshold", threshold, F32, {4, 0}, {}, 0},
     {"kernel/collect", collect, F32, {4, 0}, {}, 0},
-    {"kernel/compete", compete, F32, {4, 0}, {}, 0},
+    {"kernel/lower_minima", lower_minima, F32, {4, 0}, {}, 0},
     {"kernel/sparse_advance", advance, F32, {8, 0}, {4, 0}, 0},
     {"kernel/sparse_scale", scale, F32, {12, 0}, {}, 1},
 };

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "solver/load.h"
 #include "solver/paper/sweep.h"
 #include "solver/problem.h"
 #include "solver/solver.h"

@@ -2,6 +2,8 @@
  *
  *     minimise over P >= 0:   F(P) = <C,P> + lambda1 KL(P 1 | a) + lambda2 KL(P' 1 | b)
  *
+ * L2 or total variation can take the place of KL on either side, or a given mass be moved.
+ *
  * Describe the data in an ibpuot_problem, call ibpuot_solve, and read the ibpuot_result. For many
  * solves, keep an ibpuot_solver.
  *
@@ -40,14 +42,15 @@ extern "C" {
 /* Why a call gave no answer. How a solve that gave one ended is an ibpuot_status. */
 typedef enum ibpuot_code {
     IBPUOT_OK = 0,
-    IBPUOT_ERROR_ARGUMENT = 1,       /* a null pointer, a bad size, a bad option */
-    IBPUOT_ERROR_DATA = 2,           /* a value in an array: NaN, a negative weight, ... */
-    IBPUOT_ERROR_INFEASIBLE = 3,     /* no plan has the fixed marginals */
-    IBPUOT_ERROR_MEMORY = 4,         /* out of memory, or over IBPUOT_OPTION_MEMORY_LIMIT */
-    IBPUOT_ERROR_UNSUPPORTED = 5,    /* an instruction set that this machine lacks */
-    IBPUOT_ERROR_FILE = 6,           /* a profile cannot be read */
-    IBPUOT_ERROR_PROFILE = 7,        /* a profile is damaged, or from a later release */
-    IBPUOT_ERROR_FOREIGN_PROFILE = 8 /* a profile was measured on another kind of CPU */
+    IBPUOT_ERROR_ARGUMENT = 1,        /* a null pointer, a bad size, a bad option */
+    IBPUOT_ERROR_DATA = 2,            /* a value in an array: NaN, a negative weight, ... */
+    IBPUOT_ERROR_INFEASIBLE = 3,      /* no plan has the fixed marginals */
+    IBPUOT_ERROR_MEMORY = 4,          /* out of memory, or over IBPUOT_OPTION_MEMORY_LIMIT */
+    IBPUOT_ERROR_UNSUPPORTED = 5,     /* an instruction set that this machine lacks */
+    IBPUOT_ERROR_FILE = 6,            /* a profile cannot be read */
+    IBPUOT_ERROR_PROFILE = 7,         /* a profile is damaged, or from a later release */
+    IBPUOT_ERROR_FOREIGN_PROFILE = 8, /* a profile was measured on another kind of CPU */
+    IBPUOT_ERROR_UNBOUNDED = 9        /* more mass on some pair always lowers the objective */
 } ibpuot_code;
 
 typedef enum ibpuot_input {
@@ -77,8 +80,17 @@ typedef enum ibpuot_metric {
     IBPUOT_METRIC_SQEUCLIDEAN = 0,
     IBPUOT_METRIC_EUCLIDEAN = 1,
     IBPUOT_METRIC_CITYBLOCK = 2,
-    IBPUOT_METRIC_COSINE = 3 /* 1 - cos(angle); a point at the origin is refused */
+    IBPUOT_METRIC_COSINE = 3, /* 1 - cos(angle); a point at the origin is refused */
+    IBPUOT_METRIC_WFR = 4     /* Wasserstein-Fisher-Rao: -2 log cos(pi d / (2 radius)) */
 } ibpuot_metric;
+
+/* What a marginal r pays for differing from its weights a. Only IBPUOT_METHOD_AUTO takes others
+ * than KL. */
+typedef enum ibpuot_penalty {
+    IBPUOT_PENALTY_KL = 0, /* lambda sum r log(r / a) - r + a */
+    IBPUOT_PENALTY_L2 = 1, /* lambda / 2 sum (r - a)^2 */
+    IBPUOT_PENALTY_TV = 2  /* lambda sum |r - a| */
+} ibpuot_penalty;
 
 /* What the cost is divided by. Statistics are of all finite entries; one of 0 divides by 1, and a
  * negative one is refused. */
@@ -98,7 +110,15 @@ typedef struct ibpuot_array {
     int64_t stride; /* elements from one row to the next; 0 means packed */
 } ibpuot_array;
 
-/* Start from ibpuot_problem_init. Give exactly one of `cost`, `x` and `y`, or the grid widths. */
+/* A matrix in compressed rows, which the caller owns: row i has the entries start[i] up to
+ * start[i + 1], in any order, and start[0] is 0. This struct will not grow. */
+typedef struct ibpuot_sparse {
+    const int64_t *start, *column;
+    ibpuot_array value; /* a vector */
+} ibpuot_sparse;
+
+/* Start from ibpuot_problem_init. Give exactly one of `cost`, `sparse_cost`, `x` and `y`, or the
+ * grid widths. */
 typedef struct ibpuot_problem {
     size_t size;             /* sizeof(ibpuot_problem) */
     int64_t n, m;            /* sources and targets; n + m is at most 2^26 */
@@ -120,6 +140,23 @@ typedef struct ibpuot_problem {
     /* A warm start for IBPUOT_METHOD_AUTO: the n and m potentials of a similar problem, both or
      * neither. They may be those of this solver's last result. */
     const double *start_f, *start_g;
+
+    ibpuot_penalty penalty1, penalty2; /* an infinite lambda fixes the marginal under any */
+
+    /* If above 0, partial transport in place of the penalties and lambdas: move exactly this much,
+     * with P 1 <= a and P' 1 <= b. */
+    double mass;
+
+    /* An absent pair is forbidden, a stored 0 is free, and a pair given twice is refused. */
+    ibpuot_sparse sparse_cost;
+
+    /* If above 0, points or pixels this far apart or further are forbidden pairs. The distance is
+     * the metric's own, and the Euclidean one for SQEUCLIDEAN and WFR. */
+    double radius;
+
+    /* Volumes, if both are above 0: voxel k is the point
+     * (k / (height width), k / width % height, k % width). */
+    int64_t a_height, b_height;
 } ibpuot_problem;
 
 /* An n x m problem with uniform weights, both lambdas 1, and no cost yet. */
@@ -204,7 +241,8 @@ typedef enum ibpuot_option {
     IBPUOT_OPTION_BLOCK_ROWS = 18,       /* rows of a dense sweep's block; tuned */
     IBPUOT_OPTION_BLOCK_COLUMNS = 19,    /* its columns; tuned */
     IBPUOT_OPTION_PARALLEL_ENTRIES = 20, /* the n m from which threads are used; tuned */
-    IBPUOT_OPTION_SPARSE_INNER = 21      /* inner steps of the default method; tuned */
+    IBPUOT_OPTION_SPARSE_INNER = 21,     /* inner steps of the default method; tuned */
+    IBPUOT_OPTION_MASS_TOL = 22          /* the share by which two fixed masses may differ */
 } ibpuot_option;
 
 /* Describes an option, so that a front end can offer them all without listing them. */
@@ -247,11 +285,14 @@ typedef struct ibpuot_progress {
     int64_t iteration;
     double seconds;
     double objective, lower_bound, gap;
-    int is_new_bound; /* the bounds were proved since the last call */
+    int is_new_bound;  /* the bounds were proved since the last call */
+    const char *phase; /* a word for people, such as "relax"; it lasts for ever */
+    int level, levels; /* the default method counts from 1, its coarsest level; else both are 0 */
 } ibpuot_progress;
 
 /* Called often, on the thread that runs the solve, so keep it cheap. A return value other than 0
- * ends the solve as IBPUOT_CANCELLED, with the best plan so far and its true gap. */
+ * ends the solve as IBPUOT_CANCELLED, with the best plan so far and its true gap. A large solve
+ * does not wait for a new proof: it reports the last one, or the lower bound -INFINITY. */
 typedef int (*ibpuot_progress_callback)(void *user, const ibpuot_progress *progress);
 IBPUOT_API void ibpuot_options_set_progress(ibpuot_options *options,
                                             ibpuot_progress_callback callback, void *user);
@@ -284,7 +325,7 @@ typedef struct ibpuot_result {
     double lower_bound;    /* the dual value of f and g */
     double gap;            /* (objective - lower_bound) / |objective|, never below 0 */
     double mass;           /* the sum of P */
-    double cost_scale;     /* what the cost was divided by */
+    double cost_scale;     /* what the cost was divided by; NaN if stopped before it was known */
 
     /* The plan. IBPUOT_METHOD_AUTO gives compressed rows: row i has the entries plan_start[i] up
      * to plan_start[i + 1], by rising column. The other methods give plan_dense, n x m and packed.
@@ -318,7 +359,8 @@ IBPUOT_API int64_t ibpuot_result_plan_row(const ibpuot_result *result, int64_t r
                                           int64_t *columns, double *masses);
 
 /* The barycentric map of a problem with points or grids: for each source, the plan-weighted mean of
- * its targets. `map` is n x dim (2 for grids), packed. A source that sends nothing gets NaN. */
+ * its targets. `map` is n x dim (2 for images, 3 for volumes), packed. A source that sends nothing
+ * gets NaN. */
 IBPUOT_API ibpuot_code ibpuot_result_map(const ibpuot_result *result, const ibpuot_problem *problem,
                                          double *map, ibpuot_error *error);
 
@@ -386,6 +428,7 @@ IBPUOT_API const char *ibpuot_status_name(ibpuot_status status);
 IBPUOT_API const char *ibpuot_method_name(ibpuot_method method);
 IBPUOT_API const char *ibpuot_isa_name(ibpuot_isa isa);
 IBPUOT_API const char *ibpuot_metric_name(ibpuot_metric metric);
+IBPUOT_API const char *ibpuot_penalty_name(ibpuot_penalty penalty);
 
 #ifdef __cplusplus
 }

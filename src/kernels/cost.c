@@ -1,16 +1,6 @@
 #include "kernels/cost.h"
 
-#include "simd/simd.h"
-
-#define INLINE static inline __attribute__((always_inline))
-
-INLINE vec add_coordinate(distance kind, vec sum, vec x, vec y) {
-    vec difference = v_sub(x, y);
-    return kind == DISTANCE_CITYBLOCK ? v_add(sum, v_abs(difference))
-                                      : v_fma(difference, difference, sum);
-}
-
-INLINE vec finish(distance kind, vec sum) { return kind == DISTANCE_EUCLIDEAN ? v_sqrt(sum) : sum; }
+#include "kernels/distance.h"
 
 /* Inlined with a constant `kind`, so that each metric gets a loop without branches. */
 INLINE void distances_of(distance kind, int64_t dim, const double *const *x, const double *tiles,

@@ -4,12 +4,12 @@
 
 #include <stdint.h>
 
+#include "kernels/metric.h"
+
 enum {
     COST_PANEL = 4, /* rows made at once, which share each load of the targets */
     COST_TILE = 16  /* targets are stored in tiles of this many, one coordinate after another */
 };
-
-typedef enum distance { DISTANCE_SQUARED, DISTANCE_EUCLIDEAN, DISTANCE_CITYBLOCK } distance;
 
 typedef struct cost_summary {
     double least, greatest, sum; /* of the finite entries */

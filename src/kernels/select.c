@@ -75,29 +75,29 @@ static int64_t collect(float *values, int64_t count, float limit, int32_t *place
 }
 
 static inline __attribute__((always_inline)) void
-compete_and_fetch(select_panel panel, int64_t count, column_leaders leaders, int fetches) {
+lower_and_fetch(select_panel panel, int64_t count, column_minima minima, int fetches) {
     enum { LINE = 8 };
     for (int64_t j = 0; j < count; j += LANES) {
-        vec first = v_load(leaders.first + j), second = v_load(leaders.second + j);
+        vec first = v_load(minima.first + j), second = v_load(minima.second + j);
         for (int r = 0; r < SELECT_PANEL; r++) {
             for (int k = 0; fetches && k < LANES && j % LINE == 0; k += LINE)
                 __builtin_prefetch(panel.next_row[r] + j + k, 0, 2);
             /* A tag turns inf into NaN, which the order of the arguments below lets lose. */
             vec entry = v_tag(v_add(v_set(-panel.shift[r]), v_load(panel.reduced[r] + j)),
-                              leaders.value_bits, panel.tag[r]);
+                              minima.value_bits, panel.tag[r]);
             second = v_min(v_max(first, entry), second);
             first = v_min(entry, first);
         }
-        v_store(leaders.first + j, first);
-        v_store(leaders.second + j, second);
+        v_store(minima.first + j, first);
+        v_store(minima.second + j, second);
     }
 }
 
-static void compete(const select_panel *panel, int64_t count, const column_leaders *leaders) {
+static void lower_minima(const select_panel *panel, int64_t count, const column_minima *minima) {
     if (panel->next_row[0])
-        compete_and_fetch(*panel, count, *leaders, 1);
+        lower_and_fetch(*panel, count, *minima, 1);
     else
-        compete_and_fetch(*panel, count, *leaders, 0);
+        lower_and_fetch(*panel, count, *minima, 0);
 }
 
-const select_kernels SIMD_NAME(select_kernels) = {reduce, threshold, collect, compete};
+const select_kernels SIMD_NAME(select_kernels) = {reduce, threshold, collect, lower_minima};

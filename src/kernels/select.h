@@ -14,18 +14,18 @@ typedef struct select_panel {
     const double *row[SELECT_PANEL];
     double offset[SELECT_PANEL];
     float *reduced[SELECT_PANEL];
-    float shift[SELECT_PANEL]; /* -inf keeps a row out of the contest */
+    float shift[SELECT_PANEL]; /* -inf keeps a row out of the columns' minima */
     uint32_t tag[SELECT_PANEL];
     const double
-        *next_row[SELECT_PANEL]; /* to fetch into the cache during the contest; all or none */
+        *next_row[SELECT_PANEL]; /* to fetch into the cache during lower_minima; all or none */
 } select_panel;
 
 /* The two smallest values that each column has seen. Their low bits say which row they came from.
  */
-typedef struct column_leaders {
+typedef struct column_minima {
     float *first, *second;
     uint32_t value_bits; /* the bits that hold the value */
-} column_leaders;
+} column_minima;
 
 typedef struct select_kernels {
     /* reduced[j] = (row[j] - g[j] - offset) scale for each row, with a `scale` that is a power
@@ -36,8 +36,8 @@ typedef struct select_kernels {
     float (*threshold)(float *values, int64_t count, int wanted);
     /* Lists the places of the values up to a finite threshold. Overwrites the padding. */
     int64_t (*collect)(float *values, int64_t count, float threshold, int32_t *places);
-    /* Enters each row's reduced[j] - shift, with its tag, in column j's contest. */
-    void (*compete)(const select_panel *panel, int64_t count, const column_leaders *leaders);
+    /* Lowers column j's minima by each row's reduced[j] - shift, with its tag. */
+    void (*lower_minima)(const select_panel *panel, int64_t count, const column_minima *minima);
 } select_kernels;
 
 #endif

@@ -36,8 +36,24 @@ static void advance(const sparse_side *given, int64_t first, int64_t end, float 
     }
 }
 
+/* A surplus is about log2 of a point's mass over its marginal. */
+typedef struct response {
+    vec surplus, softness;
+} response;
+
+/* The marginal may be 0 or less. Dividing by the logarithmic mean of the two masses makes the step
+ * exact both for a marginal that is fixed and for a mass that is. */
+static inline response linear_response(vec mass, vec marginal, vec softness) {
+    const float half_log_2 = 0.34657359F, deepest = 1.0F / 16, shallow = 0.05F;
+    vec aim = v_max(marginal, v_mul(mass, v_set(deepest)));
+    vec bits = rough_log2(v_max(v_div(mass, aim), v_set(0x1p-100F)));
+    vec mean = v_if_less(v_abs(bits), v_set(shallow), v_mul(v_add(mass, aim), v_set(half_log_2)),
+                         v_div(v_sub(mass, aim), bits));
+    return (response){v_div(v_sub(mass, marginal), mean), v_div(softness, mean)};
+}
+
 static void scale(const sparse_side *given, int64_t first, int64_t end, const float *other_total,
-                  float softness, float extra) {
+                  float beta, float extra) {
     const sparse_side side = *given;
     for (int64_t slice = first; slice < end; slice++) {
         int64_t points = slice * LANES;
@@ -50,15 +66,22 @@ static void scale(const sparse_side *given, int64_t first, int64_t end, const fl
             slope = v_fma(entry, sharpness, slope);
         }
         vec moved = v_sub(total, v_load(side.earlier + points));
-        vec surplus =
-            v_fma(moved, v_set(softness),
-                  rough_log2(v_mul(sum, v_mul(v_load(side.weight + points), v_set(1.0F / 3)))));
-        /* Overdoing small steps speeds up the slow modes; overdoing large ones would diverge. */
+        vec mass = v_mul(sum, v_mul(v_load(side.weight + points), v_set(1.0F / 3)));
+        vec softness = v_mul(v_load(side.softness + points), v_set(beta)), surplus;
+        if (side.is_linear) {
+            vec marginal = v_sub(v_load(side.start_share + points), v_mul(moved, softness));
+            response linear = linear_response(mass, marginal, softness);
+            surplus = linear.surplus;
+            softness = linear.softness;
+        } else {
+            surplus = v_fma(moved, softness, rough_log2(mass));
+        }
+        /* Over-relaxing small steps speeds up the slow modes; large ones would diverge. */
         surplus = v_add(surplus, clamp(v_mul(surplus, v_set(extra)), 0.5F));
-        vec fall = v_div(v_mul(surplus, sum), v_fma(v_set(softness), sum, slope));
+        vec fall = v_div(v_mul(surplus, sum), v_fma(softness, sum, slope));
         /* A rise may wake a sharp pair that the slope does not show yet. */
-        vec most_rise = v_div(v_min(surplus, v_set(-4)),
-                              v_add(v_load(side.sharpest + points), v_set(softness)));
+        vec most_rise =
+            v_div(v_min(surplus, v_set(-4)), v_add(v_load(side.sharpest + points), softness));
         v_store(side.total + points, v_sub(total, v_max(fall, most_rise)));
     }
 }

@@ -21,6 +21,12 @@ typedef struct sparse_side {
     float *earlier;  /* that sum before this outer step */
     float *sharpest; /* the largest sharpness of the point's pairs */
     float *weight; /* 1 over what is left of the marginal, which the offsets hold as a power of 2 */
+
+    /* For each unit that beta times its total gains in this outer step, the log2 of a point's
+     * marginal falls by its `softness`. If `is_linear`, the marginal itself does, from its
+     * `start_share` of what the offsets and the weight hold. */
+    int is_linear;
+    float *softness, *start_share;
 } sparse_side;
 
 #define SPARSE_NO_PAIR (-1e30F)
@@ -30,11 +36,10 @@ typedef struct sparse_kernels {
     /* Starts an outer step on the slices from `first` up to `end`: tau grows by `growth`, and the
      * last step's potentials carry over, `carry` times as large in the totals. */
     void (*advance)(const sparse_side *side, int64_t first, int64_t end, float growth, float carry);
-    /* Half an inner step: a Newton step towards each point's marginal, whose log2 falls by
-     * `softness` for each unit that its total gains in this outer step. Small steps are overdone by
-     * `extra`. */
+    /* Half an inner step: a Newton step towards each point's marginal. Small steps are over-relaxed
+     * by `extra`. */
     void (*scale)(const sparse_side *side, int64_t first, int64_t end, const float *other_total,
-                  float softness, float extra);
+                  float beta, float extra);
 } sparse_kernels;
 
 #endif

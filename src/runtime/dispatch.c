@@ -6,6 +6,7 @@
     extern const sparse_kernels sparse_kernels_##isa##_f32;                                        \
     extern const vector_kernels vector_kernels_##isa##_f64;                                        \
     extern const tally_kernels tally_kernels_##isa##_f64;                                          \
+    extern const tree_kernels tree_kernels_##isa##_f64;                                            \
     extern const sweep_kernels sweep_kernels_##isa##_f64, sweep_kernels_##isa##_f32;               \
     static const kernels isa##_kernels = {                                                         \
         .cost = &cost_kernels_##isa##_f64,                                                         \
@@ -13,6 +14,7 @@
         .sparse = &sparse_kernels_##isa##_f32,                                                     \
         .vector = &vector_kernels_##isa##_f64,                                                     \
         .tally = &tally_kernels_##isa##_f64,                                                       \
+        .tree = &tree_kernels_##isa##_f64,                                                         \
         .sweep = {&sweep_kernels_##isa##_f64, &sweep_kernels_##isa##_f32},                         \
     }
 

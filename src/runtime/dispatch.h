@@ -8,6 +8,7 @@
 #include "kernels/sparse.h"
 #include "kernels/sweep.h"
 #include "kernels/tally.h"
+#include "kernels/tree.h"
 #include "kernels/vector.h"
 
 typedef struct kernels {
@@ -16,6 +17,7 @@ typedef struct kernels {
     const sparse_kernels *sparse;
     const vector_kernels *vector;
     const tally_kernels *tally;
+    const tree_kernels *tree;
     const sweep_kernels *sweep[2]; /* by ibpuot_type */
 } kernels;
 

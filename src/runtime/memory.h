@@ -23,6 +23,15 @@ typedef struct arena {
 void *arena_take(arena *from, int64_t count, size_t element_size);
 #define ARENA_TAKE(from, count, type) ((type *)arena_take(from, count, sizeof(type)))
 
+/* Copies of one arena lay out arrays that share their memory. This is where the next array may go.
+ */
+static inline arena arena_longest(const arena *copies, size_t count) {
+    arena longest = copies[0];
+    for (size_t k = 1; k < count; k++)
+        longest = copies[k].bytes > longest.bytes ? copies[k] : longest;
+    return longest;
+}
+
 /* Moves a counted arena into `storage`, whose contents are lost if it must grow. Returns 0 when out
  * of memory. */
 int arena_place(arena *counted, block *storage, const ibpuot_allocator *allocator);

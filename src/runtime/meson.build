@@ -7,6 +7,7 @@ runtime_sources = files(
   'option_table.c',
   'options.c',
   'process.c',
+  'policy.c',
   'profile.c',
   'profile_parse.c',
   'settings.c',

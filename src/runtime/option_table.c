@@ -11,7 +11,8 @@ static const char *const precisions[] = {"f64", "f32", NULL};
 static const char *const references[] = {"ones", "product", NULL};
 static const char *const variants[] = {"stored", "recomputed", "powered", NULL};
 static const char *const inner_names[] = {"auto", NULL};
-static const char *const metrics[] = {"sqeuclidean", "euclidean", "cityblock", "cosine", NULL};
+static const char *const metrics[] = {"sqeuclidean", "euclidean", "cityblock",
+                                      "cosine",      "wfr",       NULL};
 static const char *const statuses[] = {"converged",  "converged_entropic", "iteration_limit",
                                        "time_limit", "cancelled",          "stalled",
                                        NULL};
@@ -60,6 +61,9 @@ static const ibpuot_option_info table[OPTION_COUNT] = {
           "the n m from which threads are used (default: tuned)"),
     WHOLE(SPARSE_INNER, "sparse-inner", 1, 10000, NULL,
           "inner steps L of auto's sparse phase (default: tuned)"),
+    REAL(MASS_TOL, "mass-tol", 0, 1,
+         "the share by which the masses may differ when both marginals are fixed; b is rescaled "
+         "to a's mass (default: the weights' rounding error)"),
 };
 
 const ibpuot_option_info *ibpuot_option_describe(int key) {

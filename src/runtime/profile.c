@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <math.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -26,6 +27,13 @@ void profile_apply(const profile *tuned, profile_query query, double *values) {
         if (matches(rule, query))
             for (int k = 0; k < rule->choice_count; k++)
                 values[rule->choices[k].key] = rule->choices[k].value;
+}
+
+void profile_steer(const profile *tuned, profile_query query, policy *numbers) {
+    for (const profile_rule *rule = tuned->rules; rule < tuned->rules + tuned->rule_count; rule++)
+        for (int k = 0; k < POLICY_COUNT && matches(rule, query); k++)
+            if (!isnan(rule->policy.number[k]))
+                numbers->number[k] = rule->policy.number[k];
 }
 
 profile *profile_copy(const profile *tuned, const ibpuot_allocator *allocator) {

@@ -3,8 +3,9 @@
 #define IBPUOT_RUNTIME_PROFILE_H
 
 #include "ibpuot.h"
+#include "runtime/policy.h"
 
-enum { PROFILE_VERSION = 1, PROFILE_MAX_BYTES = 256 << 10, PROFILE_TUNED_OPTIONS = 7 };
+enum { PROFILE_VERSION = 2, PROFILE_MAX_BYTES = 256 << 10, PROFILE_TUNED_OPTIONS = 7 };
 
 typedef struct profile_range {
     int64_t first, last;
@@ -18,6 +19,7 @@ typedef struct profile_rule {
         ibpuot_option key;
         double value;
     } choices[PROFILE_TUNED_OPTIONS];
+    policy policy; /* NaN where the rule does not choose */
 } profile_rule;
 
 /* One allocation without pointers, so that a copy is a memcpy. The name follows the rules. */
@@ -39,6 +41,9 @@ const char *profile_name(const profile *tuned);
 
 /* Overwrites `values`, indexed by option key, with what the matching rules choose. */
 void profile_apply(const profile *tuned, profile_query query, double *values);
+
+/* The same for the default method's policy. */
+void profile_steer(const profile *tuned, profile_query query, policy *numbers);
 
 /* NULL when out of memory. */
 profile *profile_copy(const profile *tuned, const ibpuot_allocator *allocator);

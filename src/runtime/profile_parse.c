@@ -1,4 +1,5 @@
-/* The text of a profile. Its numbers are all whole and are read here, so no locale can matter. */
+/* The text of a profile. Its numbers are read here, so no locale can matter. */
+#include <math.h>
 #include <string.h>
 
 #include "runtime/error.h"
@@ -18,6 +19,7 @@ typedef struct parser {
     const char *next_line;
     span line; /* what is left of the current one */
     int line_number;
+    int64_t version;
     const char *absent_isa; /* one that the profile uses and this CPU lacks */
     ibpuot_error *error;
 } parser;
@@ -108,6 +110,18 @@ static int64_t whole_number(span text) {
     return value;
 }
 
+/* Digits, with or without a point between them; -1 for anything else. */
+static double decimal_number(span text) {
+    span fraction = text;
+    span whole = take_until(&fraction, '.');
+    double units = (double)whole_number(whole), parts = (double)whole_number(fraction), unit = 1;
+    if (whole.end == text.end)
+        return units;
+    for (size_t k = 0; k < length_of(fraction) && parts >= 0; k++)
+        unit *= 10;
+    return units < 0 || parts < 0 ? -1 : (units * unit + parts) / unit;
+}
+
 static int named_value(const ibpuot_option_info *info, span text) {
     for (int value = 0; info->value_names && info->value_names[value]; value++)
         if (is(text, info->value_names[value]))
@@ -173,12 +187,29 @@ static const ibpuot_option_info *tuned_option(span name) {
     return NULL;
 }
 
+static ibpuot_code parse_policy_choice(const parser *in, span word, policy *chosen) {
+    span text = word;
+    span name = take_until(&text, '=');
+    int k = 0;
+    while (k < POLICY_COUNT && !is(name, policy_names[k].name))
+        k++;
+    if (k == POLICY_COUNT || in->version < 2)
+        return refuse(in, "expected a tuned option, not", word);
+    if (!isnan(chosen->number[k]))
+        return refuse(in, "a second value for", name);
+    double value = decimal_number(text);
+    if (value < policy_names[k].lowest || value > policy_names[k].highest)
+        return refuse(in, "a bad value in", word);
+    chosen->number[k] = value;
+    return IBPUOT_OK;
+}
+
 static ibpuot_code parse_choice(parser *in, span word, profile_rule *rule) {
     span text = word;
     span name = take_until(&text, '=');
     const ibpuot_option_info *info = tuned_option(name);
     if (!info)
-        return refuse(in, "expected a tuned option, not", word);
+        return parse_policy_choice(in, word, &rule->policy);
     for (int k = 0; k < rule->choice_count; k++)
         if (rule->choices[k].key == info->key)
             return refuse(in, "a second value for", name);
@@ -197,6 +228,8 @@ static ibpuot_code parse_choice(parser *in, span word, profile_rule *rule) {
 static ibpuot_code parse_rule(parser *in, profile_rule *rule) {
     *rule = (profile_rule){
         .entries = {0, INT64_MAX}, .threads = {0, INT64_MAX}, .methods = ~0U, .precisions = ~0U};
+    for (int k = 0; k < POLICY_COUNT; k++)
+        rule->policy.number[k] = NAN;
     span word = take_word(in);
     ibpuot_code code = IBPUOT_OK;
     unsigned seen = 0;
@@ -206,7 +239,7 @@ static ibpuot_code parse_rule(parser *in, profile_rule *rule) {
     } else if (!is(word, "use")) {
         return refuse(in, "expected 'for', 'use' or 'end', not", word);
     }
-    while (code == IBPUOT_OK && (rule->choice_count == 0 || length_of(in->line) > 0))
+    for (int is_first = 1; code == IBPUOT_OK && (is_first || length_of(in->line) > 0); is_first = 0)
         code = parse_choice(in, take_word(in), rule);
     return code;
 }
@@ -216,7 +249,7 @@ static ibpuot_code parse_head(parser *in, span *cpu) {
         return FAIL(in->error, IBPUOT_ERROR_PROFILE,
                     "not a profile: it does not start with a line 'ibpuot-profile %d'",
                     PROFILE_VERSION);
-    int64_t version = whole_number(in->line);
+    int64_t version = in->version = whole_number(in->line);
     if (version < 1)
         return refuse(in, "expected a format version, not", in->line);
     if (version > PROFILE_VERSION)

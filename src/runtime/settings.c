@@ -55,13 +55,15 @@ static int64_t resolved(const ibpuot_options *options, const double *values, ibp
     return (int64_t)option_or(options, key, values[key]);
 }
 
+static profile_query query_for(const settings *chosen, int64_t n, int64_t m) {
+    return (profile_query){n * m, chosen->threads, chosen->method, chosen->precision};
+}
+
 static void default_values(double *values, const settings *chosen, const profile *tuned, int64_t n,
                            int64_t m) {
     built_in_values(values, chosen, n, m);
     if (tuned)
-        profile_apply(tuned,
-                      (profile_query){n * m, chosen->threads, chosen->method, chosen->precision},
-                      values);
+        profile_apply(tuned, query_for(chosen, n, m), values);
 }
 
 /* The threshold is that for the threads on offer, and the rest is for the threads in use. */
@@ -82,6 +84,9 @@ static void choose_tuned(settings *chosen, const ibpuot_options *options, int64_
     chosen->block_rows = resolved(options, values, IBPUOT_OPTION_BLOCK_ROWS);
     chosen->block_columns = resolved(options, values, IBPUOT_OPTION_BLOCK_COLUMNS);
     chosen->sparse_inner = resolved(options, values, IBPUOT_OPTION_SPARSE_INNER);
+    chosen->policy = built_in_policy;
+    if (tuned)
+        profile_steer(tuned, query_for(chosen, n, m), &chosen->policy);
 }
 
 static settings method_and_precision(const ibpuot_options *options) {
@@ -102,8 +107,9 @@ int64_t settings_parallel_entries(const ibpuot_options *options, int64_t n, int6
 settings settings_for(const ibpuot_options *options, int64_t n, int64_t m) {
     settings chosen = method_and_precision(options);
     int is_exact = chosen.method == IBPUOT_METHOD_AUTO;
-    chosen.tol = option_or(options, IBPUOT_OPTION_TOL, is_exact ? 1e-9 : 1e-6);
+    chosen.tol = option_or(options, IBPUOT_OPTION_TOL, is_exact ? EXACT_TOLERANCE : 1e-6);
     chosen.max_iter = (int64_t)option_or(options, IBPUOT_OPTION_MAX_ITER, is_exact ? 0x1p53 : 1e4);
+    chosen.mass_tol = option_or(options, IBPUOT_OPTION_MASS_TOL, NAN);
     chosen.time_limit = option_or(options, IBPUOT_OPTION_TIME_LIMIT, INFINITY);
     chosen.memory_limit = (size_t)option_or(options, IBPUOT_OPTION_MEMORY_LIMIT,
                                             0.8 * (double)process_describe()->memory_bytes);

@@ -3,10 +3,15 @@
 #define IBPUOT_RUNTIME_SETTINGS_H
 
 #include "ibpuot.h"
+#include "runtime/policy.h"
+
+/* The default method's tolerance, unless one is given. */
+#define EXACT_TOLERANCE 1e-9
 
 typedef struct settings {
     ibpuot_method method;
     double tol, time_limit;
+    double mass_tol; /* NaN leaves it to the weights' precision */
     int64_t max_iter;
     int threads; /* 1 for a problem that is too small for more */
     size_t memory_limit;
@@ -24,6 +29,7 @@ typedef struct settings {
     ibpuot_variant variant;
     int64_t block_rows, block_columns;
     int64_t sparse_inner;
+    policy policy;
     const char *profile; /* its name, or NULL */
 
     ibpuot_progress_callback progress;

@@ -1,8 +1,6 @@
 /* Many problems on one solver. The threads take problems one by one and solve each alone. A thread
  * that fetches a large one holds it back and ends the team; the caller's thread then solves what is
  * held with all threads, and goes on like that until it meets a small problem again. */
-#include "solver/batch.h"
-
 #include <fenv.h>
 #include <stdatomic.h>
 
@@ -20,20 +18,6 @@
  * help a single solve, where holding one for each thread begins to take much memory. */
 enum { LARGE_FACTOR = 64 };
 
-typedef enum holding { HOLDS_NOTHING, HOLDS_SMALL, HOLDS_LARGE } holding;
-
-struct batch_worker {
-    ibpuot_solver solver;
-    holding holds;
-    int64_t index;
-    const ibpuot_options *options;
-    /* A caller that was built with a later header writes a larger problem than ours. */
-    union {
-        ibpuot_problem problem;
-        char room_to_grow[MAX_STRUCT_SIZE];
-    };
-};
-
 typedef struct batch_run {
     ibpuot_batch batch;
     const ibpuot_options *options;
@@ -43,14 +27,6 @@ typedef struct batch_run {
     atomic_uint_least64_t next;
     atomic_int is_stopped, has_large;
 } batch_run;
-
-void batch_release_workers(ibpuot_solver *solver) {
-    const ibpuot_allocator *hooks = &solver->memory.allocator;
-    for (int k = 0; k < solver->worker_count; k++)
-        solver_release_memory(&solver->workers[k].solver);
-    if (solver->workers)
-        hooks->release(hooks->user, solver->workers);
-}
 
 static ibpuot_code hire_workers(ibpuot_solver *solver, int count, ibpuot_error *error) {
     if (count <= solver->worker_count)

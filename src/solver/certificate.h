@@ -3,10 +3,8 @@
 #ifndef IBPUOT_SOLVER_CERTIFICATE_H
 #define IBPUOT_SOLVER_CERTIFICATE_H
 
-#include <float.h>
-#include <math.h>
-
 #include "solver/job.h"
+#include "solver/sum.h"
 
 /* Sums over the plan's entries that are above 0. */
 typedef struct plan_sums {
@@ -19,27 +17,17 @@ typedef struct plan_sums {
  * which must be feasible on all pairs of points that have weight. */
 bounds certificate_bounds(const job *work, plan_sums plan);
 
-/* One side's part of the dual value, with each term rounded down. */
-double certificate_dual_term(const side *points, const double *potential);
+/* The dual value of these potentials. */
+double certificate_dual(const job *work, const double *f, const double *g);
 
-/* lambda KL(marginal | weight); for a fixed marginal, 0 if it is met and inf if not. */
-double certificate_penalty(const side *points, const double *marginal);
+/* One pass: the largest feasible potentials of a side, for those of the other side's points that
+ * take part in the solve. */
+void certificate_best(job *work, int which, const double *given, double *best);
 
-/* A little below x, so that a difference of doubles errs on the feasible side. */
-static inline double rounded_down(double x) { return isinf(x) ? x : x - 2 * DBL_EPSILON * fabs(x); }
+/* For a job that was abandoned before it proved anything: potentials of -inf. */
+void certificate_of_nothing(job *work);
 
-/* One pass: the largest feasible f for g, ignoring targets of weight 0. */
-void certificate_best_f(const job *work, const double *g, double *f);
-
-/* One pass: the largest feasible g for f, ignoring sources of weight 0. */
-void certificate_best_g(const job *work, const double *f, double *g);
-
-/* After the method: gives points of weight 0 their potentials, and all points their gradients. */
+/* After the method: gives potentials to the points that it skipped, and gradients to all. */
 void certificate_complete(job *work);
-
-double bounds_gap(bounds proved);
-
-/* The only test for "converged": the gap is within `tol`, or it is down to rounding error. */
-int bounds_converged(bounds proved, double tol);
 
 #endif

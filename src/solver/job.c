@@ -2,18 +2,11 @@
 
 #include <math.h>
 #include <string.h>
-#include <time.h>
 
 #include "runtime/cpu.h"
 #include "runtime/error.h"
-#include "solver/certificate.h"
-#include "solver/cost_statistics.h"
-
-double seconds_now(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
+#include "solver/cost/statistics.h"
+#include "solver/cost/walk.h"
 
 /* The result names the profile, and may outlive the options that hold it. */
 static void keep_profile_name(settings *used, arena *from) {
@@ -47,6 +40,11 @@ static void lay_out_buffers(job *work, arena *from, cost_statistics_scratch *sta
     int threads = work->settings.threads;
     work->row_buffers = ARENA_TAKE(from, threads * cost_buffer_length(work->costs.m), double);
     work->column_buffers = ARENA_TAKE(from, threads * cost_padded(work->costs.m), double);
+    work->row_list = ARENA_TAKE(from, work->costs.n, int32_t);
+    work->some_potentials =
+        ARENA_TAKE(from, work->costs.n > work->costs.m ? work->costs.n : work->costs.m, double);
+    if (work->costs.index)
+        work->costs.index->lay_out(&work->costs, from);
     cost_statistics_lay_out(statistics, work, from);
 }
 
@@ -56,21 +54,21 @@ static int cache_pays(const cost *costs, int64_t passes) {
     const double write = 8, read_near = 2, read_far = 4;
     double bytes = (double)costs->n * (double)costs->m * sizeof(double);
     double read = bytes < 0.5 * (double)cpu_describe()->l3_bytes ? read_near : read_far;
-    double compute = (double)costs->dim + (costs->kind == DISTANCE_EUCLIDEAN ? 8 : 1);
+    double compute = (double)costs->dim + (costs->metric.kind == DISTANCE_EUCLIDEAN ? 8 : 1) +
+                     (costs->metric.cutoff < INFINITY ? 16 : 0);
     return compute + write + read * (double)passes < compute * (double)passes;
 }
 
 /* The cache only saves time, so a solve goes on without it if there is no room. */
 static void cache_cost(job *work, double spare_bytes, int64_t passes) {
     cost *costs = &work->costs;
-    if (costs->matrix.data || !cache_pays(costs, passes))
+    if (costs->matrix.data || costs->index || !cache_pays(costs, passes))
         return;
     arena cache = {0};
     ARENA_TAKE(&cache, costs->n * cost_padded(costs->m), double);
     if ((double)cache.bytes <= spare_bytes &&
         arena_place(&cache, &work->memory->cache, &work->memory->allocator))
-        cost_cache(costs, ARENA_TAKE(&cache, costs->n * cost_padded(costs->m), double),
-                   work->settings.threads);
+        walk_into_cache(work, ARENA_TAKE(&cache, costs->n * cost_padded(costs->m), double));
 }
 
 static ibpuot_code apply_scale(job *work, side *points) {
@@ -104,47 +102,11 @@ ibpuot_code job_begin(job *work, arena *scratch, int64_t passes) {
     lay_out_outputs(work, &outputs);
     lay_out_buffers(work, scratch, &statistics);
 
+    if (work->costs.index)
+        work->costs.index->build(&work->costs, work, work->settings.threads);
     cache_cost(work, limit - needed, passes + cost_scale_passes(work->problem.scale));
     ibpuot_code code = cost_find_scale(work, &statistics);
     if (code == IBPUOT_OK)
         code = apply_scale(work, &work->sources);
     return code == IBPUOT_OK ? apply_scale(work, &work->targets) : code;
-}
-
-void job_set_bounds(job *work, bounds proved) {
-    work->bounds = proved;
-    work->has_new_bounds = 1;
-}
-
-static int user_cancels(job *work, double seconds) {
-    ibpuot_progress progress = {
-        .iteration = work->iterations,
-        .seconds = seconds,
-        .objective = work->bounds.objective / work->cost_scale,
-        .lower_bound = work->bounds.lower_bound / work->cost_scale,
-        .gap = bounds_gap(work->bounds),
-        .is_new_bound = work->has_new_bounds,
-    };
-    work->has_new_bounds = 0;
-    float_mode_leave(work->host_mode);
-    int cancels = work->settings.progress(work->settings.progress_user, &progress);
-    work->host_mode = float_mode_enter(SUBNORMALS_KEPT);
-    return cancels;
-}
-
-int job_should_stop(job *work) {
-    if (work->is_stopped)
-        return 1;
-    const settings *limits = &work->settings;
-    int needs_clock = limits->progress || isfinite(limits->time_limit);
-    double seconds = needs_clock ? seconds_now() - work->started : 0;
-    if (limits->progress && user_cancels(work, seconds))
-        work->status = IBPUOT_CANCELLED;
-    else if (seconds >= limits->time_limit)
-        work->status = IBPUOT_TIME_LIMIT;
-    else if (work->iterations >= limits->max_iter)
-        work->status = IBPUOT_ITERATION_LIMIT;
-    else
-        return 0;
-    return work->is_stopped = 1;
 }

@@ -4,17 +4,14 @@
 #include <string.h>
 
 #include "runtime/error.h"
-#include "solver/sum.h"
+#include "solver/cost/cost.h"
 
 /* The struct's size in the first release; later ones may only be larger. */
 #define FIRST_PROBLEM_SIZE (offsetof(ibpuot_problem, start_g) + sizeof(const double *))
 
 enum { MAX_POINTS = 1 << 26, MAX_DIM = 1 << 26 };
 
-/* Squares of larger coordinates could overflow, which would forbid pairs silently. */
-static const double max_coordinate = 1e149;
-
-static const char *const input_names[] = {
+const char *const input_names[] = {
     [IBPUOT_INPUT_A] = "a",
     [IBPUOT_INPUT_B] = "b",
     [IBPUOT_INPUT_COST] = "cost",
@@ -65,8 +62,11 @@ static ibpuot_code check_array(ibpuot_array *array, ibpuot_input input, int64_t 
 static ibpuot_code check_geometry(ibpuot_problem *problem, ibpuot_error *error) {
     int has_points = problem->x.data || problem->y.data;
     int has_grids = problem->a_width != 0 || problem->b_width != 0;
-    if ((problem->cost.data != NULL) + has_points + has_grids != 1)
-        return FAIL(error, IBPUOT_ERROR_ARGUMENT, "give exactly one of a cost, points and grids");
+    if ((problem->cost.data != NULL) + (problem->sparse_cost.start != NULL) + has_points +
+            has_grids !=
+        1)
+        return FAIL(error, IBPUOT_ERROR_ARGUMENT,
+                    "give exactly one of a cost, a sparse cost, points and grids");
     if (has_points && (!problem->x.data || !problem->y.data))
         return FAIL(error, IBPUOT_ERROR_ARGUMENT, "points need both x and y");
     if (has_points && (problem->dim < 1 || problem->dim > MAX_DIM))
@@ -75,8 +75,14 @@ static ibpuot_code check_geometry(ibpuot_problem *problem, ibpuot_error *error) 
     if (has_grids && (problem->a_width < 1 || problem->n % problem->a_width != 0 ||
                       problem->b_width < 1 || problem->m % problem->b_width != 0))
         return FAIL(error, IBPUOT_ERROR_ARGUMENT, "the grids' widths must divide n and m");
+    int has_volumes = problem->a_height != 0 || problem->b_height != 0;
+    if (has_volumes && (!has_grids || problem->a_height < 1 || problem->b_height < 1 ||
+                        problem->n / problem->a_width % problem->a_height != 0 ||
+                        problem->m / problem->b_width % problem->b_height != 0))
+        return FAIL(error, IBPUOT_ERROR_ARGUMENT,
+                    "both volumes need a width and a height, whose product divides n or m");
     if (!has_points)
-        problem->dim = has_grids ? 2 : 0;
+        problem->dim = has_volumes ? 3 : has_grids ? 2 : 0;
     if (!ibpuot_metric_name(problem->metric))
         return FAIL(error, IBPUOT_ERROR_ARGUMENT, "there is no metric %d", (int)problem->metric);
     if (has_grids && problem->metric == IBPUOT_METRIC_COSINE)
@@ -91,6 +97,36 @@ static ibpuot_code check_geometry(ibpuot_problem *problem, ibpuot_error *error) 
     return IBPUOT_OK;
 }
 
+static ibpuot_code check_radius(const ibpuot_problem *problem, ibpuot_error *error) {
+    const double least = 1e-149, most = 1e149; /* so that its square is a double */
+    int is_wfr = problem->metric == IBPUOT_METRIC_WFR && problem->dim > 0;
+    if (problem->radius == 0)
+        return is_wfr ? FAIL(error, IBPUOT_ERROR_ARGUMENT, "the wfr metric needs a radius")
+                      : IBPUOT_OK;
+    if (problem->dim == 0)
+        return FAIL(error, IBPUOT_ERROR_ARGUMENT, "a radius needs points or grids, not a cost");
+    if (!(problem->radius >= least && (problem->radius <= most || !is_wfr)))
+        return FAIL(error, IBPUOT_ERROR_ARGUMENT, "the radius must be from %g to %g, not %g", least,
+                    most, problem->radius);
+    return IBPUOT_OK;
+}
+
+static ibpuot_code check_penalties(ibpuot_problem *problem, ibpuot_error *error) {
+    if (!(problem->mass >= 0 && problem->mass < INFINITY))
+        return FAIL(error, IBPUOT_ERROR_ARGUMENT,
+                    "the mass to move must be above 0 and finite, not %g", problem->mass);
+    if (problem->mass > 0)
+        problem->lambda1 = problem->lambda2 = INFINITY;
+    if (!(problem->lambda1 > 0) || !(problem->lambda2 > 0))
+        return FAIL(error, IBPUOT_ERROR_ARGUMENT, "lambda must be above 0, not %g",
+                    problem->lambda1 > 0 ? problem->lambda2 : problem->lambda1);
+    if (!ibpuot_penalty_name(problem->penalty1) || !ibpuot_penalty_name(problem->penalty2))
+        return FAIL(
+            error, IBPUOT_ERROR_ARGUMENT, "there is no penalty %d",
+            (int)(ibpuot_penalty_name(problem->penalty1) ? problem->penalty2 : problem->penalty1));
+    return IBPUOT_OK;
+}
+
 ibpuot_code problem_check(const ibpuot_problem *given, ibpuot_problem *checked,
                           ibpuot_error *error) {
     ibpuot_code code = copy_problem(given, checked, error);
@@ -102,12 +138,17 @@ ibpuot_code problem_check(const ibpuot_problem *given, ibpuot_problem *checked,
             error, IBPUOT_ERROR_ARGUMENT,
             "the problem is %lld x %lld; each side needs a point, and both together may have %d",
             (long long)n, (long long)m, MAX_POINTS);
-    if (!(checked->lambda1 > 0) || !(checked->lambda2 > 0))
-        return FAIL(error, IBPUOT_ERROR_ARGUMENT, "lambda must be above 0, not %g",
-                    checked->lambda1 > 0 ? checked->lambda2 : checked->lambda1);
+    code = check_penalties(checked, error);
+    if (code != IBPUOT_OK)
+        return code;
     if (!checked->start_f != !checked->start_g)
         return FAIL(error, IBPUOT_ERROR_ARGUMENT, "a warm start needs both start_f and start_g");
     code = check_geometry(checked, error);
+    if (code == IBPUOT_OK)
+        code = check_radius(checked, error);
+    checked->sparse_cost.value.stride = 0;
+    if (code == IBPUOT_OK)
+        code = check_array(&checked->sparse_cost.value, IBPUOT_INPUT_COST, 1, error);
     ibpuot_array *arrays[] = {&checked->a, &checked->b, &checked->cost, &checked->x, &checked->y};
     const int64_t columns[] = {1, 1, m, checked->dim, checked->dim};
     for (int k = 0; k < 5 && code == IBPUOT_OK; k++)
@@ -115,159 +156,15 @@ ibpuot_code problem_check(const ibpuot_problem *given, ibpuot_problem *checked,
     return code;
 }
 
-static ibpuot_code load_weights(side *points, const ibpuot_array *given, ibpuot_input input,
-                                ibpuot_error *error) {
-    sum mass = {0};
-    for (int64_t k = 0; k < points->count; k++) {
-        double weight = given->data ? array_entry(given, k) : 1 / (double)points->count;
-        if (!(weight >= 0 && weight < INFINITY))
-            return FAIL_AT(error, IBPUOT_ERROR_DATA, input, k, -1, "the weight %s[%lld] is %s",
-                           input_names[input], (long long)k,
-                           isnan(weight) ? "NaN"
-                           : weight < 0  ? "negative"
-                                         : "infinite");
-        points->weight[k] = weight;
-        sum_add(&mass, weight);
-    }
-    points->mass = sum_value(mass);
-    if (isinf(points->mass))
-        return FAIL_AT(error, IBPUOT_ERROR_DATA, input, -1, -1,
-                       "the sum of the weights %s is too large for a double", input_names[input]);
-    return IBPUOT_OK;
-}
-
-static ibpuot_code load_start(side *points, const double *given, ibpuot_input input,
-                              ibpuot_error *error) {
-    if (!given)
-        points->start = NULL;
-    for (int64_t k = 0; given && k < points->count; k++) {
-        if (isnan(given[k]))
-            return FAIL_AT(error, IBPUOT_ERROR_DATA, input, k, -1, "%s[%lld] is NaN",
-                           input_names[input], (long long)k);
-        points->start[k] = given[k];
-    }
-    return IBPUOT_OK;
-}
-
-double problem_coordinate(const ibpuot_array *points, int64_t width, int64_t point, int64_t k) {
+double problem_coordinate(const ibpuot_problem *problem, int which, int64_t point, int64_t k) {
+    const ibpuot_array *points = which == 0 ? &problem->x : &problem->y;
     if (points->data)
         return array_entry(points, point * points->stride + k);
-    int64_t pixel_coordinate = k == 0 ? point / width : point % width;
-    return (double)pixel_coordinate;
-}
-
-/* At length sqrt(1/2), the squared distance is 1 - cos, without that formula's cancellation. */
-static int normalise_for_cosine(double *point, int64_t dim) {
-    double largest = 0, squares = 0;
-    for (int64_t k = 0; k < dim; k++)
-        largest = fmax(largest, fabs(point[k]));
-    if (largest == 0)
-        return 0;
-    for (int64_t k = 0; k < dim; k++) {
-        point[k] /= largest;
-        squares += point[k] * point[k];
-    }
-    for (int64_t k = 0; k < dim; k++)
-        point[k] /= sqrt(2 * squares);
-    return 1;
-}
-
-static ibpuot_code load_points(const job *work, ibpuot_input input, double *to) {
-    const ibpuot_problem *problem = &work->problem;
-    int is_x = input == IBPUOT_INPUT_X;
-    for (int64_t point = 0; point < (is_x ? problem->n : problem->m); point++, to += problem->dim) {
-        for (int64_t k = 0; k < problem->dim; k++) {
-            to[k] = is_x ? problem_coordinate(&problem->x, problem->a_width, point, k)
-                         : problem_coordinate(&problem->y, problem->b_width, point, k);
-            if (!(fabs(to[k]) <= max_coordinate))
-                return FAIL_AT(work->error, IBPUOT_ERROR_DATA, input, point, k,
-                               "%s[%lld][%lld] is %s; a coordinate must be a number within +-%g",
-                               input_names[input], (long long)point, (long long)k,
-                               isnan(to[k]) ? "NaN" : "too large", max_coordinate);
-        }
-        if (problem->metric == IBPUOT_METRIC_COSINE && !normalise_for_cosine(to, problem->dim))
-            return FAIL_AT(
-                work->error, IBPUOT_ERROR_DATA, input, point, -1,
-                "the point %s[%lld] is at the origin, where the cosine metric has no value",
-                input_names[input], (long long)point);
-    }
-    return IBPUOT_OK;
-}
-
-static ibpuot_code check_fixed_masses(job *work) {
-    side *sources = &work->sources, *targets = &work->targets;
-    if (isinf(sources->lambda) && isinf(targets->lambda)) {
-        if (fabs(sources->mass - targets->mass) > 0.5 * MARGINAL_TOLERANCE * sources->mass)
-            return FAIL(work->error, IBPUOT_ERROR_INFEASIBLE,
-                        "infeasible: both marginals are fixed, but a sums to %.15g and b to %.15g",
-                        sources->mass, targets->mass);
-        /* Masses that differ by rounding alone are meant to be equal. */
-        for (int64_t j = 0; targets->mass != sources->mass && j < targets->count; j++)
-            targets->weight[j] *= sources->mass / targets->mass;
-        work->is_rescaled = fabs(sources->mass - targets->mass) > 0x1p-51 * sources->mass;
-        targets->mass = sources->mass;
-    }
-    if ((isinf(sources->lambda) && sources->mass > 0 && targets->mass == 0) ||
-        (isinf(targets->lambda) && targets->mass > 0 && sources->mass == 0))
-        return FAIL(work->error, IBPUOT_ERROR_INFEASIBLE,
-                    "infeasible: one marginal is fixed, but all weights of the other are 0");
-    return IBPUOT_OK;
-}
-
-static void lay_out_inputs(job *work, arena *from) {
-    side *sides[] = {&work->sources, &work->targets};
-    for (int s = 0; s < 2; s++) {
-        sides[s]->weight = ARENA_TAKE(from, sides[s]->count, double);
-        sides[s]->start = ARENA_TAKE(from, sides[s]->count, double);
-    }
-    if (!work->costs.matrix.data)
-        cost_lay_out_points(&work->costs, from);
-}
-
-static distance distance_for(ibpuot_metric metric) {
-    return metric == IBPUOT_METRIC_EUCLIDEAN   ? DISTANCE_EUCLIDEAN
-           : metric == IBPUOT_METRIC_CITYBLOCK ? DISTANCE_CITYBLOCK
-                                               : DISTANCE_SQUARED;
-}
-
-ibpuot_code problem_load(job *work) {
-    const ibpuot_problem *problem = &work->problem;
-    ibpuot_error *error = work->error;
-    work->sources = (side){.count = problem->n, .lambda = problem->lambda1};
-    work->targets = (side){.count = problem->m, .lambda = problem->lambda2};
-    work->costs = (cost){.n = problem->n,
-                         .m = problem->m,
-                         .matrix = problem->cost,
-                         .dim = problem->dim,
-                         .kind = distance_for(problem->metric),
-                         .kernels = work->kernels->cost};
-    arena inputs = {0};
-    lay_out_inputs(work, &inputs);
-    work->input_bytes = inputs.bytes;
-    /* Inputs far above the limit are refused here; job_begin has the whole sum for the rest. */
-    if (inputs.bytes > work->settings.memory_limit && inputs.bytes > (size_t)1 << 26)
-        return FAIL(error, IBPUOT_ERROR_MEMORY,
-                    "this problem needs more than %zu bytes of memory, and the memory limit is %zu",
-                    inputs.bytes, work->settings.memory_limit);
-    if (!arena_place(&inputs, &work->memory->inputs, &work->memory->allocator))
-        return FAIL(error, IBPUOT_ERROR_MEMORY, "out of memory: the inputs need %zu bytes",
-                    work->input_bytes);
-    lay_out_inputs(work, &inputs);
-
-    ibpuot_code code = load_weights(&work->sources, &problem->a, IBPUOT_INPUT_A, error);
-    if (code == IBPUOT_OK)
-        code = load_weights(&work->targets, &problem->b, IBPUOT_INPUT_B, error);
-    if (code == IBPUOT_OK)
-        code = load_start(&work->sources, problem->start_f, IBPUOT_INPUT_START_F, error);
-    if (code == IBPUOT_OK)
-        code = load_start(&work->targets, problem->start_g, IBPUOT_INPUT_START_G, error);
-    if (code == IBPUOT_OK && work->costs.x)
-        code = load_points(work, IBPUOT_INPUT_X, work->costs.x);
-    if (code == IBPUOT_OK && work->costs.x)
-        code = load_points(work, IBPUOT_INPUT_Y, work->costs.y);
-    if (code != IBPUOT_OK)
-        return code;
-    if (work->costs.x)
-        cost_tile_points(&work->costs);
-    return check_fixed_masses(work);
+    int64_t width = which == 0 ? problem->a_width : problem->b_width;
+    int64_t height = which == 0 ? problem->a_height : problem->b_height, line = point / width;
+    int64_t coordinate = k == problem->dim - 1 ? point % width
+                         : height == 0         ? line
+                         : k == 0              ? line / height
+                                               : line % height;
+    return (double)coordinate;
 }

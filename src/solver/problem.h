@@ -1,11 +1,11 @@
-/* Checks the user's problem and copies its vectors and points into a job. */
+/* Checks the form of the user's problem, whichever release it was compiled for. */
 #ifndef IBPUOT_SOLVER_PROBLEM_H
 #define IBPUOT_SOLVER_PROBLEM_H
 
-#include "solver/job.h"
+#include "ibpuot.h"
 
-/* A fixed marginal counts as met when the plan misses at most this share of its mass. */
-#define MARGINAL_TOLERANCE 5e-10
+/* By ibpuot_input */
+extern const char *const input_names[];
 
 /* No release's public structs will be larger. */
 enum { MAX_STRUCT_SIZE = 4096 };
@@ -17,10 +17,7 @@ int copy_known_fields(void *copy, size_t known_size, const void *given, size_t g
 ibpuot_code problem_check(const ibpuot_problem *given, ibpuot_problem *checked,
                           ibpuot_error *error);
 
-/* Coordinate k of a point of a checked problem with points or grids. */
-double problem_coordinate(const ibpuot_array *points, int64_t width, int64_t point, int64_t k);
-
-/* Fills the sides and the cost from work->problem, checking all values but a matrix's. */
-ibpuot_code problem_load(job *work);
+/* Coordinate k of a source (0) or a target (1) of a checked problem with points or grids. */
+double problem_coordinate(const ibpuot_problem *problem, int which, int64_t point, int64_t k);
 
 #endif

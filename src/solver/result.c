@@ -3,7 +3,7 @@
 #include "runtime/error.h"
 #include "solver/certificate.h"
 #include "solver/problem.h"
-#include "solver/sum.h"
+#include "solver/progress.h"
 
 static void to_user_units(side *points, double scale) {
     for (int64_t k = 0; scale != 1 && k < points->count; k++) {
@@ -30,7 +30,7 @@ void result_fill(ibpuot_result *result, job *work) {
         .lower_bound = fmin(work->bounds.lower_bound, work->bounds.objective) / scale,
         .gap = bounds_gap(work->bounds),
         .mass = sum_value(mass),
-        .cost_scale = scale,
+        .cost_scale = work->lacks_scale ? NAN : scale,
         .nnz = work->nnz,
         .plan_start = work->plan_start,
         .plan_column = work->plan_column,
@@ -94,7 +94,7 @@ static void map_source(const ibpuot_problem *problem, plan_row entries, double m
         int64_t j = entries.column ? entries.column[k] : k;
         double share = entries.mass[k] / marginal;
         for (int64_t d = 0; d < problem->dim; d++)
-            to[d] += share * problem_coordinate(&problem->y, problem->b_width, j, d);
+            to[d] += share * problem_coordinate(problem, 1, j, d);
     }
 }
 
@@ -106,7 +106,7 @@ ibpuot_code ibpuot_result_map(const ibpuot_result *result, const ibpuot_problem 
     ibpuot_code code = problem_check(problem, &checked, error);
     if (code != IBPUOT_OK)
         return code;
-    if (checked.cost.data)
+    if (checked.dim == 0)
         return FAIL(error, IBPUOT_ERROR_ARGUMENT, "a map needs points or grids, not a cost matrix");
     if (checked.n != result->n || checked.m != result->m)
         return FAIL(error, IBPUOT_ERROR_ARGUMENT, "the result is of a problem of another shape");

@@ -1,13 +1,13 @@
 /* The public calls that solve one problem. */
 #include "solver/solver.h"
 
-#include <math.h>
-
 #include "runtime/error.h"
 #include "runtime/options.h"
 #include "solver/certificate.h"
+#include "solver/load.h"
 #include "solver/methods.h"
 #include "solver/problem.h"
+#include "solver/progress.h"
 #include "solver/result.h"
 
 static ibpuot_code (*const methods[IBPUOT_METHOD_MM + 1])(job *) = {
@@ -47,7 +47,10 @@ void ibpuot_solver_destroy(ibpuot_solver *solver) {
     if (!solver)
         return;
     ibpuot_allocator hooks = solver->memory.allocator;
-    batch_release_workers(solver);
+    for (int k = 0; k < solver->worker_count; k++)
+        solver_release_memory(&solver->workers[k].solver);
+    if (solver->workers)
+        hooks.release(hooks.user, solver->workers);
     solver_release_memory(solver);
     hooks.release(hooks.user, solver);
 }
@@ -65,6 +68,8 @@ static ibpuot_code run(job *work, const ibpuot_problem *problem, const ibpuot_op
     if (code != IBPUOT_OK)
         return code;
     certificate_complete(work);
+    if (work->is_abandoned)
+        work->status = work->stop_status;
     result_fill(result, work);
     return IBPUOT_OK;
 }
@@ -76,9 +81,9 @@ ibpuot_code ibpuot_solver_solve(ibpuot_solver *solver, const ibpuot_problem *pro
         *result = NULL;
     if (!solver || !result)
         return FAIL(error, IBPUOT_ERROR_ARGUMENT, "the solver or the place for the result is NULL");
-    job work = {.error = error, .memory = &solver->memory, .bounds = {NAN, NAN, NAN, NAN}};
+    job work = {.error = error, .memory = &solver->memory};
     work.host_mode = float_mode_enter(SUBNORMALS_KEPT);
-    work.started = seconds_now();
+    progress_start(&work);
     ibpuot_code code = run(&work, problem, options, &solver->result);
     float_mode_leave(work.host_mode);
     if (code == IBPUOT_OK)

@@ -48,7 +48,18 @@ static void forget_points(test_problem *problem) {
     problem->x = problem->y = NULL;
 }
 
-static void measure(test_problem *problem) {
+static double cost_of(const test_problem *problem, long double total) {
+    const long double half_pi = 1.57079632679489661923L;
+    long double apart = problem->metric == IBPUOT_METRIC_CITYBLOCK ? total : sqrtl(total);
+    if (problem->radius > 0 && apart >= problem->radius)
+        return INFINITY;
+    if (problem->metric != IBPUOT_METRIC_WFR)
+        return (double)(problem->metric == IBPUOT_METRIC_EUCLIDEAN ? apart : total);
+    long double tangent = tanl(half_pi * apart / problem->radius);
+    return (double)log1pl(tangent * tangent);
+}
+
+void test_problem_measure(test_problem *problem) {
     for (int64_t i = 0; i < problem->n; i++)
         for (int64_t j = 0; j < problem->m; j++) {
             long double total = 0;
@@ -57,8 +68,7 @@ static void measure(test_problem *problem) {
                                    problem->y[j * problem->dim + k];
                 total += problem->metric == IBPUOT_METRIC_CITYBLOCK ? fabsl(step) : step * step;
             }
-            problem->cost[i * problem->m + j] =
-                (double)(problem->metric == IBPUOT_METRIC_EUCLIDEAN ? sqrtl(total) : total);
+            problem->cost[i * problem->m + j] = cost_of(problem, total);
         }
 }
 
@@ -88,7 +98,7 @@ static void make_geometry(test_problem *problem, uint64_t *state) {
     problem->metric =
         chance(state, 0.6) ? IBPUOT_METRIC_SQEUCLIDEAN : (ibpuot_metric)(1 + below(state, 2));
     note(problem, ibpuot_metric_name(problem->metric));
-    measure(problem);
+    test_problem_measure(problem);
 }
 
 static void make_matrix(test_problem *problem, uint64_t *state) {
@@ -148,6 +158,61 @@ static double make_lambda(uint64_t *state) {
     return chance(state, 0.2) ? INFINITY : magnitude(state, chance(state, 0.5) ? 2 : 6);
 }
 
+static double total_of(const double *values, int64_t count) {
+    double total = 0;
+    for (int64_t k = 0; k < count; k++)
+        total += values[k];
+    return total;
+}
+
+static void mix_penalties(test_problem *problem, uint64_t *state) {
+    const double mass[] = {total_of(problem->a, problem->n), total_of(problem->b, problem->m)};
+    if (chance(state, 0.2) && mass[0] > 0 && mass[1] > 0) {
+        const double shares[] = {1, 0.5, random_unit(state), 1e-6 * random_unit(state)};
+        problem->mass = fmin(mass[0], mass[1]) * shares[below(state, 4)];
+        note(problem, "partial");
+        return;
+    }
+    problem->penalty[0] = (ibpuot_penalty)below(state, 3);
+    problem->penalty[1] =
+        chance(state, 0.4) ? problem->penalty[0] : (ibpuot_penalty)below(state, 3);
+    for (int s = 0; s < 2; s++) {
+        note(problem, ibpuot_penalty_name(problem->penalty[s]));
+        /* L2's lambda is a cost for each square of mass. */
+        if (problem->penalty[s] == IBPUOT_PENALTY_L2 && mass[s] > 0)
+            *(s ? &problem->lambda2 : &problem->lambda1) /= mass[s];
+    }
+}
+
+static void restrict_pairs(test_problem *problem, uint64_t *state) {
+    if (problem->x && chance(state, 0.3)) {
+        problem->radius = 0.5 * magnitude(state, 0.7);
+        problem->metric = chance(state, 0.4) ? IBPUOT_METRIC_WFR : problem->metric;
+        note(problem, problem->metric == IBPUOT_METRIC_WFR ? "wfr" : "radius");
+        test_problem_measure(problem);
+    }
+    if (chance(state, 0.3)) {
+        note(problem, "sparse");
+        test_problem_make_sparse(problem);
+    }
+}
+
+/* The columns fall, since any order is allowed. */
+void test_problem_make_sparse(test_problem *problem) {
+    const int64_t n = problem->n, m = problem->m;
+    problem->start = calloc((size_t)n + 1, sizeof(int64_t));
+    problem->column = calloc((size_t)(n * m), sizeof(int64_t));
+    problem->value = zeros(n * m);
+    if (!problem->start || !problem->column)
+        abort();
+    for (int64_t i = 0, count = 0; i < n; problem->start[++i] = count)
+        for (int64_t j = m - 1; j >= 0; j--)
+            if (problem->cost[i * m + j] < INFINITY) {
+                problem->column[count] = j;
+                problem->value[count++] = problem->cost[i * m + j];
+            }
+}
+
 test_problem awkward_problem(uint64_t seed, int64_t largest) {
     uint64_t state = seed * 0x2545F4914F6CDD1DU;
     int64_t n = (int64_t)pow((double)largest + 1, sqrt(random_unit(&state)));
@@ -163,7 +228,7 @@ test_problem awkward_problem(uint64_t seed, int64_t largest) {
 
     problem.lambda1 = make_lambda(&state);
     problem.lambda2 = chance(&state, 0.5) ? problem.lambda1 : make_lambda(&state);
-    if (seed >= FIRST_STIFF_SEED) {
+    if (seed >= FIRST_STIFF_SEED && seed < FIRST_MIXED_SEED) {
         double stiffness = 3e4 * magnitude(&state, 4.5);
         problem.lambda1 *= chance(&state, 0.7) ? stiffness : 1;
         problem.lambda2 *= stiffness;
@@ -201,6 +266,10 @@ test_problem awkward_problem(uint64_t seed, int64_t largest) {
         multiply(problem.a, n, mass);
         multiply(problem.b, m, mass);
     }
+    if (seed >= FIRST_MIXED_SEED) {
+        mix_penalties(&problem, &state);
+        restrict_pairs(&problem, &state);
+    }
     return problem;
 }
 
@@ -208,7 +277,7 @@ test_problem plain_problem(uint64_t seed, int64_t n, int64_t m, int64_t dim) {
     test_problem problem = empty_problem(n, m, dim);
     place_points(problem.x, n, dim, UNIFORM, &seed);
     place_points(problem.y, m, dim, UNIFORM, &seed);
-    measure(&problem);
+    test_problem_measure(&problem);
     double *weights[] = {problem.a, problem.b};
     for (int s = 0; s < 2; s++) {
         double total = 0;
@@ -223,6 +292,9 @@ void test_problem_free(test_problem *problem) {
     free(problem->a);
     free(problem->b);
     free(problem->cost);
+    free(problem->start);
+    free(problem->column);
+    free(problem->value);
     forget_points(problem);
 }
 
@@ -232,11 +304,18 @@ ibpuot_problem test_problem_view(const test_problem *problem, int by_points) {
     view.b.data = problem->b;
     view.lambda1 = problem->lambda1;
     view.lambda2 = problem->lambda2;
+    view.penalty1 = problem->penalty[0];
+    view.penalty2 = problem->penalty[1];
+    view.mass = problem->mass;
     if (by_points && problem->x) {
         view.x.data = problem->x;
         view.y.data = problem->y;
         view.dim = problem->dim;
         view.metric = problem->metric;
+        view.radius = problem->radius;
+    } else if (problem->start) {
+        view.sparse_cost =
+            (ibpuot_sparse){problem->start, problem->column, {problem->value, IBPUOT_F64, 0}};
     } else {
         view.cost.data = problem->cost;
     }

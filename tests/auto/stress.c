@@ -1,6 +1,8 @@
 /* Runs many awkward problems through the default method, and judges each answer independently.
  *
- *     stress [COUNT [FIRST_SEED [LARGEST_SIDE]]] */
+ *     stress [COUNT [FIRST_SEED [LARGEST_SIDE [CHOICES]]]]
+ *
+ * CHOICES are those of a profile's rule. Without them, every fourth seed has its points indexed. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -16,6 +18,8 @@ int main(int argc, char **argv) {
     ibpuot_options_set(options, IBPUOT_OPTION_TIME_LIMIT, 20, NULL);
     for (long long seed = first; seed < first + count; seed++) {
         test_problem problem = awkward_problem((uint64_t)seed, largest);
+        if (!steer(options, argc > 4 ? argv[4] : seed % 4 == 3 ? ALWAYS_INDEXED : "sparse-inner=8"))
+            abort();
         const char *fault = solve_and_check(solver, &problem, (int)(seed % 2), options);
         if (fault) {
             printf("seed %lld: %s (%lld x %lld, lambda %.2g and %.2g,%s)\n", seed, fault,

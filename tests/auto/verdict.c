@@ -1,6 +1,7 @@
 #include "verdict.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 typedef long double real;
@@ -19,36 +20,96 @@ static real total(const double *values, int64_t count) {
     return result;
 }
 
-static real penalty(const real *marginal, const double *weight, int64_t count, double lambda) {
-    real value = 0;
-    for (int64_t k = 0; k < count; k++) {
-        real x = marginal[k], y = weight[k];
-        if (isinf(lambda))
-            value += fabsl(x - y);
-        else
-            value += x == 0
-                         ? y
-                         : x * (fabsl(x - y) < y / 2 ? log1pl((x - y) / y) : logl(x / y)) - (x - y);
-    }
-    if (isinf(lambda))
-        return value <= 1e-9L * total(weight, count) ? 0 : INFINITY;
-    return lambda * value;
+/* One side of a problem. The last two kinds are no ibpuot_penalty. */
+enum { KL = IBPUOT_PENALTY_KL, L2 = IBPUOT_PENALTY_L2, TV = IBPUOT_PENALTY_TV, FIXED, PARTIAL };
+
+typedef struct terms {
+    int kind;
+    int64_t count;
+    const double *weight;
+    real lambda, moved;
+} terms;
+
+static terms terms_of(const test_problem *problem, int which) {
+    double lambda = which == 0 ? problem->lambda1 : problem->lambda2;
+    int kind = problem->mass > 0 ? PARTIAL : isinf(lambda) ? FIXED : (int)problem->penalty[which];
+    return (terms){kind, which == 0 ? problem->n : problem->m, which == 0 ? problem->a : problem->b,
+                   kind == PARTIAL ? INFINITY : lambda, problem->mass};
 }
 
-static real dual_term(const double *potential, const double *weight, int64_t count, double lambda) {
+static int may_carry(terms side, int64_t k) {
+    return side.weight[k] > 0 || side.kind == L2 || side.kind == TV;
+}
+
+static real divergence(real x, real y) {
+    return x == 0 ? y : x * (fabsl(x - y) < y / 2 ? log1pl((x - y) / y) : logl(x / y)) - (x - y);
+}
+
+static real penalty(terms side, const real *marginal) {
+    real value = 0, moved = 0;
+    for (int64_t k = 0; k < side.count; k++) {
+        real miss = marginal[k] - side.weight[k];
+        moved += marginal[k];
+        value += side.kind == KL        ? divergence(marginal[k], side.weight[k])
+                 : side.kind == L2      ? miss * miss / 2
+                 : side.kind == PARTIAL ? fmaxl(miss, 0)
+                                        : fabsl(miss);
+    }
+    if (side.kind == PARTIAL)
+        return value + fabsl(moved - side.moved) <= 1e-9L * side.moved ? 0 : INFINITY;
+    if (side.kind == FIXED)
+        return value <= 1e-9L * total(side.weight, side.count) ? 0 : INFINITY;
+    return side.lambda * value;
+}
+
+/* Takes the moved mass from the points of least potential. */
+static real cheapest_mass(terms side, const double *potential) {
+    char *is_taken = cleared(side.count, 1);
     real value = 0;
-    for (int64_t k = 0; k < count; k++)
-        if (weight[k] > 0)
-            value += weight[k] * (isinf(lambda) ? potential[k]
-                                                : -lambda * expm1l(-potential[k] / (real)lambda));
+    for (real left = side.moved; left > 0;) {
+        int64_t best = -1;
+        for (int64_t k = 0; k < side.count; k++)
+            if (!is_taken[k] && side.weight[k] > 0 && (best < 0 || potential[k] < potential[best]))
+                best = k;
+        if (best < 0)
+            break;
+        is_taken[best] = 1;
+        value += fminl(left, side.weight[best]) * potential[best];
+        left -= side.weight[best];
+    }
+    free(is_taken);
+    return value;
+}
+
+static real dual_term(terms side, const double *potential) {
+    if (side.kind == PARTIAL)
+        return cheapest_mass(side, potential);
+    real value = 0;
+    for (int64_t k = 0; k < side.count; k++) {
+        real f = potential[k], a = side.weight[k], h = fminl(f, side.lambda * a);
+        if (may_carry(side, k))
+            value += side.kind == FIXED ? a * f
+                     : side.kind == KL  ? -a * side.lambda * expm1l(-f / side.lambda)
+                     : side.kind == L2  ? h * (a - h / (2 * side.lambda))
+                     : f < -side.lambda ? -INFINITY
+                                        : a * fminl(f, side.lambda);
+    }
     return value;
 }
 
 typedef struct proof {
     real primal, dual, rounding;
-    real summing; /* what the rounding of the marginals does to their penalties */
+    real summing;  /* what the rounding of the marginals does to their penalties */
+    real of_costs; /* what the rounding of the distances does */
     const char *fault;
 } proof;
+
+/* The library may round a distance differently, which WFR magnifies near the radius. */
+static real cost_error(const test_problem *problem, double cost) {
+    return !problem->x
+               ? 0
+               : 1e-15L * cost * (problem->metric == IBPUOT_METRIC_WFR ? 1 + expl(cost / 2) : 1);
+}
 
 static int64_t find_leader(int64_t *leader, int64_t node) {
     while (leader[node] != node)
@@ -64,23 +125,32 @@ static real dearest_cost(const test_problem *problem) {
     return dearest > 0 ? dearest : INFINITY;
 }
 
-static real last_bits(double lambda, real nodes, real usual) {
-    real price = fminl(lambda, usual);
-    return (isinf(lambda) ? 0 : 0x1p-52L * nodes * nodes * lambda) +
-           (price < 1e20L ? price / 10 : 0);
+/* The manual's terms of the floor for a side, over 1e-14. */
+static real last_bits(terms side, real nodes, real usual) {
+    real mass = total(side.weight, side.count), heaviest = 0;
+    for (int64_t k = 0; k < side.count; k++)
+        heaviest = fmaxl(heaviest, side.weight[k]);
+    real stiffness = side.kind == L2 ? side.lambda * heaviest : side.lambda;
+    real price = side.kind == KL ? fminl(side.lambda, usual) : usual;
+    real of_marginals = side.kind == TV         ? nodes * side.lambda
+                        : isfinite(side.lambda) ? 0x1p-52L * nodes * nodes * stiffness
+                                                : 0;
+    return (side.kind == PARTIAL ? side.moved : mass) *
+           (of_marginals + (price < 1e20L ? price / 10 : 0));
 }
 
 static void check_plan(const test_problem *problem, const ibpuot_result *result, proof *found) {
     int64_t n = problem->n, m = problem->m, *leader = cleared(n + m, sizeof *leader);
     real *marginal = cleared(n + m, sizeof *marginal), transport = 0, absolute = 0, mass = 0,
          paying = 0, largest = 0, cheapest = INFINITY;
+    const terms sides[] = {terms_of(problem, 0), terms_of(problem, 1)};
     for (int64_t k = 0; k < n + m; k++)
         leader[k] = k;
     for (int64_t i = 0; i < n; i++)
         for (int64_t k = result->plan_start[i]; k < result->plan_start[i + 1]; k++) {
             int64_t j = result->plan_column[k];
             real entry = result->plan_mass[k], cost = problem->cost[i * m + j];
-            if (!(entry > 0) || problem->a[i] == 0 || problem->b[j] == 0 || isinf(cost))
+            if (!(entry > 0) || !may_carry(sides[0], i) || !may_carry(sides[1], j) || isinf(cost))
                 found->fault = "an entry of the plan is not allowed";
             if (k > result->plan_start[i] && j <= result->plan_column[k - 1])
                 found->fault = "the columns do not rise";
@@ -91,16 +161,16 @@ static void check_plan(const test_problem *problem, const ibpuot_result *result,
             marginal[n + j] += entry;
             transport += entry * cost;
             absolute += entry * fabsl(cost);
+            found->of_costs += entry * cost_error(problem, (double)cost);
             mass += entry;
             paying += cost == 0 ? 0 : entry;
             cheapest = cost == 0 ? cheapest : fminl(cheapest, fabsl(cost));
             if (entry > 1e-14 * result->mass)
                 largest = fmaxl(largest, fabsl(cost));
         }
-    found->primal = transport + penalty(marginal, problem->a, n, problem->lambda1) +
-                    penalty(marginal + n, problem->b, m, problem->lambda2);
+    found->primal = transport + penalty(sides[0], marginal) + penalty(sides[1], marginal + n);
     for (int64_t k = 0; k < n + m; k++)
-        if (marginal[k] > 0 && isfinite(k < n ? problem->lambda1 : problem->lambda2))
+        if (marginal[k] > 0 && isfinite(sides[k >= n].lambda))
             found->summing += 1e-14L * marginal[k] * fabsl(k < n ? result->f[k] : result->g[k - n]);
     /* The floor of rounding error, as the manual gives it */
     found->rounding = absolute;
@@ -108,12 +178,12 @@ static void check_plan(const test_problem *problem, const ibpuot_result *result,
         found->rounding += marginal[k] * fminl(fabsl(k < n ? result->f[k] : result->g[k - n]),
                                                largest * (real)(n + m));
     real usual = paying > 0 ? fminl(absolute / paying, 1e6L * cheapest) : dearest_cost(problem);
-    found->rounding += last_bits(problem->lambda1, (real)(n + m), usual) * total(problem->a, n) +
-                       last_bits(problem->lambda2, (real)(n + m), usual) * total(problem->b, m);
+    found->rounding +=
+        last_bits(sides[0], (real)(n + m), usual) + last_bits(sides[1], (real)(n + m), usual);
     found->rounding *= 1e-14L;
     if (result->nnz != result->plan_start[n] || !(fabsl(result->mass - mass) <= 1e-13L * mass) ||
         !(fabsl(result->transport_cost - transport) <=
-          1e-13L * absolute + 0x1p-1074L * (real)(n + m)))
+          1e-13L * absolute + found->of_costs + 0x1p-1074L * (real)(n + m)))
         found->fault = "nnz, the mass or the transport cost is not the plan's";
     free(marginal);
     free(leader);
@@ -124,16 +194,15 @@ static void check_potentials(const test_problem *problem, const ibpuot_result *r
     for (int64_t i = 0; i < problem->n; i++)
         for (int64_t j = 0; j < problem->m; j++) {
             double f = result->f[i], g = result->g[j], cost = problem->cost[i * problem->m + j];
-            /* The library may round a distance differently. */
-            real slack = problem->x ? 1e-15L * cost : 0;
+            real slack = cost_error(problem, cost);
             if (isnan(f) || isnan(g) || isnan(result->gradient_a[i]) ||
                 isnan(result->gradient_b[j]))
                 found->fault = "a potential or a gradient is NaN";
             if (cost < INFINITY && (real)f + g > cost + slack)
                 found->fault = "the potentials are not feasible";
         }
-    found->dual = dual_term(result->f, problem->a, problem->n, problem->lambda1) +
-                  dual_term(result->g, problem->b, problem->m, problem->lambda2);
+    found->dual =
+        dual_term(terms_of(problem, 0), result->f) + dual_term(terms_of(problem, 1), result->g);
 }
 
 static proof examine(const test_problem *problem, const ibpuot_result *result) {
@@ -144,7 +213,7 @@ static proof examine(const test_problem *problem, const ibpuot_result *result) {
         return found;
     if (result->objective != found.primal &&
         !(fabsl(result->objective - found.primal) <=
-          1e-12L * fabsl(found.primal) + found.rounding + found.summing))
+          1e-12L * fabsl(found.primal) + found.rounding + found.summing + found.of_costs))
         found.fault = "the objective is not the plan's";
     else if (result->lower_bound > -INFINITY &&
              !(result->lower_bound <= found.dual + 1e-12L * fabsl(found.dual) + found.rounding))
@@ -214,7 +283,7 @@ static int augment(const network *net) {
     return 1;
 }
 
-static real unsendable_mass(const test_problem *problem) {
+static real unsendable_mass(const test_problem *problem, real *sent) {
     int64_t n = problem->n, m = problem->m;
     network net = {problem, cleared(n * m, sizeof(real)), cleared(n + m, sizeof(real)),
                    cleared(n + m, sizeof(int64_t)), cleared(n + m, sizeof(int64_t))};
@@ -225,6 +294,8 @@ static real unsendable_mass(const test_problem *problem) {
     real left = 0;
     for (int64_t k = 0; k < n + m; k++)
         left += net.room[k];
+    for (int64_t k = 0; k < n * m; k++)
+        *sent += net.flow[k];
     free(net.flow);
     free(net.room);
     free(net.from);
@@ -233,20 +304,32 @@ static real unsendable_mass(const test_problem *problem) {
 }
 
 static int is_infeasible(const test_problem *problem) {
+    const terms sides[] = {terms_of(problem, 0), terms_of(problem, 1)};
     int64_t n = problem->n, m = problem->m;
     for (int64_t k = 0; k < n + m; k++) {
-        int is_bound = k < n ? isinf(problem->lambda1) && problem->a[k] > 0
-                             : isinf(problem->lambda2) && problem->b[k - n] > 0;
+        int is_bound =
+            sides[k >= n].kind == FIXED && (k < n ? problem->a[k] : problem->b[k - n]) > 0;
         for (int64_t other = 0; is_bound && other < (k < n ? m : n); other++) {
             int64_t i = k < n ? k : other, j = k < n ? other : k - n;
-            is_bound =
-                !(problem->cost[i * m + j] < INFINITY && problem->a[i] > 0 && problem->b[j] > 0);
+            is_bound = !(problem->cost[i * m + j] < INFINITY && may_carry(sides[0], i) &&
+                         may_carry(sides[1], j));
         }
         if (is_bound)
             return 1;
     }
-    return isinf(problem->lambda1) && isinf(problem->lambda2) &&
-           unsendable_mass(problem) > 1e-11L * total(problem->a, n);
+    if (isfinite(sides[0].lambda) || isfinite(sides[1].lambda))
+        return 0;
+    real sent = 0, left = unsendable_mass(problem, &sent);
+    return problem->mass > 0 ? sent < problem->mass * (1 - 1e-17L)
+                             : left > 1e-11L * total(problem->a, n);
+}
+
+static int is_unbounded(const test_problem *problem) {
+    real least = INFINITY;
+    for (int64_t k = 0; k < problem->n * problem->m; k++)
+        least = fminl(least, problem->cost[k]);
+    return terms_of(problem, 0).kind == TV && terms_of(problem, 1).kind == TV &&
+           least + problem->lambda1 + problem->lambda2 < 0;
 }
 
 /* Solves again from the result's own potentials, each spoiled by a share that the problem picks. */
@@ -273,6 +356,15 @@ const char *solve_and_check(ibpuot_solver *solver, const test_problem *problem, 
     ibpuot_code code = ibpuot_solver_solve(solver, &view, options, &result, NULL);
     if (code == IBPUOT_ERROR_INFEASIBLE)
         return is_infeasible(problem) ? NULL : "called infeasible, but there is a plan";
+    if (code == IBPUOT_ERROR_UNBOUNDED)
+        return is_unbounded(problem) ? NULL : "called unbounded, but it is not";
     const char *fault = code == IBPUOT_OK ? check_optimal(problem, result) : "refused";
     return fault ? fault : check_warm_start(solver, problem, view, options, result);
+}
+
+int steer(ibpuot_options *options, const char *choices) {
+    char key[128], text[1024];
+    ibpuot_cpu_key(key, sizeof key);
+    snprintf(text, sizeof text, "ibpuot-profile 2\ncpu %s\nuse %s\nend\n", key, choices);
+    return ibpuot_options_set_profile(options, text, "steered", NULL) == IBPUOT_OK;
 }

@@ -18,4 +18,10 @@ const char *check_optimal(const test_problem *problem, const ibpuot_result *resu
 const char *solve_and_check(ibpuot_solver *solver, const test_problem *problem, int by_points,
                             const ibpuot_options *options);
 
+/* Sets a profile with these choices, such as "tree_pairs=0". Returns whether it was taken. */
+int steer(ibpuot_options *options, const char *choices);
+
+/* Choices that make even the smallest clouds, and all their levels, use an index. */
+#define ALWAYS_INDEXED "tree_pairs=0 coarse_matrix_pairs=0 coarse_matrix_pairs_wide=0"
+
 #endif

@@ -51,11 +51,10 @@ DOUBLE_TEST(the_smallest_values) {
     assert_in_range(found, count < WANTED ? count : WANTED, 3 * WANTED);
 }
 
-DOUBLE_TEST(leaders_of_columns) {
+DOUBLE_TEST(minima_of_columns) {
     enum { ROWS = 8 };
     select_panel panel = {0};
-    column_leaders leaders = {padded_floats(now->count, 9, 9), padded_floats(now->count, 9, 9),
-                              ~7U};
+    column_minima minima = {padded_floats(now->count, 9, 9), padded_floats(now->count, 9, 9), ~7U};
     for (uint32_t i = 0; i < ROWS; i++) {
         uint32_t r = i % SELECT_PANEL;
         panel.reduced[r] = padded_floats(now->count, 0, 0);
@@ -64,13 +63,13 @@ DOUBLE_TEST(leaders_of_columns) {
         for (int64_t j = 0; j < now->count; j++)
             panel.reduced[r][j] = (i + j) % ROWS == 1 ? INFINITY : (float)((i + j) % ROWS) - 0.5F;
         if (r == SELECT_PANEL - 1)
-            now->all->select->compete(&panel, now->count, &leaders);
+            now->all->select->lower_minima(&panel, now->count, &minima);
     }
     for (int r = 0; r < SELECT_PANEL; r++)
         panel.shift[r] = -INFINITY;
-    now->all->select->compete(&panel, now->count, &leaders);
+    now->all->select->lower_minima(&panel, now->count, &minima);
     for (int64_t j = 0; j < now->count; j++) {
-        const float found[] = {leaders.first[j], leaders.second[j]};
+        const float found[] = {minima.first[j], minima.second[j]};
         for (int64_t place = 0; place < 2; place++) {
             uint32_t bits;
             memcpy(&bits, &found[place], sizeof bits);
@@ -153,7 +152,7 @@ DOUBLE_TEST(a_sparse_outer_step) {
 int run_select_tests(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(reduced_costs),       cmocka_unit_test(the_smallest_values),
-        cmocka_unit_test(leaders_of_columns),  cmocka_unit_test(a_sparse_half_step),
+        cmocka_unit_test(minima_of_columns),   cmocka_unit_test(a_sparse_half_step),
         cmocka_unit_test(a_sparse_outer_step),
     };
     return cmocka_run_group_tests_name("select and sparse", tests, NULL, NULL);

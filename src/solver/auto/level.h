@@ -1,5 +1,6 @@
 /* A problem as the default method sees it: the given one, or a coarser copy of it. Its nodes are
- * the points that can carry mass, sources first, in an order that keeps similar points together. */
+ * the points that can carry mass, sources first, in an order that keeps similar points together.
+ * A side may end with a spare node, which is no point: see order/spares.h. */
 #ifndef IBPUOT_SOLVER_AUTO_LEVEL_H
 #define IBPUOT_SOLVER_AUTO_LEVEL_H
 
@@ -7,90 +8,171 @@
 
 #include "solver/job.h"
 
-typedef struct level {
-    cost costs;
-    int threads;
-    int32_t sources, nodes;
-    int32_t *index;  /* a node's row or column in `costs` */
-    int32_t *origin; /* the same in the cost of the next finer level */
+enum { NO_NODE = -1, NO_POINT = -1, SPARE_NODES = 2 };
 
-    int32_t *group; /* the node of the next coarser level that stands for it */
-    int32_t *cut;   /* how large a part of the order was split just before it */
+/* Its inverse must be a double, with room to spare. */
+#define SMALLEST_UNIT 1e-280
+
+typedef struct edge {
+    int32_t source, target; /* nodes */
+    double cost;
+} edge;
+
+/* Where a level's first potentials come from. */
+typedef enum guess { GUESS_NONE, GUESS_COARSE, GUESS_WARM } guess;
+
+typedef struct level {
+    job *work;
+    const policy *policy;
+    cost costs;
+    int threads, is_finest;
+    int32_t sources, nodes;
+    int has_spare[2];
+    int32_t pinned; /* a spare node that takes any mass at the potential 0, or NO_NODE */
+
+    int32_t *point;  /* a node's row or column in `costs` */
+    int32_t *origin; /* the same in the cost of the next finer level */
+    int32_t *group;  /* the node of the next coarser level that stands for it */
+    int32_t *cut;    /* how large a part of the order was split just before it */
     double *weight, *log_weight;
-    double *potential; /* f for a source, g for a target */
-    double rate[2];    /* 1 / lambda of the sources and of the targets */
-    double unit;       /* a typical reduced cost at the edge of the working set */
-    double noise;      /* a smaller reduced cost may be a tie that the guess has blurred */
-    double stand_in; /* guesses take a cost this large for a forbidden pair; exact steps never do */
-    double ceiling;  /* a dearer pair carries under e^-300 of its weights, so the set may give it
-                        this cost */
+    double *size;       /* the number of given points that it stands for */
+    double *spare_cost; /* of its edge to the other side's spare node, or inf */
+    double *potential;  /* f for a source, g for a target */
+
+    const response *response[2];
+    double lambda[2];
+    double elasticity[2]; /* see side_elasticity; 0 for a fixed marginal */
+    double mass;          /* of the sources */
+
+    double unit;     /* a typical reduced cost at the rim of the working set */
+    double noise;    /* a smaller reduced cost may be a tie that the guess has blurred */
+    double big_m;    /* guesses take a cost this large for a forbidden pair; exact steps never do */
+    double cost_cap; /* a dearer pair carries a negligible mass, so the set may give it this cost */
 } level;
 
-static inline int level_is_balanced(const level *at) { return at->rate[0] + at->rate[1] == 0; }
-
-static inline int level_has_pairs(const level *at) {
-    return at->sources > 0 && at->sources < at->nodes;
+static inline int32_t edge_end(const edge *e, int which) {
+    return which == 0 ? e->source : e->target;
 }
 
-/* A pivot's cost grows with the trees and an IBPUOT step's does not, so a large level comes this
- * much nearer before it pivots, and chooses its pivots with more care. */
-static inline double level_care(const level *at) { return fmax(1, at->nodes / 3500.0); }
+static inline double reduced_cost(double entry, double f, double g) { return entry - g - f; }
 
-/* On a small level pivots are so cheap that a few steps of IBPUOT are enough. */
-static inline int level_is_small(const level *at) { return at->nodes <= 600; }
+static inline double level_slack(const level *at, const edge *e) {
+    return reduced_cost(e->cost, at->potential[e->source], at->potential[e->target]);
+}
+
+/* Whether a reduced cost is below 0 by more than the potentials' rounding error. */
+static inline int is_violation(double reduced, double f, double g, double tolerance) {
+    return reduced < -tolerance - 0x1p-50 * (fabs(f) + fabs(g));
+}
+
+static inline int level_side(const level *at, int32_t node) { return node >= at->sources; }
+
+/* 1 for a source and -1 for a target, without a branch: in a tree the two are mixed at random. */
+static inline double level_sign(const level *at, int32_t node) {
+    return 2 * (node < at->sources) - 1;
+}
 
 /* The first node of side 0, the sources, or of side 1; side 2 starts where the nodes end. */
 static inline int32_t level_first(const level *at, int which) {
     return which == 0 ? 0 : which == 1 ? at->sources : at->nodes;
 }
 
-/* Whether this side has more than twice the nodes of the other. */
-static inline int level_outnumbers(const level *at, int which) {
-    int32_t count = level_first(at, which + 1) - level_first(at, which);
-    return count / 2 > at->nodes - count;
+/* Where a side's points end. If it has a spare node, this is it. */
+static inline int32_t level_end(const level *at, int which) {
+    return level_first(at, which + 1) - at->has_spare[which];
 }
 
-/* The side whose reaches give the pairs their scale. A node of a much smaller side has pairs of
- * many scales. */
+static inline int32_t level_points(const level *at, int which) {
+    return level_end(at, which) - level_first(at, which);
+}
+
+static inline int level_is_spare(const level *at, int32_t node) {
+    return at->point[node] == NO_POINT;
+}
+
+/* The spare target if the two spare nodes are linked, so that its potential belongs at 0. */
+static inline int32_t level_ground(const level *at) {
+    return at->has_spare[1] && at->spare_cost[at->nodes - 1] == 0 ? at->nodes - 1 : NO_NODE;
+}
+
+static inline int level_has_pairs(const level *at) {
+    return at->sources > 0 && at->sources < at->nodes;
+}
+
+/* How fast supply and demand come apart as f rises and g falls. */
+static inline double level_elasticity(const level *at) {
+    return at->elasticity[0] + at->elasticity[1];
+}
+
+static inline int level_is_balanced(const level *at) { return level_elasticity(at) == 0; }
+
+static inline int level_is_log_linear(const level *at) {
+    return at->response[0]->is_log_linear && at->response[1]->is_log_linear;
+}
+
+/* Whether a node may end far below all its pairs with other points, and carry nothing on them. */
+static inline int level_has_idle_nodes(const level *at) {
+    return at->has_spare[0] || at->has_spare[1] || !level_is_log_linear(at);
+}
+
+static inline double level_size_factor(const level *at) {
+    return fmax(1, at->nodes / at->policy->size_factor_nodes);
+}
+
+static inline int level_is_small(const level *at) { return at->nodes <= at->policy->small_nodes; }
+
+static inline int level_is_worth_coarsening(const level *at) {
+    int32_t sources = level_points(at, 0), targets = level_points(at, 1);
+    return sources > 0 && targets > 0 &&
+           (sources > targets ? sources : targets) > at->policy->coarsest_points;
+}
+
+static inline int level_has_coarser(const level *at) {
+    return level_is_worth_coarsening(at) && !at->costs.is_sparse;
+}
+
+static inline int level_outnumbers(const level *at, int which) {
+    return level_points(at, which) > at->policy->oblong_ratio * level_points(at, !which);
+}
+
+/* The side whose spreads give the pairs their betas. */
 static inline int level_scaling_side(const level *at) { return level_outnumbers(at, 1); }
 
 static inline double level_capped(const level *at, double entry) {
-    return entry < at->ceiling ? entry : at->ceiling;
+    return entry < at->cost_cap ? entry : at->cost_cap;
 }
 
-/* The log of the marginal that a node's potential asks for. */
-static inline double level_log_marginal(const level *at, int32_t node) {
-    return at->log_weight[node] - at->potential[node] * at->rate[node >= at->sources];
+/* The marginal that this potential asks of a node. */
+static inline double level_marginal(const level *at, int32_t node, double potential) {
+    int s = level_side(at, node);
+    return at->response[s]->marginal(at->lambda[s], at->weight[node], at->size[node], potential);
 }
+
+/* Its log, for a log-linear response, where it may be beyond the range of a double. */
+static inline double level_log_marginal(const level *at, int32_t node, double potential) {
+    double elasticity = at->elasticity[level_side(at, node)];
+    return at->log_weight[node] - (elasticity > 0 ? potential * elasticity : 0);
+}
+
+/* The potential from which a node carries nothing. */
+static inline double level_vanishing(const level *at, int32_t node) {
+    int s = level_side(at, node);
+    return at->response[s]->vanishing(at->lambda[s], at->weight[node], at->size[node]);
+}
+
+/* The potential from which a point carries nothing to other points. */
+double level_idle_potential(const level *at, int32_t node);
+
+/* The cost of any pair of nodes. */
+double level_entry(const level *at, int32_t source, int32_t target);
 
 void level_lay_out(level *at, int64_t nodes, arena *from);
 
-/* Makes the finest level in two steps, between which `index` may be permuted. */
-void level_list_points(level *at, const job *work);
-void level_load_points(level *at, const job *work);
+void level_copy_node(level *at, int32_t to, int32_t from);
 
-/* How far the sources' potentials have moved against each other from the job's warm start: the mean
- * in units, with each counted up to 1. */
-double level_drift(const level *at, const job *work);
-
-/* Back to the state of a cold start. */
-void level_forget_potentials(level *at);
-
-/* Removes the nodes of weight 0. */
+/* Removes the nodes of size 0. */
 void level_compact(level *at);
 
-/* Adds to f and takes from g the amount that maximises the dual value. `scratch` has room for the
- * nodes. */
-void level_recentre(level *at, const vector_kernels *vector, double *scratch);
-
-/* A quick hash, to break ties and pick samples the same way in every run. */
-static inline uint32_t scramble(uint32_t x) {
-    x = (x ^ x >> 15) * 0x2C1B3C6DU;
-    x = (x ^ x >> 12) * 0x297A2D39U;
-    return x ^ x >> 15;
-}
-
-/* The median of a few values, which it sorts; `otherwise` if there are none. */
-double median_of_few(double *values, int count, double otherwise);
+ibpuot_code level_refuse_overflow(const level *at);
 
 #endif

@@ -1,5 +1,7 @@
 #include "solver/paper/inner.h"
 
+#include "solver/progress.h"
+
 #include <string.h>
 
 static double power_for(double lambda, double beta) { return 1 / (1 + beta / lambda); }
@@ -76,7 +78,7 @@ void inner_loop(paper_run *run, matrix_change change, int64_t count) {
             break;
         take_factors(run);
         if ((done + 1) % STEPS_BETWEEN_STOP_CHECKS == 0)
-            run->is_stopped = job_should_stop(work);
+            run->is_stopped = progress_should_stop(work);
     }
     for (int64_t i = 0; i < work->costs.n; i++)
         run->plan.row[i] = run->gibbs.row[i] + run->log_u[i];

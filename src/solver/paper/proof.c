@@ -45,8 +45,7 @@ static void recentre(proof *prover) {
 
 static void keep_if_better(proof *prover) {
     side *sources = &prover->work->sources, *targets = &prover->work->targets;
-    double dual =
-        certificate_dual_term(sources, prover->f) + certificate_dual_term(targets, prover->g);
+    double dual = certificate_dual(prover->work, prover->f, prover->g);
     dual = dual < INFINITY ? dual : -INFINITY;
     if (dual <= prover->best_dual)
         return;
@@ -56,8 +55,8 @@ static void keep_if_better(proof *prover) {
 }
 
 static void make_feasible(proof *prover) {
-    certificate_best_f(prover->work, prover->g, prover->f);
-    certificate_best_g(prover->work, prover->f, prover->g);
+    certificate_best(prover->work, 0, prover->g, prover->f);
+    certificate_best(prover->work, 1, prover->f, prover->g);
 }
 
 static ibpuot_code check_reachable(const job *work, const side *points, const double *potential) {

@@ -1,6 +1,8 @@
 #include "solver/paper/run.h"
 
-#include "solver/cost_statistics.h"
+#include "runtime/error.h"
+#include "solver/cost/statistics.h"
+#include "solver/progress.h"
 
 double paper_beta(const settings *chosen, int64_t k) {
     return chosen->beta_count > 0 ? chosen->betas[lesser(k, chosen->beta_count - 1)] : chosen->beta;
@@ -34,6 +36,14 @@ static ibpuot_code allocate(paper_run *run, const paper_method *method) {
 static ibpuot_code begin(paper_run *run, const paper_method *method) {
     job *work = run->work;
     settings *chosen = &work->settings;
+    for (int s = 0; s < 2; s++) {
+        const penalty *given = job_side(work, s)->penalty;
+        if (given != &kl_penalty && given != &fixed_penalty)
+            return FAIL(work->error, IBPUOT_ERROR_ARGUMENT,
+                        "the method %s takes only the kl penalty, not %s; use auto",
+                        ibpuot_method_name(chosen->method),
+                        work->sources.moved > 0 ? "partial transport" : given->name);
+    }
     /* Floats could never meet a fixed marginal as closely as the certificate asks. */
     if (isinf(work->sources.lambda) || isinf(work->targets.lambda))
         chosen->precision = IBPUOT_F64;
@@ -44,8 +54,9 @@ static ibpuot_code begin(paper_run *run, const paper_method *method) {
     }
     if (code == IBPUOT_OK)
         code = cost_check(work);
-    if (code != IBPUOT_OK)
+    if (code != IBPUOT_OK || work->is_abandoned)
         return code;
+    work->phase = "iterate";
     form_set_ones(&run->plan, work);
     form_set_ones(&run->gibbs, work);
     form_set_ones(&run->momentum, work);
@@ -84,7 +95,7 @@ static int has_overflowed(const paper_run *run) {
 static int check(paper_run *run, const paper_method *method, int writes_plan) {
     job *work = run->work;
     proof_try_potentials(&run->prover, run->log_v, run->beta);
-    job_set_bounds(work, proof_of_plan(&run->prover, &run->plan, writes_plan));
+    progress_set_bounds(work, proof_of_plan(&run->prover, &run->plan, writes_plan));
     if (work->settings.tol == 0)
         return 0;
     if (bounds_converged(work->bounds, work->settings.tol))
@@ -97,11 +108,23 @@ static int check(paper_run *run, const paper_method *method, int writes_plan) {
     return 1;
 }
 
+static void give_empty_plan(job *work) {
+    fill(work->plan_dense, work->costs.n * work->costs.m, 0);
+    fill(work->sources.marginal, work->costs.n, 0);
+    fill(work->targets.marginal, work->costs.m, 0);
+    certificate_of_nothing(work);
+    progress_set_bounds(work, certificate_bounds(work, (plan_sums){0}));
+}
+
 ibpuot_code paper_solve(job *work, const paper_method *method, void *own) {
     paper_run run = {.work = work, .own = own};
     ibpuot_code code = begin(&run, method);
     if (code != IBPUOT_OK)
         return code;
+    if (work->is_abandoned) {
+        give_empty_plan(work);
+        return IBPUOT_OK;
+    }
     for (int64_t sweeps_at_last_check = 0;;) {
         method->step(&run);
         work->iterations++;
@@ -115,13 +138,13 @@ ibpuot_code paper_solve(job *work, const paper_method *method, void *own) {
             sweeps_at_last_check = run.sweeps.count;
             if (check(&run, method, 0)) {
                 ibpuot_status reached = work->status;
-                job_should_stop(work); /* only to report these bounds */
+                progress_should_stop(work); /* only to report these bounds */
                 work->status = reached;
                 proof_of_plan(&run.prover, &run.plan, 1);
                 return IBPUOT_OK;
             }
         }
-        if (job_should_stop(work))
+        if (progress_should_stop(work))
             break;
     }
     check(&run, method, 1);

@@ -35,14 +35,14 @@ static double side_gap(const side *points, const double *log_factors, double eps
         }
         target.weight = wanted;
     }
-    return certificate_penalty(&target, points->marginal);
+    return target.penalty->value(&target, points->marginal);
 }
 
 /* For P = diag(u) G diag(v), the duality gap of the entropic problem is the sum of these terms. */
 static int is_entropic_optimum(paper_run *run, bounds proved) {
     const job *work = run->work;
     double gap = side_gap(&work->sources, run->log_u, run->beta, run->spare) +
-                 side_gap(&work->targets, run->log_v, run->beta, work->column_buffers);
+                 side_gap(&work->targets, run->log_v, run->beta, work->some_potentials);
     proved.lower_bound = proved.objective - gap;
     return bounds_converged(proved, work->settings.tol);
 }

@@ -1,0 +1,13 @@
+#include "runtime/policy.h"
+
+const policy built_in_policy = {{
+#define NUMBER(name, built_in, lowest, highest) .name = (built_in),
+#include "runtime/policy_numbers.h"
+#undef NUMBER
+}};
+
+const policy_name policy_names[POLICY_COUNT] = {
+#define NUMBER(name, built_in, lowest, highest) {#name, lowest, highest},
+#include "runtime/policy_numbers.h" /* NOLINT(readability-duplicate-include) */
+#undef NUMBER
+};

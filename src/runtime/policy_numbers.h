@@ -1,0 +1,196 @@
+/* The policy's numbers, by the steps of docs/method.md, whose glossary has the words:
+ *
+ *     NUMBER(name, built-in value, lowest, highest)
+ *
+ * Each says what it trades. Counts are rounded down. policy.h includes this list once for each use.
+ */
+
+/* ---- The cost ---- */
+
+/* A tree prices the points if a dense scan would read this many pairs for each point, times 2 for
+ * each dimension. A search costs more than a few pairs do, and far less than all. */
+NUMBER(tree_pairs, 150, 0, 1e18)
+/* Beyond this many dimensions a tree prunes too little. */
+NUMBER(tree_dimensions, 6, 0, 8)
+/* A cost matrix is cached if that beats computing it for each of this many passes. */
+NUMBER(cold_passes, 3, 0, 100)
+/* The largest sampled cost is taken for a big M if it is this many times the next. A lower ratio
+ * finds more of them, and blinds the guesses to more true costs. */
+NUMBER(big_m_ratio, 1000, 2, 1e18)
+
+/* ---- Order and coarsen ---- */
+
+/* Duplicates are merged above this share of the points. A few do less harm than a pass costs. */
+NUMBER(duplicate_share, 0.0078125, 0, 1)
+/* A side of up to this many points is not coarsened. Pivots alone solve so few the soonest. */
+NUMBER(coarsest_points, 24, 4, 1e9)
+/* Points in a group. Larger groups make the coarse levels cheaper, and their guesses worse. */
+NUMBER(group_size, 4, 3, 16)
+/* Coarse points become a matrix up to this many pairs, in up to 8 dimensions and in more. It is
+ * faster to read than to compute while it stays in cache. */
+NUMBER(coarse_matrix_pairs, 65536, 0, 1e8)
+NUMBER(coarse_matrix_pairs_wide, 4194304, 0, 1e8)
+/* A coarse level uses threads from this many pairs on, where they repay their barriers. */
+NUMBER(coarse_parallel_pairs, 131072, 0, 1e18)
+/* The most passes for a coarse level: a better guess against the time that it takes. */
+NUMBER(coarse_passes, 12, 1, 1000)
+/* The share of the coarser level's unit that the finer one starts with. */
+NUMBER(prolonged_unit, 0.5, 0.01, 1)
+/* Reduced costs below this share of the coarser unit may be ties that the guess has blurred. */
+NUMBER(prolonged_noise, 0.00001, 0, 1)
+/* A guess may exceed a target's best value by this much, over the elasticity. More smooths it, and
+ * lets a stray point take the picks of all sources. */
+NUMBER(guess_leeway, 0.1, 0, 1e9)
+
+/* ---- Select ---- */
+
+/* The pairs that a source picks; the fewest is for a much larger side. More of them make each step
+ * dearer, and a missing pair rarer. */
+NUMBER(source_picks, 10, 1, 16)
+NUMBER(fewest_source_picks, 4, 1, 16)
+/* Targets that outnumber the sources this many times pick 4 pairs in place of 6. */
+NUMBER(many_targets, 8, 0, 1e9)
+/* The most bits of a float that name a source in a dense scan. Fewer leave more digits to compare,
+ * and more sources that share a name, among which the best must be looked up. */
+NUMBER(tag_bits, 18, 1, 18)
+/* Targets that outnumber the sources this many times get the betas. A node of a much smaller side
+ * has pairs of too many scales for one. */
+NUMBER(oblong_ratio, 2, 1, 1e9)
+/* A renewal keeps the edges whose slack is within this share of the spread: steadier, but larger.
+ */
+NUMBER(renewal_keeps, 0.6, 0, 100)
+/* The most that a renewal multiplies a spread by. Potentials that went astray make slacks large,
+ * and a spread that followed them would let the next steps stray further. */
+NUMBER(spread_growth, 1.5, 1, 1e9)
+/* A node of the smaller side may lead its partners by this many spreads. Any more, and their
+ * potentials follow it and lose what they knew. */
+NUMBER(runaway_spreads, 10, 1, 1e18)
+/* A renewal counts a pair as missed if it beats the set's by the spread and by this many units. */
+NUMBER(missed_units, 0.3, 0, 100)
+
+/* ---- Relax ---- */
+
+/* On a level of up to this many nodes, pivots are so cheap that a few steps of IBPUOT are enough.
+ */
+NUMBER(small_nodes, 600, 0, 1e9)
+/* A pivot's cost grows with the trees and a step's does not. So a level has a size factor, its
+ * nodes over this, by which it comes nearer before it pivots. */
+NUMBER(size_factor_nodes, 3500, 1, 1e9)
+/* The inner steps grow as the size factor to this power. */
+NUMBER(inner_growth, 0.6, 0, 1)
+/* The outer steps of a coarse level; the finest takes one more, and so does each doubling of the
+ * size factor. Each halves beta, and saves pivots. 0 skips IBPUOT. */
+NUMBER(outer_steps, 4, 0, 12)
+/* The inner steps of the first outer step and of each later one, in multiples of `sparse-inner`. */
+NUMBER(first_inner, 10, 0.1, 1000)
+NUMBER(later_inner, 2, 0.1, 1000)
+NUMBER(small_first_inner, 1.25, 0.1, 1000)
+NUMBER(small_later_inner, 0.5, 0.1, 1000)
+/* The first beta as a share of the spread. A larger one mends a worse guess, in more outer steps.
+ */
+NUMBER(first_beta, 0.25, 0.01, 4)
+/* Each beta comes from the spreads of this many neighbours on either side: less noisy, less local.
+ */
+NUMBER(beta_window, 3, 0, 100)
+/* Betas may differ from the level's by e to this power: it suits more scales, and stiffens the
+ * steps. */
+NUMBER(beta_range, 7, 0, 12)
+/* A node that asks for no mass starts with this share of the mean. More lets it come back sooner,
+ * and disturbs its neighbours more. */
+NUMBER(idle_share, 0.1, 0.0001, 1)
+/* Half steps are over-relaxed by up to this share. Smooth errors fade sooner, and rough ones later.
+ */
+NUMBER(over_relaxation, 0.97, 0, 0.999)
+/* The first outer step, and each later one, ends when an inner step moves log2 of the masses by
+ * less than this over the size factor. Ending sooner leaves more to the pivots. */
+NUMBER(first_settled, 0.08, 0, 10)
+NUMBER(later_settled, 0.15, 0, 10)
+/* The steps use threads from this many edges on, where they repay their barriers. */
+NUMBER(relax_parallel_edges, 20000, 0, 1e18)
+/* An outlier is damped if it asks for this many times the mass that its neighbours have. */
+NUMBER(outlier_allowance, 1.5, 0, 1e18)
+/* The set is renewed from this many nodes on. With fewer it holds nearly all pairs that matter. */
+NUMBER(renewal_nodes, 300, 0, 1e9)
+/* Renewals go on, up to this many, while more than this share of the sources had missed a pair.
+ * Each costs a scan; on a set that lacks pairs, the potentials run away. */
+NUMBER(renewals, 10, 0, 100)
+NUMBER(missed_share, 0.02, 0, 1)
+/* The inner steps before the first renewal, and before each later one. */
+NUMBER(first_probe, 10, 1, 1000)
+NUMBER(later_probe, 20, 1, 1000)
+/* An edge may enter the first forest down to 2 to minus this power of its nodes' mass. More of them
+ * take longer to sort, and leave fewer trees. */
+NUMBER(negligible_bits, 8, 1, 60)
+/* Without IBPUOT, the same for edges with up to this many units of slack. */
+NUMBER(tight_units, 0.5, 0, 100)
+
+/* ---- Warm starts, by their drift in units ---- */
+
+/* Up to this drift, the edges with up to `warm_tight_units` of slack are taken for the old plan. */
+NUMBER(warm_near, 0.03, 0, 1)
+NUMBER(warm_tight_units, 0.1, 0, 100)
+/* If this many times the nodes tie as tight, as on a grid, one sharp outer step finds their flows.
+ */
+NUMBER(warm_ties, 1.1, 1, 100)
+NUMBER(warm_ties_inner, 16, 1, 1000)
+NUMBER(warm_ties_beta, 0.001953125, 0.00001, 4)
+/* Up to this drift a short, sharp schedule is enough, and beyond it the whole one runs. */
+NUMBER(warm_fair, 0.3, 0, 1)
+NUMBER(warm_outer, 3, 1, 12)
+NUMBER(warm_first_inner, 30, 1, 10000)
+NUMBER(warm_later_inner, 8, 1, 10000)
+NUMBER(warm_beta, 0.0625, 0.001, 4)
+/* Beyond this drift, the coarse levels guess better. */
+NUMBER(warm_far, 0.6, 0, 1)
+/* The solve also restarts cold after this many passes, or pivots for each node, since a cold start
+ * would be done by then. It looks every so many rounds. */
+NUMBER(restart_passes, 6, 0, 1000)
+NUMBER(restart_pivots, 1, 0, 1000)
+NUMBER(restart_rounds, 16, 1, 1000)
+
+/* ---- Finish ---- */
+
+/* The first trust radius in units, over the size factor: about the error that is left in the
+ * potentials. A wider one takes fewer rounds, and more pivots to undo. */
+NUMBER(unguessed_radius, 0.5, 0.0001, 10)
+NUMBER(small_radius, 0.1, 0.0001, 10)
+NUMBER(relaxed_radius, 0.03, 0.0001, 10)
+NUMBER(warm_radius, 0.01, 0.0001, 10)
+/* Over the elasticity, the most that it starts at. A longer move leaves little of the marginals. */
+NUMBER(widest_first_radius, 0.1, 0.001, 10)
+/* What it is multiplied by when it holds a tree and no edge is in the way. */
+NUMBER(radius_growth, 4, 1.5, 100)
+/* What its limit is multiplied by after a scan that found many violated sources, few, or none; the
+ * last is squared each time. Faster growth takes fewer scans, and strays further from the set. */
+NUMBER(limit_growth_many, 2, 1.5, 100)
+NUMBER(limit_growth_few, 8, 1.5, 100)
+NUMBER(limit_growth_none, 16, 2, 100)
+NUMBER(few_violated, 0.0333, 0, 1)
+/* A round's pivots: this share of the nodes over the root of the size factor, and this many more,
+ * and as many again for each so many rounds. Pivots for marginals that will change are wasted. */
+NUMBER(round_share, 0.1, 0, 100)
+NUMBER(round_pivots, 40, 1, 1e6)
+NUMBER(round_doubling, 8, 1, 1e6)
+/* The most rounds between two scans. */
+NUMBER(pass_rounds, 200, 10, 1e6)
+/* The candidate list has the edges within this share of the spread; twice as much while a tree is
+ * held. A longer list is slower to search, and stays valid longer. */
+NUMBER(candidate_share, 0.1, 0.001, 1e9)
+/* A block of the search has this many times the root of the candidates times the size factor.
+ * Longer blocks find better pivots, more slowly. */
+NUMBER(search_block, 0.5, 0.01, 100)
+/* A leaf changes its parent without a pivot if its mass is within this share of what would spoil
+ * the gain. 0 always pivots. */
+NUMBER(light_leaf, 0.5, 0, 0.5)
+/* 1 hangs lone nodes on their nearest neighbours before a balance, at the price of a pass over the
+ * set. */
+NUMBER(adopts_lone_nodes, 1, 0, 1)
+/* Trees above this size are rooted at their centroid, so that a pivot shifts the smaller part. */
+NUMBER(centroid_nodes, 32, 1, 1e9)
+
+/* ---- Verify ---- */
+
+/* Bounds are proved on the way after this many passes, or from this many nodes on. They cost time,
+ * and are what a stopped solve has to show. */
+NUMBER(usual_passes, 4, 0, 1000)
+NUMBER(long_solve_nodes, 32768, 0, 1e9)

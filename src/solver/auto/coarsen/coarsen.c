@@ -1,0 +1,196 @@
+#include "solver/auto/coarsen/coarsen.h"
+
+#include <string.h>
+
+#include "solver/cost/choice.h"
+#include "solver/cost/walk.h"
+#include "solver/progress.h"
+
+/* A side that is thinned keeps at least `fewest` groups. */
+static int64_t group_count(int64_t count, const policy *numbers, int64_t fewest) {
+    int64_t groups = count / (int64_t)numbers->group_size;
+    return count <= (int64_t)numbers->coarsest_points ? count : groups > fewest ? groups : fewest;
+}
+
+int coarsen_has_room(const cost *finer, const policy *numbers) {
+    return !finer->is_sparse &&
+           (finer->n > finer->m ? finer->n : finer->m) > (int64_t)numbers->coarsest_points;
+}
+
+void coarsen_lay_out(level *coarse, const cost *finer, const job *work, arena *from) {
+    enum { FEW_DIMENSIONS = 8 };
+    const policy *numbers = &work->settings.policy;
+    /* Zero weights and duplicates can leave a side with too few points to be thinned. */
+    const int64_t fewest = (int64_t)numbers->coarsest_points;
+    cost *costs = &coarse->costs;
+    *costs = (cost){.n = group_count(finer->n, numbers, fewest),
+                    .m = group_count(finer->m, numbers, fewest),
+                    .kernels = finer->kernels};
+    level_lay_out(coarse, costs->n + costs->m + SPARE_NODES, from);
+    double matrix_pairs = finer->dim > FEW_DIMENSIONS ? numbers->coarse_matrix_pairs_wide
+                                                      : numbers->coarse_matrix_pairs;
+    if (finer->dim == 0 || (double)(costs->n * costs->m) <= matrix_pairs) {
+        costs->matrix =
+            (ibpuot_array){ARENA_TAKE(from, costs->n * costs->m, double), IBPUOT_F64, costs->m};
+        return;
+    }
+    costs->dim = finer->dim;
+    costs->metric = finer->metric;
+    cost_lay_out_points(costs, from);
+    costs->index = cost_choose_index(costs, &work->settings);
+    if (costs->index)
+        costs->index->lay_out(costs, from);
+}
+
+/* Groups start at the largest cuts. This finds the smallest cut that starts one, and how many cuts
+ * of just that size do. */
+static int32_t smallest_cut(const int32_t *cut, int32_t count, int32_t groups, int32_t *ties,
+                            int32_t *histogram) {
+    memset(histogram, 0, (size_t)count * sizeof *histogram);
+    for (int32_t k = 0; k < count; k++)
+        histogram[cut[k] < count ? cut[k] : count - 1]++;
+    int32_t size = count - 1;
+    for (; histogram[size] < groups; size--)
+        groups -= histogram[size];
+    *ties = groups;
+    return size;
+}
+
+static void merge_side(level *coarse, level *fine, int which, int32_t *scratch) {
+    int32_t first = level_first(fine, which), count = level_points(fine, which);
+    int32_t groups = (int32_t)group_count(count, fine->policy,
+                                          (int64_t)fine->policy->coarsest_points / 2),
+            ties, side_first = coarse->nodes;
+    fine->cut[first] = INT32_MAX;
+    int32_t size = smallest_cut(fine->cut + first, count, groups, &ties, scratch);
+    double heaviest = 0;
+    for (int32_t node = first; node < first + count; node++) {
+        int32_t cut = fine->cut[node] < count ? fine->cut[node] : count - 1;
+        if (cut > size || (cut == size && ties-- > 0)) {
+            coarse->point[coarse->nodes] = coarse->nodes - side_first;
+            coarse->cut[coarse->nodes] = fine->cut[node] / (count / groups);
+            coarse->potential[coarse->nodes] = coarse->size[coarse->nodes] = 0;
+            coarse->weight[coarse->nodes++] = 0;
+            heaviest = -1;
+        }
+        int32_t group = fine->group[node] = coarse->nodes - 1;
+        coarse->weight[group] += fine->weight[node];
+        coarse->size[group] += fine->size[node];
+        if (fine->weight[node] > heaviest) {
+            heaviest = fine->weight[node];
+            coarse->origin[group] = fine->point[node];
+            coarse->spare_cost[group] = fine->spare_cost[node];
+        }
+    }
+}
+
+static void copy_spare(level *coarse, const level *fine, int which) {
+    int32_t node = coarse->nodes++, spare = level_end(fine, which);
+    coarse->point[node] = coarse->origin[node] = NO_POINT;
+    coarse->cut[node] = 0;
+    coarse->weight[node] = fine->weight[spare];
+    coarse->size[node] = 1;
+    coarse->spare_cost[node] = fine->spare_cost[spare];
+    coarse->potential[node] = 0;
+    coarse->pinned = spare == fine->pinned ? node : coarse->pinned;
+}
+
+typedef struct matrix_copy {
+    const level *coarse;
+    const int32_t *order; /* of the coarse columns, by rising place in the finer matrix */
+} matrix_copy;
+
+/* Reading the rows of a panel side by side and in order is what keeps memory streaming. */
+static void copy_panel(void *context, int64_t first, int height, const cost_panel *panel,
+                       int rank) {
+    (void)rank;
+    const matrix_copy *copy = context;
+    const level *coarse = copy->coarse;
+    const int32_t *columns = coarse->origin + coarse->sources, *order = copy->order;
+    const double big_m = coarse->big_m, *from[COST_PANEL];
+    double *to[COST_PANEL];
+    for (int r = 0; r < COST_PANEL; r++) {
+        int used = r < height ? r : 0;
+        from[r] = panel->row[used];
+        to[r] = (double *)coarse->costs.matrix.data + (first + used) * coarse->costs.matrix.stride;
+    }
+    for (int64_t k = 0, m = coarse->costs.m; k < m; k++)
+        for (int r = 0; r < COST_PANEL; r++) {
+            double entry = from[r][columns[order[k]]];
+            to[r][order[k]] = fabs(entry) < big_m ? entry : INFINITY;
+        }
+}
+
+static void copy_matrix(const level *coarse, const level *fine, int32_t *order) {
+    memset(order, -1, (size_t)fine->costs.m * sizeof *order);
+    for (int32_t j = 0; j < coarse->costs.m; j++)
+        order[coarse->origin[coarse->sources + j]] = j;
+    for (int64_t j = 0, count = 0; j < fine->costs.m; j++) {
+        int32_t column = order[count] = order[j];
+        count += column >= 0;
+    }
+    matrix_copy copy = {coarse, order};
+    walk_panels(
+        (row_walk){fine->work, &fine->costs, fine->threads, coarse->origin, coarse->costs.n},
+        copy_panel, &copy);
+}
+
+static void copy_points(level *coarse, const cost *finer) {
+    cost *costs = &coarse->costs;
+    for (int s = 0; s < 2; s++)
+        for (int32_t node = level_first(coarse, s); node < level_end(coarse, s); node++)
+            memcpy(costs->points[s] + coarse->point[node] * costs->dim,
+                   cost_point(finer, s, coarse->origin[node]), (size_t)costs->dim * sizeof(double));
+    cost_tile_points(costs);
+    if (costs->index)
+        costs->index->build(costs, coarse->work, coarse->threads);
+}
+
+/* All but the nodes and the cost. */
+static void inherit(level *coarse, const level *fine) {
+    coarse->work = fine->work;
+    coarse->policy = fine->policy;
+    coarse->is_finest = 0;
+    for (int s = 0; s < 2; s++) {
+        coarse->has_spare[s] = fine->has_spare[s];
+        coarse->response[s] = fine->response[s];
+        coarse->lambda[s] = fine->lambda[s];
+        coarse->elasticity[s] = fine->elasticity[s];
+    }
+    coarse->mass = fine->mass;
+    coarse->unit = fine->unit;
+    coarse->noise = 0;
+    coarse->big_m = fine->big_m;
+    coarse->cost_cap = fine->cost_cap;
+}
+
+static void build(level *coarse, level *fine, int32_t *scratch) {
+    inherit(coarse, fine);
+    coarse->nodes = 0;
+    coarse->pinned = NO_NODE;
+    for (int s = 0; s < 2; s++) {
+        coarse->sources = coarse->nodes;
+        merge_side(coarse, fine, s, scratch);
+        if (fine->has_spare[s])
+            copy_spare(coarse, fine, s);
+    }
+    coarse->costs.n = level_points(coarse, 0);
+    coarse->costs.m = level_points(coarse, 1);
+    double pairs = (double)(coarse->costs.n * coarse->costs.m);
+    coarse->threads = pairs >= fine->policy->coarse_parallel_pairs ? fine->threads : 1;
+    fine->work->kernels->vector->log(coarse->weight, coarse->nodes, coarse->log_weight);
+    if (coarse->costs.dim > 0)
+        copy_points(coarse, &fine->costs);
+    else
+        copy_matrix(coarse, fine, scratch);
+}
+
+level *coarsen_all(level *finest, int32_t *scratch) {
+    job *work = finest->work;
+    work->phase = "coarsen";
+    level *at = finest;
+    for (; level_has_coarser(at) && !progress_is_abandoned(work, 0); at++)
+        build(at + 1, at, scratch);
+    work->levels = (int)(at - finest) + 1;
+    return at;
+}

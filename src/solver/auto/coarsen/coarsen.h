@@ -1,0 +1,17 @@
+/* Step 2: coarser copies of a problem, whose potentials start the next finer one. This is the
+ * multiscale scheme of Merigot (2011) and Schmitzer (2016). */
+#ifndef IBPUOT_SOLVER_AUTO_COARSEN_H
+#define IBPUOT_SOLVER_AUTO_COARSEN_H
+
+#include "solver/auto/level.h"
+
+/* Whether a level with room for this cost may have a coarser one. */
+int coarsen_has_room(const cost *finer, const policy *numbers);
+
+/* Takes room for that level. */
+void coarsen_lay_out(level *coarse, const cost *finer, const job *work, arena *from);
+
+/* Builds the levels after `finest`, and returns the last. `scratch` has room for its points. */
+level *coarsen_all(level *finest, int32_t *scratch);
+
+#endif

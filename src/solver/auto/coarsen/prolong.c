@@ -1,0 +1,48 @@
+#include "solver/auto/coarsen/prolong.h"
+
+/* If the coarse level has dropped nodes, this gives a neighbour's potential, which does as a hint.
+ */
+static void copy_from_groups(const level *coarse, level *fine) {
+    for (int s = 0; s < 2; s++) {
+        int32_t last = level_end(coarse, s) - 1;
+        for (int32_t node = level_first(fine, s); node < level_end(fine, s); node++)
+            fine->potential[node] =
+                last < 0 ? 0
+                         : coarse->potential[fine->group[node] < last ? fine->group[node] : last];
+        if (fine->has_spare[s])
+            fine->potential[level_end(fine, s)] = coarse->potential[last + 1];
+    }
+}
+
+/* Moves each target's g to the mean of its best few C - f, over the sources that stand for the
+ * coarse nodes. The very best alone would be noisier, and would tie with many others. */
+static void smooth_targets(const pricing *prices, level *fine, double scale) {
+    /* In units: beyond these, a float has no digits left for the differences that matter. */
+    const double largest = 1e7, widest = 1e4;
+    const double leeway = fine->policy->guess_leeway * scale / level_elasticity(fine);
+    const double farthest = fmin(largest, fine->big_m / 2 * scale);
+    for (int32_t target = fine->sources; target < level_end(fine, 1); target++) {
+        const float *values = prices->best_few[target - fine->sources];
+        double best = INFINITY, total = 0, count = 0;
+        for (int k = 0; k < PRICING_BEST_FEW; k++)
+            best = values[k] < best ? values[k] : best;
+        for (int k = 0; k < PRICING_BEST_FEW; k++) {
+            /* A pair that is as good as forbidden says nothing. Between clouds that lie far apart,
+             * all of a target's values are large together. */
+            int counts = fabsf(values[k]) < farthest && values[k] - best < widest;
+            total += counts ? values[k] : 0;
+            count += counts;
+        }
+        if (count > 0)
+            fine->potential[target] += fmin(total / count, best + leeway) / scale;
+    }
+}
+
+void prolong(pricing *prices, const level *coarse, level *fine) {
+    copy_from_groups(coarse, fine);
+    fine->unit = coarse->unit * fine->policy->prolonged_unit;
+    fine->noise = coarse->unit * fine->policy->prolonged_noise;
+    pricing_best_few(prices, coarse, fine);
+    if (!fine->work->is_abandoned)
+        smooth_targets(prices, fine, pricing_scale(coarse));
+}

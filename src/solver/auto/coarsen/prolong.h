@@ -1,0 +1,9 @@
+/* Guesses a level's potentials from those of the next coarser one. */
+#ifndef IBPUOT_SOLVER_AUTO_COARSEN_PROLONG_H
+#define IBPUOT_SOLVER_AUTO_COARSEN_PROLONG_H
+
+#include "solver/auto/pricing/pricing.h"
+
+void prolong(pricing *prices, const level *coarse, level *fine);
+
+#endif

@@ -1,0 +1,126 @@
+/* Newton's method on supply less demand, which falls as a block rises. Where a step gains little,
+ * the next is doubled until the root is bracketed, and the bracket halved from then on. */
+#include "solver/auto/equilibrium/methods.h"
+
+#include "solver/sum.h"
+
+typedef struct tally {
+    sum net;      /* supply less demand */
+    double slope; /* how fast that falls */
+    double noise; /* the size of the terms that it is made of */
+} tally;
+
+static double marginal_at(const level *at, int32_t node, double potential) {
+    double mass = level_marginal(at, node, potential);
+    return mass > LARGEST_MASS ? LARGEST_MASS : mass < -LARGEST_MASS ? -LARGEST_MASS : mass;
+}
+
+static double slope_at(const level *at, int32_t node, double mass) {
+    int s = level_side(at, node);
+    return at->response[s]->slope(at->lambda[s], at->size[node], mass);
+}
+
+static void add_node(tally *total, const level *at, int32_t node, double mass, double potential) {
+    double slope = slope_at(at, node, mass);
+    sum_add(&total->net, level_sign(at, node) * mass);
+    total->slope += slope;
+    total->noise += fabs(mass) + slope * fabs(potential);
+}
+
+void newton_set_masses(market nodes, const int32_t *listed, int32_t count, double shift) {
+    for (int32_t k = 0; k < count; k++)
+        nodes.mass[listed[k]] =
+            marginal_at(nodes.at, listed[k],
+                        level_sign(nodes.at, listed[k]) * (nodes.height[listed[k]] + shift));
+}
+
+typedef struct search {
+    market nodes;
+    const node_block *part; /* NULL for the whole level, at its own potentials */
+    double shift;
+    tally at_shift;
+} search;
+
+static void evaluate(search *state, double shift) {
+    const level *at = state->nodes.at;
+    const node_block *part = state->part;
+    tally total = {{0, 0}, 0, 0};
+    for (int32_t k = 0; part && k < part->count; k++) {
+        int32_t node = part->nodes[k];
+        double potential = level_sign(at, node) * (state->nodes.height[node] + shift);
+        state->nodes.mass[node] = marginal_at(at, node, potential);
+        add_node(&total, at, node, state->nodes.mass[node], potential);
+    }
+    for (int32_t node = 0; !part && node < at->nodes; node++) {
+        double potential = at->potential[node] + level_sign(at, node) * shift;
+        double mass = marginal_at(at, node, potential);
+        if (mass > 0)
+            add_node(&total, at, node, mass, potential);
+    }
+    state->shift = shift;
+    state->at_shift = total;
+}
+
+/* Returns the direction in which the radius held it back, or 0. */
+static int find_root(search *state, double start, double radius) {
+    enum { MOST_STEPS = 300 };
+    double below = -INFINITY, above = INFINITY, last_net = INFINITY, step = 0;
+    evaluate(state, start);
+    for (int k = 0; k < MOST_STEPS; k++) {
+        double net = sum_value(state->at_shift.net), shift = state->shift;
+        if (!(fabs(net) > 2 * DBL_EPSILON * state->at_shift.noise))
+            break;
+        int direction = net > 0 ? 1 : -1, is_slow = fabs(net) > fabs(last_net) / 4;
+        if (direction * shift >= radius)
+            return direction;
+        *(direction > 0 ? &below : &above) = shift;
+        double newton = fabs(net) / state->at_shift.slope;
+        step = is_slow || !(newton > 0) ? fmax(newton, 2 * step + DBL_MIN) : newton;
+        double next = fmax(fmin(shift + direction * step, radius), -radius);
+        if (isfinite(above - below) && (is_slow || !(below < next && next < above)))
+            next = below / 2 + above / 2;
+        if (!(below < next && next < above))
+            break;
+        last_net = net;
+        evaluate(state, next);
+    }
+    return 0;
+}
+
+/* A lone node goes to where its marginal vanishes. A lower potential violates no pair, so the
+ * radius does not hold it on the way down. */
+static int move_lone_node(market nodes, node_block *part, double radius) {
+    const int32_t node = part->nodes[0];
+    const double sign = level_sign(nodes.at, node);
+    double rise = level_vanishing(nodes.at, node) - sign * nodes.height[node];
+    part->shift = sign * fmin(rise, radius);
+    nodes.mass[node] = 0;
+    if (rise > radius)
+        newton_set_masses(nodes, part->nodes, 1, part->shift);
+    return rise > radius ? (int)sign : 0;
+}
+
+block_move newton_move(market nodes, node_block *part, double radius) {
+    search state = {.nodes = nodes, .part = part};
+    int held = 0;
+    if (part->count == 1) {
+        held = move_lone_node(nodes, part, radius);
+    } else {
+        held = find_root(&state, fmax(fmin(part->shift, radius), -radius), radius);
+        part->shift = state.shift;
+    }
+    /* The last step is below the heights' last bits, so the masses take it alone. */
+    double step = sum_value(state.at_shift.net) / state.at_shift.slope;
+    for (int32_t k = 0; !held && isfinite(step) && k < part->count; k++) {
+        int32_t node = part->nodes[k];
+        nodes.mass[node] -=
+            level_sign(nodes.at, node) * slope_at(nodes.at, node, nodes.mass[node]) * step;
+    }
+    part->way = fmax(part->way, fabs(part->shift));
+    return (block_move){held, {1, 1}};
+}
+
+double newton_centre(const level *at) {
+    search state = {.nodes.at = at};
+    return find_root(&state, 0, DBL_MAX / 4) == 0 ? state.shift : 0;
+}

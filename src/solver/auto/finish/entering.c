@@ -1,0 +1,63 @@
+/* The pivot rule: block search (Grigoriadis, 1986) over a candidate list. */
+#include "solver/auto/invariants.h"
+
+#include "solver/progress.h"
+
+void forest_list_candidates(forest *trees, const working_set *set, double share) {
+    const double *height = trees->height;
+    edge *listed = trees->candidates;
+    const edge *e = set->edges;
+    for (int32_t source = 0; source < trees->at->sources; source++) {
+        /* The last term keeps an edge that only rounding hides. */
+        double limit = share * set->spread[source] + 0x1p-51 * fabs(height[source]);
+        for (const edge *end = set->edges + set->start[source + 1]; e < end; e++) {
+            *listed = *e;
+            listed += forest_slack(height, e) < limit;
+        }
+    }
+    trees->candidate_count = listed - trees->candidates;
+}
+
+/* The most violated edge of a block, or NULL. */
+static const edge *find_entering(const forest *trees, const edge *e, const edge *end) {
+    const double *height = trees->height;
+    const edge *worst = NULL;
+    for (double least = -trees->tolerance; e < end; e++) {
+        double reduced = forest_slack(height, e);
+        if (reduced < least &&
+            is_violation(reduced, height[e->source], height[e->target], trees->tolerance)) {
+            least = reduced;
+            worst = e;
+        }
+    }
+    return worst;
+}
+
+pivot_report forest_pivot_candidates(forest *trees, int64_t budget) {
+    enum { PIVOTS_PER_LOOK = 32 };
+    const level *at = trees->at;
+    const int64_t count = trees->candidate_count;
+    const int64_t length =
+        (int64_t)(at->policy->search_block * sqrt((double)count * level_size_factor(at))) + 1;
+    pivot_report report = {0};
+    forest_begin_pivots(trees);
+    int64_t first = trees->next_candidate < count ? trees->next_candidate : 0, clean = 0;
+    while (clean < count && report.pivots < budget) {
+        int64_t end = first + length < count ? first + length : count;
+        const edge *entering =
+            find_entering(trees, trees->candidates + first, trees->candidates + end);
+        clean = entering ? 0 : clean + end - first;
+        first = end < count ? end : 0;
+        if (!entering)
+            continue;
+        double reduced = forest_slack(trees->height, entering);
+        forest_pivot(trees, *entering, reduced);
+        report.moved -= reduced;
+        if (++report.pivots % PIVOTS_PER_LOOK == 0 && progress_is_abandoned(at->work, 0))
+            break;
+    }
+    trees->next_candidate = first;
+    report.is_optimal = clean >= count;
+    CHECK_INVARIANTS(forest_fault(trees));
+    return report;
+}

@@ -1,0 +1,190 @@
+#include "solver/auto/finish/finish.h"
+
+#include <float.h>
+
+#include "solver/progress.h"
+
+static void reset_radius(finisher *state, double radius) {
+    const level *at = state->at;
+    state->radius = fmin(radius, at->policy->widest_first_radius / level_elasticity(at));
+    state->radius_limit = fmin(at->unit, at->cost_cap);
+    state->limit_growth = at->policy->limit_growth_none;
+    state->balance = (balance_report){.is_held = 1};
+}
+
+int finish_start(finisher *state, forest *trees, level *at, working_set *set, const float *merit,
+                 guess origin) {
+    const policy *numbers = at->policy;
+    if (progress_is_abandoned(at->work, 0))
+        return 0;
+    *state = (finisher){.at = at, .trees = trees, .set = set, .origin = origin};
+    double units = origin == GUESS_WARM ? numbers->warm_radius
+                   : origin == GUESS_NONE && !level_is_worth_coarsening(at)
+                       ? numbers->unguessed_radius
+                   : level_is_small(at) ? numbers->small_radius
+                                        : numbers->relaxed_radius;
+    at->work->phase = "finish";
+    reset_radius(state, units * at->unit / level_size_factor(at));
+    forest_start(trees, at, set, merit, state->radius);
+    return !at->work->is_abandoned;
+}
+
+/* Moves this small change the marginals by less than their rounding error. */
+static int is_negligible(const level *at, double moved) {
+    return moved * level_elasticity(at) < 1e-13;
+}
+
+static int64_t round_budget(const finisher *state) {
+    const level *at = state->at;
+    const policy *numbers = at->policy;
+    double first =
+        numbers->round_share * at->nodes / sqrt(level_size_factor(at)) + numbers->round_pivots;
+    return (int64_t)(first * (1 + state->rounds / numbers->round_doubling));
+}
+
+/* Pivots on a list of the nearly tight edges. If the round may end the pass, it goes on until a
+ * fresh list holds no violated edge either. */
+static pivot_report pivot_round(finisher *state, int needs_list) {
+    const level *at = state->at;
+    const int is_held = state->balance.is_held;
+    const int widens = is_held && state->radius < state->radius_limit;
+    const int64_t budget = round_budget(state);
+    pivot_report total = {0};
+    for (int is_fresh = needs_list || is_held;; is_fresh = 1) {
+        if (is_fresh)
+            forest_list_candidates(state->trees, state->set,
+                                   (1 + is_held) * at->policy->candidate_share);
+        pivot_report last = forest_pivot_candidates(state->trees, budget - total.pivots);
+        total.pivots += last.pivots;
+        total.moved += last.moved;
+        total.is_optimal = last.is_optimal && is_fresh && (last.pivots == 0 || widens);
+        if (total.is_optimal || !last.is_optimal || !(is_held || is_negligible(at, total.moved)) ||
+            progress_is_abandoned(at->work, 0))
+            return total;
+    }
+}
+
+/* Takes note of a round's pivots, and returns whether a scan is due. */
+static int ends_pass(finisher *state, pivot_report report) {
+    enum { MOST_QUIET_ROUNDS = 3 }; /* which only rounding errors keep from ending */
+    const double least_progress = 0.999;
+    int is_held = state->balance.is_held;
+    if (state->rounds++ == 0 || is_held)
+        state->least_moved = INFINITY;
+    state->pivots += report.pivots;
+    state->trees->is_strict = report.moved > least_progress * state->least_moved;
+    state->least_moved = is_held ? INFINITY : fmin(state->least_moved, report.moved);
+
+    int is_quiet = report.is_optimal && !is_held && is_negligible(state->at, report.moved);
+    state->quiet_rounds = is_quiet ? state->quiet_rounds + 1 : 0;
+    state->is_optimal_on_set = is_quiet && ((report.pivots == 0 && !state->balance.is_rough) ||
+                                            state->quiet_rounds > MOST_QUIET_ROUNDS);
+    return state->is_optimal_on_set || state->rounds >= state->at->policy->pass_rounds ||
+           (is_held && report.is_optimal && state->radius >= state->radius_limit);
+}
+
+int finish_should_restart(const finisher *state) {
+    const level *at = state->at;
+    return state->origin == GUESS_WARM && !state->is_optimal_on_set && !at->work->is_stopped &&
+           level_has_coarser(at) &&
+           ((double)state->pivots > at->policy->restart_pivots * at->nodes ||
+            state->passes > at->policy->restart_passes);
+}
+
+static int may_go_on(finisher *state, int64_t rounds) {
+    const level *at = state->at;
+    int64_t check_every = at->is_finest ? at->work->settings.check_every : 0;
+    int looks = rounds > 0 && rounds % (int64_t)at->policy->restart_rounds == 0;
+    return (check_every == 0 || rounds < check_every) && !state->balance.overflows &&
+           !(looks && finish_should_restart(state)) && !progress_should_stop(at->work);
+}
+
+void finish_optimise(finisher *state) {
+    forest *trees = state->trees;
+    level *at = state->at;
+    at->work->phase = "finish";
+    state->is_optimal_on_set = 0;
+    double moved = INFINITY; /* since the candidates were listed */
+    for (int64_t rounds = 0; may_go_on(state, rounds); rounds++) {
+        int is_stale = moved > at->unit;
+        pivot_report report = pivot_round(state, is_stale);
+        moved = (is_stale ? 0 : moved) + report.moved;
+        at->work->iterations += at->is_finest;
+        if (ends_pass(state, report) || at->work->is_abandoned) {
+            state->passes++;
+            /* The last pivots got no balance, so the next round cannot be taken for the optimum. */
+            state->balance.is_rough |= !state->is_optimal_on_set;
+            state->rounds = state->quiet_rounds = trees->is_strict = 0;
+            break;
+        }
+        if (state->balance.is_held && report.is_optimal)
+            state->radius = fmin(at->policy->radius_growth * state->radius, state->radius_limit);
+        if (!level_is_balanced(at) && at->policy->adopts_lone_nodes >= 1)
+            forest_adopt_lone_nodes(trees, state->set);
+        state->balance = forest_balance(trees, state->radius);
+    }
+    forest_write_potentials(trees, at);
+}
+
+/* Trees were held back, and no pair is in their way. */
+static finish_outcome widen_radius(finisher *state) {
+    enum { MOST_SLIGHT_SHORTAGES = 4 };
+    const double widest = 1e307, fastest_growth = 1e30;
+    if (!level_is_balanced(state->at)) {
+        state->radius = state->radius_limit;
+        state->radius_limit = fmin(state->radius_limit * state->limit_growth, widest);
+        state->limit_growth = fmin(state->limit_growth * state->limit_growth, fastest_growth);
+        return FINISH_GOING;
+    }
+    for (int sign = 1; sign >= -1; sign -= 2) {
+        shortage found = state->confined = find_shortage(state->trees, state->set, sign);
+        int is_slight = found.supply - found.demand <= MARGINAL_TOLERANCE / 5 * state->at->mass;
+        /* Light trees can pass the rounding errors of heavy ones back and forth without end. */
+        if (found.exit_slack < INFINITY &&
+            !(is_slight && state->slight_shortages++ >= MOST_SLIGHT_SHORTAGES)) {
+            state->radius = fmax(state->radius, found.exit_slack / 2);
+            state->radius_limit = 2 * state->radius;
+            return FINISH_GOING;
+        }
+        if (!is_slight)
+            return FINISH_INFEASIBLE;
+    }
+    return FINISH_OPTIMAL;
+}
+
+finish_outcome finish_check(finisher *state) {
+    const level *at = state->at;
+    if (state->balance.overflows)
+        return FINISH_OVERFLOW;
+    int32_t violated = working_set_extend(state->set, at, state->trees->tolerance);
+    if (violated == 0 && state->is_optimal_on_set && !at->work->is_abandoned)
+        return FINISH_OPTIMAL;
+    if (!state->balance.is_held || state->rounds > 0 || at->work->is_stopped)
+        return FINISH_GOING;
+    if (violated == 0)
+        return widen_radius(state);
+    state->radius_limit *= violated < at->policy->few_violated * at->sources
+                               ? at->policy->limit_growth_few
+                               : at->policy->limit_growth_many;
+    return FINISH_GOING;
+}
+
+int finish_rebase(finisher *state, double plan_cost) {
+    level *at = state->at;
+    /* The heights follow the plan's own costs, so a much cheaper plan deserves new tries. */
+    if (plan_cost < state->rebased_cost / 2)
+        state->rebases = 0;
+    if (state->rebases++ == 0) {
+        state->rebased_cost = plan_cost;
+        forest_rebase_trees(state->trees, 4 * DBL_EPSILON * at->mass);
+    } else if (state->rebases == 2) {
+        forest_rebase_whole(state->trees); /* pivots since then may have moved a heavy tree */
+    } else {
+        return 0;
+    }
+    /* The unit may come from pairs that are as good as forbidden; the plan's own costs do not. */
+    if (plan_cost / at->mass > SMALLEST_UNIT && plan_cost / at->mass < at->unit)
+        at->unit = plan_cost / at->mass;
+    reset_radius(state, at->policy->warm_radius * at->unit);
+    return 1;
+}

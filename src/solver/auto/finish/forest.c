@@ -1,0 +1,152 @@
+/* The shape of the trees. */
+#include "solver/auto/finish/forest.h"
+
+#include "solver/sum.h"
+
+static void lay_out_scratch(forest_scratch *room, int64_t nodes, int64_t most_edges, arena *from) {
+    int32_t *whole[3];
+    double *real[2];
+    uint8_t *mark[2];
+    for (int k = 0; k < 3; k++)
+        whole[k] = ARENA_TAKE(from, nodes + 1, int32_t);
+    for (int k = 0; k < 2; k++) {
+        real[k] = ARENA_TAKE(from, nodes, double);
+        mark[k] = ARENA_TAKE(from, nodes, uint8_t);
+    }
+    int32_t *longest = ARENA_TAKE(from, most_edges + 5 * nodes + 1, int32_t);
+    *room = (forest_scratch){
+        .start = {.ranked = {longest, ARENA_TAKE(from, most_edges, int32_t)},
+                  .leader = whole[0],
+                  .queue = whole[0],
+                  .degree = whole[1],
+                  .preorder = whole[1],
+                  .edge_xor = whole[2],
+                  .free_place = whole[2]},
+        .pivot = {{whole[0], whole[1]}, real[0], whole[2], real[1]},
+        .balance = {longest, whole[0], whole[1], whole[2], mark[0], mark[1], real[0], real[1],
+                    real[0], NULL},
+        .tighten = {real[0], real[1]},
+        .shortage = {whole[0], mark[0], real[0]},
+        .flows = {whole[0], mark[0], real[0], real[1]},
+    };
+    room->start.rank_key = ARENA_TAKE(from, most_edges, uint16_t);
+    room->balance.blocks = ARENA_TAKE(from, nodes, node_block);
+}
+
+void forest_lay_out(forest *trees, int64_t nodes, const working_set *set, arena *from) {
+    trees->link = ARENA_TAKE(from, nodes, tree_link);
+    int32_t **indices[] = {&trees->next, &trees->previous, &trees->last};
+    for (size_t k = 0; k < sizeof indices / sizeof *indices; k++)
+        *indices[k] = ARENA_TAKE(from, nodes, int32_t);
+    double **reals[] = {&trees->cost, &trees->flow, &trees->height, &trees->mass};
+    for (size_t k = 0; k < sizeof reals / sizeof *reals; k++)
+        *reals[k] = ARENA_TAKE(from, nodes, double);
+    trees->changed = ARENA_TAKE(from, nodes, uint8_t);
+    lay_out_scratch(&trees->scratch, nodes, working_set_selected(set), from);
+    trees->candidates = ARENA_TAKE(from, set->capacity + 1, edge);
+}
+
+void forest_thread(forest *trees, const int32_t *order, int32_t count) {
+    for (int32_t k = 0; k < count; k++)
+        trees->link[order[k]].size = 1;
+    for (int32_t k = count - 1; k > 0; k--) {
+        tree_link link = trees->link[order[k]];
+        trees->link[link.parent].size += link.size;
+        trees->last[order[k]] = order[k + link.size - 1];
+        forest_chain(trees, order[k - 1], order[k]);
+    }
+    trees->last[order[0]] = order[count - 1];
+    forest_chain(trees, order[count - 1], order[0]);
+}
+
+int32_t forest_list(const forest *trees, int32_t root, int32_t *order) {
+    int32_t count = trees->link[root].size, front = root, back = trees->last[root];
+    for (int32_t k = 0; k < (count + 1) / 2; k++) {
+        order[k] = front;
+        order[count - 1 - k] = back;
+        front = trees->next[front];
+        back = trees->previous[back];
+    }
+    return count;
+}
+
+/* Sums run in twice the precision, so that a deep tree or a huge cost on the way spoils no height.
+ */
+void forest_tighten(forest *trees, const int32_t *order, int32_t count) {
+    double *high = trees->scratch.tighten.high, *low = trees->scratch.tighten.low;
+    int32_t anchor = order[0];
+    double least = fabs(trees->height[anchor]);
+    high[anchor] = low[anchor] = 0;
+    for (int32_t k = 1; k < count; k++) {
+        int32_t node = order[k], parent = trees->link[node].parent;
+        sum path = {high[parent], low[parent]};
+        sum_add(&path, level_sign(trees->at, node) * trees->cost[node]);
+        high[node] = path.rounded;
+        low[node] = path.lost;
+        if (fabs(trees->height[node]) < least) {
+            least = fabs(trees->height[node]);
+            anchor = node;
+        }
+    }
+    double base = trees->height[anchor];
+    for (int32_t k = 0; k < count; k++) {
+        int32_t node = order[k];
+        trees->height[node] = ((high[node] - high[anchor]) + (low[node] - low[anchor])) + base;
+    }
+}
+
+void forest_update_tolerance(forest *trees) {
+    const double hidden_share = 1e-10;
+    double moment = 0, mass = 0;
+    for (int32_t node = 0; node < trees->at->nodes; node++) {
+        moment += fabs(trees->mass[node] * trees->height[node]);
+        mass += fabs(trees->mass[node]);
+    }
+    trees->tolerance = isfinite(moment / mass) ? 8 * DBL_EPSILON * moment / mass : 0;
+    /* Huge heights on a fixed side must not hide violations that change the other side's masses. */
+    trees->tolerance = fmin(trees->tolerance, hidden_share / level_elasticity(trees->at));
+}
+
+void forest_write_potentials(const forest *trees, level *at) {
+    for (int32_t node = 0; node < at->nodes; node++)
+        at->potential[node] = node < at->sources ? trees->height[node] : -trees->height[node];
+}
+
+int32_t forest_turn(forest *trees, const int32_t *stem, int32_t top) {
+    int32_t total = trees->link[stem[top]].size, end = trees->last[stem[0]];
+    int32_t before = trees->previous[stem[0]], after = trees->next[end];
+    for (int32_t k = 1; k <= top; k++) {
+        /* What lay before and after the child's subtree now follows it. */
+        int32_t node = stem[k], node_before = trees->previous[node], node_after = after;
+        int has_after = trees->last[node] != trees->last[stem[k - 1]];
+        if (has_after)
+            node_after = trees->next[trees->last[node]];
+        forest_chain(trees, end, node);
+        end = before;
+        if (has_after) {
+            forest_chain(trees, end, after);
+            end = trees->last[node];
+        }
+        before = node_before;
+        after = node_after;
+    }
+    for (int32_t k = top; k > 0; k--) {
+        int32_t node = stem[k], child = stem[k - 1];
+        trees->link[node] = (tree_link){child, total - trees->link[child].size};
+        trees->cost[node] = trees->cost[child];
+        trees->flow[node] = trees->flow[child];
+        trees->last[node] = end;
+    }
+    trees->link[stem[0]].size = total;
+    trees->last[stem[0]] = end;
+    return end;
+}
+
+void forest_reroot(forest *trees, int32_t node, int32_t *stem) {
+    int32_t top = -1;
+    for (int32_t step = node; step != NO_NODE; step = trees->link[step].parent)
+        stem[++top] = step;
+    forest_chain(trees, forest_turn(trees, stem, top), node);
+    trees->link[node].parent = NO_NODE;
+    trees->flow[node] = 0;
+}

@@ -1,0 +1,168 @@
+/* Step 5 works on a forest, since some optimal plan is one. Two moves lead to it:
+ *
+ *   forest_pivot    keeps the marginals, and brings in violated edges as the network simplex does
+ *   forest_balance  keeps the edges, and finds the best potentials, marginals and flows on them,
+ *                   cutting those that would carry a negative flow
+ *
+ * A balance moves no tree by more than a trust radius, as in the boxstep method (Marsten, Hogan and
+ * Blankenship, 1975). A tree that is held back keeps its imbalance as an excess at its root, which
+ * later pivots send on to other trees. So potentials stay near the ones that chose the working set,
+ * and fixed marginals are no special case. */
+#ifndef IBPUOT_SOLVER_AUTO_FINISH_FOREST_H
+#define IBPUOT_SOLVER_AUTO_FINISH_FOREST_H
+
+#include "solver/auto/equilibrium/equilibrium.h"
+#include "solver/auto/select/working_set.h"
+
+typedef struct tree_link {
+    int32_t parent; /* NO_NODE for a root */
+    int32_t size;   /* of the subtree */
+} tree_link;
+
+/* Scratch arrays, by the step that uses them. Each has room for the nodes unless it says otherwise.
+ * No step runs inside another but `tighten`, so they share their memory in forest_lay_out. */
+typedef struct forest_scratch {
+    struct {
+        int32_t *ranked[2]; /* of edges */
+        uint16_t *rank_key; /* of edges */
+        int32_t *leader, *degree, *edge_xor, *queue, *free_place, *preorder;
+    } start;
+    struct {
+        int32_t *path[2];
+        double *gained; /* by a node from light leaves */
+        int32_t *nearest_edge;
+        double *least_slack;
+    } pivot;
+    struct {
+        int32_t *roots; /* 5 for each node */
+        int32_t *preorder, *unsorted, *piece_of;
+        uint8_t *is_negative, *rises;
+        double *net, *gross, *of_masses;
+        node_block *blocks;
+    } balance;
+    struct {
+        double *high, *low; /* a node's height over its root's */
+    } tighten;
+    struct {
+        int32_t *preorder;
+        uint8_t *is_confined;
+        double *exit_cost; /* of rows */
+    } shortage;
+    struct {
+        int32_t *preorder;
+        uint8_t *is_on_stem;
+        double *least_left, *most_left;
+    } flows;
+} forest_scratch;
+
+/* Trees are threaded as in the network simplex (Ahuja, Magnanti and Orlin, 1993, chapter 11). */
+typedef struct forest {
+    const level *at;
+    tree_link *link;
+    int32_t *next, *previous; /* the thread: each tree is a ring in preorder */
+    int32_t *last;            /* of the subtree */
+    double *cost;             /* of the edge to the parent */
+    double *flow;             /* on that edge; at a root, the tree's supply less its demand */
+    double *height;           /* f for a source and -g for a target, so a subtree moves as one */
+    double *mass;             /* the marginal that the flows are for */
+    uint8_t *changed;         /* marks some node of each tree that needs a balance */
+    double tolerance;         /* a smaller violation is rounding error */
+    int is_strict; /* join trees in the one way that is sure to make progress, however slow */
+
+    edge *candidates; /* the edges that pivots look at */
+    int64_t candidate_count, next_candidate;
+    forest_scratch scratch;
+} forest;
+
+static inline double forest_slack(const double *height, const edge *e) {
+    return reduced_cost(e->cost, height[e->source], -height[e->target]);
+}
+
+static inline void forest_chain(forest *trees, int32_t first, int32_t second) {
+    trees->next[first] = second;
+    trees->previous[second] = first;
+}
+
+/* ---- forest.c: the shape of the trees ---- */
+
+void forest_lay_out(forest *trees, int64_t nodes, const working_set *set, arena *from);
+
+/* Makes `node` the root of its tree, leaving the old root's excess behind. `stem` is scratch. */
+void forest_reroot(forest *trees, int32_t node, int32_t *stem);
+
+/* Turns the subtree of stem[top] so that stem[0] is its root; the stem runs from child to parent.
+ * The ring is left open, and the new root's link and edge are the caller's. Returns the last node.
+ */
+int32_t forest_turn(forest *trees, const int32_t *stem, int32_t top);
+
+/* Builds the ring, sizes and ends of the tree whose nodes these are, in preorder. */
+void forest_thread(forest *trees, const int32_t *order, int32_t count);
+
+/* Lists a tree in preorder, and returns its size. */
+int32_t forest_list(const forest *trees, int32_t root, int32_t *order);
+
+/* Sets the heights of a listed tree from its costs, keeping the height that is nearest to 0. */
+void forest_tighten(forest *trees, const int32_t *order, int32_t count);
+
+/* Sets `tolerance` from the size of the heights. */
+void forest_update_tolerance(forest *trees);
+
+void forest_write_potentials(const forest *trees, level *at);
+
+/* ---- start.c ---- */
+
+/* Starts from the spanning forest of greatest merit, less its edges of negative flow. Trees are set
+ * `radius` above or below the level's potentials, as their excess asks. */
+void forest_start(forest *trees, const level *at, const working_set *set, const float *merit,
+                  double radius);
+
+/* ---- entering.c: the pivot rule ---- */
+
+typedef struct pivot_report {
+    int64_t pivots;
+    double moved;   /* no height changed by more */
+    int is_optimal; /* no candidate is violated */
+} pivot_report;
+
+/* Makes candidates of the edges whose slack is below this share of their source's spread. */
+void forest_list_candidates(forest *trees, const working_set *set, double share);
+
+/* Pivots until no candidate is violated, or `budget` times. */
+pivot_report forest_pivot_candidates(forest *trees, int64_t budget);
+
+/* ---- pivot.c ---- */
+
+/* Before a run of pivots. */
+void forest_begin_pivots(forest *trees);
+
+/* Brings in an edge whose reduced cost is below 0. */
+void forest_pivot(forest *trees, edge entering, double reduced);
+
+/* Hangs each node that has mass and no edge below its nearest neighbour. A balance would send it as
+ * far as it may go, and the pivot that fetched it back would throw other trees as far. */
+void forest_adopt_lone_nodes(forest *trees, const working_set *set);
+
+/* ---- balance.c ---- */
+
+typedef struct balance_report {
+    int is_held;   /* the trust radius held some tree back */
+    int is_rough;  /* some tree came so far that its heights have lost digits; balance it again */
+    int overflows; /* some tree's mass is too large for a double */
+} balance_report;
+
+balance_report forest_balance(forest *trees, double radius);
+
+/* Sorts listed nodes, some of which have just become roots, into their trees, each still in
+ * preorder. Writes a block like `whole` for each, and returns their number. */
+int32_t forest_split_block(forest *trees, const node_block *whole, node_block *pieces);
+
+/* ---- rebase.c ---- */
+
+/* Cuts the edges that carry no more than `noise`, and puts each tree's heaviest node at height 0.
+ */
+void forest_rebase_trees(forest *trees, double noise);
+
+/* Moves all trees alike, so that the heaviest node is at height 0. */
+void forest_rebase_whole(forest *trees);
+
+#endif

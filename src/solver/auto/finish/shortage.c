@@ -1,0 +1,56 @@
+#include "solver/auto/finish/shortage.h"
+
+#include "solver/cost/transform.h"
+#include "solver/sum.h"
+
+/* An excess counts if it is more than the weights' rounding. */
+static void mark_confined(const forest *trees, double sign) {
+    int32_t *preorder = trees->scratch.shortage.preorder;
+    for (int32_t root = 0; root < trees->at->nodes; root++) {
+        if (trees->link[root].parent != NO_NODE)
+            continue;
+        int32_t count = forest_list(trees, root, preorder);
+        double mass = 0;
+        for (int32_t k = 0; k < count; k++)
+            mass += trees->at->weight[preorder[k]];
+        int has_excess = sign * trees->flow[root] > MARGINAL_TOLERANCE / 10 * mass;
+        for (int32_t k = 0; k < count; k++)
+            trees->scratch.shortage.is_confined[preorder[k]] = has_excess == (sign > 0);
+    }
+}
+
+static double least_exit_between_points(const forest *trees) {
+    const level *at = trees->at;
+    const uint8_t *is_confined = trees->scratch.shortage.is_confined;
+    double *by_point[] = {trees->scratch.shortage.exit_cost, at->work->some_potentials};
+    for (int s = 0; s < 2; s++) {
+        for (int64_t point = 0; point < cost_count(&at->costs, s); point++)
+            by_point[s][point] = -INFINITY;
+        for (int32_t node = level_first(at, s); node < level_end(at, s); node++)
+            if (is_confined[node] == (s == 0))
+                by_point[s][at->point[node]] = s == 0 ? INFINITY : lowered(at->potential[node]);
+    }
+    cost_transform(at->work, &at->costs, at->threads,
+                   (transform){0, by_point[1], by_point[0], NULL});
+    double slack = INFINITY;
+    for (int32_t source = 0; source < level_end(at, 0); source++)
+        if (is_confined[source])
+            slack = fmin(slack, by_point[0][at->point[source]] - at->potential[source]);
+    return slack;
+}
+
+shortage find_shortage(const forest *trees, const working_set *set, double sign) {
+    const level *at = trees->at;
+    const uint8_t *is_confined = trees->scratch.shortage.is_confined;
+    mark_confined(trees, sign);
+    sum confined[2] = {{0}};
+    for (int32_t node = 0; node < at->nodes; node++)
+        if (is_confined[node])
+            sum_add(&confined[level_side(at, node)], at->weight[node]);
+    double slack = least_exit_between_points(trees);
+    /* The set has the edges of the spare nodes. */
+    for (const edge *e = set->edges; e < set->edges + set->count; e++)
+        if (is_confined[e->source] && !is_confined[e->target])
+            slack = fmin(slack, level_slack(at, e));
+    return (shortage){sum_value(confined[0]), sum_value(confined[1]), slack};
+}

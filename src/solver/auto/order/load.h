@@ -1,0 +1,13 @@
+/* Step 1: makes the finest level from the job. */
+#ifndef IBPUOT_SOLVER_AUTO_ORDER_LOAD_H
+#define IBPUOT_SOLVER_AUTO_ORDER_LOAD_H
+
+#include "solver/auto/workspace.h"
+
+/* Lists the points, orders them, merges duplicates, and adds the spare nodes. */
+outcome load_finest(workspace *space);
+
+/* Back to the state of a cold start. */
+void load_forget_start(level *at);
+
+#endif

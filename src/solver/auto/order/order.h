@@ -1,0 +1,22 @@
+/* Orders a level's nodes so that similar points lie together, from the cost alone. */
+#ifndef IBPUOT_SOLVER_AUTO_ORDER_H
+#define IBPUOT_SOLVER_AUTO_ORDER_H
+
+#include "solver/auto/level.h"
+
+enum { ORDER_FEATURES = 8 };
+
+typedef struct order_scratch {
+    float (*features)[ORDER_FEATURES];
+    int32_t *order;  /* the node that comes to each place */
+    int32_t *upper;  /* the upper part of a split */
+    int32_t *points; /* in their new order */
+} order_scratch;
+
+void order_lay_out(order_scratch *scratch, int64_t nodes, arena *from);
+
+/* Permutes `point` and fills `cut`. Returns whether it did: the pairs of a sparse cost say too
+ * little about its points. */
+int order_nodes(level *at, const order_scratch *scratch);
+
+#endif

@@ -1,0 +1,142 @@
+#include "solver/auto/order/spares.h"
+
+#include <string.h>
+
+#include "runtime/error.h"
+#include "solver/cost/statistics.h"
+#include "solver/cost/transform.h"
+#include "solver/sum.h"
+
+void spares_lay_out(spares *spare, const job *work, arena *from) {
+    spare->is_used = work->sources.penalty->spare || work->targets.penalty->spare;
+    for (int s = 0; s < 2; s++) {
+        int64_t count = spare->is_used ? cost_count(&work->costs, s) : 0;
+        spare->cost[s] = ARENA_TAKE(from, count, double);
+        spare->partner[s] = ARENA_TAKE(from, count, int32_t);
+    }
+}
+
+/* Finds each point's cheapest pair, if it costs less than `limit`, and returns the least of all. */
+static double find_partners(spares *spare, job *work, int which, double limit) {
+    const int64_t count = cost_count(&work->costs, which);
+    memset(work->some_potentials, 0, (size_t)cost_count(&work->costs, !which) * sizeof(double));
+    for (int64_t point = 0; point < count; point++)
+        spare->cost[which][point] = limit;
+    cost_transform(
+        work, &work->costs, work->settings.threads,
+        (transform){which, work->some_potentials, spare->cost[which], spare->partner[which]});
+    double least = limit;
+    for (int64_t point = 0; point < count; point++)
+        least = fmin(least, spare->cost[which][point]);
+    return least;
+}
+
+ibpuot_code spares_price(spares *spare, job *work) {
+    double least = work->costs.dim > 0 ? 0 : -INFINITY; /* no pair costs less */
+    for (int s = 0; s < 2 && spare->is_used; s++) {
+        const double discard = side_spare_terms(job_side(work, s)).discard_price;
+        const double creation = side_spare_terms(job_side(work, !s)).creation_price;
+        const int64_t count = cost_count(&work->costs, s);
+        memset(spare->partner[s], NO_POINT, (size_t)count * sizeof(int32_t));
+        /* A limit above 0 finds the least cost of all, unless that is too high to matter. */
+        if (creation < INFINITY && least < discard - creation)
+            least = find_partners(spare, work, s,
+                                  least < 0 ? fmax(discard - creation, fabs(creation - discard))
+                                            : discard - creation);
+        for (int64_t point = 0; point < count; point++) {
+            double *entry = &spare->cost[s][point];
+            if (spare->partner[s][point] != NO_POINT && !(creation + *entry < discard))
+                spare->partner[s][point] = NO_POINT;
+            *entry =
+                spare->partner[s][point] == NO_POINT ? discard : rounded_down(creation + *entry);
+        }
+    }
+    double both = side_spare_terms(&work->sources).creation_price +
+                  side_spare_terms(&work->targets).creation_price;
+    if (!(least + both < 0) || work->is_abandoned)
+        return IBPUOT_OK;
+    ibpuot_code code = cost_check(work);
+    return code != IBPUOT_OK
+               ? code
+               : FAIL_AT(work->error, IBPUOT_ERROR_UNBOUNDED, IBPUOT_INPUT_COST, -1, -1,
+                         "unbounded: a pair costs %g, and mass on it pays only the two lambdas, %g",
+                         least / work->cost_scale, both / work->cost_scale);
+}
+
+static double side_mass(const level *at, int which) {
+    sum mass = {0};
+    for (int32_t node = level_first(at, which); node < level_first(at, which + 1); node++)
+        sum_add(&mass, at->weight[node]);
+    return sum_value(mass);
+}
+
+/* The most that a side's points can exchange with a spare node. */
+static double most_exchanged(const level *at, int which) {
+    double total = 0;
+    for (int32_t node = level_first(at, which); node < level_first(at, which + 1); node++)
+        if (at->spare_cost[node] < INFINITY)
+            total += fmax(level_marginal(at, node, at->spare_cost[node]), 0);
+    return total;
+}
+
+/* It starts with the highest potential that is feasible. */
+static void append_spare(level *at, int which, double weight, double link_cost) {
+    int32_t spare = level_first(at, which + 1);
+    for (int32_t node = at->nodes++; node > spare; node--)
+        level_copy_node(at, node, node - 1);
+    at->sources += which == 0;
+    at->has_spare[which] = 1;
+    at->point[spare] = at->origin[spare] = NO_POINT;
+    at->cut[spare] = 0;
+    at->weight[spare] = weight;
+    at->size[spare] = 1;
+    at->spare_cost[spare] = link_cost;
+    double highest = link_cost;
+    for (int32_t node = level_first(at, !which); isinf(link_cost) && node < level_end(at, !which);
+         node++)
+        highest = fmin(highest, at->spare_cost[node] - at->potential[node]);
+    at->potential[spare] = highest;
+}
+
+static void add_for_moved_mass(level *at, double moved) {
+    const double stays[] = {side_mass(at, 0) - moved, side_mass(at, 1) - moved};
+    for (int s = 0; s < 2; s++)
+        if (stays[!s] > 4 * DBL_EPSILON * moved)
+            append_spare(at, s, stays[!s], INFINITY);
+}
+
+static ibpuot_code add_linked(level *at) {
+    /* The side whose spare node is pinned, if any is. */
+    const int free_side = at->elasticity[1] > 0;
+    const double mass[] = {side_mass(at, 0), side_mass(at, 1)};
+    double exchanged = most_exchanged(at, free_side), weight[2];
+    double rest = exchanged + mass[!free_side] > 0 ? (exchanged + mass[!free_side]) / 4 : 1;
+    weight[!free_side] = exchanged + rest;
+    weight[free_side] = weight[!free_side] + mass[!free_side] -
+                        (level_is_balanced(at) ? mass[free_side] : exchanged);
+    if (!isfinite(weight[0] + weight[1]))
+        return level_refuse_overflow(at);
+    append_spare(at, 0, weight[0], 0);
+    append_spare(at, 1, weight[1], 0);
+    at->pinned = level_is_balanced(at) ? NO_NODE : level_end(at, free_side);
+    return IBPUOT_OK;
+}
+
+ibpuot_code spares_add(const spares *spare, level *at) {
+    ibpuot_code code = IBPUOT_OK;
+    if (at->work->sources.moved > 0)
+        add_for_moved_mass(at, at->work->sources.moved);
+    else if (spare->is_used && at->nodes > 0)
+        code = add_linked(at);
+    at->mass = spare->is_used ? side_mass(at, 0) : at->work->sources.mass;
+    return code;
+}
+
+void spares_bound_potentials(const spares *spare, job *work) {
+    for (int s = 0; s < 2 && spare->is_used && work->sources.moved == 0; s++) {
+        side *points = job_side(work, s);
+        double lowest = -side_spare_terms(points).creation_price;
+        for (int64_t k = 0; k < points->count; k++)
+            points->potential[k] = fmax(fmin(points->potential[k], spare->cost[s][k]), lowest);
+    }
+}

@@ -1,0 +1,175 @@
+/* Pricing by a pass over whole rows. */
+#include "solver/auto/pricing/dense.h"
+
+#include "solver/auto/pricing/pricers.h"
+#include "solver/cost/walk.h"
+
+_Static_assert((int)SELECT_PANEL == (int)COST_PANEL, "a panel of the cost is scanned as one");
+
+void dense_lay_out(pricing *prices, const job *work, arena *from) {
+    const int64_t m = work->costs.m;
+    prices->rows = ARENA_TAKE(from, work->costs.n, int32_t);
+    prices->buffers = ARENA_TAKE(from, work->settings.threads, dense_buffers);
+    for (int rank = 0; rank < work->settings.threads; rank++) {
+        dense_buffers buffers = {0};
+        for (int r = 0; r < SELECT_PANEL; r++)
+            buffers.reduced[r] = ARENA_TAKE(from, m + SELECT_PADDING, float);
+        buffers.values = ARENA_TAKE(from, m + SELECT_PADDING, float);
+        buffers.places = ARENA_TAKE(from, m, int32_t);
+        for (int c = 0; c < DENSE_CLASSES; c++) {
+            buffers.minima[c].first = ARENA_TAKE(from, m + SELECT_PADDING, float);
+            buffers.minima[c].second = ARENA_TAKE(from, m + SELECT_PADDING, float);
+        }
+        if (prices->buffers)
+            prices->buffers[rank] = buffers;
+    }
+}
+
+/* Panels take turns in the classes, so neighbours in the list are dealt to different panels. */
+static void deal_rows(const dense_pass *pass, const int32_t *row_of_node) {
+    pricing *prices = pass->prices;
+    const int32_t dealt = pass->classes * SELECT_PANEL;
+    for (int32_t first = 0; first < prices->listed_count; first += dealt) {
+        int32_t hand[DENSE_CLASSES * SELECT_PANEL], count = 0;
+        for (int32_t c = 0; c < pass->classes; c++)
+            for (int32_t k = first + c; k < first + dealt && k < prices->listed_count;
+                 k += pass->classes)
+                hand[count++] = prices->listed[k];
+        for (int32_t k = 0; k < count; k++) {
+            prices->listed[first + k] = hand[k];
+            prices->rows[first + k] = row_of_node[hand[k]];
+        }
+    }
+}
+
+static void walk_listed(dense_pass *pass, const int32_t *row_of_node, panel_visitor visit) {
+    const level *at = pass->at;
+    dense_clear_minima(pass);
+    deal_rows(pass, row_of_node);
+    walk_panels((row_walk){at->work, &at->costs, at->threads, pass->prices->rows,
+                           pass->prices->listed_count},
+                visit, pass);
+}
+
+/* A short panel repeats its last row, which lowers no column's minima. */
+static select_panel panel_for(const dense_pass *pass, int64_t first, int height,
+                              const cost_panel *rows, int rank) {
+    const pricing *prices = pass->prices;
+    select_panel panel;
+    for (int r = 0; r < SELECT_PANEL; r++) {
+        int used = r < height ? r : height - 1;
+        int64_t next =
+            first + SELECT_PANEL + r < prices->listed_count ? first + SELECT_PANEL + r : first;
+        panel.row[r] = rows->row[used];
+        panel.offset[r] = pass->f[prices->listed[first + used]];
+        panel.reduced[r] = prices->buffers[rank].reduced[r];
+        panel.shift[r] = r < height ? 0 : -INFINITY;
+        panel.tag[r] = (uint32_t)prices->listed[first + used] & pass->tag_mask;
+        panel.next_row[r] = cost_row_address(&pass->at->costs, prices->rows[next]);
+    }
+    return panel;
+}
+
+/* What to take off a row's values for the columns' minima. They are kept off 0, where the tag would
+ * be flushed with a subnormal. */
+static float column_shift(const dense_pass *pass, int32_t source, double offset) {
+    const float off_zero = 1e-4F, off_rounding = 1e-6F;
+    if (pass->asked.purpose == SCAN_VERIFY)
+        return is_violation(pass->prices->least[source] - offset, offset, 0, pass->asked.tolerance)
+                   ? 0
+                   : -INFINITY;
+    float best =
+        (float)((pricing_judged_f(pass->prices, &pass->asked, source) - offset) * pass->scale);
+    return isfinite(best) ? best - off_zero - off_rounding * fabsf(best) : -INFINITY;
+}
+
+static void scan_panel(void *context, int64_t first, int height, const cost_panel *rows, int rank) {
+    const dense_pass *pass = context;
+    const pricing *prices = pass->prices;
+    dense_buffers *buffers = &prices->buffers[rank];
+    select_panel panel = panel_for(pass, first, height, rows, rank);
+    const double most_units = 1e4;
+    int lowers_minima = 0;
+    for (int tries = 2, is_sharp = 0; tries > 0 && !is_sharp; tries--) {
+        if (pass->kernels->reduce(&panel, prices->potential[1], pass->at->costs.m, pass->scale))
+            buffers->suspect = 1;
+        is_sharp = 1;
+        for (int r = 0; r < height; r++) {
+            int32_t node = prices->listed[first + r];
+            dense_pick_for_source(pass, buffers, &panel, r, node);
+            double least = prices->least[node];
+            if (least == -INFINITY)
+                buffers->suspect = 1;
+            panel.shift[r] = column_shift(pass, node, panel.offset[r]);
+            lowers_minima |= panel.shift[r] > -INFINITY;
+            /* So far from the hint, floats do not tell the row's best pairs apart. */
+            if (pass->asked.purpose == SCAN_FIRST && isfinite(least) &&
+                !(fabs(least - panel.offset[r]) * pass->scale < most_units)) {
+                panel.offset[r] = least;
+                is_sharp = 0;
+            }
+        }
+    }
+    if (lowers_minima)
+        pass->kernels->lower_minima(&panel, pass->at->costs.m,
+                                    &buffers->minima[first / SELECT_PANEL % pass->classes]);
+}
+
+/* The bits that name a source. A float keeps at least 5 for its value; then sources share tags. */
+static uint32_t tag_mask_for(const level *at) {
+    uint32_t mask = 1;
+    while (mask < (uint32_t)at->sources - 1 && mask < (1U << (int)at->policy->tag_bits) - 1)
+        mask = 2 * mask + 1;
+    return mask;
+}
+
+static void scan(pricing *prices, const scan_request *asked) {
+    const double least_violation = 1e-30; /* a float that is not subnormal */
+    const level *at = asked->at;
+    dense_pass pass = {prices,
+                       at,
+                       *asked,
+                       at->potential,
+                       at->work->kernels->select,
+                       pricing_scale(at),
+                       asked->target_picks / 2,
+                       tag_mask_for(at),
+                       INFINITY};
+    if (asked->purpose == SCAN_VERIFY)
+        pass.no_minimum = -(float)fmax(asked->tolerance * pass.scale, least_violation);
+    walk_listed(&pass, at->point, scan_panel);
+    if (!at->work->is_abandoned)
+        dense_pick_for_targets(&pass);
+    for (int rank = 0; rank < at->threads; rank++)
+        prices->suspect |= prices->buffers[rank].suspect;
+}
+
+static void guess_from_panel(void *context, int64_t first, int height, const cost_panel *rows,
+                             int rank) {
+    const dense_pass *pass = context;
+    select_panel panel = panel_for(pass, first, height, rows, rank);
+    pass->kernels->reduce(&panel, pass->prices->potential[1], pass->at->costs.m, pass->scale);
+    pass->kernels->lower_minima(
+        &panel, pass->at->costs.m,
+        &pass->prices->buffers[rank].minima[first / SELECT_PANEL % pass->classes]);
+}
+
+static void best_few(pricing *prices, const level *coarse, const level *fine) {
+    dense_pass pass = {.prices = prices,
+                       .at = fine,
+                       .f = coarse->potential,
+                       .kernels = fine->work->kernels->select,
+                       .scale = pricing_scale(coarse),
+                       .classes = PRICING_BEST_FEW / 2,
+                       .no_minimum = INFINITY};
+    prices->listed_count = level_points(coarse, 0);
+    walk_listed(&pass, coarse->origin, guess_from_panel);
+    const column_minima *minima = dense_merge_minima(&pass);
+    for (int32_t k = 0; k < level_points(fine, 1); k++)
+        for (int64_t c = 0, j = fine->point[fine->sources + k]; c < pass.classes; c++) {
+            prices->best_few[k][2 * c] = minima[c].first[j];
+            prices->best_few[k][2 * c + 1] = minima[c].second[j];
+        }
+}
+
+const pricer dense_pricer = {scan, best_few};

@@ -1,0 +1,83 @@
+#include "solver/auto/pricing/pricers.h"
+
+#include <string.h>
+
+static const pricer *pricer_for(const cost *costs) {
+    return costs->index ? &search_pricer : &dense_pricer;
+}
+
+void pricing_lay_out(pricing *prices, const job *work, arena *from) {
+    const int64_t n = work->costs.n, m = work->costs.m, sources = n + 1; /* with a spare one */
+    for (int s = 0; s < 2; s++) {
+        prices->potential[s] = ARENA_TAKE(from, cost_count(&work->costs, s), double);
+        prices->node_of[s] = ARENA_TAKE(from, cost_count(&work->costs, s), int32_t);
+    }
+    prices->listed = ARENA_TAKE(from, sources, int32_t);
+    prices->least = ARENA_TAKE(from, sources, double);
+    prices->outside = ARENA_TAKE(from, sources, double);
+    prices->picks = ARENA_TAKE(from, sources * PRICING_SOURCE_PICKS, edge);
+    prices->pick_count = ARENA_TAKE(from, sources, int32_t);
+    prices->first_target_pick = ARENA_TAKE(from, sources, int32_t);
+    /* A guess is used up before the next scan. */
+    arena shared = *from;
+    prices->best_few = arena_take(&shared, m, sizeof *prices->best_few);
+    prices->target_picks = ARENA_TAKE(from, m * PRICING_TARGET_PICKS, target_pick);
+    dense_lay_out(prices, work, from); /* the coarse levels of any cost may be dense */
+}
+
+void pricing_aim(pricing *prices, const level *at) {
+    for (int64_t j = 0; j < at->costs.m; j++)
+        prices->potential[1][j] = -INFINITY;
+    for (int32_t target = at->sources; target < level_end(at, 1); target++) {
+        prices->potential[1][at->point[target]] = lowered(at->potential[target]);
+        prices->node_of[1][at->point[target]] = target;
+    }
+    prices->listed_count = level_points(at, 0);
+    for (int32_t source = 0; source < prices->listed_count; source++) {
+        prices->listed[source] = source;
+        prices->node_of[0][at->point[source]] = source;
+    }
+}
+
+/* The points of a much larger side need fewer pairs each, and the other side still gets many. */
+static void choose_quotas(scan_request *asked) {
+    const policy *numbers = asked->at->policy;
+    double ratio = (double)(asked->at->nodes - asked->at->sources) / asked->at->sources;
+    double fewest = fmin(numbers->fewest_source_picks, numbers->source_picks);
+    asked->source_picks = (int)(fewest + (numbers->source_picks - fewest) * fmin(ratio, 1));
+    asked->target_picks =
+        ratio > numbers->many_targets ? PRICING_TARGET_PICKS - 2 : PRICING_TARGET_PICKS;
+}
+
+static void link_target_picks(pricing *prices, const level *at) {
+    memset(prices->first_target_pick, -1, (size_t)at->sources * sizeof(int32_t));
+    prices->total_picks = 0;
+    for (int32_t k = 0, end = level_points(at, 1) * PRICING_TARGET_PICKS; k < end; k++) {
+        target_pick *pick = &prices->target_picks[k];
+        if (pick->source == NO_NODE)
+            continue;
+        pick->next = prices->first_target_pick[pick->source];
+        prices->first_target_pick[pick->source] = k;
+        prices->total_picks++;
+    }
+    for (int32_t source = 0; source < at->sources; source++)
+        prices->total_picks += prices->pick_count[source];
+}
+
+void pricing_scan(pricing *prices, const level *at, scan_purpose purpose, double tolerance,
+                  uint32_t seed) {
+    scan_request asked = {.at = at, .purpose = purpose, .tolerance = tolerance, .seed = seed};
+    choose_quotas(&asked);
+    memset(prices->pick_count, 0, (size_t)at->sources * sizeof *prices->pick_count);
+    for (int32_t k = 0, end = level_points(at, 1) * PRICING_TARGET_PICKS; k < end; k++)
+        prices->target_picks[k].source = NO_NODE;
+    prices->suspect = 0;
+    pricer_for(&at->costs)->scan(prices, &asked);
+    if (!at->work->is_abandoned)
+        link_target_picks(prices, at);
+}
+
+void pricing_best_few(pricing *prices, const level *coarse, const level *fine) {
+    pricing_aim(prices, fine);
+    pricer_for(&fine->costs)->best_few(prices, coarse, fine);
+}

@@ -1,0 +1,102 @@
+#include "solver/auto/relax/relax.h"
+
+#include "solver/auto/equilibrium/equilibrium.h"
+#include "solver/auto/relax/outliers.h"
+#include "solver/auto/select/renew.h"
+#include "solver/auto/select/select.h"
+#include "solver/progress.h"
+
+/* Edges with more than `most_slack` units are left out. */
+static void rank_by_slack(workspace *space, level *at, double most_slack) {
+    equilibrium_recentre(at, space->relaxing.node_scratch);
+    const double scale = 1 / at->unit;
+    for (int64_t k = 0; k < space->set.count; k++) {
+        double slack = level_slack(at, &space->set.edges[k]) * scale;
+        space->merit[k] = slack < most_slack ? -sqrtf(fabsf((float)slack)) : -INFINITY;
+    }
+}
+
+static void run(workspace *space, level *at, relax_schedule steps, float *merit) {
+    if (!progress_is_abandoned(space->work, 0))
+        relax_by_ibpuot(&space->relaxing, at, &space->set, steps, merit);
+}
+
+/* A few steps take the noise out of the guess, and show which pairs the set lacks. Only on a set
+ * that lacks few is it safe to go on: without an outlet for their mass, potentials run away. */
+static void renew_until_ample(workspace *space, level *at) {
+    const policy *numbers = at->policy;
+    for (int k = 0; k < (int)numbers->renewals && !progress_should_stop(space->work); k++) {
+        double inner = k == 0 ? numbers->first_probe : numbers->later_probe;
+        run(space, at, (relax_schedule){1, (int64_t)inner, 0, numbers->first_beta}, NULL);
+        space->work->iterations += at->is_finest;
+        if (space->work->is_abandoned || renew_edges(&space->set, at) <= numbers->missed_share)
+            return;
+    }
+}
+
+static relax_schedule full_schedule(const level *at) {
+    const policy *numbers = at->policy;
+    double inner = (double)at->work->settings.sparse_inner, factor = level_size_factor(at);
+    if (level_is_small(at))
+        return (relax_schedule){
+            (int)numbers->outer_steps, (int64_t)ceil(inner * numbers->small_first_inner),
+            (int64_t)ceil(inner * numbers->small_later_inner), numbers->first_beta};
+    inner = floor(inner * pow(factor, numbers->inner_growth));
+    return (relax_schedule){(int)numbers->outer_steps + at->is_finest + (int)log2(factor),
+                            (int64_t)ceil(inner * numbers->first_inner),
+                            (int64_t)ceil(inner * numbers->later_inner), numbers->first_beta};
+}
+
+static void rank_by_ibpuot(workspace *space, level *at) {
+    job *work = space->work;
+    damp_outliers(at, &space->set, space->relaxing.node_scratch);
+    if (at->nodes > at->policy->renewal_nodes)
+        renew_until_ample(space, at);
+    relax_schedule steps = full_schedule(at);
+    if (progress_should_stop(work))
+        steps = (relax_schedule){1, 2, 0, at->policy->first_beta};
+    else if (at->is_finest)
+        work->iterations += steps.outer =
+            (int)fmin(steps.outer, (double)(work->settings.max_iter - work->iterations));
+    run(space, at, steps, space->merit);
+}
+
+/* The tight edges are the old plan's, unless many more tie with them. */
+static void rank_by_old_plan(workspace *space, level *at) {
+    const float tight_merit = -1e-3F; /* a slack of 1e-6 units */
+    const policy *numbers = at->policy;
+    rank_by_slack(space, at, numbers->warm_tight_units);
+    int64_t tight = 0;
+    for (int64_t k = 0; k < space->set.count; k++)
+        tight += space->merit[k] > tight_merit;
+    if ((double)tight > numbers->warm_ties * at->nodes)
+        run(space, at,
+            (relax_schedule){1, (int64_t)numbers->warm_ties_inner, 0, numbers->warm_ties_beta},
+            space->merit);
+}
+
+/* The further the costs have moved the potentials, the softer IBPUOT has to start. */
+static void rank_by_warm_start(workspace *space, level *at) {
+    const policy *numbers = at->policy;
+    double drift = select_drift(at);
+    if (drift < numbers->warm_near)
+        rank_by_old_plan(space, at);
+    else if (drift < numbers->warm_fair)
+        run(space, at,
+            (relax_schedule){(int)numbers->warm_outer, (int64_t)numbers->warm_first_inner,
+                             (int64_t)numbers->warm_later_inner, numbers->warm_beta},
+            space->merit);
+    else
+        rank_by_ibpuot(space, at);
+}
+
+void relax_level(workspace *space, level *at, guess origin) {
+    space->work->phase = "relax";
+    if (origin == GUESS_WARM)
+        rank_by_warm_start(space, at);
+    else if (at->policy->outer_steps < 1 ||
+             (origin == GUESS_NONE && !level_is_worth_coarsening(at)))
+        rank_by_slack(space, at, at->policy->tight_units);
+    else
+        rank_by_ibpuot(space, at);
+}

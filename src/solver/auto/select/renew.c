@@ -1,0 +1,49 @@
+#include "solver/auto/select/renew.h"
+
+#include "solver/auto/select/spread.h"
+
+/* Where each node of one side needs many partners, an outlying one has too few edges, and rises
+ * until it is the best pair of nearly all. */
+static void lower_runaways(const working_set *set, level *at, int larger_side) {
+    for (const edge *e = set->edges; e < set->edges + set->count; e++) {
+        int32_t follower = edge_end(e, larger_side), runaway = edge_end(e, !larger_side);
+        double most = e->cost - at->potential[follower] +
+                      at->policy->runaway_spreads * spread_or_unit(set, at, follower);
+        if (!level_is_spare(at, runaway))
+            at->potential[runaway] = fmin(most, at->potential[runaway]);
+    }
+}
+
+static void keep_nearly_tight(working_set *set, const level *at) {
+    const int scaling_side = level_scaling_side(at);
+    const double share = at->policy->renewal_keeps;
+    int64_t kept = 0, room = working_set_selected(set) - working_set_most_added(at);
+    for (int64_t k = 0; k < set->count && kept < room; k++) {
+        edge e = set->edges[kept] = set->edges[k];
+        kept += level_slack(at, &e) <= share * set->spread[edge_end(&e, scaling_side)];
+    }
+    set->count = kept;
+}
+
+double renew_edges(working_set *set, level *at) {
+    for (int32_t source = 0; source < at->sources; source++)
+        set->least_before[source] = working_set_least(set, at, source);
+    keep_nearly_tight(set, at);
+    pricing_aim(&set->prices, at);
+    working_set_add_picks(set, at, SCAN_AGAIN, 0);
+    if (at->work->is_abandoned)
+        return 0;
+    if (level_outnumbers(at, level_scaling_side(at)))
+        lower_runaways(set, at, level_scaling_side(at));
+    spread_measure(set, at, at->policy->spread_growth);
+    const int has_idle = level_has_idle_nodes(at);
+    const double least_miss = at->policy->missed_units * at->unit;
+    double missed = 0;
+    for (int32_t source = 0; source < level_end(at, 0); source++) {
+        double before = set->least_before[source], spread = set->spread[source];
+        before = has_idle ? fmin(before, level_vanishing(at, source)) : before;
+        missed += before - set->prices.least[source] > (spread > least_miss ? spread : least_miss);
+    }
+    at->unit = spread_typical(set, at);
+    return missed / at->sources;
+}

@@ -1,0 +1,90 @@
+#include "solver/auto/select/select.h"
+
+#include "runtime/error.h"
+#include "solver/auto/select/spread.h"
+#include "solver/cost/statistics.h"
+#include "solver/sample.h"
+
+/* The spare nodes keep their potentials: the least over all points would be an outlier's. */
+static void make_tight(const working_set *set, level *at) {
+    const int has_idle = level_has_idle_nodes(at);
+    for (int32_t source = 0; source < level_end(at, 0); source++)
+        at->potential[source] = fmin(working_set_least(set, at, source),
+                                     has_idle ? level_vanishing(at, source) : INFINITY);
+    for (int32_t target = at->sources; target < level_end(at, 1); target++)
+        at->potential[target] = has_idle ? level_vanishing(at, target) : INFINITY;
+    const int32_t end = level_end(at, 1);
+    for (const edge *e = set->edges; e < set->edges + set->count; e++) {
+        double g = e->cost - at->potential[e->source];
+        if (e->target < end)
+            at->potential[e->target] = g < at->potential[e->target] ? g : at->potential[e->target];
+    }
+}
+
+static ibpuot_code refuse_stranded(const level *at, int32_t node) {
+    int s = level_side(at, node), point = at->point[node];
+    return FAIL_AT(at->work->error, IBPUOT_ERROR_INFEASIBLE, IBPUOT_INPUT_COST, s == 0 ? point : -1,
+                   s == 1 ? point : -1,
+                   "infeasible: the marginal of %s %d is fixed, but all its pairs with "
+                   "points of weight above 0 are forbidden",
+                   s == 0 ? "source" : "target", point);
+}
+
+/* Gives the size 0 to each node that no pair binds, and returns their number. */
+static int32_t mark_stranded(workspace *space, level *at) {
+    int32_t count = 0;
+    for (int32_t node = 0; node < at->nodes; node++) {
+        if (isfinite(at->potential[node]))
+            continue;
+        at->size[node] = 0;
+        count++;
+        if (at->is_finest && space->code == IBPUOT_OK && at->elasticity[level_side(at, node)] == 0)
+            space->code = refuse_stranded(at, node);
+    }
+    return count;
+}
+
+static double moved_from_start(const level *at, int64_t source) {
+    return at->potential[source] - at->work->sources.start[at->point[source]];
+}
+
+double select_drift(const level *at) {
+    enum { FEW = 9, SAMPLE = 128 };
+    const int64_t count = level_points(at, 0);
+    if (count == 0)
+        return 0;
+    double moves[FEW], total = 0;
+    for (int64_t k = 0; k < FEW; k++)
+        moves[k] = moved_from_start(at, k * count / FEW);
+    double common = median_of_few(moves, FEW, 0);
+    for (int64_t k = 0; k < SAMPLE; k++)
+        total += fmin(fabs(moved_from_start(at, k * count / SAMPLE) - common) / at->unit, 1);
+    return total / SAMPLE;
+}
+
+outcome select_edges(workspace *space, level *at, guess origin) {
+    job *work = space->work;
+    work->phase = "select";
+    for (;; level_compact(at)) {
+        if (work->is_abandoned || !level_has_pairs(at))
+            return OUTCOME_EMPTY;
+        for (int32_t target = at->sources; level_has_idle_nodes(at) && target < level_end(at, 1);
+             target++)
+            at->potential[target] = fmin(at->potential[target], level_idle_potential(at, target));
+        working_set_select(&space->set, at);
+        if (at->is_finest && space->set.prices.suspect)
+            space->code = cost_check(work);
+        if (space->code != IBPUOT_OK || work->is_abandoned)
+            return space->code != IBPUOT_OK ? OUTCOME_FAILED : OUTCOME_EMPTY;
+        make_tight(&space->set, at);
+        if (mark_stranded(space, at) == 0)
+            break;
+        if (space->code != IBPUOT_OK)
+            return OUTCOME_FAILED;
+    }
+    spread_measure(&space->set, at, INFINITY);
+    at->unit = spread_typical(&space->set, at);
+    return origin == GUESS_WARM && level_has_coarser(at) && select_drift(at) > at->policy->warm_far
+               ? OUTCOME_RESTART
+               : OUTCOME_GOING;
+}

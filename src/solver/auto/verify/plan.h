@@ -1,0 +1,53 @@
+/* The plan of the finest level, as a list of entries. */
+#ifndef IBPUOT_SOLVER_AUTO_VERIFY_PLAN_H
+#define IBPUOT_SOLVER_AUTO_VERIFY_PLAN_H
+
+#include "solver/auto/verify/flows.h"
+#include "solver/certificate.h"
+
+typedef struct plan_entry {
+    int32_t point[2]; /* its row and its column; NO_POINT for a spare node */
+    double mass, cost;
+} plan_entry;
+
+/* Each array has room for the points of both sides. */
+typedef struct plan_scratch {
+    plan_entry *entries;
+    int32_t count;
+    plan_sums sums;
+
+    /* Scratch, by the step that uses it. They share their memory. */
+    struct {
+        flow_edge *edges;
+        double *left; /* of each node's mass */
+    } read;
+    struct {
+        int32_t *served; /* the duplicate that a node's mass goes to now */
+        double *quota,
+            *share; /* what that one is still due; the marginal for each unit of weight */
+    } deal;
+    struct {
+        int32_t *parent, *entry; /* a forest of points: the link upwards, and its entry */
+    } cycles;
+    struct {
+        int32_t *match;
+    } zero;
+    struct {
+        plan_entry *by_column;
+        int64_t *column_start;
+    } write;
+} plan_scratch;
+
+void plan_lay_out(plan_scratch *plan, const job *work, arena *from);
+
+/* Lists the entries between the forest's nodes. */
+void plan_read(plan_scratch *plan, const forest *trees);
+
+/* Fills the job's plan and marginals, and the sums. The entries must all be between points. */
+void plan_write(plan_scratch *plan, job *work);
+
+/* The mean |C| of the mass that pays any, but never so far above the cheapest that a big M could
+ * decide it. If no mass pays, the least |C| above 0 in the set; failing that, inf. */
+double plan_usual_cost(const plan_scratch *plan, const working_set *set);
+
+#endif

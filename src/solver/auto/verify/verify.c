@@ -1,0 +1,142 @@
+#include "solver/auto/verify/verify.h"
+
+#include "runtime/error.h"
+#include "solver/auto/verify/exact_zero.h"
+#include "solver/auto/verify/expand.h"
+#include "solver/auto/verify/potentials.h"
+#include "solver/progress.h"
+
+/* Fills the job's plan, marginals, potentials and bounds. An abandoned job keeps the last
+ * potentials that it proved. */
+static void certify(workspace *space, const forest *trees) {
+    job *work = space->work;
+    space->plan.count = 0;
+    if (trees) {
+        plan_read(&space->plan, trees);
+        expand_duplicates(&space->plan, trees->at, &space->merged);
+        expand_spares(&space->plan, work, &space->spare);
+    }
+    plan_write(&space->plan, work);
+    if (!work->is_abandoned)
+        potentials_write(work, trees ? trees->at : NULL, &space->set.prices, &space->merged,
+                         &space->spare);
+    else if (!space->has_proof)
+        certificate_of_nothing(work);
+    space->has_proof = 1;
+    progress_set_bounds(work, certificate_bounds(work, space->plan.sums));
+}
+
+static double worth_of_last_bits(const level *at, int which, double usual_cost) {
+    double price = fmin(1 / at->elasticity[which], usual_cost);
+    return price < at->big_m ? 4 * DBL_EPSILON * job_side(at->work, which)->mass * price : 0;
+}
+
+/* A forest with no violated pair is optimal, but for mass too slight to show in the sum of the
+ * weights. That counts at the plan's usual cost, so that a huge lambda excuses no gap. */
+static bounds bounds_of_optimal_forest(const workspace *space) {
+    double usual_cost = plan_usual_cost(&space->plan, &space->set);
+    bounds proved = space->work->bounds;
+    proved.rounding += worth_of_last_bits(space->levels, 0, usual_cost) +
+                       worth_of_last_bits(space->levels, 1, usual_cost);
+    return proved;
+}
+
+/* Sets the status that the bounds earn, and returns whether it is "converged". */
+static int judge(job *work, bounds proved) {
+    int is_converged = bounds_converged(proved, work->settings.tol);
+    work->status = is_converged       ? IBPUOT_CONVERGED
+                   : work->is_stopped ? work->stop_status
+                                      : IBPUOT_STALLED;
+    return is_converged;
+}
+
+/* Certifies the forest, and returns whether the solve is over. The floor of rounding error counts
+ * only once nothing more can be done. */
+static int concludes(workspace *space, finisher *state, int is_optimal, int is_last) {
+    const double worth_rebasing = 1e-12;
+    job *work = space->work;
+    certify(space, &space->trees);
+    bounds without_floor = work->bounds;
+    without_floor.rounding = 0;
+    if (judge(work, without_floor) || !is_optimal)
+        return work->status == IBPUOT_CONVERGED || is_last;
+    if (exact_zero_try(&space->plan, work))
+        progress_set_bounds(work, certificate_bounds(work, space->plan.sums));
+    else if (level_is_balanced(state->at) && bounds_gap(work->bounds) > worth_rebasing &&
+             finish_rebase(state, space->plan.sums.absolute_cost))
+        return 0;
+    if (potentials_try_row_minima(work, &space->spare))
+        progress_set_bounds(work, certificate_bounds(work, space->plan.sums));
+    judge(work, bounds_of_optimal_forest(space));
+    return 1;
+}
+
+/* A solve at the default tolerance is soon exact, which is worth more than a gap just within it.
+ * Bounds on the way are for those who ask, and for long solves. */
+static int wants_bounds(const finisher *state) {
+    const level *at = state->at;
+    const settings *asked = &at->work->settings;
+    return asked->tol > EXACT_TOLERANCE || asked->check_every > 0 ||
+           state->passes > at->policy->usual_passes || at->nodes >= at->policy->long_solve_nodes;
+}
+
+static ibpuot_code refuse(const finisher *state, finish_outcome end) {
+    job *work = state->at->work;
+    if (end == FINISH_OVERFLOW)
+        return level_refuse_overflow(state->at);
+    if (work->sources.moved > 0)
+        return FAIL_AT(work->error, IBPUOT_ERROR_INFEASIBLE, IBPUOT_INPUT_COST, -1, -1,
+                       "infeasible: the mass to move is %.12g, but the allowed pairs can carry at "
+                       "most %.12g",
+                       work->sources.moved,
+                       work->sources.moved - (state->confined.supply - state->confined.demand));
+    return FAIL_AT(work->error, IBPUOT_ERROR_INFEASIBLE, IBPUOT_INPUT_COST, -1, -1,
+                   "infeasible: both marginals are fixed, but forbidden pairs confine sources of "
+                   "mass %.12g to targets of mass %.12g",
+                   state->confined.supply, state->confined.demand);
+}
+
+/* A warm start that fails is tried again cold. */
+static outcome verify_finest(workspace *space, finisher *state) {
+    enum { MOST_PASSES = 1000 };
+    job *work = space->work;
+    const int is_warm = state->origin == GUESS_WARM;
+    if (finish_should_restart(state))
+        return OUTCOME_RESTART;
+    finish_outcome end = finish_check(state);
+    if (work->is_abandoned)
+        end = FINISH_GOING;
+    if (end == FINISH_INFEASIBLE || end == FINISH_OVERFLOW) {
+        space->code = is_warm ? IBPUOT_OK : refuse(state, end);
+        return is_warm ? OUTCOME_RESTART : OUTCOME_FAILED;
+    }
+    int is_last = end == FINISH_OPTIMAL || work->is_stopped || state->passes >= MOST_PASSES;
+    if (!(is_last || wants_bounds(state)) ||
+        !concludes(space, state, end == FINISH_OPTIMAL, is_last))
+        return OUTCOME_GOING;
+    return is_warm && work->status == IBPUOT_STALLED ? OUTCOME_RESTART : OUTCOME_SOLVED;
+}
+
+/* A guess needs no proof, unless the set has already shown that it lacks pairs. */
+static outcome verify_coarse(finisher *state) {
+    const level *at = state->at;
+    finish_outcome end =
+        state->is_optimal_on_set && state->passes <= 1 ? FINISH_OPTIMAL : finish_check(state);
+    if (at->work->is_abandoned || end == FINISH_INFEASIBLE || end == FINISH_OVERFLOW)
+        return OUTCOME_FAILED;
+    return end == FINISH_OPTIMAL || at->work->is_stopped ||
+                   state->passes >= at->policy->coarse_passes
+               ? OUTCOME_SOLVED
+               : OUTCOME_GOING;
+}
+
+outcome verify_level(workspace *space, finisher *state) {
+    space->work->phase = "verify";
+    return state->at->is_finest ? verify_finest(space, state) : verify_coarse(state);
+}
+
+void verify_empty_plan(workspace *space) {
+    if (!(space->has_proof && space->work->is_abandoned))
+        certify(space, NULL);
+    judge(space->work, space->work->bounds);
+}

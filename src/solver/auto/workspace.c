@@ -1,0 +1,38 @@
+#include "solver/auto/workspace.h"
+
+#include "solver/auto/coarsen/coarsen.h"
+
+static void lay_out(workspace *space, arena *from) {
+    job *work = space->work;
+    const int64_t nodes = work->costs.n + work->costs.m + SPARE_NODES;
+    level *at = space->levels;
+    level_lay_out(at, nodes, from);
+    for (at->costs = work->costs; coarsen_has_room(&at->costs, &work->settings.policy); at++)
+        coarsen_lay_out(at + 1, &at->costs, work, from);
+    duplicates_lay_out(&space->merged, &work->costs, from);
+    spares_lay_out(&space->spare, work, from);
+    plan_lay_out(&space->plan, work, from);
+    working_set_lay_out(&space->set, work, from);
+    space->merit = ARENA_TAKE(from, working_set_selected(&space->set), float);
+
+    /* These take turns, so they share their memory. Fresh pages are slow to get. */
+    arena shared[] = {*from, *from, *from, *from};
+    order_lay_out(&space->ordering, nodes, &shared[0]);
+    space->coarsening = ARENA_TAKE(&shared[1], nodes, int32_t);
+    relaxation_lay_out(&space->relaxing, work, working_set_selected(&space->set), &shared[2]);
+    forest_lay_out(&space->trees, nodes, &space->set, &shared[3]);
+    *from = arena_longest(shared, sizeof shared / sizeof *shared);
+}
+
+ibpuot_code workspace_begin(workspace *space, job *work) {
+    space->work = work;
+    space->has_proof = 0;
+    space->code = IBPUOT_OK;
+    arena scratch = {0};
+    lay_out(space, &scratch);
+    int64_t passes = work->sources.start ? 1 : (int64_t)work->settings.policy.cold_passes;
+    ibpuot_code code = job_begin(work, &scratch, passes);
+    if (code == IBPUOT_OK)
+        lay_out(space, &scratch);
+    return code;
+}

@@ -1,0 +1,42 @@
+/* All that the default method holds during a solve. */
+#ifndef IBPUOT_SOLVER_AUTO_WORKSPACE_H
+#define IBPUOT_SOLVER_AUTO_WORKSPACE_H
+
+#include "solver/auto/finish/forest.h"
+#include "solver/auto/order/duplicates.h"
+#include "solver/auto/order/spares.h"
+#include "solver/auto/relax/ibpuot.h"
+#include "solver/auto/verify/plan.h"
+
+/* Each level has at most a third of the points of the one before, of 2^26. */
+enum { MAX_LEVELS = 18 };
+
+typedef struct workspace {
+    job *work;
+    level levels[MAX_LEVELS]; /* the given problem first */
+    order_scratch ordering;
+    duplicates merged;
+    spares spare;
+    int32_t *coarsening; /* scratch for the nodes */
+    working_set set;
+    relaxation relaxing;
+    float *merit; /* of each edge, for the first forest */
+    forest trees;
+    plan_scratch plan;
+    int has_proof;    /* the job holds a plan and potentials */
+    ibpuot_code code; /* why a step failed */
+} workspace;
+
+/* How a step leaves a level. */
+typedef enum outcome {
+    OUTCOME_GOING,
+    OUTCOME_SOLVED,  /* or stopped, with the job's result filled if the level is the finest */
+    OUTCOME_EMPTY,   /* no pair can carry mass, or the job was abandoned before it had a forest */
+    OUTCOME_RESTART, /* the warm start is no use */
+    OUTCOME_FAILED
+} outcome;
+
+/* Gets the memory, and begins the job. */
+ibpuot_code workspace_begin(workspace *space, job *work);
+
+#endif

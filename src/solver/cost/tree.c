@@ -1,0 +1,157 @@
+/* Builds the trees. */
+#include "solver/cost/tree.h"
+
+#include "solver/progress.h"
+#include "solver/sample.h"
+
+_Static_assert(TREE_WIDTH == 1 << 4, "tree_span shifts by 4 for each tier");
+
+static void lay_out(cost *costs, arena *from) {
+    for (int s = 0; s < 2; s++) {
+        point_tree *tree = &costs->trees[s];
+        int64_t count = cost_count(costs, s), places = cost_padded(count);
+        *tree = (point_tree){.count = count, .dim = costs->dim};
+        tree->point = ARENA_TAKE(from, places, int32_t);
+        tree->leaves = ARENA_TAKE(from, places * (costs->dim + 1), double);
+        for (int tier = 0; tier == 0 || tree_span(tier) < count; tier++)
+            tree->boxes[tier] =
+                ARENA_TAKE(from, tree_tier_room(tree, tier) * tree_box_rows(costs->dim), double);
+    }
+}
+
+typedef struct splitting {
+    const double *points;
+    int64_t dim;
+    int32_t *order;
+    double *key; /* beside `order` */
+    job *work;
+    int rank;
+} splitting;
+
+static int64_t widest_axis(const splitting *task, int64_t first, int64_t count) {
+    enum { SAMPLE = 32 };
+    int64_t widest = 0, stride = count < 2 * (int64_t)SAMPLE ? 1 : (count / SAMPLE) | 1;
+    double most = -1;
+    for (int64_t k = 0; k < task->dim; k++) {
+        double low = INFINITY, high = -INFINITY;
+        for (int64_t place = first; place < first + count; place += stride) {
+            double value = task->points[task->order[place] * task->dim + k];
+            low = value < low ? value : low;
+            high = value > high ? value : high;
+        }
+        widest = high - low > most ? k : widest;
+        most = high - low > most ? high - low : most;
+    }
+    return widest;
+}
+
+/* Moves the keys below `pivot`, or those up to it, to the front, and returns where they end. It has
+ * no branch, since the keys come at random. */
+static int64_t partition(const splitting *task, int64_t first, int64_t end, double pivot,
+                         int takes_equal) {
+    for (int64_t place = first; place < end; place++) {
+        double key = task->key[place];
+        int32_t point = task->order[place];
+        task->key[place] = task->key[first];
+        task->order[place] = task->order[first];
+        task->key[first] = key;
+        task->order[first] = point;
+        first += (key < pivot) | (takes_equal & (key == pivot));
+    }
+    return first;
+}
+
+/* Quickselect: no key before `middle` is above one from there on. */
+static void select_middle(const splitting *task, int64_t first, int64_t middle, int64_t end) {
+    for (uint32_t draw = (uint32_t)middle; first < middle && middle < end;) {
+        double sample[3];
+        for (int k = 0; k < 3; k++)
+            sample[k] = task->key[first + scramble(++draw) % (uint32_t)(end - first)];
+        double pivot = median_of_few(sample, 3, 0);
+        int64_t below = partition(task, first, end, pivot, 0);
+        if (below >= middle)
+            end = below;
+        else
+            first = below > first ? below : partition(task, first, end, pivot, 1);
+    }
+}
+
+/* Cuts near the median, between two boxes of the highest tier of which the range has several. */
+static void split(const splitting *task, int64_t first, int64_t count) {
+    enum { POINTS_PER_LOOK = 4096 };
+    if (count <= TREE_WIDTH ||
+        (count >= POINTS_PER_LOOK && progress_is_abandoned(task->work, task->rank)))
+        return;
+    int64_t span = TREE_WIDTH, axis = widest_axis(task, first, count);
+    while (span * TREE_WIDTH < count)
+        span *= TREE_WIDTH;
+    int64_t lower = (count + span - 1) / span / 2 * span;
+    for (int64_t place = first; place < first + count; place++)
+        task->key[place] = task->points[task->order[place] * task->dim + axis];
+    select_middle(task, first, first + lower, first + count);
+    split(task, first, lower);
+    split(task, first + lower, count - lower);
+}
+
+/* The last point is repeated to fill its leaf. */
+static void fill_leaves(const point_tree *tree, const double *points) {
+    for (int64_t place = 0; place < cost_padded(tree->count); place++) {
+        int32_t point = tree->point[place] = tree->point[place < tree->count ? place : place - 1];
+        double *lane = tree_leaf(tree, place / TREE_WIDTH) + place % TREE_WIDTH;
+        for (int64_t k = 0; k < tree->dim; k++)
+            lane[k * TREE_WIDTH] = points[point * tree->dim + k];
+    }
+}
+
+/* A box beyond the last point gets the place of the last box, and later no potentials. */
+static void enclose(const point_tree *tree, int tier, int64_t box) {
+    int64_t last = (tree->count - 1) / tree_span(tier), held = box < last ? box : last;
+    const double *below =
+        tier == 0 ? tree_leaf(tree, held) : tree_box(tree, tier - 1, held * TREE_WIDTH);
+    for (int64_t k = 0; k < tree->dim; k++) {
+        const double *lows = below + (tier == 0 ? k * TREE_WIDTH : box_row(BOX_LOW, k));
+        const double *highs = below + (tier == 0 ? k * TREE_WIDTH : box_row(BOX_HIGH, k));
+        double low = INFINITY, high = -INFINITY;
+        for (int lane = 0; lane < TREE_WIDTH; lane++) {
+            low = lows[lane] < low ? lows[lane] : low;
+            high = highs[lane] > high ? highs[lane] : high;
+        }
+        tree_box(tree, tier, box)[box_row(BOX_LOW, k)] = low;
+        tree_box(tree, tier, box)[box_row(BOX_HIGH, k)] = high;
+    }
+}
+
+typedef struct building {
+    cost *costs;
+    job *work;
+} building;
+
+static void build_side(void *context, int64_t which, int rank) {
+    const building *task = context;
+    point_tree *tree = &task->costs->trees[which];
+    const double *points = task->costs->points[which];
+    tree->count = cost_count(task->costs, (int)which);
+    for (tree->tiers = 1; tree_span(tree->tiers) < tree->count;)
+        tree->tiers++;
+    for (int32_t point = 0; point < tree->count; point++)
+        tree->point[point] = point;
+    split(&(splitting){points, tree->dim, tree->point, tree->leaves, task->work, rank}, 0,
+          tree->count);
+    fill_leaves(tree, points);
+    for (int tier = 0; tier < tree->tiers; tier++)
+        for (int64_t box = 0; box < tree_tier_room(tree, tier); box++)
+            enclose(tree, tier, box);
+}
+
+static void build(cost *costs, job *work, int threads) {
+    progress_for(work, threads, 2, build_side, &(building){costs, work});
+}
+
+static void search(const cost *costs, int which, const double *potential, int32_t point,
+                   nearest *found) {
+    (void)potential; /* the leaves have them */
+    costs->kernels->tree->search(&costs->trees[which], &costs->metric,
+                                 cost_point(costs, !which, point), found);
+}
+
+const cost_index tree_index = {lay_out, build, tree_fit_planes, search};

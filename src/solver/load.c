@@ -1,0 +1,242 @@
+#include "solver/load.h"
+
+#include "runtime/error.h"
+#include "solver/cost/choice.h"
+#include "solver/cost/sparse.h"
+#include "solver/problem.h"
+#include "solver/progress.h"
+#include "solver/sum.h"
+
+/* Squares of larger coordinates could overflow, which would forbid pairs silently. */
+static const double max_coordinate = 1e149;
+
+static ibpuot_code load_weights(side *points, const ibpuot_array *given, ibpuot_input input,
+                                ibpuot_error *error) {
+    sum mass = {0};
+    for (int64_t k = 0; k < points->count; k++) {
+        double weight = given->data ? array_entry(given, k) : 1 / (double)points->count;
+        if (!(weight >= 0 && weight < INFINITY))
+            return FAIL_AT(error, IBPUOT_ERROR_DATA, input, k, -1, "the weight %s[%lld] is %s",
+                           input_names[input], (long long)k,
+                           isnan(weight) ? "NaN"
+                           : weight < 0  ? "negative"
+                                         : "infinite");
+        points->weight[k] = weight;
+        sum_add(&mass, weight);
+    }
+    points->mass = sum_value(mass);
+    if (isinf(points->mass))
+        return FAIL_AT(error, IBPUOT_ERROR_DATA, input, -1, -1,
+                       "the sum of the weights %s is too large for a double", input_names[input]);
+    return IBPUOT_OK;
+}
+
+static ibpuot_code load_start(side *points, const double *given, ibpuot_input input,
+                              ibpuot_error *error) {
+    if (!given)
+        points->start = NULL;
+    for (int64_t k = 0; given && k < points->count; k++) {
+        if (isnan(given[k]))
+            return FAIL_AT(error, IBPUOT_ERROR_DATA, input, k, -1, "%s[%lld] is NaN",
+                           input_names[input], (long long)k);
+        points->start[k] = given[k];
+    }
+    return IBPUOT_OK;
+}
+
+/* At length sqrt(1/2), the squared distance is 1 - cos, without that formula's cancellation. */
+static int normalise_for_cosine(double *point, int64_t dim) {
+    double largest = 0, squares = 0;
+    for (int64_t k = 0; k < dim; k++)
+        largest = fmax(largest, fabs(point[k]));
+    if (largest == 0)
+        return 0;
+    for (int64_t k = 0; k < dim; k++) {
+        point[k] /= largest;
+        squares += point[k] * point[k];
+    }
+    for (int64_t k = 0; k < dim; k++)
+        point[k] /= sqrt(2 * squares);
+    return 1;
+}
+
+static ibpuot_code load_points(job *work, int which) {
+    enum { POINTS_PER_LOOK = 1024 };
+    const ibpuot_problem *problem = &work->problem;
+    ibpuot_input input = which == 0 ? IBPUOT_INPUT_X : IBPUOT_INPUT_Y;
+    double *to = work->costs.points[which];
+    for (int64_t point = 0; point < cost_count(&work->costs, which); point++, to += problem->dim) {
+        if ((point + 1) % POINTS_PER_LOOK == 0 && progress_is_abandoned(work, 0))
+            break;
+        for (int64_t k = 0; k < problem->dim; k++) {
+            to[k] = problem_coordinate(problem, which, point, k);
+            if (!(fabs(to[k]) <= max_coordinate))
+                return FAIL_AT(work->error, IBPUOT_ERROR_DATA, input, point, k,
+                               "%s[%lld][%lld] is %s; a coordinate must be a number within +-%g",
+                               input_names[input], (long long)point, (long long)k,
+                               isnan(to[k]) ? "NaN" : "too large", max_coordinate);
+        }
+        if (problem->metric == IBPUOT_METRIC_COSINE && !normalise_for_cosine(to, problem->dim))
+            return FAIL_AT(
+                work->error, IBPUOT_ERROR_DATA, input, point, -1,
+                "the point %s[%lld] is at the origin, where the cosine metric has no value",
+                input_names[input], (long long)point);
+    }
+    return IBPUOT_OK;
+}
+
+/* The share by which a sum of these weights may be off, if they were normalised in their own
+ * precision. */
+static double rounding_of_mass(const ibpuot_array *weights, int64_t count) {
+    return weights->data && weights->type == IBPUOT_F32 ? FLT_EPSILON * (4 + log2((double)count))
+                                                        : 0;
+}
+
+static double mass_tolerance(const job *work) {
+    const ibpuot_problem *problem = &work->problem;
+    return !isnan(work->settings.mass_tol)
+               ? work->settings.mass_tol
+               : 0.5 * MARGINAL_TOLERANCE + rounding_of_mass(&problem->a, problem->n) +
+                     rounding_of_mass(&problem->b, problem->m);
+}
+
+/* Masses that differ by rounding alone are meant to be equal. */
+static ibpuot_code match_fixed_masses(job *work) {
+    side *sources = &work->sources, *targets = &work->targets;
+    if (sources->mass == targets->mass)
+        return IBPUOT_OK;
+    double share = fabs(sources->mass - targets->mass) / fmax(sources->mass, targets->mass);
+    if (share > mass_tolerance(work))
+        return FAIL(work->error, IBPUOT_ERROR_INFEASIBLE,
+                    "infeasible: both marginals are fixed, but a sums to %.15g and b to %.15g; to "
+                    "rescale b to a's mass, set mass-tol to %.2g or more",
+                    sources->mass, targets->mass, fmin(1.1 * share, 1));
+    for (int64_t j = 0; j < targets->count; j++)
+        targets->weight[j] *= sources->mass / targets->mass;
+    work->is_rescaled = share > 0x1p-51;
+    targets->mass = sources->mass;
+    return IBPUOT_OK;
+}
+
+static ibpuot_code check_moved_mass(job *work) {
+    double most = fmin(work->sources.mass, work->targets.mass), moved = work->problem.mass;
+    if (moved * (1 - mass_tolerance(work)) > most || most == 0)
+        return FAIL(work->error, IBPUOT_ERROR_INFEASIBLE,
+                    "infeasible: the mass to move is %.15g, but a sums to %.15g and b to %.15g",
+                    moved, work->sources.mass, work->targets.mass);
+    work->sources.moved = work->targets.moved = fmin(moved, most);
+    return IBPUOT_OK;
+}
+
+/* Whether a side can carry no mass at all. */
+static int is_void(const side *points) {
+    return points->mass == 0 && side_skips(points, 0) && !points->penalty->spare;
+}
+
+static ibpuot_code check_masses(job *work) {
+    const side *sources = &work->sources, *targets = &work->targets;
+    if (work->problem.mass > 0)
+        return check_moved_mass(work);
+    if ((isinf(sources->lambda) && sources->mass > 0 && is_void(targets)) ||
+        (isinf(targets->lambda) && targets->mass > 0 && is_void(sources)))
+        return FAIL(work->error, IBPUOT_ERROR_INFEASIBLE,
+                    "infeasible: one marginal is fixed, but all weights of the other are 0");
+    return isinf(sources->lambda) && isinf(targets->lambda) ? match_fixed_masses(work) : IBPUOT_OK;
+}
+
+static void lay_out_inputs(job *work, arena *from) {
+    side *sides[] = {&work->sources, &work->targets};
+    for (int s = 0; s < 2; s++) {
+        sides[s]->weight = ARENA_TAKE(from, sides[s]->count, double);
+        sides[s]->start = ARENA_TAKE(from, sides[s]->count, double);
+    }
+    if (work->costs.dim > 0)
+        cost_lay_out_points(&work->costs, from);
+    if (work->costs.is_sparse)
+        sparse_lay_out(&work->costs, from);
+}
+
+/* The least square whose root is the radius or more, as doubles round it. */
+static double squared_cutoff(double radius) {
+    double cutoff = radius * radius;
+    while (cutoff < INFINITY && sqrt(cutoff) < radius)
+        cutoff = nextafter(cutoff, INFINITY);
+    while (sqrt(nextafter(cutoff, 0)) >= radius)
+        cutoff = nextafter(cutoff, 0);
+    return cutoff;
+}
+
+static metric metric_of(const ibpuot_problem *problem) {
+    double radius = problem->radius > 0 ? problem->radius : INFINITY;
+    switch (problem->metric) {
+    case IBPUOT_METRIC_EUCLIDEAN:
+        return (metric){DISTANCE_EUCLIDEAN, radius, 0};
+    case IBPUOT_METRIC_CITYBLOCK:
+        return (metric){DISTANCE_CITYBLOCK, radius, 0};
+    case IBPUOT_METRIC_COSINE:
+        return (metric){DISTANCE_SQUARED, radius, 0};
+    case IBPUOT_METRIC_WFR:
+        return (metric){DISTANCE_SQUARED, squared_cutoff(radius), problem->radius};
+    default:
+        return (metric){DISTANCE_SQUARED, isinf(radius) ? radius : squared_cutoff(radius), 0};
+    }
+}
+
+static side side_of(int64_t count, ibpuot_penalty named, double lambda, double moved) {
+    return (side){.count = count, .penalty = penalty_for(named, lambda, moved), .lambda = lambda};
+}
+
+static ibpuot_code describe(job *work) {
+    const ibpuot_problem *problem = &work->problem;
+    cost *costs = &work->costs;
+    work->sources = side_of(problem->n, problem->penalty1, problem->lambda1, problem->mass);
+    work->targets = side_of(problem->m, problem->penalty2, problem->lambda2, problem->mass);
+    *costs = (cost){.n = problem->n,
+                    .m = problem->m,
+                    .matrix = problem->cost,
+                    .is_sparse = problem->sparse_cost.start != NULL,
+                    .dim = problem->dim,
+                    .metric = metric_of(problem),
+                    .kernels = work->kernels};
+    costs->index = cost_choose_index(costs, &work->settings);
+    return costs->is_sparse
+               ? sparse_count(&problem->sparse_cost, costs->n, &costs->stored, work->error)
+               : IBPUOT_OK;
+}
+
+ibpuot_code problem_load(job *work) {
+    const ibpuot_problem *problem = &work->problem;
+    ibpuot_error *error = work->error;
+    ibpuot_code code = describe(work);
+    if (code != IBPUOT_OK)
+        return code;
+    arena inputs = {0};
+    lay_out_inputs(work, &inputs);
+    work->input_bytes = inputs.bytes;
+    /* Inputs far above the limit are refused here; job_begin has the whole sum for the rest. */
+    if (inputs.bytes > work->settings.memory_limit && inputs.bytes > (size_t)1 << 26)
+        return FAIL(error, IBPUOT_ERROR_MEMORY,
+                    "this problem needs more than %zu bytes of memory, and the memory limit is %zu",
+                    inputs.bytes, work->settings.memory_limit);
+    if (!arena_place(&inputs, &work->memory->inputs, &work->memory->allocator))
+        return FAIL(error, IBPUOT_ERROR_MEMORY, "out of memory: the inputs need %zu bytes",
+                    work->input_bytes);
+    lay_out_inputs(work, &inputs);
+
+    code = load_weights(&work->sources, &problem->a, IBPUOT_INPUT_A, error);
+    if (code == IBPUOT_OK)
+        code = load_weights(&work->targets, &problem->b, IBPUOT_INPUT_B, error);
+    if (code == IBPUOT_OK)
+        code = load_start(&work->sources, problem->start_f, IBPUOT_INPUT_START_F, error);
+    if (code == IBPUOT_OK)
+        code = load_start(&work->targets, problem->start_g, IBPUOT_INPUT_START_G, error);
+    for (int s = 0; s < 2 && code == IBPUOT_OK && work->costs.dim > 0; s++)
+        code = load_points(work, s);
+    if (code == IBPUOT_OK && work->costs.is_sparse)
+        code = sparse_load(&work->costs, &problem->sparse_cost, error);
+    if (code != IBPUOT_OK)
+        return code;
+    if (work->costs.dim > 0 && !work->is_abandoned)
+        cost_tile_points(&work->costs);
+    return check_masses(work);
+}

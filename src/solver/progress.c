@@ -1,0 +1,114 @@
+#include "solver/progress.h"
+
+#include <math.h>
+#include <time.h>
+
+/* In seconds: between two reports from inside a loop, and for winding down. */
+static const double report_interval = 0.01, grace = 0.15;
+
+double seconds_now(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+void progress_start(job *work) {
+    work->started = seconds_now();
+    work->bounds = (bounds){NAN, NAN, NAN, NAN};
+    work->cost_scale = 1;
+    work->phase = "load";
+}
+
+void progress_set_bounds(job *work, bounds proved) {
+    work->bounds = proved;
+    work->has_new_bounds = 1;
+}
+
+static int user_cancels(job *work, double seconds) {
+    ibpuot_progress progress = {
+        .iteration = work->iterations,
+        .seconds = seconds,
+        .objective = work->bounds.objective / work->cost_scale,
+        .lower_bound = work->bounds.lower_bound / work->cost_scale,
+        .gap = bounds_gap(work->bounds),
+        .is_new_bound = work->has_new_bounds,
+        .phase = work->phase,
+        .level = work->level,
+        .levels = work->levels,
+    };
+    work->has_new_bounds = 0;
+    float_mode own_mode = float_mode_enter(SUBNORMALS_KEPT);
+    float_mode_leave(work->host_mode);
+    int cancels = work->settings.progress(work->settings.progress_user, &progress);
+    work->host_mode = float_mode_enter(SUBNORMALS_KEPT);
+    float_mode_leave(own_mode);
+    return cancels;
+}
+
+static int is_watched(const job *work) {
+    return work->settings.progress || isfinite(work->settings.time_limit);
+}
+
+static int is_interrupted(const job *work) {
+    return work->is_stopped && work->stop_status != IBPUOT_ITERATION_LIMIT;
+}
+
+static void look_for_interruption(job *work, double seconds) {
+    work->last_look = seconds;
+    if (work->settings.progress && user_cancels(work, seconds))
+        work->stop_status = IBPUOT_CANCELLED;
+    else if (seconds >= work->settings.time_limit)
+        work->stop_status = IBPUOT_TIME_LIMIT;
+    else
+        return;
+    work->is_stopped = 1;
+}
+
+int progress_should_stop(job *work) {
+    if (!work->is_stopped && is_watched(work))
+        look_for_interruption(work, seconds_now() - work->started);
+    if (!work->is_stopped && work->iterations >= work->settings.max_iter) {
+        work->stop_status = IBPUOT_ITERATION_LIMIT;
+        work->is_stopped = 1;
+    }
+    if (work->is_stopped)
+        work->status = work->stop_status;
+    return work->is_stopped;
+}
+
+/* A smaller problem winds down in well under the grace, so its result need not depend on a clock.
+ */
+static int is_large(const job *work) {
+    const double pairs_a_point = 500, dimensions_a_pair = 8, large = 1e7;
+    double n = (double)work->costs.n, m = (double)work->costs.m;
+    return n * m * (1 + (double)work->costs.dim / dimensions_a_pair) + pairs_a_point * (n + m) >
+           large;
+}
+
+int progress_is_abandoned(job *work, int rank) {
+    if (rank == 0 && is_watched(work) && is_large(work) && !work->is_abandoned) {
+        double seconds = seconds_now() - work->started;
+        if (is_interrupted(work))
+            work->is_abandoned = seconds > work->last_look + grace;
+        else if (seconds > work->last_look + report_interval)
+            look_for_interruption(work, seconds);
+    }
+    return work->is_abandoned;
+}
+
+typedef struct watched_items {
+    job *work;
+    team_item_work item;
+    void *context;
+} watched_items;
+
+static void run_unless_abandoned(void *context, int64_t item, int rank) {
+    const watched_items *items = context;
+    if (!progress_is_abandoned(items->work, rank))
+        items->item(items->context, item, rank);
+}
+
+void progress_for(job *work, int threads, int64_t count, team_item_work item, void *context) {
+    watched_items items = {work, item, context};
+    team_for(threads, count, run_unless_abandoned, &items);
+}

@@ -1,0 +1,26 @@
+/* Small samples, drawn the same way in every run. */
+#ifndef IBPUOT_SOLVER_SAMPLE_H
+#define IBPUOT_SOLVER_SAMPLE_H
+
+#include <stdint.h>
+
+/* A quick hash, to pick samples and break ties. */
+static inline uint32_t scramble(uint32_t x) {
+    x = (x ^ x >> 15) * 0x2C1B3C6DU;
+    x = (x ^ x >> 12) * 0x297A2D39U;
+    return x ^ x >> 15;
+}
+
+/* The median of a few values, which it sorts; `otherwise` if there are none. */
+static inline double median_of_few(double *values, int count, double otherwise) {
+    for (int k = 1; k < count; k++) {
+        double value = values[k];
+        int place = k;
+        for (; place > 0 && values[place - 1] > value; place--)
+            values[place] = values[place - 1];
+        values[place] = value;
+    }
+    return count > 0 ? values[(count - 1) / 2] : otherwise;
+}
+
+#endif
