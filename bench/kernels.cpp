@@ -231,7 +231,8 @@ sparse_side random_pairs(S s) {
     side.other = s.matrix<int32_t>(0, static_cast<double>(points - 1));
     for (float **values : {&side.offset, &side.sharpness, &side.slope})
         *values = s.matrix<float>(0.5, 1);
-    for (float **values : {&side.total, &side.earlier, &side.sharpest, &side.weight})
+    for (float **values :
+         {&side.total, &side.earlier, &side.sharpest, &side.weight, &side.softness})
         *values = s.pool.take<float>(points, 0.5, 1);
     return side;
 }

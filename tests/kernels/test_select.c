@@ -115,6 +115,7 @@ DOUBLE_TEST(a_sparse_half_step) {
     const int64_t lanes = now->all->sparse->lanes;
     const float softness = 0.3F, *other_total = floats(OTHERS, -1, 1);
     sparse_side side = one_slice(lanes, now->count);
+    side.softness = floats(lanes, 1, 1);
     long double wanted[16];
     for (int64_t r = 0; r < lanes; r++) {
         long double sum = 0, slope = 0;

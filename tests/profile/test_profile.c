@@ -168,7 +168,7 @@ static void a_bad_rule_is_named_with_its_line(void **state) {
 static void a_bad_head_is_refused(void **state) {
     assert_refused(*state, "1,2\n3,4\n", IBPUOT_ERROR_PROFILE, "not a profile");
     assert_refused(*state, "ibpuot-profile one\n", IBPUOT_ERROR_PROFILE, "format version");
-    assert_refused(*state, "ibpuot-profile 2\nnew\n", IBPUOT_ERROR_PROFILE, "later release");
+    assert_refused(*state, "ibpuot-profile 3\nnew\n", IBPUOT_ERROR_PROFILE, "later release");
     assert_refused(*state, "ibpuot-profile 1\nend\n", IBPUOT_ERROR_PROFILE, "expected 'cpu'");
 }
 

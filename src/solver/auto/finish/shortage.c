@@ -50,7 +50,8 @@ shortage find_shortage(const forest *trees, const working_set *set, double sign)
     double slack = least_exit_between_points(trees);
     /* The set has the edges of the spare nodes. */
     for (const edge *e = set->edges; e < set->edges + set->count; e++)
-        if (is_confined[e->source] && !is_confined[e->target])
+        if ((level_is_spare(at, e->source) || level_is_spare(at, e->target)) &&
+            is_confined[e->source] && !is_confined[e->target])
             slack = fmin(slack, level_slack(at, e));
     return (shortage){sum_value(confined[0]), sum_value(confined[1]), slack};
 }
