@@ -69,11 +69,12 @@ static bool set_pair_by(request *wanted, int slot, const char *value, failure *w
     return true;
 }
 
+enum { MAX_NAMES = 32 }; /* of metrics or of penalties */
+
 static bool set_metric(request *wanted, int slot, const char *value, failure *why) {
     (void)slot;
-    enum { MAX_METRICS = 32 };
-    const char *names[MAX_METRICS + 1] = {NULL};
-    for (int k = 0; k < MAX_METRICS; k++)
+    const char *names[MAX_NAMES + 1] = {NULL};
+    for (int k = 0; k < MAX_NAMES; k++)
         names[k] = ibpuot_metric_name((ibpuot_metric)k);
     int metric = 0;
     if (!value_parse_name(value, names, &metric, why))
@@ -107,6 +108,44 @@ static bool set_lambda(request *wanted, int slot, const char *value, failure *wh
         return BAD_INPUT(why, "'%s' is not one or two numbers above 0", value);
     wanted->problem.lambda1 = first;
     wanted->problem.lambda2 = last;
+    wanted->penalty_flag = "lambda";
+    return true;
+}
+
+static bool set_penalty(request *wanted, int slot, const char *value, failure *why) {
+    (void)slot;
+    const char *names[MAX_NAMES + 1] = {NULL};
+    for (int k = 0; k < MAX_NAMES; k++)
+        names[k] = ibpuot_penalty_name((ibpuot_penalty)k);
+    const char *comma = strchr(value, ',');
+    if (comma && strchr(comma + 1, ','))
+        return BAD_INPUT(why, "'%s' is not one or two names", value);
+    char *first_name = strndup(value, strcspn(value, ","));
+    int first = 0, last = 0;
+    bool ok = (first_name || NO_MEMORY(why)) && value_parse_name(first_name, names, &first, why) &&
+              value_parse_name(comma ? comma + 1 : value, names, &last, why);
+    free(first_name);
+    wanted->problem.penalty1 = (ibpuot_penalty)first;
+    wanted->problem.penalty2 = (ibpuot_penalty)last;
+    wanted->penalty_flag = "penalty";
+    return ok;
+}
+
+static bool set_mass(request *wanted, int slot, const char *value, failure *why) {
+    (void)slot;
+    double *mass = &wanted->problem.mass;
+    wanted->has_mass = true;
+    return (number_parse(value, mass) && *mass > 0 && isfinite(*mass)) ||
+           BAD_INPUT(why, "'%s' is not a finite number above 0", value);
+}
+
+static bool set_radius(request *wanted, int slot, const char *value, failure *why) {
+    (void)slot;
+    double radius = 0;
+    if (!(number_parse(value, &radius) && radius > 0))
+        return BAD_INPUT(why, "'%s' is not a number above 0", value);
+    wanted->problem.radius = isinf(radius) ? 0 : radius;
+    wanted->has_radius = true;
     return true;
 }
 
@@ -187,11 +226,13 @@ typedef struct flag {
     { name, value, text_flag_set, TEXT_FLAG_##field, FLAGS_TEXT, help }
 
 static const flag own_flags[] = {
-    INPUT("cost", COST, "the n x m cost; inf forbids a pair"),
+    INPUT("cost", COST,
+          "the n x m cost, where inf forbids a pair; or the allowed pairs alone, as Matrix Market "
+          "or as source, target and cost"),
     INPUT("x", X, "or the n source points, one in each row"),
     INPUT("y", Y, "and the m target points"),
     {"grid", NULL, set_grid, 0, FLAGS_INPUTS,
-     "or --a and --b are images, also as PNG, and the points are their pixels"},
+     "or --a and --b are images, also as PNG, or volumes, and the points are their pixels"},
     INPUT("a", A, "source weights, never normalised (default: 1/n each)"),
     INPUT("b", B, "target weights (default: 1/m each)"),
     INPUT("start-f", START_F, "warm start: the --f of a similar problem"),
@@ -208,9 +249,16 @@ static const flag own_flags[] = {
     {"names", NULL, set_names, 0, FLAGS_TABLES,
      "text outputs carry the inputs' names in place of positions"},
     {"lambda", "L[,L2]", set_lambda, 0, FLAGS_PROBLEM,
-     "marginal penalties, above 0; inf fixes that marginal (default: 1)"},
+     "the penalties' strengths, above 0; inf fixes that marginal (default: 1)"},
+    {"penalty", "P[,P2]", set_penalty, 0, FLAGS_PROBLEM,
+     "what a marginal pays for leaving its weights: kl (default), l2 or tv"},
+    {"mass", "M", set_mass, 0, FLAGS_PROBLEM,
+     "or partial transport: move exactly M, and from or to no point more than its weight"},
     {"metric", "NAME", set_metric, 0, FLAGS_PROBLEM,
-     "for points and grids: sqeuclidean (default), euclidean, cityblock or cosine"},
+     "for points and grids: sqeuclidean (default), euclidean, cityblock, cosine, or wfr "
+     "(Wasserstein-Fisher-Rao) with --radius"},
+    {"radius", "R", set_radius, 0, FLAGS_PROBLEM,
+     "for points and grids: forbid pairs at a distance of R or more"},
     {"cost-scale", "HOW", set_cost_scale, 0, FLAGS_PROBLEM,
      "divide the cost by its max, mean or median, or by a number (default: none)"},
     OUTPUT("plan", PLAN, "the plan: .mtx, .csv (source, target, mass; from 0) or dense .npy"),

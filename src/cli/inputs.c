@@ -32,8 +32,8 @@ bool inputs_check(const request *wanted, failure *why) {
         return BAD_INPUT(why, "--start-f and --start-g go together");
     if (wanted->is_grid && (!paths[IBPUOT_INPUT_A] || !paths[IBPUOT_INPUT_B]))
         return BAD_INPUT(why, "--grid needs two images, --a and --b");
-    if (wanted->has_metric && paths[IBPUOT_INPUT_COST])
-        return BAD_INPUT(why, "--metric is for points and grids, not for --cost");
+    if (!request_check_problem(wanted, why))
+        return false;
     if ((wanted->columns || wanted->weight_column) && !paths[IBPUOT_INPUT_X])
         return BAD_INPUT(why, "--%s is for --x and --y",
                          wanted->columns ? "columns" : "weight-column");

@@ -22,9 +22,11 @@ static int longest_line(void) {
 }
 
 static void show(watcher *watch, const ibpuot_progress *progress) {
-    char line[128];
-    int length = snprintf(line, sizeof line, "%.1f s  step %lld", progress->seconds,
-                          (long long)progress->iteration);
+    char line[192], level[48] = "";
+    if (progress->levels > 1)
+        snprintf(level, sizeof level, "level %d of %d  ", progress->level, progress->levels);
+    int length = snprintf(line, sizeof line, "%.1f s  %s%-8.16s step %lld", progress->seconds,
+                          level, progress->phase, (long long)progress->iteration);
     if (!isnan(progress->gap))
         length += snprintf(line + length, sizeof line - (size_t)length,
                            "  gap %.2e  objective %.10g", progress->gap, progress->objective);

@@ -1,4 +1,4 @@
-/* Watches a solve: keeps its history, answers Ctrl-C, and shows the gap on a terminal. */
+/* Watches a solve: keeps its history, answers Ctrl-C, and shows its phase and gap on a terminal. */
 #ifndef IBPUOT_CLI_PROGRESS_H
 #define IBPUOT_CLI_PROGRESS_H
 

@@ -33,6 +33,23 @@ bool request_copy(request *copy, const request *original, failure *why) {
     return (copy->options && ok) || NO_MEMORY(why);
 }
 
+bool request_check_penalties(const request *wanted, failure *why) {
+    return !(wanted->has_mass && wanted->penalty_flag) ||
+           BAD_INPUT(why, "give --mass or --%s, not both: partial transport has no penalties",
+                     wanted->penalty_flag);
+}
+
+bool request_check_problem(const request *wanted, failure *why) {
+    const ibpuot_problem *problem = &wanted->problem;
+    bool has_cost = wanted->input_paths[IBPUOT_INPUT_COST] != NULL;
+    if (has_cost && (wanted->has_metric || wanted->has_radius))
+        return BAD_INPUT(why, "--%s is for points and grids, not for --cost",
+                         wanted->has_metric ? "metric" : "radius");
+    if (!has_cost && problem->metric == IBPUOT_METRIC_WFR && problem->radius == 0)
+        return BAD_INPUT(why, "--metric wfr needs a finite --radius, the furthest that mass moves");
+    return request_check_penalties(wanted, why);
+}
+
 void request_release(request *wanted) {
     for (int k = 0; k < INPUT_COUNT; k++)
         free(wanted->input_paths[k]);

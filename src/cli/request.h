@@ -35,8 +35,9 @@ typedef struct request {
     char *columns, *weight_column, *by; /* names in a table's header, as typed; or NULL */
     pair_rule pair_by;
     bool has_names; /* text outputs carry the inputs' names */
-    bool is_grid, has_metric, has_profile;
-    ibpuot_problem problem; /* the lambdas, metric and scale; no sizes or arrays */
+    bool is_grid, has_metric, has_mass, has_radius, has_profile;
+    const char *penalty_flag; /* the last of lambda and penalty that was given, or NULL */
+    ibpuot_problem problem;   /* the penalties, metric and scale; no sizes or arrays */
     ibpuot_options *options;
     /* NULL, or the caller's string: relative paths that are set from now on are taken from here. */
     const char *directory;
@@ -50,6 +51,12 @@ void request_release(request *wanted);
 /* `name` has no leading dashes. A list is joined by commas, and a switch takes NULL, "true" or
  * "false". A later value replaces an earlier one. */
 bool request_set(request *wanted, const char *name, const char *value, failure *why);
+
+/* Checks that the flags of the group FLAGS_PROBLEM agree with each other, and with the kind of
+ * cost. */
+bool request_check_problem(const request *wanted, failure *why);
+/* The part of that which defaults must pass, though a manifest's lines may add to them. */
+bool request_check_penalties(const request *wanted, failure *why);
 
 /* The flag that names an input or an output, without dashes. */
 const char *request_input_flag(ibpuot_input input);

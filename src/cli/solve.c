@@ -28,16 +28,18 @@ static void print_help(void) {
          "       ibpuot solve --grid --a FILE --b FILE [FLAGS]\n\n"
          "Finds the plan P >= 0 that minimises\n"
          "    <C,P> + lambda1 KL(P 1 | a) + lambda2 KL(P' 1 | b)\n"
-         "and proves a lower bound. Ctrl-C stops it early with the best plan so far.\n\n"
+         "or the same with L2 or TV for KL, or with a given mass, and proves a lower bound.\n"
+         "Ctrl-C stops it early with the best plan so far.\n\n"
          "Examples:\n"
          "  ibpuot solve --x day2.npy --y day3.npy --cost-scale median --plan plan.mtx\n"
-         "  ibpuot solve --cost cost.csv --a a.csv --b b.csv --lambda 1,inf --json");
+         "  ibpuot solve --cost cost.csv --a a.csv --b b.csv --lambda 1,inf --json\n"
+         "  ibpuot solve --cost pairs.mtx --penalty tv --lambda 0.5 --plan plan.csv");
     request_print_help(stdout, FLAGS_ALL);
     puts("\nReport:");
     help_print_flag(stdout, "json", NULL, "print one JSON object in place of the summary");
     help_print_flag(stdout, "quiet", NULL, "show no summary and no progress");
     puts("\nExit status: 0 converged; 1 stopped short, with outputs written; 2 bad usage or\n"
-         "input, or infeasible; 3 out of memory, or an output cannot be written.");
+         "input, infeasible or unbounded; 3 out of memory, or an output cannot be written.");
 }
 
 static bool take_argument(void *user, const char *name, const char *value, failure *why) {

@@ -14,6 +14,8 @@ static bool check_flags(const request *wanted, failure *why) {
         return BAD_INPUT(why, "with --by, the weights come from --weight-column");
     if (paths[IBPUOT_INPUT_START_F] || paths[IBPUOT_INPUT_START_G])
         return BAD_INPUT(why, "--by takes no --start-f or --start-g");
+    if (!request_check_problem(wanted, why))
+        return false;
     return !y || strcmp(x, "-") != 0 || strcmp(y, "-") != 0 ||
            BAD_INPUT(why, "--x and --y cannot both read standard input");
 }

@@ -40,7 +40,8 @@ uint64_t digest_settings(const request *wanted) {
         IBPUOT_OPTION_METHOD,       IBPUOT_OPTION_TOL,         IBPUOT_OPTION_MAX_ITER,
         IBPUOT_OPTION_PRECISION,    IBPUOT_OPTION_BETA,        IBPUOT_OPTION_INNER,
         IBPUOT_OPTION_INNER_FACTOR, IBPUOT_OPTION_INNER_POWER, IBPUOT_OPTION_T,
-        IBPUOT_OPTION_SIGMA,        IBPUOT_OPTION_EPSILON,     IBPUOT_OPTION_REFERENCE};
+        IBPUOT_OPTION_SIGMA,        IBPUOT_OPTION_EPSILON,     IBPUOT_OPTION_REFERENCE,
+        IBPUOT_OPTION_MASS_TOL};
     /* Only options that are set count, so a new key leaves old digests as they are. */
     for (size_t k = 0; k < sizeof keys / sizeof *keys; k++) {
         double value = ibpuot_options_get(wanted->options, keys[k]);
@@ -53,5 +54,9 @@ uint64_t digest_settings(const request *wanted) {
             digest = digest_bytes(digest_word(digest, k), columns[k], strlen(columns[k]));
     if (wanted->pair_by != PAIR_GUESS)
         digest = digest_word(digest, wanted->pair_by);
+    const double later[] = {problem->penalty1, problem->penalty2, problem->mass, problem->radius};
+    for (size_t k = 0; k < sizeof later / sizeof *later; k++)
+        if (later[k] != 0)
+            digest = digest_bytes(digest_word(digest, ~(uint64_t)k), &later[k], sizeof *later);
     return digest;
 }

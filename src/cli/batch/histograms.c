@@ -12,8 +12,8 @@ static bool check_flags(const request *wanted, failure *why) {
     if (!paths[IBPUOT_INPUT_A] ||
         (paths[IBPUOT_INPUT_COST] != NULL) + (paths[IBPUOT_INPUT_X] != NULL) + wanted->is_grid != 1)
         return BAD_INPUT(why, "give --weights, and one of --cost, --x and --grid; or --x and --by");
-    if (paths[IBPUOT_INPUT_COST] && wanted->has_metric)
-        return BAD_INPUT(why, "--metric is for --x and --grid, not for --cost");
+    if (!request_check_problem(wanted, why))
+        return false;
     return !wanted->columns || paths[IBPUOT_INPUT_X] || BAD_INPUT(why, "--columns is for --x");
 }
 
@@ -138,7 +138,7 @@ void histograms_explain(const histograms *all, int64_t source, int64_t target,
     if (is_weight)
         failure_prefix(why, "%s: histogram %lld (from 0)", name,
                        (long long)(error->input == IBPUOT_INPUT_A ? source : target));
-    else if (error->code == IBPUOT_ERROR_INFEASIBLE)
+    else if (error->code == IBPUOT_ERROR_INFEASIBLE || error->code == IBPUOT_ERROR_UNBOUNDED)
         failure_prefix(why, "%s: histograms %lld and %lld (from 0)", name, (long long)source,
                        (long long)target);
 }

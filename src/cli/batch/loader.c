@@ -96,6 +96,10 @@ static void drop_other_geometry(loader *slot) {
         own->is_grid = false;
     if (has_cost && slot->setup->defaults.has_metric)
         own->has_metric = false;
+    if (has_cost && slot->setup->defaults.has_radius) {
+        own->has_radius = false;
+        own->problem.radius = 0;
+    }
     if (has_cost || has_grid) {
         drop_default(&own->columns, slot->setup->defaults.columns);
         drop_default(&own->weight_column, slot->setup->defaults.weight_column);
@@ -192,7 +196,12 @@ static bool read_line(loader *slot, const task *item, failure *why) {
         return false;
     slot->own.directory = slot->setup->directory.data;
     manifest_parser *parser = &slot->parser;
+    /* A line's mass replaces the default penalties, and its penalties a default mass. */
+    slot->own.has_mass = false;
+    slot->own.penalty_flag = NULL;
     bool ok = manifest_parse(parser, item->line.data, item->line.length, take_key, slot, why);
+    if (slot->own.penalty_flag)
+        slot->own.problem.mass = 0;
     /* The index in place of an id that could not be read might pass for another problem's id. */
     slot->id = parser->id.length > 0 ? parser->id.data : ok ? NULL : "null";
     return ok;

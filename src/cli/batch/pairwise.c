@@ -122,7 +122,9 @@ static void find_structure(pairwise *table) {
     if (wanted->input_paths[IBPUOT_INPUT_Y] ||
         ibpuot_options_get(wanted->options, IBPUOT_OPTION_METHOD) > IBPUOT_METHOD_AUTO)
         return;
-    table->is_symmetric = wanted->problem.lambda1 == wanted->problem.lambda2;
+    const ibpuot_problem *terms = &wanted->problem;
+    table->is_symmetric = terms->lambda1 == terms->lambda2 &&
+                          (terms->penalty1 == terms->penalty2 || isinf(terms->lambda1));
     table->has_zero_diagonal = table->rows > 1;
     ibpuot_array cost = table->on_support.problem.cost;
     int64_t n = table->on_support.problem.n;

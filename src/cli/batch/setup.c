@@ -130,7 +130,8 @@ bool setup_open(batch_setup *setup, int argc, char **argv, failure *why) {
     json_line_start();
     if (!request_init(&setup->defaults, why) ||
         !arguments_parse(argc, argv, switches, take_argument, setup, why) ||
-        !check_out(setup, why) || !check_outputs(setup, why))
+        !request_check_penalties(&setup->defaults, why) || !check_out(setup, why) ||
+        !check_outputs(setup, why))
         return false;
     if (!setup->defaults.has_profile)
         free(user_profile_load(setup->defaults.options));
