@@ -141,6 +141,9 @@ bool long_form_pairs(ndarray *table, const known_points known[2], triplet_list *
                         "took the %ss as names, in the order in which they first appear",
                         sides[axis]);
     }
+    if (table->layout.may_be_column && count > 1 && pairs->shape[1] >= count)
+        layout_warn(&table->layout, "took the two columns of labels as sources and targets; if "
+                                    "they name the rows of one column, pass --long-form no");
     return triplets_sort(pairs, why);
 }
 

@@ -27,11 +27,17 @@ static bool find_rows(text_table *table, failure *why) {
     if (!text_find_delimiter(table, why))
         return false;
     bool has_numbers = table->typical.start != NULL;
-    if (has_numbers && table->body.first == 0)
+    line_reader lines = table->lines;
+    text_line first;
+    bool may_be_header =
+        table->body.first > 0 || (table->body.counts[CELL_TEXT] > 0 && next_line(&lines, &first) &&
+                                  first.number == table->typical.number);
+    if (has_numbers && !may_be_header)
         return true;
     if (table->format->comments != CHOICE_GUESS || !text_find_delimiter(&marked, why) ||
         marked.typical.number <= table->typical.number ||
-        (has_numbers && marked.body.width != table->body.width))
+        (has_numbers &&
+         marked.body.width != text_census(&table->typical, marked_layout.delimiter).width))
         return has_numbers || refuse_without_numbers(table, why);
     marked.layout = table->layout;
     *table = marked;

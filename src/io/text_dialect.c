@@ -160,6 +160,10 @@ static bool check_single_column(text_table *table, failure *why) {
     bool shows_thousands = clues.is_ragged || (format->decimal == '.' && is_named);
     if (is_one_column || (is_decimal && shows_decimal) || (is_grouped && shows_thousands)) {
         table->layout->delimiter = ';';
+        if (clues.counts && clues.rows > 2 && is_decimal && !shows_decimal && !is_grouped)
+            layout_warn(table->layout,
+                        "took the commas as decimal; if they follow an index, pass %s",
+                        text_advice(format, "delimiter", "comma").text);
     } else if (!is_decimal) {
         if (is_named && !format->decimal)
             layout_warn(table->layout,

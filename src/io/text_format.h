@@ -44,7 +44,8 @@ typedef struct text_layout {
     int64_t comment_lines;
     int64_t empty_rows; /* of delimiters alone, below the head */
     bool has_header;
-    bool is_long_form; /* the file lists a cost's pairs */
+    bool is_long_form;  /* the file lists a cost's pairs */
+    bool may_be_column; /* only labels say so, and they may be two levels of one index */
     int64_t label_columns, unused_columns;
     char skipped_columns[256]; /* a list of both kinds for people, by name or place */
     /* For each row and column of the array, its place in the file, from 1. NULL stands for

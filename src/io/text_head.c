@@ -198,7 +198,8 @@ static void skip_head(text_table *table) {
             return;
         if (is_text && !may_have_header && row.census.width == body->width)
             return;
-        if (table->header.start && (spanning_rows > 0 || body->width == 1) &&
+        if (table->header.start &&
+            (spanning_rows > 0 || (body->width == 1 && line.number == table->header.number + 1)) &&
             may_be_faulty_point(&row, body, delimiter))
             layout_warn(table->layout, "took row %lld, '%s', as names, not as data with a fault",
                         (long long)line.number, cell_show(cell_at(&line, NO_DELIMITER, 0)).text);

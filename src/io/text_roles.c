@@ -348,6 +348,7 @@ static bool assign_pairs(text_table *table, const neighbours *all, failure *why)
                         may_hold_ends(table->traits[at.source]) &&
                         may_hold_ends(table->traits[at.target]) &&
                         (count == 4 || table_name(table, at.source).length > 0);
+        table->layout->may_be_column = has_labels && !is_named && format->long_form != CHOICE_YES;
         if (format->long_form != CHOICE_YES && !has_labels && !is_named) {
             pair_sign sign = count == 3 ? weigh_positions(table, &at) : PAIRS_UNLIKELY;
             bool is_long = sign == PAIRS_LIKELY;

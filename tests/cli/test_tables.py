@@ -61,6 +61,7 @@ POINTS = {
     "marks, no header": (table("", "{label};{u};{v}", ("#1", "b", "c")), "#1"),
     "colours": (table("colour,u,v", "{label},{u},{v}", COLOURS), "as data"),
     "colours, numbered": (table(",0,1", "{label},{u},{v}", COLOURS), "as data"),
+    "colours, numbered names": (table(",PC 1,PC 2", "{label},{u},{v}", COLOURS), "as data"),
     "marks in quotes": (table("name,u,v", '"{label}",{u},{v}', COLOURS), ""),
     "a mark within": (table("name,u,v", "lot # {k},{u},{v}"), ""),
     "comments among labels": (table("name,u,v", "p{k},{u},{v}\n#next, please"), ""),
@@ -307,6 +308,17 @@ def test_long_form_by_name(ibpuot, head):
     lonely = np.r_[SPARSE, [[np.inf] * 3]]
     check(ibpuot, named, {"cost": lonely, "a": [*A, 1], "b": B})
     assert "first appear" in ibpuot.solve(ibpuot.save(cost=text, b=B))["stderr"]
+
+
+def test_two_levels_of_an_index_may_look_like_pairs(ibpuot):
+    text = ",,u\n0,p,1\n0,q,2\n"
+    check(ibpuot, {"cost": text}, {"cost": [[1, 2]]}, "--long-form no")
+    check(ibpuot, {"cost": text}, {"cost": [[1], [2]]}, flags="--long-form no")
+
+
+def test_decimal_commas_that_may_follow_an_index(ibpuot):
+    saved = {"cost": COST, "b": "w\n1,5\n2,3\n3,5\n"}
+    check(ibpuot, saved, {"cost": COST, "b": [1.5, 2.3, 3.5]}, "--delimiter b=comma")
 
 
 def test_long_form_flag(ibpuot):

@@ -250,6 +250,10 @@ def test_a_file_past_the_limit_is_refused_unread(ibpuot):
     with Path("huge.csv").open("wb") as sparse:
         sparse.truncate(5 << 30)
     assert "over the limit of 4 GiB" in ibpuot.refusal("--cost huge.csv")
+    Path("wide.csv").write_bytes(gzip.compress(b"1," * 2**26 + b"1\n", 1))
+    assert "over the limit of 2^26 columns" in ibpuot.refusal("--cost wide.csv")
+    Path("tall.csv").write_bytes(gzip.compress(b"1\n" * (2**26 + 1), 1))
+    assert "over the limit of 2^26 rows" in ibpuot.refusal("--cost tall.csv")
     assert "binary data" in ibpuot.refusal("--cost /dev/zero")
 
 
