@@ -140,10 +140,10 @@ static bool read_weights(const text_table *table, ndarray *array, failure *why) 
 
 static void list_columns(const text_table *table, ndarray *array) {
     text_layout *layout = &array->layout;
-    array->shape[1] = 0;
+    int64_t kept = 0;
     for (int64_t column = 0; column < table->width; column++) {
         column_role role = table->roles[column];
-        array->shape[1] += role == ROLE_DATA;
+        kept += role == ROLE_DATA;
         if (role == ROLE_DATA && table->names.count > 0)
             names_add(&array->names[AXIS_COLUMNS], names_at(&table->names, column));
         if (!is_label(role) && role != ROLE_UNUSED)
@@ -154,6 +154,7 @@ static void list_columns(const text_table *table, ndarray *array) {
         layout_list_skipped(layout, name.length > 0 ? cell_show(name).text
                                                     : table_title(table, column).text);
     }
+    array->shape[1] = kept;
 }
 
 /* Closes the gaps that the other columns leave. */

@@ -80,6 +80,9 @@ static bool normalise(buffer *text, failure *why) {
     char *to = text->data, *end = to + text->length;
     if (end > to && end[-1] == '\x1a') /* DOS's end of file */
         *--end = '\0';
+    size_t total = (size_t)(end - to);
+    bool is_plain = strlen(to) == total && !memchr(to, '\r', total) && utf8_is_ascii(to, total);
+    to = is_plain ? end : to;
     for (const char *from = to; from < end;) {
         size_t length = strcspn(from, "\r\n");
         if (utf8_is_ascii(from, length)) {

@@ -114,7 +114,8 @@ static bool gather_clues(line_reader lines, comma_clues *clues) {
         bool is_grouped = !cell.quote && cell_to_number(cell, '.', &number);
         if (!is_decimal && !is_grouped && clues->rows == 0) {
             /* A row with several numbers is no title. */
-            if (text_census(&line, ',').counts[CELL_NUMBER] > 1)
+            text_line start = start_of(line);
+            if (text_census(&start, ',').counts[CELL_NUMBER] > 1)
                 return false;
             clues->above = line;
             continue;

@@ -111,7 +111,10 @@ static guess guess_role(const text_table *table, int64_t column, bool is_leading
 static void guess_roles(text_table *table, const neighbours *all, text_layout *warnings) {
     bool is_leading = true;
     for (int64_t column = 0; column < table->width; column++) {
-        if (table->roles[column] != ROLE_DATA)
+        /* Past the first, nothing but a name, text or quotes could make it anything but data. */
+        bool is_plain = !is_leading && !table->header.start &&
+                        (table->traits[column] & (TRAIT_BARE | TRAIT_TEXT)) == TRAIT_BARE;
+        if (table->roles[column] != ROLE_DATA || is_plain)
             continue;
         guess made = guess_role(table, column, is_leading, all);
         table->roles[column] = (unsigned char)made.role;

@@ -69,7 +69,10 @@ static const char *end_of_content(const char *start, const char *end) {
     return end;
 }
 
-static const char *end_of_line(const char *text) { return text + strcspn(text, "\n"); }
+static const char *end_of_line(const char *text) {
+    const char *end = strchr(text, '\n');
+    return end ? end : text + strlen(text);
+}
 
 static bool starts_cell(const char *line, const char *at) {
     while (at > line && at[-1] == ' ')
@@ -208,19 +211,26 @@ bool next_cell(cell_reader *cells, text_cell *cell) {
     return true;
 }
 
-int64_t pass_numerals(cell_reader *cells) {
-    int64_t count = 0;
-    for (const char *at = cells->next; at; count++) {
-        while (*at == ' ')
-            at++;
-        if ((*at < '0' || *at > '9') && *at != '-')
-            break;
-        while (at < cells->end && !is_delimiter(cells, *at))
-            at++;
-        if (at >= cells->end)
-            break;
-        cells->next = ++at;
-    }
+int64_t pass_plain_cells(cell_reader *cells) {
+    const char *start = cells->next, *last = cells->end;
+    size_t length = start ? (size_t)(last - start) : 0;
+    if (length == 0 || memchr(start, '"', length) || memchr(start, '\'', length) ||
+        memchr(start, '\xe2', length))
+        return 0;
+    while (last > start && (is_blank(last[-1]) || is_delimiter(cells, last[-1])))
+        last--;
+    while (last > start && !is_delimiter(cells, last[-1]))
+        last--;
+    cells->next = last;
+    /* Without branches, these loops use vector instructions. */
+    char delimiter = cells->delimiter;
+    uint32_t count = 0; /* text is at most 2^32 bytes */
+    if (delimiter == ' ')
+        for (const char *at = start; at + 1 < last; at++)
+            count += (at[0] != ' ') & (at[0] != '\t') & ((at[1] == ' ') | (at[1] == '\t'));
+    else
+        for (const char *at = start; at < last; at++)
+            count += *at == delimiter;
     return count;
 }
 

@@ -56,9 +56,9 @@ static inline cell_reader cells_of(const text_line *line, char delimiter) {
 }
 
 bool next_cell(cell_reader *cells, text_cell *cell);
-/* Passes over the cells that start as numbers do, but not the last, and counts them. It is several
- * times faster than next_cell. */
-int64_t pass_numerals(cell_reader *cells);
+/* Passes over the cells before the last one that is not empty, and counts them, many times faster
+ * than next_cell. It passes none if there may be quotes. */
+int64_t pass_plain_cells(cell_reader *cells);
 /* Counting from 0. Past the last cell, it is an empty one. */
 text_cell cell_at(const text_line *line, char delimiter, int64_t column);
 

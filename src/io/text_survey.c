@@ -84,13 +84,12 @@ bool text_survey_again(text_table *table, failure *why) {
     return read_rows(table, &lines, why);
 }
 
-/* Counting lines is some twenty times faster than reading them. */
+/* Counting lines is far faster than reading them. */
 static bool has_too_many_rows(const char *text) {
-    if (strnlen(text, 2 * (size_t)TEXT_MAX_SIDE) < 2 * (size_t)TEXT_MAX_SIDE)
-        return false;
-    int64_t rows = 0;
-    for (; *text && rows <= TEXT_MAX_SIDE; text++)
-        rows += text[0] != '\n' && (text[1] == '\n' || text[1] == '\0');
+    size_t length = strlen(text);
+    uint32_t rows = 0; /* text is at most 2^32 bytes */
+    for (size_t k = 0; length > 2 * (size_t)TEXT_MAX_SIDE && k < length; k++)
+        rows += (text[k] != '\n') & ((text[k + 1] == '\n') | (text[k + 1] == '\0'));
     return rows > TEXT_MAX_SIDE;
 }
 

@@ -24,8 +24,8 @@ row_census text_census(const text_line *line, char delimiter) {
             census.first = column;
             census.first_kind = last;
         }
-        if (column - census.counts[CELL_EMPTY] >= STUDIED_CELLS) {
-            int64_t passed = pass_numerals(&cells);
+        if (column - census.counts[CELL_EMPTY] == STUDIED_CELLS) {
+            int64_t passed = pass_plain_cells(&cells);
             census.cells += passed;
             census.counts[last] += passed;
         }
@@ -59,7 +59,8 @@ bool table_next_row(const text_table *table, line_reader *lines, text_line *row)
 }
 
 text_cell table_name(const text_table *table, int64_t column) {
-    return cell_of_string(table->names.count > 0 ? names_at(&table->names, column) : "");
+    return table->names.count > 0 ? cell_of_string(names_at(&table->names, column))
+                                  : (text_cell){.start = ""};
 }
 
 column_title table_title(const text_table *table, int64_t column) {

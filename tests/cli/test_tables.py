@@ -351,8 +351,9 @@ def test_a_hint_when_the_units_are_off(ibpuot):
         assert ibpuot.solve(flags + remedy)["stderr"] == ""
 
 
-@pytest.mark.parametrize("delimiter", [",", " ", ";"])
-def test_long_lines(ibpuot, delimiter):
+@pytest.mark.parametrize("delimiter", [",", ", ", " ", " \t ", ";", "\t"])
+@pytest.mark.parametrize("pattern", ["{}", '"{}"'])
+def test_long_lines(ibpuot, delimiter, pattern):
     cost = np.arange(2 * 3000).reshape(2, -1) % 97 / 8
-    text = "".join(delimiter.join(map(str, row)) + "\n" for row in cost)
-    check(ibpuot, {"cost": text.replace(".", ",") if delimiter != "," else text}, {"cost": cost})
+    text = "".join(delimiter.join(map(pattern.format, row)) + 2 * delimiter + "\n" for row in cost)
+    check(ibpuot, {"cost": text if "," in delimiter else text.replace(".", ",")}, {"cost": cost})
