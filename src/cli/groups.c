@@ -19,15 +19,20 @@ static int by_value(const void *first, const void *second) {
     return (one->code > other->code) - (one->code < other->code);
 }
 
-static void put_in_order(const name_list *names, group *order) {
-    bool are_numbers = true;
+static void put_in_order(const name_list *names, group *order, text_layout *layout) {
+    int64_t words = 0, word = 0;
     for (int64_t k = 0; k < names->count; k++) {
         order[k].code = k;
         cell_read(cell_of_string(names_at(names, k)), '.', &order[k].value);
-        are_numbers &= !isnan(order[k].value);
+        if (isnan(order[k].value) && words++ == 0)
+            word = k;
     }
-    if (are_numbers)
+    if (words == 0)
         qsort(order, (size_t)names->count, sizeof *order, by_value);
+    else if (words == 1 && names->count > 2) /* as a stray NA among days is */
+        layout_warn(layout,
+                    "'%s' is no number, so the clouds are in the order in which they first appear",
+                    name_show(names_at(names, word)).text);
 }
 
 /* A counting sort: the rows of group g become rows[starts[g]] to rows[starts[g + 1] - 1]. `starts`
@@ -42,8 +47,8 @@ static void sort_rows(const int64_t *codes, int64_t total, int64_t count, int64_
         rows[starts[codes[row] + 1]++] = row;
 }
 
-static bool make_clouds(const ndarray *table, const name_list *names, const int64_t *codes,
-                        groups *split, failure *why) {
+static bool make_clouds(ndarray *table, const name_list *names, const int64_t *codes, groups *split,
+                        failure *why) {
     size_t count = (size_t)names->count;
     group *order = calloc(count + 1, sizeof *order);
     int64_t *starts = calloc(count + 2, sizeof *starts);
@@ -51,7 +56,7 @@ static bool make_clouds(const ndarray *table, const name_list *names, const int6
     split->clouds = calloc(count + 1, sizeof *split->clouds);
     bool ok = (order && starts && rows && split->clouds) || NO_MEMORY(why);
     if (ok) {
-        put_in_order(names, order);
+        put_in_order(names, order, &table->layout);
         sort_rows(codes, table->shape[0], names->count, starts, rows);
     }
     while (ok && split->count < names->count) {
@@ -66,7 +71,7 @@ static bool make_clouds(const ndarray *table, const name_list *names, const int6
     return ok && (!names_failed(&split->names) || NO_MEMORY(why));
 }
 
-static bool split_table(const ndarray *table, groups *split, failure *why) {
+static bool split_table(ndarray *table, groups *split, failure *why) {
     name_list names = {0};
     int64_t *codes = calloc((size_t)table->shape[0], sizeof *codes);
     if (table->groups.count == 0)

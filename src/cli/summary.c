@@ -105,13 +105,15 @@ typedef struct hint {
 static hint hint_at_units(const ibpuot_problem *problem, const ibpuot_result *result) {
     hint words = {""};
     double mass = fmin(total_weight(problem->a, problem->n), total_weight(problem->b, problem->m));
-    if (result_is_converged(result) && result->mass < little_mass * mass)
+    bool is_partial = problem->mass > 0; /* then what moves is what was asked for */
+    if (!is_partial && result_is_converged(result) && result->mass < little_mass * mass)
         snprintf(words.text, sizeof words.text,
-                 "only %.2g%% of the mass moved; if the costs are in larger units than lambda, %s",
+                 "only %.2g%% of the mass moved; if the costs are in larger units than lambda, "
+                 "try %s%s",
                  100 * result->mass / mass,
-                 problem->scale == IBPUOT_SCALE_NONE
-                     ? "try --cost-scale median or a larger --lambda"
-                     : "try a larger --lambda or --cost-scale");
+                 problem->scale == IBPUOT_SCALE_NONE ? "--cost-scale median or a larger --lambda"
+                                                     : "a larger --lambda or --cost-scale",
+                 problem->radius > 0 ? "; or --radius may be too small" : "");
     return words;
 }
 

@@ -347,7 +347,7 @@ def test_a_hint_when_the_units_are_off(ibpuot):
     flags = ibpuot.save(x=255 * X, y=255 * Y)
     assert "try --cost-scale" in ibpuot("solve" + flags).stdout
     assert "try --cost-scale" in ibpuot.solve(flags)["stderr"]
-    for remedy in ("--quiet", "--cost-scale median", "--lambda 1e5", "--lambda inf"):
+    for remedy in ("--quiet", "--cost-scale median", "--lambda 1e5", "--lambda inf", "--mass 0.01"):
         assert ibpuot.solve(flags + remedy)["stderr"] == ""
 
 

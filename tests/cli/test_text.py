@@ -228,6 +228,10 @@ def test_flags_override_each_guess(ibpuot, text, flags, cost):
     assert outcome(ibpuot, ibpuot.save(cost=text) + flags) == wanted
 
 
+def test_an_image_is_no_cost(ibpuot):
+    assert "only --grid reads" in ibpuot.refusal(ibpuot.save(cost=b"\x89PNG\r\n\x1a\n" + bytes(30)))
+
+
 def test_ambiguous_weights_are_refused(ibpuot):
     assert "--decimal b=comma" in ibpuot.refusal(ibpuot.save(cost=COST, b="0,5\n1,3\n2,7\n"))
 

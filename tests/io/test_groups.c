@@ -4,6 +4,7 @@
 #include <stddef.h>
 #include <stdint.h>
 #include <stdio.h>
+#include <string.h>
 
 #include <cmocka.h>
 
@@ -60,6 +61,15 @@ static void test_text_is_in_order_of_appearance_and_columns_pair(void **state) {
     groups_release(&y);
 }
 
+static void test_a_stray_word_among_numbers_is_told(void **state) {
+    (void)state;
+    groups days;
+    split("day,u,w\n2,0.5,1\nNA,1.5,1\n1,2.5,1\n", IBPUOT_INPUT_X, NULL, &days);
+    expect_cloud(&days, 0, "2", (double[]){0.5}, 1);
+    assert_non_null(strstr(days.clouds[0].layout.warning, "'NA' is no number"));
+    groups_release(&days);
+}
+
 /* The library judges masses by the precision that they come in. */
 static void test_pairing_keeps_the_type(void **state) {
     (void)state;
@@ -83,6 +93,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_numbers_are_in_numeric_order),
         cmocka_unit_test(test_text_is_in_order_of_appearance_and_columns_pair),
+        cmocka_unit_test(test_a_stray_word_among_numbers_is_told),
         cmocka_unit_test(test_pairing_keeps_the_type),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
