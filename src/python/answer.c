@@ -16,6 +16,8 @@ static double total_weight(ibpuot_array weights, int64_t count) {
 }
 
 double moved_share(const ibpuot_problem *problem, const ibpuot_result *result) {
+    if (problem->mass > 0)
+        return 1; /* of what was asked for */
     double first = total_weight(problem->a, problem->n);
     double second = total_weight(problem->b, problem->m);
     double smaller = first < second ? first : second;
@@ -51,9 +53,10 @@ static double *pack_plan(double *to, const ibpuot_result *result) {
 }
 
 void answer_take(answer *taken, const ibpuot_problem *problem, const ibpuot_result *result) {
-    int64_t n = result->n, map_count = n * (problem->x.data    ? problem->dim
-                                            : problem->a_width ? 2
-                                                               : 0);
+    int64_t n = result->n, map_count = n * (problem->x.data     ? problem->dim
+                                            : problem->a_height ? 3
+                                            : problem->a_width  ? 2
+                                                                : 0);
     int64_t room = 3 * (n + result->m) + n + 1 + 2 * plan_room(result) + map_count;
     taken->summary = *result;
     taken->moved_share = moved_share(problem, result);

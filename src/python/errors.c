@@ -2,19 +2,27 @@
 
 #include <string.h>
 
-static PyObject *infeasible_error;
+static PyObject *infeasible_error, *unbounded_error;
 
 int errors_define(PyObject *module) {
     infeasible_error = PyErr_NewExceptionWithDoc(
-        "ibpuot.InfeasibleError", "No plan has the marginals that an infinite reg_m fixes.",
+        "ibpuot.InfeasibleError",
+        "No plan has the marginals that an infinite reg_m fixes, or moves the given mass.",
         PyExc_ValueError, NULL);
-    return PyModule_AddObjectRef(module, "InfeasibleError", infeasible_error);
+    if (PyModule_AddObjectRef(module, "InfeasibleError", infeasible_error) != 0)
+        return -1;
+    unbounded_error = PyErr_NewExceptionWithDoc(
+        "ibpuot.UnboundedError", "More mass on some pair always lowers the objective.",
+        PyExc_ValueError, NULL);
+    return PyModule_AddObjectRef(module, "UnboundedError", unbounded_error);
 }
 
 static PyObject *class_of(ibpuot_code code) {
     switch (code) {
     case IBPUOT_ERROR_INFEASIBLE:
         return infeasible_error;
+    case IBPUOT_ERROR_UNBOUNDED:
+        return unbounded_error;
     case IBPUOT_ERROR_MEMORY:
         return PyExc_MemoryError;
     case IBPUOT_ERROR_FILE:

@@ -33,6 +33,7 @@ python.install_sources(
   'ibpuot/_problem.py',
   'ibpuot/_result.py',
   'ibpuot/_solve.py',
+  'ibpuot/_sparse.py',
   'ibpuot/_warnings.py',
   'ibpuot/py.typed',
   subdir: 'ibpuot',

@@ -30,9 +30,17 @@ static PyObject *metric_name(PyObject *Py_UNUSED(module), PyObject *arguments) {
     return Py_BuildValue("s", ibpuot_metric_name((ibpuot_metric)metric));
 }
 
+static PyObject *penalty_name(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    int penalty;
+    if (!PyArg_ParseTuple(arguments, "i", &penalty))
+        return NULL;
+    return Py_BuildValue("s", ibpuot_penalty_name((ibpuot_penalty)penalty));
+}
+
 static PyMethodDef functions[] = {
     {"describe_option", describe_option, METH_VARARGS, NULL},
     {"metric_name", metric_name, METH_VARARGS, NULL},
+    {"penalty_name", penalty_name, METH_VARARGS, NULL},
     {"create_call", call_create, METH_NOARGS, NULL},
     {"set_option", call_set_option, METH_VARARGS, NULL},
     {"set_betas", call_set_betas, METH_VARARGS, NULL},

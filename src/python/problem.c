@@ -46,27 +46,62 @@ static int hold_doubles(held_problem *held, PyObject *object, int64_t count, con
     return 0;
 }
 
+/* Returns their number, or -1 with an exception. */
+static int64_t hold_indices(held_problem *held, PyObject *object, const int64_t **data) {
+    Py_buffer *view = &held->views[held->view_count];
+    if (PyObject_GetBuffer(object, view, PyBUF_C_CONTIGUOUS) != 0)
+        return -1;
+    held->view_count++;
+    *data = view->buf;
+    return view->len / (Py_ssize_t)sizeof **data;
+}
+
+/* Reads an ibpuot._sparse.SparseCost, or None. */
+static int hold_sparse(held_problem *held, PyObject *fields, int64_t rows, ibpuot_sparse *cost) {
+    PyObject *shape, *start, *column, *value;
+    if (fields == Py_None)
+        return 0;
+    if (!PyArg_ParseTuple(fields, "OOOO", &shape, &start, &column, &value))
+        return -1;
+    int64_t starts = hold_indices(held, start, &cost->start);
+    int64_t stored = starts < 0 ? -1 : hold_indices(held, column, &cost->column);
+    if (stored < 0)
+        return -1;
+    if (starts != rows + 1 || cost->start[rows] > stored) {
+        PyErr_SetString(PyExc_SystemError, "a sparse cost was not laid out for the library");
+        return -1;
+    }
+    return stored == 0 ? 0 : hold_array(held, value, stored, 0, &cost->value);
+}
+
 int problem_hold(held_problem *held, PyObject *fields) {
-    long long n, m, dim, a_width, b_width;
-    int metric, scale;
-    PyObject *a, *b, *cost, *x, *y, *start_f, *start_g;
+    long long n, m, dim, a_width, b_width, a_height, b_height;
+    int metric, scale, penalty1, penalty2;
+    PyObject *a, *b, *cost, *sparse_cost, *x, *y, *start_f, *start_g;
     ibpuot_problem *problem = &held->problem;
     *problem = ibpuot_problem_init(0, 0);
     held->view_count = 0;
-    if (!PyArg_ParseTuple(fields, "LL(dd)OO(id)OOOOOLLLi", &n, &m, &problem->lambda1,
+    if (!PyArg_ParseTuple(fields, "LL(dd)OO(id)OO(ii)dOOOLLLidLLO", &n, &m, &problem->lambda1,
                           &problem->lambda2, &a, &b, &scale, &problem->scale_value, &start_f,
-                          &start_g, &cost, &x, &y, &dim, &a_width, &b_width, &metric))
+                          &start_g, &penalty1, &penalty2, &problem->mass, &cost, &x, &y, &dim,
+                          &a_width, &b_width, &metric, &problem->radius, &a_height, &b_height,
+                          &sparse_cost))
         return -1;
     problem->n = n;
     problem->m = m;
     problem->dim = dim;
     problem->a_width = a_width;
     problem->b_width = b_width;
+    problem->a_height = a_height;
+    problem->b_height = b_height;
+    problem->penalty1 = (ibpuot_penalty)penalty1;
+    problem->penalty2 = (ibpuot_penalty)penalty2;
     problem->metric = (ibpuot_metric)metric;
     problem->scale = (ibpuot_scale)scale;
     if (hold_array(held, a, n, 0, &problem->a) || hold_array(held, b, m, 0, &problem->b) ||
         hold_array(held, cost, n, m, &problem->cost) || hold_array(held, x, n, dim, &problem->x) ||
         hold_array(held, y, m, dim, &problem->y) ||
+        hold_sparse(held, sparse_cost, n, &problem->sparse_cost) ||
         hold_doubles(held, start_f, n, &problem->start_f) ||
         hold_doubles(held, start_g, m, &problem->start_g)) {
         problem_release(held);

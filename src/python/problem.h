@@ -6,7 +6,7 @@
 
 #include "ibpuot.h"
 
-enum { HELD_ARRAYS = 7 };
+enum { HELD_ARRAYS = 10 };
 
 typedef struct held_problem {
     ibpuot_problem problem;

@@ -32,6 +32,7 @@ static ibpuot_problem pair_at(const table *pairs, int64_t index) {
     problem.b = target->b;
     problem.y = target->y;
     problem.b_width = target->b_width;
+    problem.b_height = target->b_height;
     return problem;
 }
 

@@ -49,6 +49,22 @@ except KeyboardInterrupt:
     assert run_python(code) == "1 converged"
 
 
+# These would take many minutes.
+@pytest.mark.parametrize("terms", ["penalty='tv'", "mass=0.5", "cost_scale='median'"])
+def test_ctrl_c_ends_a_large_exact_solve(terms):
+    code = f"""
+import signal
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+x, y = np.random.default_rng(1).random((2, 300_000, 12))
+try:
+    signal.setitimer(signal.ITIMER_REAL, 0.3)
+    ibpuot.solve_points(x, y, {terms})
+except KeyboardInterrupt:
+    print(ibpuot.solve(None, None, M).status)
+"""
+    assert run_python(code) == "converged"
+
+
 @pytest.mark.parametrize(
     "start",
     ["threading.Thread(target=after_main).start()", "atexit.register(work)"],

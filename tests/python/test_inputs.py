@@ -140,7 +140,7 @@ def test_bad_values_are_found_where_the_user_put_them(change, cause, order):
         ({"M": [[0, 1, 2], [3]]}, ValueError, "M is not a rectangular array"),
         ({"M": [1, 2]}, ValueError, "M must be a 2-D array"),
         ({"M": np.ones((0, 3))}, ValueError, r"shape \(0, 3\)"),
-        ({"M": sparse.csr_array(GOOD["M"])}, ValueError, "M is sparse"),
+        ({"a": sparse.csr_array([[1.0, 1.0]])}, ValueError, "a is sparse"),
         ({"M": np.ma.masked_equal(GOOD["M"], 4)}, ValueError, "M has masked entries"),
         ({"reg_m": 0}, ValueError, "reg_m must be above 0"),
         ({"reg_m": (1, np.nan)}, ValueError, "reg_m must be above 0"),

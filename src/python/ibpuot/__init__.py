@@ -4,7 +4,8 @@ Each function minimises, over plans P >= 0,
 
     <M, P> + reg_m[0] KL(P 1 | a) + reg_m[1] KL(P' 1 | b)
 
-and proves how near its answer is to the optimum.
+or the same with L2 or total variation for KL, or with a given mass, and proves how near its
+answer is to the optimum.
 
 >>> import ibpuot
 >>> result = ibpuot.solve([0.5, 0.5], [0.5, 0.5], [[0, 1], [1, 0]], reg_m=1.0)
@@ -14,7 +15,7 @@ and proves how near its answer is to the optimum.
 
 try:
     from ._native import VERSION as __version__
-    from ._native import InfeasibleError
+    from ._native import InfeasibleError, UnboundedError
 except ImportError as error:
     if not any(name in str(error) for name in ("libsleef", "libgomp", "libomp")):
         raise
@@ -39,6 +40,7 @@ __all__ = [
     "Progress",
     "Result",
     "ScaleWarning",
+    "UnboundedError",
     "__version__",
     "describe_options",
     "pairwise",

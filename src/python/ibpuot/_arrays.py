@@ -9,6 +9,7 @@ from scipy import sparse
 Array: TypeAlias = NDArray[Any]
 
 _READABLE_TYPES = np.dtype(np.float64), np.dtype(np.float32)
+_LEAST_PHOTOGRAPH = 16  # pixels on a side
 
 
 def as_numbers(given: object, name: str) -> Array:
@@ -29,7 +30,7 @@ def _converted(given: object, name: str) -> Array:
     if isinstance(given, np.ma.MaskedArray) and np.any(given.mask):
         raise ValueError(f"{name} has masked entries; fill them, with inf to forbid a pair")
     if sparse.issparse(given):
-        raise ValueError(f"{name} is sparse; pass a dense array, with inf to forbid a pair")
+        raise ValueError(f"{name} is sparse, which only a 2-D cost may be; pass a dense array")
     try:
         return np.asarray(given)
     except ValueError as error:
@@ -63,6 +64,21 @@ def as_matrix(given: ArrayLike, name: str) -> Array:
     array = as_numbers(given, name)
     if array.ndim != 2 or array.size == 0:
         raise ValueError(f"{name} must be a 2-D array with entries, but has shape {array.shape}")
+    return array
+
+
+def as_grid(given: ArrayLike, name: str) -> Array:
+    """An image or a volume with at least one entry, in any layout."""
+    array = as_numbers(given, name)
+    if array.ndim not in (2, 3) or array.size == 0:
+        raise ValueError(
+            f"{name} must be a 2-D or 3-D array with entries, but has shape {array.shape}"
+        )
+    if array.ndim == 3 and array.shape[2] in (3, 4) and min(array.shape[:2]) >= _LEAST_PHOTOGRAPH:
+        raise ValueError(
+            f"{name} has shape {array.shape}, as a colour image has; pass its grey levels, or, "
+            "if it is a volume, put its short axis first"
+        )
     return array
 
 

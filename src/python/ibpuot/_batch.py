@@ -15,17 +15,22 @@ from ._interrupt import run_interruptibly
 from ._names import Named, PairBy, Pairing, has_names, taken_apart
 from ._options import OptionValue, create_call, is_default_method
 from ._problem import (
+    Cost,
     CostScale,
+    Penalty,
     Problem,
     Terms,
     WarmStart,
     lambdas_of,
+    mass_of,
     matrix_problem,
     needs_copy,
+    penalties_of,
     scale_of,
 )
 from ._result import Failure, Layout, Result, moved_share, result_from
 from ._solve import error_of
+from ._sparse import as_sparse, is_sparse
 from ._warnings import (
     LITTLE_MOVED,
     ConvergenceWarning,
@@ -51,15 +56,18 @@ class _Arguments(NamedTuple):
     b: Any
     M: Any
     reg_m: Any
+    mass: Any
     warm_start: Any
 
 
 def solve_batch(
     a: ArrayLike | Sequence[ArrayLike | None] | None,
     b: ArrayLike | Sequence[ArrayLike | None] | None,
-    M: ArrayLike | Sequence[ArrayLike],
+    M: Cost | Sequence[Cost],
     reg_m: ArrayLike = 1.0,
     *,
+    penalty: Penalty = "kl",
+    mass: ArrayLike | None = None,
     cost_scale: CostScale = None,
     warm_start: Result | Sequence[WarmStart | Failure] | None = None,
     pair_by: PairBy = None,
@@ -67,8 +75,8 @@ def solve_batch(
 ) -> list[Result | Failure]:
     """As `solve`, for many problems on all cores.
 
-    Each of a, b, M and reg_m is either one for all problems, or has one more axis in front, with
-    an item for each problem. So penalties that vary have the shape (K, 1) or (K, 2). In lists the
+    Each of a, b, M, reg_m and mass is either one for all problems, or has one more axis in front,
+    with an item for each. So a reg_m that varies has the shape (K, 1) or (K, 2). In lists the
     problems may differ in size. `warm_start` is one Result for all, or a list such as an earlier
     batch returned. A DataFrame of weights has a row for each problem, and names in its columns.
 
@@ -82,17 +90,19 @@ def solve_batch(
         ScaleWarning: Hardly any mass moves in most problems.
     """
     call, scale, pairing = create_call(options), scale_of(cost_scale), Pairing(pair_by)
-    transposes = is_default_method(options)
-    shared = _Arguments(a, b, M, reg_m, warm_start)
+    penalties, transposes = penalties_of(penalty), is_default_method(options)
+    shared = _Arguments(a, b, M, reg_m, mass, warm_start)
     each, count = _split(shared)
     if each.M is None:
         shared = shared._replace(M=_prepared_cost(M, transposes))
-    lay_out = partial(_lay_out, scale, pairing, transposes)
+    lay_out = partial(_lay_out, penalties, scale, pairing, transposes)
     outcomes: list[Result | Failure] = []
     moved_shares: list[float] = []
+    example = None
     for group in _groups(shared, each, count, lay_out):
+        example = example or next((item[0] for item in group if isinstance(item, tuple)), None)
         outcomes += _solve_group(group, call, moved_shares)
-    _warn_about(outcomes, moved_shares, pairing)
+    _warn_about(outcomes, moved_shares, pairing, example)
     return outcomes
 
 
@@ -120,12 +130,13 @@ def _items(given: Any, name: str, axes: int) -> Any:
 
 def _split(given: _Arguments) -> tuple[_Arguments, int]:
     """Each argument's items, or None where it is one for all; and the number of problems."""
-    a, b, M, reg_m, warm_start = given
+    a, b, M, reg_m, mass, warm_start = given
     each = _Arguments(
         _items(a, "a", 1),
         _items(b, "b", 1),
         M if isinstance(M, list | tuple) and not M else _items(M, "M", 2),
         _items(reg_m, "reg_m", 1),
+        _items(mass, "mass", 0),
         None if isinstance(warm_start, Result) else warm_start,
     )
     counts = {name: len(items) for name, items in each._asdict().items() if items is not None}
@@ -139,6 +150,8 @@ def _split(given: _Arguments) -> tuple[_Arguments, int]:
 def _prepared_cost(M: Any, transposes: bool) -> Named:
     """A cost that all problems share is converted once."""
     values, rows, columns = taken_apart(M, "M")
+    if is_sparse(values):
+        return Named(as_sparse(values, "M"), rows, columns)
     cost = as_matrix(values, "M")
     return Named(readable(cost) if needs_copy(cost, transposes) else cost, rows, columns)
 
@@ -153,12 +166,20 @@ def _rows(shared: Iterable[Any], each: Iterable[Any], count: int) -> Iterator[tu
 
 
 def _lay_out(
-    scale: tuple[int, float], pairing: Pairing, transposes: bool, arguments: tuple[Any, ...]
+    penalties: tuple[int, int],
+    scale: tuple[int, float],
+    pairing: Pairing,
+    transposes: bool,
+    arguments: tuple[Any, ...],
 ) -> _Item:
-    a, b, M, reg_m, start = arguments
+    a, b, M, reg_m, mass, start = arguments
     start = None if isinstance(start, Failure) else start
     try:
-        return matrix_problem(M, Terms(a, b, lambdas_of(reg_m), scale, start, pairing), transposes)
+        lambdas = lambdas_of(reg_m)
+        moved = mass_of(mass, lambdas, penalties)
+        return matrix_problem(
+            M, Terms(a, b, lambdas, scale, start, pairing, penalties, moved), transposes
+        )
     except (ValueError, MemoryError) as error:
         return Failure(error.with_traceback(None))
 
@@ -171,7 +192,7 @@ def _from_stacks(
     shared: _Arguments, each: _Arguments, count: int, lay_out: Callable[[tuple[Any, ...]], _Item]
 ) -> Iterator[_Item] | None:
     """The items of a stack have one shape and layout: if the first is ready as it lies, all are."""
-    if count == 0 or each.reg_m is not None or each.warm_start is not None:
+    if count == 0 or any(items is not None for items in (each.reg_m, each.mass, each.warm_start)):
         return None
     if not all(items is None or _is_plain_stack(items) for items in each):
         return None
@@ -205,6 +226,8 @@ def _groups(
             cost = item[0].cost
             if cost is not None and cost is not arguments[2] and cost.flags.owndata:
                 copied_bytes += cost.nbytes
+            elif listed := item[0].sparse_cost:
+                copied_bytes += listed.column.nbytes + listed.value.nbytes
         if len(group) == _GROUP_PROBLEMS or copied_bytes >= _GROUP_COPIED_BYTES:
             yield group
             group, copied_bytes = [], 0
@@ -233,12 +256,15 @@ def _solve_group(
 
 
 def _warn_about(
-    outcomes: list[Result | Failure], moved_shares: list[float], pairing: Pairing
+    outcomes: list[Result | Failure],
+    moved_shares: list[float],
+    pairing: Pairing,
+    example: Problem | None,
 ) -> None:
     for note in pairing.notes:
         warn(note, PairingWarning)
     if moved_shares and (typical := statistics.median(moved_shares)) < LITTLE_MOVED:
-        warn(scale_hint(typical, " in the median problem"), ScaleWarning)
+        warn(scale_hint(typical, " in the median problem", example), ScaleWarning)
     if len(moved_shares) == len(outcomes):
         return
     failed = [(k, each.error) for k, each in enumerate(outcomes) if isinstance(each, Failure)]

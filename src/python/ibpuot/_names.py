@@ -18,7 +18,7 @@ _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal", "boolean")
 class Named:
     """A Series or a DataFrame, taken apart."""
 
-    values: Array
+    values: Any
     rows: Names
     columns: Names = None
 

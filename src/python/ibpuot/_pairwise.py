@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import Array, as_matrix, as_numbers, as_points, readable
+from ._arrays import Array, as_grid, as_matrix, as_numbers, as_points, readable
 from ._interrupt import run_interruptibly
 from ._names import Named, Names, PairBy, Pairing, has_names, taken_apart
 from ._options import OptionValue, create_call, is_default_method
-from ._problem import CostScale, Problem, lambdas_of, metric_of, scale_of, weights_for
+from ._problem import Cost, CostScale, Penalty, Problem, metric_of, radius_of, terms_of, weights_for
+from ._sparse import as_sparse, is_sparse, is_staying_free, is_symmetric
 from ._warnings import (
     LITTLE_MOVED,
     ConvergenceWarning,
@@ -32,6 +33,7 @@ class _Side(NamedTuple):
     weights: Array | None
     points: Array | None = None
     width: int = 0
+    height: int = 0
 
 
 class _Items(NamedTuple):
@@ -53,10 +55,13 @@ def pairwise(
     *,
     weights: Collection | None = None,
     other_weights: Collection | None = None,
-    cost: ArrayLike | None = None,
+    cost: Cost | None = None,
     points: ArrayLike | None = None,
     grid: bool = False,
+    penalty: Penalty = "kl",
+    mass: float | None = None,
     metric: str = "sqeuclidean",
+    radius: float | None = None,
     cost_scale: CostScale = None,
     pair_by: PairBy = None,
     **options: OptionValue,
@@ -67,8 +72,9 @@ def pairwise(
         clouds, others: Point clouds of any sizes, in a list, a stack or a dict.
         weights, other_weights: An item for each of those clouds. None means uniform.
         cost, points, grid: With one of these, the items of `clouds` and `others` are weights: on
-            the rows and columns of a shared cost, on shared points, or as images.
-        reg_m, metric, cost_scale, pair_by, **options: As in `solve_points`, for each pair.
+            the rows and columns of a shared cost, on shared points, or as images or volumes.
+        reg_m, penalty, mass, metric, radius, cost_scale, pair_by, **options: As in
+            `solve_points`, for each pair.
 
     Returns:
         An array with a row for each of `clouds`, or, given pandas, a DataFrame if `clouds` or
@@ -88,9 +94,21 @@ def pairwise(
         raise ValueError("with cost, points or grid, `clouds` and `others` are the weights")
     if others is None and other_weights is not None:
         raise ValueError("other_weights needs others")
+    if cost is not None and radius is not None:
+        raise ValueError("a radius is for clouds, points and grids, not for a cost")
     call, pairing = create_call(options), Pairing(pair_by)
+    terms = terms_of(None, None, reg_m, penalty, mass, cost_scale, None, pairing)
     shared = Problem(
-        0, 0, lambdas_of(reg_m), None, None, scale_of(cost_scale), metric=metric_of(metric)
+        0,
+        0,
+        terms.lambdas,
+        None,
+        None,
+        terms.scale,
+        penalties=terms.penalties,
+        mass=terms.mass,
+        metric=metric_of(metric),
+        radius=radius_of(radius, metric),
     )
     rows = _items(clouds, "clouds")
     columns = rows if others is None else _items(others, "others")
@@ -99,12 +117,11 @@ def pairwise(
 
     if cost is not None:
         values, row_names, column_names = taken_apart(cost, "cost")
-        matrix = readable(as_matrix(values, "cost"))
-        shared = shared._replace(cost=matrix)
-        sources, names = _histograms(rows, matrix.shape[0], row_names, pairing)
-        if column_names is None and matrix.shape[0] == matrix.shape[1]:
+        shared = _with_cost(shared, values)
+        sources, names = _histograms(rows, shared.n, row_names, pairing)
+        if column_names is None and shared.n == shared.m:
             column_names = names
-        targets, _ = _histograms(columns, matrix.shape[1], column_names, pairing)
+        targets, _ = _histograms(columns, shared.m, column_names, pairing)
     elif points is not None:
         values, names, _ = taken_apart(points, "points")
         support = _finite(as_points(values, "points"), "points")
@@ -113,6 +130,8 @@ def pairwise(
     elif grid:
         sources = _images(rows)
         targets = sources if others is None else _images(columns)
+        if len({side.height > 0 for side in sources + targets}) > 1:
+            raise ValueError("some grids have 2 axes and some have 3")
     else:
         reader = _CloudReader(pairing)
         sources = reader.read(rows, weights, "weights")
@@ -126,7 +145,7 @@ def pairwise(
     if sources and targets:
         is_square = others is None and is_default_method(options) and _are_same(sources, targets)
         error = _fill(layers, shared, sources, targets, is_square, call)
-    _warn_about(layers, error, pairing)
+    _warn_about(layers, error, pairing, shared)
     return _with_keys(layers[0].copy(), rows.keys, columns.keys)
 
 
@@ -139,6 +158,14 @@ def _items(given: Any, name: str) -> _Items:
     if not isinstance(given, Iterable):
         raise TypeError(f"{name} must be a list, a stack or a dict, not {type(given).__name__}")
     return _Items(name, list(given), None)
+
+
+def _with_cost(shared: Problem, values: Any) -> Problem:
+    if is_sparse(values):
+        listed = as_sparse(values, "cost")
+        return shared._replace(n=listed.shape[0], m=listed.shape[1], sparse_cost=listed)
+    matrix = readable(as_matrix(values, "cost"))
+    return shared._replace(n=matrix.shape[0], m=matrix.shape[1], cost=matrix)
 
 
 # A diagonal that is not solved would hide these faults, and one bad item would spoil a whole row.
@@ -169,9 +196,10 @@ def _histograms(
 def _images(given: _Items) -> list[_Side]:
     sides = []
     for item, name in given.labelled():
-        image = as_matrix(taken_apart(item, name)[0], name)
+        image = as_grid(taken_apart(item, name)[0], name)
         pixels = _valid(readable(image.ravel()), name)
-        sides.append(_Side(image.size, pixels, width=image.shape[1]))
+        height = image.shape[1] if image.ndim == 3 else 0
+        sides.append(_Side(image.size, pixels, width=image.shape[-1], height=height))
     return sides
 
 
@@ -228,6 +256,22 @@ def _are_same(sources: list[_Side], targets: list[_Side]) -> bool:
     )
 
 
+def _structure(shared: Problem) -> tuple[bool, bool]:
+    """Whether the table of some items against themselves is symmetric, and has a diagonal of 0."""
+    if shared.n != shared.m:
+        return False, False
+    is_mirrored = stays_free = True
+    if (cost := shared.cost) is not None:
+        is_mirrored = np.array_equal(cost, cost.T)
+        stays_free = bool(cost.min() >= 0 and not cost.diagonal().any())
+    elif listed := shared.sparse_cost:
+        is_mirrored, stays_free = is_symmetric(listed), is_staying_free(listed)
+    (first, second), kinds = shared.lambdas, shared.penalties
+    has_equal_sides = first == second and (kinds[0] == kinds[1] or first == np.inf)
+    # Only a solve tells whether an item has the mass to move.
+    return is_mirrored and has_equal_sides, stays_free and not shared.mass
+
+
 def _fill(
     layers: Array,
     shared: Problem,
@@ -249,30 +293,28 @@ def _fill(
             dim=0 if source.points is None else source.points.shape[1],
             a_width=source.width,
             b_width=target.width,
+            a_height=source.height,
+            b_height=target.height,
         )
 
-    cost = shared.cost
-    is_square = is_square and (cost is None or cost.shape[0] == cost.shape[1])
-    is_symmetric = is_square and shared.lambdas[0] == shared.lambdas[1]
-    is_symmetric = is_symmetric and (cost is None or np.array_equal(cost, cost.T))
-    stays_free = is_square and (cost is None or bool(cost.min() >= 0 and not cost.diagonal().any()))
+    is_mirrored, stays_free = _structure(shared) if is_square else (False, False)
     sides = (
         *(pair(source, targets[0]) for source in sources),
         *(pair(sources[0], target) for target in targets),
     )
     error = run_interruptibly(
         lambda: _native.solve_table(
-            call, sides, len(sources), is_symmetric, stays_free, layers.data
+            call, sides, len(sources), is_mirrored, stays_free, layers.data
         ),
         call,
     )
-    if is_symmetric:
+    if is_mirrored:
         for row in range(len(sources)):
             layers[:, row, :row] = layers[:, :row, row]
     return error
 
 
-def _warn_about(layers: Array, error: Exception | None, pairing: Pairing) -> None:
+def _warn_about(layers: Array, error: Exception | None, pairing: Pairing, shared: Problem) -> None:
     for note in pairing.notes:
         warn(note, PairingWarning)
     objectives, stopped_short, moved = layers
@@ -286,7 +328,7 @@ def _warn_about(layers: Array, error: Exception | None, pairing: Pairing) -> Non
             warn(message, category)
     shares = moved[~np.isnan(moved) & (stopped_short == 0)]
     if shares.size and (typical := float(np.median(shares))) < LITTLE_MOVED:
-        warn(scale_hint(typical, " in the median pair"), ScaleWarning)
+        warn(scale_hint(typical, " in the median pair", shared), ScaleWarning)
 
 
 def _with_keys(table: Array, rows: Names, columns: Names) -> Any:

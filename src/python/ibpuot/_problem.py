@@ -1,15 +1,19 @@
 """Checks the shapes of a problem and lays it out for the library, which checks the values."""
 
 import itertools
+import math
 import numbers
+from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from . import _native
 from ._arrays import (
     Array,
+    as_grid,
     as_matrix,
     as_numbers,
     as_points,
@@ -20,10 +24,14 @@ from ._arrays import (
 )
 from ._names import Names, Pairing, taken_apart, weights_taken_apart
 from ._result import Layout, Result
+from ._sparse import SparseCost, as_sparse, is_sparse
 
+Cost: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix
 CostScale: TypeAlias = Literal["max", "mean", "median"] | float | None
+Penalty: TypeAlias = str | Sequence[str]
 WarmStart: TypeAlias = Result | tuple[ArrayLike, ArrayLike] | None
 
+PENALTIES = list(itertools.takewhile(bool, map(_native.penalty_name, itertools.count())))
 _METRICS = list(itertools.takewhile(bool, map(_native.metric_name, itertools.count())))
 _SCALES = {"max": _native.SCALE_MAX, "mean": _native.SCALE_MEAN, "median": _native.SCALE_MEDIAN}
 _UNNAMED = Layout()
@@ -40,6 +48,8 @@ class Problem(NamedTuple):
     scale: tuple[int, float]
     start_f: Array | None = None
     start_g: Array | None = None
+    penalties: tuple[int, int] = (0, 0)
+    mass: float = 0.0
     cost: Array | None = None
     x: Array | None = None
     y: Array | None = None
@@ -47,6 +57,10 @@ class Problem(NamedTuple):
     a_width: int = 0
     b_width: int = 0
     metric: int = 0
+    radius: float = 0.0
+    a_height: int = 0
+    b_height: int = 0
+    sparse_cost: SparseCost | None = None
 
 
 class Terms(NamedTuple):
@@ -58,10 +72,12 @@ class Terms(NamedTuple):
     scale: tuple[int, float]
     warm_start: WarmStart
     pairing: Pairing
+    penalties: tuple[int, int] = (0, 0)
+    mass: float = 0.0
 
 
 def lambdas_of(reg_m: ArrayLike) -> tuple[float, float]:
-    """The penalties on the sources and on the targets."""
+    """The strengths of the penalties on the sources and on the targets."""
     if type(reg_m) is float and reg_m > 0:
         return reg_m, reg_m
     values = as_numbers(reg_m, "reg_m")
@@ -71,6 +87,50 @@ def lambdas_of(reg_m: ArrayLike) -> tuple[float, float]:
     if not (first > 0 and second > 0):
         raise ValueError(f"reg_m must be above 0, not {reg_m!r}")
     return first, second
+
+
+def penalties_of(penalty: object) -> tuple[int, int]:
+    """The library's numbers for the penalties on the sources and on the targets."""
+    names = [penalty] if isinstance(penalty, str) else penalty
+    if not (
+        isinstance(names, Sequence)
+        and len(names) in (1, 2)
+        and all(name in PENALTIES for name in names)
+    ):
+        raise ValueError(f"penalty must be one of {PENALTIES}, or a pair of them, not {penalty!r}")
+    return PENALTIES.index(names[0]), PENALTIES.index(names[-1])
+
+
+def _positive(given: object, name: str) -> float:
+    value = as_numbers(given, name)
+    if value.ndim > 0 or not value > 0:
+        raise ValueError(f"{name} must be a number above 0, not {given!r}")
+    return float(value)
+
+
+def mass_of(mass: object, lambdas: tuple[float, float], penalties: tuple[int, int]) -> float:
+    """The library's mass, which is 0 where there are penalties."""
+    if mass is None:
+        return 0.0
+    if lambdas != (1, 1) or penalties != (0, 0):
+        raise ValueError("give mass, or reg_m and penalty: partial transport has no penalties")
+    return _positive(mass, "mass")
+
+
+def terms_of(
+    a: ArrayLike | None,
+    b: ArrayLike | None,
+    reg_m: ArrayLike,
+    penalty: Penalty,
+    mass: float | None,
+    cost_scale: CostScale,
+    warm_start: WarmStart,
+    pairing: Pairing,
+) -> Terms:
+    """Checks all of these arguments that can be checked without the cost."""
+    lambdas, penalties = lambdas_of(reg_m), penalties_of(penalty)
+    moved = mass_of(mass, lambdas, penalties)
+    return Terms(a, b, lambdas, scale_of(cost_scale), warm_start, pairing, penalties, moved)
 
 
 def scale_of(cost_scale: object) -> tuple[int, float]:
@@ -89,6 +149,14 @@ def metric_of(name: str) -> int:
     if name not in _METRICS:
         raise ValueError(f"metric must be one of {_METRICS}, not {name!r}")
     return _METRICS.index(name)
+
+
+def radius_of(radius: object, metric: str) -> float:
+    """The library's radius, which is 0 where there is none."""
+    value = math.inf if radius is None else _positive(radius, "radius")
+    if value == math.inf and metric == "wfr":
+        raise ValueError("the metric 'wfr' needs a finite radius, the furthest that mass moves")
+    return value if value < math.inf else 0.0
 
 
 def _start(warm_start: WarmStart, n: int, m: int) -> tuple[Array | None, Array | None]:
@@ -122,12 +190,12 @@ def _problem(
     n: int, m: int, terms: Terms, rows: Names, columns: Names, whose: tuple[str, str], *cost: Any
 ) -> tuple[Problem, Layout]:
     """`cost` is the fields of a Problem from `cost` on. `whose` words the two pairings."""
-    given_a, given_b, lambdas, scale, warm_start, pairing = terms
+    given_a, given_b, lambdas, scale, warm_start, pairing, penalties, mass = terms
     a, rows = weights_for(given_a, "a", n, "sources", rows, pairing, whose[0])
     b, columns = weights_for(given_b, "b", m, "targets", columns, pairing, whose[1])
     start_f, start_g = _start(warm_start, n, m)
     layout = _UNNAMED if rows is None and columns is None else Layout(False, rows, columns)
-    return Problem(n, m, lambdas, a, b, scale, start_f, start_g, *cost), layout
+    return Problem(n, m, lambdas, a, b, scale, start_f, start_g, penalties, mass, *cost), layout
 
 
 def transposed(problem: Problem) -> Problem:
@@ -137,6 +205,7 @@ def transposed(problem: Problem) -> Problem:
         n=problem.m,
         m=problem.n,
         lambdas=problem.lambdas[::-1],
+        penalties=problem.penalties[::-1],
         a=problem.b,
         b=problem.a,
         start_f=problem.start_g,
@@ -153,12 +222,16 @@ def needs_copy(cost: Array, may_transpose: bool) -> bool:
 def matrix_problem(M: Any, terms: Terms, may_transpose: bool) -> tuple[Problem, Layout]:
     """A problem with a cost matrix. It is transposed where that saves a copy."""
     values, rows, columns = taken_apart(M, "M")
+    whose = "a and the rows of M", "b and the columns of M"
+    if is_sparse(values):
+        listed = as_sparse(values, "M")
+        problem, layout = _problem(*listed.shape, terms, rows, columns, whose)
+        return problem._replace(sparse_cost=listed), layout
     cost = as_matrix(values, "M")
     is_transposed = not is_readable(cost)
     if is_transposed and needs_copy(cost, may_transpose):
         cost, is_transposed = readable(cost), False
     n, m = cost.shape
-    whose = "a and the rows of M", "b and the columns of M"
     problem, layout = _problem(n, m, terms, rows, columns, whose, cost)
     if is_transposed:
         return transposed(problem), layout._replace(is_transposed=True)
@@ -166,7 +239,7 @@ def matrix_problem(M: Any, terms: Terms, may_transpose: bool) -> tuple[Problem, 
 
 
 def points_problem(
-    X_a: ArrayLike, X_b: ArrayLike, metric: str, terms: Terms
+    X_a: ArrayLike, X_b: ArrayLike, metric: str, terms: Terms, radius: float | None = None
 ) -> tuple[Problem, Layout]:
     """A problem between two point clouds, in the order of X_a's coordinates."""
     first, sources, x_columns = taken_apart(X_a, "X_a")
@@ -180,14 +253,20 @@ def points_problem(
     order = terms.pairing.order(y_columns, x_columns, "the columns of X_a and X_b")
     y = y if order is None else y.take(order, axis=1)
     whose = "a and the rows of X_a", "b and the rows of X_b"
-    cost = None, x, y, x.shape[1], 0, 0, metric_of(metric)
+    cost = None, x, y, x.shape[1], 0, 0, metric_of(metric), radius_of(radius, metric)
     return _problem(len(x), len(y), terms, sources, targets, whose, *cost)
 
 
-def grid_problem(a: ArrayLike, b: ArrayLike, metric: str, terms: Terms) -> tuple[Problem, Layout]:
-    """A problem between two images, which take the place of the weights in `terms`."""
-    first, second = as_matrix(a, "a"), as_matrix(b, "b")
+def grid_problem(
+    a: ArrayLike, b: ArrayLike, metric: str, terms: Terms, radius: float | None = None
+) -> tuple[Problem, Layout]:
+    """A problem between two images or volumes, which take the place of the weights in `terms`."""
+    first, second = as_grid(a, "a"), as_grid(b, "b")
+    if first.ndim != second.ndim:
+        raise ValueError(f"a has shape {first.shape} and b {second.shape}; both need 2 axes, or 3")
     terms = terms._replace(a=first.ravel(), b=second.ravel())
     problem, layout = _problem(first.size, second.size, terms, None, None, ("", ""))
-    problem = problem._replace(a_width=first.shape[1], b_width=second.shape[1])
-    return problem._replace(metric=metric_of(metric)), layout
+    problem = problem._replace(a_width=first.shape[-1], b_width=second.shape[-1])
+    if first.ndim == 3:
+        problem = problem._replace(a_height=first.shape[1], b_height=second.shape[1])
+    return problem._replace(metric=metric_of(metric), radius=radius_of(radius, metric)), layout

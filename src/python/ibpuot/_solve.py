@@ -9,15 +9,16 @@ from . import _native
 from ._names import PairBy, Pairing
 from ._options import OptionValue, create_call, is_default_method
 from ._problem import (
+    Cost,
     CostScale,
+    Penalty,
     Problem,
     Terms,
     WarmStart,
     grid_problem,
-    lambdas_of,
     matrix_problem,
     points_problem,
-    scale_of,
+    terms_of,
     transposed,
 )
 from ._result import Layout, Progress, Result, moved_share, result_from
@@ -36,9 +37,11 @@ Callback: TypeAlias = Callable[[Progress], object] | None
 def solve(
     a: ArrayLike | None,
     b: ArrayLike | None,
-    M: ArrayLike,
+    M: Cost,
     reg_m: ArrayLike = 1.0,
     *,
+    penalty: Penalty = "kl",
+    mass: float | None = None,
     cost_scale: CostScale = None,
     warm_start: WarmStart = None,
     callback: Callback = None,
@@ -50,8 +53,12 @@ def solve(
     Args:
         a, b: The n source weights and m target weights. They may be 0 and are never normalised.
             None or an empty list means 1/n and 1/m.
-        M: The n x m cost. inf forbids a pair.
-        reg_m: One penalty for both marginals, or a pair. inf fixes that marginal.
+        M: The n x m cost. inf forbids a pair. In a SciPy sparse array, an absent pair is forbidden
+            and a stored 0 is free.
+        reg_m: One strength for both penalties, or a pair. inf fixes that marginal.
+        penalty: "kl"; "l2", which is sum((r - a)^2) / 2; or "tv", which is sum(|r - a|). One for
+            both marginals, or a pair.
+        mass: In place of penalties, moves exactly this much, with P 1 <= a and P' 1 <= b.
         cost_scale: Divides the cost by a number, or by the "max", "mean" or "median" of its
             finite entries.
         warm_start: The Result, or the potentials (f, g), of a similar problem.
@@ -63,7 +70,7 @@ def solve(
 
     Raises:
         ValueError: An argument is bad. Its subclass InfeasibleError says that no plan has the
-            fixed marginals.
+            fixed marginals or the mass, and UnboundedError that the objective has no minimum.
         MemoryError: The problem does not fit in memory, or in memory_limit.
 
     Warns:
@@ -71,7 +78,7 @@ def solve(
         PairingWarning: Names differ, and `pair_by` is not given.
         ScaleWarning: Hardly any mass moves, which suggests a `cost_scale` or a larger `reg_m`.
     """
-    terms = Terms(a, b, lambdas_of(reg_m), scale_of(cost_scale), warm_start, Pairing(pair_by))
+    terms = terms_of(a, b, reg_m, penalty, mass, cost_scale, warm_start, Pairing(pair_by))
     return _run(*matrix_problem(M, terms, is_default_method(options)), terms, options, callback)
 
 
@@ -82,7 +89,10 @@ def solve_points(
     b: ArrayLike | None = None,
     reg_m: ArrayLike = 1.0,
     *,
+    penalty: Penalty = "kl",
+    mass: float | None = None,
     metric: str = "sqeuclidean",
+    radius: float | None = None,
     cost_scale: CostScale = None,
     warm_start: WarmStart = None,
     callback: Callback = None,
@@ -94,10 +104,12 @@ def solve_points(
     Args:
         X_a, X_b: The sources and the targets, a point in each row. The columns of two
             DataFrames are paired as `pair_by` says.
-        metric: "sqeuclidean", "euclidean", "cityblock" or "cosine".
+        metric: "sqeuclidean", "euclidean", "cityblock", "cosine", or, with a radius, "wfr".
+        radius: Forbids pairs this far apart or further. For "sqeuclidean" and "wfr" the distance
+            is the Euclidean one.
     """
-    terms = Terms(a, b, lambdas_of(reg_m), scale_of(cost_scale), warm_start, Pairing(pair_by))
-    return _run(*points_problem(X_a, X_b, metric, terms), terms, options, callback)
+    terms = terms_of(a, b, reg_m, penalty, mass, cost_scale, warm_start, Pairing(pair_by))
+    return _run(*points_problem(X_a, X_b, metric, terms, radius), terms, options, callback)
 
 
 def solve_grid(
@@ -105,7 +117,10 @@ def solve_grid(
     b: ArrayLike,
     reg_m: ArrayLike = 1.0,
     *,
+    penalty: Penalty = "kl",
+    mass: float | None = None,
     metric: str = "sqeuclidean",
+    radius: float | None = None,
     cost_scale: CostScale = None,
     warm_start: WarmStart = None,
     callback: Callback = None,
@@ -114,10 +129,10 @@ def solve_grid(
     """As `solve_points`, between two images whose pixels are the points (row, column).
 
     Args:
-        a, b: 2-D arrays of weights. The result numbers their pixels row by row.
+        a, b: 2-D arrays of weights, or 3-D for volumes. The result numbers their pixels in C order.
     """
-    terms = Terms(None, None, lambdas_of(reg_m), scale_of(cost_scale), warm_start, Pairing(None))
-    return _run(*grid_problem(a, b, metric, terms), terms, options, callback)
+    terms = terms_of(None, None, reg_m, penalty, mass, cost_scale, warm_start, Pairing(None))
+    return _run(*grid_problem(a, b, metric, terms, radius), terms, options, callback)
 
 
 def error_of(error: Exception, problem: Problem, layout: Layout, call: "_native.Call") -> Exception:
@@ -151,5 +166,5 @@ def _run(
             ConvergenceWarning,
         )
     elif moved_share(answer) < LITTLE_MOVED:
-        warn(scale_hint(moved_share(answer)), ScaleWarning)
+        warn(scale_hint(moved_share(answer), "", problem), ScaleWarning)
     return result

@@ -2,6 +2,8 @@
 
 import warnings
 
+from ._problem import PENALTIES, Problem
+
 # Where less than this share of the lighter side's mass moves, the units are probably off.
 LITTLE_MOVED = 0.05
 
@@ -27,9 +29,16 @@ def warn(message: str, category: type[Warning]) -> None:
     warnings.warn(message, category, stacklevel=4)
 
 
-def scale_hint(share: float, where: str = "") -> str:
-    """The message of a ScaleWarning."""
+def scale_hint(share: float, where: str = "", problem: Problem | None = None) -> str:
+    """The message of a ScaleWarning, about `problem` or others like it."""
+    cause, cure = "the costs are large beside reg_m", "cost_scale='mean' or a larger reg_m"
+    if problem is not None and PENALTIES.index("l2") in problem.penalties:
+        cause = "the costs are large beside reg_m times a weight"
+        cure = "a larger reg_m, near a typical cost over a typical weight"
+    if problem is not None and (problem.radius or problem.sparse_cost):
+        cause += " or few pairs are allowed"
+        cure += ", or a larger radius" if problem.radius else ""
     return (
-        f"only {100 * share:.2g}% of the mass moves{where}, since the costs are large beside reg_m; "
-        "if that is not meant, pass cost_scale='mean' or a larger reg_m"
+        f"only {100 * share:.2g}% of the mass moves{where}, since {cause}; "
+        f"if that is not meant, pass {cure}"
     )
