@@ -12,12 +12,18 @@ typedef struct cells {
     double mean[MOST_CELLS][MOST_CELLS], largest;
 } cells;
 
-static int64_t height_of(const scene_side *side) { return side->count / side->grid_width; }
+/* A volume's slices are added up. */
+static double pixel_weight(const scene_side *side, int64_t pixel) {
+    double total = 0;
+    for (; pixel < side->count; pixel += side->grid_width * side->grid_height)
+        total += side_weight(side, pixel);
+    return total;
+}
 
 static int64_t parts(int64_t whole, int64_t part) { return (whole + part - 1) / part; }
 
 static void gather(cells *image, const scene_side *side) {
-    int64_t width = side->grid_width, height = height_of(side);
+    int64_t width = side->grid_width, height = side->grid_height;
     image->across = parts(width, MOST_CELLS);
     image->down = parts(height, MOST_CELLS);
     image->columns = (int)parts(width, image->across);
@@ -28,7 +34,7 @@ static void gather(cells *image, const scene_side *side) {
             for (int64_t y = row * image->down; y < (row + 1) * image->down && y < height; y++)
                 for (int64_t x = column * image->across;
                      x < (column + 1) * image->across && x < width; x++)
-                    *mean += (side_weight(side, y * width + x) - *mean) / ++seen;
+                    *mean += (pixel_weight(side, y * width + x) - *mean) / ++seen;
             image->largest = fmax(image->largest, *mean);
         }
 }
@@ -83,12 +89,12 @@ void image_show(FILE *out, const scene_side *side, svg_box box, int opacity_perc
             "x=\"%.0f\" y=\"%.0f\" width=\"%.0f\" height=\"%.0f\" viewBox=\"0 0 %lld %lld\" "
             "preserveAspectRatio=\"none\"><use xlink:href=\"#%s\"/></svg></g>\n",
             opacity_percent / 100, opacity_percent % 100, box.x, box.y, fmax(box.width, thinnest),
-            fmax(box.height, thinnest), (long long)side->grid_width, (long long)height_of(side),
+            fmax(box.height, thinnest), (long long)side->grid_width, (long long)side->grid_height,
             side->name);
 }
 
 void image_show_within(FILE *out, const scene_side *side, svg_box box) {
-    double columns = (double)side->grid_width, rows = (double)height_of(side);
+    double columns = (double)side->grid_width, rows = (double)side->grid_height;
     double pixel = fmin(box.width / columns, box.height / rows);
     svg_box fitted = {box.x + (box.width - pixel * columns) / 2,
                       box.y + (box.height - pixel * rows) / 2, pixel * columns, pixel * rows};

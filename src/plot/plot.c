@@ -16,19 +16,35 @@ static const svg_box convergence_box = {1210, 920, 740, 240};
 
 #define SEPARATOR "&#8194;&#183;&#8194;"
 
+/* Penalties other than KL are named, and a fixed marginal has none. */
+static void describe_terms(char *text, size_t capacity, const ibpuot_problem *problem) {
+    char names[32] = "", radius[64] = "";
+    if (problem->penalty1 != IBPUOT_PENALTY_KL || problem->penalty2 != IBPUOT_PENALTY_KL)
+        snprintf(names, sizeof names, " (%s, %s)",
+                 isinf(problem->lambda1) ? "fixed" : ibpuot_penalty_name(problem->penalty1),
+                 isinf(problem->lambda2) ? "fixed" : ibpuot_penalty_name(problem->penalty2));
+    if (problem->radius > 0)
+        snprintf(radius, sizeof radius, SEPARATOR "%sradius %g",
+                 problem->metric == IBPUOT_METRIC_WFR ? "wfr " : "", problem->radius);
+    if (problem->mass > 0)
+        snprintf(text, capacity, "partial mass %g%s", problem->mass, radius);
+    else
+        snprintf(text, capacity, "&#955; = %g, %g%s%s", problem->lambda1, problem->lambda2, names,
+                 radius);
+}
+
 static void draw_header(FILE *out, const plot_input *input, const char *title) {
-    const ibpuot_problem *problem = input->problem;
     const ibpuot_result *result = input->result;
-    char gap[32] = "no gap proved";
+    char terms[160], gap[32] = "no gap proved";
+    describe_terms(terms, sizeof terms, input->problem);
     if (isfinite(result->gap))
         snprintf(gap, sizeof gap, "gap %.2g", result->gap);
     svg_user_text(out, MARGIN, 76, FONT_TITLE, title, WIDTH - 2 * MARGIN);
     svg_label(out, MARGIN, 124, FONT_SUBTITLE, ANCHOR_START,
-              "%lld &#215; %lld" SEPARATOR "&#955; = %g, %g" SEPARATOR "method %s" SEPARATOR
-              "%s" SEPARATOR "objective %.9g" SEPARATOR "%s" SEPARATOR "%lld %s",
-              (long long)result->n, (long long)result->m, problem->lambda1, problem->lambda2,
-              ibpuot_method_name(result->method), ibpuot_status_name(result->status),
-              result->objective, gap, (long long)result->nnz,
+              "%lld &#215; %lld" SEPARATOR "%s" SEPARATOR "method %s" SEPARATOR "%s" SEPARATOR
+              "objective %.9g" SEPARATOR "%s" SEPARATOR "%lld %s",
+              (long long)result->n, (long long)result->m, terms, ibpuot_method_name(result->method),
+              ibpuot_status_name(result->status), result->objective, gap, (long long)result->nnz,
               result->nnz == 1 ? "entry" : "entries");
     svg_line(out, MARGIN, 156, WIDTH - MARGIN, 156, RULE_COLOUR);
 }
@@ -48,7 +64,9 @@ static void draw_side_caption(FILE *out, const scene *view, const char *name, sv
                   (long long)view->order_coordinate);
     else
         svg_label(out, right, y, FONT_NOTE, ANCHOR_END,
-                  view->dim ? "pixels, row by row" : "in input order");
+                  view->has_volumes ? "voxels, slice by slice"
+                  : view->dim       ? "pixels, row by row"
+                                    : "in input order");
 }
 
 static int draw_page(FILE *out, const plot_input *input, const scene *view) {
@@ -65,6 +83,9 @@ static int draw_page(FILE *out, const plot_input *input, const scene *view) {
         svg_label(out, plan_box.x + 86, plan_box.y - HEADING_RISE, FONT_NOTE, ANCHOR_START,
                   "principal components 1 and 2: %.0f%% of the variance",
                   100 * view->flat.kept_share);
+    if (view->has_volumes)
+        svg_label(out, plan_box.x + 86, plan_box.y - HEADING_RISE, FONT_NOTE, ANCHOR_START,
+                  "the volumes seen along their first axis");
     if ((view->dim == 2 ? draw_plan_lines : draw_plan_matrix)(out, view, plan_box) != 0)
         return -1;
 

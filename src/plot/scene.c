@@ -15,7 +15,8 @@ double side_weight(const scene_side *side, int64_t point) {
 double side_coordinate(const scene_side *side, int64_t point, int64_t k) {
     if (side->points.data)
         return element(&side->points, point * side->points.stride + k);
-    int64_t pixel = k == 0 ? point % side->grid_width : point / side->grid_width;
+    int64_t pixel =
+        k == 0 ? point % side->grid_width : point / side->grid_width % side->grid_height;
     return (double)pixel;
 }
 
@@ -101,15 +102,22 @@ static int flatten(scene *view, const ibpuot_problem *problem) {
     return 0;
 }
 
+static int64_t slice_height(int64_t count, int64_t width, int64_t volume_height) {
+    return volume_height > 0 ? volume_height : width > 0 ? count / width : 0;
+}
+
 int scene_open(scene *view, const ibpuot_problem *problem, const ibpuot_result *result) {
-    int64_t dim = problem->x.data ? problem->dim : problem->cost.data ? 0 : 2;
+    int64_t dim = problem->x.data ? problem->dim : problem->a_width > 0 ? 2 : 0;
     *view = (scene){
         .result = result,
         .sources = {"sources", result->n, problem->a, with_stride(problem->x, dim),
-                    problem->a_width, result->marginal_a, NULL},
+                    problem->a_width, slice_height(result->n, problem->a_width, problem->a_height),
+                    result->marginal_a, NULL},
         .targets = {"targets", result->m, problem->b, with_stride(problem->y, dim),
-                    problem->b_width, result->marginal_b, NULL},
+                    problem->b_width, slice_height(result->m, problem->b_width, problem->b_height),
+                    result->marginal_b, NULL},
         .dim = dim,
+        .has_volumes = problem->a_height > 0,
         .row_columns = malloc((size_t)result->m * sizeof(int64_t)),
         .row_masses = malloc((size_t)result->m * sizeof(double)),
     };

@@ -10,7 +10,7 @@ typedef struct scene_side {
     const char *name;
     int64_t count;
     ibpuot_array weights, points;
-    int64_t grid_width;
+    int64_t grid_width, grid_height; /* of an image, or of each slice of a volume; or 0 */
     const double *transported;
     int64_t *rank; /* each point's place along an axis; NULL for the order of the input */
 } scene_side;
@@ -19,6 +19,7 @@ typedef struct scene {
     const ibpuot_result *result;
     scene_side sources, targets;
     int64_t dim;              /* 0 for a cost matrix, and at most 2 */
+    int has_volumes;          /* they are seen along their first axis */
     projection flat;          /* where the sides have their points, if they had more coordinates */
     int64_t order_coordinate; /* what the ranks follow */
     int64_t *row_columns;     /* room for one row of the plan */
