@@ -14,8 +14,8 @@ static double sensitivity(const side *points, double nodes, double largest_cost)
         double size = fabs(points->potential[k]);
         total += points->marginal[k] * (size < largest_potential ? size : largest_potential);
     }
-    double price = points->penalty->rounding(points, DBL_EPSILON * nodes) / DBL_EPSILON;
-    return total + points->mass * (largest_cost > 0 ? fmin(price, largest_cost) : price);
+    return total + points->mass * points->penalty->rounding(
+                                      points, nodes, largest_cost > 0 ? largest_cost : INFINITY);
 }
 
 double certificate_dual(const job *work, const double *f, const double *g) {

@@ -101,6 +101,7 @@ typedef struct proof {
     real primal, dual, rounding;
     real summing;  /* what the rounding of the marginals does to their penalties */
     real of_costs; /* what the rounding of the distances does */
+    int is_stiff;
     const char *fault;
 } proof;
 
@@ -131,8 +132,8 @@ static real last_bits(terms side, real nodes, real usual) {
     for (int64_t k = 0; k < side.count; k++)
         heaviest = fmaxl(heaviest, side.weight[k]);
     real stiffness = side.kind == L2 ? side.lambda * heaviest : side.lambda;
-    real price = side.kind == KL ? fminl(side.lambda, usual) : usual;
-    real of_marginals = side.kind == TV         ? nodes * side.lambda
+    real price = side.kind == TV ? usual : fminl(stiffness, usual);
+    real of_marginals = side.kind == TV         ? side.lambda
                         : isfinite(side.lambda) ? 0x1p-52L * nodes * nodes * stiffness
                                                 : 0;
     return (side.kind == PARTIAL ? side.moved : mass) *
@@ -181,6 +182,8 @@ static void check_plan(const test_problem *problem, const ibpuot_result *result,
     found->rounding +=
         last_bits(sides[0], (real)(n + m), usual) + last_bits(sides[1], (real)(n + m), usual);
     found->rounding *= 1e-14L;
+    for (int s = 0; s < 2; s++)
+        found->is_stiff |= sides[s].kind == TV && largest > 0 && sides[s].lambda > 1e6L * largest;
     if (result->nnz != result->plan_start[n] || !(fabsl(result->mass - mass) <= 1e-13L * mass) ||
         !(fabsl(result->transport_cost - transport) <=
           1e-13L * absolute + found->of_costs + 0x1p-1074L * (real)(n + m)))
@@ -231,7 +234,8 @@ const char *check_optimal(const test_problem *problem, const ibpuot_result *resu
     proof found = examine(problem, result);
     if (found.fault)
         return found.fault;
-    if (result->status != IBPUOT_CONVERGED)
+    /* As the manual says, a TV lambda far above the costs magnifies the last bits into a gap. */
+    if (result->status != IBPUOT_CONVERGED && !(result->status == IBPUOT_STALLED && found.is_stiff))
         return ibpuot_status_name(result->status);
     if (!isfinite(found.primal) ||
         !(found.primal - found.dual <= 1.001e-9L * fabsl(found.primal) + found.rounding))
@@ -324,12 +328,27 @@ static int is_infeasible(const test_problem *problem) {
                              : left > 1e-11L * total(problem->a, n);
 }
 
-static int is_unbounded(const test_problem *problem) {
+static real least_cost(const test_problem *problem) {
     real least = INFINITY;
     for (int64_t k = 0; k < problem->n * problem->m; k++)
         least = fminl(least, problem->cost[k]);
+    return least;
+}
+
+static int is_unbounded(const test_problem *problem) {
     return terms_of(problem, 0).kind == TV && terms_of(problem, 1).kind == TV &&
-           least + problem->lambda1 + problem->lambda2 < 0;
+           least_cost(problem) + problem->lambda1 + problem->lambda2 < 0;
+}
+
+/* Against mass that is created at a fixed price, only KL's own lambda holds a marginal back. */
+static int overflows(const test_problem *problem) {
+    for (int s = 0; s < 2; s++) {
+        terms own = terms_of(problem, s), other = terms_of(problem, !s);
+        if (own.kind == KL && other.kind == TV &&
+            -(least_cost(problem) + other.lambda) > 500 * own.lambda)
+            return 1;
+    }
+    return 0;
 }
 
 /* Solves again from the result's own potentials, each spoiled by a share that the problem picks. */
@@ -358,6 +377,8 @@ const char *solve_and_check(ibpuot_solver *solver, const test_problem *problem, 
         return is_infeasible(problem) ? NULL : "called infeasible, but there is a plan";
     if (code == IBPUOT_ERROR_UNBOUNDED)
         return is_unbounded(problem) ? NULL : "called unbounded, but it is not";
+    if (code == IBPUOT_ERROR_DATA && overflows(problem))
+        return NULL;
     const char *fault = code == IBPUOT_OK ? check_optimal(problem, result) : "refused";
     return fault ? fault : check_warm_start(solver, problem, view, options, result);
 }

@@ -27,6 +27,7 @@ static void lay_out(workspace *space, arena *from) {
 ibpuot_code workspace_begin(workspace *space, job *work) {
     space->work = work;
     space->has_proof = 0;
+    space->least_optimum = -INFINITY;
     space->code = IBPUOT_OK;
     arena scratch = {0};
     lay_out(space, &scratch);

@@ -23,8 +23,9 @@ typedef struct workspace {
     float *merit; /* of each edge, for the first forest */
     forest trees;
     plan_scratch plan;
-    int has_proof;    /* the job holds a plan and potentials */
-    ibpuot_code code; /* why a step failed */
+    int has_proof;        /* the job holds a plan and potentials */
+    double least_optimum; /* the best lower bound so far, less its rounding error */
+    ibpuot_code code;     /* why a step failed */
 } workspace;
 
 /* How a step leaves a level. */

@@ -19,8 +19,8 @@ static double dual(const side *points, const double *potential) {
 
 static void differentiate(const side *points, double *potential) { (void)points, (void)potential; }
 
-static double rounding(const side *points, double share) {
-    (void)points, (void)share;
+static double rounding(const side *points, double nodes, double largest_cost) {
+    (void)points, (void)nodes, (void)largest_cost;
     return 0;
 }
 

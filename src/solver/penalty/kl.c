@@ -45,7 +45,9 @@ static void differentiate(const side *points, double *potential) {
         potential[k] = worth_of_weight(potential[k], points->lambda);
 }
 
-static double rounding(const side *points, double share) { return points->lambda * share * share; }
+static double rounding(const side *points, double nodes, double largest_cost) {
+    return fmin(DBL_EPSILON * nodes * nodes * points->lambda, largest_cost);
+}
 
 static double marginal(double lambda, double weight, double size, double potential) {
     (void)size;

@@ -25,11 +25,11 @@ static void differentiate(const side *points, double *potential) {
         potential[k] = fmin(potential[k], points->lambda * points->weight[k]);
 }
 
-static double rounding(const side *points, double share) {
+static double rounding(const side *points, double nodes, double largest_cost) {
     double heaviest = 0;
     for (int64_t k = 0; k < points->count; k++)
         heaviest = points->weight[k] > heaviest ? points->weight[k] : heaviest;
-    return points->lambda * heaviest * share * share;
+    return fmin(DBL_EPSILON * nodes * nodes * points->lambda * heaviest, largest_cost);
 }
 
 static double marginal(double lambda, double weight, double size, double potential) {

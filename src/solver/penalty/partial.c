@@ -26,10 +26,13 @@ static double dual(const side *points, const double *potential) {
     double multiplier = highest(points, potential);
     if (!isfinite(multiplier))
         return -INFINITY;
-    sum total = {rounded_down(multiplier * points->moved), 0};
+    sum total = {0}, rest = {points->moved, 0};
     for (int64_t k = 0; k < points->count; k++)
-        if (points->weight[k] > 0)
-            sum_add(&total, rounded_down(points->weight[k] * (potential[k] - multiplier)));
+        if (points->weight[k] > 0 && potential[k] < multiplier) {
+            sum_add(&total, rounded_down(points->weight[k] * potential[k]));
+            sum_add(&rest, -points->weight[k]);
+        }
+    sum_add(&total, rounded_down(multiplier * sum_value(rest)));
     return sum_value(total);
 }
 
@@ -39,8 +42,8 @@ static void differentiate(const side *points, double *potential) {
         potential[k] = potential[k] < multiplier ? potential[k] - multiplier : 0;
 }
 
-static double rounding(const side *points, double share) {
-    (void)points, (void)share;
+static double rounding(const side *points, double nodes, double largest_cost) {
+    (void)points, (void)nodes, (void)largest_cost;
     return 0;
 }
 

@@ -58,8 +58,10 @@ struct penalty {
     double (*dual)(const side *points, const double *potential);
     /* Turns each potential into the derivative of the optimum by that point's weight. */
     void (*differentiate)(const side *points, double *potential);
-    /* The value, for each unit of mass, when all marginals are off by this tiny share. */
-    double (*rounding)(const side *points, double share);
+    /* For the floor of rounding error: the value, for each unit of mass and over epsilon, of the
+     * last bits of marginals that are sums of up to `nodes` entries. A huge lambda must not excuse
+     * a gap, so it is limited by the plan's largest cost, which is inf if no mass pays. */
+    double (*rounding)(const side *points, double nodes, double largest_cost);
 
     /* For the default method */
     const response *response;

@@ -24,7 +24,11 @@ static void differentiate(const side *points, double *potential) {
         potential[k] = fmin(potential[k], points->lambda);
 }
 
-static double rounding(const side *points, double share) { return points->lambda * share; }
+/* The last bits count in full here, not squared. The limit is about the default tolerance. */
+static double rounding(const side *points, double nodes, double largest_cost) {
+    (void)nodes;
+    return fmin(points->lambda, 1e6 * largest_cost);
+}
 
 static spare_terms spare(const side *points) {
     return (spare_terms){.discard_price = points->lambda, .creation_price = points->lambda};

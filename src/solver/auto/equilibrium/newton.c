@@ -17,14 +17,16 @@ static double marginal_at(const level *at, int32_t node, double potential) {
 
 static double slope_at(const level *at, int32_t node, double mass) {
     int s = level_side(at, node);
-    return at->response[s]->slope(at->lambda[s], at->size[node], mass);
+    double slope = at->response[s]->slope(at->lambda[s], at->size[node], mass);
+    return slope < LARGEST_MASS ? slope : LARGEST_MASS;
 }
 
 static void add_node(tally *total, const level *at, int32_t node, double mass, double potential) {
     double slope = slope_at(at, node, mass);
     sum_add(&total->net, level_sign(at, node) * mass);
     total->slope += slope;
-    total->noise += fabs(mass) + slope * fabs(potential);
+    int is_product = at->response[level_side(at, node)]->is_log_linear;
+    total->noise += fabs(mass) + (is_product ? 0 : slope * fabs(potential));
 }
 
 void newton_set_masses(market nodes, const int32_t *listed, int32_t count, double shift) {
@@ -64,6 +66,7 @@ static void evaluate(search *state, double shift) {
 /* Returns the direction in which the radius held it back, or 0. */
 static int find_root(search *state, double start, double radius) {
     enum { MOST_STEPS = 300 };
+    const double most_growth = 64;
     double below = -INFINITY, above = INFINITY, last_net = INFINITY, step = 0;
     evaluate(state, start);
     for (int k = 0; k < MOST_STEPS; k++) {
@@ -75,7 +78,9 @@ static int find_root(search *state, double start, double radius) {
             return direction;
         *(direction > 0 ? &below : &above) = shift;
         double newton = fabs(net) / state->at_shift.slope;
-        step = is_slow || !(newton > 0) ? fmax(newton, 2 * step + DBL_MIN) : newton;
+        double longest = fmax(most_growth * step,
+                              state->nodes.at->unit + fabs(shift)); /* where the slope is 0 */
+        step = fmin(is_slow || !(newton > 0) ? fmax(newton, 2 * step + DBL_MIN) : newton, longest);
         double next = fmax(fmin(shift + direction * step, radius), -radius);
         if (isfinite(above - below) && (is_slow || !(below < next && next < above)))
             next = below / 2 + above / 2;
@@ -100,6 +105,25 @@ static int move_lone_node(market nodes, node_block *part, double radius) {
     return rise > radius ? (int)sign : 0;
 }
 
+/* The last steps are below the heights' last bits, so the masses take them alone. A mass that is a
+ * difference of large terms may need several to find the digits of a very light partner. */
+static void settle_masses(market nodes, const node_block *part, tally total) {
+    enum { MOST_STEPS = 24 };
+    for (int k = 0; k < MOST_STEPS; k++) {
+        double step = sum_value(total.net) / total.slope;
+        if (!isfinite(step))
+            return;
+        total = (tally){{0, 0}, 0, 0};
+        for (const int32_t *node = part->nodes; node < part->nodes + part->count; node++) {
+            double *mass = &nodes.mass[*node];
+            *mass -= level_sign(nodes.at, *node) * slope_at(nodes.at, *node, *mass) * step;
+            add_node(&total, nodes.at, *node, *mass, 0);
+        }
+        if (fabs(sum_value(total.net)) <= DBL_EPSILON * total.noise)
+            return;
+    }
+}
+
 block_move newton_move(market nodes, node_block *part, double radius) {
     search state = {.nodes = nodes, .part = part};
     int held = 0;
@@ -109,13 +133,8 @@ block_move newton_move(market nodes, node_block *part, double radius) {
         held = find_root(&state, fmax(fmin(part->shift, radius), -radius), radius);
         part->shift = state.shift;
     }
-    /* The last step is below the heights' last bits, so the masses take it alone. */
-    double step = sum_value(state.at_shift.net) / state.at_shift.slope;
-    for (int32_t k = 0; !held && isfinite(step) && k < part->count; k++) {
-        int32_t node = part->nodes[k];
-        nodes.mass[node] -=
-            level_sign(nodes.at, node) * slope_at(nodes.at, node, nodes.mass[node]) * step;
-    }
+    if (!held && part->count > 1)
+        settle_masses(nodes, part, state.at_shift);
     part->way = fmax(part->way, fabs(part->shift));
     return (block_move){held, {1, 1}};
 }

@@ -153,6 +153,18 @@ static void finish_block(balancing *task, const node_block *part, int held, int 
         forest_thread(trees, nodes, part->count);
 }
 
+static double radius_for(const balancing *task, const node_block *part) {
+    const forest *trees = task->trees;
+    if (!trees->holds_heavy_trees)
+        return task->radius;
+    double net = 0, gross = 0;
+    for (int32_t k = 0; k < part->count; k++) {
+        net += level_sign(trees->at, part->nodes[k]) * trees->mass[part->nodes[k]];
+        gross += trees->mass[part->nodes[k]];
+    }
+    return task->radius * fabs(net) / gross;
+}
+
 static void balance_tree(balancing *task, int32_t root) {
     forest *trees = task->trees;
     const market nodes = {trees->at, trees->height, trees->mass};
@@ -166,7 +178,7 @@ static void balance_tree(balancing *task, int32_t root) {
     stack[0] = (node_block){.nodes = preorder, .count = count};
     for (int32_t pending = 1; pending > 0;) {
         node_block part = stack[--pending];
-        block_move move = equilibrium_move(nodes, &part, task->radius);
+        block_move move = equilibrium_move(nodes, &part, radius_for(task, &part));
         if (peel(trees, &part, move.factor) && cut(trees, &part, move.held) > 0)
             pending += forest_split_block(trees, &part, stack + pending);
         else

@@ -128,7 +128,7 @@ void finish_optimise(finisher *state) {
 
 /* Trees were held back, and no pair is in their way. */
 static finish_outcome widen_radius(finisher *state) {
-    enum { MOST_SLIGHT_SHORTAGES = 4 };
+    const int most_slight_shortages = state->trees->holds_heavy_trees ? 64 : 4;
     const double widest = 1e307, fastest_growth = 1e30;
     if (!level_is_balanced(state->at)) {
         state->radius = state->radius_limit;
@@ -141,7 +141,7 @@ static finish_outcome widen_radius(finisher *state) {
         int is_slight = found.supply - found.demand <= MARGINAL_TOLERANCE / 5 * state->at->mass;
         /* Light trees can pass the rounding errors of heavy ones back and forth without end. */
         if (found.exit_slack < INFINITY &&
-            !(is_slight && state->slight_shortages++ >= MOST_SLIGHT_SHORTAGES)) {
+            !(is_slight && state->slight_shortages++ >= most_slight_shortages)) {
             state->radius = fmax(state->radius, found.exit_slack / 2);
             state->radius_limit = 2 * state->radius;
             return FINISH_GOING;
@@ -174,14 +174,17 @@ int finish_rebase(finisher *state, double plan_cost) {
     /* The heights follow the plan's own costs, so a much cheaper plan deserves new tries. */
     if (plan_cost < state->rebased_cost / 2)
         state->rebases = 0;
-    if (state->rebases++ == 0) {
-        state->rebased_cost = plan_cost;
-        forest_rebase_trees(state->trees, 4 * DBL_EPSILON * at->mass);
-    } else if (state->rebases == 2) {
-        forest_rebase_whole(state->trees); /* pivots since then may have moved a heavy tree */
-    } else {
+    enum { EACH_TREE, WHOLE, LIGHT_TREES_MOVE, NOTHING_LEFT };
+    const int attempt = state->rebases++;
+    if (attempt >= NOTHING_LEFT)
         return 0;
-    }
+    state->rebased_cost = attempt == EACH_TREE ? plan_cost : state->rebased_cost;
+    state->trees->holds_heavy_trees = attempt == LIGHT_TREES_MOVE;
+    if (attempt == WHOLE)
+        forest_rebase_whole(state->trees); /* pivots since then may have moved a heavy tree */
+    else
+        forest_rebase_trees(state->trees, 4 * DBL_EPSILON * at->mass);
+    state->slight_shortages = 0;
     /* The unit may come from pairs that are as good as forbidden; the plan's own costs do not. */
     if (plan_cost / at->mass > SMALLEST_UNIT && plan_cost / at->mass < at->unit)
         at->unit = plan_cost / at->mass;

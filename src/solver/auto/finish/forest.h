@@ -68,6 +68,7 @@ typedef struct forest {
     uint8_t *changed;         /* marks some node of each tree that needs a balance */
     double tolerance;         /* a smaller violation is rounding error */
     int is_strict; /* join trees in the one way that is sure to make progress, however slow */
+    int holds_heavy_trees; /* a tree's trust radius is in proportion to its excess over its mass */
 
     edge *candidates; /* the edges that pivots look at */
     int64_t candidate_count, next_candidate;

@@ -145,15 +145,16 @@ static void rehang(forest *trees, int32_t node, edge onto) {
  * holders' heights do not follow, so what they have gained from earlier leaves counts too. */
 static int moves_alone(forest *trees, int32_t leaf, edge entering, double reduced) {
     int32_t parent = trees->link[leaf].parent, holder = entering.source ^ entering.target ^ leaf;
+    if (trees->link[leaf].size > 1 || parent == NO_NODE)
+        return 0;
     const level *at = trees->at;
     const int holding_side = !level_side(at, leaf);
-    if (trees->link[leaf].size > 1 || parent == NO_NODE ||
-        !at->response[holding_side]->is_log_linear)
-        return 0;
     double *mass = trees->mass, *gained = trees->scratch.pivot.gained, flow = trees->flow[leaf];
     double share = fmin(-reduced * at->elasticity[holding_side], 1) * at->policy->light_leaf;
-    if (!(gained[holder] + flow < share * (mass[holder] - gained[holder]) &&
-          flow - gained[parent] <= share * mass[parent]))
+    int is_light = at->response[holding_side]->is_log_linear &&
+                   gained[holder] + flow < share * (mass[holder] - gained[holder]) &&
+                   flow - gained[parent] <= share * mass[parent];
+    if (!is_light && !(flow == 0 && mass[leaf] == 0))
         return 0;
     mass[parent] -= flow;
     gained[parent] -= flow;

@@ -3,7 +3,8 @@
 #include "solver/cost/transform.h"
 #include "solver/sum.h"
 
-/* An excess counts if it is more than the weights' rounding. */
+/* An excess counts if it is more than the weights' rounding. It is summed afresh, since pivots may
+ * have lost a light tree's in the flows of heavy ones. */
 static void mark_confined(const forest *trees, double sign) {
     int32_t *preorder = trees->scratch.shortage.preorder;
     for (int32_t root = 0; root < trees->at->nodes; root++) {
@@ -11,9 +12,12 @@ static void mark_confined(const forest *trees, double sign) {
             continue;
         int32_t count = forest_list(trees, root, preorder);
         double mass = 0;
-        for (int32_t k = 0; k < count; k++)
+        sum excess = {0};
+        for (int32_t k = 0; k < count; k++) {
             mass += trees->at->weight[preorder[k]];
-        int has_excess = sign * trees->flow[root] > MARGINAL_TOLERANCE / 10 * mass;
+            sum_add(&excess, level_sign(trees->at, preorder[k]) * trees->at->weight[preorder[k]]);
+        }
+        int has_excess = sign * sum_value(excess) > MARGINAL_TOLERANCE / 10 * mass;
         for (int32_t k = 0; k < count; k++)
             trees->scratch.shortage.is_confined[preorder[k]] = has_excess == (sign > 0);
     }

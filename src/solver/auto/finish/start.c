@@ -155,7 +155,7 @@ static void set_first_masses(forest *trees) {
 void forest_start(forest *trees, const level *at, const working_set *set, const float *merit,
                   double radius) {
     trees->at = at;
-    trees->next_candidate = trees->is_strict = 0;
+    trees->next_candidate = trees->is_strict = trees->holds_heavy_trees = 0;
     set_first_masses(trees);
     memset(trees->changed, 1, (size_t)at->nodes);
 

@@ -28,6 +28,8 @@ static int may_be_duplicate(const level *at, const order_scratch *ordering, int3
         !same_values(&features, ordering->order[node - 1], ordering->order[node], ORDER_FEATURES))
         return 0;
     const int s = level_side(at, node), is_source = s == 0;
+    if (at->spare_cost[node] != at->spare_cost[node - 1])
+        return 0;
     /* Unless marginals are in proportion to weights, only equal weights share a potential. */
     if (!at->response[s]->is_log_linear &&
         !(at->weight[node] > 0 && at->weight[node] == at->weight[node - 1]))

@@ -98,11 +98,12 @@ static void append_spare(level *at, int which, double weight, double link_cost) 
     at->potential[spare] = highest;
 }
 
+/* Even if all of a side's mass is to move, its last bits may stay. */
 static void add_for_moved_mass(level *at, double moved) {
     const double stays[] = {side_mass(at, 0) - moved, side_mass(at, 1) - moved};
+    const double more = fmax(4 * DBL_EPSILON * moved - fmin(stays[0], stays[1]), 0);
     for (int s = 0; s < 2; s++)
-        if (stays[!s] > 4 * DBL_EPSILON * moved)
-            append_spare(at, s, stays[!s], INFINITY);
+        append_spare(at, s, stays[!s] + more, INFINITY);
 }
 
 static ibpuot_code add_linked(level *at) {

@@ -24,6 +24,8 @@ static void certify(workspace *space, const forest *trees) {
         certificate_of_nothing(work);
     space->has_proof = 1;
     progress_set_bounds(work, certificate_bounds(work, space->plan.sums));
+    space->least_optimum =
+        fmax(space->least_optimum, work->bounds.lower_bound - work->bounds.rounding);
 }
 
 static double worth_of_last_bits(const level *at, int which, double usual_cost) {
@@ -41,9 +43,16 @@ static bounds bounds_of_optimal_forest(const workspace *space) {
     return proved;
 }
 
+/* A plan that costs far less than was proved has left out a slight mass that is very dear. */
+static int is_too_cheap(const workspace *space) {
+    const double far = 1e-6;
+    return space->work->bounds.objective < space->least_optimum - far * fabs(space->least_optimum);
+}
+
 /* Sets the status that the bounds earn, and returns whether it is "converged". */
-static int judge(job *work, bounds proved) {
-    int is_converged = bounds_converged(proved, work->settings.tol);
+static int judge(const workspace *space, bounds proved) {
+    job *work = space->work;
+    int is_converged = bounds_converged(proved, work->settings.tol) && !is_too_cheap(space);
     work->status = is_converged       ? IBPUOT_CONVERGED
                    : work->is_stopped ? work->stop_status
                                       : IBPUOT_STALLED;
@@ -58,16 +67,18 @@ static int concludes(workspace *space, finisher *state, int is_optimal, int is_l
     certify(space, &space->trees);
     bounds without_floor = work->bounds;
     without_floor.rounding = 0;
-    if (judge(work, without_floor) || !is_optimal)
+    if (judge(space, without_floor) || !is_optimal)
         return work->status == IBPUOT_CONVERGED || is_last;
-    if (exact_zero_try(&space->plan, work))
+    if (exact_zero_try(&space->plan, work)) {
         progress_set_bounds(work, certificate_bounds(work, space->plan.sums));
-    else if (level_is_balanced(state->at) && bounds_gap(work->bounds) > worth_rebasing &&
-             finish_rebase(state, space->plan.sums.absolute_cost))
+    } else if (level_is_balanced(state->at) &&
+               (bounds_gap(work->bounds) > worth_rebasing || is_too_cheap(space)) &&
+               finish_rebase(state, space->plan.sums.absolute_cost)) {
         return 0;
+    }
     if (potentials_try_row_minima(work, &space->spare))
         progress_set_bounds(work, certificate_bounds(work, space->plan.sums));
-    judge(work, bounds_of_optimal_forest(space));
+    judge(space, bounds_of_optimal_forest(space));
     return 1;
 }
 
@@ -138,5 +149,5 @@ outcome verify_level(workspace *space, finisher *state) {
 void verify_empty_plan(workspace *space) {
     if (!(space->has_proof && space->work->is_abandoned))
         certify(space, NULL);
-    judge(space->work, space->work->bounds);
+    judge(space, space->work->bounds);
 }
