@@ -198,6 +198,10 @@ static void skip_head(text_table *table) {
             return;
         if (is_text && !may_have_header && row.census.width == body->width)
             return;
+        /* A heading or an index's name fills one cell, so several labels show a row of data. */
+        if (spanning_rows == 1 && is_empty_point(&row.census, body) && delimiter != ' ' &&
+            row.census.counts[CELL_TEXT] > 1 && row.census.width < body->width)
+            return;
         if (table->header.start &&
             (spanning_rows > 0 || (body->width == 1 && line.number == table->header.number + 1)) &&
             may_be_faulty_point(&row, body, delimiter))
