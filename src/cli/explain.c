@@ -8,7 +8,8 @@ static void prefix_place(const ndarray *array, ibpuot_input input, const ibpuot_
         row = error->row / array->shape[1];
         column = error->row % array->shape[1];
     }
-    if (row >= array->shape[0] || column >= array->shape[1] || array->layout.is_long_form)
+    if (row >= array->shape[0] || column >= array->shape[1] || array->row_starts ||
+        array->shape[2] > 1)
         return;
     const text_layout *layout = &array->layout;
     long long row_place = layout_place(layout, AXIS_ROWS, row);

@@ -192,9 +192,9 @@ static bool settle(const request *wanted, inputs *loaded, const struct role *rol
     int64_t rows = format.is_image ? 0 : find_size(loaded, role->axes[0]).size;
     int64_t columns = find_size(loaded, role->axes[1]).size;
     const char *name = input_name(wanted->input_paths[role->input]);
-    if (array->shape[2] > 1)
+    if (array->shape[2] > 1 && !wanted->is_grid)
         return BAD_INPUT(why,
-                         "%s: the array has 3 dimensions, and one problem's has at most 2; "
+                         "%s: the array has 3 dimensions, which only --grid takes; "
                          "`ibpuot batch` solves a stack",
                          name);
     if (!text_settle(array, &format, rows, columns, why))
@@ -261,6 +261,31 @@ static bool widen(ndarray *array, failure *why) {
     return true;
 }
 
+static bool has_volumes(const inputs *loaded) {
+    return loaded->arrays[IBPUOT_INPUT_A].shape[2] > 1 ||
+           loaded->arrays[IBPUOT_INPUT_B].shape[2] > 1;
+}
+
+static bool check_volume(const request *wanted, const inputs *loaded, ibpuot_input input,
+                         failure *why) {
+    enum { LEAST_PHOTOGRAPH = 16 }; /* pixels on a side */
+    const ndarray *array = &loaded->arrays[input];
+    const char *name = input_name(wanted->input_paths[input]);
+    const int64_t *shape = array->shape;
+    if (array->dimensions != 3)
+        return BAD_INPUT(why,
+                         "%s is an image, but the other grid has 3 dimensions; `ibpuot batch` "
+                         "solves a stack of images",
+                         name);
+    if ((shape[2] == 3 || shape[2] == 4) && shape[0] >= LEAST_PHOTOGRAPH &&
+        shape[1] >= LEAST_PHOTOGRAPH)
+        return BAD_INPUT(why,
+                         "%s is %lld x %lld x %lld, as a colour image is; save its grey levels, "
+                         "or, if it is a volume, put its short axis first",
+                         name, (long long)shape[0], (long long)shape[1], (long long)shape[2]);
+    return true;
+}
+
 static ibpuot_array view(const ndarray *array) {
     return (ibpuot_array){.data = array->data, .type = array->type};
 }
@@ -279,11 +304,17 @@ static void fill_problem(const request *wanted, inputs *loaded) {
     problem->dim = find_size(loaded, EXTENT_COORDINATES).size;
     problem->a = weights_of(&arrays[IBPUOT_INPUT_A], &arrays[IBPUOT_INPUT_X]);
     problem->b = weights_of(&arrays[IBPUOT_INPUT_B], &arrays[IBPUOT_INPUT_Y]);
-    problem->cost = view(&arrays[IBPUOT_INPUT_COST]);
+    ndarray_use_as_cost(&arrays[IBPUOT_INPUT_COST], problem);
     problem->x = view(&arrays[IBPUOT_INPUT_X]);
     problem->y = view(&arrays[IBPUOT_INPUT_Y]);
-    problem->a_width = wanted->is_grid ? arrays[IBPUOT_INPUT_A].shape[1] : 0;
-    problem->b_width = wanted->is_grid ? arrays[IBPUOT_INPUT_B].shape[1] : 0;
+    if (wanted->is_grid) {
+        const int64_t *a = arrays[IBPUOT_INPUT_A].shape, *b = arrays[IBPUOT_INPUT_B].shape;
+        bool is_deep = has_volumes(loaded);
+        problem->a_width = a[is_deep ? 2 : 1];
+        problem->b_width = b[is_deep ? 2 : 1];
+        problem->a_height = is_deep ? a[1] : 0;
+        problem->b_height = is_deep ? b[1] : 0;
+    }
     problem->start_f = arrays[IBPUOT_INPUT_START_F].data;
     problem->start_g = arrays[IBPUOT_INPUT_START_G].data;
 }
@@ -297,6 +328,9 @@ bool inputs_describe(const request *wanted, inputs *loaded, failure *why) {
               pair_input(wanted, loaded, role, why) &&
               (!is_start(role->input) || widen(&loaded->arrays[role->input], why))))
             return false;
+    if (has_volumes(loaded) && !(check_volume(wanted, loaded, IBPUOT_INPUT_A, why) &&
+                                 check_volume(wanted, loaded, IBPUOT_INPUT_B, why)))
+        return false;
     fill_problem(wanted, loaded);
     return true;
 }

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "io/triplets.h"
+
 static bool are_same(const name_list *first, const name_list *second) {
     return first->text.length == second->text.length &&
            memcmp(first->text.data, second->text.data, first->text.length) == 0;
@@ -67,7 +69,9 @@ static bool find_order(const name_list *own, const name_list *others, int64_t *o
 
 static bool reorder(ndarray *array, int axis, const int64_t *order, failure *why) {
     ndarray sorted;
-    bool ok = ndarray_take(array, axis, order, array->shape[axis], &sorted, why);
+    bool ok = array->row_starts
+                  ? triplets_reorder_columns(array, order, &sorted, why)
+                  : ndarray_take(array, axis, order, array->shape[axis], &sorted, why);
     if (!array->is_borrowed) { /* the rows of a table with groups stay where they are */
         sorted.groups = array->groups;
         array->groups = (name_list){0};

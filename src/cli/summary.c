@@ -25,8 +25,6 @@ static void print_layout(FILE *stream, const ndarray *array) {
                             : layout->delimiter == '\t' ? "tabs"
                             : layout->delimiter == '|'  ? "bars"
                                                         : "spaces";
-    if (layout->is_long_form)
-        fputs(", from a list of pairs", stream);
     if ((array->shape[1] + layout->label_columns > 1 || layout->is_long_form) &&
         layout->delimiter != ',')
         fprintf(stream, ", split at %s", delimiter);
@@ -77,8 +75,11 @@ static void print_inputs(FILE *stream, const request *wanted, const inputs *load
             continue;
         fprintf(stream, LABEL "%s: %lld", request_input_flag(input),
                 input_name(wanted->input_paths[input]), (long long)array->shape[0]);
-        if (array->dimensions > 1)
-            fprintf(stream, " x %lld", (long long)array->shape[1]);
+        for (int axis = 1; axis < array->dimensions; axis++)
+            fprintf(stream, " x %lld", (long long)array->shape[axis]);
+        if (array->row_starts)
+            fprintf(stream, ", from a list of %lld pair%s", (long long)ndarray_stored(array),
+                    plural(ndarray_stored(array)));
         if (array->is_text)
             print_layout(stream, array);
         fputc('\n', stream);
@@ -99,21 +100,27 @@ static double total_weight(ibpuot_array weights, int64_t count) {
 static const double little_mass = 0.05;
 
 typedef struct hint {
-    char text[200]; /* empty if there is none */
+    char text[256]; /* empty if there is none */
 } hint;
 
 static hint hint_at_units(const ibpuot_problem *problem, const ibpuot_result *result) {
     hint words = {""};
     double mass = fmin(total_weight(problem->a, problem->n), total_weight(problem->b, problem->m));
     bool is_partial = problem->mass > 0; /* then what moves is what was asked for */
-    if (!is_partial && result_is_converged(result) && result->mass < little_mass * mass)
-        snprintf(words.text, sizeof words.text,
-                 "only %.2g%% of the mass moved; if the costs are in larger units than lambda, "
-                 "try %s%s",
-                 100 * result->mass / mass,
-                 problem->scale == IBPUOT_SCALE_NONE ? "--cost-scale median or a larger --lambda"
-                                                     : "a larger --lambda or --cost-scale",
-                 problem->radius > 0 ? "; or --radius may be too small" : "");
+    if (is_partial || !result_is_converged(result) || result->mass >= little_mass * mass)
+        return words;
+    bool has_l2 = problem->penalty1 == IBPUOT_PENALTY_L2 || problem->penalty2 == IBPUOT_PENALTY_L2;
+    const char *cure = has_l2 ? "a larger --lambda, near a typical cost over a typical weight"
+                       : problem->scale == IBPUOT_SCALE_NONE
+                           ? "--cost-scale median or a larger --lambda"
+                           : "a larger --lambda or --cost-scale";
+    const char *other_cause = problem->radius > 0          ? "; or --radius may be too small"
+                              : problem->sparse_cost.start ? "; or the cost may list too few pairs"
+                                                           : "";
+    snprintf(
+        words.text, sizeof words.text,
+        "only %.2g%% of the mass moved; if the costs are in larger units than lambda%s, try %s%s",
+        100 * result->mass / mass, has_l2 ? " times a weight" : "", cure, other_cause);
     return words;
 }
 

@@ -97,6 +97,15 @@ static int64_t find_origin(const span ranges[2], const known_points known[2], te
     return has_one || is_proved;
 }
 
+/* Matrix Market's first row has the shape and the number of entries. */
+static bool may_start_with_sizes(const triplet_list *pairs, const span ranges[2]) {
+    const triplet *first = &pairs->items[0];
+    bool may = pairs->count > 1 && first->cost == (double)(pairs->count - 1);
+    for (int axis = 0; axis < 2; axis++)
+        may = may && ranges[axis].is_positions && first->ends[axis] + 1 == ranges[axis].most;
+    return may;
+}
+
 bool long_form_pairs(ndarray *table, const known_points known[2], triplet_list *pairs,
                      failure *why) {
     int64_t count = table->shape[0];
@@ -144,6 +153,9 @@ bool long_form_pairs(ndarray *table, const known_points known[2], triplet_list *
     if (table->layout.may_be_column && count > 1 && pairs->shape[1] >= count)
         layout_warn(&table->layout, "took the two columns of labels as sources and targets; if "
                                     "they name the rows of one column, pass --long-form no");
+    if (!table->layout.has_header && may_start_with_sizes(pairs, ranges))
+        layout_warn(&table->layout, "took the first row as a pair; if it has the sizes, the file "
+                                    "lacks its %%%%MatrixMarket banner");
     return triplets_sort(pairs, why);
 }
 

@@ -18,7 +18,7 @@ static inline bool long_form_is_pending(const ndarray *table) {
  * this succeeds or not. */
 bool long_form_pairs(ndarray *table, const known_points known[2], triplet_list *pairs,
                      failure *why);
-/* Replaces a pending table by its matrix. */
+/* Replaces a pending table by its sparse matrix. */
 bool long_form_settle(ndarray *table, const known_points known[2], failure *why);
 
 #endif

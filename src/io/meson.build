@@ -3,6 +3,7 @@ io_sources = files(
   'column_names.c',
   'failure.c',
   'long_form.c',
+  'matrix_market.c',
   'names.c',
   'ndarray.c',
   'npy.c',
@@ -31,7 +32,7 @@ io_sources = files(
   'write.c',
 )
 png_dep = dependency('libpng', required: get_option('png'), include_type: 'system')
-io_deps = [m_dep, zlib_dep, png_dep]
+io_deps = [core_dep, m_dep, zlib_dep, png_dep]
 io_library = static_library(
   'ibpuot_io',
   io_sources,

@@ -3,12 +3,10 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <unistd.h>
 
-uint64_t machine_bytes(void) {
-    long pages = sysconf(_SC_PHYS_PAGES), page_bytes = sysconf(_SC_PAGESIZE);
-    return pages > 0 && page_bytes > 0 ? (uint64_t)pages * (uint64_t)page_bytes : UINT64_MAX;
-}
+#include "runtime/process.h"
+
+uint64_t machine_bytes(void) { return (uint64_t)process_describe()->memory_bytes; }
 
 bool ndarray_allocate(ndarray *array, failure *why) {
     uint64_t bytes = (uint64_t)ndarray_count(array) * type_bytes(array->type);
@@ -28,6 +26,8 @@ void ndarray_release(ndarray *array) {
         free(array->allocation);
         if (array->mapping)
             munmap(array->mapping, array->mapping_bytes);
+        free(array->row_starts);
+        free(array->entry_columns);
         free(array->weights);
         names_release(&array->groups);
         for (int axis = 0; axis < 2; axis++) {
@@ -37,6 +37,14 @@ void ndarray_release(ndarray *array) {
         }
     }
     *array = (ndarray){0};
+}
+
+void ndarray_use_as_cost(const ndarray *matrix, ibpuot_problem *problem) {
+    ibpuot_array entries = {.data = matrix->data, .type = matrix->type};
+    if (matrix->row_starts)
+        problem->sparse_cost = (ibpuot_sparse){matrix->row_starts, matrix->entry_columns, entries};
+    else
+        problem->cost = entries;
 }
 
 /* NULL indices stand for all, in order. */

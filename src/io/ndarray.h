@@ -15,6 +15,9 @@ typedef struct ndarray {
     int64_t shape[NDARRAY_MAX_DIMENSIONS]; /* each at least 1; 1 past `dimensions` */
     ibpuot_type type;
     const void *data; /* packed, in C order */
+    /* NULL, but for a sparse cost: `data` then has the stored entries alone, in compressed rows by
+     * rising column. */
+    int64_t *row_starts, *entry_columns;
 
     name_list names[2]; /* along each axis: one for each row or column, or none */
     /* What a table says of each row besides. Each is NULL or empty where it does not. */
@@ -35,8 +38,8 @@ bool ndarray_allocate(ndarray *array, failure *why);
 /* Also takes an array of all zeros. */
 void ndarray_release(ndarray *array);
 
-/* Copies these `count` rows or columns of a matrix, in this order, with their type, names, places
- * and weights. Release `part` whether this succeeds or not. */
+/* Copies these `count` rows or columns of a dense matrix, in this order, with their type, names,
+ * places and weights. Release `part` whether this succeeds or not. */
 bool ndarray_take(const ndarray *whole, int axis, const int64_t *indices, int64_t count,
                   ndarray *part, failure *why);
 
@@ -50,6 +53,14 @@ static inline ndarray ndarray_borrow(const ndarray *array) {
 static inline int64_t ndarray_count(const ndarray *array) {
     return array->shape[0] * array->shape[1] * array->shape[2];
 }
+
+/* The entries that `data` has. */
+static inline int64_t ndarray_stored(const ndarray *array) {
+    return array->row_starts ? array->row_starts[array->shape[0]] : ndarray_count(array);
+}
+
+/* Makes a matrix, dense or sparse, the problem's cost. */
+void ndarray_use_as_cost(const ndarray *matrix, ibpuot_problem *problem);
 
 /* The rows or columns, or 0 while that is not settled. */
 static inline int64_t ndarray_sure_size(const ndarray *array, int axis) {
@@ -71,7 +82,7 @@ static inline size_t type_bytes(ibpuot_type type) {
     return type == IBPUOT_F32 ? sizeof(float) : sizeof(double);
 }
 
-/* The size of the machine's memory. */
+/* The machine's memory, or the control group's limit if that is less. */
 uint64_t machine_bytes(void);
 
 #endif

@@ -1,4 +1,4 @@
-/* Reads an array from a file: .npy, delimited text or PNG, plain or gzipped. */
+/* Reads an array from a file: .npy, delimited text, Matrix Market or PNG, plain or gzipped. */
 #ifndef IBPUOT_IO_READ_H
 #define IBPUOT_IO_READ_H
 

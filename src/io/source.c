@@ -44,7 +44,6 @@ static bool check_format(const buffer *bytes, failure *why) {
         {"BZh91AY", "packed with bzip2, not gzip"},
         {"\3757zXZ", "packed with xz, not gzip"},
         {"\x28\xb5\x2f\xfd", "packed with zstd, not gzip"},
-        {"%%MatrixMarket", "a Matrix Market file"},
     };
     if (is_gzip(bytes->data, bytes->length) || npy_has_magic(bytes->data, bytes->length) ||
         png_image_has_magic(bytes->data, bytes->length))

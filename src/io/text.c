@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "io/long_form.h"
+#include "io/matrix_market.h"
 #include "io/text_decode.h"
 #include "io/text_doubt.h"
 
@@ -51,6 +52,8 @@ bool text_parse(buffer *bytes, const text_format *format, ndarray *array, failur
     *array = (ndarray){.dimensions = 2, .shape = {1, 1, 1}, .type = IBPUOT_F64, .is_text = true};
     if (!text_decode(bytes, format->encoding, why))
         return false;
+    if (matrix_market_has_banner(bytes->data))
+        return matrix_market_parse(bytes->data, format, array, why);
     text_table table = {.format = format, .layout = &array->layout, .lines = {.next = bytes->data}};
     table.lines.comments = format->comments == CHOICE_NO ? COMMENTS_NONE : COMMENTS_ANY;
     pass_lines(&table.lines, format->skip_lines);

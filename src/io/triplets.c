@@ -22,6 +22,11 @@ bool triplets_sort(triplet_list *pairs, failure *why) {
         if (!(items[k].cost > -INFINITY))
             return BAD_INPUT(why, "row %lld: the cost is %s", (long long)items[k].line,
                              isnan(items[k].cost) ? "NaN" : "-infinity");
+    int64_t sorted = 1;
+    while (sorted < pairs->count && by_ends(&items[sorted - 1], &items[sorted]) < 0)
+        sorted++;
+    if (sorted >= pairs->count)
+        return true;
     qsort(items, (size_t)pairs->count, sizeof *items, by_ends_and_line);
     for (int64_t k = 1; k < pairs->count; k++)
         if (by_ends(&items[k - 1], &items[k]) == 0)
@@ -35,16 +40,18 @@ bool triplets_sort(triplet_list *pairs, failure *why) {
 bool triplets_to_matrix(triplet_list *pairs, ndarray *matrix, failure *why) {
     int64_t n = pairs->shape[0], m = pairs->shape[1];
     *matrix = (ndarray){.dimensions = 2, .shape = {n, m, 1}, .type = IBPUOT_F64};
-    if (!ndarray_allocate(matrix, why)) {
-        failure_set(why, FAILURE_RESOURCE, "out of memory for the cost as a %lld x %lld matrix",
-                    (long long)n, (long long)m);
-        return false;
-    }
-    double *costs = matrix->allocation;
-    for (int64_t k = 0; k < n * m; k++)
-        costs[k] = INFINITY;
-    for (const triplet *pair = pairs->items; pair < pairs->items + pairs->count; pair++)
-        costs[pair->ends[0] * m + pair->ends[1]] = pair->cost;
+    size_t room = (size_t)pairs->count + 1; /* an array without data would be one not given */
+    double *costs = malloc(room * sizeof *costs);
+    matrix->data = matrix->allocation = costs;
+    matrix->entry_columns = malloc(room * sizeof *matrix->entry_columns);
+    matrix->row_starts = malloc((size_t)(n + 1) * sizeof *matrix->row_starts);
+    if (!costs || !matrix->entry_columns || !matrix->row_starts)
+        return NO_MEMORY(why);
+    for (int64_t i = 0, k = 0; i <= n; i++)
+        for (matrix->row_starts[i] = k; k < pairs->count && pairs->items[k].ends[0] == i; k++) {
+            matrix->entry_columns[k] = pairs->items[k].ends[1];
+            costs[k] = pairs->items[k].cost;
+        }
     for (int axis = 0; axis < 2; axis++) {
         matrix->names[axis] = pairs->names[axis];
         pairs->names[axis] = (name_list){0};
@@ -57,4 +64,34 @@ void triplets_release(triplet_list *pairs) {
     names_release(&pairs->names[1]);
     free(pairs->items);
     *pairs = (triplet_list){0};
+}
+
+static bool list_reordered(const ndarray *matrix, const int64_t *order, triplet_list *pairs) {
+    int64_t *new_column = calloc((size_t)matrix->shape[1], sizeof *new_column);
+    pairs->items = calloc((size_t)ndarray_stored(matrix) + 1, sizeof *pairs->items);
+    bool ok = new_column && pairs->items;
+    for (int64_t j = 0; ok && j < matrix->shape[1]; j++)
+        new_column[order[j]] = j;
+    for (int64_t i = 0; ok && i < matrix->shape[0]; i++)
+        for (int64_t k = matrix->row_starts[i]; k < matrix->row_starts[i + 1]; k++)
+            pairs->items[pairs->count++] = (triplet){
+                {i, new_column[matrix->entry_columns[k]]}, ((const double *)matrix->data)[k], 0};
+    free(new_column);
+    for (int axis = 0; axis < 2; axis++) {
+        const name_list *names = &matrix->names[axis];
+        for (int64_t k = 0; k < names->count; k++)
+            names_add(&pairs->names[axis], names_at(names, axis == AXIS_ROWS ? k : order[k]));
+        ok = ok && !names_failed(&pairs->names[axis]);
+    }
+    return ok;
+}
+
+bool triplets_reorder_columns(const ndarray *matrix, const int64_t *order, ndarray *copy,
+                              failure *why) {
+    *copy = (ndarray){0};
+    triplet_list pairs = {.shape = {matrix->shape[0], matrix->shape[1]}};
+    bool ok = (list_reordered(matrix, order, &pairs) || NO_MEMORY(why)) &&
+              triplets_sort(&pairs, why) && triplets_to_matrix(&pairs, copy, why);
+    triplets_release(&pairs);
+    return ok;
 }

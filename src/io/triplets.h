@@ -20,9 +20,14 @@ typedef struct triplet_list {
 /* Sorts the pairs by source and then by target, as compressed rows have them. Refuses a pair that
  * is given twice, and a cost that is NaN or -infinity. */
 bool triplets_sort(triplet_list *pairs, failure *why);
-/* Makes the matrix, with infinity for absent pairs, and moves the names to it. Release it whether
+/* Makes the sparse matrix of sorted pairs, and moves the names to it. Release it whether
  * this succeeds or not. */
 bool triplets_to_matrix(triplet_list *pairs, ndarray *matrix, failure *why);
 void triplets_release(triplet_list *pairs);
+
+/* Copies a sparse matrix, with its column order[k] as column k. Release the copy whether this
+ * succeeds or not. */
+bool triplets_reorder_columns(const ndarray *matrix, const int64_t *order, ndarray *copy,
+                              failure *why);
 
 #endif

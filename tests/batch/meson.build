@@ -10,7 +10,7 @@ if get_option('b_sanitize') == 'none'
   batch_depends += faulty_system
 endif
 
-foreach name : ['stack', 'manifest', 'resume', 'pairwise', 'stopping', 'keeping', 'clouds']
+foreach name : ['stack', 'manifest', 'resume', 'pairwise', 'stopping', 'keeping', 'clouds', 'terms']
   test(
     'batch_' + name,
     pytest,

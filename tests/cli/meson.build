@@ -2,7 +2,7 @@ if not build_cli
   subdir_done()
 endif
 
-foreach name : ['faults', 'solve', 'tables', 'text']
+foreach name : ['faults', 'marginals', 'solve', 'sparse_files', 'tables', 'text']
   test(
     'cli_' + name,
     pytest,

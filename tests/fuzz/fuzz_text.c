@@ -52,7 +52,8 @@ static void check(const uint8_t *data, size_t size, const text_format *format) {
         }
         REQUIRE(array.groups.count == (format->group_column ? array.shape[0] : 0));
         REQUIRE(!array.weights == !format->weight_column);
-        check_round_trip(&array);
+        if (!array.row_starts)
+            check_round_trip(&array);
     }
     ndarray_release(&array);
 }

@@ -11,6 +11,7 @@ endif
 
 harnesses = [
   'manifest',
+  'matrix_market',
   'npy',
   'profile',
   'results',

@@ -25,7 +25,13 @@ uint64_t digest_bytes(uint64_t digest, const void *bytes, size_t count) {
 
 uint64_t digest_array(uint64_t digest, const ndarray *array) {
     digest =
-        digest_bytes(digest, array->data, (size_t)ndarray_count(array) * type_bytes(array->type));
+        digest_bytes(digest, array->data, (size_t)ndarray_stored(array) * type_bytes(array->type));
+    if (array->row_starts) {
+        digest = digest_word(digest, (uint64_t)array->shape[1]);
+        digest = digest_bytes(digest, array->row_starts, (size_t)array->shape[0] * sizeof(int64_t));
+        digest = digest_bytes(digest, array->entry_columns,
+                              (size_t)ndarray_stored(array) * sizeof(int64_t));
+    }
     if (array->weights)
         digest = digest_bytes(digest, array->weights, (size_t)array->shape[0] * sizeof(double));
     return digest;

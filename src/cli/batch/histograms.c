@@ -2,6 +2,7 @@
 
 #include "cli/explain.h"
 #include "cli/summary.h"
+#include "io/long_form.h"
 #include "io/text.h"
 
 static bool check_flags(const request *wanted, failure *why) {
@@ -43,7 +44,13 @@ static bool read_files(histograms *all, failure *why) {
     bool has_cost = support == IBPUOT_INPUT_COST;
     int64_t n = count_points(all, has_cost);
     text_format format = input_format(wanted, support);
-    if (!text_settle(&all->support, &format, n, has_cost ? n : 0, why))
+    /* A list of pairs need not mention each point, but the weights do. */
+    known_points known = {n, ndarray_names(&all->weights, AXIS_COLUMNS)};
+    if (wanted->pair_by == PAIR_BY_POSITION || n == 0)
+        known.names = NULL;
+    if (long_form_is_pending(&all->support)
+            ? !long_form_settle(&all->support, (known_points[]){known, known}, why)
+            : !text_settle(&all->support, &format, n, has_cost ? n : 0, why))
         return FAILED_IN(why, "%s", input_name(paths[support]));
     if (!text_settle(&all->weights, &wanted->formats[IBPUOT_INPUT_A], 0, all->support.shape[0],
                      why))
@@ -91,7 +98,7 @@ static bool load_support(histograms *all, failure *why) {
         return false;
     ibpuot_array data = {.data = all->support.data, .type = all->support.type};
     if (input == IBPUOT_INPUT_COST) {
-        problem->cost = data;
+        ndarray_use_as_cost(&all->support, problem);
     } else {
         problem->x = problem->y = data;
         problem->dim = shape[1];

@@ -44,7 +44,7 @@ static void print_help(void) {
           "Files, as .npy or text:\n",
           stdout);
     help_print_flag(stdout, "weights", "FILE", "the K x n histograms, one in each row");
-    help_print_flag(stdout, "cost", "FILE", "the n x n cost");
+    help_print_flag(stdout, "cost", "FILE", "the n x n cost, dense or sparse");
     help_print_flag(
         stdout, "x", "FILE",
         "or the n points of the support, one in each row; with --by, the table of all clouds");
@@ -113,6 +113,24 @@ static double entry_of(ibpuot_array matrix, int64_t index) {
                                      : ((const double *)matrix.data)[index];
 }
 
+static int by_value(const void *first, const void *second) {
+    int64_t one = *(const int64_t *)first, other = *(const int64_t *)second;
+    return (one > other) - (one < other);
+}
+
+/* The readers sort each row. */
+static double sparse_entry(const ibpuot_sparse *cost, int64_t i, int64_t j) {
+    const int64_t *found =
+        bsearch(&j, cost->column + cost->start[i], (size_t)(cost->start[i + 1] - cost->start[i]),
+                sizeof j, by_value);
+    return found ? entry_of(cost->value, found - cost->column) : INFINITY;
+}
+
+static void examine_pair(pairwise *table, bool is_diagonal, double there, double back) {
+    table->is_symmetric &= there == back;
+    table->has_zero_diagonal &= is_diagonal ? there == 0 : there >= 0 && back >= 0;
+}
+
 /* Finds the entries that need no solve. With a cost that is 0 on its diagonal and nowhere below, as
  * every metric is, the plan that moves nothing has the objective 0 and none has less. A lone
  * diagonal entry is solved all the same, since nothing else would check its data. The paper's
@@ -129,11 +147,15 @@ static void find_structure(pairwise *table) {
     ibpuot_array cost = table->on_support.problem.cost;
     int64_t n = table->on_support.problem.n;
     for (int64_t i = 0; cost.data && i < n; i++)
-        for (int64_t j = 0; j <= i; j++) {
-            double below = entry_of(cost, i * n + j), above = entry_of(cost, j * n + i);
-            table->is_symmetric &= below == above;
-            table->has_zero_diagonal &= i == j ? below == 0 : below >= 0 && above >= 0;
-        }
+        for (int64_t j = 0; j <= i; j++)
+            examine_pair(table, i == j, entry_of(cost, i * n + j), entry_of(cost, j * n + i));
+    const ibpuot_sparse *listed = &table->on_support.problem.sparse_cost;
+    for (int64_t i = 0; listed->start && i < n; i++) {
+        table->has_zero_diagonal &= sparse_entry(listed, i, i) == 0;
+        for (int64_t k = listed->start[i]; k < listed->start[i + 1]; k++)
+            examine_pair(table, i == listed->column[k], entry_of(listed->value, k),
+                         sparse_entry(listed, listed->column[k], i));
+    }
 }
 
 static int watch(void *user, const ibpuot_progress *progress) {
