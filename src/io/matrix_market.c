@@ -36,13 +36,13 @@ bool matrix_market_has_banner(const char *text) {
     return find_banner(&(line_reader){.next = text}) != NULL;
 }
 
-/* Sets *choice to the place of the banner's next word among `words`, which end with NULL. */
+/* Sets *place to that of the banner's next word among `words`, which end with NULL. */
 static bool read_word(cell_reader *banner, const char *const *words, const char *allowed,
-                      int *choice, failure *why) {
+                      int *place, failure *why) {
     text_cell word = {.start = ""};
     next_cell(banner, &word);
-    for (*choice = 0; words[*choice]; ++*choice)
-        if (cell_is_one_of(word, (const char *[]){words[*choice], NULL}))
+    for (*place = 0; words[*place]; ++*place)
+        if (cell_is_one_of(word, (const char *[]){words[*place], NULL}))
             return true;
     return BAD_INPUT(why, "the Matrix Market banner has '%s' where it needs %s",
                      cell_show(word).text, allowed);

@@ -73,6 +73,13 @@ def test_a_stack_gives_the_same_lines(ranks, transport, monkeypatch):
     assert answers(parse(mpi_run(ranks, *flags).stdout)) == answers(batch(*flags))
 
 
+@pytest.mark.parametrize("terms", [("--penalty", "tv,l2"), ("--mass", 0.25)])
+def test_a_sparse_cost_and_other_terms_give_the_same_lines(terms):
+    Path("cost.csv").write_text("source,target,cost\n0,0,0\n0,1,0.5\n1,1,0.25\n")
+    flags = ["--cost", "cost.csv", *save(a=random_stack(50, 2)["a"]), *terms]
+    assert answers(parse(mpi_run(2, *flags).stdout)) == answers(batch(*flags))
+
+
 def test_a_piped_manifest_with_faults_and_outputs():
     manifest = lambda_sweep(20)
     manifest[7] = "not JSON"

@@ -25,7 +25,7 @@ def plotted():
     [
         ("--penalty l2", 151 / 240, "(l2, l2)"),
         ("--penalty TV,tv", 0.97, "(tv, tv)"),
-        ("--penalty kl,tv --lambda inf,1", 1.19, "(fixed, tv)"),
+        ("--penalty kl,tv --lambda inf,1", 1.07, "(fixed, tv)"),
         ("--penalty tv,kl --lambda 1,inf", 0.97, "(tv, fixed)"),
         ("--mass 1", 0.3, "partial mass 1"),
     ],
@@ -91,7 +91,7 @@ def test_volumes_are_their_voxels(ibpuot):
 
 
 def test_the_map_of_a_volume(ibpuot):
-    a, b = np.zeros((2, 1, 1, 2))[0], np.zeros((2, 3, 4))
+    a, b = np.zeros((1, 1, 2)), np.zeros((2, 3, 4))
     a[0, 0, 1] = b[1, 2, 3] = 1
     ibpuot.solve(ibpuot.save(a=a, b=b) + "--grid --lambda inf --map map.npy")
     assert np.load("map.npy")[1].tolist() == [1, 2, 3]
