@@ -339,7 +339,7 @@ typedef struct ibpuot_result {
     const double *marginal_a, *marginal_b; /* P 1 and P' 1 */
     const double *gradient_a, *gradient_b; /* dF/da and dF/db; dF/dC is the plan */
 
-    int64_t iterations; /* outer steps */
+    int64_t iterations; /* outer steps, or the searches that solved a small problem */
     double seconds;     /* wall time of the whole call */
 
     /* What was used */
@@ -411,6 +411,38 @@ typedef struct ibpuot_batch {
 /* Small problems run one to a thread, and a large one gets all threads. A bad problem is reported
  * to `deliver` and spoils no other; the return value is about the batch itself. */
 IBPUOT_API ibpuot_code ibpuot_solver_solve_batch(ibpuot_solver *solver, const ibpuot_batch *batch,
+                                                 const ibpuot_options *options,
+                                                 ibpuot_error *error);
+
+/* ---- Stacks ---- */
+
+/* Problems of one shape that lie at even steps in memory, and the caller's arrays for their
+ * answers. Start from all zeros. */
+typedef struct ibpuot_stack {
+    size_t size; /* sizeof(ibpuot_stack) */
+    int64_t count;
+    const ibpuot_problem *first; /* the others differ from it only in where these arrays lie */
+    /* Elements from one problem's array to the next one's. With 0, all share the array. */
+    int64_t a_step, b_step, cost_step, x_step, y_step;
+
+    /* The answers, packed, with the meanings of ibpuot_result. Any may be NULL. A problem that got
+     * none has NaN for all numbers, an empty plan, and the status IBPUOT_CANCELLED. */
+    int32_t *code, *status; /* count: an ibpuot_code, and an ibpuot_status */
+    double *objective, *transport_cost, *lower_bound, *gap, *mass; /* count */
+    double *f, *marginal_a, *gradient_a;                           /* count x n */
+    double *g, *marginal_b, *gradient_b;                           /* count x m */
+    /* All three or none, and only for IBPUOT_METHOD_AUTO. Each problem's starts count from 0, and
+     * the room past its last entry is filled with zeros. */
+    int32_t *plan_start;  /* count x (n + 1) */
+    int32_t *plan_column; /* count x (n + m) */
+    double *plan_mass;    /* count x (n + m) */
+} ibpuot_stack;
+
+/* Solves the problems on all threads, each as it would be solved alone. A bad problem spoils no
+ * other; the error returned is that of the first one. After a fault in the stack itself, nothing is
+ * written. A progress callback is called from several threads at once, and cancels all that is
+ * left. */
+IBPUOT_API ibpuot_code ibpuot_solver_solve_stack(ibpuot_solver *solver, const ibpuot_stack *stack,
                                                  const ibpuot_options *options,
                                                  ibpuot_error *error);
 

@@ -1,6 +1,6 @@
 # Each kernel is compiled once for each instruction set, in the precisions that list it.
 kernel_sources = {
-  'f64': files('cost.c', 'sweep.c', 'tally.c', 'tree.c', 'vector.c'),
+  'f64': files('cost.c', 'dense.c', 'sweep.c', 'tally.c', 'tree.c', 'vector.c'),
   'f32': files('select.c', 'sparse.c', 'sweep.c'),
 }
 

@@ -17,5 +17,11 @@ static void exp_all(const double *from, int64_t count, double *to) {
 static void log_all(const double *from, int64_t count, double *to) {
     apply(v_log, from, count, to);
 }
+static void expm1_all(const double *from, int64_t count, double *to) {
+    apply(v_expm1, from, count, to);
+}
+static void log1p_all(const double *from, int64_t count, double *to) {
+    apply(v_log1p, from, count, to);
+}
 
-const vector_kernels SIMD_NAME(vector_kernels) = {exp_all, log_all};
+const vector_kernels SIMD_NAME(vector_kernels) = {exp_all, log_all, expm1_all, log1p_all};

@@ -7,7 +7,7 @@
 typedef void (*vector_function)(const double *from, int64_t count, double *to);
 
 typedef struct vector_kernels {
-    vector_function exp, log;
+    vector_function exp, log, expm1, log1p;
 } vector_kernels;
 
 #endif

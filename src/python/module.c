@@ -49,6 +49,7 @@ static PyMethodDef functions[] = {
     {"cancel", call_cancel, METH_O, NULL},
     {"solve_one", solve_one, METH_VARARGS, NULL},
     {"solve_many", solve_many, METH_VARARGS, NULL},
+    {"solve_stack", solve_stack, METH_VARARGS, NULL},
     {"solve_table", solve_table, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},
 };
@@ -62,6 +63,7 @@ static PyModuleDef definition = {
 
 static int add_constants(PyObject *module) {
     return PyModule_AddStringConstant(module, "VERSION", ibpuot_version()) ||
+           PyModule_AddIntConstant(module, "CONVERGED", IBPUOT_CONVERGED) ||
            PyModule_AddIntConstant(module, "SCALE_NONE", IBPUOT_SCALE_NONE) ||
            PyModule_AddIntConstant(module, "SCALE_MAX", IBPUOT_SCALE_MAX) ||
            PyModule_AddIntConstant(module, "SCALE_MEAN", IBPUOT_SCALE_MEAN) ||

@@ -2,6 +2,7 @@
 
 #define DEFINE_KERNELS(isa)                                                                        \
     extern const cost_kernels cost_kernels_##isa##_f64;                                            \
+    extern const dense_kernels dense_kernels_##isa##_f64;                                          \
     extern const select_kernels select_kernels_##isa##_f32;                                        \
     extern const sparse_kernels sparse_kernels_##isa##_f32;                                        \
     extern const vector_kernels vector_kernels_##isa##_f64;                                        \
@@ -10,6 +11,7 @@
     extern const sweep_kernels sweep_kernels_##isa##_f64, sweep_kernels_##isa##_f32;               \
     static const kernels isa##_kernels = {                                                         \
         .cost = &cost_kernels_##isa##_f64,                                                         \
+        .dense = &dense_kernels_##isa##_f64,                                                       \
         .select = &select_kernels_##isa##_f32,                                                     \
         .sparse = &sparse_kernels_##isa##_f32,                                                     \
         .vector = &vector_kernels_##isa##_f64,                                                     \

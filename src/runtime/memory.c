@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
-enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
+enum { HUGE_PAGE = 2 << 20 };
 
 static size_t round_up(size_t bytes, size_t step) { return (bytes + step - 1) / step * step; }
 
@@ -31,17 +31,6 @@ ibpuot_allocator allocator_or_default(const ibpuot_allocator *allocator) {
     if (allocator && allocator->allocate && allocator->release)
         return *allocator;
     return (ibpuot_allocator){default_allocate, default_release, NULL};
-}
-
-void *arena_take(arena *from, int64_t count, size_t element_size) {
-    const size_t limit = SIZE_MAX / 4;
-    size_t start = from->bytes;
-    if (start > limit || (uint64_t)count > limit / element_size) {
-        from->bytes = SIZE_MAX;
-        return NULL;
-    }
-    from->bytes += round_up((size_t)count * element_size, CACHE_LINE);
-    return from->base ? from->base + start : NULL;
 }
 
 int arena_place(arena *counted, block *storage, const ibpuot_allocator *allocator) {

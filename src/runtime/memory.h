@@ -7,6 +7,8 @@
 /* The given hooks, or the C library's for NULL. */
 ibpuot_allocator allocator_or_default(const ibpuot_allocator *allocator);
 
+enum { CACHE_LINE = 64 };
+
 typedef struct block {
     void *memory;
     size_t capacity;
@@ -20,7 +22,16 @@ typedef struct arena {
 } arena;
 
 /* An array that starts on a cache line and is not cleared; NULL while counting. */
-void *arena_take(arena *from, int64_t count, size_t element_size);
+static inline void *arena_take(arena *from, int64_t count, size_t element_size) {
+    const size_t limit = SIZE_MAX / 4;
+    size_t start = from->bytes;
+    if (start > limit || (uint64_t)count > limit / element_size) {
+        from->bytes = SIZE_MAX;
+        return NULL;
+    }
+    from->bytes += ((size_t)count * element_size + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE;
+    return from->base ? from->base + start : NULL;
+}
 #define ARENA_TAKE(from, count, type) ((type *)arena_take(from, count, sizeof(type)))
 
 /* Copies of one arena lay out arrays that share their memory. This is where the next array may go.

@@ -5,6 +5,14 @@
  * Each says what it trades. Counts are rounded down. policy.h includes this list once for each use.
  */
 
+/* ---- The small path ---- */
+
+/* It is tried up to this many pairs. Its steps read whole rows, and the general path's do not. */
+NUMBER(small_path_pairs, 70000, 0, 1e6)
+/* It gives up after this many steps for each point. More waste more time where ties make it cycle.
+ */
+NUMBER(small_path_steps, 20, 0, 1000)
+
 /* ---- The cost ---- */
 
 /* A tree prices the points if a dense scan would read this many pairs for each point, times 2 for

@@ -46,3 +46,18 @@ static inline wide w_max(wide x, wide y) { return v_max(x, y); }
 static inline wide w_fma(wide x, wide y, wide z) { return v_fma(x, y, z); }
 static inline vec w_narrow(wide x) { return x; }
 static inline wide v_widen(vec x) { return x; }
+
+/* (the bits of x & keep) | tags[k] in lane k */
+static inline vec v_tag_each(vec x, uint64_t keep, const uint64_t *tags) {
+    uint64_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    bits = (bits & keep) | *tags;
+    memcpy(&x, &bits, sizeof x);
+    return x;
+}
+/* `then` in the lanes whose bits are set */
+static inline vec v_if_bits(unsigned bits, vec then, vec otherwise) {
+    return bits & 1 ? then : otherwise;
+}
+static inline vec v_expm1(vec x) { return expm1(x); }
+static inline vec v_log1p(vec x) { return log1p(x); }

@@ -28,33 +28,6 @@ typedef struct batch_run {
     atomic_int is_stopped, has_large;
 } batch_run;
 
-static ibpuot_code hire_workers(ibpuot_solver *solver, int count, ibpuot_error *error) {
-    if (count <= solver->worker_count)
-        return IBPUOT_OK;
-    const ibpuot_allocator *hooks = &solver->memory.allocator;
-    size_t bytes = (size_t)count * sizeof(batch_worker);
-    batch_worker *workers = hooks->allocate(hooks->user, bytes);
-    if (!workers)
-        return FAIL(error, IBPUOT_ERROR_MEMORY, "out of memory: the batch needs %zu bytes", bytes);
-    for (int k = 0; k < count; k++)
-        workers[k] = k < solver->worker_count ? solver->workers[k]
-                                              : (batch_worker){.solver.memory.allocator = *hooks};
-    if (solver->workers)
-        hooks->release(hooks->user, solver->workers);
-    solver->workers = workers;
-    solver->worker_count = count;
-    return IBPUOT_OK;
-}
-
-/* Which worker gets which problem changes from run to run. Giving all the same room keeps a batch
- * that was solved before from allocating. */
-static void level_workers(batch_worker *workers, int count) {
-    for (int k = 1; k < count; k++)
-        solver_reserve_like(&workers[0].solver, &workers[k].solver);
-    for (int k = 1; k < count; k++)
-        solver_reserve_like(&workers[k].solver, &workers[0].solver);
-}
-
 static int threads_for_large(const batch_run *run, const ibpuot_options *options) {
     double wanted = ibpuot_options_get(options, IBPUOT_OPTION_THREADS);
     return wanted >= 1 && (int)wanted < run->threads ? (int)wanted : run->threads;
@@ -170,10 +143,10 @@ ibpuot_code ibpuot_solver_solve_batch(ibpuot_solver *solver, const ibpuot_batch 
     /* Where half of the threads would have no problem of their own, sharing pays much sooner. */
     run.large_factor = 2 * team <= run.threads && team < LARGE_FACTOR ? team : LARGE_FACTOR;
 
-    code = hire_workers(solver, team, error);
+    code = solver_hire_workers(solver, team, options, error);
     if (code != IBPUOT_OK)
         return code;
     solve_all(&run, team);
-    level_workers(solver->workers, team);
+    solver_level_workers(solver, team);
     return IBPUOT_OK;
 }

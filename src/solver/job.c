@@ -104,7 +104,8 @@ ibpuot_code job_begin(job *work, arena *scratch, int64_t passes) {
 
     if (work->costs.index)
         work->costs.index->build(&work->costs, work, work->settings.threads);
-    cache_cost(work, limit - needed, passes + cost_scale_passes(work->problem.scale));
+    cache_cost(work, limit / (1 + memory->neighbours) - needed,
+               passes + cost_scale_passes(work->problem.scale));
     ibpuot_code code = cost_find_scale(work, &statistics);
     if (code == IBPUOT_OK)
         code = apply_scale(work, &work->sources);

@@ -21,6 +21,10 @@
 typedef struct job_memory {
     ibpuot_allocator allocator;
     block inputs, outputs, scratch, cache;
+    int neighbours; /* other solvers that share the memory limit with this one's cache */
+    /* The scratch memory that the general path takes for the last shape that the small one saw */
+    int64_t small_shape[4];
+    size_t general_bytes;
 } job_memory;
 
 struct job {

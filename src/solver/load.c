@@ -191,6 +191,7 @@ static ibpuot_code describe(job *work) {
     cost *costs = &work->costs;
     work->sources = side_of(problem->n, problem->penalty1, problem->lambda1, problem->mass);
     work->targets = side_of(problem->m, problem->penalty2, problem->lambda2, problem->mass);
+    work->sources.vector = work->targets.vector = work->kernels->vector;
     *costs = (cost){.n = problem->n,
                     .m = problem->m,
                     .matrix = problem->cost,

@@ -22,6 +22,8 @@ solver_sources = files(
   'progress.c',
   'result.c',
   'solver.c',
+  'stack.c',
 )
 subdir('auto')
 subdir('paper')
+subdir('small')

@@ -9,6 +9,7 @@
 #include "solver/problem.h"
 #include "solver/progress.h"
 #include "solver/result.h"
+#include "solver/small/small.h"
 
 static ibpuot_code (*const methods[IBPUOT_METHOD_MM + 1])(job *) = {
     [IBPUOT_METHOD_AUTO] = solve_auto,       [IBPUOT_METHOD_IBPUOT] = solve_ibpuot,
@@ -30,17 +31,53 @@ static void release_all_but_result(job_memory *memory) {
     block_release(&memory->cache, &memory->allocator);
 }
 
-void solver_release_memory(ibpuot_solver *solver) {
+static void solver_release_memory(ibpuot_solver *solver) {
     release_all_but_result(&solver->memory);
     block_release(&solver->memory.outputs, &solver->memory.allocator);
 }
 
-void solver_reserve_like(ibpuot_solver *solver, const ibpuot_solver *model) {
+static void reserve_like(ibpuot_solver *solver, const ibpuot_solver *model) {
     job_memory *memory = &solver->memory;
     block_reserve(&memory->inputs, model->memory.inputs.capacity, &memory->allocator);
     block_reserve(&memory->outputs, model->memory.outputs.capacity, &memory->allocator);
     block_reserve(&memory->scratch, model->memory.scratch.capacity, &memory->allocator);
     block_reserve(&memory->cache, model->memory.cache.capacity, &memory->allocator);
+}
+
+static ibpuot_code add_workers(ibpuot_solver *solver, int count, ibpuot_error *error) {
+    if (count <= solver->worker_count)
+        return IBPUOT_OK;
+    const ibpuot_allocator *hooks = &solver->memory.allocator;
+    size_t bytes = (size_t)count * sizeof(batch_worker);
+    batch_worker *workers = hooks->allocate(hooks->user, bytes);
+    if (!workers)
+        return FAIL(error, IBPUOT_ERROR_MEMORY, "out of memory: the batch needs %zu bytes", bytes);
+    for (int k = 0; k < count; k++)
+        workers[k] = k < solver->worker_count ? solver->workers[k]
+                                              : (batch_worker){.solver.memory.allocator = *hooks};
+    if (solver->workers)
+        hooks->release(hooks->user, solver->workers);
+    solver->workers = workers;
+    solver->worker_count = count;
+    return IBPUOT_OK;
+}
+
+ibpuot_code solver_hire_workers(ibpuot_solver *solver, int count, const ibpuot_options *options,
+                                ibpuot_error *error) {
+    /* A limit that was set is for each solve. The default one stands for the whole machine. */
+    const int is_shared = isnan(ibpuot_options_get(options, IBPUOT_OPTION_MEMORY_LIMIT));
+    ibpuot_code code = add_workers(solver, count, error);
+    for (int k = 0; code == IBPUOT_OK && k < count; k++)
+        solver->workers[k].solver.memory.neighbours = is_shared ? count - 1 : 0;
+    return code;
+}
+
+void solver_level_workers(ibpuot_solver *solver, int count) {
+    batch_worker *workers = solver->workers;
+    for (int k = 1; k < count; k++)
+        reserve_like(&workers[0].solver, &workers[k].solver);
+    for (int k = 1; k < count; k++)
+        reserve_like(&workers[k].solver, &workers[0].solver);
 }
 
 void ibpuot_solver_destroy(ibpuot_solver *solver) {
@@ -55,15 +92,13 @@ void ibpuot_solver_destroy(ibpuot_solver *solver) {
     hooks.release(hooks.user, solver);
 }
 
-static ibpuot_code run(job *work, const ibpuot_problem *problem, const ibpuot_options *options,
-                       ibpuot_result *result) {
-    ibpuot_code code = problem_check(problem, &work->problem, work->error);
-    if (code != IBPUOT_OK)
-        return code;
-    work->settings = settings_for(options, problem->n, problem->m);
+ibpuot_code solver_run(job *work, ibpuot_result *result) {
     work->kernels = kernels_for(work->settings.isa);
-    code = problem_load(work);
-    if (code == IBPUOT_OK)
+    ibpuot_code code = problem_load(work);
+    int is_solved = 0;
+    if (code == IBPUOT_OK && small_suits(work))
+        code = small_solve(work, &is_solved);
+    if (code == IBPUOT_OK && !is_solved)
         code = methods[work->settings.method](work);
     if (code != IBPUOT_OK)
         return code;
@@ -84,7 +119,11 @@ ibpuot_code ibpuot_solver_solve(ibpuot_solver *solver, const ibpuot_problem *pro
     job work = {.error = error, .memory = &solver->memory};
     work.host_mode = float_mode_enter(SUBNORMALS_KEPT);
     progress_start(&work);
-    ibpuot_code code = run(&work, problem, options, &solver->result);
+    ibpuot_code code = problem_check(problem, &work.problem, error);
+    if (code == IBPUOT_OK) {
+        work.settings = settings_for(options, problem->n, problem->m);
+        code = solver_run(&work, &solver->result);
+    }
     float_mode_leave(work.host_mode);
     if (code == IBPUOT_OK)
         *result = &solver->result;

@@ -19,7 +19,8 @@ typedef enum holding { HOLDS_NOTHING, HOLDS_SMALL, HOLDS_LARGE } holding;
 struct batch_worker {
     ibpuot_solver solver;
     holding holds;
-    int64_t index;
+    int64_t index; /* of the problem that it holds; in a stack, of its first that failed */
+    ibpuot_error first_error; /* in a stack */
     const ibpuot_options *options;
     /* A caller that was built with a later header writes a larger problem than ours. */
     union {
@@ -28,9 +29,15 @@ struct batch_worker {
     };
 };
 
-void solver_release_memory(ibpuot_solver *solver);
+/* Solves a started job that has its checked problem, its settings and its memory. */
+ibpuot_code solver_run(job *work, ibpuot_result *result);
 
-/* Gives `solver` room for whatever `model` has room for, if there is memory. Its result is lost. */
-void solver_reserve_like(ibpuot_solver *solver, const ibpuot_solver *model);
+/* Makes sure of `count` workers, who are about to solve at the same time. */
+ibpuot_code solver_hire_workers(ibpuot_solver *solver, int count, const ibpuot_options *options,
+                                ibpuot_error *error);
+
+/* Which worker gets which problem changes from run to run. Giving all the same room keeps a batch
+ * that was solved before from allocating. Their results are lost. */
+void solver_level_workers(ibpuot_solver *solver, int count);
 
 #endif

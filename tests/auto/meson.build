@@ -13,9 +13,12 @@ endforeach
 auto_tests = static_library(
   'auto_tests',
   'main.c',
+  'paths.c',
   'test_cases.c',
   'test_features.c',
   'test_properties.c',
+  'test_small.c',
+  'test_stack.c',
   dependencies: [core_dep, cmocka_dep],
   build_by_default: false,
 )
@@ -23,9 +26,15 @@ auto_test_objects = [
   auto_tests.extract_all_objects(recursive: false),
   auto_test_support.extract_all_objects(recursive: false),
 ]
+through_paths = ['-Wl,--wrap=small_suits', '-Wl,--wrap=solve_auto']
 test(
   'auto',
-  executable('test_auto', objects: auto_test_objects, dependencies: [core_dep, cmocka_dep]),
+  executable(
+    'test_auto',
+    objects: auto_test_objects,
+    link_args: through_paths,
+    dependencies: [core_dep, cmocka_dep],
+  ),
   timeout: 300,
 )
 if emulated_avx512_dep.found()
@@ -34,6 +43,7 @@ if emulated_avx512_dep.found()
     executable(
       'test_auto_avx512',
       objects: auto_test_objects,
+      link_args: through_paths,
       dependencies: [emulated_avx512_dep, cmocka_dep],
     ),
     args: 'cases',

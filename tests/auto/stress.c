@@ -2,11 +2,16 @@
  *
  *     stress [COUNT [FIRST_SEED [LARGEST_SIDE [CHOICES]]]]
  *
- * CHOICES are those of a profile's rule. Without them, every fourth seed has its points indexed. */
+ * CHOICES are those of a profile's rule. Without them, three seeds of eight may take the small
+ * path, and two have their points indexed. */
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "verdict.h"
+
+static const char *const choices[] = {NEVER_SMALL,      NEVER_SMALL,      NEVER_SMALL,
+                                      ALWAYS_INDEXED,   "sparse-inner=8", "sparse-inner=8",
+                                      "sparse-inner=8", ALWAYS_INDEXED};
 
 int main(int argc, char **argv) {
     long long count = argc > 1 ? strtoll(argv[1], NULL, 10) : 100000;
@@ -18,7 +23,7 @@ int main(int argc, char **argv) {
     ibpuot_options_set(options, IBPUOT_OPTION_TIME_LIMIT, 20, NULL);
     for (long long seed = first; seed < first + count; seed++) {
         test_problem problem = awkward_problem((uint64_t)seed, largest);
-        if (!steer(options, argc > 4 ? argv[4] : seed % 4 == 3 ? ALWAYS_INDEXED : "sparse-inner=8"))
+        if (!steer(options, argc > 4 ? argv[4] : choices[seed % 8]))
             abort();
         const char *fault = solve_and_check(solver, &problem, (int)(seed % 2), options);
         if (fault) {

@@ -51,9 +51,16 @@ static inline ibpuot_options *options_with(ibpuot_option key, double value) {
     return options;
 }
 
+/* The small path starts closed, so that small problems can test the general one. */
+void open_small_path(int is_open);
+/* How often the general path has run since the last call. */
+int general_solves(void);
+
 /* Each returns its number of failures. */
 int run_property_tests(void);
 int run_case_tests(void);
 int run_feature_tests(void);
+int run_small_tests(void);
+int run_stack_tests(void);
 
 #endif

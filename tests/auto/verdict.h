@@ -21,7 +21,10 @@ const char *solve_and_check(ibpuot_solver *solver, const test_problem *problem, 
 /* Sets a profile with these choices, such as "tree_pairs=0". Returns whether it was taken. */
 int steer(ibpuot_options *options, const char *choices);
 
+/* Sends even the smallest problems down the general path. */
+#define NEVER_SMALL "small_path_pairs=0"
+
 /* Choices that make even the smallest clouds, and all their levels, use an index. */
-#define ALWAYS_INDEXED "tree_pairs=0 coarse_matrix_pairs=0 coarse_matrix_pairs_wide=0"
+#define ALWAYS_INDEXED NEVER_SMALL " tree_pairs=0 coarse_matrix_pairs=0 coarse_matrix_pairs_wide=0"
 
 #endif

@@ -50,6 +50,7 @@ void check_close(long double value, long double wanted, long double tolerance, c
 
 /* The groups of tests; each returns its number of failures. `best` is NULL or a set's name. */
 int run_cost_tests(void);
+int run_dense_tests(void);
 int run_dispatch_tests(const char *best);
 int run_select_tests(void);
 int run_sweep_tests(void);

@@ -4,6 +4,7 @@ kernel_tests = static_library(
   'kernel_tests',
   'harness.c',
   'test_cost.c',
+  'test_dense.c',
   'test_dispatch.c',
   'test_select.c',
   'test_sweep.c',

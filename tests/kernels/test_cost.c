@@ -122,11 +122,27 @@ DOUBLE_TEST(exp_and_log) {
         assert_close(to[j], logl(from[j]), DBL_EPSILON * fabsl(logl(from[j])));
 }
 
+DOUBLE_TEST(expm1_and_log1p) {
+    double *from = guarded_doubles(now->count, -0.99, 3), *to = guarded(now->count, sizeof(double));
+    for (int64_t j = 0; j < now->count; j += 2)
+        from[j] *= pow(10, random_between(-290, 0));
+    from[now->count / 2] = now->count % 2 ? INFINITY : -1;
+    now->all->vector->log1p(from, now->count, to);
+    for (int64_t j = 0; j < now->count; j++) {
+        assert_close(to[j], log1pl(from[j]), DBL_EPSILON * fabsl(log1pl(from[j])));
+        from[j] = to[j];
+    }
+    now->all->vector->expm1(to, now->count, to);
+    for (int64_t j = 0; j < now->count; j++)
+        assert_close(to[j], expm1l(from[j]), DBL_EPSILON * fabsl(expm1l(from[j])));
+}
+
 int run_cost_tests(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(distances), cmocka_unit_test(widening),
-        cmocka_unit_test(summaries), cmocka_unit_test(least_differences),
-        cmocka_unit_test(lowering),  cmocka_unit_test(exp_and_log),
+        cmocka_unit_test(distances),       cmocka_unit_test(widening),
+        cmocka_unit_test(summaries),       cmocka_unit_test(least_differences),
+        cmocka_unit_test(lowering),        cmocka_unit_test(exp_and_log),
+        cmocka_unit_test(expm1_and_log1p),
     };
     return cmocka_run_group_tests_name("cost and vector", tests, NULL, NULL);
 }

@@ -17,7 +17,8 @@ enum { N = 300, M = 200, DIM = 2 };
 
 /* Every test sets one value on top of these. */
 static const char base_rule[] = "use isa=scalar variant=stored block-rows=8 block-columns=200 "
-                                "inner=1 sparse-inner=8 parallel-entries=1000000";
+                                "inner=1 sparse-inner=8 parallel-entries=1000000 "
+                                "small_path_pairs=0";
 
 static const ibpuot_result *solve_with(ibpuot_method method, const char *choice) {
     static double points[(N + M) * DIM];
@@ -30,7 +31,7 @@ static const ibpuot_result *solve_with(ibpuot_method method, const char *choice)
 
     char cpu[128], text[512];
     ibpuot_cpu_key(cpu, sizeof cpu);
-    snprintf(text, sizeof text, "ibpuot-profile 1\ncpu %s\n%s\nuse %s\nend\n", cpu, base_rule,
+    snprintf(text, sizeof text, "ibpuot-profile 2\ncpu %s\n%s\nuse %s\nend\n", cpu, base_rule,
              choice);
     ibpuot_options *options = ibpuot_options_create(NULL);
     assert_int_equal(ibpuot_options_set_profile(options, text, "steering", NULL), IBPUOT_OK);

@@ -29,6 +29,7 @@ from ._options import describe_options
 from ._pairwise import pairwise
 from ._result import Failure, Progress, Result
 from ._solve import solve, solve_grid, solve_points
+from ._stack import Stack, solve_stack
 from ._warnings import ConvergenceWarning, FailureWarning, PairingWarning, ScaleWarning
 
 __all__ = [
@@ -40,6 +41,7 @@ __all__ = [
     "Progress",
     "Result",
     "ScaleWarning",
+    "Stack",
     "UnboundedError",
     "__version__",
     "describe_options",
@@ -48,6 +50,7 @@ __all__ = [
     "solve_batch",
     "solve_grid",
     "solve_points",
+    "solve_stack",
 ]
 
 # Pickles and tracebacks then name the package, and outlive a change to its private modules.

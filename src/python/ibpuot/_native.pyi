@@ -11,6 +11,7 @@ Call = NewType("Call", object)
 Answer: TypeAlias = tuple[Any, ...]
 
 VERSION: str
+CONVERGED: int
 SCALE_NONE: int
 SCALE_MAX: int
 SCALE_MEAN: int
@@ -34,7 +35,7 @@ def load_profile(call: Call, path: str | PathLike[str], /) -> None: ...
 # Fixes the thread count at what OpenMP allows this thread, so that another may run the call.
 def pin_threads(call: Call, /) -> None: ...
 
-# Ends the call's solve_many or solve_table early. What they then give is of no use.
+# Ends the call's solve_many, solve_stack or solve_table early. What they then give is of no use.
 def cancel(call: Call, /) -> None: ...
 
 # A problem's own error is returned. What a signal handler or the callback raises is raised.
@@ -45,6 +46,12 @@ def solve_one(
     /,
 ) -> Answer | Exception: ...
 def solve_many(call: Call, problems: tuple[Problem, ...], /) -> list[Answer | Exception]: ...
+
+# `steps` are those of a, b and the cost. `answers` are the arrays of an ibpuot_stack: code, status,
+# five layers from objective to mass, f, g, and the plan's three. Returns the first error.
+def solve_stack(
+    call: Call, first: Problem, count: int, steps: tuple[int, int, int], /, *answers: memoryview
+) -> Exception | None: ...
 
 # The first `rows` of `sides` give the sources of each row, and the rest the targets of each column.
 # `layers` is 3 x rows x columns doubles: the objective or NaN, 1 if the solve stopped short, and the

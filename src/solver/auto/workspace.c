@@ -1,6 +1,7 @@
 #include "solver/auto/workspace.h"
 
 #include "solver/auto/coarsen/coarsen.h"
+#include "solver/methods.h"
 
 static void lay_out(workspace *space, arena *from) {
     job *work = space->work;
@@ -22,6 +23,14 @@ static void lay_out(workspace *space, arena *from) {
     relaxation_lay_out(&space->relaxing, work, working_set_selected(&space->set), &shared[2]);
     forest_lay_out(&space->trees, nodes, &space->set, &shared[3]);
     *from = arena_longest(shared, sizeof shared / sizeof *shared);
+}
+
+size_t auto_scratch_bytes(job *work) {
+    workspace space;
+    arena scratch = {0};
+    space.work = work;
+    lay_out(&space, &scratch);
+    return scratch.bytes;
 }
 
 ibpuot_code workspace_begin(workspace *space, job *work) {

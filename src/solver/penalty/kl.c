@@ -2,11 +2,18 @@
 #include "solver/penalty/penalty.h"
 #include "solver/sum.h"
 
-/* x log(x/y) - x + y. Near x = y its terms cancel, and a large lambda would magnify the error. */
-static double divergence(double x, double y) {
+/* The points whose logarithms or exponentials are taken at once. */
+enum { CHUNK = 128 };
+
+static int64_t chunk_length(const side *points, int64_t first) {
+    return points->count - first < CHUNK ? points->count - first : CHUNK;
+}
+
+/* x log(x/y) - x + y, given d = x/y - 1 and log(1 + d). Near x = y its terms cancel, and a large
+ * lambda would magnify the error. */
+static double divergence(double x, double y, double d, double log_ratio) {
     if (x == 0)
         return y;
-    double d = (x - y) / y;
     if (fabs(d) < 0.01) {
         static const double series[] = {1. / 2,  -1. / 6,  1. / 12, -1. / 20,
                                         1. / 30, -1. / 42, 1. / 56, -1. / 72};
@@ -15,34 +22,51 @@ static double divergence(double x, double y) {
             value = value * d + series[k];
         return y * d * d * value;
     }
-    if (fabs(d) < 0.5)
-        return x * log1p(d) - (x - y);
-    return x * (isnormal(x / y) ? log(x / y) : log(x) - log(y)) - (x - y);
+    if (!(d > -0.5 && d < 1e100))
+        log_ratio = isnormal(x / y) ? log(x / y) : log(x) - log(y);
+    return x * log_ratio - (x - y);
 }
 
 static double value(const side *points, const double *marginal) {
     sum total = {0};
-    for (int64_t k = 0; k < points->count; k++)
-        sum_add(&total, divergence(marginal[k], points->weight[k]));
+    for (int64_t first = 0; first < points->count; first += CHUNK) {
+        const int64_t count = chunk_length(points, first);
+        const double *x = marginal + first, *y = points->weight + first;
+        double d[CHUNK], log_ratio[CHUNK];
+        for (int64_t k = 0; k < count; k++)
+            log_ratio[k] = d[k] = (x[k] - y[k]) / y[k];
+        points->vector->log1p(log_ratio, count, log_ratio);
+        for (int64_t k = 0; k < count; k++)
+            sum_add(&total, divergence(x[k], y[k], d[k], log_ratio[k]));
+    }
     return points->lambda * sum_value(total);
 }
 
-static double worth_of_weight(double potential, double lambda) {
-    return -lambda * expm1(-potential / lambda);
+static void worth_of_weight(const side *points, const double *potential, int64_t count,
+                            double *worth) {
+    const double lambda = points->lambda;
+    for (int64_t k = 0; k < count; k++)
+        worth[k] = -potential[k] / lambda;
+    points->vector->expm1(worth, count, worth);
+    for (int64_t k = 0; k < count; k++)
+        worth[k] *= -lambda;
 }
 
 static double dual(const side *points, const double *potential) {
     sum total = {0};
-    for (int64_t k = 0; k < points->count; k++)
-        if (points->weight[k] > 0)
-            sum_add(&total, rounded_down(points->weight[k] *
-                                         worth_of_weight(potential[k], points->lambda)));
+    for (int64_t first = 0; first < points->count; first += CHUNK) {
+        const int64_t count = chunk_length(points, first);
+        double worth[CHUNK];
+        worth_of_weight(points, potential + first, count, worth);
+        for (int64_t k = 0; k < count; k++)
+            if (points->weight[first + k] > 0)
+                sum_add(&total, rounded_down(points->weight[first + k] * worth[k]));
+    }
     return sum_value(total);
 }
 
 static void differentiate(const side *points, double *potential) {
-    for (int64_t k = 0; k < points->count; k++)
-        potential[k] = worth_of_weight(potential[k], points->lambda);
+    worth_of_weight(points, potential, points->count, potential);
 }
 
 static double rounding(const side *points, double nodes, double largest_cost) {

@@ -7,6 +7,7 @@
 #include <math.h>
 
 #include "ibpuot.h"
+#include "kernels/vector.h"
 
 /* A constraint on a marginal counts as met when the plan misses at most this share of its mass. */
 #define MARGINAL_TOLERANCE 5e-10
@@ -19,6 +20,7 @@ typedef struct side {
     double *weight;
     double mass; /* the sum of the weights */
     const penalty *penalty;
+    const vector_kernels *vector;
     double lambda; /* times the cost's scale, once job_begin has found it */
     double moved;  /* the mass of partial transport, or 0 */
     double *start; /* the warm start's potentials, or NULL */

@@ -10,5 +10,7 @@
 
 UNARY(exp)
 UNARY(log)
+UNARY(expm1)
+UNARY(log1p)
 
 #endif

@@ -1,0 +1,81 @@
+/* A stack goes from NumPy's arrays to NumPy's arrays, with no Python object for any problem. */
+#include "solve.h"
+
+#include "call.h"
+#include "errors.h"
+#include "problem.h"
+
+/* In the order of _native.pyi */
+enum { CODE, STATUS, NUMBERS, F, G, PLAN_START, PLAN_COLUMN, PLAN_MASS, OUTPUTS };
+enum { OBJECTIVE, TRANSPORT_COST, LOWER_BOUND, GAP, MASS, LAYERS };
+
+static int aim_at(ibpuot_stack *stack, const Py_buffer *out) {
+    const int64_t count = stack->count, n = stack->first->n, m = stack->first->m;
+    const int64_t index = sizeof(int32_t), number = sizeof(double);
+    const int64_t bytes[OUTPUTS] = {index,      index,           LAYERS * number, n * number,
+                                    m * number, (n + 1) * index, (n + m) * index, (n + m) * number};
+    for (int k = 0; k < OUTPUTS; k++)
+        if (out[k].len != count * bytes[k]) {
+            PyErr_SetString(PyExc_SystemError, "a stack's answers were not laid out for it");
+            return -1;
+        }
+    double *numbers = out[NUMBERS].buf;
+    stack->code = out[CODE].buf;
+    stack->status = out[STATUS].buf;
+    stack->objective = numbers + OBJECTIVE * count;
+    stack->transport_cost = numbers + TRANSPORT_COST * count;
+    stack->lower_bound = numbers + LOWER_BOUND * count;
+    stack->gap = numbers + GAP * count;
+    stack->mass = numbers + MASS * count;
+    stack->f = out[F].buf;
+    stack->g = out[G].buf;
+    stack->plan_start = out[PLAN_START].buf;
+    stack->plan_column = out[PLAN_COLUMN].buf;
+    stack->plan_mass = out[PLAN_MASS].buf;
+    return 0;
+}
+
+static int check_cancelled(void *user, const ibpuot_progress *Py_UNUSED(progress)) {
+    call *current = user;
+    return atomic_load(&current->is_cancelled);
+}
+
+static PyObject *run(call *current, const ibpuot_stack *stack) {
+    ibpuot_solver *solver = ibpuot_solver_create(NULL);
+    if (!solver)
+        return PyErr_NoMemory();
+    ibpuot_error error;
+    PyThreadState *thread = PyEval_SaveThread();
+    ibpuot_options_set_progress(current->options, check_cancelled, current);
+    ibpuot_code code = ibpuot_solver_solve_stack(solver, stack, current->options, &error);
+    ibpuot_solver_destroy(solver);
+    PyEval_RestoreThread(thread);
+    return code == IBPUOT_OK ? Py_NewRef(Py_None) : error_to_python(&error);
+}
+
+PyObject *solve_stack(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    call *current;
+    PyObject *first, *outcome = NULL;
+    long long count, a_step, b_step, cost_step;
+    Py_buffer out[OUTPUTS];
+    if (!PyArg_ParseTuple(arguments, "O&OL(LLL)w*w*w*w*w*w*w*w*", call_from_python, &current,
+                          &first, &count, &a_step, &b_step, &cost_step, &out[CODE], &out[STATUS],
+                          &out[NUMBERS], &out[F], &out[G], &out[PLAN_START], &out[PLAN_COLUMN],
+                          &out[PLAN_MASS]))
+        return NULL;
+    held_problem held;
+    if (problem_hold(&held, first) == 0) {
+        ibpuot_stack stack = {.size = sizeof stack,
+                              .count = count,
+                              .first = &held.problem,
+                              .a_step = a_step,
+                              .b_step = b_step,
+                              .cost_step = cost_step};
+        if (aim_at(&stack, out) == 0)
+            outcome = run(current, &stack);
+        problem_release(&held);
+    }
+    for (int k = 0; k < OUTPUTS; k++)
+        PyBuffer_Release(&out[k]);
+    return outcome;
+}

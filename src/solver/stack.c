@@ -1,0 +1,204 @@
+/* A stack of problems of one shape. It is checked, and its settings are resolved, only once. */
+#include <stdatomic.h>
+#include <string.h>
+
+#include "runtime/error.h"
+#include "runtime/options.h"
+#include "runtime/team.h"
+#include "solver/progress.h"
+#include "solver/solver.h"
+
+/* The struct's size in its first release; later ones may only be larger. */
+#define FIRST_STACK_SIZE (offsetof(ibpuot_stack, plan_mass) + sizeof(double *))
+
+/* A thread takes problems with about this many points at a time, so that it seldom writes to a
+ * cache line beside another thread. */
+enum { POINTS_PER_TURN = 1024 };
+
+typedef struct stack_run {
+    ibpuot_stack stack;
+    job model; /* of the first problem */
+    batch_worker *workers;
+    int64_t turn;
+    atomic_int_least64_t next;
+    atomic_int is_cancelled;
+} stack_run;
+
+static void advance(ibpuot_array *array, int64_t elements) {
+    const int64_t size = array->type == IBPUOT_F64 ? sizeof(double) : sizeof(float);
+    if (array->data)
+        array->data = (const char *)array->data + elements * size;
+}
+
+static void write_row(double *to, int64_t index, int64_t length, const double *from) {
+    for (int64_t k = 0; to && !from && k < length; k++)
+        to[index * length + k] = NAN;
+    if (to && from)
+        memcpy(to + index * length, from, (size_t)length * sizeof *to);
+}
+
+static void write_plan(const ibpuot_stack *stack, int64_t index, const ibpuot_result *result) {
+    const int64_t n = result->n, room = n + result->m, nnz = result->nnz;
+    int32_t *start = stack->plan_start + index * (n + 1);
+    int32_t *column = stack->plan_column + index * room;
+    double *mass = stack->plan_mass + index * room;
+    for (int64_t i = 0; i <= n; i++)
+        start[i] = nnz > 0 ? (int32_t)result->plan_start[i] : 0;
+    for (int64_t k = 0; k < room; k++) {
+        column[k] = k < nnz ? (int32_t)result->plan_column[k] : 0;
+        mass[k] = k < nnz ? result->plan_mass[k] : 0;
+    }
+}
+
+static void write_answer(const ibpuot_stack *stack, int64_t index, ibpuot_code code,
+                         const ibpuot_result *result) {
+    if (stack->code)
+        stack->code[index] = (int32_t)code;
+    if (stack->status)
+        stack->status[index] = (int32_t)result->status;
+    write_row(stack->objective, index, 1, &result->objective);
+    write_row(stack->transport_cost, index, 1, &result->transport_cost);
+    write_row(stack->lower_bound, index, 1, &result->lower_bound);
+    write_row(stack->gap, index, 1, &result->gap);
+    write_row(stack->mass, index, 1, &result->mass);
+    write_row(stack->f, index, result->n, result->f);
+    write_row(stack->marginal_a, index, result->n, result->marginal_a);
+    write_row(stack->gradient_a, index, result->n, result->gradient_a);
+    write_row(stack->g, index, result->m, result->g);
+    write_row(stack->marginal_b, index, result->m, result->marginal_b);
+    write_row(stack->gradient_b, index, result->m, result->gradient_b);
+    if (stack->plan_start)
+        write_plan(stack, index, result);
+}
+
+static void write_no_answer(const stack_run *run, int64_t index, ibpuot_code code) {
+    const ibpuot_result nothing = {.status = IBPUOT_CANCELLED,
+                                   .n = run->model.problem.n,
+                                   .m = run->model.problem.m,
+                                   .objective = NAN,
+                                   .transport_cost = NAN,
+                                   .lower_bound = NAN,
+                                   .gap = NAN,
+                                   .mass = NAN};
+    write_answer(&run->stack, index, code, &nothing);
+}
+
+static void solve_one(stack_run *run, batch_worker *worker, int64_t index) {
+    const ibpuot_stack *stack = &run->stack;
+    ibpuot_result *result = &worker->solver.result;
+    ibpuot_error error;
+    job work = run->model;
+    work.error = &error;
+    work.memory = &worker->solver.memory;
+    advance(&work.problem.a, index * stack->a_step);
+    advance(&work.problem.b, index * stack->b_step);
+    advance(&work.problem.cost, index * stack->cost_step);
+    advance(&work.problem.x, index * stack->x_step);
+    advance(&work.problem.y, index * stack->y_step);
+    progress_start(&work);
+    ibpuot_code code = solver_run(&work, result);
+    if (work.is_stopped && work.stop_status == IBPUOT_CANCELLED)
+        atomic_store(&run->is_cancelled, 1);
+    if (code == IBPUOT_OK) {
+        write_answer(stack, index, code, result);
+        return;
+    }
+    write_no_answer(run, index, code);
+    if (index < worker->index) {
+        worker->index = index;
+        worker->first_error = error;
+    }
+}
+
+static void solve_turns(void *context, int rank, int size) {
+    (void)size;
+    stack_run *run = context;
+    const int64_t count = run->stack.count;
+    float_mode team_mode = float_mode_enter(SUBNORMALS_KEPT);
+    for (int64_t first; (first = atomic_fetch_add(&run->next, run->turn)) < count;)
+        for (int64_t index = first; index < first + run->turn && index < count; index++)
+            if (atomic_load(&run->is_cancelled))
+                write_no_answer(run, index, IBPUOT_OK);
+            else
+                solve_one(run, &run->workers[rank], index);
+    float_mode_leave(team_mode);
+}
+
+static ibpuot_code check_stack(const ibpuot_stack *given, ibpuot_stack *checked,
+                               ibpuot_error *error) {
+    if (given->size < FIRST_STACK_SIZE || given->size > MAX_STRUCT_SIZE)
+        return FAIL(error, IBPUOT_ERROR_ARGUMENT,
+                    "the stack's size field must be sizeof(ibpuot_stack)");
+    if (!copy_known_fields(checked, sizeof *checked, given, given->size))
+        return FAIL(error, IBPUOT_ERROR_ARGUMENT,
+                    "the stack uses fields of a later release than this library's");
+    if (checked->count < 0)
+        return FAIL(error, IBPUOT_ERROR_ARGUMENT, "the stack's count is negative");
+    if (!checked->plan_start != !checked->plan_column ||
+        !checked->plan_start != !checked->plan_mass)
+        return FAIL(error, IBPUOT_ERROR_ARGUMENT,
+                    "a stack's plans need all of plan_start, plan_column and plan_mass");
+    return IBPUOT_OK;
+}
+
+/* Resolves the settings, and returns how many problems are solved at a time. A few large ones take
+ * turns with all threads. */
+static int choose_team(stack_run *run, const ibpuot_options *options) {
+    const int64_t n = run->model.problem.n, m = run->model.problem.m, count = run->stack.count;
+    run->model.settings = settings_for(options, n, m);
+    if (2 * count <= run->model.settings.threads)
+        return 1;
+    ibpuot_options alone = options ? *options : options_blank(NULL);
+    alone.values[IBPUOT_OPTION_THREADS] = 1;
+    run->model.settings = settings_for(&alone, n, m);
+    const int threads = ibpuot_thread_count(options);
+    return count < threads ? (int)count : threads;
+}
+
+static ibpuot_code first_failure(const stack_run *run, int team, ibpuot_error *error) {
+    const batch_worker *first = run->workers;
+    for (int rank = 1; rank < team; rank++)
+        first = run->workers[rank].index < first->index ? &run->workers[rank] : first;
+    if (first->index == run->stack.count)
+        return IBPUOT_OK;
+    const ibpuot_error *cause = &first->first_error;
+    return FAIL_AT(error, cause->code, cause->input, cause->row, cause->column, "problem %lld: %s",
+                   (long long)first->index, cause->message);
+}
+
+static ibpuot_code solve_all(ibpuot_solver *solver, stack_run *run, const ibpuot_options *options,
+                             ibpuot_error *error) {
+    enum { TURNS_PER_THREAD = 16 };
+    const int team = choose_team(run, options);
+    if (run->stack.plan_start && run->model.settings.method != IBPUOT_METHOD_AUTO)
+        return FAIL(error, IBPUOT_ERROR_ARGUMENT,
+                    "only the default method has plans that fit a stack; use a batch");
+    ibpuot_code code = solver_hire_workers(solver, team, options, error);
+    if (code != IBPUOT_OK)
+        return code;
+    const int64_t by_points = POINTS_PER_TURN / (run->model.problem.n + run->model.problem.m);
+    const int64_t by_share = run->stack.count / team / TURNS_PER_THREAD;
+    run->turn = 1 + (by_points < by_share ? by_points : by_share);
+    run->workers = solver->workers;
+    for (int rank = 0; rank < team; rank++)
+        run->workers[rank].index = run->stack.count;
+    team_run(team, solve_turns, run);
+    solver_level_workers(solver, team);
+    return first_failure(run, team, error);
+}
+
+ibpuot_code ibpuot_solver_solve_stack(ibpuot_solver *solver, const ibpuot_stack *stack,
+                                      const ibpuot_options *options, ibpuot_error *error) {
+    if (!solver || !stack)
+        return FAIL(error, IBPUOT_ERROR_ARGUMENT, "the solver or the stack is NULL");
+    stack_run run = {0};
+    ibpuot_code code = check_stack(stack, &run.stack, error);
+    if (code != IBPUOT_OK || run.stack.count == 0)
+        return code;
+    run.model.host_mode = float_mode_enter(SUBNORMALS_KEPT);
+    code = problem_check(run.stack.first, &run.model.problem, error);
+    if (code == IBPUOT_OK)
+        code = solve_all(solver, &run, options, error);
+    float_mode_leave(run.model.host_mode);
+    return code;
+}
