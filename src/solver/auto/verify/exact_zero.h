@@ -5,7 +5,8 @@
 #include "solver/auto/verify/plan.h"
 
 /* For a job whose objective is above 0: looks for a matching of equal weights at no cost, on the
- * diagonal and among the plan's entries. If there is one, makes it the job's plan and returns 1. */
+ * diagonal, and else among the plan's entries and the points that those leave over. If there is
+ * one, makes it the job's plan and returns 1. */
 int exact_zero_try(plan_scratch *plan, job *work);
 
 #endif

@@ -14,6 +14,8 @@ void plan_lay_out(plan_scratch *plan, const job *work, arena *from) {
     plan->cycles.parent = ARENA_TAKE(&shared[2], nodes, int32_t);
     plan->cycles.entry = ARENA_TAKE(&shared[2], nodes, int32_t);
     plan->zero.match = ARENA_TAKE(&shared[3], nodes, int32_t);
+    plan->zero.first = ARENA_TAKE(&shared[3], nodes, int32_t);
+    plan->zero.next = ARENA_TAKE(&shared[3], nodes, int32_t);
     plan->write.by_column = ARENA_TAKE(&shared[4], nodes, plan_entry);
     plan->write.column_start = ARENA_TAKE(&shared[4], nodes, int64_t);
     *from = arena_longest(shared, sizeof shared / sizeof *shared);

@@ -31,6 +31,7 @@ typedef struct plan_scratch {
     } cycles;
     struct {
         int32_t *match;
+        int32_t *first, *next; /* lists of targets, by a hash of their weights */
     } zero;
     struct {
         plan_entry *by_column;
