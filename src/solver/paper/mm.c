@@ -43,7 +43,7 @@ static void step(paper_run *run) {
 
 ibpuot_code solve_mm(job *work) {
     static const paper_method method = {.tau_grows = 1, .step = step};
-    if (isinf(work->sources.lambda + work->targets.lambda))
+    if (isinf(work->sources.lambda + work->targets.lambda) && work->sources.moved == 0)
         return FAIL(
             work->error, IBPUOT_ERROR_ARGUMENT,
             "the method mm needs finite lambdas, since its step is 1 / (lambda1 + lambda2)");
