@@ -73,11 +73,12 @@ static void copy_rules(FILE *out, const char *text) {
 void report_profile(FILE *out, const search *all, const char *start) {
     char cpu[128];
     ibpuot_cpu_key(cpu, sizeof cpu);
+    /* Only the rules that are copied can need format 2, by setting the policy. */
     fprintf(out,
-            "ibpuot-profile 1\ncpu %s\n"
+            "ibpuot-profile %d\ncpu %s\n"
             "# Measured by ibpuot %s. A later rule beats an earlier one, and what no rule sets\n"
             "# keeps its built-in value.\n",
-            cpu, ibpuot_version());
+            start ? 2 : 1, cpu, ibpuot_version());
     if (start)
         copy_rules(out, start);
     for (int k = 0; k < all->count; k++)

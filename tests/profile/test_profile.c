@@ -28,11 +28,14 @@ static text for_this_cpu(const char *head, const char *tail) {
     return whole;
 }
 
-static text with_rules(const char *rules) {
-    char tail[1024];
+static text in_format(int version, const char *rules) {
+    char head[32], tail[1024];
+    snprintf(head, sizeof head, "ibpuot-profile %d\n", version);
     snprintf(tail, sizeof tail, "\n%s\nend\n", rules);
-    return for_this_cpu("ibpuot-profile 1\n", tail);
+    return for_this_cpu(head, tail);
 }
+
+static text with_rules(const char *rules) { return in_format(1, rules); }
 
 static text version_one(void) {
     char stored[ROOM / 2] = {0};
@@ -165,6 +168,67 @@ static void a_bad_rule_is_named_with_its_line(void **state) {
     }
 }
 
+static void version_two_sets_the_policy_by_name(void **state) {
+    ibpuot_options *options = *state;
+    assert_int_equal(take(options, in_format(2, "use first_beta=0.3 inner=4 source_picks=12\n"
+                                                "for entries=100.. use first_beta=01.250")),
+                     IBPUOT_OK);
+    policy wanted = built_in_policy;
+    wanted.first_beta = 0.3;
+    wanted.source_picks = 12;
+    settings used = settings_for(options, 9, 11);
+    assert_int_equal(used.inner, 4);
+    assert_memory_equal(used.policy.number, wanted.number, sizeof wanted.number);
+    wanted.first_beta = 1.25;
+    ibpuot_options *copy = ibpuot_options_copy(options);
+    used = settings_for(copy, 10, 10);
+    ibpuot_options_destroy(copy);
+    assert_memory_equal(used.policy.number, wanted.number, sizeof wanted.number);
+}
+
+static ibpuot_code take_number(ibpuot_options *options, int k, double value) {
+    char rule[128];
+    snprintf(rule, sizeof rule, "use %s=%.*f", policy_names[k].name, value < 1e4 ? 10 : 0, value);
+    return take(options, in_format(2, rule));
+}
+
+static void each_policy_number_takes_its_range_and_no_more(void **state) {
+    for (int k = 0; k < POLICY_COUNT; k++) {
+        const policy_name range = policy_names[k];
+        const double most_digits = 1e17;
+        const double values[] = {range.lowest, built_in_policy.number[k],
+                                 range.highest < most_digits ? range.highest : most_digits};
+        for (int v = 0; v < 3; v++) {
+            assert_int_equal(take_number(*state, k, values[v]), IBPUOT_OK);
+            assert_true(settings_for(*state, 1, 1).policy.number[k] == values[v]);
+        }
+        assert_int_equal(take_number(*state, k, range.lowest - 1e-6), IBPUOT_ERROR_PROFILE);
+        assert_int_equal(take_number(*state, k, range.highest * 1.01), IBPUOT_ERROR_PROFILE);
+    }
+}
+
+static void a_bad_policy_number_is_refused(void **state) {
+    static const char *const cases[][2] = {
+        {"use first_beta", "a bad value in 'first_beta'"},
+        {"use first_beta=1.", "a bad value"},
+        {"use first_beta=.5", "a bad value"},
+        {"use first_beta=0,5", "a bad value"},
+        {"use first_beta=1.2.3", "a bad value"},
+        {"use first_beta=1e0", "a bad value"},
+        {"use first_beta=nan", "a bad value"},
+        {"use first_beta=1.0000000000000000001", "a bad value"},
+        {"use inner=1.5", "a bad value"},
+        {"use first_beta=1 first_beta=1", "a second value for 'first_beta'"},
+        {"use first-beta=1", "expected a tuned option"},
+    };
+    for (size_t k = 0; k < sizeof cases / sizeof *cases; k++) {
+        text bad = in_format(2, cases[k][0]);
+        assert_refused(*state, bad.bytes, IBPUOT_ERROR_PROFILE, cases[k][1]);
+    }
+    text too_old = in_format(1, "use first_beta=1");
+    assert_refused(*state, too_old.bytes, IBPUOT_ERROR_PROFILE, "expected a tuned option");
+}
+
 static void a_bad_head_is_refused(void **state) {
     assert_refused(*state, "1,2\n3,4\n", IBPUOT_ERROR_PROFILE, "not a profile");
     assert_refused(*state, "ibpuot-profile one\n", IBPUOT_ERROR_PROFILE, "format version");
@@ -271,6 +335,9 @@ int main(void) {
         WITH_OPTIONS(built_in_blocks_fit_the_cache_and_can_be_shared_out),
         WITH_OPTIONS(a_cut_at_any_byte_changes_nothing),
         WITH_OPTIONS(a_bad_rule_is_named_with_its_line),
+        WITH_OPTIONS(version_two_sets_the_policy_by_name),
+        WITH_OPTIONS(each_policy_number_takes_its_range_and_no_more),
+        WITH_OPTIONS(a_bad_policy_number_is_refused),
         WITH_OPTIONS(a_bad_head_is_refused),
         WITH_OPTIONS(another_cpu_is_foreign),
         WITH_OPTIONS(what_editors_add_is_accepted),

@@ -270,9 +270,11 @@ static void the_instruction_set_is_chosen_and_starting_rules_are_kept(void **sta
     machine fake = well_set_machine(60);
     fake.best.value[KNOB_ISA] = IBPUOT_ISA_SCALAR;
     ibpuot_options *options = options_from(
-        tune(&fake, 1), "ibpuot-profile 1\r\ncpu X\r\n # use\r\n\tuse sparse-inner=5\r\nend\r\n");
+        tune(&fake, 1),
+        "ibpuot-profile 2\r\ncpu X\r\n # use\r\n\tuse sparse-inner=5 first_beta=0.5\r\nend\r\n");
     settings used = settings_for(options, 100, 100);
     assert_true(used.isa == IBPUOT_ISA_SCALAR && used.sparse_inner == 5);
+    assert_true(used.policy.first_beta == 0.5);
     ibpuot_options_destroy(options);
 }
 
