@@ -160,10 +160,10 @@ NUMBER(restart_rounds, 16, 1, 1000)
 
 /* The first trust radius in units, over the size factor: about the error that is left in the
  * potentials. A wider one takes fewer rounds, and more pivots to undo. */
-NUMBER(unguessed_radius, 0.5, 0.0001, 10)
-NUMBER(small_radius, 0.1, 0.0001, 10)
-NUMBER(relaxed_radius, 0.03, 0.0001, 10)
-NUMBER(warm_radius, 0.01, 0.0001, 10)
+NUMBER(unguessed_radius, 0.5, 0.0001, 1)
+NUMBER(small_radius, 0.1, 0.0001, 1)
+NUMBER(relaxed_radius, 0.03, 0.0001, 1)
+NUMBER(warm_radius, 0.01, 0.0001, 1)
 /* Over the elasticity, the most that it starts at. A longer move leaves little of the marginals. */
 NUMBER(widest_first_radius, 0.1, 0.001, 10)
 /* What it is multiplied by when it holds a tree and no edge is in the way. */

@@ -1,15 +1,42 @@
-/* Tests of the default method. The argument "cases" runs only the cases and the small path's. */
+/* Tests of the default method. The arguments name the groups to run; without any, all run. */
 #include <string.h>
 
 #include "support.h"
 
+typedef enum paths { GENERAL = 1, SMALL = 2, BOTH = GENERAL | SMALL } paths;
+
+/* A group runs with the small path closed, open, or once each way. */
+static const struct {
+    const char *name;
+    int (*run)(void);
+    paths taken;
+} groups[] = {
+    {"order", run_order_tests, GENERAL},
+    {"index", run_index_tests, GENERAL},
+    {"pricing", run_pricing_tests, GENERAL},
+    {"forest", run_forest_tests, GENERAL},
+    {"invariants", run_checker_tests, GENERAL},
+    {"features", run_feature_tests, GENERAL},
+    {"cases", run_case_tests, BOTH},
+    {"properties", run_property_tests, BOTH},
+    {"penalties", run_penalty_tests, BOTH},
+    {"policy", run_policy_tests, BOTH},
+    {"small", run_small_tests, SMALL},
+    {"stack", run_stack_tests, SMALL},
+};
+
 int main(int count, char **words) {
-    int failures = run_case_tests();
-    if (count < 2 || strcmp(words[1], "cases") != 0)
-        failures += run_property_tests() + run_feature_tests();
-    open_small_path(1);
-    failures += run_case_tests() + run_small_tests();
-    if (count < 2 || strcmp(words[1], "cases") != 0)
-        failures += run_property_tests() + run_stack_tests();
-    return failures != 0;
+    int failures = 0, named = 0;
+    for (size_t k = 0; k < sizeof groups / sizeof *groups; k++) {
+        int is_named = 0;
+        for (int word = 1; word < count; word++)
+            is_named |= strcmp(words[word], groups[k].name) == 0;
+        named += is_named;
+        for (paths path = GENERAL; path <= SMALL; path++)
+            if ((is_named || count == 1) && (groups[k].taken & path)) {
+                open_small_path(path == SMALL);
+                failures += groups[k].run();
+            }
+    }
+    return failures != 0 || named != count - 1;
 }

@@ -14,8 +14,16 @@ auto_tests = static_library(
   'auto_tests',
   'main.c',
   'paths.c',
+  'stage.c',
   'test_cases.c',
   'test_features.c',
+  'test_forest.c',
+  'test_index.c',
+  'test_invariants.c',
+  'test_order.c',
+  'test_penalties.c',
+  'test_policy.c',
+  'test_pricing.c',
   'test_properties.c',
   'test_small.c',
   'test_stack.c',
@@ -35,6 +43,18 @@ test(
     link_args: through_paths,
     dependencies: [core_dep, cmocka_dep],
   ),
+  env: ['OMP_WAIT_POLICY=passive'],
+  timeout: 300,
+)
+test(
+  'stopping',
+  executable(
+    'test_stopping',
+    'test_stopping.c',
+    link_with: auto_test_support,
+    link_args: '-Wl,--wrap=clock_gettime',
+    dependencies: [core_dep, cmocka_dep],
+  ),
   timeout: 300,
 )
 if emulated_avx512_dep.found()
@@ -46,7 +66,7 @@ if emulated_avx512_dep.found()
       link_args: through_paths,
       dependencies: [emulated_avx512_dep, cmocka_dep],
     ),
-    args: 'cases',
+    args: ['index', 'cases', 'small'],
     timeout: 300,
   )
 endif

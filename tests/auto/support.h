@@ -6,6 +6,8 @@
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stddef.h>
+#include <stdlib.h>
+#include <string.h>
 
 #include <cmocka.h>
 
@@ -55,8 +57,67 @@ static inline ibpuot_options *options_with(ibpuot_option key, double value) {
 void open_small_path(int is_open);
 /* How often the general path has run since the last call. */
 int general_solves(void);
+/* With these choices of a profile, and these threads whatever the problem's size. */
+static inline ibpuot_options *steered(const char *choices, int threads) {
+    ibpuot_options *options = options_with(IBPUOT_OPTION_THREADS, threads);
+    assert_int_equal(ibpuot_options_set(options, IBPUOT_OPTION_PARALLEL_ENTRIES, 0, NULL),
+                     IBPUOT_OK);
+    assert_true(steer(options, choices));
+    return options;
+}
+
+#define NEVER_INDEXED "tree_dimensions=0"
+
+static inline int64_t random_below(uint64_t *seed, int64_t limit) {
+    return (int64_t)(random_unit(seed) * (double)limit);
+}
+
+static inline int by_value(const void *one, const void *other) {
+    return (*(const double *)one > *(const double *)other) -
+           (*(const double *)one < *(const double *)other);
+}
+
+/* For a test that changes the matrix. */
+static inline void drop_points(test_problem *problem) {
+    free(problem->x);
+    free(problem->y);
+    problem->x = problem->y = NULL;
+}
+
+/* KL, L2 and TV, one of each on the two sides, fixed marginals and partial transport. */
+enum { PENALTY_MIXES = 8 };
+
+static inline void give_penalties(test_problem *problem, int mix) {
+    enum { KL = IBPUOT_PENALTY_KL, L2 = IBPUOT_PENALTY_L2, TV = IBPUOT_PENALTY_TV, FIXED };
+    static const int kinds[PENALTY_MIXES][2] = {{KL, KL}, {L2, L2}, {TV, TV},       {KL, L2},
+                                                {L2, TV}, {TV, KL}, {FIXED, FIXED}, {KL, KL}};
+    for (int s = 0; s < 2; s++) {
+        const int kind = kinds[mix][s];
+        const double lambdas[] = {0.5, 0.2 * (double)(s ? problem->m : problem->n), 0.04, INFINITY};
+        problem->penalty[s] = (ibpuot_penalty)(kind == FIXED ? KL : kind);
+        *(s ? &problem->lambda2 : &problem->lambda1) = lambdas[kind];
+    }
+    problem->mass = mix == PENALTY_MIXES - 1 ? 0.7 : 0;
+}
+
+static inline void assert_refusal(const ibpuot_problem *problem, const ibpuot_options *options,
+                                  ibpuot_code code, const char *words) {
+    const ibpuot_result *result;
+    ibpuot_error error;
+    assert_int_equal(ibpuot_solve(problem, options, &result, &error), code);
+    assert_null(result);
+    if (!strstr(error.message, words))
+        fail_msg("\"%s\" does not say \"%s\"", error.message, words);
+}
 
 /* Each returns its number of failures. */
+int run_order_tests(void);
+int run_index_tests(void);
+int run_pricing_tests(void);
+int run_forest_tests(void);
+int run_checker_tests(void);
+int run_penalty_tests(void);
+int run_policy_tests(void);
 int run_property_tests(void);
 int run_case_tests(void);
 int run_feature_tests(void);

@@ -5,12 +5,6 @@
 
 #include "support.h"
 
-static void drop_points(test_problem *problem) {
-    free(problem->x);
-    free(problem->y);
-    problem->x = problem->y = NULL;
-}
-
 /* With one cost c for all pairs, only the total mass matters. */
 TEST(equal_costs_have_a_closed_form) {
     const int64_t shapes[][2] = {{1, 1}, {1, 70}, {70, 1}, {90, 110}};
@@ -52,17 +46,125 @@ TEST(a_shifted_line_moves_as_a_whole) {
     ibpuot_result_destroy(result);
 }
 
-TEST(identical_measures_cost_exactly_nothing) {
-    test_problem problem = plain_problem(2, 80, 80, 2);
-    ibpuot_problem view = test_problem_view(&problem, 1);
-    view.y = view.x;
-    view.b = view.a;
+/* In turn: in order, shuffled, and shuffled with duplicates. The weights are uneven. */
+static test_problem cloud_against_itself(uint64_t seed, int64_t count, int form) {
+    test_problem problem = plain_problem(seed, count, count, 2);
+    for (int64_t k = 2 * (count / 2); form == 2 && k < 2 * count; k++)
+        problem.x[k] = problem.x[k % 10];
+    for (int64_t i = 0; i < count; i++) {
+        int64_t j = form == 0 ? i : (7 * i + 3) % count;
+        problem.b[j] = problem.a[i];
+        memcpy(problem.y + 2 * j, problem.x + 2 * i, 2 * sizeof(double));
+    }
+    test_problem_measure(&problem);
+    return problem;
+}
+
+TEST(a_cloud_against_itself_costs_exactly_nothing) {
+    const int64_t counts[] = {5, 12, 80, 150};
+    for (int trial = 0; trial < 4 * 3 * PENALTY_MIXES; trial++) {
+        test_problem problem = cloud_against_itself(trial, counts[trial % 4], trial / 4 % 3);
+        give_penalties(&problem, trial / 12);
+        for (int by_points = 0; by_points < 2; by_points++) {
+            ibpuot_problem view = test_problem_view(&problem, by_points);
+            const ibpuot_result *result = solved(&view, NULL);
+            assert_no_fault(check_optimal(&problem, result), &problem);
+            if (result->objective != 0 || result->lower_bound != 0 || result->gap != 0)
+                fail_msg("trial %d: %g to %g", trial, result->lower_bound, result->objective);
+            ibpuot_result_destroy(result);
+        }
+        test_problem_free(&problem);
+    }
+}
+
+/* The cost is convex, so the sorted matching is the best. */
+static void check_steep_cost(test_problem *problem, double power) {
+    const int64_t count = problem->n;
+    for (int64_t k = 0; k < count * count; k++)
+        problem->cost[k] = pow(fabs(problem->x[k / count] - problem->y[k % count]), power);
+    qsort(problem->x, (size_t)count, sizeof(double), by_value);
+    qsort(problem->y, (size_t)count, sizeof(double), by_value);
+    double wanted = 0;
+    for (int64_t k = 0; k < count; k++) {
+        problem->a[k] = problem->b[k] = 1;
+        wanted += pow(fabs(problem->x[k] - problem->y[k]), power);
+    }
+    drop_points(problem);
+    problem->lambda1 = problem->lambda2 = INFINITY;
+    assert_true(wanted > 0);
+    assert_near(optimum(problem, 0), wanted, 1e-9 * wanted);
+    test_problem_free(problem);
+}
+
+TEST(steep_costs_give_the_sorted_matching) {
+    test_problem problem = plain_problem(1, 4, 4, 1);
+    memcpy(problem.x, (double[]){.85, .9, .45, .4}, 4 * sizeof(double));
+    memcpy(problem.y, (double[]){.55, .8, .35, .9}, 4 * sizeof(double));
+    check_steep_cost(&problem, 100);
+    for (int power = 50; power <= 200; power += 25) {
+        problem = plain_problem(power, 150, 150, 1);
+        check_steep_cost(&problem, power);
+    }
+}
+
+static void normalise_in_float(float *weights, int64_t count, uint64_t *seed) {
+    float total = 0;
+    for (int64_t k = 0; k < count; k++)
+        total += weights[k] = (float)random_unit(seed) + 0.01F;
+    for (int64_t k = 0; k < count; k++)
+        weights[k] /= total;
+}
+
+TEST(weights_normalised_in_float_are_balanced) {
+    ibpuot_problem view = ibpuot_problem_init(1, 2);
+    view.a = (ibpuot_array){(float[]){1}, IBPUOT_F32, 0};
+    view.b = (ibpuot_array){(float[]){0.1F, 0.9F}, IBPUOT_F32, 0};
+    view.cost.data = (double[]){1, 2};
     view.lambda1 = view.lambda2 = INFINITY;
     const ibpuot_result *result = solved(&view, NULL);
-    assert_int_equal(result->status, IBPUOT_CONVERGED);
-    assert_true(result->objective == 0 && result->lower_bound == 0 && result->gap == 0);
+    assert_near(result->objective, 1.9, 1e-7);
     ibpuot_result_destroy(result);
-    test_problem_free(&problem);
+
+    enum { MOST = 90 };
+    for (uint64_t trial = 0, seed = 1; trial < 60; trial++) {
+        test_problem problem =
+            plain_problem(trial, 1 + random_below(&seed, MOST), 1 + random_below(&seed, MOST), 2);
+        float a[MOST], b[MOST];
+        normalise_in_float(a, problem.n, &seed);
+        normalise_in_float(b, problem.m, &seed);
+        double masses[2] = {0, 0};
+        for (int64_t i = 0; i < problem.n; i++)
+            masses[0] += problem.a[i] = a[i];
+        for (int64_t j = 0; j < problem.m; j++)
+            masses[1] += b[j];
+        for (int64_t j = 0; j < problem.m; j++)
+            problem.b[j] = b[j] * (masses[0] / masses[1]);
+        problem.lambda1 = problem.lambda2 = INFINITY;
+        view = test_problem_view(&problem, 0);
+        view.a = (ibpuot_array){a, IBPUOT_F32, 0};
+        view.b = (ibpuot_array){b, IBPUOT_F32, 0};
+        result = solved(&view, NULL);
+        assert_no_fault(check_optimal(&problem, result), &problem);
+        ibpuot_result_destroy(result);
+        b[0] += 1e-4F;
+        assert_refusal(&view, NULL, IBPUOT_ERROR_INFEASIBLE, "mass-tol");
+        test_problem_free(&problem);
+    }
+}
+
+TEST(the_refusal_of_rounded_weights_names_a_remedy_that_works) {
+    ibpuot_problem view = ibpuot_problem_init(1, 3);
+    view.b.data = (double[]){0.333, 0.333, 0.333};
+    view.cost.data = (double[]){1, 2, 3};
+    view.lambda1 = view.lambda2 = INFINITY;
+    assert_refusal(&view, NULL, IBPUOT_ERROR_INFEASIBLE, "set mass-tol to 0.0011 or more");
+    ibpuot_options *options = options_with(IBPUOT_OPTION_MASS_TOL, 0.0011);
+    const ibpuot_result *result = solved(&view, options);
+    assert_near(result->objective, 2, 1e-15);
+    ibpuot_result_destroy(result);
+    ibpuot_options_set(options, IBPUOT_OPTION_MASS_TOL, 0.0009, NULL);
+    assert_refusal(&view, options, IBPUOT_ERROR_INFEASIBLE, "mass-tol");
+    ibpuot_options_destroy(options);
 }
 
 TEST(grids_full_of_ties_do_not_cycle) {
@@ -116,12 +218,7 @@ TEST(any_huge_cost_forbids_as_inf_does) {
 
 static void assert_refused(const test_problem *problem, ibpuot_code code, const char *words) {
     ibpuot_problem view = test_problem_view(problem, 0);
-    const ibpuot_result *result;
-    ibpuot_error error;
-    assert_int_equal(ibpuot_solve(&view, NULL, &result, &error), code);
-    assert_null(result);
-    if (!strstr(error.message, words))
-        fail_msg("\"%s\" does not say \"%s\"", error.message, words);
+    assert_refusal(&view, NULL, code, words);
 }
 
 TEST(a_bad_cost_is_found_wherever_it_hides) {
@@ -285,7 +382,10 @@ int run_case_tests(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(equal_costs_have_a_closed_form),
         cmocka_unit_test(a_shifted_line_moves_as_a_whole),
-        cmocka_unit_test(identical_measures_cost_exactly_nothing),
+        cmocka_unit_test(a_cloud_against_itself_costs_exactly_nothing),
+        cmocka_unit_test(steep_costs_give_the_sorted_matching),
+        cmocka_unit_test(weights_normalised_in_float_are_balanced),
+        cmocka_unit_test(the_refusal_of_rounded_weights_names_a_remedy_that_works),
         cmocka_unit_test(grids_full_of_ties_do_not_cycle),
         cmocka_unit_test(very_oblong_problems),
         cmocka_unit_test(any_huge_cost_forbids_as_inf_does),

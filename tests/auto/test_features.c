@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "runtime/team.h"
 #include "support.h"
 
 static int cancel_when_spent(void *user, const ibpuot_progress *progress) {
@@ -37,24 +38,34 @@ TEST(a_solve_cut_short_anywhere_is_honest) {
 }
 
 TEST(awkward_problems_are_honest_at_a_limit) {
-    for (uint64_t seed = 0; seed < 400; seed++) {
+    enum { COUNT = 400 };
+    int ended[IBPUOT_STALLED + 1] = {0};
+    for (uint64_t seed = 0; seed < COUNT; seed++) {
         ibpuot_options *options = seed % 4
                                       ? options_with(IBPUOT_OPTION_MAX_ITER, (double)(1 + seed % 9))
                                       : options_with(IBPUOT_OPTION_TIME_LIMIT, 0);
-        test_problem problem = awkward_problem(seed, 70);
+        test_problem problem =
+            awkward_problem(seed + (seed < COUNT / 2 ? 0 : FIRST_MIXED_SEED), 70);
         ibpuot_problem view = test_problem_view(&problem, 0);
         const ibpuot_result *result;
-        if (ibpuot_solve(&view, options, &result, NULL) == IBPUOT_OK) {
+        ibpuot_code code = ibpuot_solve(&view, options, &result, NULL);
+        if (code == IBPUOT_OK) {
             int is_converged = result->status == IBPUOT_CONVERGED;
             assert_true(is_converged ||
                         result->status == (seed % 4 ? IBPUOT_ITERATION_LIMIT : IBPUOT_TIME_LIMIT));
             assert_no_fault((is_converged ? check_optimal : check_honest)(&problem, result),
                             &problem);
+            ended[result->status]++;
+        } else {
+            /* A limit is no reason to refuse a problem. */
+            assert_int_equal(ibpuot_solve(&view, NULL, &result, NULL), code);
         }
         ibpuot_result_destroy(result);
         ibpuot_options_destroy(options);
         test_problem_free(&problem);
     }
+    assert_in_range(ended[IBPUOT_ITERATION_LIMIT], COUNT / 10, COUNT);
+    assert_in_range(ended[IBPUOT_TIME_LIMIT], COUNT / 10, COUNT);
 }
 
 static int count_bounds(void *user, const ibpuot_progress *progress) {
@@ -90,20 +101,46 @@ TEST(a_loose_tolerance_stops_sooner) {
     test_problem_free(&problem);
 }
 
-TEST(threads_change_no_bit) {
-    test_problem problem = plain_problem(3, 900, 800, 3);
-    ibpuot_problem view = test_problem_view(&problem, 1);
-    ibpuot_options *options = options_with(IBPUOT_OPTION_THREADS, 1);
-    const ibpuot_result *one = solved(&view, options);
-    ibpuot_options_set(options, IBPUOT_OPTION_THREADS, 3, NULL);
-    const ibpuot_result *three = solved(&view, options);
+#define ALWAYS_THREADED " coarse_parallel_pairs=0 relax_parallel_edges=0"
+
+static void compare_threads(const test_problem *problem, int by_points, const char *choices) {
+    ibpuot_problem view = test_problem_view(problem, by_points);
+    ibpuot_options *alone = steered(choices, 1), *together = steered(choices, 3);
+    const ibpuot_result *one = solved(&view, alone), *three = solved(&view, together);
+    assert_no_fault(check_optimal(problem, three), problem);
+    assert_int_equal(one->threads, 1);
+    assert_int_equal(three->threads, 3);
+    assert_int_equal(three->iterations, one->iterations);
     assert_int_equal(three->nnz, one->nnz);
+    assert_memory_equal(three->plan_column, one->plan_column, (size_t)one->nnz * sizeof(int64_t));
     assert_memory_equal(three->plan_mass, one->plan_mass, (size_t)one->nnz * sizeof(double));
+    assert_memory_equal(three->f, one->f, (size_t)one->n * sizeof(double));
     assert_memory_equal(three->g, one->g, (size_t)one->m * sizeof(double));
     ibpuot_result_destroy(one);
     ibpuot_result_destroy(three);
-    ibpuot_options_destroy(options);
+    ibpuot_options_destroy(alone);
+    ibpuot_options_destroy(together);
+}
+
+/* Each side has several items of searches, and several of rows. */
+TEST(threads_change_no_bit) {
+    if (team_size(3) < 3)
+        skip();
+    test_problem problem = plain_problem(3, 560, 530, 2), sparse = plain_problem(3, 560, 530, 2);
+    sparse.radius = 0.3;
+    test_problem_measure(&sparse);
+    test_problem_make_sparse(&sparse);
+    for (int mix = 0; mix < PENALTY_MIXES; mix++) {
+        give_penalties(&problem, mix);
+        give_penalties(&sparse, mix);
+        compare_threads(&problem, mix % 2,
+                        mix % 3 ? NEVER_INDEXED ALWAYS_THREADED
+                                : NEVER_INDEXED ALWAYS_THREADED " tag_bits=3");
+        compare_threads(&problem, 1, ALWAYS_INDEXED ALWAYS_THREADED);
+        compare_threads(&sparse, 0, ALWAYS_THREADED);
+    }
     test_problem_free(&problem);
+    test_problem_free(&sparse);
 }
 
 TEST(a_warm_start_wastes_no_steps_however_far_the_points_moved) {
@@ -176,27 +213,29 @@ static double slope(const test_problem *problem, double *value, double step) {
     return (upper - lower) / (kept + step - below);
 }
 
+/* With two fixed marginals, no weight can change alone. */
 TEST(gradients_match_differences) {
-    test_problem problem = plain_problem(5, 30, 40, 2);
-    free(problem.x);
-    problem.x = NULL;
-    problem.lambda2 = 0.3;
-    problem.a[2] = problem.b[3] = 0;
-    ibpuot_problem view = test_problem_view(&problem, 0);
-    const ibpuot_result *result = solved(&view, NULL);
-    for (int k = 0; k < 5; k++) {
-        assert_near(slope(&problem, &problem.a[k], 1e-8), result->gradient_a[k], 1e-6);
-        assert_near(slope(&problem, &problem.b[k], 1e-8), result->gradient_b[k], 1e-6);
+    for (int mix = 0; mix < PENALTY_MIXES; mix++) {
+        test_problem problem = plain_problem(5, 30, 40, 2);
+        drop_points(&problem);
+        give_penalties(&problem, mix);
+        const int weights = isinf(problem.lambda1) ? 0 : 5;
+        if (weights > 0)
+            problem.a[2] = problem.b[3] = 0;
+        ibpuot_problem view = test_problem_view(&problem, 0);
+        const ibpuot_result *result = solved(&view, NULL);
+        for (int k = 0; k < weights; k++) {
+            assert_near(slope(&problem, &problem.a[k], 1e-8), result->gradient_a[k], 1e-6);
+            assert_near(slope(&problem, &problem.b[k], 1e-8), result->gradient_b[k], 1e-6);
+        }
+        int64_t row = 0;
+        while (result->plan_start[row + 1] == 0)
+            row++;
+        assert_near(slope(&problem, &problem.cost[row * problem.m + result->plan_column[0]], 1e-7),
+                    result->plan_mass[0], 1e-6);
+        ibpuot_result_destroy(result);
+        test_problem_free(&problem);
     }
-    assert_near(slope(&problem, &problem.cost[result->plan_column[0]], 1e-7), result->plan_mass[0],
-                1e-6);
-    ibpuot_result_destroy(result);
-    test_problem_free(&problem);
-}
-
-static int by_value(const void *one, const void *other) {
-    return (*(const double *)one > *(const double *)other) -
-           (*(const double *)one < *(const double *)other);
 }
 
 TEST(cost_scales_are_the_statistics_of_the_finite_entries) {

@@ -36,9 +36,9 @@ TEST(every_instruction_set_is_certified) {
 
 /* Each needs one of the guards against tiny lambdas, huge costs and wild weights. */
 TEST(the_hardest_known_seeds_are_certified) {
-    static const uint64_t small[] = {2074,  2683,  3472,  5929,  6473,  6576,  6857,
-                                     6952,  8194,  8309,  8323,  19886, 24112, 26112,
-                                     34400, 59193, 71998, 79301, 650326};
+    static const uint64_t small[] = {2074,  2683,  3472,  5929,  6473,   6576,   6857,
+                                     6952,  8194,  8309,  8323,  19886,  24112,  26112,
+                                     34400, 59193, 71998, 79301, 183999, 195121, 650326};
     static const uint64_t large[] = {1751, 2538};
     check_seeds((const uint64_t[]){8099, 207116}, 2, 100, NULL);
     check_seeds((const uint64_t[]){534294}, 1, 40, NULL);
@@ -53,6 +53,17 @@ TEST(huge_lambdas_excuse_no_gap) {
     for (size_t k = 2; k < sizeof seeds / sizeof *seeds; k++)
         seeds[k] = FIRST_STIFF_SEED + k;
     check_seeds(seeds, sizeof seeds / sizeof *seeds, 60, NULL);
+}
+
+TEST(all_penalties_radii_and_sparse_costs_are_certified) {
+    enum { COUNT = 500 };
+    uint64_t seeds[COUNT];
+    for (int k = 0; k < COUNT; k++)
+        seeds[k] = FIRST_MIXED_SEED + k;
+    check_seeds(seeds, COUNT, 60, NULL);
+    ibpuot_options *options = steered(ALWAYS_INDEXED, 1);
+    check_seeds(seeds, COUNT / 2, 100, options);
+    ibpuot_options_destroy(options);
 }
 
 /* Changes a problem, and returns the factor by which that changes the optimum. */
@@ -150,6 +161,7 @@ int run_property_tests(void) {
         cmocka_unit_test(every_instruction_set_is_certified),
         cmocka_unit_test(the_hardest_known_seeds_are_certified),
         cmocka_unit_test(huge_lambdas_excuse_no_gap),
+        cmocka_unit_test(all_penalties_radii_and_sparse_costs_are_certified),
         cmocka_unit_test(transposing_keeps_the_optimum),
         cmocka_unit_test(permuting_keeps_the_optimum),
         cmocka_unit_test(the_optimum_scales_with_mass),

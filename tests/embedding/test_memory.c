@@ -38,17 +38,59 @@ static ibpuot_allocator hooks_for(ledger *book) {
 
 static sample data;
 
-static ibpuot_problem problem_of_kind(int kind, uint64_t seed) {
-    return (kind ? points_problem : matrix_problem)(&data, 40, 33, seed);
+/* The paper's methods take only the first two. */
+typedef enum kind {
+    MATRIX,
+    POINTS,
+    L2_AND_TV,
+    PARTIAL,
+    SPARSE,
+    WFR_IN_A_TREE,
+    VOLUMES,
+    KINDS
+} kind;
+
+static ibpuot_problem problem_of_kind(kind which, uint64_t seed) {
+    enum { N = 40, M = 33, STORED = 5, MANY = 700 };
+    static int64_t start[N + 1], column[(size_t)N * STORED];
+    ibpuot_problem problem = (which == POINTS ? points_problem : matrix_problem)(&data, N, M, seed);
+    if (which == L2_AND_TV || which == SPARSE) {
+        problem.penalty1 = IBPUOT_PENALTY_L2;
+        problem.penalty2 = IBPUOT_PENALTY_TV;
+    }
+    problem.mass = which == PARTIAL ? 9 : 0;
+    if (which == SPARSE) {
+        for (int k = 0; k < N * STORED; k++) {
+            column[k] = (7 * (int64_t)k + (int64_t)seed) % M;
+            start[k / STORED + 1] = k + 1;
+        }
+        problem.sparse_cost = (ibpuot_sparse){start, column, problem.cost};
+        problem.cost.data = NULL;
+    } else if (which == WFR_IN_A_TREE) {
+        points_problem(&data, MAX_SIDE, MAX_SIDE, seed);
+        problem = ibpuot_problem_init(MANY, MANY);
+        problem.x.data = data.x;
+        problem.y.data = data.y;
+        problem.dim = 1;
+        problem.metric = IBPUOT_METRIC_WFR;
+        problem.radius = 0.1;
+    } else if (which == VOLUMES) {
+        problem.cost.data = NULL;
+        problem.a_width = 4;
+        problem.a_height = 5;
+        problem.b_width = 11;
+        problem.b_height = 1;
+    }
+    return problem;
 }
 
-static void check_warm_solver(int method, int threads, int kind) {
+static void check_warm_solver(int method, int threads, kind which) {
     ledger book = {0};
     ibpuot_allocator hooks = hooks_for(&book);
     ibpuot_options *options = quick_options(NULL, method, threads);
     ibpuot_solver *solver = ibpuot_solver_create(&hooks);
     for (uint64_t seed = 0; seed < 8; seed++) {
-        ibpuot_problem problem = problem_of_kind(kind, seed);
+        ibpuot_problem problem = problem_of_kind(which, seed);
         problem.lambda1 = seed % 2 ? 1000 : 0.01;
         const ibpuot_result *result;
         book.calls = 0;
@@ -66,6 +108,8 @@ static void a_warm_solver_allocates_nothing(void **state) {
     for (int method = 0; method < METHOD_COUNT; method++)
         for (int variant = 0; variant < 4; variant++)
             check_warm_solver(method, 1 + variant / 2, variant % 2);
+    for (kind which = L2_AND_TV; which < KINDS; which++)
+        check_warm_solver(IBPUOT_METHOD_AUTO, 2, which);
 }
 
 static void a_warm_start_from_the_last_result_allocates_nothing(void **state) {
@@ -73,7 +117,7 @@ static void a_warm_start_from_the_last_result_allocates_nothing(void **state) {
     ledger book = {0};
     ibpuot_allocator hooks = hooks_for(&book);
     ibpuot_solver *solver = ibpuot_solver_create(&hooks);
-    ibpuot_problem problem = problem_of_kind(0, 1);
+    ibpuot_problem problem = problem_of_kind(MATRIX, 1);
     for (int round = 0; round < 3; round++) {
         const ibpuot_result *result;
         book.calls = 0;
@@ -108,15 +152,15 @@ static void a_warm_batch_allocates_nothing(void **state) {
 }
 
 /* A scenario uses the hooks, frees all that it got, and says whether a call ran out of memory. */
-typedef int (*scenario)(const ibpuot_allocator *hooks, int method);
+typedef int (*scenario)(const ibpuot_allocator *hooks, int variant);
 
-static void fail_each_allocation(const char *name, scenario run, int method_count) {
+static void fail_each_allocation(const char *name, scenario run, int variants) {
     int failures = 0, noticed = 0;
-    for (int method = 0; method < method_count; method++) {
+    for (int variant = 0; variant < variants; variant++) {
         for (int turn = 1, has_failed = 1; has_failed; turn++) {
             ledger book = {.fail_at = turn};
             ibpuot_allocator hooks = hooks_for(&book);
-            int ran_out = run(&hooks, method);
+            int ran_out = run(&hooks, variant);
             has_failed = book.calls >= turn;
             assert_int_equal(book.live, 0);
             assert_true(has_failed || !ran_out);
@@ -144,13 +188,13 @@ static void assert_near_answer(outcome got, outcome wanted) {
     assert_true(fabs(got.objective - wanted.objective) <= 1e-12 * wanted.objective);
 }
 
-static int solve_once(const ibpuot_allocator *hooks, int method) {
+static int solve_kind(const ibpuot_allocator *hooks, int method, kind which) {
     ibpuot_options *options = ibpuot_options_create(hooks);
     if (!options)
         return 1;
     set_option(options, IBPUOT_OPTION_METHOD, method);
     set_option(options, IBPUOT_OPTION_MAX_ITER, 20);
-    ibpuot_problem problem = problem_of_kind(1, 7);
+    ibpuot_problem problem = problem_of_kind(which, 7);
     const ibpuot_result *result;
     ibpuot_error error;
     int ran_out = is_out_of_memory(ibpuot_solve(&problem, options, &result, &error), &error);
@@ -162,6 +206,14 @@ static int solve_once(const ibpuot_allocator *hooks, int method) {
     ibpuot_result_destroy(result);
     ibpuot_options_destroy(options);
     return ran_out;
+}
+
+static int solve_once(const ibpuot_allocator *hooks, int method) {
+    return solve_kind(hooks, method, POINTS);
+}
+
+static int solve_exactly(const ibpuot_allocator *hooks, int which) {
+    return solve_kind(hooks, IBPUOT_METHOD_AUTO, (kind)which);
 }
 
 /* A solver that could not grow must work when asked again. */
@@ -237,6 +289,7 @@ static int fill_and_copy_options(const ibpuot_allocator *hooks, int method) {
 static void a_solve_survives_each_failed_allocation(void **state) {
     (void)state;
     fail_each_allocation("one solve", solve_once, METHOD_COUNT);
+    fail_each_allocation("each kind of problem", solve_exactly, KINDS);
     fail_each_allocation("a growing solver", grow_a_solver, METHOD_COUNT);
 }
 

@@ -111,6 +111,30 @@ static sparse_side one_slice(int64_t lanes, int64_t count) {
     return side;
 }
 
+typedef struct tally_of_pairs {
+    long double sum, slope;
+} tally_of_pairs;
+
+static tally_of_pairs sum_pairs(const sparse_side *side, int64_t lanes, int64_t r,
+                                const float *other_total) {
+    tally_of_pairs pairs = {0, 0};
+    for (int64_t at = r; at < side->start[1]; at += lanes) {
+        long double both = (long double)side->total[r] + other_total[side->other[at]];
+        long double entry = exp2l(side->offset[at] + side->sharpness[at] * both);
+        pairs.sum += entry;
+        pairs.slope += entry * side->sharpness[at];
+    }
+    return pairs;
+}
+
+/* The total after a Newton step that is over-relaxed by a half. */
+static long double stepped(float total, tally_of_pairs pairs, long double surplus,
+                           long double softness) {
+    surplus += fminl(fmaxl(surplus / 2, -0.5), 0.5);
+    return total - fmaxl(surplus / (pairs.slope / pairs.sum + softness),
+                         fminl(surplus, -4) / (2 + softness));
+}
+
 DOUBLE_TEST(a_sparse_half_step) {
     const int64_t lanes = now->all->sparse->lanes;
     const float softness = 0.3F, *other_total = floats(OTHERS, -1, 1);
@@ -118,25 +142,39 @@ DOUBLE_TEST(a_sparse_half_step) {
     side.softness = floats(lanes, 1, 1);
     long double wanted[16];
     for (int64_t r = 0; r < lanes; r++) {
-        long double sum = 0, slope = 0;
-        for (int64_t at = r; at < lanes * now->count; at += lanes) {
-            long double entry =
-                exp2l(side.offset[at] + side.sharpness[at] * ((long double)side.total[r] +
-                                                              other_total[side.other[at]]));
-            sum += entry;
-            slope += entry * side.sharpness[at];
-        }
+        const tally_of_pairs pairs = sum_pairs(&side, lanes, r, other_total);
         long double surplus =
-            log2l(sum * side.weight[r]) + softness * (side.total[r] - side.earlier[r]);
-
-        surplus += fminl(fmaxl(surplus / 2, -0.5), 0.5);
-        wanted[r] = side.total[r] -
-                    fmaxl(surplus / (slope / sum + softness), fminl(surplus, -4) / (2 + softness));
+            log2l(pairs.sum * side.weight[r]) + softness * (side.total[r] - side.earlier[r]);
+        wanted[r] = stepped(side.total[r], pairs, surplus, softness);
     }
     now->all->sparse->scale(&side, 0, 1, other_total, softness, 0.5F);
     /* The kernel's exp and log are rough by design. */
     for (int64_t r = 0; r < lanes; r++)
         assert_close(side.total[r], wanted[r], 0.03);
+}
+
+/* The marginal falls in a straight line here, and for some points it is below 0. */
+DOUBLE_TEST(a_sparse_half_step_with_a_linear_response) {
+    const int64_t lanes = now->all->sparse->lanes;
+    const float beta = 0.3F, *other_total = floats(OTHERS, -1, 1);
+    sparse_side side = one_slice(lanes, now->count);
+    side.is_linear = 1;
+    side.softness = floats(lanes, 0, 3);
+    side.start_share = floats(lanes, 0, 0);
+    long double wanted[16];
+    for (int64_t r = 0; r < lanes; r++) {
+        const long double shares[] = {1, 1.01, 0.7, 3, 100, 0.01, 0, -2};
+        const tally_of_pairs pairs = sum_pairs(&side, lanes, r, other_total);
+        long double mass = pairs.sum * side.weight[r], softness = side.softness[r] * beta;
+        long double marginal = mass * shares[(r + now->count) % 8];
+        side.start_share[r] = (float)(marginal + softness * (side.total[r] - side.earlier[r]));
+        long double aim = fmaxl(marginal, mass / 16);
+        long double mean = aim == mass ? mass * logl(2) : (mass - aim) / log2l(mass / aim);
+        wanted[r] = stepped(side.total[r], pairs, (mass - marginal) / mean, softness / mean);
+    }
+    now->all->sparse->scale(&side, 0, 1, other_total, beta, 0.5F);
+    for (int64_t r = 0; r < lanes; r++)
+        assert_close(side.total[r], wanted[r], 0.03 + 0.005 * fabsl(wanted[r]));
 }
 
 DOUBLE_TEST(a_sparse_outer_step) {
@@ -152,8 +190,11 @@ DOUBLE_TEST(a_sparse_outer_step) {
 
 int run_select_tests(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(reduced_costs),       cmocka_unit_test(the_smallest_values),
-        cmocka_unit_test(minima_of_columns),   cmocka_unit_test(a_sparse_half_step),
+        cmocka_unit_test(reduced_costs),
+        cmocka_unit_test(the_smallest_values),
+        cmocka_unit_test(minima_of_columns),
+        cmocka_unit_test(a_sparse_half_step),
+        cmocka_unit_test(a_sparse_half_step_with_a_linear_response),
         cmocka_unit_test(a_sparse_outer_step),
     };
     return cmocka_run_group_tests_name("select and sparse", tests, NULL, NULL);

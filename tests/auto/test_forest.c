@@ -1,0 +1,303 @@
+/* Pivots against the textbook's, and the balance against a trial of every set of cuts. */
+#include "solver/auto/invariants.h"
+#include "stage.h"
+
+enum { MOST_NODES = 40 };
+
+/* A forest without its threads. */
+typedef struct snapshot {
+    int32_t parent[MOST_NODES];
+    double flow[MOST_NODES], height[MOST_NODES], transport;
+} snapshot;
+
+/* Checks that the edges are tight, and that their flows and the roots' excess make the masses. */
+static snapshot examine(const forest *trees, double tolerance) {
+    const level *at = trees->at;
+    snapshot seen = {0};
+    double carried[MOST_NODES] = {0};
+    assert_null(forest_fault(trees));
+    for (int32_t node = 0; node < at->nodes; node++) {
+        const int32_t parent = seen.parent[node] = trees->link[node].parent;
+        const double flow = seen.flow[node] = trees->flow[node], sign = level_sign(at, node);
+        seen.height[node] = trees->height[node];
+        carried[node] += parent == NO_NODE ? sign * flow : flow;
+        if (parent == NO_NODE)
+            continue;
+        carried[parent] += flow;
+        seen.transport += flow * trees->cost[node];
+        assert_near(sign * (trees->height[node] - trees->height[parent]), trees->cost[node], 1e-12);
+    }
+    for (int32_t node = 0; node < at->nodes; node++)
+        assert_near(carried[node], trees->mass[node], tolerance);
+    return seen;
+}
+
+static int is_below(const snapshot *seen, int32_t node, int32_t top) {
+    while (node != top && node != NO_NODE)
+        node = seen->parent[node];
+    return node == top;
+}
+
+/* NaN if the two are not joined. */
+static double flow_between(const snapshot *seen, int32_t one, int32_t other) {
+    return seen->parent[one] == other   ? seen->flow[one]
+           : seen->parent[other] == one ? seen->flow[other]
+                                        : NAN;
+}
+
+/* Returns whether the edge closed a cycle, and then checks every flow. */
+static int check_cycle(const level *at, const snapshot *before, const snapshot *after,
+                       edge entering, double reduced) {
+    double change[MOST_NODES] = {0}, amount = INFINITY;
+    for (int32_t node = 0; node < at->nodes; node++) {
+        int holds =
+            is_below(before, entering.source, node) - is_below(before, entering.target, node);
+        if (holds != 0 && before->parent[node] == NO_NODE)
+            return 0;
+        change[node] = -holds * level_sign(at, node);
+        amount = change[node] < 0 ? fmin(amount, before->flow[node]) : amount;
+    }
+    int left = 0;
+    for (int32_t node = 0; node < at->nodes; node++) {
+        if (before->parent[node] == NO_NODE)
+            continue;
+        double flow = flow_between(after, node, before->parent[node]);
+        left += isnan(flow) != 0;
+        assert_true(isnan(flow) ? change[node] < 0 && before->flow[node] == amount
+                                : flow == before->flow[node] + change[node] * amount);
+    }
+    assert_int_equal(left, 1);
+    assert_true(flow_between(after, entering.source, entering.target) == amount);
+    assert_near(after->transport, before->transport + amount * reduced, 1e-10);
+    return 1;
+}
+
+/* Any violated pair, or one with the source NO_NODE. An edge between two roots may pool their
+ * excess without a flow, which the next balance finds; those are left out. */
+static edge violated_pair(const forest *trees, uint64_t *seed) {
+    const level *at = trees->at;
+    const int64_t pairs = (int64_t)at->sources * level_points(at, 1),
+                  first = random_below(seed, pairs);
+    for (int64_t k = first; k < first + pairs; k++) {
+        edge e = {(int32_t)(k % at->sources), (int32_t)(at->sources + k % pairs / at->sources), 0};
+        e.cost = level_entry(at, e.source, e.target);
+        if (forest_slack(trees->height, &e) < -1e-9 &&
+            (trees->link[e.source].parent != NO_NODE || trees->link[e.target].parent != NO_NODE))
+            return e;
+    }
+    return (edge){NO_NODE, NO_NODE, 0};
+}
+
+/* Whole weights make the flows exact, and many of them 0. */
+TEST(a_pivot_sends_the_most_flow_round_its_cycle) {
+    int pivots[2] = {0, 0};
+    for (uint64_t trial = 0; trial < 120; trial++) {
+        uint64_t seed = trial;
+        const int64_t count = 3 + random_below(&seed, MOST_NODES / 2 - 2);
+        test_problem problem = plain_problem(trial, count, count, 1);
+        for (int64_t k = 0; k < count * count; k++)
+            problem.cost[k] = (double)random_below(&seed, trial % 2 ? 9 : 99);
+        for (int64_t k = 0; k < count; k++)
+            problem.a[k] = problem.b[count - 1 - k] =
+                (double)(1 + random_below(&seed, trial % 3 ? 50 : 2));
+        problem.lambda1 = problem.lambda2 = INFINITY;
+        stage *held = stage_with_forest(&problem, seed);
+        forest *trees = &held->space.trees;
+        forest_begin_pivots(trees);
+        snapshot before = examine(trees, 0);
+        for (int step = 0; step < 200; step++) {
+            const edge entering = violated_pair(trees, &seed);
+            if (entering.source == NO_NODE)
+                break;
+            const double reduced = forest_slack(trees->height, &entering);
+            forest_pivot(trees, entering, reduced);
+            const snapshot after = examine(trees, 0);
+            assert_false(isnan(flow_between(&after, entering.source, entering.target)));
+            pivots[check_cycle(trees->at, &before, &after, entering, reduced)]++;
+            before = after;
+        }
+        stage_close(held);
+        test_problem_free(&problem);
+    }
+    assert_true(pivots[0] > 500 && pivots[1] > 500);
+}
+
+TEST(a_light_leaf_takes_its_mass_with_it) {
+    int moves = 0;
+    for (uint64_t trial = 0; trial < 60; trial++) {
+        uint64_t seed = trial;
+        test_problem problem = plain_problem(trial, 22, MOST_NODES - 22, 2);
+        for (int64_t i = 0; i < problem.n; i += 2)
+            problem.a[i] *= 1e-4;
+        stage *held = stage_with_forest(&problem, seed);
+        forest *trees = &held->space.trees;
+        forest_begin_pivots(trees);
+        for (edge e; (e = violated_pair(trees, &seed)).source != NO_NODE;) {
+            const double source_mass = trees->mass[e.source], target_mass = trees->mass[e.target];
+            forest_pivot(trees, e, forest_slack(trees->height, &e));
+            examine(trees, 1e-14);
+            moves += trees->mass[e.source] != source_mass || trees->mass[e.target] != target_mass;
+        }
+        stage_close(held);
+        test_problem_free(&problem);
+    }
+    assert_in_range(moves, 100, INT32_MAX);
+}
+
+TEST(the_pivot_rule_leaves_no_candidate_violated) {
+    for (uint64_t trial = 0; trial < 60; trial++) {
+        test_problem problem = plain_problem(trial, 22, MOST_NODES - 22, 2);
+        stage *held = stage_with_forest(&problem, trial);
+        forest *trees = &held->space.trees;
+        forest_balance(trees, 0.1);
+        forest_list_candidates(trees, &held->space.set, 1e9);
+        assert_int_equal(trees->candidate_count, held->space.set.count);
+        assert_int_equal(forest_pivot_candidates(trees, 2).pivots, 2);
+        assert_true(forest_pivot_candidates(trees, 10000).is_optimal);
+        assert_null(forest_fault(trees));
+        for (int64_t k = 0; k < trees->candidate_count; k++)
+            assert_true(forest_slack(trees->height, &trees->candidates[k]) > -1e-13);
+        stage_close(held);
+        test_problem_free(&problem);
+    }
+}
+
+/* A node's dual term at a height, and its marginal there. */
+static double dual_term(const test_problem *problem, const level *at, int32_t node, double height,
+                        double *marginal) {
+    const int s = level_side(at, node);
+    const double lambda = s ? problem->lambda2 : problem->lambda1, weight = at->weight[node];
+    const double f = s ? -height : height;
+    if (isinf(lambda) || problem->penalty[s] == IBPUOT_PENALTY_L2) {
+        *marginal = weight - f / lambda;
+        return f * (weight - f / lambda / 2);
+    }
+    *marginal = weight * exp(-f / lambda);
+    return lambda * (weight - *marginal);
+}
+
+typedef struct regression {
+    const test_problem *problem;
+    const level *at;
+    snapshot start;
+    double radius;
+} regression;
+
+/* The dual value of these shifts, or -inf if they violate an edge or the radius. */
+static double worth(const regression *task, const double *shift) {
+    double total = 0, unused;
+    for (int32_t node = 0; node < task->at->nodes; node++) {
+        const int32_t parent = task->start.parent[node];
+        if (fabs(shift[node]) > task->radius + 1e-12 ||
+            (parent != NO_NODE &&
+             level_sign(task->at, node) * (shift[node] - shift[parent]) > 1e-12))
+            return -INFINITY;
+        total += dual_term(task->problem, task->at, node, task->start.height[node] + shift[node],
+                           &unused);
+    }
+    return total;
+}
+
+/* By bisection, for the nodes whose bits are set. */
+static double best_shift(const regression *task, unsigned members) {
+    double low = -task->radius, high = task->radius;
+    for (int step = 0; step < 56; step++) {
+        double middle = (low + high) / 2, net = 0, marginal;
+        for (int32_t node = 0; node < task->at->nodes; node++)
+            if (members >> node & 1) {
+                dual_term(task->problem, task->at, node, task->start.height[node] + middle,
+                          &marginal);
+                net += level_sign(task->at, node) * marginal;
+            }
+        *(net > 0 ? &low : &high) = middle;
+    }
+    return low;
+}
+
+static double best_of_all_cuts(const regression *task) {
+    const int32_t nodes = task->at->nodes;
+    unsigned roots = 0;
+    for (int32_t node = 0; node < nodes; node++)
+        roots |= (unsigned)(task->start.parent[node] == NO_NODE) << node;
+    double best = -INFINITY;
+    for (unsigned tops = roots; tops < 1U << nodes; tops = (tops + 1) | roots) {
+        unsigned members[MOST_NODES] = {0};
+        for (int32_t node = 0; node < nodes; node++) {
+            int32_t top = node;
+            while (!(tops >> top & 1))
+                top = task->start.parent[top];
+            members[top] |= 1U << node;
+        }
+        double shift[MOST_NODES] = {0};
+        for (int32_t top = 0; top < nodes; top++) {
+            double common = members[top] ? best_shift(task, members[top]) : 0;
+            for (int32_t node = 0; node < nodes; node++)
+                shift[node] = members[top] >> node & 1 ? common : shift[node];
+        }
+        best = fmax(best, worth(task, shift));
+    }
+    return best;
+}
+
+/* Returns the number of edges that were cut. */
+static int check_balance(const test_problem *problem, double radius, uint64_t seed) {
+    stage *held = stage_with_forest(problem, seed);
+    level *at = held->space.levels;
+    forest *trees = &held->space.trees;
+    const regression task = {problem, at, examine(trees, 1e-14), radius};
+    /* The forest suits the weights that it was started for. */
+    for (int32_t node = 0; node < at->nodes; node++)
+        at->log_weight[node] = log(at->weight[node] = 0.02 + random_unit(&seed));
+    forest_balance(trees, radius);
+    const snapshot after = examine(trees, 1e-12);
+    double shift[MOST_NODES] = {0}, marginal;
+    int cuts = 0;
+    for (int32_t node = 0; node < at->nodes; node++) {
+        shift[node] = after.height[node] - task.start.height[node];
+        dual_term(problem, at, node, after.height[node], &marginal);
+        assert_near(trees->mass[node], marginal, 1e-12);
+        cuts += (after.parent[node] == NO_NODE) - (task.start.parent[node] == NO_NODE);
+    }
+    const double best = best_of_all_cuts(&task);
+    assert_near(worth(&task, shift), best, 1e-11);
+    stage_close(held);
+    return cuts;
+}
+
+/* The first three have a closed form, and the others need Newton's method. A lone node under L2
+ * ignores the radius on its way down, so those get a wide one. */
+TEST(a_balance_is_the_isotonic_regression_on_each_tree) {
+    const struct {
+        ibpuot_penalty penalty[2];
+        double lambda[2];
+    } kinds[] = {
+        {{IBPUOT_PENALTY_KL, IBPUOT_PENALTY_KL}, {0.5, 2}},
+        {{IBPUOT_PENALTY_KL, IBPUOT_PENALTY_KL}, {INFINITY, 1}},
+        {{IBPUOT_PENALTY_KL, IBPUOT_PENALTY_KL}, {INFINITY, INFINITY}},
+        {{IBPUOT_PENALTY_L2, IBPUOT_PENALTY_L2}, {3, 1}},
+        {{IBPUOT_PENALTY_KL, IBPUOT_PENALTY_L2}, {1, 2}},
+        {{IBPUOT_PENALTY_L2, IBPUOT_PENALTY_KL}, {2, INFINITY}},
+    };
+    for (size_t k = 0; k < sizeof kinds / sizeof *kinds; k++) {
+        int cuts = 0;
+        for (uint64_t trial = 0; trial < 40; trial++) {
+            test_problem problem = plain_problem(trial, 3 + (int64_t)trial % 3, 5, 2);
+            memcpy(problem.penalty, kinds[k].penalty, sizeof problem.penalty);
+            problem.lambda1 = kinds[k].lambda[0];
+            problem.lambda2 = kinds[k].lambda[1];
+            cuts += check_balance(&problem, k < 3 && trial % 2 ? 0.2 : 20, trial);
+            test_problem_free(&problem);
+        }
+        assert_true(cuts > 10);
+    }
+}
+
+int run_forest_tests(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_pivot_sends_the_most_flow_round_its_cycle),
+        cmocka_unit_test(a_light_leaf_takes_its_mass_with_it),
+        cmocka_unit_test(the_pivot_rule_leaves_no_candidate_violated),
+        cmocka_unit_test(a_balance_is_the_isotonic_regression_on_each_tree),
+    };
+    return cmocka_run_group_tests_name("forest", tests, NULL, NULL);
+}

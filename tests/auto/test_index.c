@@ -1,0 +1,303 @@
+/* All that spares a pass over every pair, against that pass: the k-d tree's search and the
+ * c-transform bit for bit, and the statistics of the distances. */
+#include <float.h>
+
+#include "solver/cost/transform.h"
+#include "stage.h"
+
+enum { MOST_POINTS = 4200, QUERIES = 8 };
+
+typedef enum shape { CUBE, LATTICE, FEW_PLACES, LINE, APART, FAR_OUT, ALL_SCALES, SHAPES } shape;
+
+static void place_points(double *points, int64_t count, int64_t dim, shape kind, int which,
+                         uint64_t *seed) {
+    for (int64_t point = 0; point < count; point++) {
+        const double along = random_unit(seed), size = exp2(-(double)random_below(seed, 60));
+        for (int64_t k = 0; k < dim; k++) {
+            const double any = random_unit(seed);
+            const double values[SHAPES] = {
+                [CUBE] = any,
+                [LATTICE] = floor(5 * any) / 5,
+                [FEW_PLACES] = fmod(0.37 * (floor(7 * along) + 1) * (double)(k + 1), 1),
+                [LINE] = along / (double)(k + 1),
+                [APART] = 0.3 * any + 0.7 * which,
+                [FAR_OUT] = 0.9 + 1e-11 * any,
+                [ALL_SCALES] = size * (2 * any - 1),
+            };
+            points[point * dim + k] = values[kind];
+        }
+    }
+}
+
+static double cloud[2][MOST_POINTS * TREE_MOST_DIM];
+
+/* It lasts until the next. */
+static ibpuot_problem awkward_clouds(uint64_t *seed, int64_t n, int64_t m) {
+    const double scales[] = {1, 1, 1, 3e7, 1e-9, 1e-150, 1e-140, 1e149, 1e100};
+    const ibpuot_metric metrics[] = {IBPUOT_METRIC_SQEUCLIDEAN, IBPUOT_METRIC_EUCLIDEAN,
+                                     IBPUOT_METRIC_CITYBLOCK, IBPUOT_METRIC_WFR};
+    ibpuot_problem problem = ibpuot_problem_init(n, m);
+    const shape kind = (shape)random_below(seed, SHAPES);
+    const double scale = scales[random_below(seed, sizeof scales / sizeof *scales)];
+    problem.dim = 1 + random_below(seed, random_below(seed, 2) ? 2 : TREE_MOST_DIM);
+    for (int s = 0; s < 2; s++) {
+        place_points(cloud[s], s ? m : n, problem.dim, kind, s, seed);
+        for (int64_t k = 0; k < (s ? m : n) * problem.dim; k++)
+            cloud[s][k] *= scale;
+    }
+    problem.x.data = cloud[0];
+    problem.y.data = cloud[1];
+    problem.metric = metrics[random_below(seed, 4)];
+    if (problem.metric == IBPUOT_METRIC_WFR || random_below(seed, 3) == 0) {
+        /* On the lattice, some pairs are at just the first. */
+        const double radii[] = {0.4, 0.9, 3, 1e8};
+        double radius = radii[random_below(seed, 4)] * scale * (kind == FAR_OUT ? 1e-11 : 1);
+        problem.radius = fmin(fmax(radius, 1e-149), 1e149);
+    } else if (kind != LATTICE && random_below(seed, 8) == 0) {
+        problem.metric = IBPUOT_METRIC_COSINE;
+    }
+    return problem;
+}
+
+/* By the kernel of the dense scan. The caller frees it. */
+static double *all_costs(const job *work) {
+    const cost *costs = &work->costs;
+    double *matrix = malloc((size_t)(costs->n * costs->m) * sizeof *matrix);
+    if (!matrix)
+        abort();
+    for (int64_t i = 0; i < costs->n; i++)
+        memcpy(matrix + i * costs->m, cost_row_range(costs, i, 1, work->row_buffers).row[0],
+               (size_t)costs->m * sizeof *matrix);
+    return matrix;
+}
+
+/* A plane fits the sloped ones exactly, and the tight ones make all values tie for one point. That
+ * leaves the bounds no room. */
+typedef enum field {
+    FLAT,
+    ROUGH,
+    SLOPED,
+    STEEP,
+    TIGHT,
+    LIFTED,
+    HUGE_ONES,
+    HOLES,
+    NONE,
+    FIELDS
+} field;
+
+static void make_potentials(double *potential, const cost *costs, int which, const double *matrix,
+                            field kind, uint64_t *seed) {
+    double size = 0;
+    for (int64_t k = 0; k < costs->n * costs->m; k++)
+        size = isfinite(matrix[k]) && matrix[k] > size ? matrix[k] : size;
+    const double slope = costs->metric.kind == DISTANCE_SQUARED ? sqrt(size) : 1;
+    for (int64_t point = 0; point < cost_count(costs, which); point++) {
+        double rise = 0, any = random_unit(seed), tight = matrix[which ? point : point * costs->m];
+        for (int64_t k = 0; k < costs->dim; k++)
+            rise += slope * (cost_point(costs, which, point)[k] - costs->points[which][k]);
+        const double values[FIELDS] = {
+            [FLAT] = 0,
+            [ROUGH] = size * any,
+            [SLOPED] = rise,
+            [STEEP] = 1.5 * rise,
+            [TIGHT] = isfinite(tight) ? tight : 0,
+            [LIFTED] = rise + 1e7 * size,
+            [HUGE_ONES] = any < 0.3    ? -DBL_MAX
+                          : any < 0.99 ? -1e300 * any
+                                       : 1e300,
+            [HOLES] = any < 0.9 ? -INFINITY : rise,
+            [NONE] = -INFINITY,
+        };
+        potential[point] = values[kind];
+    }
+}
+
+static void check_search(const cost *costs, int32_t i, const double *row, const double *g,
+                         nearest *found, uint64_t *seed) {
+    double sorted[NEAREST_MOST + 1];
+    int count = 0;
+    for (int64_t j = 0; j < costs->m; j++) {
+        int place = count;
+        for (; place > 0 && sorted[place - 1] > row[j] - g[j]; place--)
+            sorted[place] = sorted[place - 1];
+        sorted[place] = row[j] - g[j];
+        count += count < NEAREST_MOST;
+    }
+    /* A limit that a value only just beats shows a bound that is wrong in its last bit. */
+    const double limits[] = {INFINITY, nextafter(sorted[0], INFINITY), sorted[0],
+                             nextafter(sorted[random_below(seed, count)], INFINITY)};
+    for (int trial = 0; trial < 4; trial++) {
+        int wanted = trial == 0 ? 1 + (int)random_below(seed, NEAREST_MOST) : NEAREST_MOST, due = 0;
+        while (due < wanted && due < count && sorted[due] < limits[trial])
+            due++;
+        found->hint = trial == 0 ? found->hint : -1;
+        nearest_clear(found, wanted, limits[trial]);
+        costs->index->search(costs, 1, g, i, found);
+        assert_int_equal(found->count, due);
+        assert_true(found->limit == (due == wanted ? sorted[due - 1] : limits[trial]));
+        for (int k = 0; k < due; k++) {
+            const int32_t j = found->partner[k];
+            assert_true(found->value[k] == sorted[k] && found->cost[k] == row[j] &&
+                        row[j] - g[j] == sorted[k]);
+            for (int earlier = 0; earlier < k; earlier++)
+                assert_int_not_equal(found->partner[earlier], j);
+        }
+    }
+}
+
+static void check_tree(const ibpuot_options *options, uint64_t seed) {
+    static double g[MOST_POINTS];
+    const int64_t counts[] = {1, 16, 17, 100, 256, 257, 400};
+    const int64_t m = seed % 50 == 0 ? MOST_POINTS : counts[seed % 7];
+    ibpuot_problem problem = awkward_clouds(&seed, QUERIES, m);
+    stage *held = stage_open(&problem, options);
+    const cost *costs = &held->work.costs;
+    assert_non_null(costs->index);
+    float_mode saved = float_mode_enter(SUBNORMALS_FLUSHED); /* as in a team */
+    double *matrix = all_costs(&held->work);
+    for (field kind = 0; kind < FIELDS; kind++) {
+        make_potentials(g, costs, 1, matrix, kind, &seed);
+        costs->index->aim(costs, &held->work, 1, 1, g);
+        nearest found = {.hint = -1};
+        for (int32_t i = 0; i < QUERIES; i++)
+            check_search(costs, i, matrix + i * m, g, &found, &seed);
+    }
+    float_mode_leave(saved);
+    free(matrix);
+    stage_close(held);
+}
+
+#define ALL_DIMENSIONS_INDEXED ALWAYS_INDEXED " tree_dimensions=8"
+
+TEST(the_tree_finds_what_a_scan_finds) {
+    ibpuot_options *options = steered(ALL_DIMENSIONS_INDEXED, 1);
+    for (ibpuot_isa isa = 0; ibpuot_isa_name(isa); isa++)
+        for (uint64_t seed = 0; ibpuot_isa_supported(isa) && seed < 250; seed++) {
+            ibpuot_options_set(options, IBPUOT_OPTION_ISA, isa, NULL);
+            check_tree(options, seed);
+        }
+    ibpuot_options_destroy(options);
+}
+
+static void check_transform(stage *held, const double *matrix, int which, uint64_t *seed) {
+    static double given[MOST_POINTS], before[MOST_POINTS], least[MOST_POINTS];
+    static int32_t partner[MOST_POINTS];
+    const cost *costs = &held->work.costs;
+    const int64_t count = cost_count(costs, which), wants_partners = random_below(seed, 2);
+    const int64_t own_step = which ? 1 : costs->m, other_step = which ? costs->m : 1;
+    make_potentials(given, costs, !which, matrix, (field)random_below(seed, FIELDS), seed);
+    for (int64_t point = 0; point < count; point++) {
+        const double starts[] = {INFINITY, INFINITY, -INFINITY, 0};
+        least[point] = before[point] = starts[random_below(seed, 4)];
+        partner[point] = NO_POINT;
+    }
+    cost_transform(&held->work, costs, held->work.settings.threads,
+                   (transform){which, given, least, wants_partners ? partner : NULL});
+    for (int64_t point = 0; point < count; point++) {
+        const double *line = matrix + point * own_step;
+        double wanted = before[point];
+        for (int64_t other = 0; other < cost_count(costs, !which); other++)
+            wanted = fmin(wanted, line[other * other_step] - given[other]);
+        assert_true(least[point] == wanted);
+        assert_int_equal(partner[point] != NO_POINT, wants_partners && wanted < before[point]);
+        if (partner[point] != NO_POINT)
+            assert_true(line[partner[point] * other_step] - given[partner[point]] == wanted);
+    }
+}
+
+static void check_transforms(const ibpuot_problem *problem, const ibpuot_options *options,
+                             uint64_t seed) {
+    stage *held = stage_open(problem, options);
+    float_mode saved = float_mode_enter(SUBNORMALS_FLUSHED);
+    double *matrix = all_costs(&held->work);
+    for (int trial = 0; trial < 6; trial++)
+        check_transform(held, matrix, trial % 2, &seed);
+    float_mode_leave(saved);
+    free(matrix);
+    stage_close(held);
+}
+
+TEST(the_transform_is_the_least_difference_for_every_kind_of_cost) {
+    enum { N = 270, M = 45 };
+    static float narrow[N * M];
+    for (uint64_t trial = 0; trial < 60; trial++) {
+        const int threads = trial % 4 == 0 ? 2 : 1;
+        ibpuot_options *indexed = steered(ALL_DIMENSIONS_INDEXED, threads),
+                       *dense = steered(NEVER_INDEXED, threads);
+        uint64_t seed = trial;
+        ibpuot_problem view = awkward_clouds(&seed, trial % 2 ? N : M, trial % 2 ? M : N);
+        check_transforms(&view, indexed, seed);
+        check_transforms(&view, dense, seed);
+
+        test_problem problem = plain_problem(trial, N, M, 1);
+        for (int k = 0; k < N * M; k++)
+            problem.cost[k] = narrow[k] =
+                random_unit(&seed) < 0.9 ? INFINITY : (float)random_below(&seed, 99) - 9;
+        if (trial % 3 == 0)
+            test_problem_make_sparse(&problem);
+        view = test_problem_view(&problem, 0);
+        if (trial % 3 == 1)
+            view.cost = (ibpuot_array){narrow, IBPUOT_F32, 0};
+        check_transforms(&view, dense, seed);
+        test_problem_free(&problem);
+        ibpuot_options_destroy(indexed);
+        ibpuot_options_destroy(dense);
+    }
+}
+
+static void check_statistic(ibpuot_problem problem, ibpuot_scale scale,
+                            const ibpuot_options *options) {
+    problem.scale = scale;
+    problem.lambda1 = problem.lambda2 = INFINITY; /* which no scale takes out of range */
+    stage *held = stage_open(&problem, options);
+    float_mode saved = float_mode_enter(SUBNORMALS_FLUSHED);
+    double *matrix = all_costs(&held->work), largest = 0, finite = 0;
+    float_mode_leave(saved);
+    long double total = 0;
+    for (int64_t k = 0; k < problem.n * problem.m; k++)
+        if (isfinite(matrix[k])) {
+            largest = matrix[k] > largest ? matrix[k] : largest;
+            total += matrix[k];
+            finite++;
+        }
+    double wanted = scale == IBPUOT_SCALE_MAX ? largest : (double)(total / finite);
+    /* A pass flushes subnormal squares, and the shortcuts do not. */
+    if (wanted > (problem.metric == IBPUOT_METRIC_EUCLIDEAN ? 1e-135 : 1e-290))
+        assert_near(held->work.cost_scale, wanted, scale == IBPUOT_SCALE_MAX ? 0 : 1e-13 * wanted);
+    assert_true(held->work.cost_scale > 0);
+    free(matrix);
+    stage_close(held);
+}
+
+TEST(shortcuts_give_the_statistics_of_all_pairs) {
+    ibpuot_options *options = steered(ALL_DIMENSIONS_INDEXED, 1);
+    for (uint64_t trial = 0; trial < 150; trial++) {
+        uint64_t seed = trial;
+        ibpuot_problem problem = awkward_clouds(&seed, 1 + random_below(&seed, 30), 300);
+        check_statistic(problem, IBPUOT_SCALE_MAX, options);
+        check_statistic(problem, IBPUOT_SCALE_MEAN, options);
+    }
+    /* Only so many cityblock distances are worth a sort. */
+    for (shape kind = 0; kind < SHAPES; kind += 2) {
+        ibpuot_problem problem = ibpuot_problem_init(1000, 1010);
+        uint64_t seed = kind;
+        problem.dim = 2;
+        problem.metric = IBPUOT_METRIC_CITYBLOCK;
+        for (int s = 0; s < 2; s++)
+            place_points(cloud[s], 1010, 2, kind, s, &seed);
+        problem.x.data = cloud[0];
+        problem.y.data = cloud[1];
+        check_statistic(problem, IBPUOT_SCALE_MEAN, options);
+    }
+    ibpuot_options_destroy(options);
+}
+
+int run_index_tests(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_tree_finds_what_a_scan_finds),
+        cmocka_unit_test(the_transform_is_the_least_difference_for_every_kind_of_cost),
+        cmocka_unit_test(shortcuts_give_the_statistics_of_all_pairs),
+    };
+    return cmocka_run_group_tests_name("index", tests, NULL, NULL);
+}

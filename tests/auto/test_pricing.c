@@ -1,0 +1,171 @@
+/* The pricers and the working set, against a look at every pair. */
+#include "solver/auto/invariants.h"
+#include "stage.h"
+
+enum { MOST = 130 };
+
+static double value_of(const level *at, int32_t source, int32_t target) {
+    return level_entry(at, source, target) - lowered(at->potential[target]);
+}
+
+static void shake(level *at, int which, double size, uint64_t *seed) {
+    for (int32_t node = level_first(at, which); node < level_end(at, which); node++)
+        at->potential[node] += size * (random_unit(seed) - 0.5);
+}
+
+/* What the proof relies on. */
+static void check_source(const pricing *prices, const level *at, int32_t source) {
+    const edge *picks = prices->picks + (int64_t)source * PRICING_SOURCE_PICKS;
+    int is_picked[2 * MOST + SPARE_NODES] = {0};
+    double least = INFINITY, least_picked = INFINITY;
+    assert_in_range(prices->pick_count[source], 0, PRICING_SOURCE_PICKS);
+    for (const edge *e = picks; e < picks + prices->pick_count[source]; e++) {
+        assert_int_equal(e->source, source);
+        assert_in_range(e->target, at->sources, level_end(at, 1) - 1);
+        assert_int_equal(is_picked[e->target]++, 0);
+        double entry = level_entry(at, source, e->target);
+        assert_true(entry < INFINITY && e->cost == level_capped(at, entry));
+        least_picked = fmin(least_picked, value_of(at, source, e->target));
+    }
+    for (int32_t target = at->sources; target < level_end(at, 1); target++) {
+        least = fmin(least, value_of(at, source, target));
+        assert_true(is_picked[target] || prices->outside[source] <= value_of(at, source, target));
+    }
+    assert_true(prices->least[source] == least && least_picked == least);
+}
+
+TEST(each_source_picks_its_best_and_bounds_the_rest) {
+    int scanned[2] = {0, 0};
+    for (uint64_t trial = 0; trial < 400; trial++) {
+        ibpuot_options *options = steered(trial % 2 ? ALWAYS_INDEXED : NEVER_INDEXED, 1);
+        if (ibpuot_isa_supported((ibpuot_isa)(trial % 3)))
+            ibpuot_options_set(options, IBPUOT_OPTION_ISA, (double)(trial % 3), NULL);
+        test_problem problem = awkward_problem(FIRST_MIXED_SEED + trial, MOST);
+        stage *held = stage_with_level(&problem, trial % 4 != 0, options);
+        uint64_t seed = trial;
+        for (scan_purpose purpose = SCAN_FIRST; held && purpose <= SCAN_VERIFY; purpose++) {
+            const double sizes[] = {0, 1e-9, 1, 1e12};
+            level *at = held->space.levels;
+            pricing *prices = &held->space.set.prices;
+            for (int s = 0; s < 2; s++)
+                shake(at, s, sizes[random_below(&seed, 4)] * at->unit, &seed);
+            pricing_aim(prices, at);
+            pricing_scan(prices, at, purpose, 0, (uint32_t)trial);
+            for (int32_t source = 0; source < level_end(at, 0); source++)
+                check_source(prices, at, source);
+            scanned[at->costs.index != NULL]++;
+        }
+        stage_close(held);
+        test_problem_free(&problem);
+        ibpuot_options_destroy(options);
+    }
+    assert_true(scanned[0] > 300 && scanned[1] > 300);
+}
+
+/* What the speed relies on. A dense scan compares floats, less the bits of their tags. */
+static void check_quality(const pricing *prices, const level *at) {
+    const double blur = 1e-4;
+    for (int32_t source = 0; source < at->sources; source++) {
+        const edge *picks = prices->picks + (int64_t)source * PRICING_SOURCE_PICKS;
+        assert_true(prices->pick_count[source] >= at->policy->fewest_source_picks);
+        for (int32_t k = 0; k < prices->pick_count[source]; k++)
+            assert_true(value_of(at, source, picks[k].target) <= prices->outside[source] + blur);
+    }
+    for (int32_t target = at->sources; target < at->nodes; target++) {
+        const target_pick *picks = pricing_picks_of(prices, at, target);
+        double least = INFINITY, least_picked = INFINITY;
+        for (int32_t source = 0; source < at->sources; source++) {
+            double value = level_entry(at, source, target) - at->potential[source];
+            least = fmin(least, value);
+            for (int k = 0; k < PRICING_TARGET_PICKS; k++)
+                least_picked = picks[k].source == source ? fmin(least_picked, value) : least_picked;
+        }
+        assert_near(least_picked, least, blur);
+    }
+}
+
+TEST(both_sides_pick_their_best_few_even_where_sources_share_tags) {
+    const char *const choices[] = {NEVER_INDEXED, NEVER_INDEXED " tag_bits=1",
+                                   NEVER_INDEXED " tag_bits=4", ALWAYS_INDEXED};
+    for (uint64_t trial = 0; trial < 8; trial++) {
+        ibpuot_options *options = steered(choices[trial % 4], trial < 4 ? 1 : 3);
+        test_problem problem = plain_problem(trial, MOST, MOST - 9, 2);
+        stage *held = stage_with_level(&problem, 1, options);
+        level *at = held->space.levels;
+        uint64_t seed = trial;
+        for (int s = 0; s < 2; s++)
+            shake(at, s, 0.1, &seed);
+        pricing_aim(&held->space.set.prices, at);
+        pricing_scan(&held->space.set.prices, at, SCAN_AGAIN, 0, 0);
+        check_quality(&held->space.set.prices, at);
+        stage_close(held);
+        test_problem_free(&problem);
+        ibpuot_options_destroy(options);
+    }
+}
+
+/* Returns whether the source has a violated pair. */
+static int check_extended(const working_set *set, const level *at, int32_t source) {
+    int is_in_set[2 * MOST + SPARE_NODES] = {0}, is_violated = 0;
+    for (int64_t e = set->start[source]; e < set->start[source + 1]; e++)
+        is_in_set[set->edges[e].target] = 1;
+    double least = INFINITY, f = at->potential[source], most = level_vanishing(at, source);
+    for (int32_t target = at->sources; target < at->nodes; target++) {
+        double g = at->potential[target], value = value_of(at, source, target);
+        least = fmin(least, value);
+        is_violated |=
+            is_violation(reduced_cost(level_entry(at, source, target), f, g), f, g, 1e-9);
+        if (!is_in_set[target] && !level_is_spare(at, source))
+            assert_true(set->prices.outside[source] <= value);
+    }
+    assert_true(fmin(working_set_least(set, at, source), most) == fmin(least, most));
+    return is_violated;
+}
+
+TEST(extending_skips_rows_and_misses_no_violation) {
+    int64_t skipped = 0, read = 0, violations = 0;
+    for (uint64_t trial = 0; trial < (uint64_t)3 * PENALTY_MIXES; trial++) {
+        ibpuot_options *options = steered(trial % 3 ? ALWAYS_INDEXED : NEVER_INDEXED, 1);
+        test_problem problem = plain_problem(trial, 70, MOST, 2);
+        give_penalties(&problem, (int)trial / 3);
+        if (trial % 3 == 2)
+            test_problem_make_sparse(&problem);
+        stage *held = stage_with_level(&problem, trial % 3 != 2, options);
+        level *at = held->space.levels;
+        working_set *set = &held->space.set;
+        working_set_select(set, at);
+        const int64_t capacity = set->capacity; /* one round finds the set full */
+        uint64_t seed = trial;
+        for (int round = 0; round < 30; round++) {
+            shake(at, 1, pow(1.6, round - 18), &seed);
+            set->capacity = round == 10 ? set->count + working_set_most_added(at) - 1 : capacity;
+            for (int32_t source = 0; source < at->sources; source++)
+                at->potential[source] =
+                    fmin(working_set_least(set, at, source), level_vanishing(at, source));
+            int64_t violated = working_set_extend(set, at, 1e-9), wanted = 0;
+            assert_null(working_set_fault(set, at));
+            for (int32_t source = 0; source < at->sources; source++)
+                wanted += check_extended(set, at, source);
+            assert_int_equal(violated, wanted);
+            violations += violated;
+            read += set->prices.listed_count;
+            skipped += level_points(at, 0) - set->prices.listed_count;
+            assert_true(round != 10 || set->prices.listed_count == level_points(at, 0));
+        }
+        stage_close(held);
+        test_problem_free(&problem);
+        ibpuot_options_destroy(options);
+    }
+    assert_in_range(skipped, 5000, INT32_MAX);
+    assert_in_range(read, 5000, INT32_MAX);
+    assert_in_range(violations, 1000, INT32_MAX);
+}
+
+int run_pricing_tests(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(each_source_picks_its_best_and_bounds_the_rest),
+        cmocka_unit_test(both_sides_pick_their_best_few_even_where_sources_share_tags),
+        cmocka_unit_test(extending_skips_rows_and_misses_no_violation),
+    };
+    return cmocka_run_group_tests_name("pricing", tests, NULL, NULL);
+}

@@ -1,0 +1,205 @@
+/* A large solve that is cancelled in any phase ends as cancelled, and what it reports is true.
+ *
+ * Such a solve reports and gives up by the clock, so the linker gives the library this one. */
+#include <time.h>
+
+#include "support.h"
+
+static double now, tick;
+
+int __wrap_clock_gettime(clockid_t clock, struct timespec *time) {
+    (void)clock;
+    now += tick;
+    *time = (struct timespec){(time_t)now, (long)(1e9 * (now - floor(now)))};
+    return 0;
+}
+
+/* How time passes after the cancellation: the solve is abandoned at its next look, some looks
+ * later, or never. */
+static const double ticks[] = {1, 0.02, 0};
+enum { PACES = sizeof ticks / sizeof *ticks, MOST_STAGES = 200 };
+
+/* The reports of one phase on one level. */
+typedef struct stretch {
+    const char *phase;
+    int level, first, count;
+} stretch;
+
+typedef struct watcher {
+    int calls, cancel_at, stretches;
+    double later_tick;
+    int64_t iteration; /* when it cancelled */
+    stretch seen[MOST_STAGES];
+} watcher;
+
+static int watch(void *user, const ibpuot_progress *progress) {
+    watcher *state = user;
+    int k = 0;
+    while (k < state->stretches && (state->seen[k].level != progress->level ||
+                                    strcmp(state->seen[k].phase, progress->phase) != 0))
+        k++;
+    if (k == state->stretches && k < MOST_STAGES)
+        state->seen[state->stretches++] =
+            (stretch){progress->phase, progress->level, state->calls, 0};
+    if (k < state->stretches)
+        state->seen[k].count += state->seen[k].first + state->seen[k].count == state->calls;
+    if (state->calls++ != state->cancel_at)
+        return 0;
+    tick = state->later_tick;
+    state->iteration = progress->iteration;
+    return 1;
+}
+
+static const ibpuot_result *solve_watched(const ibpuot_problem *view, ibpuot_options *options,
+                                          watcher *state) {
+    now = 0;
+    tick = 0.02; /* so that every look is reported */
+    ibpuot_options_set_progress(options, watch, state);
+    return solved(view, options);
+}
+
+/* The same as check_honest, for the dense plan of KL with both lambdas 1. */
+static const char *check_dense(const test_problem *problem, const ibpuot_result *result) {
+    const int64_t n = problem->n, m = problem->m;
+    double *marginal = calloc((size_t)(n + m), sizeof *marginal), primal = 0, dual = 0;
+    int is_feasible = 1;
+    if (!marginal)
+        abort();
+    for (int64_t i = 0; i < n; i++)
+        for (int64_t j = 0; j < m; j++) {
+            const double mass = result->plan_dense[i * m + j], cost = problem->cost[i * m + j];
+            is_feasible &= mass >= 0 && result->f[i] + result->g[j] <= cost + 1e-14;
+            marginal[i] += mass;
+            marginal[n + j] += mass;
+            primal += mass * cost;
+        }
+    for (int64_t k = 0; k < n + m; k++) {
+        const double weight = k < n ? problem->a[k] : problem->b[k - n], r = marginal[k];
+        primal += (r > 0 ? r * log(r / weight) : 0) - r + weight;
+        dual -= weight > 0 ? weight * expm1(-(k < n ? result->f[k] : result->g[k - n])) : 0;
+    }
+    free(marginal);
+    return !is_feasible ? "the plan or the potentials are not feasible"
+           : !(result->objective == INFINITY || fabs(result->objective - primal) <= 1e-9 * primal)
+               ? "the objective is not the plan's"
+           : !(result->lower_bound <= dual + 1e-9) ? "the potentials do not prove the lower bound"
+                                                   : NULL;
+}
+
+/* Cancels once in each stretch up to the phase `last`, or in all. `phases` must be among them. */
+static void cancel_everywhere(test_problem *problem, ibpuot_problem view, ibpuot_options *options,
+                              const char *phases, const char *last) {
+    watcher whole = {.cancel_at = -1};
+    const ibpuot_result *result = solve_watched(&view, options, &whole);
+    const ibpuot_status status = result->status;
+    test_problem scaled = *problem;
+    scaled.cost = malloc((size_t)(problem->n * problem->m) * sizeof(double));
+    if (!scaled.cost)
+        abort();
+    for (int64_t k = 0; k < problem->n * problem->m; k++)
+        scaled.cost[k] = problem->cost[k] / result->cost_scale;
+    if (!result->plan_dense)
+        assert_no_fault(check_optimal(&scaled, result), problem);
+    ibpuot_result_destroy(result);
+
+    static uint64_t seed = 1;
+    char missed[80] = "";
+    strncat(missed, phases, sizeof missed - 1);
+    for (const stretch *at = whole.seen; at < whole.seen + whole.stretches; at++) {
+        watcher cut = {.cancel_at = at->first + (int)random_below(&seed, at->count),
+                       .later_tick = ticks[random_below(&seed, 5) % PACES]};
+        result = solve_watched(&view, options, &cut);
+        const char *fault = (result->plan_dense ? check_dense : check_honest)(&scaled, result);
+        /* A solve that was ending anyway may say how it did. */
+        if (!fault && result->status != IBPUOT_CANCELLED)
+            fault = result->status != status || result->iterations > cut.iteration + 1
+                        ? "not cancelled"
+                    : result->plan_dense ? NULL
+                                         : check_optimal(&scaled, result);
+        if (!fault && cut.calls != cut.cancel_at + 1)
+            fault = "the callback was called after it had cancelled";
+        if (fault)
+            fail_msg("%s: in %s on level %d, at call %d with the tick %g", fault, at->phase,
+                     at->level, cut.cancel_at, cut.later_tick);
+        ibpuot_result_destroy(result);
+        char *name = strstr(missed, at->phase);
+        if (name)
+            memset(name, ' ', strlen(at->phase));
+        if (last && strcmp(at->phase, last) == 0)
+            break;
+    }
+    assert_string_equal(missed + strspn(missed, " "), "");
+    free(scaled.cost);
+    ibpuot_options_destroy(options);
+}
+
+/* Its many points make it large, and its few pairs quick to judge. Only one point in `stride` has
+ * weight. */
+static test_problem large_problem(int is_wide, int stride) {
+    enum { MANY = 20000, FEW = 6 };
+    test_problem problem = plain_problem(1, is_wide ? FEW : MANY, is_wide ? MANY : FEW, 2);
+    for (int k = 0; k < MANY; k++)
+        (is_wide ? problem.b : problem.a)[k] *= k % stride ? 0 : stride;
+    return problem;
+}
+
+TEST(a_matrix_with_zero_weights) {
+    test_problem problem = large_problem(0, 40);
+    cancel_everywhere(&problem, test_problem_view(&problem, 0), steered(NEVER_INDEXED, 1),
+                      "order coarsen select relax finish verify", NULL);
+    test_problem_free(&problem);
+}
+
+TEST(points_in_a_tree) {
+    test_problem problem = large_problem(0, 1);
+    cancel_everywhere(&problem, test_problem_view(&problem, 1), steered(ALWAYS_INDEXED, 1),
+                      "load order coarsen select relax finish verify", NULL);
+    test_problem_free(&problem);
+}
+
+TEST(a_sparse_cost_under_each_penalty) {
+    test_problem problem = large_problem(1, 40);
+    problem.radius = 0.4;
+    test_problem_measure(&problem);
+    test_problem_make_sparse(&problem);
+    const int mixes[] = {0, 1, 2, PENALTY_MIXES - 1};
+    for (int k = 0; k < 4; k++) {
+        give_penalties(&problem, mixes[k]);
+        cancel_everywhere(&problem, test_problem_view(&problem, 0), steered(NEVER_INDEXED, 1),
+                          "select relax finish verify", NULL);
+    }
+    test_problem_free(&problem);
+}
+
+TEST(each_cost_scale) {
+    test_problem problem = large_problem(0, 200);
+    for (ibpuot_scale scale = IBPUOT_SCALE_MAX; scale <= IBPUOT_SCALE_MEDIAN; scale++)
+        for (int by_points = 0; by_points < 2; by_points++) {
+            ibpuot_problem view = test_problem_view(&problem, by_points);
+            view.scale = scale;
+            cancel_everywhere(&problem, view, steered(ALWAYS_INDEXED, 1), "scale", "order");
+        }
+    test_problem_free(&problem);
+}
+
+TEST(the_papers_methods) {
+    test_problem problem = large_problem(1, 1);
+    for (int method = IBPUOT_METHOD_IBPUOT; method <= IBPUOT_METHOD_MM; method++) {
+        ibpuot_options *options = steered(NEVER_INDEXED, 1);
+        ibpuot_options_set(options, IBPUOT_OPTION_METHOD, method, NULL);
+        ibpuot_options_set(options, IBPUOT_OPTION_MAX_ITER, 3, NULL);
+        cancel_everywhere(&problem, test_problem_view(&problem, 1), options, "load iterate", NULL);
+    }
+    test_problem_free(&problem);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_matrix_with_zero_weights),
+        cmocka_unit_test(points_in_a_tree),
+        cmocka_unit_test(a_sparse_cost_under_each_penalty),
+        cmocka_unit_test(each_cost_scale),
+        cmocka_unit_test(the_papers_methods),
+    };
+    return cmocka_run_group_tests_name("stopping", tests, NULL, NULL);
+}
