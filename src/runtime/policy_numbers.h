@@ -83,7 +83,7 @@ NUMBER(missed_units, 0.3, 0, 100)
 NUMBER(small_nodes, 600, 0, 1e9)
 /* A pivot's cost grows with the trees and a step's does not. So a level has a size factor, its
  * nodes over this, by which it comes nearer before it pivots. */
-NUMBER(size_factor_nodes, 3500, 1, 1e9)
+NUMBER(size_factor_nodes, 3500, 100, 1e9)
 /* The inner steps grow as the size factor to this power. */
 NUMBER(inner_growth, 0.6, 0, 1)
 /* The outer steps of a coarse level; the finest takes one more, and so does each doubling of the

@@ -6,7 +6,11 @@
 
 /* Mostly the ends of the range, where a heuristic is off or at its wildest. */
 static double random_number(int k, uint64_t *seed) {
-    const double lowest = policy_names[k].lowest, highest = fmin(policy_names[k].highest, 1e9);
+    /* Thousands of inner steps would only take time. */
+    const int counts_steps =
+        strstr(policy_names[k].name, "_inner") || strstr(policy_names[k].name, "_probe");
+    const double lowest = policy_names[k].lowest;
+    const double highest = fmin(policy_names[k].highest, counts_steps ? 20 : 1e9);
     const double least = fmax(lowest, 1e-3 * fmin(highest, 1));
     const double values[] = {lowest, highest, least * pow(highest / least, random_unit(seed))};
     return values[random_below(seed, 3)];
@@ -32,7 +36,7 @@ TEST(random_policies_give_the_proved_optimum) {
     char text[64 * POLICY_COUNT];
     ibpuot_solver *solver = ibpuot_solver_create(NULL);
     ibpuot_options *options = options_with(IBPUOT_OPTION_THREADS, 1);
-    for (uint64_t seed = 0; seed < 90; seed++) {
+    for (uint64_t seed = 0; seed < 200; seed++) {
         draw_policy(options, seed % 3 ? 0.1 : 1, seed, text, sizeof text);
         test_problem problem = awkward_problem(seed + (seed % 4 < 2 ? 0 : FIRST_MIXED_SEED), 90);
         const char *fault = solve_and_check(solver, &problem, (int)(seed % 2), options);
