@@ -163,7 +163,7 @@ NUMBER(restart_rounds, 16, 1, 1000)
 NUMBER(unguessed_radius, 0.5, 0.0001, 1)
 NUMBER(small_radius, 0.1, 0.0001, 1)
 NUMBER(relaxed_radius, 0.03, 0.0001, 1)
-NUMBER(warm_radius, 0.01, 0.0001, 1)
+NUMBER(warm_radius, 0.01, 0.0001, 0.1)
 /* Over the elasticity, the most that it starts at. A longer move leaves little of the marginals. */
 NUMBER(widest_first_radius, 0.1, 0.001, 10)
 /* What it is multiplied by when it holds a tree and no edge is in the way. */
@@ -190,9 +190,6 @@ NUMBER(search_block, 0.5, 0.01, 100)
 /* A leaf changes its parent without a pivot if its mass is within this share of what would spoil
  * the gain. 0 always pivots. */
 NUMBER(light_leaf, 0.5, 0, 0.5)
-/* 1 hangs lone nodes on their nearest neighbours before a balance, at the price of a pass over the
- * set. */
-NUMBER(adopts_lone_nodes, 1, 0, 1)
 /* Trees above this size are rooted at their centroid, so that a pivot shifts the smaller part. */
 NUMBER(centroid_nodes, 32, 1, 1e9)
 

@@ -240,11 +240,14 @@ TEST(gradients_match_differences) {
 
 TEST(cost_scales_are_the_statistics_of_the_finite_entries) {
     enum { N = 33, M = 40 };
-    for (int forbidden = 0; forbidden < 2; forbidden++) {
+    for (int form = 0; form < 4; form++) {
+        const int forbidden = form % 2;
         test_problem problem = plain_problem(6, N, M, 2);
         double sorted[N * M], total = 0;
         int count = N * M - forbidden;
         problem.cost[9] = forbidden ? INFINITY : -0.25;
+        if (form >= 2)
+            test_problem_make_sparse(&problem);
         memcpy(sorted, problem.cost, sizeof sorted);
         qsort(sorted, (size_t)N * M, sizeof *sorted, by_value);
         for (int k = 0; k < count; k++)

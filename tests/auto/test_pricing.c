@@ -2,7 +2,7 @@
 #include "solver/auto/invariants.h"
 #include "stage.h"
 
-enum { MOST = 130 };
+enum { MOST = 130, MOST_NODES = 600 };
 
 static double value_of(const level *at, int32_t source, int32_t target) {
     return level_entry(at, source, target) - lowered(at->potential[target]);
@@ -16,7 +16,7 @@ static void shake(level *at, int which, double size, uint64_t *seed) {
 /* What the proof relies on. */
 static void check_source(const pricing *prices, const level *at, int32_t source) {
     const edge *picks = prices->picks + (int64_t)source * PRICING_SOURCE_PICKS;
-    int is_picked[2 * MOST + SPARE_NODES] = {0};
+    int is_picked[MOST_NODES] = {0};
     double least = INFINITY, least_picked = INFINITY;
     assert_in_range(prices->pick_count[source], 0, PRICING_SOURCE_PICKS);
     for (const edge *e = picks; e < picks + prices->pick_count[source]; e++) {
@@ -60,6 +60,24 @@ TEST(each_source_picks_its_best_and_bounds_the_rest) {
         ibpuot_options_destroy(options);
     }
     assert_true(scanned[0] > 300 && scanned[1] > 300);
+}
+
+/* The kernel's threshold is the least of each of 40 or 48 groups of columns. Here a few groups hold
+ * more cheap pairs than a source has places, and all other pairs tie. */
+TEST(cheap_pairs_that_find_no_place_lower_the_bound) {
+    ibpuot_options *options = steered("duplicate_share=1", 1);
+    test_problem problem = plain_problem(1, 8, 500, 1);
+    uint64_t seed = 1;
+    for (int64_t k = 0; k < problem.n * problem.m; k++)
+        problem.cost[k] = k % problem.m % 240 < 8 ? random_unit(&seed) : 1;
+    stage *held = stage_with_level(&problem, 0, options);
+    const level *at = held->space.levels;
+    working_set_select(&held->space.set, at);
+    for (int32_t source = 0; source < at->sources; source++)
+        check_source(&held->space.set.prices, at, source);
+    stage_close(held);
+    test_problem_free(&problem);
+    ibpuot_options_destroy(options);
 }
 
 /* What the speed relies on. A dense scan compares floats, less the bits of their tags. */
@@ -106,7 +124,7 @@ TEST(both_sides_pick_their_best_few_even_where_sources_share_tags) {
 
 /* Returns whether the source has a violated pair. */
 static int check_extended(const working_set *set, const level *at, int32_t source) {
-    int is_in_set[2 * MOST + SPARE_NODES] = {0}, is_violated = 0;
+    int is_in_set[MOST_NODES] = {0}, is_violated = 0;
     for (int64_t e = set->start[source]; e < set->start[source + 1]; e++)
         is_in_set[set->edges[e].target] = 1;
     double least = INFINITY, f = at->potential[source], most = level_vanishing(at, source);
@@ -164,6 +182,7 @@ TEST(extending_skips_rows_and_misses_no_violation) {
 int run_pricing_tests(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_source_picks_its_best_and_bounds_the_rest),
+        cmocka_unit_test(cheap_pairs_that_find_no_place_lower_the_bound),
         cmocka_unit_test(both_sides_pick_their_best_few_even_where_sources_share_tags),
         cmocka_unit_test(extending_skips_rows_and_misses_no_violation),
     };

@@ -86,7 +86,26 @@ static const char *check_dense(const test_problem *problem, const ibpuot_result 
                                                    : NULL;
 }
 
-/* Cancels once in each stretch up to the phase `last`, or in all. `phases` must be among them. */
+/* `status` is how the solve ends if it is left alone. */
+static void cancel_once(const test_problem *scaled, const ibpuot_problem *view,
+                        ibpuot_options *options, ibpuot_status status, const stretch *at,
+                        watcher cut) {
+    const ibpuot_result *result = solve_watched(view, options, &cut);
+    const char *fault = (result->plan_dense ? check_dense : check_honest)(scaled, result);
+    /* A solve that was ending anyway may say how it did. */
+    if (!fault && result->status != IBPUOT_CANCELLED)
+        fault = result->status != status || result->iterations > cut.iteration + 1 ? "not cancelled"
+                : result->plan_dense                                               ? NULL
+                                     : check_optimal(scaled, result);
+    if (!fault && cut.calls != cut.cancel_at + 1)
+        fault = "the callback was called after it had cancelled";
+    if (fault)
+        fail_msg("%s: in %s on level %d, at call %d with the tick %g", fault, at->phase, at->level,
+                 cut.cancel_at, cut.later_tick);
+    ibpuot_result_destroy(result);
+}
+
+/* Cancels in each stretch up to the phase `last`, or in all. `phases` must be among them. */
 static void cancel_everywhere(test_problem *problem, ibpuot_problem view, ibpuot_options *options,
                               const char *phases, const char *last) {
     watcher whole = {.cancel_at = -1};
@@ -102,26 +121,21 @@ static void cancel_everywhere(test_problem *problem, ibpuot_problem view, ibpuot
         assert_no_fault(check_optimal(&scaled, result), problem);
     ibpuot_result_destroy(result);
 
-    static uint64_t seed = 1;
+    const int finest = whole.seen[whole.stretches - 1].level;
+    uint64_t seed = (uint64_t)whole.calls;
     char missed[80] = "";
     strncat(missed, phases, sizeof missed - 1);
     for (const stretch *at = whole.seen; at < whole.seen + whole.stretches; at++) {
-        watcher cut = {.cancel_at = at->first + (int)random_below(&seed, at->count),
-                       .later_tick = ticks[random_below(&seed, 5) % PACES]};
-        result = solve_watched(&view, options, &cut);
-        const char *fault = (result->plan_dense ? check_dense : check_honest)(&scaled, result);
-        /* A solve that was ending anyway may say how it did. */
-        if (!fault && result->status != IBPUOT_CANCELLED)
-            fault = result->status != status || result->iterations > cut.iteration + 1
-                        ? "not cancelled"
-                    : result->plan_dense ? NULL
-                                         : check_optimal(&scaled, result);
-        if (!fault && cut.calls != cut.cancel_at + 1)
-            fault = "the callback was called after it had cancelled";
-        if (fault)
-            fail_msg("%s: in %s on level %d, at call %d with the tick %g", fault, at->phase,
-                     at->level, cut.cancel_at, cut.later_tick);
-        ibpuot_result_destroy(result);
+        cancel_once(&scaled, &view, options, status, at,
+                    (watcher){.cancel_at = at->first + (int)random_below(&seed, at->count),
+                              .later_tick = ticks[random_below(&seed, 5) % PACES]});
+        /* These have several kinds of loop to leave. The tests that go through all steps try each.
+         */
+        const int is_varied = strcmp(at->phase, "order") == 0 ||
+                              (strcmp(at->phase, "finish") == 0 && at->level == finest);
+        for (int part = 0; strstr(phases, "order") && is_varied && part < 4; part++)
+            cancel_once(&scaled, &view, options, status, at,
+                        (watcher){.cancel_at = at->first + part * at->count / 4, .later_tick = 1});
         char *name = strstr(missed, at->phase);
         if (name)
             memset(name, ' ', strlen(at->phase));

@@ -119,7 +119,7 @@ void finish_optimise(finisher *state) {
         }
         if (state->balance.is_held && report.is_optimal)
             state->radius = fmin(at->policy->radius_growth * state->radius, state->radius_limit);
-        if (!level_is_balanced(at) && at->policy->adopts_lone_nodes >= 1)
+        if (!level_is_balanced(at))
             forest_adopt_lone_nodes(trees, state->set);
         state->balance = forest_balance(trees, state->radius);
     }
