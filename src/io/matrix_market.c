@@ -20,14 +20,18 @@ typedef struct market {
     bool has_huge;
 } market;
 
-/* Leaves the reader at the banner, and returns what follows its first word; or NULL. */
+/* Leaves the reader at the banner, and returns what follows its first word; or NULL. Were a damaged
+ * banner missed, the file would pass for a table. A comment that only names the format is none. */
 static const char *find_banner(line_reader *lines) {
-    static const char word[] = "MatrixMarket";
+    static const char word[] = "MatrixMarket", object[] = " matrix ";
     for (; lines->lines_read <= LINES_ABOVE_BANNER && *lines->next; pass_lines(lines, 1)) {
-        const char *mark = lines->next + strspn(lines->next, " \t");
+        const char *start = lines->next, *mark = start + strcspn(start, "%#\n");
         const char *name = mark + strspn(mark, "% ");
-        if (*mark == '%' && strncasecmp(name, word, strlen(word)) == 0)
-            return name + strlen(word);
+        if (*mark != '%' || strncasecmp(name, word, strlen(word)) != 0)
+            continue;
+        const char *rest = name + strlen(word);
+        if (strncmp(mark, "%%", 2) == 0 || strncasecmp(rest, object, strlen(object)) == 0)
+            return rest;
     }
     return NULL;
 }

@@ -178,6 +178,21 @@ static bool is_units_row(const head_row *row, char delimiter) {
     return false;
 }
 
+/* Below a header of source and target, a full row is a pair, even if its cost is no number. */
+static bool is_first_pair(const text_table *table, const head_row *row, char delimiter) {
+    if (!table->format->is_cost || table->format->long_form == CHOICE_NO || !table->header.start ||
+        row->census.width != table->body.width || row->census.counts[CELL_EMPTY] > 0 ||
+        is_units_row(row, delimiter))
+        return false;
+    bool has_source = false, has_target = false;
+    cell_reader names = cells_of(&table->header, delimiter);
+    for (text_cell name; next_cell(&names, &name);) {
+        has_source |= name.length > 1 && name_is_source(name);
+        has_target |= name_is_target(name);
+    }
+    return has_source && has_target;
+}
+
 /* Passes over the rows that cannot be data, and keeps the likeliest header among them. */
 static void skip_head(text_table *table) {
     const row_census *body = &table->body;
@@ -196,7 +211,8 @@ static void skip_head(text_table *table) {
         bool is_title = row.is_set_apart && row.census.width != body->width;
         if (!is_text && !is_numbered && !is_remark(&row, body, delimiter))
             return;
-        if (is_text && !may_have_header && row.census.width == body->width)
+        if ((is_text && !may_have_header && row.census.width == body->width) ||
+            is_first_pair(table, &row, delimiter))
             return;
         /* A heading or an index's name fills one cell, so several labels show a row of data. */
         if (spanning_rows == 1 && is_empty_point(&row.census, body) && delimiter != ' ' &&

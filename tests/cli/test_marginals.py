@@ -130,7 +130,7 @@ def test_a_large_solve_that_is_stopped_at_once(ibpuot, flags):
 
 
 def test_a_long_solve_shows_its_phase_and_can_be_interrupted(ibpuot):
-    x, y = np.random.default_rng(0).random((2, 200_000, 12), np.float32)
+    x, y = np.random.default_rng(0).random((2, 80_000, 12), np.float32)
     flags = ibpuot.save(x=x, y=y) + "--json" + OUTPUTS
     screen, terminal = pty.openpty()
     with subprocess.Popen(

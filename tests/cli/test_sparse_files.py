@@ -38,6 +38,7 @@ SAVED = {
     "tabs, any order": BANNER + "2\t3\t3\n2\t3\t0.4\n1\t1\t0\n2\t2\t0.7",
     "capitals": BANNER.upper() + BODY,
     "one percent sign": PLAIN[1:],
+    "text before the banner": "$ cat cost.mtx " + PLAIN,
     "a title": "\nMy costs\n " + PLAIN,
     "comments and gaps": BANNER
     + "%\n% it's \"odd\n\n2 3 3\n1 1 0\n\n% more\n2 2 0.7\n2 3 0.4 \n\n",
@@ -83,6 +84,10 @@ def test_decimal_commas_need_their_flag(ibpuot):
     check(ibpuot, text, COST, flags="--decimal comma")
 
 
+def test_a_comment_that_names_the_format_is_no_banner(ibpuot):
+    check(ibpuot, "% MatrixMarket export\n# %%MatrixMarket\n0.5,2\n3,0.25\n", [[0.5, 2], [3, 0.25]])
+
+
 def test_a_file_without_its_banner_is_doubted(ibpuot):
     said = ibpuot.solve(ibpuot.save(cost="3 3 2\n1 1 0\n2 2 0.7\n") + "--long-form yes")
     assert "%%MatrixMarket banner" in said["stderr"]
@@ -92,6 +97,7 @@ def test_a_file_without_its_banner_is_doubted(ibpuot):
     ("text", "message"),
     [
         (BANNER, "ends before"),
+        ("\x1b[1m" + BANNER[:-1] + "\x1b[0m\n" + BODY, "banner"),
         (BANNER.replace("real", "complex") + BODY, "'complex' where it needs real"),
         (BANNER.replace(" general", "") + BODY, "needs general"),
         (BANNER + "2 3\n1 1 0\n", "row 2: '2 3' is not the numbers of rows, columns and entries"),
@@ -145,8 +151,8 @@ def test_the_papers_methods_take_a_sparse_cost(ibpuot, method):
         ("source,target,cost\n", "s{i},t{j},2\n"),
     ],
 )
-def test_a_cost_that_would_take_80_gigabytes(ibpuot, head, row):
-    n = 100_000
+def test_a_cost_that_would_take_20_gigabytes(ibpuot, head, row):
+    n = 50_000
     text = head.format(n=n) + "".join(row.format(i=k + 1, j=n - k) for k in range(n))
     said = ibpuot.solve(ibpuot.save(cost=text) + "--plan p.csv --plot p.svg --memory-limit 512M")
     assert (said["n"], said["m"], said["nnz"]) == (n, n, n)

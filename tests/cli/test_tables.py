@@ -335,6 +335,7 @@ def test_long_form_flag(ibpuot):
         ("0,0,1\n2,0,2\n", {"a": A}, "row 3: there is no source 2"),
         ("A,p,1\nC,p,2\n", {"a": SHUFFLED["a"]}, "row 3: the weights have no source named 'C'"),
         ("A,p,1\nB,,2\n", {}, "row 3, column 2: the cell is empty"),
+        ("A,p,about 1\nB,p,2\nB,q,3\n", {}, "row 2, column 3: 'about 1' is not a number"),
         ("A,p,\nB,p,2\n", {}, "row 2, column 3: the cell is empty"),
         ("A,p,1\nB,p,nan\n", {}, "row 3: the cost is NaN"),
     ],
