@@ -178,7 +178,7 @@ NUMBER(few_violated, 0.0333, 0, 1)
  * and as many again for each so many rounds. Pivots for marginals that will change are wasted. */
 NUMBER(round_share, 0.1, 0, 100)
 NUMBER(round_pivots, 40, 1, 1e6)
-NUMBER(round_doubling, 8, 1, 1e6)
+NUMBER(round_doubling, 8, 1, 100)
 /* The most rounds between two scans. */
 NUMBER(pass_rounds, 200, 10, 1e6)
 /* The candidate list has the edges within this share of the spread; twice as much while a tree is
