@@ -62,7 +62,7 @@ static ibpuot_problem awkward_clouds(uint64_t *seed, int64_t n, int64_t m) {
 /* By the kernel of the dense scan. The caller frees it. */
 static double *all_costs(const job *work) {
     const cost *costs = &work->costs;
-    double *matrix = malloc((size_t)(costs->n * costs->m) * sizeof *matrix);
+    double *matrix = calloc((size_t)(costs->n * costs->m), sizeof *matrix);
     if (!matrix)
         abort();
     for (int64_t i = 0; i < costs->n; i++)
@@ -115,7 +115,7 @@ static void make_potentials(double *potential, const cost *costs, int which, con
 
 static void check_search(const cost *costs, int32_t i, const double *row, const double *g,
                          nearest *found, uint64_t *seed) {
-    double sorted[NEAREST_MOST + 1];
+    double sorted[NEAREST_MOST + 1] = {0};
     int count = 0;
     for (int64_t j = 0; j < costs->m; j++) {
         int place = count;
@@ -135,7 +135,7 @@ static void check_search(const cost *costs, int32_t i, const double *row, const 
         nearest_clear(found, wanted, limits[trial]);
         costs->index->search(costs, 1, g, i, found);
         assert_int_equal(found->count, due);
-        assert_true(found->limit == (due == wanted ? sorted[due - 1] : limits[trial]));
+        assert_true(found->limit == (due > 0 && due == wanted ? sorted[due - 1] : limits[trial]));
         for (int k = 0; k < due; k++) {
             const int32_t j = found->partner[k];
             assert_true(found->value[k] == sorted[k] && found->cost[k] == row[j] &&

@@ -1,6 +1,7 @@
 /* A large solve that is cancelled in any phase ends as cancelled, and what it reports is true.
  *
  * Such a solve reports and gives up by the clock, so the linker gives the library this one. */
+#include <stdio.h>
 #include <time.h>
 
 #include "support.h"
@@ -112,7 +113,7 @@ static void cancel_everywhere(test_problem *problem, ibpuot_problem view, ibpuot
     const ibpuot_result *result = solve_watched(&view, options, &whole);
     const ibpuot_status status = result->status;
     test_problem scaled = *problem;
-    scaled.cost = malloc((size_t)(problem->n * problem->m) * sizeof(double));
+    scaled.cost = calloc((size_t)(problem->n * problem->m), sizeof(double));
     if (!scaled.cost)
         abort();
     for (int64_t k = 0; k < problem->n * problem->m; k++)
@@ -123,8 +124,8 @@ static void cancel_everywhere(test_problem *problem, ibpuot_problem view, ibpuot
 
     const int finest = whole.seen[whole.stretches - 1].level;
     uint64_t seed = (uint64_t)whole.calls;
-    char missed[80] = "";
-    strncat(missed, phases, sizeof missed - 1);
+    char missed[80];
+    snprintf(missed, sizeof missed, "%s", phases);
     for (const stretch *at = whole.seen; at < whole.seen + whole.stretches; at++) {
         cancel_once(&scaled, &view, options, status, at,
                     (watcher){.cancel_at = at->first + (int)random_below(&seed, at->count),
