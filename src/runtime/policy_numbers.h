@@ -113,6 +113,22 @@ NUMBER(over_relaxation, 0.97, 0, 0.999)
  * less than this over the size factor. Ending sooner leaves more to the pivots. */
 NUMBER(first_settled, 0.08, 0, 10)
 NUMBER(later_settled, 0.15, 0, 10)
+/* The power of the size factor in that. */
+NUMBER(settled_growth, 1, 0, 2)
+/* From this many nodes on a level is large. Each outer step then first drops the edges whose mass
+ * has fallen by this many bits, which takes as long as some ten inner steps and speeds up the rest.
+ * Too few bits leave potentials without the pairs that hold them. */
+NUMBER(large_nodes, 12000, 0, 1e9)
+NUMBER(pruned_bits, 24, 4, 60)
+/* A large level is topped up in place of being renewed, with the pairs within this many spreads of
+ * a source's best. A wider margin makes the searches slower, and further top-ups rarer. */
+NUMBER(top_up_margin, 0.3, 0, 100)
+/* If it is the finest, it is topped up again when this many outer steps are left: late enough to
+ * show the pairs that the forest would lack, and early enough to mend their flows. 0 is never. */
+NUMBER(late_top_up, 4, 0, 12)
+/* Nodes are sorted by degree within windows of this many. Larger ones need less padding, and
+ * scatter the reads more. */
+NUMBER(sorting_window, 4096, 16, 1e8)
 /* The steps use threads from this many edges on, where they repay their barriers. */
 NUMBER(relax_parallel_edges, 20000, 0, 1e18)
 /* An outlier is damped if it asks for this many times the mass that its neighbours have. */
@@ -123,6 +139,9 @@ NUMBER(renewal_nodes, 300, 0, 1e9)
  * Each costs a scan; on a set that lacks pairs, the potentials run away. */
 NUMBER(renewals, 10, 0, 100)
 NUMBER(missed_share, 0.02, 0, 1)
+/* That share is divided by the size factor to this power, as a missing pair costs ever more pivots.
+ */
+NUMBER(missed_growth, 2, 0, 4)
 /* The inner steps before the first renewal, and before each later one. */
 NUMBER(first_probe, 10, 1, 1000)
 NUMBER(later_probe, 20, 1, 1000)
@@ -195,6 +214,9 @@ NUMBER(centroid_nodes, 32, 1, 1e9)
 
 /* ---- Verify ---- */
 
+/* A search also adds the pairs within this many spreads of a source's best edge. A wider margin is
+ * slower, and lets the next scan skip more sources. */
+NUMBER(verify_margin, 0.15, 0, 100)
 /* Bounds are proved on the way after this many passes, or from this many nodes on. They cost time,
  * and are what a stopped solve has to show. */
 NUMBER(usual_passes, 4, 0, 1000)

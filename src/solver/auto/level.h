@@ -121,6 +121,8 @@ static inline double level_size_factor(const level *at) {
 
 static inline int level_is_small(const level *at) { return at->nodes <= at->policy->small_nodes; }
 
+static inline int level_is_large(const level *at) { return at->nodes >= at->policy->large_nodes; }
+
 static inline int level_is_worth_coarsening(const level *at) {
     int32_t sources = level_points(at, 0), targets = level_points(at, 1);
     return sources > 0 && targets > 0 &&

@@ -28,6 +28,7 @@ solver_sources += files(
   'relax/outliers.c',
   'relax/relax.c',
   'relax/relaxation.c',
+  'relax/slices.c',
   'select/renew.c',
   'select/select.c',
   'select/spread.c',

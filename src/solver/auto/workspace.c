@@ -14,13 +14,15 @@ static void lay_out(workspace *space, arena *from) {
     spares_lay_out(&space->spare, work, from);
     plan_lay_out(&space->plan, work, from);
     working_set_lay_out(&space->set, work, from);
-    space->merit = ARENA_TAKE(from, working_set_selected(&space->set), float);
+    space->merit = space->relaxing.log_mass =
+        ARENA_TAKE(from, working_set_selected(&space->set), float);
 
     /* These take turns, so they share their memory. Fresh pages are slow to get. */
     arena shared[] = {*from, *from, *from, *from};
     order_lay_out(&space->ordering, nodes, &shared[0]);
     space->coarsening = ARENA_TAKE(&shared[1], nodes, int32_t);
-    relaxation_lay_out(&space->relaxing, work, working_set_selected(&space->set), &shared[2]);
+    relaxation_lay_out(&space->relaxing.state, nodes, &shared[2]);
+    slices_lay_out(&space->relaxing.packed, work, working_set_selected(&space->set), &shared[2]);
     forest_lay_out(&space->trees, nodes, &space->set, &shared[3]);
     *from = arena_longest(shared, sizeof shared / sizeof *shared);
 }

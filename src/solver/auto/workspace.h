@@ -19,7 +19,7 @@ typedef struct workspace {
     spares spare;
     int32_t *coarsening; /* scratch for the nodes */
     working_set set;
-    relaxation relaxing;
+    proximal_run relaxing;
     float *merit; /* of each edge, for the first forest */
     forest trees;
     plan_scratch plan;

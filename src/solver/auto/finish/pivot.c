@@ -44,7 +44,7 @@ typedef struct blocking {
 } blocking;
 
 /* Of equal flows, the last one met going round the cycle from its top leaves. That keeps edges
- * without flow pointing towards the root, which rules out cycling. */
+ * without flow pointing towards the root, which rules out cycling (Cunningham, 1976). */
 static blocking find_leaving(const forest *trees, const path *from, const path *to, int is_cycle) {
     blocking first = {from, 0, INFINITY}, second = {to, 0, INFINITY};
     int32_t roots = !is_cycle;
@@ -61,13 +61,15 @@ static blocking find_leaving(const forest *trees, const path *from, const path *
     if (!is_cycle) {
         int32_t giver = from->nodes[from->length - 1], taker = to->nodes[to->length - 1];
         double supply = trees->flow[giver], demand = -trees->flow[taker];
-        int giver_is_larger = trees->link[giver].size > trees->link[taker].size &&
-                              !(trees->is_strict && supply == 0 && demand == 0);
         /* A larger tree without excess takes over the smaller one's, so that the smaller one moves.
-         */
+         * With both marginals fixed, many flows are 0, and it is worth more to keep the rule above:
+         * the heights then only sink, and no further than they must. */
+        int keeps_rule = level_is_balanced(trees->at);
+        int giver_is_larger = trees->link[giver].size > trees->link[taker].size &&
+                              !((keeps_rule || trees->is_strict) && supply == 0 && demand == 0);
         int gives_freely = supply < 0 || (supply == 0 && demand >= 0 && giver_is_larger);
         int takes_freely = demand < 0 || (demand == 0 && supply >= 0 && !giver_is_larger);
-        if (!gives_freely && (supply < first.flow || supply == 0))
+        if (!gives_freely && (supply < first.flow || (supply == 0 && !keeps_rule)))
             first = (blocking){from, from->length - 1, supply};
         if (!takes_freely && demand <= second.flow)
             second = (blocking){to, to->length - 1, demand};

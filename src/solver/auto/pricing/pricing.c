@@ -13,6 +13,7 @@ void pricing_lay_out(pricing *prices, const job *work, arena *from) {
         prices->node_of[s] = ARENA_TAKE(from, cost_count(&work->costs, s), int32_t);
     }
     prices->listed = ARENA_TAKE(from, sources, int32_t);
+    prices->enough = ARENA_TAKE(from, sources, double);
     prices->least = ARENA_TAKE(from, sources, double);
     prices->outside = ARENA_TAKE(from, sources, double);
     prices->picks = ARENA_TAKE(from, sources * PRICING_SOURCE_PICKS, edge);

@@ -35,9 +35,10 @@ typedef struct pricing {
     double *potential[2];          /* by row and by column; -inf for one that is not to be picked */
     int32_t *node_of[2];           /* the same */
     int32_t *listed, listed_count; /* the sources to scan */
+    double *enough; /* for SCAN_VERIFY: a source needs no pick whose C - g is this or more */
 
     /* The answer for each listed source */
-    double *least;   /* the least C - g: its largest feasible f */
+    double *least;   /* the least C - g: its largest feasible f; SCAN_VERIFY only lowers it */
     double *outside; /* a lower bound of C - g over the targets that it did not pick */
     edge *picks;     /* PRICING_SOURCE_PICKS places; the best pair is among them */
     int32_t *pick_count;

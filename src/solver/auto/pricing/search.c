@@ -45,13 +45,16 @@ static void find_partners(const search_pass *pass, int32_t node, int wanted, dou
 static void pick_for_source(const search_pass *pass, int32_t k, nearest *found) {
     pricing *prices = pass->prices;
     int32_t source = prices->listed[k];
-    find_partners(pass, source, pass->asked->source_picks, INFINITY, found);
+    const int verifies = pass->asked->purpose == SCAN_VERIFY;
+    find_partners(pass, source, pass->asked->source_picks,
+                  verifies ? prices->enough[source] : INFINITY, found);
     edge *picks = prices->picks + (int64_t)source * PRICING_SOURCE_PICKS;
     for (int pick = 0; pick < found->count; pick++)
         picks[pick] = (edge){source, prices->node_of[1][found->partner[pick]],
                              level_capped(pass->at, found->cost[pick])};
     prices->pick_count[source] = found->count;
-    prices->least[source] = found->count > 0 ? found->value[0] : INFINITY;
+    double least = found->count > 0 ? found->value[0] : INFINITY;
+    prices->least[source] = verifies ? fmin(prices->least[source], least) : least;
     prices->outside[source] = found->limit;
 }
 

@@ -5,21 +5,23 @@
 #include "solver/auto/equilibrium/equilibrium.h"
 #include "solver/progress.h"
 
-typedef struct relax_run {
-    relaxation *state;
+typedef struct outer_step {
+    slices *packed;
     const level *at;
-    relax_schedule steps;
-    float beta;                   /* of the last step, in units of each pair's first beta */
+    int64_t inner; /* the most inner steps */
+    double settled;
+    float beta;
+    float growth, carry;          /* see the kernel `advance`; 0 if the slices are fresh */
     int is_settled, is_abandoned; /* written by one thread before a barrier, and read after it */
-} relax_run;
+} outer_step;
 
 /* How far the sources have moved against each other since the last look, on average, in log2 of
  * mass. */
-static float movement(const relax_run *run) {
+static float movement(const outer_step *run) {
     enum { SAMPLE = 256 };
     const float most = 8; /* so that a few runaways do not decide it */
-    const sparse_side *points = &run->state->sides[0];
-    float *before = run->state->last_total, common = 0, weight = 0, moved = 0;
+    const sparse_side *points = &run->packed->sides[0];
+    float *before = run->packed->last_total, common = 0, weight = 0, moved = 0;
     int32_t count = run->at->sources, stride = count < SAMPLE ? 1 : count / SAMPLE;
     for (int32_t k = 0; k < count; k += stride) {
         common += (points->total[k] - before[k]) * points->sharpest[k];
@@ -37,17 +39,17 @@ static float movement(const relax_run *run) {
 /* Errors that are smooth over many points fade slowly, unless each half step is
  * over-relaxed (Thibault et al., 2021). That builds up like Nesterov's momentum, and is eased off
  * at the end to damp what it has stirred up. */
-static float over_relaxation(const relax_run *run, int64_t done, int64_t left) {
+static float over_relaxation(const outer_step *run, int64_t done, int64_t left) {
     float rising = (float)done / (float)(done + 3), falling = (float)left / (float)(left + 1);
     return fminf(fminf(rising, falling), (float)run->at->policy->over_relaxation);
 }
 
 /* The movement for each step below which an outer step ends. It is less while the momentum builds
  * up. */
-static double settled_speed(const relax_run *run, int64_t step, int is_first) {
+static double settled_speed(const outer_step *run, int64_t step) {
     enum { BUILT_UP = 16 };
-    return (is_first ? run->at->policy->first_settled : run->at->policy->later_settled) *
-           fmin((double)step / BUILT_UP, 1) / level_size_factor(run->at);
+    return run->settled * fmin((double)step / BUILT_UP, 1) /
+           pow(level_size_factor(run->at), run->at->policy->settled_growth);
 }
 
 typedef struct slice_range {
@@ -55,29 +57,34 @@ typedef struct slice_range {
 } slice_range;
 
 /* A thread's slices, with about an equal share of the entries. */
-static slice_range share_of(const relaxation *state, int which, int rank, int size) {
-    const int64_t *start = state->sides[which].start, slices = state->slices[which];
-    slice_range range = {0, slices};
-    while (range.first < slices && start[range.first] * size < start[slices] * rank)
+static slice_range share_of(const slices *packed, int which, int rank, int size) {
+    const int64_t *start = packed->sides[which].start, count = packed->count[which];
+    slice_range range = {0, count};
+    while (range.first < count && start[range.first] * size < start[count] * rank)
         range.first++;
-    while (range.end > range.first && start[range.end - 1] * size >= start[slices] * (rank + 1))
+    while (range.end > range.first && start[range.end - 1] * size >= start[count] * (rank + 1))
         range.end--;
     return range;
 }
 
-static void inner_steps(relax_run *run, const slice_range share[2], float beta, int64_t most,
-                        int is_first, int rank, int size) {
+static void inner_steps(void *context, int rank, int size) {
     enum { LOOK_EVERY = 4, LAST_STEPS = 2 };
-    relaxation *state = run->state;
-    for (int64_t step = 0; step < most; step++) {
-        int looks = run->steps.outer > 1 && step % LOOK_EVERY == 0 && step + 1 + LAST_STEPS < most;
+    outer_step *run = context;
+    const sparse_kernels *kernel = run->at->work->kernels->sparse;
+    const sparse_side *sides = run->packed->sides;
+    const slice_range share[] = {share_of(run->packed, 0, rank, size),
+                                 share_of(run->packed, 1, rank, size)};
+    for (int s = 0; s < 2 && run->growth > 0; s++)
+        kernel->advance(&sides[s], share[s].first, share[s].end, run->growth, run->carry);
+    team_barrier(size);
+    for (int64_t step = 0, most = run->inner; step < most; step++) {
+        int looks = run->settled > 0 && step % LOOK_EVERY == 0 && step + 1 + LAST_STEPS < most;
         for (int s = 0; s < 2; s++) {
-            state->kernels->sparse->scale(
-                &state->sides[s], share[s].first, share[s].end, state->sides[!s].total, beta,
-                over_relaxation(run, 2 * step + s, 2 * (most - step) - 1 - s));
+            kernel->scale(&sides[s], share[s].first, share[s].end, sides[!s].total, run->beta,
+                          over_relaxation(run, 2 * step + s, 2 * (most - step) - 1 - s));
             /* The sources rest while the targets move, so they can be looked at. */
             if (s == 1 && looks && rank == 0)
-                run->is_settled = movement(run) < LOOK_EVERY * settled_speed(run, step, is_first);
+                run->is_settled = movement(run) < LOOK_EVERY * settled_speed(run, step);
             if (s == 1 && rank == 0)
                 run->is_abandoned = progress_is_abandoned(run->at->work, 0);
             team_barrier(size);
@@ -89,46 +96,71 @@ static void inner_steps(relax_run *run, const slice_range share[2], float beta, 
     }
 }
 
-static void outer_steps(void *context, int rank, int size) {
-    relax_run *run = context;
-    relaxation *state = run->state;
-    const slice_range share[2] = {share_of(state, 0, rank, size), share_of(state, 1, rank, size)};
-    float beta = 1, tau = 1;
-    inner_steps(run, share, beta, run->steps.first, 1, rank, size);
-    for (int step = 1; step < run->steps.outer && !run->is_abandoned; step++) {
-        float next_beta = 1 / tau;
-        for (int s = 0; s < 2; s++)
-            state->kernels->sparse->advance(&state->sides[s], share[s].first, share[s].end,
-                                            1 / next_beta, beta / next_beta);
-        team_barrier(size);
-        beta = next_beta;
-        tau += 1 / beta;
-        inner_steps(run, share, beta, run->steps.inner, 0, rank, size);
-    }
-    if (rank == 0)
-        run->beta = beta;
-}
-
-void relax_by_ibpuot(relaxation *state, level *at, const working_set *set, relax_schedule steps,
-                     float *merit) {
-    equilibrium_recentre(at, state->node_scratch);
-    relaxation_load(state, at, set, steps.first_beta);
+static void take_step(proximal_run *run, outer_step step) {
+    const level *at = step.at = run->state.at;
     if (progress_is_abandoned(at->work, 0))
         return;
-    memset(state->last_total, 0, (size_t)at->sources * sizeof(float));
-    relax_run run = {.state = state, .at = at, .steps = steps};
-    team_run((double)set->count > at->policy->relax_parallel_edges ? at->threads : 1, outer_steps,
-             &run);
-    if (run.is_abandoned)
+    step.packed = &run->packed;
+    step.beta = (float)run->state.beta;
+    memset(run->packed.last_total, 0, (size_t)at->sources * sizeof(float));
+    team_run(relaxation_threads(at, run->packed.edges), inner_steps, &step);
+    run->is_stored = 0;
+}
+
+void proximal_begin(proximal_run *run, level *at, const working_set *set, double first_beta,
+                    int64_t inner, double settled) {
+    if (progress_is_abandoned(at->work, 0))
         return;
-    for (int32_t node = 0; node < at->nodes; node++) {
-        const sparse_side *points = &state->sides[node >= at->sources];
-        float step = points->total[state->place[node]] - points->earlier[state->place[node]];
-        if (isfinite(step))
-            at->potential[node] += (double)step * run.beta * at->unit;
+    equilibrium_recentre(at, run->state.scratch);
+    relaxation_begin(&run->state, at, set, first_beta);
+    slices_load(&run->packed, &run->state, set, NULL);
+    take_step(run, (outer_step){.inner = inner, .settled = settled});
+}
+
+static void store(proximal_run *run) {
+    if (!run->is_stored)
+        slices_store(&run->packed, &run->state);
+    run->is_stored = 1;
+}
+
+/* The step starts with the last one's potentials. As it counts as much as all before it, the
+ * blurred potentials go half way to those. */
+static void advance_nodes(relaxation *state, double last_beta) {
+    for (int32_t node = 0; node < state->at->nodes; node++) {
+        double potential = state->start[node] + state->move[node] * last_beta * state->unit;
+        state->blurred[node] += (potential - state->blurred[node]) / 2;
+        state->move[node] *= (float)(last_beta / state->beta);
     }
-    if (merit) {
-        relaxation_write_merits(state, at, set, merit);
-        equilibrium_recentre(at, state->node_scratch);
+}
+
+void proximal_step(proximal_run *run, const level *at, const working_set *set, int64_t inner,
+                   int prunes) {
+    relaxation *state = &run->state;
+    if (progress_is_abandoned(at->work, 0))
+        return;
+    if (prunes)
+        store(run);
+    const double last_beta = state->beta;
+    state->beta = 1 / state->tau;
+    state->tau *= 2;
+    outer_step step = {.inner = inner, .settled = at->policy->later_settled};
+    if (prunes) {
+        advance_nodes(state, last_beta);
+        relaxation_log_masses(state, set, at->policy->pruned_bits, run->log_mass);
+        if (!at->work->is_abandoned)
+            slices_load(&run->packed, state, set, run->log_mass);
+    } else {
+        step.growth = (float)(1 / state->beta);
+        step.carry = (float)(last_beta / state->beta);
     }
+    take_step(run, step);
+}
+
+void proximal_write_potentials(proximal_run *run, level *at) {
+    const relaxation *state = &run->state;
+    if (at->work->is_abandoned)
+        return;
+    store(run);
+    for (int32_t node = 0; node < at->nodes; node++)
+        at->potential[node] = state->start[node] + state->move[node] * state->beta * state->unit;
 }

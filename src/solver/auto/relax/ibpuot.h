@@ -3,17 +3,28 @@
 #ifndef IBPUOT_SOLVER_AUTO_RELAX_IBPUOT_H
 #define IBPUOT_SOLVER_AUTO_RELAX_IBPUOT_H
 
-#include "solver/auto/relax/relaxation.h"
+#include "solver/auto/relax/slices.h"
 
-typedef struct relax_schedule {
-    int outer;            /* steps; each doubles tau */
-    int64_t first, inner; /* the most inner steps of the first outer step, and of each later one */
-    double first_beta;    /* as a share of each node's spread */
-} relax_schedule;
+typedef struct proximal_run {
+    relaxation state;
+    slices packed;
+    float *log_mass; /* scratch for the edges */
+    int is_stored;   /* the relaxation is up to date */
+} proximal_run;
 
-/* Moves the level's potentials towards the optimum on the working set. Unless `merit` is NULL, it
- * gives each edge the log of its mass, or -inf if that is negligible to both of its nodes. */
-void relax_by_ibpuot(relaxation *state, level *at, const working_set *set, relax_schedule steps,
-                     float *merit);
+/* Each does nothing if the job is abandoned. */
+
+/* Starts from the level's potentials, and takes the first outer step with up to `inner` inner ones.
+ * It ends when they move less than `settled`. */
+void proximal_begin(proximal_run *run, level *at, const working_set *set, double first_beta,
+                    int64_t inner, double settled);
+
+/* A further outer step, which doubles tau. One that `prunes` leaves out the edges whose mass has
+ * become negligible. It must if the set has changed, or if an earlier one did. */
+void proximal_step(proximal_run *run, const level *at, const working_set *set, int64_t inner,
+                   int prunes);
+
+/* Gives the level the potentials of the last step. */
+void proximal_write_potentials(proximal_run *run, level *at);
 
 #endif

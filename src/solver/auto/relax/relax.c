@@ -8,7 +8,7 @@
 
 /* Edges with more than `most_slack` units are left out. */
 static void rank_by_slack(workspace *space, level *at, double most_slack) {
-    equilibrium_recentre(at, space->relaxing.node_scratch);
+    equilibrium_recentre(at, space->relaxing.state.scratch);
     const double scale = 1 / at->unit;
     for (int64_t k = 0; k < space->set.count; k++) {
         double slack = level_slack(at, &space->set.edges[k]) * scale;
@@ -16,9 +16,37 @@ static void rank_by_slack(workspace *space, level *at, double most_slack) {
     }
 }
 
-static void run(workspace *space, level *at, relax_schedule steps, float *merit) {
-    if (!progress_is_abandoned(space->work, 0))
-        relax_by_ibpuot(&space->relaxing, at, &space->set, steps, merit);
+typedef struct schedule {
+    int outer;            /* steps; each doubles tau */
+    int64_t first, inner; /* the most inner steps of the first outer step, and of each later one */
+    double first_beta;    /* as a share of each node's spread */
+} schedule;
+
+/* Moves the level's potentials towards the optimum on the working set. */
+static void run(workspace *space, level *at, schedule steps) {
+    proximal_run *relaxing = &space->relaxing;
+    const int prunes = level_is_large(at);
+    proximal_begin(relaxing, at, &space->set, steps.first_beta, steps.first,
+                   steps.outer > 1 ? at->policy->first_settled : 0);
+    for (int step = 1; step < steps.outer && !(prunes && progress_should_stop(space->work));
+         step++) {
+        if (prunes && at->is_finest && steps.outer - step == (int)at->policy->late_top_up) {
+            proximal_write_potentials(relaxing, at);
+            top_up_edges(&space->set, at);
+        }
+        proximal_step(relaxing, at, &space->set, steps.inner, prunes);
+    }
+    proximal_write_potentials(relaxing, at);
+}
+
+/* The merit of an edge is the log of its mass. */
+static void rank_by_schedule(workspace *space, level *at, schedule steps) {
+    run(space, at, steps);
+    if (space->work->is_abandoned)
+        return;
+    relaxation_log_masses(&space->relaxing.state, &space->set, at->policy->negligible_bits,
+                          space->merit);
+    equilibrium_recentre(at, space->relaxing.state.scratch);
 }
 
 /* A few steps take the noise out of the guess, and show which pairs the set lacks. Only on a set
@@ -27,38 +55,41 @@ static void renew_until_ample(workspace *space, level *at) {
     const policy *numbers = at->policy;
     for (int k = 0; k < (int)numbers->renewals && !progress_should_stop(space->work); k++) {
         double inner = k == 0 ? numbers->first_probe : numbers->later_probe;
-        run(space, at, (relax_schedule){1, (int64_t)inner, 0, numbers->first_beta}, NULL);
+        run(space, at, (schedule){1, (int64_t)inner, 0, numbers->first_beta});
         space->work->iterations += at->is_finest;
-        if (space->work->is_abandoned || renew_edges(&space->set, at) <= numbers->missed_share)
+        if (space->work->is_abandoned)
+            return;
+        double missed = (level_is_large(at) ? top_up_edges : renew_edges)(&space->set, at);
+        if (missed <= numbers->missed_share / pow(level_size_factor(at), numbers->missed_growth))
             return;
     }
 }
 
-static relax_schedule full_schedule(const level *at) {
+static schedule full_schedule(const level *at) {
     const policy *numbers = at->policy;
     double inner = (double)at->work->settings.sparse_inner, factor = level_size_factor(at);
     if (level_is_small(at))
-        return (relax_schedule){
-            (int)numbers->outer_steps, (int64_t)ceil(inner * numbers->small_first_inner),
-            (int64_t)ceil(inner * numbers->small_later_inner), numbers->first_beta};
+        return (schedule){(int)numbers->outer_steps,
+                          (int64_t)ceil(inner * numbers->small_first_inner),
+                          (int64_t)ceil(inner * numbers->small_later_inner), numbers->first_beta};
     inner = floor(inner * pow(factor, numbers->inner_growth));
-    return (relax_schedule){(int)numbers->outer_steps + at->is_finest + (int)log2(factor),
-                            (int64_t)ceil(inner * numbers->first_inner),
-                            (int64_t)ceil(inner * numbers->later_inner), numbers->first_beta};
+    return (schedule){(int)numbers->outer_steps + at->is_finest + (int)log2(factor),
+                      (int64_t)ceil(inner * numbers->first_inner),
+                      (int64_t)ceil(inner * numbers->later_inner), numbers->first_beta};
 }
 
 static void rank_by_ibpuot(workspace *space, level *at) {
     job *work = space->work;
-    damp_outliers(at, &space->set, space->relaxing.node_scratch);
+    damp_outliers(at, &space->set, space->relaxing.state.scratch);
     if (at->nodes > at->policy->renewal_nodes)
         renew_until_ample(space, at);
-    relax_schedule steps = full_schedule(at);
+    schedule steps = full_schedule(at);
     if (progress_should_stop(work))
-        steps = (relax_schedule){1, 2, 0, at->policy->first_beta};
+        steps = (schedule){1, 2, 0, at->policy->first_beta};
     else if (at->is_finest)
         work->iterations += steps.outer =
             (int)fmin(steps.outer, (double)(work->settings.max_iter - work->iterations));
-    run(space, at, steps, space->merit);
+    rank_by_schedule(space, at, steps);
 }
 
 /* The tight edges are the old plan's, unless many more tie with them. */
@@ -70,9 +101,9 @@ static void rank_by_old_plan(workspace *space, level *at) {
     for (int64_t k = 0; k < space->set.count; k++)
         tight += space->merit[k] > tight_merit;
     if ((double)tight > numbers->warm_ties * at->nodes)
-        run(space, at,
-            (relax_schedule){1, (int64_t)numbers->warm_ties_inner, 0, numbers->warm_ties_beta},
-            space->merit);
+        rank_by_schedule(
+            space, at,
+            (schedule){1, (int64_t)numbers->warm_ties_inner, 0, numbers->warm_ties_beta});
 }
 
 /* The further the costs have moved the potentials, the softer IBPUOT has to start. */
@@ -82,10 +113,9 @@ static void rank_by_warm_start(workspace *space, level *at) {
     if (drift < numbers->warm_near)
         rank_by_old_plan(space, at);
     else if (drift < numbers->warm_fair)
-        run(space, at,
-            (relax_schedule){(int)numbers->warm_outer, (int64_t)numbers->warm_first_inner,
-                             (int64_t)numbers->warm_later_inner, numbers->warm_beta},
-            space->merit);
+        rank_by_schedule(space, at,
+                         (schedule){(int)numbers->warm_outer, (int64_t)numbers->warm_first_inner,
+                                    (int64_t)numbers->warm_later_inner, numbers->warm_beta});
     else
         rank_by_ibpuot(space, at);
 }

@@ -1,32 +1,70 @@
-/* The working set and a first plan on it, laid out as the sparse kernels read them. */
+/* The iterate of IBPUOT on the working set. After proximal steps whose inverse betas sum to tau,
+ *
+ *     log2 P = first_log_mass - tau sharpness (C - blurred f - blurred g) / unit
+ *
+ * so it is known on any pair from the nodes alone, and the set may change between two steps. */
 #ifndef IBPUOT_SOLVER_AUTO_RELAX_RELAXATION_H
 #define IBPUOT_SOLVER_AUTO_RELAX_RELAXATION_H
 
 #include "solver/auto/select/working_set.h"
 
-typedef struct relaxation {
-    const kernels *kernels;
-    sparse_side sides[2];
-    int64_t slices[2];
-    int32_t *place;      /* where a node lies in its side */
-    int64_t *cursor;     /* where its next pair goes; for a source, its first */
-    float *log_marginal; /* of a node, in base 2, as its starting potential asks */
-    float *whole;        /* the whole number next to it */
-    float *sharpness;    /* of the pairs of a node of the scaling side */
+/* What stays the same during a run. */
+typedef struct node_terms {
+    float log_marginal; /* in base 2, as its starting potential asks */
+    float sharpness;    /* 1 / its first beta, in bits for each unit */
+} node_terms;
 
-    /* Scratch */
-    int32_t *degree, *histogram;
-    float *last_total; /* of a source, when the steps were last looked at */
-    double *node_scratch;
+typedef struct relaxation {
+    const level *at;
+    double unit; /* the level's, when the run began */
+    double tau;
+    double beta; /* of the last step, as a share of each pair's first */
+
+    /* For each node */
+    node_terms *terms;
+    float *weight, *softness, *start_share; /* see kernels/sparse.h */
+    double *start;                          /* its potential when the run began */
+    double *blurred; /* that, plus the mean of its moves over the steps, weighted by 1 / beta */
+    float *move;     /* of the last step, from the start, in units of beta */
+    double *scratch;
 } relaxation;
 
-void relaxation_lay_out(relaxation *state, const job *work, int64_t most_edges, arena *from);
+void relaxation_lay_out(relaxation *state, int64_t nodes, arena *from);
 
-/* The first beta of each pair is this share of a spread. */
-void relaxation_load(relaxation *state, const level *at, const working_set *set, double first_beta);
+/* Starts from the level's potentials. The first beta of each pair is this share of a spread. */
+void relaxation_begin(relaxation *state, const level *at, const working_set *set,
+                      double first_beta);
 
-/* Gives each edge the log of its mass in the kernels' plan, or -inf. */
-void relaxation_write_merits(const relaxation *state, const level *at, const working_set *set,
-                             float *merit);
+/* Gives each edge log2 of its mass, or -inf if that is this many bits below its first. */
+void relaxation_log_masses(const relaxation *state, const working_set *set, double negligible_bits,
+                           float *log_mass);
+
+static inline int relaxation_threads(const level *at, int64_t edges) {
+    return (double)edges > at->policy->relax_parallel_edges ? at->threads : 1;
+}
+
+/* Products of two such floats are still floats. */
+static inline float relaxation_limited(double value) {
+    return (float)(value < -1e6 ? -1e6 : value < 1e6 ? value : 1e6);
+}
+
+/* The first plan gives a tight pair half of the smaller of its two marginals. */
+static inline float first_log_mass(node_terms source, node_terms target) {
+    return (source.log_marginal < target.log_marginal ? source.log_marginal : target.log_marginal) -
+           1;
+}
+
+/* A pair has the sharpness of its end on the scaling side. A spare node has pairs of
+ * all scales, so it has 0 and leaves it to the other end. */
+static inline float pair_sharpness(node_terms scaling, node_terms other) {
+    return scaling.sharpness > 0 ? scaling.sharpness : other.sharpness;
+}
+
+/* What an edge's log2 of mass is below its first. */
+static inline float relaxation_fall(const relaxation *state, const edge *e, float sharpness,
+                                    double tau_per_unit) {
+    double slack = reduced_cost(e->cost, state->blurred[e->source], state->blurred[e->target]);
+    return relaxation_limited(slack * tau_per_unit * sharpness);
+}
 
 #endif

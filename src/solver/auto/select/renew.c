@@ -25,17 +25,7 @@ static void keep_nearly_tight(working_set *set, const level *at) {
     set->count = kept;
 }
 
-double renew_edges(working_set *set, level *at) {
-    for (int32_t source = 0; source < at->sources; source++)
-        set->least_before[source] = working_set_least(set, at, source);
-    keep_nearly_tight(set, at);
-    pricing_aim(&set->prices, at);
-    working_set_add_picks(set, at, SCAN_AGAIN, 0);
-    if (at->work->is_abandoned)
-        return 0;
-    if (level_outnumbers(at, level_scaling_side(at)))
-        lower_runaways(set, at, level_scaling_side(at));
-    spread_measure(set, at, at->policy->spread_growth);
+static double share_missed(const working_set *set, const level *at) {
     const int has_idle = level_has_idle_nodes(at);
     const double least_miss = at->policy->missed_units * at->unit;
     double missed = 0;
@@ -44,6 +34,33 @@ double renew_edges(working_set *set, level *at) {
         before = has_idle ? fmin(before, level_vanishing(at, source)) : before;
         missed += before - set->prices.least[source] > (spread > least_miss ? spread : least_miss);
     }
-    at->unit = spread_typical(set, at);
     return missed / at->sources;
+}
+
+static void note_least(working_set *set, const level *at) {
+    for (int32_t source = 0; source < at->sources; source++)
+        set->least_before[source] = working_set_least(set, at, source);
+}
+
+double renew_edges(working_set *set, level *at) {
+    note_least(set, at);
+    keep_nearly_tight(set, at);
+    pricing_aim(&set->prices, at);
+    working_set_add_picks(set, at, SCAN_AGAIN, 0);
+    if (at->work->is_abandoned)
+        return 0;
+    if (level_outnumbers(at, level_scaling_side(at)))
+        lower_runaways(set, at, level_scaling_side(at));
+    spread_measure(set, at, at->policy->spread_growth);
+    double missed = share_missed(set, at);
+    at->unit = spread_typical(set, at);
+    return missed;
+}
+
+double top_up_edges(working_set *set, level *at) {
+    if (set->count + working_set_most_added(at) > working_set_selected(set))
+        return renew_edges(set, at);
+    note_least(set, at);
+    working_set_rescan(set, at, 0, at->policy->top_up_margin);
+    return at->work->is_abandoned ? 0 : share_missed(set, at);
 }

@@ -131,7 +131,7 @@ static int has_violated_edge(const working_set *set, const level *at, int32_t so
     return 0;
 }
 
-int32_t working_set_extend(working_set *set, const level *at, double tolerance) {
+void working_set_rescan(working_set *set, const level *at, double tolerance, double margin) {
     pricing *prices = &set->prices;
     const double rise = take_g(prices, at);
     const int is_full = set->count + working_set_most_added(at) > set->capacity;
@@ -141,6 +141,7 @@ int32_t working_set_extend(working_set *set, const level *at, double tolerance) 
         double least = working_set_least(set, at, source), *outside = &prices->outside[source];
         least = has_idle ? fmin(least, level_vanishing(at, source)) : least;
         prices->least[source] = least;
+        prices->enough[source] = least + margin * set->spread[source];
         *outside -= rise + 2 * DBL_EPSILON * (fabs(*outside) + fabs(rise));
         /* A row need not be read if no pair outside the set can have caught up with those in it. */
         prices->listed[prices->listed_count] = source;
@@ -150,6 +151,10 @@ int32_t working_set_extend(working_set *set, const level *at, double tolerance) 
         set->count = 0;
     if (prices->listed_count > 0 || is_full)
         working_set_add_picks(set, at, is_full ? SCAN_AGAIN : SCAN_VERIFY, tolerance);
+}
+
+int32_t working_set_extend(working_set *set, const level *at, double tolerance) {
+    working_set_rescan(set, at, tolerance, at->policy->verify_margin);
     int32_t violated = 0;
     for (int32_t source = 0; source < at->sources && !at->work->is_abandoned; source++)
         violated += has_violated_edge(set, at, source, tolerance);

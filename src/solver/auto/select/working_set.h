@@ -36,7 +36,7 @@ int64_t working_set_most_added(const level *at);
 /* The least C - g of a source's edges, with g lowered as a scan lowers it. */
 double working_set_least(const working_set *set, const level *at, int32_t source);
 
-/* These three leave the set unusable if the job is abandoned. */
+/* These leave the set unusable if the job is abandoned. */
 
 /* Scans the listed sources, and merges what they and the targets pick into the set. */
 void working_set_add_picks(working_set *set, const level *at, scan_purpose purpose,
@@ -45,9 +45,12 @@ void working_set_add_picks(working_set *set, const level *at, scan_purpose purpo
 /* Starts afresh with the pairs of least reduced cost under the level's g. */
 void working_set_select(working_set *set, const level *at);
 
-/* Checks the level's potentials against all pairs, and adds those that they violate, with their
- * near rivals. The pricing's `least` and `outside` then hold for all sources. Returns the number of
- * sources with an edge that is violated by more than `tolerance`. */
+/* Adds each source's best pair under the level's g, with its rivals up to `margin` spreads behind
+ * its best edge, and for targets the pairs that are violated by more than `tolerance`. The
+ * pricing's `least` and `outside` then hold for all sources. */
+void working_set_rescan(working_set *set, const level *at, double tolerance, double margin);
+
+/* Rescans, and returns the number of sources with an edge that is violated by more than that. */
 int32_t working_set_extend(working_set *set, const level *at, double tolerance);
 
 #endif
