@@ -131,8 +131,9 @@ NUMBER(late_top_up, 4, 0, 12)
 NUMBER(sorting_window, 4096, 16, 1e8)
 /* The steps use threads from this many edges on, where they repay their barriers. */
 NUMBER(relax_parallel_edges, 20000, 0, 1e18)
-/* An outlier is damped if it asks for this many times the mass that its neighbours have. */
-NUMBER(outlier_allowance, 1.5, 0, 1e18)
+/* An outlier is damped if it asks for this many times the mass that its neighbours have. A lower
+ * ratio also hits nodes that rightly feed many. */
+NUMBER(outlier_allowance, 30, 0, 1e18)
 /* The set is renewed from this many nodes on. With fewer it holds nearly all pairs that matter. */
 NUMBER(renewal_nodes, 300, 0, 1e9)
 /* Renewals go on, up to this many, while more than this share of the sources had missed a pair.
