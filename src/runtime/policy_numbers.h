@@ -20,6 +20,8 @@ NUMBER(small_path_steps, 20, 0, 1000)
 NUMBER(tree_pairs, 150, 0, 1e18)
 /* Beyond this many dimensions a tree prunes too little. */
 NUMBER(tree_dimensions, 6, 0, 8)
+/* A stored pair of a sparse cost counts as this many dense ones towards `parallel-entries`. */
+NUMBER(sparse_pair_worth, 16, 1, 1e6)
 /* A cost matrix is cached if that beats computing it for each of this many passes. */
 NUMBER(cold_passes, 3, 0, 100)
 /* The largest sampled cost is taken for a big M if it is this many times the next. A lower ratio

@@ -73,7 +73,8 @@ static void choose_tuned(settings *chosen, const ibpuot_options *options, int64_
     chosen->profile = tuned ? profile_name(tuned) : NULL;
     chosen->threads = ibpuot_thread_count(options);
     default_values(values, chosen, tuned, n, m);
-    if (chosen->threads > 1 && n * m < resolved(options, values, IBPUOT_OPTION_PARALLEL_ENTRIES)) {
+    chosen->parallel_entries = resolved(options, values, IBPUOT_OPTION_PARALLEL_ENTRIES);
+    if (chosen->threads > 1 && n * m < chosen->parallel_entries) {
         chosen->threads = 1;
         if (tuned)
             default_values(values, chosen, tuned, n, m);

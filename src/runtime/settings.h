@@ -14,6 +14,7 @@ typedef struct settings {
     double mass_tol; /* NaN leaves it to the weights' precision */
     int64_t max_iter;
     int threads; /* 1 for a problem that is too small for more */
+    int64_t parallel_entries;
     size_t memory_limit;
     ibpuot_isa isa;
     ibpuot_type precision;

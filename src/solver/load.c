@@ -200,9 +200,13 @@ static ibpuot_code describe(job *work) {
                     .metric = metric_of(problem),
                     .kernels = work->kernels};
     costs->index = cost_choose_index(costs, &work->settings);
-    return costs->is_sparse
-               ? sparse_count(&problem->sparse_cost, costs->n, &costs->stored, work->error)
-               : IBPUOT_OK;
+    if (!costs->is_sparse)
+        return IBPUOT_OK;
+    ibpuot_code code = sparse_count(&problem->sparse_cost, costs->n, &costs->stored, work->error);
+    if (costs->index && (double)costs->stored * work->settings.policy.sparse_pair_worth <
+                            (double)work->settings.parallel_entries)
+        work->settings.threads = 1;
+    return code;
 }
 
 ibpuot_code problem_load(job *work) {
