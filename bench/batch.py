@@ -4,6 +4,9 @@
 For each size it prints the throughput, the gain of all threads over one, the peak memory of the
 whole stack over that of a tenth, and the gain over a loop of POT's `ot.emd`. Run it on a quiet
 machine. It needs NumPy, GNU time, and POT for the last column.
+
+With --stacks it measures Python's `solve_stack` on one thread instead, beside loops of `ot.emd`,
+SciPy's `linear_sum_assignment` and, if it is there, the `wasserstein` package, which needs NumPy 1.
 """
 
 import argparse
@@ -15,6 +18,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -104,13 +108,47 @@ def measure(program: str, size: int, count: int, threads: int, repeats: int) -> 
     return "| " + " | ".join(cells) + " |"
 
 
+def measure_stack(size: int, count: int, repeats: int) -> str:
+    """Microseconds for each problem: ours and the peer's, for three kinds of problem."""
+    solve = partial(importlib.import_module("ibpuot").solve_stack, threads=1)
+    assign = importlib.import_module("scipy.optimize").linear_sum_assignment
+    emd = importlib.import_module("ot").emd
+    stack, ones = random_stack(count, size), np.ones(size)
+    cost, a, b = stack["cost"], stack["a"], stack["b"]
+    unit_a, unit_b = (weights / weights.sum(axis=1, keepdims=True) for weights in (a, b))
+    lighter = 0.8 * unit_b
+    calls: list[Callable[[], object]] = [
+        lambda: solve(a, b, cost),
+        lambda: list(map(emd, unit_a, unit_b, cost)),
+        lambda: solve(ones, ones, cost, np.inf),
+        lambda: list(map(assign, cost)),
+        lambda: solve(unit_a, lighter, cost, mass=0.8),
+    ]
+    if importlib.util.find_spec("wasserstein"):
+        peer = importlib.import_module("wasserstein").EMD()
+        calls.append(lambda: list(map(peer, unit_a, lighter, cost)))
+    cells = [f"{1e6 * seconds / count:,.1f}" for seconds in best_seconds(calls, repeats)]
+    return "| " + " | ".join([f"{size} x {size}", *cells, "absent"][:7]) + " |"
+
+
+def measure_stacks(share: float, repeats: int) -> None:
+    print("| Microseconds | KL | `ot.emd` | Assignment | SciPy | Partial | `wasserstein` |")
+    print("|---" * 7 + "|")
+    for size, usual_count in ({8: 20000} | COUNT_BY_SIZE).items():
+        print(measure_stack(size, max(10, round(usual_count * share)), repeats), flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", nargs="?", default="build/ibpuot")
     parser.add_argument("--threads", type=int, help="default: all")
     parser.add_argument("--repeats", type=int, default=5, help="the best run counts")
     parser.add_argument("--share", type=float, default=1, help="of the usual number of problems")
+    parser.add_argument("--stacks", action="store_true", help="measure solve_stack and its peers")
     arguments = parser.parse_args()
+    if arguments.stacks:
+        measure_stacks(arguments.share, arguments.repeats)
+        return
     info = json.loads(subprocess.check_output([arguments.program, "info", "--json"]))
     threads = arguments.threads or info["threads"]
     print(

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cfloat>
 #include <cmath>
+#include <vector>
 
 #include "bench.hpp"
 
@@ -176,6 +177,34 @@ Task least_difference(S s) {
     });
 }
 
+Task dense_minima(S s) {
+    dense_matrix costs = {s.matrix(), s.side, int(s.side), int(s.side)};
+    return [s, costs, f = s.row(), g = s.row()] { s.all->dense->column_minima(&costs, f, g); };
+}
+
+Task dense_nearest(S s) {
+    std::vector<const double *> rows(size_t(s.side), s.matrix());
+    for (size_t i = 0; i < rows.size(); i++)
+        rows[i] += i * rows.size();
+    return [s, rows, f = s.row(), g = s.row(), tags = s.row<uint64_t>()] {
+        dense_rows all = {int(s.side), rows.data(), f};
+        DoNotOptimize(s.all->dense->nearest(&all, g, tags, int(s.side)));
+    };
+}
+
+Task dense_relax(S s) {
+    return s.by_rows(
+        [s, cost = s.matrix(), g = s.row(), reach = s.row(), tags = s.row<uint64_t>()](int64_t at) {
+            DoNotOptimize(s.all->dense->relax(cost + at, g, 1, reach, tags, int(s.side)));
+        });
+}
+
+Task scaling_sums(S s) {
+    return [s, plan = s.matrix<float>(), v = s.row<float>(), sum = s.row<float>()] {
+        s.all->scaling->row_sums(plan, int(s.side), int(s.side), v, sum);
+    };
+}
+
 Task lower_to_difference(S s) {
     return s.by_rows([s, cost = s.matrix(), least = s.row()](int64_t at) {
         s.all->cost->lower_to_difference(cost + at, 0.5, s.side, least);
@@ -290,6 +319,10 @@ const Case cases[] = {
     {"kernel/summarise", summarise, F64, {8, 0}, {}, 0},
     {"kernel/least_difference", least_difference, F64, {8, 0}, {}, 0},
     {"kernel/lower_to_difference", lower_to_difference, F64, {8, 0}, {}, 0},
+    {"kernel/dense_minima", dense_minima, F64, {8, 0}, {}, 0},
+    {"kernel/dense_nearest", dense_nearest, F64, {8, 0}, {}, 0},
+    {"kernel/dense_relax", dense_relax, F64, {8, 0}, {}, 0},
+    {"kernel/scaling_sums", scaling_sums, F32, {4, 0}, {}, 0},
     {"kernel/reduce", reduce, F32, {8, 0}, {}, 0},
     {"kernel/threshold", threshold, F32, {4, 0}, {}, 0},
     {"kernel/collect", collect, F32, {4, 0}, {}, 0},

@@ -82,36 +82,35 @@ static int least_of(const double *values, const uint64_t *tags, int width) {
     return tag_of_least(v_min(v_min(least[0], least[1]), v_min(least[2], least[3])));
 }
 
-static inline vec nearest_of_group(const dense_cut *cut, const double *g, const uint64_t *tags,
-                                   int first, int vectors) {
+static inline __attribute__((always_inline)) vec nearest_of_group(const dense_rows *rows,
+                                                                  const double *g,
+                                                                  const uint64_t *tags, int first,
+                                                                  int vectors) {
     vec least[2 * GROUP], nearest = v_set(INFINITY);
     for (int64_t k = 0; k < vectors; k++)
         least[k] = v_set(INFINITY);
-    for (int r = 0; r < cut->count; r++) {
-        const double *row = cut->row[r] + first;
+    for (int r = 0; r < rows->count; r++) {
+        const double *row = rows->row[r] + first;
         for (int64_t k = 0; k < vectors; k++)
-            least[k] = v_min(v_sub(v_load(row + k * LANES), v_set(cut->f[r])), least[k]);
+            least[k] = v_min(v_sub(v_load(row + k * LANES), v_set(rows->f[r])), least[k]);
     }
-    for (int k = 0; k < vectors; k++) {
-        unsigned j = (unsigned)(first + k * LANES), bit = (unsigned)cut->first_bit + j;
-        vec slack = v_if_bits((unsigned)(cut->left_out[bit / 64] >> bit % 64), v_set(INFINITY),
-                              v_sub(least[k], v_load(g + j)));
-        nearest = lesser_tagged(slack, tags + j, nearest);
-    }
+    for (int64_t k = 0, j = first; k < vectors; k++, j += LANES)
+        nearest = lesser_tagged(v_sub(least[k], v_load(g + j)), tags + j, nearest);
     return nearest;
 }
 
-static int nearest_across(const dense_cut *cut, const double *g, const uint64_t *tags, int width) {
+static int nearest_column(const dense_rows *rows, const double *g, const uint64_t *tags,
+                          int width) {
     vec nearest = v_set(INFINITY);
     int j = 0;
     for (; j + 2 * GROUP * LANES <= width; j += 2 * GROUP * LANES)
-        nearest = v_min(nearest_of_group(cut, g, tags, j, 2 * GROUP), nearest);
+        nearest = v_min(nearest_of_group(rows, g, tags, j, 2 * GROUP), nearest);
     for (; j + GROUP * LANES <= width; j += GROUP * LANES)
-        nearest = v_min(nearest_of_group(cut, g, tags, j, GROUP), nearest);
+        nearest = v_min(nearest_of_group(rows, g, tags, j, GROUP), nearest);
     for (; j + 2 * LANES <= width; j += 2 * LANES)
-        nearest = v_min(nearest_of_group(cut, g, tags, j, 2), nearest);
+        nearest = v_min(nearest_of_group(rows, g, tags, j, 2), nearest);
     if (j < width)
-        nearest = v_min(nearest_of_group(cut, g, tags, j, 1), nearest);
+        nearest = v_min(nearest_of_group(rows, g, tags, j, 1), nearest);
     return tag_of_least(nearest);
 }
 
@@ -138,4 +137,4 @@ static int relax(const double *row, const double *g, double offset, double *reac
 }
 
 const dense_kernels SIMD_NAME(dense_kernels) = {copy,     row_minima,     column_minima,
-                                                least_of, nearest_across, relax};
+                                                least_of, nearest_column, relax};

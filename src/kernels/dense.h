@@ -20,14 +20,12 @@ typedef struct dense_matrix {
     int rows, width;
 } dense_matrix;
 
-/* Some rows of a matrix, and the columns that are left out for them. */
-typedef struct dense_cut {
+/* Some rows of a matrix, with their potentials. */
+typedef struct dense_rows {
     int count;
     const double *const *row;
     const double *f;
-    const uint64_t *left_out; /* bit first_bit + j is for column j */
-    int first_bit;            /* a multiple of DENSE_PAD */
-} dense_cut;
+} dense_rows;
 
 typedef struct dense_kernels {
     /* Fills `to` from rows of `columns` entries. Returns the least, or -inf if any is NaN. */
@@ -38,7 +36,7 @@ typedef struct dense_kernels {
     /* The tag of the least value. */
     int (*least)(const double *values, const uint64_t *tags, int width);
     /* The tag of the column with the least row[r][j] - f[r] - g[j]. */
-    int (*nearest_across)(const dense_cut *cut, const double *g, const uint64_t *tags, int width);
+    int (*nearest)(const dense_rows *rows, const double *g, const uint64_t *tags, int width);
     /* A step of Dijkstra's method: lowers reach[j] to row[j] - g[j] + offset, and returns the tag
      * of the least reach. A column whose g is NaN is closed, and its reach becomes NaN. */
     int (*relax)(const double *row, const double *g, double offset, double *reach,

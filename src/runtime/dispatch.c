@@ -4,6 +4,7 @@
     extern const cost_kernels cost_kernels_##isa##_f64;                                            \
     extern const dense_kernels dense_kernels_##isa##_f64;                                          \
     extern const select_kernels select_kernels_##isa##_f32;                                        \
+    extern const scaling_kernels scaling_kernels_##isa##_f32;                                      \
     extern const sparse_kernels sparse_kernels_##isa##_f32;                                        \
     extern const vector_kernels vector_kernels_##isa##_f64;                                        \
     extern const tally_kernels tally_kernels_##isa##_f64;                                          \
@@ -13,6 +14,7 @@
         .cost = &cost_kernels_##isa##_f64,                                                         \
         .dense = &dense_kernels_##isa##_f64,                                                       \
         .select = &select_kernels_##isa##_f32,                                                     \
+        .scaling = &scaling_kernels_##isa##_f32,                                                   \
         .sparse = &sparse_kernels_##isa##_f32,                                                     \
         .vector = &vector_kernels_##isa##_f64,                                                     \
         .tally = &tally_kernels_##isa##_f64,                                                       \

@@ -5,6 +5,7 @@
 #include "ibpuot.h"
 #include "kernels/cost.h"
 #include "kernels/dense.h"
+#include "kernels/scaling.h"
 #include "kernels/select.h"
 #include "kernels/sparse.h"
 #include "kernels/sweep.h"
@@ -15,6 +16,7 @@
 typedef struct kernels {
     const cost_kernels *cost;
     const dense_kernels *dense;
+    const scaling_kernels *scaling;
     const select_kernels *select;
     const sparse_kernels *sparse;
     const vector_kernels *vector;

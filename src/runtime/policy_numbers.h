@@ -12,6 +12,14 @@ NUMBER(small_path_pairs, 70000, 0, 1e6)
 /* It gives up after this many steps for each point. More waste more time where ties make it cycle.
  */
 NUMBER(small_path_steps, 20, 0, 1000)
+/* Scaling steps guess the potentials if both sides have this many points, which repay them. */
+NUMBER(small_guess_points, 40, 1, 1e9)
+/* Their number. More of them leave less to the exact steps. */
+NUMBER(small_guess_steps, 10, 0, 1000)
+/* Their blur, as a share of a usual slack. A wider one settles sooner, and further off. */
+NUMBER(small_guess_blur, 0.4, 0.01, 10)
+/* They are over-relaxed by this share. Smooth errors fade sooner, and rough ones later. */
+NUMBER(small_guess_over_relaxation, 0.5, 0, 0.95)
 
 /* ---- The cost ---- */
 

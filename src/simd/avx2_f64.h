@@ -72,10 +72,5 @@ static inline vec v_tag_each(vec x, uint64_t keep, const uint64_t *tags) {
     vec kept = _mm256_and_pd(x, _mm256_castsi256_pd(_mm256_set1_epi64x((long long)keep)));
     return _mm256_or_pd(kept, _mm256_castsi256_pd(_mm256_loadu_si256((const __m256i *)tags)));
 }
-/* `then` in the lanes whose bits are set */
-static inline vec v_if_bits(unsigned bits, vec then, vec otherwise) {
-    __m256i signs = _mm256_sllv_epi64(_mm256_set1_epi64x(bits), _mm256_setr_epi64x(63, 62, 61, 60));
-    return _mm256_blendv_pd(otherwise, then, _mm256_castsi256_pd(signs));
-}
 static inline vec v_expm1(vec x) { return Sleef_expm1d4_u10avx2(x); }
 static inline vec v_log1p(vec x) { return Sleef_log1pd4_u10avx2(x); }

@@ -54,9 +54,5 @@ static inline vec v_tag_each(vec x, uint64_t keep, const uint64_t *tags) {
     __m512i kept = _mm512_and_si512(_mm512_castpd_si512(x), _mm512_set1_epi64((long long)keep));
     return _mm512_castsi512_pd(_mm512_or_si512(kept, _mm512_loadu_si512(tags)));
 }
-/* `then` in the lanes whose bits are set */
-static inline vec v_if_bits(unsigned bits, vec then, vec otherwise) {
-    return _mm512_mask_blend_pd((__mmask8)bits, otherwise, then);
-}
 static inline vec v_expm1(vec x) { return Sleef_expm1d8_u10avx512f(x); }
 static inline vec v_log1p(vec x) { return Sleef_log1pd8_u10avx512f(x); }

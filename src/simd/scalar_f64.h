@@ -55,9 +55,5 @@ static inline vec v_tag_each(vec x, uint64_t keep, const uint64_t *tags) {
     memcpy(&x, &bits, sizeof x);
     return x;
 }
-/* `then` in the lanes whose bits are set */
-static inline vec v_if_bits(unsigned bits, vec then, vec otherwise) {
-    return bits & 1 ? then : otherwise;
-}
 static inline vec v_expm1(vec x) { return expm1(x); }
 static inline vec v_log1p(vec x) { return log1p(x); }

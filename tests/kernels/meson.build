@@ -6,6 +6,7 @@ kernel_tests = static_library(
   'test_cost.c',
   'test_dense.c',
   'test_dispatch.c',
+  'test_scaling.c',
   'test_select.c',
   'test_sweep.c',
   'test_tally.c',

@@ -87,28 +87,26 @@ DOUBLE_TEST(the_least_is_found_anywhere) {
     float_mode_leave(mode);
 }
 
-DOUBLE_TEST(nearest_across_a_cut) {
+DOUBLE_TEST(the_nearest_columns) {
     const dense_matrix costs = random_matrix((int)now->count);
     const double *row[ROWS], *f = guarded_doubles(ROWS, -1, 1);
-    const double *g = guarded_doubles(costs.width, -1, 1);
+    double *g = guarded_doubles(costs.width, -1, 1);
     const uint64_t *tags = counting_tags(costs.width);
-    uint64_t left_out[3] = {0};
-    const dense_cut cut = {(int)now->count % (ROWS + 1), row, f, left_out,
-                           (int)now->count % 9 * DENSE_PAD};
+    const dense_rows rows = {(int)now->count % (ROWS + 1), row, f};
     long double slack[WIDEST];
     for (int r = 0; r < ROWS; r++)
         row[r] = costs.entry + (ROWS - 1 - r) * costs.stride;
     for (int j = 0; j < costs.width; j++) {
         slack[j] = INFINITY;
-        for (int r = 0; r < cut.count; r++)
+        for (int r = 0; r < rows.count; r++)
             slack[j] = fminl(slack[j], (long double)row[r][j] - f[r] - g[j]);
     }
     /* Leaves out each find in turn, until there is none. */
     for (int found = 0; found != DENSE_NONE;) {
-        found = now->all->dense->nearest_across(&cut, g, tags, costs.width);
+        found = now->all->dense->nearest(&rows, g, tags, costs.width);
         assert_is_least(found, slack, costs.width);
         if (found != DENSE_NONE) {
-            left_out[(cut.first_bit + found) / 64] |= (uint64_t)1 << (cut.first_bit + found) % 64;
+            g[found] = -INFINITY;
             slack[found] = INFINITY;
         }
     }
@@ -142,7 +140,7 @@ int run_dense_tests(void) {
         cmocka_unit_test(copies),
         cmocka_unit_test(minima),
         cmocka_unit_test(the_least_is_found_anywhere),
-        cmocka_unit_test(nearest_across_a_cut),
+        cmocka_unit_test(the_nearest_columns),
         cmocka_unit_test(steps_of_dijkstra),
     };
     return cmocka_run_group_tests_name("dense", tests, NULL, NULL);

@@ -14,21 +14,26 @@ typedef struct subtree {
 
 typedef struct ascent {
     table *at;
-    int words;          /* in a set of nodes, which has a bit for each */
-    double least_flow;  /* what rounding leaves of a marginal that should be 0 */
-    uint64_t *present;  /* the nodes that take part */
-    uint64_t *moving;   /* room for a set */
-    const double **row; /* room for a dense_cut */
-    double *row_f;
-    int32_t *row_node;
+    int first_target;
+    int present;       /* the nodes that take part */
+    double least_flow; /* what rounding leaves of a marginal that should be 0 */
 
     /* By node */
     int32_t *parent;
-    double *marginal;
+    int32_t *next, *previous; /* a ring of all trees, each in preorder */
     subtree *below;
-    uint64_t *members; /* the set of its subtree */
-    double *urgency;   /* below 0 if its subtree should move */
-    int32_t *children; /* their number, while the flows are read */
+    double *urgency; /* below 0 if its subtree should move */
+    const double **row;
+
+    /* A stretch of the ring, with its potentials, and each node's place in it */
+    int32_t *stretch, *place;
+    double *held;
+    /* Those of its nodes whose potentials rise, as dense_rows */
+    int32_t *rising_node;
+    const double **rising_row;
+    double *rising_f;
+
+    double *left; /* by node: the marginal that has no flow yet */
 } ascent;
 
 void ascent_lay_out(ascent *state, table *at, arena *from);

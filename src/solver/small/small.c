@@ -6,18 +6,20 @@
 #include "solver/progress.h"
 #include "solver/small/ascent.h"
 #include "solver/small/assignment.h"
+#include "solver/small/guess.h"
 #include "solver/small/proof.h"
 
 typedef struct small_space {
     table at;
-    int is_assignment;
+    int is_assignment, is_guessed;
+    small_guess guess;
     assignment paths;
     ascent forest;
     double *room; /* a double for each node */
 } small_space;
 
 int small_suits(const job *work) {
-    const double finest_tol = 1e-14, unlimited = 0x1p53, bytes_a_pair = 16, other_bytes = 2 << 20;
+    const double finest_tol = 1e-14, unlimited = 0x1p53, bytes_a_pair = 20, other_bytes = 2 << 20;
     const settings *asked = &work->settings;
     const double pairs = (double)work->costs.n * (double)work->costs.m;
     const double bytes = (double)work->input_bytes + bytes_a_pair * pairs + other_bytes;
@@ -28,7 +30,9 @@ int small_suits(const job *work) {
 }
 
 static void lay_out(small_space *space, const job *work, arena *from) {
-    table_lay_out(&space->at, work, from);
+    table_lay_out(&space->at, work, space->is_guessed ? SCALING_PAD : DENSE_PAD, from);
+    if (space->is_guessed)
+        guess_lay_out(&space->guess, &space->at, from);
     space->room = ARENA_TAKE(from, space->at.nodes, double);
     if (space->is_assignment)
         assignment_lay_out(&space->paths, &space->at, from);
@@ -42,17 +46,37 @@ static void take_start(table *at, const side *targets) {
         g[j] += isfinite(targets->start[j]) ? targets->start[j] : 0;
 }
 
-static int optimise(small_space *space, job *work) {
+/* An assignment with targets to spare must start with all of them at one potential. */
+static int starts_level(const small_space *space, const job *work) {
+    return space->is_assignment && work->sources.moved > 0;
+}
+
+static void choose_way(small_space *space, const job *work) {
+    const int64_t fewer = work->costs.n < work->costs.m ? work->costs.n : work->costs.m;
+    space->is_assignment = assignment_suits(work);
+    space->is_guessed = !starts_level(space, work) && !work->targets.start &&
+                        (double)fewer >= work->settings.policy.small_guess_points;
+}
+
+/* Gives the targets their first potentials. */
+static void start(small_space *space, job *work) {
     table *at = &space->at;
-    const int n = (int)work->costs.n, m = (int)work->costs.m;
-    /* An assignment with targets to spare must start with all of them at one potential. */
-    const int is_guessed = !space->is_assignment || work->sources.moved == 0;
-    if (is_guessed && work->targets.start) {
+    if (work->targets.start) {
         take_start(at, &work->targets);
         table_tighten(at, 0, space->room);
     }
-    if (is_guessed)
-        table_tighten(at, 1, space->room);
+    table_tighten(at, 1, space->room);
+    if (space->is_guessed) {
+        table_tighten(at, 0, space->room);
+        guess_targets(&space->guess, at, work, space->room);
+    }
+}
+
+static int optimise(small_space *space, job *work) {
+    table *at = &space->at;
+    const int n = (int)work->costs.n, m = (int)work->costs.m;
+    if (!starts_level(space, work))
+        start(space, work);
     if (space->is_assignment)
         return assignment_solve(&space->paths, at, n, m);
     table_tighten(at, 0, space->room);
@@ -90,7 +114,7 @@ ibpuot_code small_solve(job *work, int *is_solved) {
     const char *profile = work->settings.profile;
     small_space space;
     arena scratch = {0};
-    space.is_assignment = assignment_suits(work);
+    choose_way(&space, work);
     lay_out(&space, work, &scratch);
     const size_t general_bytes = bytes_to_fall_back(work);
     scratch.bytes = scratch.bytes > general_bytes ? scratch.bytes : general_bytes;

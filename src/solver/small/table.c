@@ -6,27 +6,27 @@ static int has_spares(const job *work) {
     return work->sources.penalty->spare || work->targets.penalty->spare;
 }
 
-static int padded(int count) { return (count + DENSE_PAD - 1) / DENSE_PAD * DENSE_PAD; }
+static int padded(int count, int pad) { return (count + pad - 1) / pad * pad; }
 
 int table_suits(const job *work) {
     /* The upper half of the tags is for the methods to mark nodes with. */
-    if (work->costs.n + work->costs.m > DENSE_TAGS / 2 - 2 * DENSE_PAD)
+    if (work->costs.n + work->costs.m > DENSE_TAGS / 2 - 2 * SCALING_PAD)
         return 0;
     /* A spare node's weight is known only if neither side is elastic. */
     return !has_spares(work) || (work->sources.penalty->response == &fixed_response &&
                                  work->targets.penalty->response == &fixed_response);
 }
 
-void table_lay_out(table *at, const job *work, arena *from) {
+void table_lay_out(table *at, const job *work, int pad, arena *from) {
     enum { CLASHING_STRIDE = 64 }; /* its multiples put a column in few sets of the cache */
     at->kernels = work->kernels->dense;
     for (int s = 0; s < 2; s++)
         at->count[s] = (int)cost_count(&work->costs, s) + has_spares(work);
     at->first[0] = 0;
-    at->first[1] = padded(at->count[0]);
-    at->nodes = at->first[1] + padded(at->count[1]);
+    at->first[1] = padded(at->count[0], pad);
+    at->nodes = at->first[1] + padded(at->count[1], pad);
     for (int s = 0; s < 2; s++) {
-        int width = padded(at->count[!s]);
+        int width = padded(at->count[!s], pad);
         int64_t stride = width % CLASHING_STRIDE == 0 ? width + DENSE_PAD : width;
         at->costs[s] = (dense_matrix){ARENA_TAKE(from, at->count[s] * stride, double), stride,
                                       at->count[s], width};

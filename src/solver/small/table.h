@@ -14,7 +14,7 @@ typedef struct table_entry {
 typedef struct table {
     const dense_kernels *kernels;
     int count[2]; /* the nodes of each side */
-    int first[2]; /* each side is padded to a multiple of DENSE_PAD */
+    int first[2]; /* the first node of each side, which is padded */
     int nodes;    /* with the padding */
 
     dense_matrix costs[2]; /* a row for each source; and for each target, after table_transpose */
@@ -35,7 +35,8 @@ typedef struct table {
 /* Whether the table can hold this job's penalties and size. */
 int table_suits(const job *work);
 
-void table_lay_out(table *at, const job *work, arena *from);
+/* `pad` is a multiple of DENSE_PAD, up to SCALING_PAD. */
+void table_lay_out(table *at, const job *work, int pad, arena *from);
 
 /* Gives all nodes that take part the potential 0. Returns 0 if the data are not ordinary. */
 int table_load(table *at, job *work);
