@@ -13,8 +13,8 @@ static void shake(level *at, int which, double size, uint64_t *seed) {
         at->potential[node] += size * (random_unit(seed) - 0.5);
 }
 
-/* What the proof relies on. */
-static void check_source(const pricing *prices, const level *at, int32_t source) {
+/* What the proof relies on. A source whose best is `enough` or more need not have picked it. */
+static void check_source(const pricing *prices, const level *at, int32_t source, double enough) {
     const edge *picks = prices->picks + (int64_t)source * PRICING_SOURCE_PICKS;
     int is_picked[MOST_NODES] = {0};
     double least = INFINITY, least_picked = INFINITY;
@@ -31,28 +31,44 @@ static void check_source(const pricing *prices, const level *at, int32_t source)
         least = fmin(least, value_of(at, source, target));
         assert_true(is_picked[target] || prices->outside[source] <= value_of(at, source, target));
     }
-    assert_true(prices->least[source] == least && least_picked == least);
+    if (least < enough)
+        assert_true(prices->least[source] == least && least_picked == least);
+    else
+        assert_true(prices->least[source] >= enough && prices->least[source] <= least);
+}
+
+/* Asks each source for a pair below that of a random target, or for any pair. */
+static void ask_to_verify(pricing *prices, const level *at, int has_limits, uint64_t *seed) {
+    for (int32_t source = 0; source < level_end(at, 0); source++) {
+        int32_t target = at->sources + (int32_t)random_below(seed, level_points(at, 1));
+        prices->enough[source] = has_limits ? value_of(at, source, target) : INFINITY;
+        prices->least[source] = prices->enough[source];
+    }
 }
 
 TEST(each_source_picks_its_best_and_bounds_the_rest) {
     int scanned[2] = {0, 0};
     for (uint64_t trial = 0; trial < 400; trial++) {
         ibpuot_options *options = steered(trial % 2 ? ALWAYS_INDEXED : NEVER_INDEXED, 1);
-        if (ibpuot_isa_supported((ibpuot_isa)(trial % 3)))
+        if (ibpuot_isa_supported((ibpuot_isa)(trial % 3))) /* or else the best set */
             ibpuot_options_set(options, IBPUOT_OPTION_ISA, (double)(trial % 3), NULL);
         test_problem problem = awkward_problem(FIRST_MIXED_SEED + trial, MOST);
         stage *held = stage_with_level(&problem, trial % 4 != 0, options);
         uint64_t seed = trial;
-        for (scan_purpose purpose = SCAN_FIRST; held && purpose <= SCAN_VERIFY; purpose++) {
+        const scan_purpose purposes[] = {SCAN_FIRST, SCAN_AGAIN, SCAN_VERIFY, SCAN_VERIFY};
+        for (int turn = 0; held && turn < 4; turn++) {
+            const int verifies = purposes[turn] == SCAN_VERIFY;
             const double sizes[] = {0, 1e-9, 1, 1e12};
             level *at = held->space.levels;
             pricing *prices = &held->space.set.prices;
             for (int s = 0; s < 2; s++)
                 shake(at, s, sizes[random_below(&seed, 4)] * at->unit, &seed);
             pricing_aim(prices, at);
-            pricing_scan(prices, at, purpose, 0, (uint32_t)trial);
+            if (verifies)
+                ask_to_verify(prices, at, turn == 3, &seed);
+            pricing_scan(prices, at, purposes[turn], 0, (uint32_t)trial);
             for (int32_t source = 0; source < level_end(at, 0); source++)
-                check_source(prices, at, source);
+                check_source(prices, at, source, verifies ? prices->enough[source] : INFINITY);
             scanned[at->costs.index != NULL]++;
         }
         stage_close(held);
@@ -74,7 +90,7 @@ TEST(cheap_pairs_that_find_no_place_lower_the_bound) {
     const level *at = held->space.levels;
     working_set_select(&held->space.set, at);
     for (int32_t source = 0; source < at->sources; source++)
-        check_source(&held->space.set.prices, at, source);
+        check_source(&held->space.set.prices, at, source, INFINITY);
     stage_close(held);
     test_problem_free(&problem);
     ibpuot_options_destroy(options);
