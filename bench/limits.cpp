@@ -12,19 +12,26 @@ extern "C" {
 extern const limit_kernels limit_kernels_scalar_f64, limit_kernels_scalar_f32;
 extern const limit_kernels limit_kernels_avx2_f64, limit_kernels_avx2_f32;
 extern const limit_kernels limit_kernels_avx512_f64, limit_kernels_avx512_f32;
+extern const limit_kernels limit_kernels_neon_f64, limit_kernels_neon_f32;
 }
 
 namespace {
 
 const limit_kernels &limits_for(ibpuot_isa isa, ibpuot_type precision) {
-    static const limit_kernels *const table[][2] = {
-        {&limit_kernels_scalar_f64, &limit_kernels_scalar_f32},
+    const bool is_f64 = precision == IBPUOT_F64;
+    switch (isa) {
 #if defined(__x86_64__)
-        {&limit_kernels_avx2_f64, &limit_kernels_avx2_f32},
-        {&limit_kernels_avx512_f64, &limit_kernels_avx512_f32},
+    case IBPUOT_ISA_AVX2:
+        return is_f64 ? limit_kernels_avx2_f64 : limit_kernels_avx2_f32;
+    case IBPUOT_ISA_AVX512:
+        return is_f64 ? limit_kernels_avx512_f64 : limit_kernels_avx512_f32;
+#elif defined(__aarch64__)
+    case IBPUOT_ISA_NEON:
+        return is_f64 ? limit_kernels_neon_f64 : limit_kernels_neon_f32;
 #endif
-    };
-    return *table[isa][precision];
+    default:
+        return is_f64 ? limit_kernels_scalar_f64 : limit_kernels_scalar_f32;
+    }
 }
 
 // A task and the bytes or entries of one run.

@@ -16,7 +16,7 @@ std::vector<Level> levels() {
 
 std::vector<ibpuot_isa> usable_isas() {
     std::vector<ibpuot_isa> isas;
-    for (ibpuot_isa isa : {IBPUOT_ISA_SCALAR, IBPUOT_ISA_AVX2, IBPUOT_ISA_AVX512})
+    for (ibpuot_isa isa : {IBPUOT_ISA_SCALAR, IBPUOT_ISA_AVX2, IBPUOT_ISA_AVX512, IBPUOT_ISA_NEON})
         if (ibpuot_isa_supported(isa))
             isas.push_back(isa);
     return isas;

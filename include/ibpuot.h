@@ -198,7 +198,8 @@ typedef enum ibpuot_method {
 typedef enum ibpuot_isa {
     IBPUOT_ISA_SCALAR = 0,
     IBPUOT_ISA_AVX2 = 1,
-    IBPUOT_ISA_AVX512 = 2
+    IBPUOT_ISA_AVX512 = 2,
+    IBPUOT_ISA_NEON = 3
 } ibpuot_isa;
 
 /* The measure R in Scaling's regulariser epsilon KL(P | R). */

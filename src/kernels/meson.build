@@ -6,11 +6,13 @@ kernel_sources = {
 
 # sleef.h declares its vector functions by compiler macros, so each file needs the flags.
 isa_flags = {'scalar': []}
-sleef_dep = declare_dependency()
 if host_machine.cpu_family() == 'x86_64'
   isa_flags += {'avx2': ['-mavx2', '-mfma'], 'avx512': ['-mavx512f', '-mfma']}
-  sleef_dep = dependency('sleef')
+elif host_machine.cpu_family() == 'aarch64'
+  isa_flags += {'neon': []}
 endif
+needs_sleef = isa_flags.keys() != ['scalar']
+sleef_dep = needs_sleef ? dependency('sleef') : declare_dependency()
 
 kernel_objects = []
 foreach isa, flags : isa_flags

@@ -59,7 +59,7 @@ install_headers(meson.project_source_root() / 'include/ibpuot.h')
 
 # A program that links the static library must link these as well.
 static_link_flags = ['-fopenmp', '-pthread', '-lm']
-if host_machine.cpu_family() == 'x86_64'
+if needs_sleef
   sleef_folder = sleef_dep.get_variable(pkgconfig: 'libdir', default_value: '')
   static_link_flags += (sleef_folder == '' ? [] : ['-L' + sleef_folder]) + ['-lsleef']
 endif

@@ -52,7 +52,12 @@ static void identify(cpu_info *cpu) {
     cpu->l3_bytes = l3_bytes > 0 ? l3_bytes : cpu->l3_bytes;
 }
 #else
-static void identify(cpu_info *cpu) { snprintf(cpu->vendor, sizeof cpu->vendor, "other"); }
+static void identify(cpu_info *cpu) {
+    snprintf(cpu->vendor, sizeof cpu->vendor, "other");
+#if defined(__aarch64__)
+    cpu->isas |= isa_set_of(IBPUOT_ISA_NEON); /* the calling convention itself needs it */
+#endif
+}
 #endif
 
 static int64_t system_value(int name, int64_t otherwise) {
@@ -61,7 +66,7 @@ static int64_t system_value(int name, int64_t otherwise) {
 }
 
 ibpuot_isa isa_set_best(isa_set isas) {
-    static const ibpuot_isa by_preference[] = {IBPUOT_ISA_AVX512, IBPUOT_ISA_AVX2};
+    static const ibpuot_isa by_preference[] = {IBPUOT_ISA_AVX512, IBPUOT_ISA_AVX2, IBPUOT_ISA_NEON};
     for (size_t k = 0; k < sizeof by_preference / sizeof *by_preference; k++)
         if (isas & isa_set_of(by_preference[k]))
             return by_preference[k];

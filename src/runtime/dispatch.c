@@ -26,6 +26,8 @@ DEFINE_KERNELS(scalar);
 #if defined(__x86_64__)
 DEFINE_KERNELS(avx2);
 DEFINE_KERNELS(avx512);
+#elif defined(__aarch64__)
+DEFINE_KERNELS(neon);
 #endif
 
 const kernels *kernels_for(ibpuot_isa isa) {
@@ -34,6 +36,8 @@ const kernels *kernels_for(ibpuot_isa isa) {
 #if defined(__x86_64__)
         [IBPUOT_ISA_AVX2] = &avx2_kernels,
         [IBPUOT_ISA_AVX512] = &avx512_kernels,
+#elif defined(__aarch64__)
+        [IBPUOT_ISA_NEON] = &neon_kernels,
 #endif
     };
     return table[isa];

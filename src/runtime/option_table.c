@@ -6,7 +6,7 @@
 #include "runtime/team.h"
 
 static const char *const methods[] = {"auto", "ibpuot", "aibpuot", "scaling", "mm", NULL};
-static const char *const isas[] = {"scalar", "avx2", "avx512", NULL};
+static const char *const isas[] = {"scalar", "avx2", "avx512", "neon", NULL};
 static const char *const precisions[] = {"f64", "f32", NULL};
 static const char *const references[] = {"ones", "product", NULL};
 static const char *const variants[] = {"stored", "recomputed", "powered", NULL};
@@ -36,7 +36,7 @@ static const ibpuot_option_info table[OPTION_COUNT] = {
           "most threads (default: the CPUs on offer)"),
     WHOLE(MEMORY_LIMIT, "memory-limit", 1, LARGEST_WHOLE, NULL,
           "most bytes for one solve (default: 80% of the memory on offer)"),
-    WHOLE(ISA, "isa", 0, IBPUOT_ISA_AVX512, isas, "instruction set (default: the best here)"),
+    WHOLE(ISA, "isa", 0, IBPUOT_ISA_NEON, isas, "instruction set (default: the best here)"),
     WHOLE(PRECISION, "precision", 0, IBPUOT_F32, precisions,
           "precision of the dense sweeps; certificates are always f64 (default: f64)"),
     REAL(BETA, "beta", DBL_MIN, DBL_MAX, "proximal parameter of ibpuot and aibpuot (default: 0.1)"),

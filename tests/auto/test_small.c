@@ -37,7 +37,7 @@ static int small_path_solves(const test_problem *problem, ibpuot_problem view,
 TEST(ordinary_problems_need_no_fallback) {
     const int64_t shapes[][2] = {{1, 1},  {1, 9},   {7, 1},   {8, 8},    {9, 23},
                                  {40, 7}, {33, 33}, {64, 64}, {70, 131}, {3, 700}};
-    for (int isa = IBPUOT_ISA_SCALAR; isa <= IBPUOT_ISA_AVX512; isa++) {
+    for (ibpuot_isa isa = 0; ibpuot_isa_name(isa); isa++) {
         if (!ibpuot_isa_supported(isa))
             continue;
         ibpuot_options *options = options_with(IBPUOT_OPTION_ISA, isa);

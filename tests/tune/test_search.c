@@ -77,7 +77,9 @@ static int threads_for(workload load, setup used) {
 
 static double fake_seconds_left(void *context) { return ((machine *)context)->seconds_left; }
 
-static int fake_has_isa(ibpuot_isa isa) { return isa != IBPUOT_ISA_AVX512; }
+static int fake_has_isa(ibpuot_isa isa) {
+    return isa == IBPUOT_ISA_SCALAR || isa == IBPUOT_ISA_AVX2;
+}
 
 static outcome fake_run(void *context, workload load, const setup *tried, int problem,
                         double time_limit) {
