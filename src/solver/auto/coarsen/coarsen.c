@@ -61,6 +61,7 @@ static void merge_side(level *coarse, level *fine, int which, int32_t *scratch) 
     int32_t groups = (int32_t)group_count(count, fine->policy,
                                           (int64_t)fine->policy->coarsest_points / 2),
             ties, side_first = coarse->nodes;
+    const int32_t shrinkage = groups < count ? count / groups : 1;
     fine->cut[first] = INT32_MAX;
     int32_t size = smallest_cut(fine->cut + first, count, groups, &ties, scratch);
     double heaviest = 0;
@@ -68,7 +69,7 @@ static void merge_side(level *coarse, level *fine, int which, int32_t *scratch) 
         int32_t cut = fine->cut[node] < count ? fine->cut[node] : count - 1;
         if (cut > size || (cut == size && ties-- > 0)) {
             coarse->point[coarse->nodes] = coarse->nodes - side_first;
-            coarse->cut[coarse->nodes] = fine->cut[node] / (count / groups);
+            coarse->cut[coarse->nodes] = fine->cut[node] / shrinkage;
             coarse->potential[coarse->nodes] = coarse->size[coarse->nodes] = 0;
             coarse->weight[coarse->nodes++] = 0;
             heaviest = -1;
