@@ -6,6 +6,7 @@
 #include "kernels/cost.h"
 #include "kernels/dense.h"
 #include "kernels/scaling.h"
+#include "kernels/screen.h"
 #include "kernels/select.h"
 #include "kernels/sparse.h"
 #include "kernels/sweep.h"
@@ -17,6 +18,7 @@ typedef struct kernels {
     const cost_kernels *cost;
     const dense_kernels *dense;
     const scaling_kernels *scaling;
+    const screen_kernels *screen;
     const select_kernels *select;
     const sparse_kernels *sparse;
     const vector_kernels *vector;

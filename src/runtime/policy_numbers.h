@@ -28,6 +28,12 @@ NUMBER(small_guess_over_relaxation, 0.5, 0, 0.95)
 NUMBER(tree_pairs, 150, 0, 1e18)
 /* Beyond this many dimensions a tree prunes too little. */
 NUMBER(tree_dimensions, 6, 0, 8)
+/* Otherwise rows are screened in float from this many dimensions and targets on. That is some four
+ * times faster than computing them, but the picked pairs are then computed one by one. */
+NUMBER(screen_dimensions, 7, 1, 1e9)
+NUMBER(screen_targets, 500, 1, 1e18)
+/* The screen is skipped if its bounds would be off by this many units, and clear few rows. */
+NUMBER(screen_error, 0.05, 0, 1e18)
 /* A stored pair of a sparse cost counts as this many dense ones towards `parallel-entries`. */
 NUMBER(sparse_pair_worth, 16, 1, 1e6)
 /* A cost matrix is cached if that beats computing it for each of this many passes. */

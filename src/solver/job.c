@@ -62,7 +62,7 @@ static int cache_pays(const cost *costs, int64_t passes) {
 /* The cache only saves time, so a solve goes on without it if there is no room. */
 static void cache_cost(job *work, double spare_bytes, int64_t passes) {
     cost *costs = &work->costs;
-    if (costs->matrix.data || costs->index || !cache_pays(costs, passes))
+    if (costs->matrix.data || costs->index || costs->is_screened || !cache_pays(costs, passes))
         return;
     arena cache = {0};
     ARENA_TAKE(&cache, costs->n * cost_padded(costs->m), double);

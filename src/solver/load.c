@@ -199,7 +199,7 @@ static ibpuot_code describe(job *work) {
                     .dim = problem->dim,
                     .metric = metric_of(problem),
                     .kernels = work->kernels};
-    costs->index = cost_choose_index(costs, &work->settings);
+    cost_choose_search(costs, &work->settings);
     if (!costs->is_sparse)
         return IBPUOT_OK;
     ibpuot_code code = sparse_count(&problem->sparse_cost, costs->n, &costs->stored, work->error);

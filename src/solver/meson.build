@@ -4,6 +4,7 @@ solver_sources = files(
   'cost/choice.c',
   'cost/cost.c',
   'cost/point_statistics.c',
+  'cost/screen.c',
   'cost/sparse.c',
   'cost/statistics.c',
   'cost/transform.c',

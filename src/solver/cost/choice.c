@@ -3,14 +3,24 @@
 #include "solver/cost/sparse.h"
 #include "solver/cost/tree.h"
 
-const cost_index *cost_choose_index(const cost *costs, const settings *used) {
-    if (used->method != IBPUOT_METHOD_AUTO)
-        return NULL;
-    if (costs->is_sparse)
-        return &sparse_index;
+static int tree_pays(const cost *costs, const policy *numbers) {
     double n = (double)costs->n, m = (double)costs->m;
-    if (costs->dim > 0 && (double)costs->dim <= used->policy.tree_dimensions &&
-        n * m >= ldexp(used->policy.tree_pairs, (int)costs->dim) * (n + m))
-        return &tree_index;
-    return NULL;
+    return costs->dim > 0 && (double)costs->dim <= numbers->tree_dimensions &&
+           n * m >= ldexp(numbers->tree_pairs, (int)costs->dim) * (n + m);
+}
+
+static int screen_pays(const cost *costs, const policy *numbers) {
+    enum { MOST_DIM = 1 << 16 }; /* the screen's margin holds up to here */
+    return (double)costs->dim >= numbers->screen_dimensions && costs->dim <= MOST_DIM &&
+           (double)costs->m >= numbers->screen_targets &&
+           costs->metric.kind != DISTANCE_CITYBLOCK && costs->metric.cutoff == INFINITY;
+}
+
+void cost_choose_search(cost *costs, const settings *used) {
+    const int is_auto = used->method == IBPUOT_METHOD_AUTO;
+    costs->index = !is_auto                          ? NULL
+                   : costs->is_sparse                ? &sparse_index
+                   : tree_pays(costs, &used->policy) ? &tree_index
+                                                     : NULL;
+    costs->is_screened = is_auto && !costs->index && screen_pays(costs, &used->policy);
 }

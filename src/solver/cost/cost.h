@@ -45,6 +45,7 @@ struct cost {
     metric metric;
 
     const cost_index *index; /* or NULL */
+    int is_screened;         /* rows are first bounded in float: see screen.h */
     point_tree trees[2];
     const kernels *kernels;
 };

@@ -27,8 +27,9 @@ void coarsen_lay_out(level *coarse, const cost *finer, const job *work, arena *f
                     .m = group_count(finer->m, numbers, fewest),
                     .kernels = finer->kernels};
     level_lay_out(coarse, costs->n + costs->m + SPARE_NODES, from);
-    double matrix_pairs = finer->dim > FEW_DIMENSIONS ? numbers->coarse_matrix_pairs_wide
-                                                      : numbers->coarse_matrix_pairs;
+    double matrix_pairs = finer->dim > FEW_DIMENSIONS && !finer->is_screened
+                              ? numbers->coarse_matrix_pairs_wide
+                              : numbers->coarse_matrix_pairs;
     if (finer->dim == 0 || (double)(costs->n * costs->m) <= matrix_pairs) {
         costs->matrix =
             (ibpuot_array){ARENA_TAKE(from, costs->n * costs->m, double), IBPUOT_F64, costs->m};
@@ -36,8 +37,9 @@ void coarsen_lay_out(level *coarse, const cost *finer, const job *work, arena *f
     }
     costs->dim = finer->dim;
     costs->metric = finer->metric;
+    cost_choose_search(costs, &work->settings);
+    costs->is_screened &= finer->is_screened; /* the levels share one screen */
     cost_lay_out_points(costs, from);
-    costs->index = cost_choose_index(costs, &work->settings);
     if (costs->index)
         costs->index->lay_out(costs, from);
 }

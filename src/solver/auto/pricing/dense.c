@@ -3,12 +3,16 @@
 
 #include "solver/auto/pricing/pricers.h"
 #include "solver/cost/walk.h"
+#include "solver/progress.h"
 
-_Static_assert((int)SELECT_PANEL == (int)COST_PANEL, "a panel of the cost is scanned as one");
+_Static_assert((int)SELECT_PANEL == (int)COST_PANEL && (int)SELECT_PANEL == (int)SCREEN_PANEL,
+               "a panel of the cost is scanned as one");
 
 void dense_lay_out(pricing *prices, const job *work, arena *from) {
     const int64_t m = work->costs.m;
     prices->rows = ARENA_TAKE(from, work->costs.n, int32_t);
+    if (work->costs.is_screened)
+        screen_lay_out(&prices->filter, &work->costs, work->settings.threads, from);
     prices->buffers = ARENA_TAKE(from, work->settings.threads, dense_buffers);
     for (int rank = 0; rank < work->settings.threads; rank++) {
         dense_buffers buffers = {0};
@@ -42,25 +46,15 @@ static void deal_rows(const dense_pass *pass, const int32_t *row_of_node) {
     }
 }
 
-static void walk_listed(dense_pass *pass, const int32_t *row_of_node, panel_visitor visit) {
-    const level *at = pass->at;
-    dense_clear_minima(pass);
-    deal_rows(pass, row_of_node);
-    walk_panels((row_walk){at->work, &at->costs, at->threads, pass->prices->rows,
-                           pass->prices->listed_count},
-                visit, pass);
-}
-
 /* A short panel repeats its last row, which lowers no column's minima. */
-static select_panel panel_for(const dense_pass *pass, int64_t first, int height,
-                              const cost_panel *rows, int rank) {
+static select_panel panel_for(const dense_pass *pass, int64_t first, int height, int rank) {
     const pricing *prices = pass->prices;
     select_panel panel;
     for (int r = 0; r < SELECT_PANEL; r++) {
         int used = r < height ? r : height - 1;
         int64_t next =
             first + SELECT_PANEL + r < prices->listed_count ? first + SELECT_PANEL + r : first;
-        panel.row[r] = rows->row[used];
+        panel.row[r] = NULL;
         panel.offset[r] = pass->f[prices->listed[first + used]];
         panel.reduced[r] = prices->buffers[rank].reduced[r];
         panel.shift[r] = r < height ? 0 : -INFINITY;
@@ -68,6 +62,64 @@ static select_panel panel_for(const dense_pass *pass, int64_t first, int height,
         panel.next_row[r] = cost_row_address(&pass->at->costs, prices->rows[next]);
     }
     return panel;
+}
+
+/* Reduces the panel if it has rows of costs, and uses it. Returns 0 if it needs them. */
+typedef int (*panel_use)(const dense_pass *pass, int64_t first, int height, select_panel *panel,
+                         int rank);
+
+typedef struct panel_walk {
+    const dense_pass *pass;
+    panel_use use;
+} panel_walk;
+
+static void use_costs(void *context, int64_t first, int height, const cost_panel *rows, int rank) {
+    const panel_walk *walk = context;
+    select_panel panel = panel_for(walk->pass, first, height, rank);
+    for (int r = 0; r < SELECT_PANEL; r++)
+        panel.row[r] = rows->row[r < height ? r : height - 1];
+    walk->use(walk->pass, first, height, &panel, rank);
+}
+
+static void use_screen(void *context, int64_t item, int rank) {
+    const panel_walk *walk = context;
+    const dense_pass *pass = walk->pass;
+    const pricing *prices = pass->prices;
+    const int64_t first = item * SCREEN_ROWS, left = prices->listed_count - first;
+    const int count = left < SCREEN_ROWS ? (int)left : SCREEN_ROWS;
+    double offset[SCREEN_ROWS];
+    for (int k = 0; k < count; k++)
+        offset[k] = pass->f[prices->listed[first + k]];
+    float *bounds = screen_rows(&prices->filter, prices->rows + first, offset, count, rank);
+    for (int k = 0; k < count; k += SELECT_PANEL) {
+        const int height = count - k < SELECT_PANEL ? count - k : SELECT_PANEL;
+        select_panel panel = panel_for(pass, first + k, height, rank);
+        for (int r = 0; bounds && r < SELECT_PANEL; r++)
+            panel.reduced[r] = bounds + (k + r) * prices->filter.stride;
+        if (bounds && walk->use(pass, first + k, height, &panel, rank))
+            continue;
+        const cost *costs = &pass->at->costs;
+        cost_panel rows =
+            cost_rows(costs, prices->rows + first + k, height,
+                      pass->at->work->row_buffers + rank * cost_buffer_length(costs->m));
+        use_costs(context, first + k, height, &rows, rank);
+    }
+}
+
+static void walk_listed(const dense_pass *pass, const int32_t *row_of_node, panel_use use) {
+    const level *at = pass->at;
+    pricing *prices = pass->prices;
+    panel_walk walk = {pass, use};
+    dense_clear_minima(pass);
+    deal_rows(pass, row_of_node);
+    if (at->costs.is_screened && screen_aim(&prices->filter, &at->costs, prices->potential[1],
+                                            pass->scale, at->policy->screen_error))
+        progress_for(at->work, at->threads, (prices->listed_count + SCREEN_ROWS - 1) / SCREEN_ROWS,
+                     use_screen, &walk);
+    else
+        walk_panels(
+            (row_walk){at->work, &at->costs, at->threads, prices->rows, prices->listed_count},
+            use_costs, &walk);
 }
 
 /* What to take off a row's values for the columns' minima. They are kept off 0, where the tag would
@@ -83,36 +135,40 @@ static float column_shift(const dense_pass *pass, int32_t source, double offset)
     return isfinite(best) ? best - off_zero - off_rounding * fabsf(best) : -INFINITY;
 }
 
-static void scan_panel(void *context, int64_t first, int height, const cost_panel *rows, int rank) {
-    const dense_pass *pass = context;
+static int scan_panel(const dense_pass *pass, int64_t first, int height, select_panel *panel,
+                      int rank) {
     const pricing *prices = pass->prices;
     dense_buffers *buffers = &prices->buffers[rank];
-    select_panel panel = panel_for(pass, first, height, rows, rank);
     const double most_units = 1e4;
     int lowers_minima = 0;
     for (int tries = 2, is_sharp = 0; tries > 0 && !is_sharp; tries--) {
-        if (pass->kernels->reduce(&panel, prices->potential[1], pass->at->costs.m, pass->scale))
+        if (panel->row[0] &&
+            pass->kernels->reduce(panel, prices->potential[1], pass->at->costs.m, pass->scale))
             buffers->suspect = 1;
         is_sharp = 1;
         for (int r = 0; r < height; r++) {
             int32_t node = prices->listed[first + r];
-            dense_pick_for_source(pass, buffers, &panel, r, node);
+            if (!dense_pick_for_source(pass, buffers, panel, r, node))
+                return 0;
             double least = prices->least[node];
             if (least == -INFINITY)
                 buffers->suspect = 1;
-            panel.shift[r] = column_shift(pass, node, panel.offset[r]);
-            lowers_minima |= panel.shift[r] > -INFINITY;
+            panel->shift[r] = column_shift(pass, node, panel->offset[r]);
+            lowers_minima |= panel->shift[r] > -INFINITY;
             /* So far from the hint, floats do not tell the row's best pairs apart. */
             if (pass->asked.purpose == SCAN_FIRST && isfinite(least) &&
-                !(fabs(least - panel.offset[r]) * pass->scale < most_units)) {
-                panel.offset[r] = least;
+                !(fabs(least - panel->offset[r]) * pass->scale < most_units)) {
+                panel->offset[r] = least;
                 is_sharp = 0;
             }
         }
+        if (!is_sharp && !panel->row[0])
+            return 0;
     }
     if (lowers_minima)
-        pass->kernels->lower_minima(&panel, pass->at->costs.m,
+        pass->kernels->lower_minima(panel, pass->at->costs.m,
                                     &buffers->minima[first / SELECT_PANEL % pass->classes]);
+    return 1;
 }
 
 /* The bits that name a source. A float keeps at least 5 for its value; then sources share tags. */
@@ -144,14 +200,15 @@ static void scan(pricing *prices, const scan_request *asked) {
         prices->suspect |= prices->buffers[rank].suspect;
 }
 
-static void guess_from_panel(void *context, int64_t first, int height, const cost_panel *rows,
-                             int rank) {
-    const dense_pass *pass = context;
-    select_panel panel = panel_for(pass, first, height, rows, rank);
-    pass->kernels->reduce(&panel, pass->prices->potential[1], pass->at->costs.m, pass->scale);
+static int guess_from_panel(const dense_pass *pass, int64_t first, int height, select_panel *panel,
+                            int rank) {
+    (void)height;
+    if (panel->row[0])
+        pass->kernels->reduce(panel, pass->prices->potential[1], pass->at->costs.m, pass->scale);
     pass->kernels->lower_minima(
-        &panel, pass->at->costs.m,
+        panel, pass->at->costs.m,
         &pass->prices->buffers[rank].minima[first / SELECT_PANEL % pass->classes]);
+    return 1;
 }
 
 static void best_few(pricing *prices, const level *coarse, const level *fine) {

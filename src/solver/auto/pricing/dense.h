@@ -1,5 +1,6 @@
-/* What the parts of the dense pricer share. A panel of rows is reduced to floats once. From those,
- * dense_rows.c picks for its sources, and dense_columns.c keeps the running best of each target. */
+/* What the parts of the dense pricer share. A panel of rows is reduced to floats once, or screened.
+ * From those, dense_rows.c picks for its sources, and dense_columns.c keeps the running best of
+ * each target. */
 #ifndef IBPUOT_SOLVER_AUTO_PRICING_DENSE_H
 #define IBPUOT_SOLVER_AUTO_PRICING_DENSE_H
 
@@ -29,9 +30,10 @@ typedef struct dense_pass {
     float no_minimum;  /* only a smaller value is picked by a target */
 } dense_pass;
 
-/* Fills the answer for the source in row r of a panel that has been reduced. */
-void dense_pick_for_source(const dense_pass *pass, const dense_buffers *buffers,
-                           const select_panel *panel, int r, int32_t source);
+/* Fills the answer for the source in row r of a panel that has been reduced. A screened panel has
+ * no rows of costs, and gives 0 if its bounds cannot tell that the best pair was picked. */
+int dense_pick_for_source(const dense_pass *pass, const dense_buffers *buffers,
+                          const select_panel *panel, int r, int32_t source);
 
 void dense_clear_minima(const dense_pass *pass);
 

@@ -80,8 +80,8 @@ static void pick_the_very_best(const dense_pass *pass, int32_t source, const dou
         (edge){source, prices->node_of[1][j], level_capped(pass->at, row[j])};
 }
 
-void dense_pick_for_source(const dense_pass *pass, const dense_buffers *buffers,
-                           const select_panel *panel, int r, int32_t source) {
+int dense_pick_for_source(const dense_pass *pass, const dense_buffers *buffers,
+                          const select_panel *panel, int r, int32_t source) {
     pricing *prices = pass->prices;
     const double *row = panel->row[r], *g = prices->potential[1], cap = pass->at->cost_cap;
     float limit;
@@ -91,7 +91,7 @@ void dense_pick_for_source(const dense_pass *pass, const dense_buffers *buffers,
            margin = (limit - 8 * FLT_EPSILON * fabsf(limit) - FLT_MIN) / pass->scale;
     for (int64_t k = 0; k < count; k++) {
         int32_t j = buffers->places[k];
-        double entry = row[j];
+        double entry = row ? row[j] : cost_entry(&pass->at->costs, pass->at->point[source], j);
         least = entry - g[j] < least ? entry - g[j] : least;
         picks[k] = (edge){source, prices->node_of[1][j], entry < cap ? entry : cap};
     }
@@ -99,6 +99,9 @@ void dense_pick_for_source(const dense_pass *pass, const dense_buffers *buffers,
     prices->least[source] = least;
     prices->outside[source] =
         panel->offset[r] + margin - 2 * DBL_EPSILON * (fabs(panel->offset[r]) + fabs(margin));
-    if (!(prices->outside[source] >= least))
+    if (prices->outside[source] >= least)
+        return 1;
+    if (row)
         pick_the_very_best(pass, source, row);
+    return row != NULL;
 }

@@ -5,6 +5,7 @@
 #define IBPUOT_SOLVER_AUTO_PRICING_H
 
 #include "solver/auto/level.h"
+#include "solver/cost/screen.h"
 
 enum { PRICING_SOURCE_PICKS = NEAREST_MOST, PRICING_TARGET_PICKS = 6, PRICING_BEST_FEW = 4 };
 
@@ -54,6 +55,7 @@ typedef struct pricing {
     /* The dense pricer's own */
     int32_t *rows;
     dense_buffers *buffers;
+    screen filter;
 } pricing;
 
 typedef struct pricer {
