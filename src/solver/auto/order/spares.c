@@ -109,16 +109,16 @@ static void add_for_moved_mass(level *at, double moved) {
 static ibpuot_code add_linked(level *at) {
     /* The side whose spare node is pinned, if any is. */
     const int free_side = at->elasticity[1] > 0;
-    const double mass[] = {side_mass(at, 0), side_mass(at, 1)};
-    double exchanged = most_exchanged(at, free_side), weight[2];
-    double rest = exchanged + mass[!free_side] > 0 ? (exchanged + mass[!free_side]) / 4 : 1;
-    weight[!free_side] = exchanged + rest;
-    weight[free_side] = weight[!free_side] + mass[!free_side] -
-                        (level_is_balanced(at) ? mass[free_side] : exchanged);
-    if (!isfinite(weight[0] + weight[1]))
+    const double free_mass = side_mass(at, free_side), other_mass = side_mass(at, !free_side);
+    double exchanged = most_exchanged(at, free_side);
+    double rest = exchanged + other_mass > 0 ? (exchanged + other_mass) / 4 : 1;
+    double other_weight = exchanged + rest;
+    double free_weight =
+        other_weight + other_mass - (level_is_balanced(at) ? free_mass : exchanged);
+    if (!isfinite(free_weight + other_weight))
         return level_refuse_overflow(at);
-    append_spare(at, 0, weight[0], 0);
-    append_spare(at, 1, weight[1], 0);
+    for (int s = 0; s < 2; s++)
+        append_spare(at, s, s == free_side ? free_weight : other_weight, 0);
     at->pinned = level_is_balanced(at) ? NO_NODE : level_end(at, free_side);
     return IBPUOT_OK;
 }
