@@ -28,8 +28,9 @@ static void assert_is_least(int found, const long double *values, int width) {
     long double least = INFINITY;
     for (int j = 0; j < width; j++)
         least = fminl(least, values[j]);
-    assert_true(least < INFINITY ? found >= 0 && found < width : found == DENSE_NONE);
-    if (least < INFINITY)
+    const int is_column = found >= 0 && found < width;
+    assert_true(least < INFINITY ? is_column : found == DENSE_NONE);
+    if (is_column)
         assert_close(values[found], least, blur);
 }
 
