@@ -87,16 +87,16 @@ static void use_screen(void *context, int64_t item, int rank) {
     const pricing *prices = pass->prices;
     const int64_t first = item * SCREEN_ROWS, left = prices->listed_count - first;
     const int count = left < SCREEN_ROWS ? (int)left : SCREEN_ROWS;
-    double offset[SCREEN_ROWS];
+    double offset[SCREEN_ROWS] = {0};
     for (int k = 0; k < count; k++)
         offset[k] = pass->f[prices->listed[first + k]];
-    float *bounds = screen_rows(&prices->filter, prices->rows + first, offset, count, rank);
+    float *screened = screen_rows(&prices->filter, prices->rows + first, offset, count, rank);
     for (int k = 0; k < count; k += SELECT_PANEL) {
         const int height = count - k < SELECT_PANEL ? count - k : SELECT_PANEL;
         select_panel panel = panel_for(pass, first + k, height, rank);
-        for (int r = 0; bounds && r < SELECT_PANEL; r++)
-            panel.reduced[r] = bounds + (k + r) * prices->filter.stride;
-        if (bounds && walk->use(pass, first + k, height, &panel, rank))
+        for (int r = 0; screened && r < SELECT_PANEL; r++)
+            panel.reduced[r] = screened + (k + r) * prices->filter.stride;
+        if (screened && walk->use(pass, first + k, height, &panel, rank))
             continue;
         const cost *costs = &pass->at->costs;
         cost_panel rows =
