@@ -12,5 +12,6 @@ runtime_sources = files(
   'profile_parse.c',
   'settings.c',
   'team.c',
+  'team_wait.c',
   'thread_room.c',
 )

@@ -5,6 +5,7 @@
 
 #include "runtime/float_mode.h"
 #include "runtime/process.h"
+#include "runtime/team_wait.h"
 #include "runtime/thread_room.h"
 
 /* clang moves calls to its OpenMP runtime up to the entry of their function. Starting that runtime
@@ -14,6 +15,13 @@
 /* The size of the calling thread's last team, whose threads OpenMP keeps for its next. With this
  * model, the first use of the variable allocates nothing. */
 static _Thread_local int kept_size __attribute__((tls_model("initial-exec"))) = 1;
+
+/* The innermost team of several threads that this one works in. */
+typedef struct membership {
+    meeting *place;
+    int rank;
+} membership;
+static _Thread_local membership current __attribute__((tls_model("initial-exec")));
 
 static int lesser(int a, int b) { return a < b ? a : b; }
 
@@ -44,13 +52,21 @@ static void run_member(team_work work, void *context, int rank, int size) {
     float_mode_leave(saved);
 }
 
-USES_OPENMP static void run_region(int threads, team_work work, void *context) {
-#pragma omp parallel num_threads(threads)
-    run_member(work, context, omp_get_thread_num(), omp_get_num_threads());
+/* The threads meet once more at the end, so that OpenMP's own barrier there finds them all. */
+static void run_in_region(meeting *place, team_work work, void *context, int rank, int size) {
+    const membership outer = current;
+    current = (membership){place, rank};
+    meeting_spread(place, rank, size);
+    run_member(work, context, rank, size);
+    meeting_wait(place, rank, size);
+    current = outer;
 }
 
-USES_OPENMP static void wait_for_region(void) {
-#pragma omp barrier
+USES_OPENMP static void run_region(int threads, team_work work, void *context) {
+    _Alignas(64) meeting place = {0};
+    meeting_spread(&place, 0, threads);
+#pragma omp parallel num_threads(threads)
+    run_in_region(&place, work, context, omp_get_thread_num(), omp_get_num_threads());
 }
 
 void team_run(int threads, team_work work, void *context) {
@@ -62,9 +78,9 @@ void team_run(int threads, team_work work, void *context) {
 }
 
 void team_barrier(int size) {
-    /* A team of one may have no region of its own, and the barrier would bind to the caller's. */
+    /* A team of one has no meeting of its own, and may be inside another team. */
     if (size > 1)
-        wait_for_region();
+        meeting_wait(current.place, current.rank, size);
 }
 
 typedef struct item_queue {

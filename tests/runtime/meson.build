@@ -9,6 +9,17 @@ test(
   env: ['OMP_NUM_THREADS=7'],
 )
 
+test(
+  'team',
+  executable(
+    'test_team',
+    'test_team.c',
+    dependencies: [core_dep, cmocka_dep],
+    link_args: '-Wl,--wrap=sched_getcpu,--wrap=sched_getaffinity,--wrap=sched_setaffinity',
+  ),
+  timeout: 120,
+)
+
 # This is about libgomp. It limits the address space, of which a sanitizer needs too much.
 is_plain_gcc = cc.get_id() == 'gcc' and get_option('b_sanitize') == 'none'
 if is_plain_gcc and library_kind != 'static' and not meson.is_cross_build()

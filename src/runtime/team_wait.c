@@ -1,0 +1,58 @@
+#define _GNU_SOURCE /* sched_getcpu, and the affinity calls */
+#include "runtime/team_wait.h"
+
+#include <errno.h>
+#include <sched.h>
+#include <time.h>
+
+/* A waiting thread spins for some tens of microseconds, then offers its core to others for about a
+ * millisecond, and then naps. */
+enum { SPINS = 1024, YIELDS = 2048, NAP_NANOSECONDS = 50000 };
+
+static void leave_core(int core, int size) {
+    cpu_set_t allowed, others;
+    if (core >= CPU_SETSIZE || sched_getaffinity(0, sizeof allowed, &allowed) != 0 ||
+        CPU_COUNT(&allowed) < size)
+        return;
+    others = allowed;
+    CPU_CLR(core, &others);
+    if (sched_setaffinity(0, sizeof others, &others) == 0)
+        sched_setaffinity(0, sizeof allowed, &allowed);
+}
+
+void meeting_spread(meeting *place, int rank, int size) {
+    const int host_errno = errno, core = sched_getcpu();
+    const int is_leaders = atomic_load(&place->leader_core) == core + 1;
+    if (rank == 0 && !is_leaders)
+        atomic_store(&place->leader_core, core + 1);
+    else if (rank > 0 && is_leaders && core >= 0)
+        leave_core(core, size);
+    errno = host_errno;
+}
+
+static void spin_once(void) {
+#if defined(__x86_64__)
+    __builtin_ia32_pause();
+#elif defined(__aarch64__)
+    __asm__ volatile("isb");
+#endif
+}
+
+void meeting_wait(meeting *place, int rank, int size) {
+    const unsigned round = atomic_load(&place->round);
+    if (atomic_fetch_add(&place->waiting, 1) == size - 1) {
+        atomic_store(&place->waiting, 0);
+        atomic_store(&place->round, round + 1);
+        return;
+    }
+    for (int turn = 0; atomic_load(&place->round) == round; turn += turn < SPINS + YIELDS) {
+        if (turn == SPINS)
+            meeting_spread(place, rank, size);
+        if (turn < SPINS)
+            spin_once();
+        else if (turn < SPINS + YIELDS)
+            sched_yield();
+        else
+            clock_nanosleep(CLOCK_MONOTONIC, 0, &(struct timespec){0, NAP_NANOSECONDS}, NULL);
+    }
+}
