@@ -31,9 +31,10 @@ void profile_apply(const profile *tuned, profile_query query, double *values) {
 
 void profile_steer(const profile *tuned, profile_query query, policy *numbers) {
     for (const profile_rule *rule = tuned->rules; rule < tuned->rules + tuned->rule_count; rule++)
-        for (int k = 0; k < POLICY_COUNT && matches(rule, query); k++)
-            if (!isnan(rule->policy.number[k]))
-                numbers->number[k] = rule->policy.number[k];
+        if (matches(rule, query))
+            for (int k = 0; k < POLICY_COUNT; k++)
+                if (!isnan(rule->policy.number[k]))
+                    numbers->number[k] = rule->policy.number[k];
 }
 
 profile *profile_copy(const profile *tuned, const ibpuot_allocator *allocator) {

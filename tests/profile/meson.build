@@ -3,7 +3,7 @@ test(
   executable(
     'test_profile',
     'test_profile.c',
-    c_args: '-DVERSION_ONE_PATH="@0@"'.format(meson.current_source_dir() / 'version1.profile'),
+    c_args: '-DSTORED_FOLDER="@0@"'.format(meson.current_source_dir()),
     dependencies: [core_dep, cmocka_dep],
   ),
 )

@@ -37,9 +37,9 @@ static text in_format(int version, const char *rules) {
 
 static text with_rules(const char *rules) { return in_format(1, rules); }
 
-static text version_one(void) {
+static text stored_in(const char *path) {
     char stored[ROOM / 2] = {0};
-    FILE *file = fopen(VERSION_ONE_PATH, "r");
+    FILE *file = fopen(path, "r");
     assert_non_null(file);
     assert_true(fread(stored, 1, sizeof stored - 1, file) > 0);
     fclose(file);
@@ -48,6 +48,8 @@ static text version_one(void) {
     *cpu_line = 0;
     return for_this_cpu(stored, tail);
 }
+
+static text version_one(void) { return stored_in(STORED_FOLDER "/version1.profile"); }
 
 static ibpuot_code take(ibpuot_options *options, text profile_text) {
     return ibpuot_options_set_profile(options, profile_text.bytes, "taken", NULL);
@@ -86,6 +88,23 @@ static void version_one_keeps_its_meaning(void **state) {
     /* A solve that is too small for threads takes the rules for one. */
     used = settings_of(options, IBPUOT_METHOD_AUTO, IBPUOT_F64, 4, 999);
     assert_true(used.sparse_inner == 3 && used.isa == IBPUOT_ISA_SCALAR);
+}
+
+static void version_two_keeps_its_meaning(void **state) {
+    ibpuot_options *options = *state;
+    assert_int_equal(take(options, stored_in(STORED_FOLDER "/version2.profile")), IBPUOT_OK);
+    settings used = settings_of(options, IBPUOT_METHOD_AUTO, IBPUOT_F64, 1, 9999);
+    assert_true(used.policy.small_path_pairs == 0 && used.policy.first_beta == 0.125);
+    assert_true(used.policy.source_picks == built_in_policy.source_picks && used.sparse_inner == 3);
+    used = settings_of(options, IBPUOT_METHOD_AUTO, IBPUOT_F64, 1, 10000);
+    assert_true(used.policy.source_picks == 12 && used.policy.first_beta == 1.5);
+    assert_true(used.sparse_inner == 5 && used.policy.tree_pairs == built_in_policy.tree_pairs);
+    used = settings_of(options, IBPUOT_METHOD_AUTO, IBPUOT_F64, 2, 10000);
+    assert_true(used.threads == 2 && used.policy.tree_pairs == 1e17);
+    used = settings_of(options, IBPUOT_METHOD_AUTO, IBPUOT_F64, 2, 999);
+    assert_true(used.threads == 1 && used.policy.tree_pairs == built_in_policy.tree_pairs);
+    used = settings_of(options, IBPUOT_METHOD_IBPUOT, IBPUOT_F32, 1, 10000);
+    assert_true(used.inner == 2 && used.block_rows == 16);
 }
 
 static void an_option_beats_the_profile_which_beats_the_built_in_settings(void **state) {
@@ -331,6 +350,7 @@ static int destroy_options(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         WITH_OPTIONS(version_one_keeps_its_meaning),
+        WITH_OPTIONS(version_two_keeps_its_meaning),
         WITH_OPTIONS(an_option_beats_the_profile_which_beats_the_built_in_settings),
         WITH_OPTIONS(built_in_blocks_fit_the_cache_and_can_be_shared_out),
         WITH_OPTIONS(a_cut_at_any_byte_changes_nothing),
