@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "rig.h"
+#include "chance.h"
 
 typedef enum cost_form { AS_MATRIX, AS_POINTS, AS_RANDOM_MATRIX } cost_form;
 
@@ -15,8 +15,8 @@ typedef struct recipe {
     double lambda1, lambda2;
 } recipe;
 
-/* The first four are the most unlike, since a short contest sees no more. */
-static const recipe recipes[FAMILY_SIZE] = {
+/* The first four are the most unlike, since a short race sees no more. */
+static const recipe recipes[FAMILY_KINDS] = {
     {1.0, 1, AS_MATRIX, 3, 1, 0, 1, 1},            /* plain clouds */
     {1.1, 16, AS_MATRIX, 2, 5, 2, 0.3, 0.3},       /* clusters, wide */
     {1.2, 1, AS_POINTS, 10, 3, 1, 1, 10},          /* many dimensions, one firm marginal */
@@ -25,16 +25,10 @@ static const recipe recipes[FAMILY_SIZE] = {
     {1.3, 0.5, AS_RANDOM_MATRIX, 0, 1, 1, 10, 10}, /* no geometry, firm marginals */
 };
 
-/* A linear congruential generator, of which only the high bits are used. In [0, 1). */
-static double uniform(uint64_t *state) {
-    *state = *state * 6364136223846793005U + 1442695040888963407U;
-    return (double)(*state >> 11) * 0x1p-53;
-}
-
 static void fill_weights(double *weights, int64_t count, const recipe *how, uint64_t *state) {
     double total = 0;
     for (int64_t k = 0; k < count; k++)
-        total += weights[k] = exp(how->weight_spread * uniform(state));
+        total += weights[k] = exp(how->weight_spread * chance_uniform(state));
     for (int64_t k = 0; k < count; k++)
         weights[k] /= total;
 }
@@ -46,19 +40,20 @@ static void fill_points(double *points, int64_t count, const recipe *how, uint64
     for (int64_t k = 0; k < count; k++) {
         uint64_t centre = centres * (uint64_t)(2 * (k % how->clusters) + 3);
         for (int d = 0; d < how->dim; d++)
-            *points++ = ((1 - width) * uniform(&centre) + width * uniform(state)) / sqrt(how->dim);
+            *points++ = ((1 - width) * chance_uniform(&centre) + width * chance_uniform(state)) /
+                        sqrt(how->dim);
     }
 }
 
 static double cost_between(const double *x, const double *y, const recipe *how, uint64_t *state) {
-    double cost = how->form == AS_RANDOM_MATRIX ? 0.1 + 0.9 * uniform(state) : 0;
+    double cost = how->form == AS_RANDOM_MATRIX ? 0.1 + 0.9 * chance_uniform(state) : 0;
     for (int d = 0; d < how->dim; d++)
         cost += (x[d] - y[d]) * (x[d] - y[d]);
     return cost;
 }
 
 double *family_generate(int index, int64_t entries, ibpuot_problem *problem) {
-    const recipe *how = &recipes[index];
+    const recipe *how = &recipes[index % FAMILY_KINDS];
     const double pairs = how->size * (double)entries;
     const int64_t n = (int64_t)ceil(sqrt(pairs / how->aspect));
     const int64_t m = (int64_t)ceil(pairs / (double)n);
@@ -67,7 +62,7 @@ double *family_generate(int index, int64_t entries, ibpuot_problem *problem) {
     if (!a)
         return NULL;
     double *b = a + n, *x = b + m, *y = x + n * how->dim, *cost = y + m * how->dim;
-    uint64_t state = (uint64_t)(entries * FAMILY_SIZE + index);
+    uint64_t state = (uint64_t)(entries * 1000 + index);
     fill_weights(a, n, how, &state);
     fill_weights(b, m, how, &state);
     fill_points(x, n, how, &state);

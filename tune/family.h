@@ -5,8 +5,11 @@
 
 #include "ibpuot.h"
 
-/* Makes problem `index`, below FAMILY_SIZE, with from `entries` to twice as many pairs. Returns the
- * memory that it lives in, for the caller to free, or NULL if there is none to be had. */
+/* The problems take the kinds in turn. */
+enum { FAMILY_KINDS = 6 };
+
+/* Makes problem `index`, with from `entries` to twice as many pairs. Returns the memory that it
+ * lives in, for the caller to free, or NULL if there is none to be had. */
 double *family_generate(int index, int64_t entries, ibpuot_problem *problem);
 
 #endif

@@ -1,199 +1,251 @@
 #include "measure.h"
 
-#include <math.h>
 #include <stdlib.h>
-#include <time.h>
 
+#include "chance.h"
 #include "family.h"
+#include "judge.h"
+#include "report.h"
+#include "runtime/error.h"
 
-enum { MOST_REPEATS = 20 };
+/* A shorter solve is repeated, and its best time counts. */
+static const double SHORTEST_TIMING = 1e-4;
+enum { MOST_REPEATS = 3 };
 
-static const double INNER_GAP = 0.03, EXACT_GAP = 1e-9;
-static const double SHORTEST_SAMPLE = 2e-3; /* a shorter solve is repeated, and its best counts */
-
-static double now(void) {
+static double read_clock(clockid_t clock) {
     struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
+    clock_gettime(clock, &time);
     return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
 }
 
+static bool is_well(const measurer *state) { return state->error.code == IBPUOT_OK; }
+
 static double seconds_left(void *context) {
     const measurer *state = context;
-    return state->error.code != IBPUOT_OK || state->is_interrupted() ? 0 : state->deadline - now();
+    if (!is_well(state) || state->wanted->is_interrupted(state->wanted->user))
+        return 0;
+    return state->deadline - read_clock(CLOCK_MONOTONIC);
 }
 
-static int cancel_if_interrupted(void *context, const ibpuot_progress *progress) {
-    (void)progress;
-    return ((const measurer *)context)->is_interrupted();
+/* A thread's clock is slow to read, and never ahead of the solve's own. */
+static int cancel_if_late(void *context, const ibpuot_progress *progress) {
+    const measurer *state = context;
+    return state->wanted->is_interrupted(state->wanted->user) ||
+           (progress->seconds > state->time_limit &&
+            read_clock(state->clock) - state->started > state->time_limit);
 }
 
 static void fail_for_memory(measurer *state) {
-    state->error = (ibpuot_error){.code = IBPUOT_ERROR_MEMORY,
-                                  .message = "out of memory for the problems to measure on"};
-}
-
-static specimen *specimen_for(measurer *state, int64_t entries, int index) {
-    specimen *held = &state->specimens[index];
-    if (held->entries != entries) {
-        free(held->memory);
-        *held = (specimen){.entries = entries, .optimum = NAN, .after_fixed_steps = NAN};
-        held->memory = family_generate(index, entries, &held->problem);
-    }
-    if (!held->memory)
-        fail_for_memory(state);
-    return held;
+    (void)FAIL(&state->error, IBPUOT_ERROR_MEMORY, "out of memory for the problems to measure on");
 }
 
 /* A negative value unsets the option. */
-static void set(measurer *state, ibpuot_options *options, ibpuot_option key, double value) {
+static void set(measurer *state, const specimen *held, ibpuot_option key, double value) {
     if (value < 0)
-        ibpuot_options_unset(options, key);
-    else if (state->error.code == IBPUOT_OK)
-        ibpuot_options_set(options, key, value, &state->error);
+        ibpuot_options_unset(held->options, key);
+    else if (is_well(state))
+        ibpuot_options_set(held->options, key, value, &state->error);
 }
 
-static ibpuot_method method_for(task what, int problem) {
+static void release_specimens(measurer *state) {
+    for (specimen *held = state->specimens; held < state->specimens + MOST_PROBLEMS; held++) {
+        free(held->memory);
+        ibpuot_options_destroy(held->options);
+        *held = (specimen){0};
+    }
+}
+
+static ibpuot_method method_for(task_kind task, int problem) {
     /* The four share their sweeps, and so their settings. */
-    static const ibpuot_method sweepers[FAMILY_SIZE] = {
+    static const ibpuot_method sweepers[FAMILY_KINDS] = {
         IBPUOT_METHOD_IBPUOT,  IBPUOT_METHOD_IBPUOT, IBPUOT_METHOD_MM,
         IBPUOT_METHOD_SCALING, IBPUOT_METHOD_IBPUOT, IBPUOT_METHOD_AIBPUOT};
-    if (what == TASK_SWEEPS)
-        return sweepers[problem];
-    return what == TASK_EXACT ? IBPUOT_METHOD_AUTO : IBPUOT_METHOD_IBPUOT;
+    if (task == TASK_SWEEPS)
+        return sweepers[problem % FAMILY_KINDS];
+    return task == TASK_EXACT ? IBPUOT_METHOD_AUTO : IBPUOT_METHOD_IBPUOT;
 }
 
-static double gap_for(task what) {
-    static const double gaps[TASK_COUNT] = {[TASK_EXACT] = EXACT_GAP, [TASK_INNER] = INNER_GAP};
-    return gaps[what];
-}
-
-/* Enough steps to outweigh a solve's start and its certificate, as far as the time allows. */
-static double steps_for(workload load) {
-    if (load.task != TASK_SWEEPS)
-        return NOT_SET;
-    return load.entries < 1 << 20 ? 100 : 30;
-}
-
-static void configure(measurer *state, ibpuot_options *options, workload load, const setup *tried,
-                      int problem, double time_limit) {
-    for (int k = 0; k < KNOB_COUNT; k++)
-        set(state, options, knob_option(k), (double)tried->value[k]);
-    if (load.task == TASK_SWEEPS)
-        set(state, options, IBPUOT_OPTION_INNER, 1);
-    set(state, options, IBPUOT_OPTION_MAX_ITER, steps_for(load));
-    set(state, options, IBPUOT_OPTION_METHOD, method_for(load.task, problem));
-    set(state, options, IBPUOT_OPTION_TOL, gap_for(load.task));
-    set(state, options, IBPUOT_OPTION_PRECISION, load.precision);
-    set(state, options, IBPUOT_OPTION_THREADS, load.threads);
-    set(state, options, IBPUOT_OPTION_TIME_LIMIT, fmax(time_limit, 0));
-    ibpuot_options_set_progress(options, cancel_if_interrupted, state);
+/* Settings reach a solve through a profile, just as they will later. `start` may be NULL. */
+static void configure(measurer *state, const specimen *held, workload load, const char *start,
+                      const setup *tried) {
+    if (load.task != TASK_SAMPLE) {
+        /* Enough steps to outweigh a solve's start and its proof, as far as the time allows. */
+        const double steps = load.entries < LARGE_ENTRIES ? 100 : 30;
+        const int problem = (int)(held - state->specimens);
+        set(state, held, IBPUOT_OPTION_INNER, load.task == TASK_SWEEPS ? 1 : -1);
+        set(state, held, IBPUOT_OPTION_MAX_ITER, load.task == TASK_SWEEPS ? steps : -1);
+        set(state, held, IBPUOT_OPTION_METHOD, method_for(load.task, problem));
+        set(state, held, IBPUOT_OPTION_TOL, judge_gap_for(load.task));
+        set(state, held, IBPUOT_OPTION_PRECISION, load.precision);
+    }
+    set(state, held, IBPUOT_OPTION_THREADS, load.threads);
+    char *text = report_trial(tried, start);
+    if (!text)
+        fail_for_memory(state);
+    if (is_well(state))
+        ibpuot_options_set_profile(held->options, text, NULL, &state->error);
+    free(text);
 }
 
 /* NULL after a failure. */
-static const ibpuot_result *solve(measurer *state, const specimen *held,
-                                  const ibpuot_options *options) {
+static specimen *specimen_for(measurer *state, workload load, int problem) {
+    specimen *held = &state->specimens[problem];
+    if (load.task != TASK_SAMPLE && state->entries != load.entries)
+        release_specimens(state);
+    state->entries = load.entries;
+    if (!held->options && is_well(state)) {
+        *held = (specimen){.options = ibpuot_options_create(NULL), .place = -1};
+        held->memory = family_generate(problem, load.entries, &held->problem);
+        if (!held->options || !held->memory)
+            fail_for_memory(state);
+    }
+    return is_well(state) ? held : NULL;
+}
+
+/* On one thread, the thread's own clock leaves out the time that other programs take. Returns NULL
+ * after a failure. */
+static const ibpuot_result *solve(measurer *state, const specimen *held, int threads,
+                                  double time_limit, double *seconds) {
     const ibpuot_result *result = NULL;
-    if (state->error.code == IBPUOT_OK)
-        ibpuot_solver_solve(state->solver, &held->problem, options, &result, &state->error);
+    set(state, held, IBPUOT_OPTION_TIME_LIMIT, time_limit > 0 ? fmax(seconds_left(state), 0) : 0);
+    if (!is_well(state))
+        return NULL;
+    ibpuot_options_set_progress(held->options, cancel_if_late, state);
+    state->clock = threads == 1 ? CLOCK_THREAD_CPUTIME_ID : CLOCK_MONOTONIC;
+    state->time_limit = time_limit;
+    state->started = read_clock(state->clock);
+    ibpuot_solver_solve(state->solver, &held->problem, held->options, &result, &state->error);
+    *seconds = fmax(read_clock(state->clock) - state->started, 1e-9);
+    if (!result)
+        state->faulty_problem = held->place;
     return result;
 }
 
-static int is_finished(task what, const ibpuot_result *result) {
-    if (what == TASK_SWEEPS)
-        return result->status != IBPUOT_TIME_LIMIT && result->status != IBPUOT_CANCELLED;
-    return result->status == IBPUOT_CONVERGED;
-}
-
-/* `expected` is the objective after the fixed steps for TASK_SWEEPS, and otherwise the optimum. */
-static verdict judge(workload load, const ibpuot_result *result, double expected) {
-    if (!is_finished(load.task, result) || isnan(expected))
-        return VERDICT_UNFINISHED;
-    int is_right;
-    if (load.task == TASK_SWEEPS) {
-        double allowed = load.precision == IBPUOT_F32 ? 1e-3 : 1e-8;
-        is_right = fabs(result->objective - expected) <= allowed * fabs(expected);
-    } else {
-        double slack = 2 * EXACT_GAP * fabs(expected);
-        is_right = result->lower_bound <= expected + slack &&
-                   expected <= result->objective + slack &&
-                   result->objective - expected <= gap_for(load.task) * result->objective + slack;
+/* NULL if there is none within the time. */
+static const ibpuot_result *reference_for(measurer *state, specimen *held, workload load,
+                                          double time_limit) {
+    const int kind = load.task == TASK_SWEEPS;
+    if (!held->has_reference[kind]) {
+        const setup unchanged = setup_unchanged();
+        double seconds;
+        load.task = load.task == TASK_INNER ? TASK_EXACT : load.task;
+        load.precision = IBPUOT_F64;
+        configure(state, held, load, load.task == TASK_SAMPLE ? state->wanted->start : NULL,
+                  &unchanged);
+        const ibpuot_result *result = solve(state, held, load.threads, time_limit, &seconds);
+        if (!result || judge_was_cut_off(result))
+            return NULL;
+        held->reference[kind] = *result;
+        held->has_reference[kind] = true;
     }
-    return is_right ? VERDICT_RIGHT : VERDICT_WRONG;
+    return &held->reference[kind];
 }
 
-static double expected_objective(measurer *state, specimen *held, workload load, int problem,
-                                 double time_limit) {
-    double *expected = load.task == TASK_SWEEPS ? &held->after_fixed_steps : &held->optimum;
-    if (!isnan(*expected))
-        return *expected;
-    ibpuot_options *built_in = ibpuot_options_create(NULL);
-    if (!built_in) {
-        fail_for_memory(state);
-        return NAN;
-    }
-    const setup unchanged = setup_unchanged();
-    load.task = load.task == TASK_SWEEPS ? TASK_SWEEPS : TASK_EXACT;
-    load.precision = IBPUOT_F64;
-    configure(state, built_in, load, &unchanged, problem, time_limit);
-    const ibpuot_result *result = solve(state, held, built_in);
-    if (result && is_finished(load.task, result))
-        *expected = result->objective;
-    ibpuot_options_destroy(built_in);
-    return *expected;
-}
-
-static outcome run(void *context, workload load, const setup *tried, int problem,
-                   double time_limit) {
+static double run(void *context, workload load, const setup *tried, int problem,
+                  double time_limit) {
     measurer *state = context;
-    specimen *held = specimen_for(state, load.entries, problem);
-    double expected = expected_objective(state, held, load, problem, time_limit);
-    configure(state, state->options, load, tried, problem, fmin(time_limit, seconds_left(state)));
-    outcome best = {VERDICT_UNFINISHED, INFINITY};
-    double spent = 0;
-    for (int k = 0; k < MOST_REPEATS && spent < SHORTEST_SAMPLE; k++) {
-        const ibpuot_result *result = solve(state, held, state->options);
-        verdict judged = result ? judge(load, result, expected) : VERDICT_UNFINISHED;
-        if (judged == VERDICT_WRONG) {
-            state->wrong_answers++;
-            return (outcome){VERDICT_WRONG, INFINITY};
-        }
-        if (judged == VERDICT_UNFINISHED)
-            break;
-        best = (outcome){VERDICT_RIGHT, fmin(best.seconds, result->seconds)};
-        spent += result->seconds;
+    specimen *held = specimen_for(state, load, problem);
+    const ibpuot_result *reference = held ? reference_for(state, held, load, time_limit) : NULL;
+    if (!reference)
+        return INFINITY;
+    configure(state, held, load, state->wanted->start, tried);
+    double best = INFINITY, seconds = 0;
+    for (int k = 0; k < MOST_REPEATS && seconds < SHORTEST_TIMING; k++) {
+        const ibpuot_result *result = solve(state, held, load.threads, time_limit, &seconds);
+        judgement judged = result ? judge(load, result, reference) : JUDGED_UNFINISHED;
+        state->wrong_answers += judged == JUDGED_WRONG;
+        if (judged != JUDGED_RIGHT)
+            return INFINITY;
+        best = fmin(best, seconds);
     }
     return best;
 }
 
-/* A result tells what was used, even if its time was up at once. */
-static int probe(void *context, workload load, setup *start) {
+static setup probe(void *context, workload load) {
     measurer *state = context;
-    *start = setup_unchanged();
-    configure(state, state->options, load, start, 0, 0);
-    const ibpuot_result *used = solve(state, specimen_for(state, load.entries, 0), state->options);
-    if (!used)
-        return 1;
-    start->value[KNOB_ISA] = used->isa;
-    start->value[KNOB_VARIANT] = used->variant;
-    start->value[KNOB_BLOCK_ROWS] = used->block_rows;
-    start->value[KNOB_BLOCK_COLUMNS] = used->block_columns;
-    start->value[load.task == TASK_EXACT ? KNOB_SPARSE_INNER : KNOB_INNER] = used->inner;
-    return used->threads;
+    const setup unchanged = setup_unchanged();
+    const specimen *held = specimen_for(state, load, 0);
+    if (!held)
+        return unchanged;
+    configure(state, held, load, state->wanted->start, &unchanged);
+    const int64_t n = held->problem.n, m = held->problem.m;
+    const int64_t threshold = settings_parallel_entries(held->options, n, m, load.threads);
+    /* The rest is asked as if the threads were in use. */
+    const double own = ibpuot_options_get(held->options, IBPUOT_OPTION_PARALLEL_ENTRIES);
+    set(state, held, IBPUOT_OPTION_PARALLEL_ENTRIES, 0);
+    settings used = settings_for(held->options, n, m);
+    set(state, held, IBPUOT_OPTION_PARALLEL_ENTRIES, isnan(own) ? -1 : own);
+    used.parallel_entries = threshold;
+    return setup_from(&used);
 }
 
-rig measure_begin(measurer *state, ibpuot_options *options, double seconds,
-                  bool (*is_interrupted)(void)) {
-    *state = (measurer){.options = options,
+/* A solve without time still checks its data, so most faults are found before the measuring. */
+static void take_problem(measurer *state, specimen *held, int place) {
+    const tuner_problem *given = &state->wanted->sample[place];
+    *held = (specimen){.problem = given->problem, .place = place};
+    held->options = ibpuot_options_copy(given->options);
+    if (!held->options)
+        fail_for_memory(state);
+    double seconds;
+    set(state, held, IBPUOT_OPTION_THREADS, 1);
+    if (!solve(state, held, 1, 0, &seconds))
+        return;
+    const settings used = settings_for(held->options, 1, 1);
+    if (place == 0) {
+        state->outline.method = used.method;
+        state->outline.precision = used.precision;
+    } else if (used.method != state->outline.method || used.precision != state->outline.precision) {
+        state->faulty_problem = place;
+        (void)FAIL(
+            &state->error, IBPUOT_ERROR_ARGUMENT,
+            "its method or precision is not that of the other problems; tune each kind by itself");
+    }
+}
+
+static int by_size(const void *first, const void *second) {
+    const int64_t *one = first, *other = second;
+    return (*one > *other) - (*one < *other);
+}
+
+/* The order is shuffled, since the last problems are held back and may differ from the first. */
+static void take_sample(measurer *state) {
+    const int count = state->outline.count = state->wanted->sample_count;
+    if (count < TUNER_FEWEST_PROBLEMS || count > TUNER_MOST_PROBLEMS) {
+        (void)FAIL(
+            &state->error, IBPUOT_ERROR_ARGUMENT,
+            "tuning needs %d to %d problems, since some are held back to confirm it, and got %d",
+            TUNER_FEWEST_PROBLEMS, TUNER_MOST_PROBLEMS, count);
+        return;
+    }
+    int order[MOST_PROBLEMS];
+    int64_t sizes[MOST_PROBLEMS];
+    chance_shuffle(&(uint64_t){1}, order, count);
+    for (int k = 0; k < count; k++) {
+        specimen *held = &state->specimens[order[k]];
+        take_problem(state, held, k);
+        if (!is_well(state))
+            return;
+        sizes[k] = held->problem.n * held->problem.m;
+    }
+    qsort(sizes, (size_t)count, sizeof *sizes, by_size);
+    state->outline.least_entries = sizes[0];
+    state->outline.median_entries = sizes[count / 2];
+    state->outline.most_entries = sizes[count - 1];
+}
+
+rig measure_begin(measurer *state, const tuner_request *wanted) {
+    *state = (measurer){.wanted = wanted,
                         .solver = ibpuot_solver_create(NULL),
-                        .is_interrupted = is_interrupted,
-                        .deadline = now() + seconds};
+                        .deadline = read_clock(CLOCK_MONOTONIC) + wanted->seconds,
+                        .faulty_problem = -1};
     if (!state->solver)
         fail_for_memory(state);
-    return (rig){state, ibpuot_isa_supported, seconds_left, run, probe};
+    else if (wanted->sample)
+        take_sample(state);
+    return (rig){state, ibpuot_isa_supported, seconds_left, run, probe, 0};
 }
 
 void measure_end(measurer *state) {
-    for (int k = 0; k < FAMILY_SIZE; k++)
-        free(state->specimens[k].memory);
+    release_specimens(state);
     ibpuot_solver_destroy(state->solver);
 }

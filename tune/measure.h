@@ -2,30 +2,39 @@
 #ifndef IBPUOT_TUNE_MEASURE_H
 #define IBPUOT_TUNE_MEASURE_H
 
-#include <stdbool.h>
+#include <time.h>
 
-#include "rig.h"
+#include "plan.h"
+#include "tuner.h"
 
-/* A problem of the family, with what the built-in settings make of it in double precision. */
 typedef struct specimen {
-    int64_t entries;
-    double *memory;
     ibpuot_problem problem;
-    double optimum, after_fixed_steps; /* NaN until needed */
+    ibpuot_options *options;
+    double *memory; /* of a generated problem */
+    int place;      /* in the user's sample, or -1 */
+    /* What judge.h compares with, once it is needed: [1] for TASK_SWEEPS, and [0] for the rest. */
+    bool has_reference[2];
+    ibpuot_result reference[2];
 } specimen;
 
 typedef struct measurer {
-    ibpuot_options *options; /* the caller's, with the profile to start from; they are changed */
+    const tuner_request *wanted;
+    sample_outline outline;
     ibpuot_solver *solver;
-    bool (*is_interrupted)(void);
     double deadline;
-    specimen specimens[FAMILY_SIZE];
+    int64_t entries; /* of the generated problems that are held */
+    specimen specimens[MOST_PROBLEMS];
+
+    clockid_t clock; /* these three are for the solve under way */
+    double started, time_limit;
+
     int64_t wrong_answers;
     ibpuot_error error; /* a failure, which ends the measuring */
+    int faulty_problem;
 } measurer;
 
-rig measure_begin(measurer *state, ibpuot_options *options, double seconds,
-                  bool (*is_interrupted)(void));
+/* Checks the request, and shuffles its sample. End it whether there is an error or not. */
+rig measure_begin(measurer *state, const tuner_request *wanted);
 void measure_end(measurer *state);
 
 #endif

@@ -1,8 +1,23 @@
-# The search for the fastest settings. It knows nothing of the command, whose part is cli/tune.c.
+# The search for the fastest settings. The command and Python use it through tuner.h.
 tune_library = static_library(
   'ibpuot_tune',
-  files('contest.c', 'family.c', 'measure.c', 'report.c', 'search.c'),
+  files(
+    'experiment.c',
+    'family.c',
+    'judge.c',
+    'knobs.c',
+    'measure.c',
+    'plan.c',
+    'policy_search.c',
+    'race.c',
+    'report.c',
+    'search.c',
+    'tuner.c',
+  ),
   dependencies: [core_dep, m_dep],
+  gnu_symbol_visibility: 'hidden',
+  pic: true,
+  build_by_default: false,
 )
 tune_dep = declare_dependency(
   link_with: tune_library,

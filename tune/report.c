@@ -1,47 +1,51 @@
 #include "report.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 
-static const struct {
-    const char *label, *methods;
-} tasks[TASK_COUNT] = {
-    [TASK_EXACT] = {"auto", "auto"},
-    [TASK_SWEEPS] = {"sweeps", "ibpuot,aibpuot,scaling,mm"},
-    [TASK_INNER] = {"ibpuot", "ibpuot"},
-};
+#include "runtime/profile.h"
+
+typedef struct text {
+    FILE *out;
+    char *data;
+    size_t length;
+} text;
+
+static bool text_open(text *page) {
+    *page = (text){0};
+    page->out = open_memstream(&page->data, &page->length);
+    return page->out != NULL;
+}
+
+static char *text_close(text *page) {
+    bool has_failed = ferror(page->out);
+    if (fclose(page->out) == 0 && !has_failed)
+        return page->data;
+    free(page->data);
+    return NULL;
+}
 
 static const char *precision_name(const cell *tuned) {
-    if (!task_has_precision(tuned->load.task))
+    if (tuned->is_exact)
         return "any";
     return ibpuot_option_describe(IBPUOT_OPTION_PRECISION)->value_names[tuned->load.precision];
 }
 
-static void print_value(FILE *out, const ibpuot_option_info *info, int64_t value) {
-    for (int k = 0; info->value_names && info->value_names[k]; k++)
-        if (k == value) {
-            fputs(info->value_names[k], out);
-            return;
-        }
-    fprintf(out, "%" PRId64, value);
+static void print_choice(FILE *out, const setup *chosen, int knob) {
+    fprintf(out, " %s=", knob_name(knob));
+    knob_print_value(out, knob, chosen->value[knob]);
 }
 
-static void print_choices(FILE *out, const cell *tuned, int with_start) {
-    for (int k = 0; k < KNOB_COUNT; k++) {
-        if (tuned->chosen.value[k] == NOT_SET)
-            continue;
-        const ibpuot_option_info *info = ibpuot_option_describe((int)knob_option(k));
-        fprintf(out, " %s=", info->name);
-        print_value(out, info, tuned->chosen.value[k]);
-        if (with_start) {
-            fputs(" (was ", out);
-            print_value(out, info, tuned->start.value[k]);
-            fputs(")", out);
-        }
-    }
+static void print_use(FILE *out, const setup *chosen, int first, int end) {
+    fputs("use", out);
+    for (int k = first; k < end; k++)
+        if (setup_sets(chosen, k))
+            print_choice(out, chosen, k);
+    fputs("\n", out);
 }
 
-static void print_range(FILE *out, const char *name, int64_t first, int64_t last, int has_last) {
+static void print_range(FILE *out, const char *name, int64_t first, int64_t last, bool has_last) {
     fprintf(out, " %s=%" PRId64, name, first);
     if (!has_last)
         fputs("..", out);
@@ -49,50 +53,97 @@ static void print_range(FILE *out, const char *name, int64_t first, int64_t last
         fprintf(out, "..%" PRId64, last);
 }
 
-static void print_rule(FILE *out, const cell *tuned) {
-    const size_class *sizes = tuned->sizes;
-    fprintf(out, "for method=%s", tasks[tuned->load.task].methods);
-    if (task_has_precision(tuned->load.task))
+/* One rule for the knobs from `first` up to `end`, if any is set. */
+static void print_rule(FILE *out, const cell *tuned, int first, int end, int64_t last_entries) {
+    if (setup_count(&tuned->chosen, first, end) == 0)
+        return;
+    fprintf(out, "for method=%s", tuned->methods);
+    if (!tuned->is_exact)
         fprintf(out, " precision=%s", precision_name(tuned));
     print_range(out, "threads", tuned->first_threads, tuned->last_threads, tuned->last_threads > 0);
-    if (sizes)
-        print_range(out, "entries", sizes->first, sizes->last, sizes->last < INT64_MAX);
-    fputs(" use", out);
-    print_choices(out, tuned, 0);
-    fputs("\n", out);
+    if (!tuned->is_threshold)
+        print_range(out, "entries", tuned->first_entries, last_entries, last_entries < INT64_MAX);
+    fputs(" ", out);
+    print_use(out, &tuned->chosen, first, end);
 }
 
-static void copy_rules(FILE *out, const char *text) {
-    for (const char *end; (end = strchr(text, '\n')); text = end + 1) {
-        text += strspn(text, " \t\r");
-        if (strncmp(text, "for", 3) == 0 || strncmp(text, "use", 3) == 0)
-            fprintf(out, "%.*s\n", (int)(end - text), text);
-    }
-}
-
-void report_profile(FILE *out, const search *all, const char *start) {
+static void print_head(FILE *out, const char *start) {
     char cpu[128];
     ibpuot_cpu_key(cpu, sizeof cpu);
-    /* Only the rules that are copied can need format 2, by setting the policy. */
     fprintf(out,
             "ibpuot-profile %d\ncpu %s\n"
             "# Measured by ibpuot %s. A later rule beats an earlier one, and what no rule sets\n"
             "# keeps its built-in value.\n",
-            start ? 2 : 1, cpu, ibpuot_version());
-    if (start)
-        copy_rules(out, start);
-    for (int k = 0; k < all->count; k++)
-        if (cell_is_changed(&all->cells[k]))
-            print_rule(out, &all->cells[k]);
-    fputs("end\n", out);
+            PROFILE_VERSION, cpu, ibpuot_version());
+    for (const char *end; start && (end = strchr(start, '\n')); start = end + 1) {
+        start += strspn(start, " \t\r");
+        if (strncmp(start, "for", 3) == 0 || strncmp(start, "use", 3) == 0)
+            fprintf(out, "%.*s\n", (int)(end - start), start);
+    }
 }
 
-static void print_cell_name(FILE *out, const cell *tuned) {
-    fprintf(out, "%-7s %-7s %-9s %7d", tuned->sizes ? tuned->sizes->name : "any",
-            tasks[tuned->load.task].label, precision_name(tuned), tuned->load.threads);
+char *report_profile(const plan *all, const char *start) {
+    text page;
+    if (!text_open(&page))
+        return NULL;
+    print_head(page.out, start);
+    for (const cell *tuned = all->cells; tuned < all->cells + all->count; tuned++) {
+        int split = tuned->last_policy_entries < tuned->last_entries ? KNOB_POLICY : KNOB_COUNT;
+        print_rule(page.out, tuned, 0, split, tuned->last_entries);
+        print_rule(page.out, tuned, split, KNOB_COUNT, tuned->last_policy_entries);
+    }
+    fputs("end\n", page.out);
+    return text_close(&page);
 }
 
-void report_table(FILE *out, const search *all) {
+char *report_trial(const setup *tried, const char *start) {
+    text page;
+    if (!text_open(&page))
+        return NULL;
+    print_head(page.out, start);
+    if (setup_count(tried, 0, KNOB_COUNT) > 0)
+        print_use(page.out, tried, 0, KNOB_COUNT);
+    fputs("end\n", page.out);
+    return text_close(&page);
+}
+
+static void print_row(FILE *out, const cell *tuned) {
+    enum { WIDTH = 42 };
+    char gain[32];
+    snprintf(gain, sizeof gain, "%s%.2fx", tuned->gain_is_floor ? ">" : "", tuned->gain);
+    fprintf(out, "%-7s %-7s %-9s %7d %7s", tuned->size_name,
+            tuned->load.task == TASK_SWEEPS ? "sweeps" : tuned->methods, precision_name(tuned),
+            tuned->load.threads, gain);
+    for (int k = 0, indent = 1; k < KNOB_COUNT; k++) {
+        if (!setup_sets(&tuned->chosen, k))
+            continue;
+        fprintf(out, "%*s", indent, "");
+        print_choice(out, &tuned->chosen, k);
+        fputs(" (was ", out);
+        knob_print_value(out, k, tuned->start.value[k]);
+        fputs(")\n", out);
+        indent = WIDTH;
+    }
+}
+
+static void print_sample_summary(FILE *out, const plan *all, int changed) {
+    const cell *serial = &all->cells[0];
+    fprintf(out, "Searched on %d problems, and held back %d. ", serial->load.problems,
+            serial->held_back);
+    if (changed > 0)
+        fputs("Each gain is on those held back.\n", out);
+    else if (serial->was_refuted)
+        fputs("Those did not confirm a gain, so nothing is changed.\n", out);
+    else
+        fputs("Nothing faster was found.\n", out);
+    if (!serial->is_complete)
+        fputs("Some settings were left for lack of time; allow more seconds.\n", out);
+}
+
+char *report_table(const plan *all) {
+    text page;
+    if (!text_open(&page))
+        return NULL;
     int kept = 0, changed = 0;
     for (const cell *tuned = all->cells; tuned < all->cells + all->count; tuned++) {
         if (!cell_is_changed(tuned)) {
@@ -100,16 +151,15 @@ void report_table(FILE *out, const search *all) {
             continue;
         }
         if (changed++ == 0)
-            fputs("size    solves  precision threads     gain  chosen\n", out);
-        char gain[32];
-        snprintf(gain, sizeof gain, "%s%.2fx", tuned->gain_is_floor ? ">" : "", tuned->gain);
-        print_cell_name(out, tuned);
-        fprintf(out, " %8s ", gain);
-        print_choices(out, tuned, 1);
-        fputs("\n", out);
+            fputs("size    solves  precision threads    gain  chosen\n", page.out);
+        print_row(page.out, tuned);
     }
-    fprintf(out,
-            "Of %d kinds of solve: %d made faster, %d already at their best, %d left for lack of "
-            "time.\n",
-            all->count, changed, kept, all->count - changed - kept);
+    if (all->sample.count > 0)
+        print_sample_summary(page.out, all, changed);
+    else
+        fprintf(page.out,
+                "Of %d kinds of solve: %d made faster, %d already at their best, %d left for lack "
+                "of time.\n",
+                all->count, changed, kept, all->count - changed - kept);
+    return text_close(&page);
 }

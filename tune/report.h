@@ -1,15 +1,16 @@
-/* What a search found, as a profile and as a table for people. */
+/* Settings as profiles, and as a table for people. The caller frees each text, which is NULL when
+ * out of memory. `start` is the text of a valid profile, or NULL; its rules are kept, beneath the
+ * new ones. */
 #ifndef IBPUOT_TUNE_REPORT_H
 #define IBPUOT_TUNE_REPORT_H
 
-#include <stdio.h>
+#include "plan.h"
 
-#include "search.h"
+char *report_profile(const plan *all, const char *start);
 
-/* `start` is the text of the valid profile that the search started from, or NULL. Its rules are
- * kept, beneath the new ones. */
-void report_profile(FILE *out, const search *all, const char *start);
+/* A profile that uses `tried` for every solve. */
+char *report_trial(const setup *tried, const char *start);
 
-void report_table(FILE *out, const search *all);
+char *report_table(const plan *all);
 
 #endif

@@ -3,82 +3,60 @@
 #ifndef IBPUOT_TUNE_RIG_H
 #define IBPUOT_TUNE_RIG_H
 
-#include "ibpuot.h"
+#include "knobs.h"
 
-/* The tuned options. */
-typedef enum knob {
-    KNOB_ISA,
-    KNOB_VARIANT,
-    KNOB_BLOCK_ROWS,
-    KNOB_BLOCK_COLUMNS,
-    KNOB_INNER,
-    KNOB_SPARSE_INNER,
-    KNOB_PARALLEL_ENTRIES,
-    KNOB_COUNT
-} knob;
-
-static inline ibpuot_option knob_option(int which) {
-    static const ibpuot_option keys[KNOB_COUNT] = {
-        IBPUOT_OPTION_ISA,
-        IBPUOT_OPTION_VARIANT,
-        IBPUOT_OPTION_BLOCK_ROWS,
-        IBPUOT_OPTION_BLOCK_COLUMNS,
-        IBPUOT_OPTION_INNER,
-        IBPUOT_OPTION_SPARSE_INNER,
-        IBPUOT_OPTION_PARALLEL_ENTRIES,
-    };
-    return keys[which];
-}
-
-/* A knob that is not set has the value that the tuner started from. */
-enum { NOT_SET = -1 };
-
-typedef struct setup {
-    int64_t value[KNOB_COUNT];
-} setup;
-
-static inline setup setup_unchanged(void) {
-    setup none;
-    for (int k = 0; k < KNOB_COUNT; k++)
-        none.value[k] = NOT_SET;
-    return none;
-}
-
-typedef enum task {
+typedef enum task_kind {
     TASK_EXACT,  /* the default method, to its own tolerance */
     TASK_SWEEPS, /* the paper's four methods, for a fixed number of steps with L = 1 */
     TASK_INNER,  /* IBPUOT, to a fixed certified gap */
+    TASK_SAMPLE, /* the user's problems, each with its own options */
     TASK_COUNT
-} task;
+} task_kind;
 
-static inline int task_has_precision(task what) { return what != TASK_EXACT; }
+enum { MOST_PROBLEMS = 80 };
 
 typedef struct workload {
-    task task;
-    int64_t entries; /* its problems have from this many to twice as many */
+    task_kind task;
+    int64_t entries; /* generated problems have from this many to twice as many */
     ibpuot_type precision;
     int threads;
+    int first_problem, problems;
 } workload;
 
-typedef enum verdict { VERDICT_RIGHT, VERDICT_UNFINISHED, VERDICT_WRONG } verdict;
-
-typedef struct outcome {
-    verdict verdict;
-    double seconds;
-} outcome;
-
-enum { FAMILY_SIZE = 6 };
+/* A solve that takes this many times as long as it could is not waited for. */
+#define HOPELESS 2.5
+/* In seconds. Below this, a delay may be the scheduler's. */
+#define SHORTEST_WAIT 5e-3
 
 typedef struct rig {
     void *context;
     int (*has_isa)(ibpuot_isa isa);
     /* 0 or less once the time is up, or the run was interrupted or has failed. */
     double (*seconds_left)(void *context);
-    /* Solves one of the workload's FAMILY_SIZE problems, and checks the answer. */
-    outcome (*run)(void *context, workload load, const setup *tried, int problem,
-                   double time_limit);
-    /* Tells what the starting settings are for the first problem, and returns its threads. */
-    int (*probe)(void *context, workload load, setup *start);
+    /* The seconds for one problem; infinite unless it was solved in time, and rightly. */
+    double (*run)(void *context, workload load, const setup *tried, int problem, double time_limit);
+    /* The starting settings for a typical problem. */
+    setup (*probe)(void *context, workload load);
+    double reserve; /* seconds that are kept for later work */
 } rig;
+
+static inline double rig_seconds_left(const rig *bench) {
+    return bench->seconds_left(bench->context) - bench->reserve;
+}
+
+/* The same rig, with no more than `seconds` left. */
+static inline rig rig_within(const rig *bench, double seconds) {
+    rig limited = *bench;
+    limited.reserve += fmax(rig_seconds_left(bench) - seconds, 0);
+    return limited;
+}
+
+/* Takes the workload's problems in turn. */
+static inline double rig_run(const rig *bench, workload load, const setup *tried, int turn,
+                             double patience) {
+    double limit = fmin(fmax(patience, SHORTEST_WAIT), rig_seconds_left(bench));
+    int problem = load.first_problem + turn % load.problems;
+    return limit > 0 ? bench->run(bench->context, load, tried, problem, limit) : INFINITY;
+}
 
 #endif

@@ -17,6 +17,7 @@ cli_sources = files(
   'summary.c',
   'text_flags.c',
   'tune.c',
+  'tune_sample.c',
   'user_profile.c',
   'values.c',
 )

@@ -8,28 +8,42 @@
 #include "cli/arguments.h"
 #include "cli/command.h"
 #include "cli/help.h"
+#include "cli/outputs.h"
+#include "cli/tune_sample.h"
 #include "cli/user_profile.h"
 #include "cli/values.h"
 #include "io/output.h"
-#include "measure.h"
-#include "report.h"
 
 typedef struct tuning {
     double seconds;
     const char *out, *from;
     ibpuot_options *options;
     char *user_path, *start_text;
-    search found;
+
+    bool has_sample, has_stack_flag;
+    const char *on;
+    buffer batch_flags; /* each with a zero byte after it */
+    char **batch_words;
+    tune_sample sample;
+
+    char subject[64]; /* that of the last line of progress */
+    tuner_result found;
 } tuning;
 
 static void print_help(void) {
-    puts("Usage: ibpuot tune [--seconds S] [--out FILE] [--threads N] [--from FILE]\n\n"
+    puts("Usage: ibpuot tune [FLAGS]\n"
+         "       ibpuot tune --on MANIFEST.jsonl [FLAGS]\n"
+         "       ibpuot tune --on STACK.npy [--a A.npy --b B.npy] [FLAGS]\n"
+         "       ibpuot tune --on --x X.npy --y Y.npy [FLAGS]\n\n"
          "Measures which settings are fastest on this machine, and writes them as a\n"
          "profile. Run it while the machine is otherwise idle.\n");
+    help_print_flag(stdout, "on", "[FILE]",
+                    "tune on a sample of your own problems, and confirm on others of them: a "
+                    "manifest, or a stack of costs. The flags of `ibpuot batch` describe them");
     help_print_flag(stdout, "seconds", "S", "the most time to take (default: 60)");
     help_print_flag(stdout, "out", "FILE",
                     "where to write the profile (default: where solve finds it, which "
-                    "`ibpuot info` shows)");
+                    "`ibpuot info` shows; --on then adds to the one that is there)");
     help_print_flag(stdout, "threads", "N",
                     "the most threads to tune for (default: as OpenMP says)");
     help_print_flag(stdout, "from", "FILE",
@@ -56,14 +70,36 @@ static bool take_threads(tuning *run, const char *value, failure *why) {
             library_failed(&error, why));
 }
 
+/* The flag is kept for batch's parser, which will find any fault in it. */
+static bool take_batch_flag(tuning *run, const char *name, const char *value, failure *why) {
+    static const char *const refused[] = {"resume", "overwrite", "json", NULL};
+    static const char *const stack_flags[] = {"cost", "x", "grid", NULL};
+    if (strcmp(name, "profile") == 0)
+        return BAD_INPUT(why, "tune does not take --profile; start from one with --from");
+    if (value_find(name, refused) >= 0)
+        return BAD_INPUT(why, "tune does not take --%s; see `ibpuot tune --help`", name);
+    run->has_stack_flag |= value_find(name, stack_flags) >= 0;
+    buffer_add_format(&run->batch_flags, "--%s%s%s", name, value ? "=" : "", value ? value : "");
+    buffer_add_bytes(&run->batch_flags, "", 1);
+    return true;
+}
+
 static bool take_argument(void *user, const char *name, const char *value, failure *why) {
     enum { SECONDS, THREADS, OUT, FROM };
     static const char *const flags[] = {"seconds", "threads", "out", "from", NULL};
     tuning *run = user;
-    int flag = name ? value_find(name, flags) : -1;
+    if (!name)
+        return BAD_INPUT(why, "tune does not take %s; see `ibpuot tune --help`", value);
+    if (strcmp(name, "on") == 0) {
+        if (run->has_sample)
+            return BAD_INPUT(why, "give --on once; a manifest can list all of the problems");
+        run->has_sample = true;
+        run->on = value;
+        return !value || value[0] || BAD_INPUT(why, "--on: the file name is empty");
+    }
+    int flag = value_find(name, flags);
     if (flag < 0)
-        return BAD_INPUT(why, "tune does not take %s%s; see `ibpuot tune --help`", name ? "--" : "",
-                         name ? name : value);
+        return take_batch_flag(run, name, value, why);
     if (!value || !value[0])
         return BAD_INPUT(why, "--%s needs a value", name);
     if (flag == SECONDS || flag == THREADS)
@@ -71,6 +107,35 @@ static bool take_argument(void *user, const char *name, const char *value, failu
                FAILED_IN(why, "--%s", name);
     *(flag == OUT ? &run->out : &run->from) = value;
     return true;
+}
+
+static bool check_flags(const tuning *run, failure *why) {
+    const char *first = run->batch_flags.data;
+    if (run->batch_flags.failed)
+        return NO_MEMORY(why);
+    return run->has_sample || !first ||
+           BAD_INPUT(why, "tune does not take %.*s without --on; see `ibpuot tune --help`",
+                     (int)strcspn(first, "="), first);
+}
+
+/* What --on names is a manifest, unless it is a .npy file. That is the stack of costs, unless other
+ * flags say what the stack is. */
+static bool open_sample(tuning *run, int argc, failure *why) {
+    const char *extension = run->on ? strrchr(run->on, '.') : NULL;
+    const bool is_stack = extension && strcmp(extension, ".npy") == 0;
+    char **words = run->batch_words = calloc((size_t)argc + 4, sizeof *words);
+    if (!words)
+        return NO_MEMORY(why);
+    int count = 0;
+    words[count++] = "tune";
+    words[count++] = "--profile=none";
+    for (size_t at = 0; at < run->batch_flags.length; at += strlen(words[count++]) + 1)
+        words[count] = run->batch_flags.data + at;
+    if (run->on && !(is_stack && run->has_stack_flag)) {
+        words[count++] = is_stack ? "--cost" : "--";
+        words[count++] = (char *)run->on;
+    }
+    return tune_sample_open(&run->sample, count, words, why);
 }
 
 /* The text is needed as well as the settings, since its rules go into the new profile. */
@@ -94,6 +159,24 @@ static bool load_start(tuning *run, failure *why) {
            library_failed(&error, why);
 }
 
+/* A sample says nothing of other sizes, so its rules are added to the user's profile. */
+static void start_from_user_profile(tuning *run) {
+    failure why;
+    run->from = run->user_path;
+    if (access(run->from, F_OK) != 0 || load_start(run, &why))
+        return;
+    command_warn("%s: %s. Starting from the built-in settings", run->from, why.message);
+    free(run->start_text);
+    run->start_text = NULL;
+}
+
+static bool is_an_input(const tuning *run, const char *path) {
+    bool is_input = is_same_file(path, run->on);
+    for (int input = FIRST_INPUT; input < INPUT_COUNT; input++)
+        is_input = is_input || is_same_file(path, run->sample.setup.defaults.input_paths[input]);
+    return is_input;
+}
+
 /* A place that cannot be written is better found before the measuring than after it. */
 static bool prepare_output(tuning *run, failure *why) {
     if (!run->out) {
@@ -103,67 +186,63 @@ static bool prepare_output(tuning *run, failure *why) {
                                   "where to write with --out");
         if (!output_make_directories(run->out, 0700, why))
             return false;
+        if (run->has_sample && !run->from)
+            start_from_user_profile(run);
     }
+    if (is_an_input(run, run->out))
+        return BAD_INPUT(why, "--out would overwrite %s, which is an input", run->out);
     return output_check(run->out, why);
 }
 
-/* A terminal gets one line that is rewritten, and a log gets one for each size. */
-static void show_progress(const search *all, int index, double seconds_left, bool is_terminal) {
-    const cell *next = &all->cells[index];
-    if (!is_terminal && index > 0 && next->sizes == next[-1].sizes)
-        return;
-    fprintf(stderr, "%s%2d of %d, at most %.0f s left: %s%s", is_terminal ? "\r\033[K" : "",
-            index + 1, all->count, ceil(seconds_left),
-            next->sizes ? next->sizes->name : "when threads pay", next->sizes ? " problems" : "");
-    if (!is_terminal)
-        fputs("\n", stderr);
+/* A terminal gets one line that is rewritten, and a log gets one for each subject. */
+static void show_progress(void *user, int step, int steps, const char *subject,
+                          double seconds_left) {
+    tuning *run = user;
+    const bool is_terminal = isatty(STDERR_FILENO);
+    if (is_terminal || strcmp(subject, run->subject) != 0)
+        fprintf(stderr, "%s%2d of %d, at most %.0f s left: %s%s", is_terminal ? "\r\033[K" : "",
+                step + 1, steps, ceil(seconds_left), subject, is_terminal ? "" : "\n");
+    snprintf(run->subject, sizeof run->subject, "%s", subject);
+}
+
+static bool is_interrupted(void *user) {
+    (void)user;
+    return command_interrupted();
 }
 
 static bool measure_all(tuning *run, failure *why) {
-    const bool is_terminal = isatty(STDERR_FILENO);
-    search_plan(&run->found, ibpuot_thread_count(run->options), run->seconds);
-    measurer state;
-    rig bench = measure_begin(&state, run->options, run->seconds, command_interrupted);
-    for (int k = 0; k < run->found.count && bench.seconds_left(&state) > 0; k++) {
-        show_progress(&run->found, k, bench.seconds_left(&state), is_terminal);
-        search_tune(&run->found, k, &bench);
-    }
-    measure_end(&state);
-    if (is_terminal)
+    const tuner_request wanted = {.seconds = run->seconds,
+                                  .threads = ibpuot_thread_count(run->options),
+                                  .start = run->start_text,
+                                  .sample = run->has_sample ? run->sample.problems : NULL,
+                                  .sample_count = run->sample.count,
+                                  .is_interrupted = is_interrupted,
+                                  .on_step = show_progress,
+                                  .user = run};
+    const tuner_result *found = &run->found;
+    const bool ok = tuner_run(&wanted, &run->found);
+    if (isatty(STDERR_FILENO))
         fputs("\r\033[K", stderr);
-    if (state.wrong_answers > 0)
-        command_warn("%lld answers were wrong, and their settings were not chosen. Please report "
-                     "this, with the output of `ibpuot info`",
-                     (long long)state.wrong_answers);
-    return state.error.code == IBPUOT_OK || library_failed(&state.error, why);
-}
-
-static bool write_profile(tuning *run, failure *why) {
-    char *text = NULL;
-    size_t length;
-    FILE *stream = open_memstream(&text, &length);
-    if (!stream)
-        return NO_MEMORY(why);
-    report_profile(stream, &run->found, run->start_text);
-    bool ok = !ferror(stream);
-    ok = (fclose(stream) == 0 && ok && text) || NO_MEMORY(why);
-    /* A profile that would not load must not replace one that does. */
-    ibpuot_error error;
-    if (ok && ibpuot_options_set_profile(run->options, text, NULL, &error) != IBPUOT_OK)
-        ok = library_failed(&error, why);
-    ok = ok && output_write_text(run->out, text, why);
-    free(text);
-    return ok;
+    if (found->wrong_answers > 0)
+        command_warn("%lld answers were wrong, and were counted as failures. Please report this, "
+                     "with the output of `ibpuot info`",
+                     (long long)found->wrong_answers);
+    if (!ok && found->faulty_problem >= 0)
+        return tune_sample_explain(&run->sample, found->faulty_problem, &found->error, why);
+    return ok || library_failed(&found->error, why);
 }
 
 static int tune(tuning *run, int argc, char **argv) {
-    static const char *const switches[] = {NULL};
+    static const char *const switches[] = {"grid", "names", NULL};
     failure why;
     command_catch_interrupts();
-    if (!((run->options || NO_MEMORY(&why)) &&
-          arguments_parse(argc, argv, switches, take_argument, run, &why) &&
-          (!run->from || load_start(run, &why) || FAILED_IN(&why, "%s", run->from)) &&
-          prepare_output(run, &why) && measure_all(run, &why)))
+    bool ok = (run->options || NO_MEMORY(&why)) &&
+              arguments_parse(argc, argv, switches, take_argument, run, &why) &&
+              check_flags(run, &why) &&
+              (!run->from || load_start(run, &why) || FAILED_IN(&why, "%s", run->from)) &&
+              (!run->has_sample || open_sample(run, argc, &why)) && prepare_output(run, &why) &&
+              (command_interrupted() || measure_all(run, &why));
+    if (!ok)
         return command_fail(&why);
     command_hold_interrupts(true);
     if (command_interrupted()) {
@@ -171,8 +250,8 @@ static int tune(tuning *run, int argc, char **argv) {
         return EXIT_STOPPED_SHORT;
     }
     bool is_piped = strcmp(run->out, "-") == 0;
-    report_table(is_piped ? stderr : stdout, &run->found);
-    if (!write_profile(run, &why))
+    fputs(run->found.report, is_piped ? stderr : stdout);
+    if (!output_write_text(run->out, run->found.profile, &why))
         return command_fail(&why);
     if (!is_piped)
         printf("Wrote %s\n", run->out);
@@ -186,6 +265,10 @@ int tune_command(int argc, char **argv) {
     }
     tuning run = {.seconds = 60, .options = ibpuot_options_create(NULL)};
     int code = tune(&run, argc, argv);
+    tuner_release(&run.found);
+    tune_sample_close(&run.sample);
+    free((void *)run.batch_words);
+    buffer_release(&run.batch_flags);
     ibpuot_options_destroy(run.options);
     free(run.user_path);
     free(run.start_text);

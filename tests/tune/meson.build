@@ -2,14 +2,15 @@ if not build_cli
   subdir_done()
 endif
 
-foreach name : ['measure', 'search']
+foreach name : ['measure', 'policy', 'search']
   test(
     'tune_' + name,
     executable(
       'test_' + name,
-      'test_' + name + '.c',
+      ['test_' + name + '.c', 'machine.c'],
       dependencies: [tune_dep, cmocka_dep],
     ),
+    timeout: 300,
   )
 endforeach
 

@@ -7,6 +7,7 @@ import signal
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 IBPUOT = os.environ["IBPUOT"]
@@ -34,7 +35,7 @@ def run(*words, **options):
 
 def write_start(rules):
     cpu = json.loads(run("info", "--json").stdout)["cpu"]
-    text = f"ibpuot-profile 1\ncpu {cpu}\n{rules}end\n"
+    text = f"ibpuot-profile 2\ncpu {cpu}\n{rules}end\n"
     Path("start").write_text(text)
     return text
 
@@ -110,6 +111,9 @@ def test_a_place_that_cannot_be_written_is_refused_before_measuring():
         ("--seconds", "--seconds needs a value"),
         ("--threads 1.5", "whole number"),
         ("--fast", "--fast"),
+        ("--cost costs.npy", "--cost without --on"),
+        ("--on", "give a manifest"),
+        ("--on absent", "absent: cannot read"),
         ("60", "does not take 60"),
         ("--from absent", "absent: cannot read"),
         ("--from config/ibpuot/profile", "profile: not a profile"),
@@ -117,6 +121,84 @@ def test_a_place_that_cannot_be_written_is_refused_before_measuring():
 )
 def test_bad_usage_is_named(earlier, words, cause):
     done = run("tune", *words.split())
+    assert done.returncode == 2
+    assert cause in done.stderr
+    assert_intact(earlier)
+
+
+def write_manifest(count=6, last=""):
+    rng = np.random.default_rng(0)
+    for k in range(count + 1):
+        np.save(f"{k}.npy", rng.random((30, 2)))
+    lines = [json.dumps({"x": f"{k}.npy", "y": f"{k + 1}.npy"}) + "\n" for k in range(count)]
+    Path("sample.jsonl").write_text("".join(lines) + last)
+
+
+def objectives(*words):
+    done = run("batch", *words)
+    assert done.returncode == 0
+    return [json.loads(line)["objective"] for line in done.stdout.splitlines()]
+
+
+@pytest.mark.parametrize(
+    ("on", "batch", "counts"),
+    [
+        ("--on sample.jsonl --lambda 2", "sample.jsonl --lambda 2", (4, 2)),
+        ("--on costs.npy --a a.npy", "--cost costs.npy --a a.npy", (48, 32)),
+        ("--on --cost costs.npy", "--cost costs.npy", (48, 32)),
+        ("--on x.npy --x x.npy --y 0.npy", "--x x.npy --y 0.npy", (3, 2)),
+        ("--on --grid --a x.npy --b x.npy", "--grid --a x.npy --b x.npy", (3, 2)),
+    ],
+)
+def test_a_sample_is_given_as_to_batch_and_keeps_its_answers(on, batch, counts):
+    write_manifest()
+    rng = np.random.default_rng(1)
+    for name, shape in (("costs", (200, 5, 6)), ("a", (5,)), ("x", (5, 9, 2))):
+        np.save(f"{name}.npy", rng.random(shape))
+    done = run("tune", *on.split(), "--seconds", "0.3", "--out", "tuned")
+    assert (done.returncode, "warning" in done.stderr) == (0, False)
+    assert f"Searched on {counts[0]} problems, and held back {counts[1]}." in done.stdout
+    tuned, plain = (objectives(*batch.split(), "--profile", name) for name in ("tuned", "none"))
+    assert tuned == pytest.approx(plain, rel=2e-9, abs=1e-15)
+
+
+def test_a_manifest_may_come_through_a_pipe():
+    write_manifest()
+    lines = Path("sample.jsonl").read_text() * 50
+    done = run("tune", "--on", "-", "--seconds", "0.1", "--method", "mm", input=lines)
+    assert (done.returncode, "held back 32" in done.stdout) == (0, True)
+
+
+def test_a_sample_adds_to_the_users_profile_and_keeps_nothing_unconfirmed(earlier):
+    write_manifest()
+    start = write_start("for method=aibpuot use inner=3\n")
+    earlier.write_text(start)
+    done = run("tune", "--on", "sample.jsonl", "--seconds", "1e-9")
+    assert (done.returncode, "lack of time" in done.stdout) == (0, True)
+    assert [line for line in earlier.read_text().splitlines() if line[0] != "#"] == (
+        start.splitlines()
+    )
+
+
+@pytest.mark.parametrize(
+    ("count", "last", "words", "cause"),
+    [
+        (1, "", "", "needs 2 to 80 problems"),
+        (0, "", "", "and got 0"),
+        (3, '{"x": "absent.npy", "y": "0.npy"}', "", "sample.jsonl, line 4: absent.npy"),
+        (3, '{"cost": "nan.npy"}', "", "sample.jsonl, line 4: nan.npy"),
+        (3, '{"x": "0.npy", "y": "1.npy", "method": "mm"}', "", "line 4: its method"),
+        (3, "", "--lamda 1", "did you mean --lambda"),
+        (3, "", "--profile none", "--from"),
+        (3, "", "--resume", "does not take --resume"),
+        (3, "", "--on sample.jsonl", "--on once"),
+        (3, "", "--out sample.jsonl", "which is an input"),
+    ],
+)
+def test_a_bad_sample_is_named(earlier, count, last, words, cause):
+    write_manifest(count, last)
+    np.save("nan.npy", np.full((2, 2), np.nan))
+    done = run("tune", "--on", "sample.jsonl", *words.split())
     assert done.returncode == 2
     assert cause in done.stderr
     assert_intact(earlier)
