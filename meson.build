@@ -42,9 +42,9 @@ if cli_option.auto() and not build_cli
 endif
 
 subdir('src')
+subdir('tune')
 if build_cli
   subdir('src/io')
-  subdir('tune')
   subdir('src/cli')
   # Declared here so that it is built as build/ibpuot.
   ibpuot_exe = executable('ibpuot', cli_main, dependencies: cli_dep, install: true)

@@ -9,13 +9,15 @@
 #include "chance.h"
 #include "experiment.h"
 
-enum { STAGES = 5, MOST_PASSES = 8, FEWEST_TRIALS = 20 * STAGES, AMPLE_TRIALS = 300 * STAGES };
+enum { STAGES = 5, MOST_PASSES = 8, FEWEST_TRIALS = 20 * STAGES, AMPLE_TRIALS = 150 * STAGES };
 
 /* Some of the first moves are ruinous, so fewer are made at once. */
 enum { FIRST_AT_ONCE = 10, LATER_AT_ONCE = 14, TRIALS_PER_FIRST_MOVE = 5 };
 
-static const double LEAST_EFFECT = 0.005, SURE = 3; /* a log of times, and standard errors */
-static const double PRUNING_SHARE = 0.12;           /* of the time */
+/* In standard errors. The last stage is a move's last chance, and pruning may yet undo it. */
+static const double SURE = 3, LIKELY = 2;
+static const double LEAST_EFFECT = 0.005; /* on the log of the time */
+static const double PRUNING_SHARE = 0.12; /* of the time */
 
 /* Where the time does not suffice for all numbers, these are tried. Any that the policy does not
  * have are passed over. */
@@ -72,16 +74,16 @@ static int by_promise(const void *first, const void *second) {
     return (promise(first) > promise(second)) - (promise(first) < promise(second));
 }
 
-static bool surely_gains(const move *tried) {
-    return tried->effect < -LEAST_EFFECT && tried->effect < -SURE * move_error(tried);
+static bool gains(const move *tried, double errors) {
+    return tried->effect < -LEAST_EFFECT && tried->effect < -errors * move_error(tried);
 }
 
 /* Returns the number of moves made. */
-static int halve(experiment *study) {
+static int halve(experiment *study, double errors) {
     setup made = setup_unchanged();
     qsort(study->moves, (size_t)study->count, sizeof(move), by_promise);
     for (const move *each = study->moves; each < study->moves + study->count; each++)
-        if (surely_gains(each) && !setup_sets(&made, each->knob))
+        if (gains(each, errors) && !setup_sets(&made, each->knob))
             made.value[each->knob] = each->value;
     int kept = 0;
     for (int k = 0; k < study->count && 2 * kept < study->count; k++)
@@ -97,7 +99,7 @@ static int run_pass(experiment *study, const rig *bench) {
     for (int stage = 0; stage < STAGES; stage++) {
         const rig share = rig_within(bench, rig_seconds_left(bench) / (STAGES - stage));
         experiment_run(study, &share, stage == 0 ? FIRST_AT_ONCE : LATER_AT_ONCE);
-        made += halve(study);
+        made += halve(study, stage + 1 < STAGES ? SURE : LIKELY);
     }
     return made;
 }

@@ -11,7 +11,7 @@ static const struct {
     const char *help;
 } subcommands[] = {
     {"solve", solve_command, "solve one problem"},
-    {"tune", tune_command, "measure this machine, and write a profile of its best settings"},
+    {"tune", tune_command, "find the fastest settings for this machine or your problems"},
     {"batch", batch_command, "solve a stack or a manifest of problems"},
     {"pairwise", pairwise_command, "compare each two of many histograms"},
     {"info", info_command, "show the version, instruction sets, threads and profile"},

@@ -13,8 +13,9 @@ python.extension_module(
     'solve_one.c',
     'solve_stack.c',
     'solve_table.c',
+    'tune.c',
   ),
-  dependencies: [ibpuot_dep, threads_dep, python.dependency(include_type: 'system')],
+  dependencies: [tune_dep, threads_dep, python.dependency(include_type: 'system')],
   # The copy of the library inside must not be confused with another in the process.
   link_args: cc.get_supported_link_arguments('-Wl,--exclude-libs,ALL'),
   subdir: 'ibpuot',
@@ -36,6 +37,7 @@ python.install_sources(
   'ibpuot/_solve.py',
   'ibpuot/_sparse.py',
   'ibpuot/_stack.py',
+  'ibpuot/_tune.py',
   'ibpuot/_warnings.py',
   'ibpuot/py.typed',
   subdir: 'ibpuot',

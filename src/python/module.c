@@ -2,6 +2,7 @@
 #include "call.h"
 #include "errors.h"
 #include "solve.h"
+#include "tune.h"
 
 static PyObject *describe_option(PyObject *Py_UNUSED(module), PyObject *arguments) {
     int key;
@@ -51,6 +52,7 @@ static PyMethodDef functions[] = {
     {"solve_many", solve_many, METH_VARARGS, NULL},
     {"solve_stack", solve_stack, METH_VARARGS, NULL},
     {"solve_table", solve_table, METH_VARARGS, NULL},
+    {"tune", tune, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},
 };
 
@@ -68,7 +70,8 @@ static int add_constants(PyObject *module) {
            PyModule_AddIntConstant(module, "SCALE_MAX", IBPUOT_SCALE_MAX) ||
            PyModule_AddIntConstant(module, "SCALE_MEAN", IBPUOT_SCALE_MEAN) ||
            PyModule_AddIntConstant(module, "SCALE_MEDIAN", IBPUOT_SCALE_MEDIAN) ||
-           PyModule_AddIntConstant(module, "SCALE_VALUE", IBPUOT_SCALE_VALUE);
+           PyModule_AddIntConstant(module, "SCALE_VALUE", IBPUOT_SCALE_VALUE) ||
+           tune_add_constants(module);
 }
 
 PyMODINIT_FUNC PyInit__native(void) {

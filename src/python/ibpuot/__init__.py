@@ -30,6 +30,7 @@ from ._pairwise import pairwise
 from ._result import Failure, Progress, Result
 from ._solve import solve, solve_grid, solve_points
 from ._stack import Stack, solve_stack
+from ._tune import Tuning, tune
 from ._warnings import ConvergenceWarning, FailureWarning, PairingWarning, ScaleWarning
 
 __all__ = [
@@ -42,6 +43,7 @@ __all__ = [
     "Result",
     "ScaleWarning",
     "Stack",
+    "Tuning",
     "UnboundedError",
     "__version__",
     "describe_options",
@@ -51,6 +53,7 @@ __all__ = [
     "solve_grid",
     "solve_points",
     "solve_stack",
+    "tune",
 ]
 
 # Pickles and tracebacks then name the package, and outlive a change to its private modules.

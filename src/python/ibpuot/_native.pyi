@@ -17,6 +17,7 @@ SCALE_MAX: int
 SCALE_MEAN: int
 SCALE_MEDIAN: int
 SCALE_VALUE: int
+TUNER_MOST_PROBLEMS: int
 
 class InfeasibleError(ValueError): ...
 class UnboundedError(ValueError): ...
@@ -35,7 +36,7 @@ def load_profile(call: Call, path: str | PathLike[str], /) -> None: ...
 # Fixes the thread count at what OpenMP allows this thread, so that another may run the call.
 def pin_threads(call: Call, /) -> None: ...
 
-# Ends the call's solve_many, solve_stack or solve_table early. What they then give is of no use.
+# Ends the call's solve_many, solve_stack, solve_table or tune early. What they then give is of no use.
 def cancel(call: Call, /) -> None: ...
 
 # A problem's own error is returned. What a signal handler or the callback raises is raised.
@@ -65,3 +66,9 @@ def solve_table(
     layers: memoryview,
     /,
 ) -> Exception | None: ...
+
+# Returns the profile, the report, whether there are new rules, the gain and the number of wrong
+# answers; or an error, and the place of its problem or -1. Without problems it generates its own.
+def tune(
+    call: Call, problems: tuple[Problem, ...], seconds: float, start: str | None, /
+) -> tuple[str, str, bool, float, int] | tuple[Exception, int]: ...
