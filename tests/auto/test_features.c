@@ -318,6 +318,7 @@ TEST(the_memory_limit_drops_the_cache_and_then_refuses) {
     size_t bytes = 0;
     ibpuot_options *options =
         ibpuot_options_create(&(ibpuot_allocator){counted_allocate, counted_release, &bytes});
+    assert_true(steer(options, "screen_dimensions=1000")); /* a screened cost needs no cache */
     const ibpuot_result *cached = solved(&view, options), *none;
     size_t with_cache = bytes;
 

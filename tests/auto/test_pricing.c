@@ -170,6 +170,8 @@ TEST(extending_skips_rows_and_misses_no_violation) {
         working_set_select(set, at);
         const int64_t capacity = set->capacity; /* one round finds the set full */
         uint64_t seed = trial;
+        for (int32_t source = 0; source < at->sources; source++) /* any spread must do */
+            set->spread[source] = source % 2 ? 0 : random_unit(&seed) * at->unit;
         for (int round = 0; round < 30; round++) {
             shake(at, 1, pow(1.6, round - 18), &seed);
             set->capacity = round == 10 ? set->count + working_set_most_added(at) - 1 : capacity;
