@@ -29,7 +29,7 @@ make_scratch() {
 # strict_build NAME OPTION...: builds in $work/NAME, where a warning is an error.
 strict_build() {
     configure "$work/$1" -Dwerror=true -Dcli=enabled -Dtests=enabled "${@:2}"
-    quietly ninja -C "$work/$1" -k 0
+    quietly ninja -C "$work/$1" -k 0 --quiet
 }
 
 # With every optional part, so that none goes unchecked because a package was not found.
