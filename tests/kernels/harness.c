@@ -86,6 +86,6 @@ void check_close(long double value, long double wanted, long double tolerance, c
 int main(int count, char **words) {
     int failures = run_dispatch_tests(count > 1 ? words[1] : NULL);
     return failures + run_cost_tests() + run_dense_tests() + run_scaling_tests() +
-               run_select_tests() + run_sweep_tests() + run_tally_tests() !=
+               run_select_tests() + run_sweep_tests() + run_tally_tests() + run_word_tests() !=
            0;
 }

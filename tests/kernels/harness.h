@@ -56,5 +56,6 @@ int run_scaling_tests(void);
 int run_select_tests(void);
 int run_sweep_tests(void);
 int run_tally_tests(void);
+int run_word_tests(void);
 
 #endif

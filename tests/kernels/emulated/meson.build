@@ -14,12 +14,22 @@ emulated_parts = [
     build_by_default: false,
   ),
 ]
+emulated_word_tests = []
 foreach precision, sources : kernel_sources
   emulated_parts += static_library(
     f'emulated_avx512_@precision@',
     sources,
     c_args: ['-Wno-psabi', f'-DSIMD_HEADER="simd/avx512_@precision@.h"'],
     include_directories: [include_directories('headers'), private_include],
+    override_options: ['optimization=1'],
+    build_by_default: false,
+  )
+  emulated_word_tests += static_library(
+    f'emulated_words_@precision@',
+    words_source,
+    c_args: ['-Wno-psabi', words_args[precision], f'-DSIMD_HEADER="simd/avx512_@precision@.h"'],
+    include_directories: [include_directories('headers'), private_include],
+    dependencies: cmocka_dep,
     override_options: ['optimization=1'],
     build_by_default: false,
   )
