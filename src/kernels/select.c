@@ -27,6 +27,14 @@ static int reduce(const select_panel *given, const double *g, int64_t count, dou
     return isnan(rest);
 }
 
+static void add_scaled(float *values, const float *noise, int64_t count, float factor) {
+    int64_t j = 0;
+    for (; j + LANES <= count; j += LANES)
+        v_store(values + j, v_fma(v_load(noise + j), v_set(factor), v_load(values + j)));
+    for (; j < count; j++)
+        values[j] += factor * noise[j];
+}
+
 static inline void pad(float *values, int64_t count, int length) {
     for (int k = 0; k < length; k += LANES)
         v_store(values + count + k, v_set(INFINITY));
@@ -100,4 +108,5 @@ static void lower_minima(const select_panel *panel, int64_t count, const column_
         lower_and_fetch(*panel, count, *minima, 0);
 }
 
-const select_kernels SIMD_NAME(select_kernels) = {reduce, threshold, collect, lower_minima};
+const select_kernels SIMD_NAME(select_kernels) = {reduce, add_scaled, threshold, collect,
+                                                  lower_minima};

@@ -31,6 +31,8 @@ typedef struct select_kernels {
     /* reduced[j] = (row[j] - g[j] - offset) scale for each row, with a `scale` that is a power
      * of 2. Rounding keeps their order. Returns 1 if there may be a NaN. */
     int (*reduce)(const select_panel *panel, const double *g, int64_t count, double scale);
+    /* values[j] += factor noise[j] */
+    void (*add_scaled)(float *values, const float *noise, int64_t count, float factor);
     /* A value that at least `wanted` <= 32 of the values do not exceed, and seldom many more; inf
      * if there are too few. Overwrites the padding. */
     float (*threshold)(float *values, int64_t count, int wanted);

@@ -159,6 +159,11 @@ NUMBER(missed_share, 0.02, 0, 1)
 /* That share is divided by the size factor to this power, as a missing pair costs ever more pivots.
  */
 NUMBER(missed_growth, 2, 0, 4)
+/* A level that misses more is taken to have ties. It and all finer ones then pick at random, at a
+ * temperature of this many units. That spreads the picks over the targets, and blurs them. */
+NUMBER(jitter, 0.3, 0, 10)
+/* Its spreads are then at least this many units. A smaller beta makes the steps stray. */
+NUMBER(least_tied_spread, 0.5, 0, 1)
 /* The inner steps before the first renewal, and before each later one. */
 NUMBER(first_probe, 10, 1, 1000)
 NUMBER(later_probe, 20, 1, 1000)

@@ -44,6 +44,7 @@ typedef struct level {
     double elasticity[2]; /* see side_elasticity; 0 for a fixed marginal */
     double mass;          /* of the sources */
 
+    int has_ties;    /* so many pairs are about as good that errors in g would decide the picks */
     double unit;     /* a typical reduced cost at the rim of the working set */
     double noise;    /* a smaller reduced cost may be a tie that the guess has blurred */
     double big_m;    /* guesses take a cost this large for a forbidden pair; exact steps never do */

@@ -42,6 +42,7 @@ void prolong(pricing *prices, const level *coarse, level *fine) {
     copy_from_groups(coarse, fine);
     fine->unit = coarse->unit * fine->policy->prolonged_unit;
     fine->noise = coarse->unit * fine->policy->prolonged_noise;
+    fine->has_ties = coarse->has_ties;
     pricing_best_few(prices, coarse, fine);
     if (!fine->work->is_abandoned)
         smooth_targets(prices, fine, pricing_scale(coarse));

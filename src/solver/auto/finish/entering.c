@@ -33,6 +33,14 @@ static const edge *find_entering(const forest *trees, const edge *e, const edge 
     return worst;
 }
 
+static void note_noise(forest *trees, double reduced) {
+    const double noise = 16; /* times the tolerance */
+    if (trees->noise_pivots < 0 || reduced < -noise * trees->tolerance)
+        return;
+    if (++trees->noise_pivots % NOISE_PIVOTS_PER_DOUBLING == 0)
+        forest_update_tolerance(trees);
+}
+
 pivot_report forest_pivot_candidates(forest *trees, int64_t budget) {
     enum { PIVOTS_PER_LOOK = 32 };
     const level *at = trees->at;
@@ -53,6 +61,7 @@ pivot_report forest_pivot_candidates(forest *trees, int64_t budget) {
         double reduced = forest_slack(trees->height, entering);
         forest_pivot(trees, *entering, reduced);
         report.moved -= reduced;
+        note_noise(trees, reduced);
         if (++report.pivots % PIVOTS_PER_LOOK == 0 && progress_is_abandoned(at->work, 0))
             break;
     }

@@ -169,6 +169,14 @@ finish_outcome finish_check(finisher *state) {
     return FINISH_GOING;
 }
 
+int finish_tighten(finisher *state) {
+    if (forest_leniency(state->trees) == 1)
+        return 0;
+    state->trees->noise_pivots = -1;
+    forest_update_tolerance(state->trees);
+    return 1;
+}
+
 int finish_rebase(finisher *state, double plan_cost) {
     level *at = state->at;
     /* The heights follow the plan's own costs, so a much cheaper plan deserves new tries. */

@@ -45,6 +45,10 @@ int finish_should_restart(const finisher *state);
 /* Checks the level's potentials against all pairs, and prepares the next optimisation. */
 finish_outcome finish_check(finisher *state);
 
+/* For an optimal forest that proves too little: goes back to the least tolerance, for good. Returns
+ * 0 if it is there already. */
+int finish_tighten(finisher *state);
+
 /* For a balanced level whose optimal forest proves too little: tries lower heights. `plan_cost` is
  * the sum of P |C|. Returns 0 if there is nothing left to try. */
 int finish_rebase(finisher *state, double plan_cost);

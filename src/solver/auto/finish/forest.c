@@ -103,6 +103,7 @@ void forest_update_tolerance(forest *trees) {
         mass += fabs(trees->mass[node]);
     }
     trees->tolerance = isfinite(moment / mass) ? 8 * DBL_EPSILON * moment / mass : 0;
+    trees->tolerance *= forest_leniency(trees);
     /* Huge heights on a fixed side must not hide violations that change the other side's masses. */
     trees->tolerance = fmin(trees->tolerance, hidden_share / level_elasticity(trees->at));
 }

@@ -67,6 +67,7 @@ typedef struct forest {
     double *mass;             /* the marginal that the flows are for */
     uint8_t *changed;         /* marks some node of each tree that needs a balance */
     double tolerance;         /* a smaller violation is rounding error */
+    int64_t noise_pivots;     /* those on violations just above it; negative if they do not count */
     int is_strict; /* join trees in the one way that is sure to make progress, however slow */
     int holds_heavy_trees; /* a tree's trust radius is in proportion to its excess over its mass */
 
@@ -77,6 +78,17 @@ typedef struct forest {
 
 static inline double forest_slack(const double *height, const edge *e) {
     return reduced_cost(e->cost, height[e->source], -height[e->target]);
+}
+
+/* Where costs tie but for their rounding, a long path sums more of it than the tolerance allows,
+ * and pivots would chase it without end. So the tolerance doubles with each so many such pivots. */
+enum { NOISE_PIVOTS_PER_DOUBLING = 16, MOST_DOUBLINGS = 10 };
+
+static inline double forest_leniency(const forest *trees) {
+    int64_t doublings = trees->noise_pivots / NOISE_PIVOTS_PER_DOUBLING;
+    return ldexp(1, doublings < 0                ? 0
+                    : doublings < MOST_DOUBLINGS ? (int)doublings
+                                                 : MOST_DOUBLINGS);
 }
 
 static inline void forest_chain(forest *trees, int32_t first, int32_t second) {

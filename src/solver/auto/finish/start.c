@@ -160,6 +160,7 @@ void forest_start(forest *trees, const level *at, const working_set *set, const 
     memset(trees->changed, 1, (size_t)at->nodes);
 
     int32_t *degree = trees->scratch.start.degree, *edge_xor = trees->scratch.start.edge_xor;
+    trees->noise_pivots = 0;
     int32_t ranked = rank_edges(trees, merit, set->count);
     if (progress_is_abandoned(at->work, 0))
         return;

@@ -4,6 +4,7 @@
 #include "solver/auto/pricing/pricers.h"
 #include "solver/cost/walk.h"
 #include "solver/progress.h"
+#include "solver/sample.h"
 
 _Static_assert((int)SELECT_PANEL == (int)COST_PANEL && (int)SELECT_PANEL == (int)SCREEN_PANEL,
                "a panel of the cost is scanned as one");
@@ -13,6 +14,7 @@ void dense_lay_out(pricing *prices, const job *work, arena *from) {
     prices->rows = ARENA_TAKE(from, work->costs.n, int32_t);
     if (work->costs.is_screened)
         screen_lay_out(&prices->filter, &work->costs, work->settings.threads, from);
+    prices->noise = ARENA_TAKE(from, 2 * m, float);
     prices->buffers = ARENA_TAKE(from, work->settings.threads, dense_buffers);
     for (int rank = 0; rank < work->settings.threads; rank++) {
         dense_buffers buffers = {0};
@@ -135,6 +137,13 @@ static float column_shift(const dense_pass *pass, int32_t source, double offset)
     return isfinite(best) ? best - off_zero - off_rounding * fabsf(best) : -INFINITY;
 }
 
+/* Each row takes its own stretch of one table. */
+static void jitter_row(const dense_pass *pass, float *reduced, int32_t source) {
+    const int64_t m = pass->at->costs.m;
+    const float *noise = pass->prices->noise + scramble((uint32_t)source + pass->asked.seed) % m;
+    pass->kernels->add_scaled(reduced, noise, m, pass->jitter);
+}
+
 static int scan_panel(const dense_pass *pass, int64_t first, int height, select_panel *panel,
                       int rank) {
     const pricing *prices = pass->prices;
@@ -148,6 +157,8 @@ static int scan_panel(const dense_pass *pass, int64_t first, int height, select_
         is_sharp = 1;
         for (int r = 0; r < height; r++) {
             int32_t node = prices->listed[first + r];
+            if (pass->jitter > 0)
+                jitter_row(pass, panel->reduced[r], node);
             if (!dense_pick_for_source(pass, buffers, panel, r, node))
                 return 0;
             double least = prices->least[node];
@@ -179,6 +190,13 @@ static uint32_t tag_mask_for(const level *at) {
     return mask;
 }
 
+/* Logs of uniform numbers. The least of many values plus these is a sample from the entropic plan
+ * (the Gumbel-max trick). None is above 0, so a bound on the sums also bounds the values. */
+static void draw_noise(float *noise, int64_t count) {
+    for (int64_t k = 0; k < count; k++)
+        noise[k] = logf((float)((scramble((uint32_t)k + 1) >> 8) + 1) * 0x1p-24F);
+}
+
 static void scan(pricing *prices, const scan_request *asked) {
     const double least_violation = 1e-30; /* a float that is not subnormal */
     const level *at = asked->at;
@@ -190,7 +208,12 @@ static void scan(pricing *prices, const scan_request *asked) {
                        pricing_scale(at),
                        asked->target_picks / 2,
                        tag_mask_for(at),
-                       INFINITY};
+                       INFINITY,
+                       0};
+    if (at->has_ties && asked->purpose != SCAN_VERIFY && !at->costs.is_screened) {
+        draw_noise(prices->noise, 2 * at->costs.m);
+        pass.jitter = (float)(at->policy->jitter * at->unit * pass.scale);
+    }
     if (asked->purpose == SCAN_VERIFY)
         pass.no_minimum = -(float)fmax(asked->tolerance * pass.scale, least_violation);
     walk_listed(&pass, at->point, scan_panel);

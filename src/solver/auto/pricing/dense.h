@@ -28,6 +28,7 @@ typedef struct dense_pass {
     int classes;
     uint32_t tag_mask; /* the low bits of a float, which name its source */
     float no_minimum;  /* only a smaller value is picked by a target */
+    float jitter;      /* what the noise is multiplied by */
 } dense_pass;
 
 /* Fills the answer for the source in row r of a panel that has been reduced. A screened panel has

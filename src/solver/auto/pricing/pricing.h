@@ -55,6 +55,7 @@ typedef struct pricing {
     /* The dense pricer's own */
     int32_t *rows;
     dense_buffers *buffers;
+    float *noise; /* twice as many as targets */
     screen filter;
 } pricing;
 

@@ -42,6 +42,8 @@ void spread_measure(working_set *set, const level *at, double most_growth) {
         int is_clear = total > rounding_share * fabs(at->potential[node]) &&
                        total > SMALLEST_UNIT + own.count * at->noise;
         double spread = is_clear ? 2 * total / own.count : 0;
+        if (at->has_ties)
+            spread = fmax(spread, at->policy->least_tied_spread * at->unit);
         double most =
             most_growth < INFINITY ? most_growth * spread_or_unit(set, at, node) : INFINITY;
         set->spread[node] = spread < most ? spread : most;

@@ -71,9 +71,10 @@ static int concludes(workspace *space, finisher *state, int is_optimal, int is_l
         return work->status == IBPUOT_CONVERGED || is_last;
     if (exact_zero_try(&space->plan, work)) {
         progress_set_bounds(work, certificate_bounds(work, space->plan.sums));
-    } else if (level_is_balanced(state->at) &&
-               (bounds_gap(work->bounds) > worth_rebasing || is_too_cheap(space)) &&
-               finish_rebase(state, space->plan.sums.absolute_cost)) {
+    } else if (finish_tighten(state) ||
+               (level_is_balanced(state->at) &&
+                (bounds_gap(work->bounds) > worth_rebasing || is_too_cheap(space)) &&
+                finish_rebase(state, space->plan.sums.absolute_cost))) {
         return 0;
     }
     if (potentials_try_row_minima(work, &space->spare))
