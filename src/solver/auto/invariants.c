@@ -1,5 +1,7 @@
 #include "solver/auto/invariants.h"
 
+#include <float.h>
+
 #ifdef IBPUOT_CHECKS
 #include <stdio.h>
 #include <stdlib.h>
@@ -12,9 +14,11 @@ void invariants_hold(const char *fault, const char *file, int line) {
 }
 #endif
 
+/* A team flushes subnormals, so a cost that is one may have become 0. */
 static int is_true_cost(const level *at, int32_t source, int32_t target, double entry) {
     double given = level_entry(at, source, target);
-    return given < INFINITY && entry == level_capped(at, given);
+    double capped = level_capped(at, given);
+    return given < INFINITY && (entry == capped || (entry == 0 && fabs(capped) < DBL_MIN));
 }
 
 static const char *source_fault(const working_set *set, const level *at, int32_t source) {
