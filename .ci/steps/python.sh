@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# The Python package.
+# The wheel, the sdist and the Python tests.
 source "$(dirname "$0")/../common.sh"
 
 bash tests/python/run.sh

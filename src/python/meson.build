@@ -27,7 +27,9 @@ python.install_sources(
   'ibpuot/__init__.py',
   'ibpuot/_arrays.py',
   'ibpuot/_batch.py',
+  'ibpuot/_cost_gradients.py',
   'ibpuot/_interrupt.py',
+  'ibpuot/_loss.py',
   'ibpuot/_names.py',
   'ibpuot/_native.pyi',
   'ibpuot/_options.py',
@@ -39,7 +41,22 @@ python.install_sources(
   'ibpuot/_stack.py',
   'ibpuot/_tune.py',
   'ibpuot/_warnings.py',
+  'ibpuot/jax.py',
   'ibpuot/py.typed',
+  'ibpuot/torch.py',
   subdir: 'ibpuot',
   install_tag: 'python-runtime',
 )
+
+# Inside the package, the command finds a wheel's libraries by a relative path wherever pip puts it.
+python.install_sources('_ibpuot_command.py', install_tag: 'python-runtime')
+if build_cli
+  executable(
+    'ibpuot-command',
+    cli_main,
+    dependencies: cli_dep,
+    install: true,
+    install_dir: python.get_install_dir() / 'ibpuot',
+    install_tag: 'python-runtime',
+  )
+endif

@@ -6,16 +6,24 @@
 #include "problem.h"
 
 /* In the order of _native.pyi */
-enum { CODE, STATUS, NUMBERS, F, G, PLAN_START, PLAN_COLUMN, PLAN_MASS, OUTPUTS };
+enum { CODE, STATUS, NUMBERS, F, G, PLAN_START, PLAN_COLUMN, PLAN_MASS, BY_A, BY_B, OUTPUTS };
 enum { OBJECTIVE, TRANSPORT_COST, LOWER_BOUND, GAP, MASS, LAYERS };
 
 static int aim_at(ibpuot_stack *stack, const Py_buffer *out) {
     const int64_t count = stack->count, n = stack->first->n, m = stack->first->m;
     const int64_t index = sizeof(int32_t), number = sizeof(double);
-    const int64_t bytes[OUTPUTS] = {index,      index,           LAYERS * number, n * number,
-                                    m * number, (n + 1) * index, (n + m) * index, (n + m) * number};
+    const int64_t bytes[OUTPUTS] = {[CODE] = index,
+                                    [STATUS] = index,
+                                    [NUMBERS] = LAYERS * number,
+                                    [F] = n * number,
+                                    [G] = m * number,
+                                    [PLAN_START] = (n + 1) * index,
+                                    [PLAN_COLUMN] = (n + m) * index,
+                                    [PLAN_MASS] = (n + m) * number,
+                                    [BY_A] = n * number,
+                                    [BY_B] = m * number};
     for (int k = 0; k < OUTPUTS; k++)
-        if (out[k].len != count * bytes[k]) {
+        if (out[k].buf && out[k].len != count * bytes[k]) {
             PyErr_SetString(PyExc_SystemError, "a stack's answers were not laid out for it");
             return -1;
         }
@@ -32,6 +40,8 @@ static int aim_at(ibpuot_stack *stack, const Py_buffer *out) {
     stack->plan_start = out[PLAN_START].buf;
     stack->plan_column = out[PLAN_COLUMN].buf;
     stack->plan_mass = out[PLAN_MASS].buf;
+    stack->gradient_a = out[BY_A].buf;
+    stack->gradient_b = out[BY_B].buf;
     return 0;
 }
 
@@ -56,12 +66,13 @@ static PyObject *run(call *current, const ibpuot_stack *stack) {
 PyObject *solve_stack(PyObject *Py_UNUSED(module), PyObject *arguments) {
     call *current;
     PyObject *first, *outcome = NULL;
-    long long count, a_step, b_step, cost_step;
-    Py_buffer out[OUTPUTS];
-    if (!PyArg_ParseTuple(arguments, "O&OL(LLL)w*w*w*w*w*w*w*w*", call_from_python, &current,
-                          &first, &count, &a_step, &b_step, &cost_step, &out[CODE], &out[STATUS],
-                          &out[NUMBERS], &out[F], &out[G], &out[PLAN_START], &out[PLAN_COLUMN],
-                          &out[PLAN_MASS]))
+    long long count, a_step, b_step, cost_step, x_step, y_step;
+    Py_buffer out[OUTPUTS] = {0};
+    if (!PyArg_ParseTuple(arguments, "O&OL(LLLLL)w*w*w*w*w*w*w*w*|w*w*", call_from_python, &current,
+                          &first, &count, &a_step, &b_step, &cost_step, &x_step, &y_step,
+                          &out[CODE], &out[STATUS], &out[NUMBERS], &out[F], &out[G],
+                          &out[PLAN_START], &out[PLAN_COLUMN], &out[PLAN_MASS], &out[BY_A],
+                          &out[BY_B]))
         return NULL;
     held_problem held;
     if (problem_hold(&held, first) == 0) {
@@ -70,7 +81,9 @@ PyObject *solve_stack(PyObject *Py_UNUSED(module), PyObject *arguments) {
                               .first = &held.problem,
                               .a_step = a_step,
                               .b_step = b_step,
-                              .cost_step = cost_step};
+                              .cost_step = cost_step,
+                              .x_step = x_step,
+                              .y_step = y_step};
         if (aim_at(&stack, out) == 0)
             outcome = run(current, &stack);
         problem_release(&held);

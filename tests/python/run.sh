@@ -1,33 +1,48 @@
 #!/usr/bin/env bash
-# Tests the Python package as users get it, in new virtual environments outside the checkout: a
-# wheel built from the working tree passes the tests, and the last commit installs from a git URL.
-# Arguments go to pytest. PYTHON names the interpreter.
-set -euo pipefail
+# Tests the Python package as users get it, in new virtual environments outside the checkout: the
+# wheel of scripts/wheel works without the system's libraries and passes the tests, and its sdist
+# installs. Arguments go to pytest. PYTHON names the interpreter.
+source "$(dirname "$0")/../../scripts/common.sh"
 
-root=$(cd "$(dirname "$0")/../.." && pwd)
+root=$PWD
 scratch=$(mktemp -d)
-trap 'rm -rf "$scratch"' EXIT
+trap 'wait; rm -rf "$scratch"' EXIT
+export PIP_DISABLE_PIP_VERSION_CHECK=1 PYTHONPYCACHEPREFIX=$scratch/bytecode
+unset PYTHONPATH PYTHONDONTWRITEBYTECODE
+
+# PyTorch is large, so it downloads while the wheel builds.
+install_debian_packages build wheel
+"${PYTHON:-python3}" -m venv "$scratch/full"
+listed pip losses | xargs "$scratch/full/bin/pip" install --quiet --no-compile &
+frameworks=$!
+
+echo "== The wheel"
+IBPUOT_DIST_DIR=$scratch/dist scripts/wheel -Csetup-args=-Dwerror=true
 cd "$scratch"
-export PIP_DISABLE_PIP_VERSION_CHECK=1 PYTHONDONTWRITEBYTECODE=1
-unset PYTHONPATH
+wheel=(dist/ibpuot-*manylinux*.whl)
 
-echo "== A wheel"
-"${PYTHON:-python3}" -m venv from-wheel
-from-wheel/bin/pip wheel --quiet --no-deps --wheel-dir wheels \
-    --config-settings=build-dir="$scratch/build" --config-settings=setup-args=-Dwerror=true "$root"
-wheel=(wheels/ibpuot-*.whl)
-from-wheel/bin/pip install --quiet --no-compile "${wheel[0]}[test]"
-from-wheel/bin/python -m pytest -q -p no:cacheprovider "$root/tests/python" "$@"
+echo "== The wheel alone, without the system's libraries"
+"${PYTHON:-python3}" -m venv bare
+bare/bin/pip install --quiet --no-compile "${wheel[0]}"
+bare/bin/python -W error "$root/tests/python/check_wheel.py"
 
-echo "== A git URL"
+echo "== The tests"
+wait "$frameworks"
+full/bin/pip install --quiet --no-compile "${wheel[0]}[test]"
+full/bin/python -m pytest -q -p no:cacheprovider "$root/tests/python" "$@"
+
+echo "== The sdist, built without the command"
 if [ ! -e "$root/.git" ]; then
     echo "skipped: this is not a git checkout"
     exit 0
 fi
-"${PYTHON:-python3}" -m venv from-git
-from-git/bin/pip install --quiet --no-compile "git+file://$root"
-from-git/bin/python -W error -c '
-import math, ibpuot
+bare/bin/pip install --quiet --no-compile --no-cache-dir --no-deps --force-reinstall \
+    --config-settings=setup-args=-Dcli=disabled --config-settings=setup-args=-Doptimization=0 \
+    dist/ibpuot-*.tar.gz
+bare/bin/python -W error -c '
+import math, subprocess, ibpuot
 result = ibpuot.solve([1], [1], [[2]])
 assert abs(result.objective - (2 - 2 / math.e)) < 1e-9, result
+command = subprocess.run("bare/bin/ibpuot", capture_output=True, text=True)
+assert command.returncode == 2 and "built without the command" in command.stderr, command
 print(result)'

@@ -48,10 +48,11 @@ def solve_one(
 ) -> Answer | Exception: ...
 def solve_many(call: Call, problems: tuple[Problem, ...], /) -> list[Answer | Exception]: ...
 
-# `steps` are those of a, b and the cost. `answers` are the arrays of an ibpuot_stack: code, status,
-# five layers from objective to mass, f, g, and the plan's three. Returns the first error.
+# `steps` are those of a, b, the cost, x and y. `answers` are the arrays of an ibpuot_stack: code,
+# status, five layers from objective to mass, f, g, the plan's three, and if wanted the two gradients.
+# Returns the first error.
 def solve_stack(
-    call: Call, first: Problem, count: int, steps: tuple[int, int, int], /, *answers: memoryview
+    call: Call, first: Problem, count: int, steps: tuple[int, ...], /, *answers: memoryview
 ) -> Exception | None: ...
 
 # The first `rows` of `sides` give the sources of each row, and the rest the targets of each column.

@@ -97,29 +97,40 @@ def solve_stack(
         raise ValueError(f"M must have the shape (K, n, m) or (n, m), not {costs.shape}")
     n, m = costs.shape[-2:]
     weights = _weights(a, "a", n, "sources"), _weights(b, "b", m, "targets")
-    count = _count(*weights, costs)
+    stacked = Problem(n, m, lambdas, *weights, scale, penalties=penalties, mass=moved, cost=costs)
+    stack, error = solve_stacked(call, stacked, _count(*weights, costs))
+    _warn_about(stack, error, stacked)
+    return stack
+
+
+def solve_stacked(
+    call: "_native.Call", stacked: Problem, count: int, gradients: tuple[Array, ...] = ()
+) -> tuple[Stack, Exception | None]:
+    """The answers, and the error of the first bad problem. Each array of `stacked` is shared, or
+    has an axis of problems in front. `gradients` may be two arrays to fill, for a and for b.
+    """
+    n, m = stacked.n, stacked.m
     codes, statuses = np.zeros((2, count), np.int32)
     numbers, f, g = np.empty((5, count)), np.empty((count, n)), np.empty((count, m))
     start, column = np.empty((count, n + 1), np.int32), np.empty((count, n + m), np.int32)
     entries = np.empty((count, n + m))
+    error = None
     if count > 0:
-        (first_a, a_step), (first_b, b_step) = (_first_and_step(side, 1) for side in weights)
-        cost, cost_step = _first_and_step(costs, 2)
-        first = Problem(
-            n, m, lambdas, first_a, first_b, scale, penalties=penalties, mass=moved, cost=cost
+        (a, b, cost, x, y), steps = zip(
+            *(_first_and_step(side, 1) for side in (stacked.a, stacked.b)),
+            *(_first_and_step(matrix, 2) for matrix in (stacked.cost, stacked.x, stacked.y)),
+            strict=True,
         )
-        answers = [part.data for part in (codes, statuses, numbers, f, g, start, column, entries)]
-        steps = a_step, b_step, cost_step
-        work = partial(_native.solve_stack, call, first, count, steps, *answers)
+        first = stacked._replace(a=a, b=b, cost=cost, x=x, y=y)
+        answers: list[Array] = [codes, statuses, numbers, f, g, start, column, entries, *gradients]
+        work = partial(_native.solve_stack, call, first, count, steps, *(x.data for x in answers))
         error = run_interruptibly(work, call)
         if error is not None and not codes.any():
             raise error
     objective, transport_cost, lower_bound, gap, total = numbers
     bounds, flags = (lower_bound, gap), (statuses == _native.CONVERGED, codes != 0)
     stack = Stack(objective, transport_cost, *bounds, total, *flags, f, g, start, column, entries)
-    if count > 0:
-        _warn_about(stack, error, first, weights)
-    return stack
+    return stack, error
 
 
 def _weights(given: ArrayLike | None, name: str, count: int, counted: str) -> Array | None:
@@ -156,27 +167,25 @@ def _first_and_step(array: Array | None, axes: int) -> tuple[Array | None, int]:
     return array[0], array.strides[0] // array.itemsize
 
 
-def _typical_moved_share(stack: Stack, weights: tuple[Array | None, Array | None]) -> float:
+def typical_moved_share(stack: Stack, stacked: Problem) -> float:
+    """The share of the lighter side's mass, or of the mass asked for, in the median problem."""
+    if stacked.mass > 0:
+        return 1.0
     solved = np.flatnonzero(stack.converged)
     sample = solved[:: 1 + len(solved) // _SAMPLED_FOR_SCALE]
     lighter = np.full(len(sample), np.inf)
-    for side in weights:
+    for side in (stacked.a, stacked.b):
         mass = 1.0 if side is None else (side[sample] if side.ndim == 2 else side).sum(-1, float)
         lighter = np.minimum(lighter, mass)
     shares = stack.mass[sample][lighter > 0] / lighter[lighter > 0]
     return float(np.median(shares)) if shares.size else 1.0
 
 
-def _warn_about(
-    stack: Stack,
-    error: Exception | None,
-    first: Problem,
-    weights: tuple[Array | None, Array | None],
-) -> None:
+def _warn_about(stack: Stack, error: Exception | None, stacked: Problem) -> None:
     if error is not None:
         warn(f"{stack.failed.sum()} of {len(stack)} problems failed; {error}", FailureWarning)
     if (short := ~(stack.converged | stack.failed)).any():
         where = f"problem {short.argmax()} is the first"
         warn(f"{short.sum()} of {len(stack)} problems stopped short; {where}", ConvergenceWarning)
-    if first.mass == 0 and (share := _typical_moved_share(stack, weights)) < LITTLE_MOVED:
-        warn(scale_hint(share, " in the median problem", first), ScaleWarning)
+    if (share := typical_moved_share(stack, stacked)) < LITTLE_MOVED:
+        warn(scale_hint(share, " in the median problem", stacked), ScaleWarning)

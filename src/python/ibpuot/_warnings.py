@@ -29,8 +29,12 @@ def warn(message: str, category: type[Warning]) -> None:
     warnings.warn(message, category, stacklevel=4)
 
 
-def scale_hint(share: float, where: str = "", problem: Problem | None = None) -> str:
-    """The message of a ScaleWarning, about `problem` or others like it."""
+def scale_hint(share: float | None, where: str = "", problem: Problem | None = None) -> str:
+    """The message of a ScaleWarning, about `problem` or others like it.
+
+    Without a share the text is the same each time, so that Python shows it once in a loop.
+    """
+    amount = f"under {LITTLE_MOVED:.0%}" if share is None else f"only {100 * share:.2g}%"
     cause, cure = "the costs are large beside reg_m", "cost_scale='mean' or a larger reg_m"
     if problem is not None and PENALTIES.index("l2") in problem.penalties:
         cause = "the costs are large beside reg_m times a weight"
@@ -38,7 +42,4 @@ def scale_hint(share: float, where: str = "", problem: Problem | None = None) ->
     if problem is not None and (problem.radius or problem.sparse_cost):
         cause += " or few pairs are allowed"
         cure += ", or a larger radius" if problem.radius else ""
-    return (
-        f"only {100 * share:.2g}% of the mass moves{where}, since {cause}; "
-        f"if that is not meant, pass {cure}"
-    )
+    return f"{amount} of the mass moves{where}, since {cause}; if that is not meant, pass {cure}"
