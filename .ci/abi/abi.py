@@ -25,6 +25,7 @@ GROWING_STRUCTS = {
     "ibpuot_problem",
     "ibpuot_progress",
     "ibpuot_result",
+    "ibpuot_stack",
 }
 
 Facts = dict[str, str]

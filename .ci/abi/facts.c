@@ -28,5 +28,6 @@ int main(void) {
     print_options();
     NAMES(ibpuot_status_name);
     NAMES(ibpuot_metric_name);
+    NAMES(ibpuot_penalty_name);
     return 0;
 }
