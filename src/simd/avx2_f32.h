@@ -59,6 +59,9 @@ static inline real v_greatest(vec x) {
     return _mm256_cvtss_f32(v_max(x, _mm256_permute_ps(x, 0xB1)));
 }
 
+static inline vec v_shift_to_exponent(vec x) {
+    return _mm256_castsi256_ps(_mm256_slli_epi32(_mm256_castps_si256(x), 23));
+}
 static inline vec v_exp(vec x) { return Sleef_expf8_u10avx2(x); }
 static inline vec v_log(vec x) { return Sleef_logf8_u10avx2(x); }
 

@@ -54,6 +54,9 @@ static inline real v_greatest(vec x) {
     return _mm256_cvtsd_f64(v_max(x, _mm256_permute_pd(x, 5)));
 }
 
+static inline vec v_shift_to_exponent(vec x) {
+    return _mm256_castsi256_pd(_mm256_slli_epi64(_mm256_castpd_si256(x), 52));
+}
 static inline vec v_exp(vec x) { return Sleef_expd4_u10avx2(x); }
 static inline vec v_log(vec x) { return Sleef_logd4_u10avx2(x); }
 

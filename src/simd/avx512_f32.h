@@ -38,6 +38,9 @@ static inline real v_sum(vec x) { return _mm512_reduce_add_ps(x); }
 static inline real v_least(vec x) { return _mm512_reduce_min_ps(x); }
 static inline real v_greatest(vec x) { return _mm512_reduce_max_ps(x); }
 
+static inline vec v_shift_to_exponent(vec x) {
+    return _mm512_castsi512_ps(_mm512_slli_epi32(_mm512_castps_si512(x), 23));
+}
 static inline vec v_exp(vec x) { return Sleef_expf16_u10avx512f(x); }
 static inline vec v_log(vec x) { return Sleef_logf16_u10avx512f(x); }
 

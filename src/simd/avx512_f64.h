@@ -36,6 +36,9 @@ static inline real v_sum(vec x) { return _mm512_reduce_add_pd(x); }
 static inline real v_least(vec x) { return _mm512_reduce_min_pd(x); }
 static inline real v_greatest(vec x) { return _mm512_reduce_max_pd(x); }
 
+static inline vec v_shift_to_exponent(vec x) {
+    return _mm512_castsi512_pd(_mm512_slli_epi64(_mm512_castpd_si512(x), 52));
+}
 static inline vec v_exp(vec x) { return Sleef_expd8_u10avx512f(x); }
 static inline vec v_log(vec x) { return Sleef_logd8_u10avx512f(x); }
 

@@ -50,6 +50,9 @@ static inline real v_greatest(vec x) {
     return vgetq_lane_f32(v_max(x, vrev64q_f32(x)), 0);
 }
 
+static inline vec v_shift_to_exponent(vec x) {
+    return vreinterpretq_f32_u32(vshlq_n_u32(vreinterpretq_u32_f32(x), 23));
+}
 static inline vec v_exp(vec x) { return Sleef_expf4_u10advsimd(x); }
 static inline vec v_log(vec x) { return Sleef_logf4_u10advsimd(x); }
 

@@ -40,6 +40,9 @@ static inline real v_sum(vec x) { return vaddvq_f64(x); }
 static inline real v_least(vec x) { return vgetq_lane_f64(v_min(x, vextq_f64(x, x, 1)), 0); }
 static inline real v_greatest(vec x) { return vgetq_lane_f64(v_max(x, vextq_f64(x, x, 1)), 0); }
 
+static inline vec v_shift_to_exponent(vec x) {
+    return vreinterpretq_f64_u64(vshlq_n_u64(vreinterpretq_u64_f64(x), 52));
+}
 static inline vec v_exp(vec x) { return Sleef_expd2_u10advsimd(x); }
 static inline vec v_log(vec x) { return Sleef_logd2_u10advsimd(x); }
 

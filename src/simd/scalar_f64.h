@@ -34,6 +34,13 @@ static inline real v_sum(vec x) { return x; }
 static inline real v_least(vec x) { return x; }
 static inline real v_greatest(vec x) { return x; }
 
+static inline vec v_shift_to_exponent(vec x) {
+    uint64_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    bits <<= 52;
+    memcpy(&x, &bits, sizeof bits);
+    return x;
+}
 static inline vec v_exp(vec x) { return exp(x); }
 static inline vec v_log(vec x) { return log(x); }
 

@@ -91,6 +91,8 @@ static void arithmetic_keeps_its_lanes(void **state) {
     SAME_BITS(v_fma(a, b, v_set(3)), x[k] * y[k] + 3);
     SAME_BITS(v_abs(v_sub(a, b)), x[k] < y[k] ? y[k] - x[k] : x[k] - y[k]);
     CLOSE(v_sqrt(a), sqrtl(x[k]));
+    SAME_BITS(v_shift_to_exponent(v_add(a, v_set(1 / EPSILON))),
+              from_pattern((pattern)x[k] << ((IS_FLOAT ? FLT_MANT_DIG : DBL_MANT_DIG) - 1)));
     CLOSE(v_exp(a), expl(x[k]));
     CLOSE(v_log(a), logl(x[k]));
 
