@@ -17,6 +17,7 @@
 #include "ibpuot.h"
 
 extern "C" {
+#include "limit_kernels.h"
 #include "runtime/cpu.h"
 #include "runtime/memory.h"
 }
@@ -81,6 +82,7 @@ struct Demand {
     double footprint;     // bytes that it touches
     double bytes_written; // besides reading them all
     double exps;          // a log counts as one too
+    Task bare;            // empty, or a bare loop with its loads and arithmetic
 };
 
 inline int64_t element_size(ibpuot_type precision) { return precision == IBPUOT_F32 ? 4 : 8; }
@@ -90,6 +92,8 @@ inline const char *precision_name(ibpuot_type precision) {
 
 std::vector<Level> levels();
 std::vector<ibpuot_isa> usable_isas();
+
+const limit_kernels &limits_for(ibpuot_isa isa, ibpuot_type precision);
 
 // Times a task, and reports its rates and its share of the limit that binds it.
 void measure_against_limits(benchmark::State &state, const Task &task, const Demand &demand);

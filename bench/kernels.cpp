@@ -7,6 +7,7 @@
 #include "bench.hpp"
 
 extern "C" {
+#include "kernels/listed.h"
 #include "runtime/dispatch.h"
 #include "sweep_rig.h"
 }
@@ -58,6 +59,30 @@ Task inner_sweep(S s) { return whole_sweep(s, IBPUOT_VARIANT_STORED, 0); }
 Task powered_sweep(S s) { return whole_sweep(s, IBPUOT_VARIANT_POWERED, 1); }
 Task recomputed_sweep(S s) { return whole_sweep(s, IBPUOT_VARIANT_RECOMPUTED, 1); }
 
+// A sweep also needs a log and an exp, in double, for each row and each column.
+template <bare_kind kind> Task bare(S s) {
+    bare_sweep task = {};
+    task.kind = kind;
+    task.side = s.side;
+    task.stride = s.side + (s.side * s.sweep->element_size % 1024 == 0 ? SWEEP_PAD : 0);
+    int64_t count = s.side * task.stride;
+    task.entries = s.elements(kind == BARE_POWER || kind == BARE_EXP ? 8 * task.stride : count);
+    task.factors = kind == BARE_EXP ? static_cast<void *>(s.pool.take<double>(count))
+                                    : s.elements(count, 1, 1);
+    task.column_terms = s.row();
+    task.column_weight = s.elements(s.side);
+    task.column_sum = s.elements(s.side);
+    task.row_sum = s.row();
+    return [s, task, factors = s.row()] {
+        limits_for(s.isa, s.precision).sweep(&task);
+        for (int side = 0; side < 2; side++) {
+            s.all->vector->log(task.row_sum, s.side, factors);
+            if (side == 0 || kind != BARE_EXP) // whose columns need no weights
+                s.all->vector->exp(factors, s.side, factors);
+        }
+    };
+}
+
 Task exponentiate(S s) {
     return s.by_rows([s, cost = s.matrix(), column = s.row(), to = s.row()](int64_t at) {
         log_row row = {cost + at, column, nullptr, 10, 0};
@@ -74,9 +99,8 @@ Task peak(S s) {
 
 Task blend(S s) {
     return s.by_rows([s, cost = s.matrix(), base = s.matrix(), column = s.row()](int64_t at) {
-        log_row first = {cost + at, column, nullptr, 10, 0},
-                second = {cost + at, column, base + at, 1, -2};
-        s.sweep->blend(&first, &second, s.side, base + at);
+        log_row term = {cost + at, column, nullptr, 10, 0};
+        s.sweep->blend(&term, s.side, base + at);
     });
 }
 
@@ -109,6 +133,47 @@ Task passes(S s, const char *decay, unsigned power = 0) {
 Task pass(S s) { return passes(s, nullptr); }
 Task decaying_pass(S s) { return passes(s, s.elements(s.entries, 1, 1)); }
 Task raising_pass(S s) { return passes(s, s.elements(s.entries, 1, 1), 100); }
+
+// A matrix's worth of entries, in rows that list every fourth vector of four times the side.
+listed_rows listed_matrix(S s) {
+    int64_t lanes = s.sweep->listed->lanes, vectors = s.side / lanes;
+    auto *column = s.pool.take<int32_t>(s.side * vectors);
+    for (int64_t k = 0; k < s.side * vectors; k++)
+        column[k] = static_cast<int32_t>((k % vectors * 4 + k / vectors % 4) * lanes);
+    return {s.side, s.row<int32_t>(double(vectors), double(vectors)), column,
+            s.elements(s.entries)};
+}
+
+Task listed_sum(S s) {
+    return [s, rows = listed_matrix(s), decay = s.elements(s.entries, 1, 1),
+            weight = s.elements(4 * s.side),
+            sum = s.row()] { s.sweep->listed->sum(&rows, decay, weight, sum); };
+}
+
+Task listed_spread(S s) {
+    return [s, rows = listed_matrix(s), weight = s.row(), sum = s.elements(4 * s.side)] {
+        s.sweep->listed->spread(&rows, weight, sum);
+    };
+}
+
+Task listed_grow(S s) {
+    gain_rows rows = {listed_matrix(s),
+                      s.matrix(),
+                      s.matrix(),
+                      s.pool.take<double>(4 * s.side),
+                      s.row(),
+                      10,
+                      s.elements(s.entries, 1, 1)};
+    return [s, rows] { s.sweep->listed->grow(&rows); };
+}
+
+Task sift(S s) {
+    return s.by_rows([s, cost = s.matrix(), column = s.row(), marks = s.row(),
+                      to = s.row<int32_t>()](int64_t at) {
+        row_sieve sieve = {{cost + at, column, nullptr, 10, 0}, 0, marks, nullptr};
+        DoNotOptimize(s.sweep->listed->sift(&sieve, s.side, to));
+    });
+}
 
 Task narrow(S s) {
     return s.by_rows([s, from = s.matrix(), to = s.row()](int64_t at) {
@@ -294,19 +359,24 @@ struct Case {
     Precisions precisions;
     Bytes touched, written;
     double exps;
+    Task (*make_bare)(S) = nullptr;
 };
 
 const Case cases[] = {
-    {"sweep/stored", stored_sweep, BOTH, {0, 2}, {0, 1}, 0},
-    {"sweep/inner", inner_sweep, BOTH, {0, 1}, {}, 0},
-    {"sweep/powered", powered_sweep, BOTH, {0, 1}, {}, 0},
-    {"sweep/recomputed", recomputed_sweep, BOTH, {8, 0}, {}, 1},
+    {"sweep/stored", stored_sweep, BOTH, {0, 2}, {0, 1}, 0, bare<BARE_MULTIPLY>},
+    {"sweep/inner", inner_sweep, BOTH, {0, 1}, {}, 0, bare<BARE_READ>},
+    {"sweep/powered", powered_sweep, BOTH, {0, 1}, {}, 0, bare<BARE_POWER>},
+    {"sweep/recomputed", recomputed_sweep, BOTH, {8, 0}, {}, 1, bare<BARE_EXP>},
     {"kernel/exponentiate", exponentiate, BOTH, {8, 0}, {}, 1},
     {"kernel/peak", peak, BOTH, {8, 0}, {}, 0},
     {"kernel/blend", blend, BOTH, {16, 0}, {8, 0}, 2},
     {"kernel/pass", pass, BOTH, {0, 1}, {}, 0},
     {"kernel/decaying_pass", decaying_pass, BOTH, {0, 2}, {0, 1}, 0},
     {"kernel/raising_pass", raising_pass, BOTH, {0, 1}, {}, 0},
+    {"kernel/listed_sum", listed_sum, BOTH, {0, 2}, {0, 1}, 0},
+    {"kernel/listed_spread", listed_spread, BOTH, {0, 1}, {}, 0},
+    {"kernel/listed_grow", listed_grow, BOTH, {16, 2}, {0, 2}, 1},
+    {"kernel/sift", sift, BOTH, {8, 0}, {}, 0},
     {"kernel/narrow", narrow, BOTH, {8, 0}, {}, 0},
     {"kernel/add_scaled", add_scaled, BOTH, {0, 1}, {}, 0},
     {"kernel/plan_row", plan_row, F64, {8, 0}, {}, 0},
@@ -338,12 +408,14 @@ void time_case(benchmark::State &state, const Case &timed, ibpuot_isa isa, ibpuo
     side = std::max<int64_t>(side / SWEEP_PAD, 1) * SWEEP_PAD;
     Pool pool;
     const kernels *all = kernels_for(isa);
-    Task task = timed.make({pool, isa, precision, all, all->sweep[precision], side, side * side});
+    Setting setting = {pool, isa, precision, all, all->sweep[precision], side, side * side};
+    Task task = timed.make(setting);
     auto entries = static_cast<double>(side * side);
     state.counters["side"] = static_cast<double>(side);
     measure_against_limits(state, task,
                            {isa, precision, entries, entries * touched,
-                            entries * timed.written.in(precision), entries * timed.exps});
+                            entries * timed.written.in(precision), entries * timed.exps,
+                            timed.make_bare ? timed.make_bare(setting) : Task()});
 }
 
 void add_case(const Case &timed, ibpuot_isa isa, ibpuot_type precision) {

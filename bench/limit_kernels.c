@@ -1,6 +1,6 @@
 #include "limit_kernels.h"
 
-#include "simd/simd.h"
+#include "kernels/inline_exp.h"
 
 enum { PAIR = 2 * LANES };
 
@@ -47,4 +47,81 @@ static void exp_all(const void *from, int64_t bytes, void *to) {
         v_store((real *)to + k, v_exp(v_load((const real *)from + k)));
 }
 
-const limit_kernels SIMD_NAME(limit_kernels) = {read_all, update_all, exp_all};
+enum { ROWS = 4 };
+
+INLINE void square(vec *x, int times) {
+    for (int k = 0; k < times; k++)
+        for (int r = 0; r < ROWS; r++)
+            x[r] = v_mul(x[r], x[r]);
+}
+
+INLINE void multiply(vec *x, const real *factors, int64_t stride) {
+    for (int r = 0; r < ROWS; r++)
+        x[r] = v_mul(x[r], v_load(factors + r * stride));
+}
+
+INLINE void bare_entries(const bare_sweep *task, bare_kind kind, int64_t top, int64_t j, vec *x) {
+    const int64_t stride = task->stride, at = top * stride + j;
+    if (kind == BARE_EXP) {
+        const double *cost = (const double *)task->factors + at;
+        for (int r = 0; r < ROWS; r++)
+            x[r] = exp_clamped(w_narrow(
+                w_add(w_fma(w_set(-10), w_load(cost + r * stride), w_load(task->column_terms + j)),
+                      w_set(1))));
+        exp_in_place(x, ROWS);
+        return;
+    }
+    const real *factors = (const real *)task->factors + at;
+    for (int r = 0; r < ROWS; r++)
+        x[r] =
+            v_load((kind == BARE_POWER ? factors : (const real *)task->entries + at) + r * stride);
+    if (kind == BARE_MULTIPLY)
+        multiply(x, factors, stride);
+    if (kind == BARE_POWER) { /* 100 = ((2 + 1) 8 + 1) 4 */
+        square(x, 1);
+        multiply(x, factors, stride);
+        square(x, 3);
+        multiply(x, factors, stride);
+        square(x, 2);
+    }
+}
+
+INLINE void sweep_as(bare_sweep task, bare_kind kind) {
+    const real *held = task.entries, *column_weight = task.column_weight;
+    real *column_sum = task.column_sum;
+    for (int64_t top = 0; top < task.side; top += ROWS) {
+        int64_t row = kind == BARE_POWER || kind == BARE_EXP ? top & ROWS : top;
+        real *made = (real *)task.entries + row * task.stride;
+        vec sum[ROWS], x[ROWS];
+        for (int r = 0; r < ROWS; r++)
+            sum[r] = v_set(0);
+        for (int64_t j = 0; j < task.side; j += LANES) {
+            vec total = v_load(column_sum + j), weight = v_load(column_weight + j);
+            for (int r = 0; r < ROWS; r++)
+                total = v_fma(v_load(held + r * task.stride + j), v_set((real)0.1), total);
+            bare_entries(&task, kind, top, j, x);
+            for (int r = 0; r < ROWS; r++) {
+                if (kind != BARE_READ)
+                    v_store(made + r * task.stride + j, x[r]);
+                sum[r] = v_fma(x[r], weight, sum[r]);
+            }
+            v_store(column_sum + j, total);
+        }
+        for (int r = 0; r < ROWS; r++)
+            task.row_sum[top + r] = v_sum(sum[r]);
+        held = made;
+    }
+}
+
+static void sweep_all(const bare_sweep *task) {
+    if (task->kind == BARE_READ)
+        sweep_as(*task, BARE_READ);
+    else if (task->kind == BARE_MULTIPLY)
+        sweep_as(*task, BARE_MULTIPLY);
+    else if (task->kind == BARE_POWER)
+        sweep_as(*task, BARE_POWER);
+    else
+        sweep_as(*task, BARE_EXP);
+}
+
+const limit_kernels SIMD_NAME(limit_kernels) = {read_all, update_all, exp_all, sweep_all};

@@ -1,12 +1,12 @@
-// The two limits, and a task's share of the one that binds it.
+// The limits, and a task's share of the one that binds it.
 #include <algorithm>
 #include <chrono>
 #include <cmath>
+#include <optional>
 
 #include "bench.hpp"
 
 extern "C" {
-#include "limit_kernels.h"
 #include "runtime/float_mode.h"
 
 extern const limit_kernels limit_kernels_scalar_f64, limit_kernels_scalar_f32;
@@ -14,8 +14,6 @@ extern const limit_kernels limit_kernels_avx2_f64, limit_kernels_avx2_f32;
 extern const limit_kernels limit_kernels_avx512_f64, limit_kernels_avx512_f32;
 extern const limit_kernels limit_kernels_neon_f64, limit_kernels_neon_f32;
 }
-
-namespace {
 
 const limit_kernels &limits_for(ibpuot_isa isa, ibpuot_type precision) {
     const bool is_f64 = precision == IBPUOT_F64;
@@ -33,6 +31,8 @@ const limit_kernels &limits_for(ibpuot_isa isa, ibpuot_type precision) {
         return is_f64 ? limit_kernels_scalar_f64 : limit_kernels_scalar_f32;
     }
 }
+
+namespace {
 
 // A task and the bytes or entries of one run.
 struct Probe {
@@ -118,10 +118,15 @@ void measure_against_limits(benchmark::State &state, const Task &task, const Dem
     Limit split(stream_probe(ones, footprint, demand.bytes_written > 0, true));
     Limit exps(exp_probe(pool, demand.isa, demand.precision));
     Stopwatch watch(task);
+    std::optional<Stopwatch> bare;
+    if (demand.bare)
+        bare.emplace(demand.bare);
     while (state.KeepRunning()) {
         state.SetIterationTime(watch.lap());
         for (Limit *limit : {&plain, &split, &exps})
             limit->watch.lap();
+        if (bare)
+            bare->lap();
     }
     double bytes = demand.footprint + demand.bytes_written;
     double stream_seconds = std::min(plain.seconds_for(bytes), split.seconds_for(bytes));
@@ -129,6 +134,8 @@ void measure_against_limits(benchmark::State &state, const Task &task, const Dem
     state.counters["entries/s"] = demand.entries / watch.fastest;
     state.counters["bytes/s"] = bytes / watch.fastest;
     state.counters["share%"] = 100 * std::max(stream_seconds, exp_seconds) / watch.fastest;
+    if (bare)
+        state.counters["bare%"] = 100 * bare->fastest / watch.fastest;
     state.SetLabel(stream_seconds > exp_seconds ? "of stream" : "of exp");
 }
 

@@ -17,7 +17,7 @@ struct sweep_rig {
 };
 
 static void lay_out(sweep_rig *rig, arena *from) {
-    sweeper_lay_out(&rig->sweeps, &rig->work, rig->tau_step > 0, from);
+    sweeper_lay_out(&rig->sweeps, &rig->work, rig->tau_step > 0 ? TAU_GROWS : 0, from);
     form_lay_out(&rig->matrix, &rig->work, from);
 }
 

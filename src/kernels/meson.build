@@ -1,7 +1,7 @@
 # Each kernel is compiled once for each instruction set, in the precisions that list it.
 kernel_sources = {
-  'f64': files('cost.c', 'dense.c', 'sweep.c', 'tally.c', 'tree.c', 'vector.c'),
-  'f32': files('scaling.c', 'screen.c', 'select.c', 'sparse.c', 'sweep.c'),
+  'f64': files('cost.c', 'dense.c', 'listed.c', 'sweep.c', 'tally.c', 'tree.c', 'vector.c'),
+  'f32': files('listed.c', 'scaling.c', 'screen.c', 'select.c', 'sparse.c', 'sweep.c'),
 }
 
 # sleef.h declares its vector functions by compiler macros, so each file needs the flags.

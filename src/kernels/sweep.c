@@ -1,55 +1,28 @@
 #include "kernels/sweep.h"
 
-#include "simd/simd.h"
-
-/* Inlined with constant flags, so that each case gets a loop without branches. */
-#define INLINE static inline __attribute__((always_inline))
-
-/* The shift comes last, so that one of minus the peak gives exactly 0, however large the terms. */
-INLINE wide unshifted(const log_row *row, int64_t j, int has_base) {
-    wide exponent = w_fma(w_set(-row->tau), w_load(row->cost + j), w_load(row->column + j));
-    return has_base ? w_add(exponent, w_load(row->base + j)) : exponent;
-}
-
-INLINE wide exponents(const log_row *row, int64_t j, int has_base) {
-    return w_add(unshifted(row, j, has_base), w_set(row->shift));
-}
-
-typedef struct tail_copy {
-    double cost[LANES], column[LANES], base[LANES];
-} tail_copy;
-
-/* The entries from j on as a row of one whole vector, with exponents of -inf behind them. */
-static log_row tail_of(const log_row *row, int64_t j, int64_t count, tail_copy *copy) {
-    for (int k = 0; k < LANES; k++) {
-        int is_inside = j + k < count;
-        copy->cost[k] = is_inside ? row->cost[j + k] : 0;
-        copy->column[k] = is_inside ? row->column[j + k] : -INFINITY;
-        copy->base[k] = is_inside && row->base ? row->base[j + k] : 0;
-    }
-    return (log_row){copy->cost, copy->column, copy->base, row->tau, row->shift};
-}
-
-static int64_t whole_vectors(int64_t count) { return count / LANES * LANES; }
+#include "kernels/exponents.h"
+#include "kernels/listed.h"
 
 static void clear_padding(real *to, int64_t count) {
     for (int64_t j = count; j < sweep_padded(count); j++)
         to[j] = 0;
 }
 
-/* Exponents are formed some vectors ahead of their exp, whose long chain of dependent steps then
- * waits neither for them nor for memory. */
+INLINE void exponentiate_group(const log_row *row, int64_t j, int vectors, int has_base, real *to) {
+    vec x[EXP_GROUP];
+    for (int64_t k = 0; k < vectors; k++)
+        x[k] = exp_clamped(w_narrow(exponents(row, j + k * LANES, has_base)));
+    exp_in_place(x, vectors);
+    for (int64_t k = 0; k < vectors; k++)
+        v_store(to + j + k * LANES, x[k]);
+}
+
 INLINE void exponentiate_whole(log_row row, int64_t count, int has_base, real *to) {
-    enum { AHEAD = 8 * LANES };
-    int64_t formed = 0, j = 0;
-    for (; formed < count && formed < AHEAD; formed += LANES)
-        v_store(to + formed, w_narrow(exponents(&row, formed, has_base)));
-    for (; formed < count; formed += LANES, j += LANES) {
-        v_store(to + formed, w_narrow(exponents(&row, formed, has_base)));
-        v_store(to + j, v_exp(v_load(to + j)));
-    }
+    int64_t j = 0;
+    for (const int64_t step = (int64_t)EXP_GROUP * LANES; j + step <= count; j += step)
+        exponentiate_group(&row, j, EXP_GROUP, has_base, to);
     for (; j < count; j += LANES)
-        v_store(to + j, v_exp(v_load(to + j)));
+        exponentiate_group(&row, j, 1, has_base, to);
 }
 
 static void exponentiate(const log_row *row, int64_t count, void *to) {
@@ -81,28 +54,29 @@ static double peak(const log_row *row, int64_t count) {
     return greatest;
 }
 
-static void blend_whole(log_row first, log_row second, int64_t count, double *to) {
+static void blend_whole(log_row term, int64_t count, double *logs) {
     for (int64_t j = 0; j < count; j += LANES) {
-        wide x = exponents(&first, j, first.base != NULL);
-        wide y = exponents(&second, j, second.base != NULL);
-        /* Two exponents of -inf differ by NaN, which this also turns into a ratio of nothing. */
-        const real negligible = 40;
-        vec distance = v_min(v_abs(w_narrow(w_sub(x, y))), v_set(negligible));
-        vec ratio = v_exp(v_sub(v_set(0), distance));
-        w_store(to + j, w_add(w_max(x, y), v_widen(v_log(v_add(v_set(1), ratio)))));
+        wide x = exponents(&term, j, 0), y = w_load(logs + j);
+        x = w_add(x, w_sub(x, x)); /* NaN for a forbidden pair, whatever the sign of tau */
+        vec excess = w_narrow(w_sub(x, y));
+        if (!any_reaches(excess, -NEGLIGIBLE))
+            continue;
+        vec ratio = v_sub(v_set(0), v_min(v_abs(excess), v_set(2 * NEGLIGIBLE)));
+        exp_in_place(&ratio, 1);
+        w_store(logs + j, w_add(w_max(x, y), v_widen(v_log(v_add(v_set(1), ratio)))));
     }
 }
 
-static void blend(const log_row *first, const log_row *second, int64_t count, double *to) {
+static void blend(const log_row *term, int64_t count, double *logs) {
     int64_t whole = whole_vectors(count);
-    blend_whole(*first, *second, whole, to);
+    blend_whole(*term, whole, logs);
     if (whole == count)
         return;
-    tail_copy copies[2];
-    double rest[LANES];
-    blend_whole(tail_of(first, whole, count, &copies[0]), tail_of(second, whole, count, &copies[1]),
-                LANES, rest);
-    memcpy(to + whole, rest, (size_t)(count - whole) * sizeof *to);
+    tail_copy copy;
+    double rest[LANES] = {0};
+    memcpy(rest, logs + whole, (size_t)(count - whole) * sizeof *logs);
+    blend_whole(tail_of(term, whole, count, &copy), LANES, rest);
+    memcpy(logs + whole, rest, (size_t)(count - whole) * sizeof *logs);
 }
 
 enum { SUM = 1, DECAY = 2, RAISE = 4, SPREAD = 8 };
@@ -222,6 +196,8 @@ static void add_scaled(const void *from, double factor, int64_t count, double *t
     }
 }
 
+extern const listed_kernels SIMD_NAME(listed_kernels);
+
 const sweep_kernels SIMD_NAME(sweep_kernels) = {
-    sizeof(real), exponentiate, peak, blend, pass, narrow, add_scaled,
+    sizeof(real), exponentiate, peak, blend, pass, narrow, add_scaled, &SIMD_NAME(listed_kernels),
 };

@@ -11,6 +11,9 @@ enum {
     SWEEP_PANEL = 4 /* rows that share each load of a column's weight and sum */
 };
 
+/* exp(-depth) is below 2^-54, or 2^-25: so small a share of a sum changes no bit of it. */
+enum { SWEEP_DEPTH_F64 = 38, SWEEP_DEPTH_F32 = 18 };
+
 static inline int64_t sweep_padded(int64_t count) {
     return (count + SWEEP_PAD - 1) / SWEEP_PAD * SWEEP_PAD;
 }
@@ -40,19 +43,24 @@ typedef struct block_pass {
     void *column_sum; /* += held' held_weight */
 } block_pass;
 
+typedef struct listed_kernels listed_kernels;
+
 typedef struct sweep_kernels {
     int64_t element_size;
-    /* to[j] = exp(exponent j), and 0 in the padding. */
+    /* to[j] = exp(exponent j), and 0 in the padding. It may flush a subnormal, and overflow at half
+     * the largest number. */
     void (*exponentiate)(const log_row *row, int64_t count, void *to);
     /* The greatest exponent without its shift, skipping NaN; -inf if there is none. */
     double (*peak)(const log_row *row, int64_t count);
-    /* to[j] = log(exp(first's exponent) + exp(second's)). `to` may be a base. */
-    void (*blend)(const log_row *first, const log_row *second, int64_t count, double *to);
+    /* logs[j] = log(exp(logs[j]) + exp(exponent j)), for a term without a base. An
+     * exponent that is not finite adds nothing. */
+    void (*blend)(const log_row *term, int64_t count, double *logs);
     void (*pass)(const block_pass *blocks);
     /* to[j] = from[j], and 0 in the padding. */
     void (*narrow)(const double *from, int64_t count, void *to);
     /* to[j] += factor from[j], for a multiple of SWEEP_PAD elements. */
     void (*add_scaled)(const void *from, double factor, int64_t count, double *to);
+    const listed_kernels *listed;
 } sweep_kernels;
 
 #endif

@@ -52,6 +52,7 @@ void check_close(long double value, long double wanted, long double tolerance, c
 int run_cost_tests(void);
 int run_dense_tests(void);
 int run_dispatch_tests(const char *best);
+int run_listed_tests(void);
 int run_scaling_tests(void);
 int run_select_tests(void);
 int run_sweep_tests(void);

@@ -22,6 +22,7 @@ kernel_tests = static_library(
   'test_cost.c',
   'test_dense.c',
   'test_dispatch.c',
+  'test_listed.c',
   'test_scaling.c',
   'test_select.c',
   'test_sweep.c',

@@ -1,46 +1,9 @@
 /* The sweep kernels against long double. */
-#include "harness.h"
-
-static const sweep_kernels *kernel(const trial *now) { return now->all->sweep[now->precision]; }
-
-static double epsilon(const trial *now) {
-    return now->precision == IBPUOT_F64 ? DBL_EPSILON : FLT_EPSILON;
-}
-
-static long double element(const trial *now, const void *array, int64_t at) {
-    return now->precision == IBPUOT_F64 ? ((const double *)array)[at] : ((const float *)array)[at];
-}
-
-static void *random_elements(const trial *now, int64_t count) {
-    if (now->precision == IBPUOT_F64)
-        return guarded_doubles(count, 0, 1);
-    float *values = guarded(count, sizeof *values);
-    for (int64_t k = 0; k < count; k++)
-        values[k] = (float)random_between(0, 1);
-    return values;
-}
+#include "rows.h"
 
 static void assert_padded(const trial *now, const void *array) {
     for (int64_t j = now->count; j < sweep_padded(now->count); j++)
         assert_close(element(now, array, j), 0, 0);
-}
-
-/* Its terms are near TERM_SIZE and cancel, so a float would lose them. Some give no mass. */
-enum { TERM_SIZE = 1000 };
-
-static log_row random_row(const trial *now, int has_base) {
-    double *cost = guarded_doubles(now->count, 9.9, 10.1);
-    double *column = guarded_doubles(now->count, 500, 510);
-    for (int64_t j = now->count % 5; j < now->count; j += 5)
-        cost[j] = (double[]){INFINITY, 1e30, 11.5, 20}[j % 4];
-    for (int64_t j = 6; j < now->count; j += 11)
-        column[j] = -INFINITY;
-    return (log_row){cost, column, has_base ? guarded_doubles(now->count, -3, 3) : NULL, 100, 495};
-}
-
-static long double exponent(const log_row *row, int64_t j) {
-    return row->column[j] - (long double)row->tau * row->cost[j] + (row->base ? row->base[j] : 0) +
-           row->shift;
 }
 
 BOTH_PRECISIONS_TEST(exponentials) {
@@ -55,6 +18,26 @@ BOTH_PRECISIONS_TEST(exponentials) {
                          error * wanted + (now->precision == IBPUOT_F64 ? DBL_MIN : FLT_MIN));
         }
         assert_padded(now, to);
+    }
+}
+
+BOTH_PRECISIONS_TEST(exponentials_over_their_whole_range) {
+    const double reach = now->precision == IBPUOT_F64 ? 708 : 87;
+    const double odd[] = {-INFINITY, -1e30, -1.1 * reach, 1.1 * reach, 1e30, INFINITY, NAN};
+    double *x = guarded_doubles(now->count, -reach, reach);
+    for (int64_t j = 0; j < now->count; j++)
+        x[j] = j % 9 == 8 ? odd[j / 9 % 7] : (float)x[j];
+    log_row row = {guarded_doubles(now->count, 0, 0), x, NULL, 1, 0};
+    void *to = guarded(sweep_padded(now->count), kernel(now)->element_size);
+    kernel(now)->exponentiate(&row, now->count, to);
+    for (int64_t j = 0; j < now->count; j++) {
+        long double wanted = x[j] > reach ? INFINITY : x[j] < -reach ? 0 : expl(x[j]);
+        if (isnan(x[j]))
+            assert_true(isnan(element(now, to, j)));
+        else if (wanted == 0)
+            assert_close(element(now, to, j), 0, now->precision == IBPUOT_F64 ? DBL_MIN : FLT_MIN);
+        else
+            assert_close(element(now, to, j), wanted, 2 * epsilon(now) * wanted);
     }
 }
 
@@ -86,16 +69,17 @@ BOTH_PRECISIONS_TEST(a_shift_by_the_peak_cancels_exactly) {
 }
 
 BOTH_PRECISIONS_TEST(blends) {
-    log_row first = random_row(now, 0), second = random_row(now, 1);
+    log_row term = random_row(now, 0);
+    double *logs = guarded_doubles(now->count, -10, 10);
     long double wanted[LONGEST];
-    ((double *)second.cost)[now->count / 2] = 10;
     for (int64_t j = 0; j < now->count; j++) {
-        long double x = exponent(&first, j), y = exponent(&second, j), top = fmaxl(x, y);
-        wanted[j] = isinf(top) ? top : top + logl(expl(x - top) + expl(y - top));
+        logs[j] += j / 16 % 2 ? 50 : 0; /* whole vectors that change nothing */
+        long double x = exponent(&term, j), y = logs[j], top = fmaxl(x, y);
+        wanted[j] = top + logl(expl(x - top) + expl(y - top));
     }
-    kernel(now)->blend(&first, &second, now->count, (double *)second.base);
+    kernel(now)->blend(&term, now->count, logs);
     for (int64_t j = 0; j < now->count; j++)
-        assert_close(second.base[j], wanted[j],
+        assert_close(logs[j], wanted[j],
                      2 * epsilon(now) + 2 * DBL_EPSILON * (TERM_SIZE + fabsl(wanted[j])));
 }
 
@@ -179,6 +163,7 @@ BOTH_PRECISIONS_TEST(narrowing_and_adding) {
 int run_sweep_tests(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(exponentials),
+        cmocka_unit_test(exponentials_over_their_whole_range),
         cmocka_unit_test(peaks),
         cmocka_unit_test(a_shift_by_the_peak_cancels_exactly),
         cmocka_unit_test(blends),

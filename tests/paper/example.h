@@ -57,5 +57,6 @@ void check_near(long double value, long double wanted, long double tolerance, co
 int run_answer_tests(void);
 int run_control_tests(void);
 int run_iterate_tests(void);
+int run_pruning_tests(void);
 
 #endif

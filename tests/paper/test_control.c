@@ -153,6 +153,30 @@ static void threads_change_no_bit(void **state) {
     }
 }
 
+/* By the last steps the sweeps are pruned, in several stripes. */
+static void threads_change_no_bit_of_a_long_run(void **state) {
+    (void)state;
+    for (int method = IBPUOT_METHOD_IBPUOT; method <= IBPUOT_METHOD_SCALING; method++) {
+        ibpuot_options *options = OPTIONS(
+            CHOOSE(METHOD, method), CHOOSE(BETA, 0.02), CHOOSE(EPSILON, 2e-4), CHOOSE(TOL, 0),
+            CHOOSE(MAX_ITER, 90), CHOOSE(PARALLEL_ENTRIES, 0), CHOOSE(THREADS, 1));
+        const ibpuot_result *alone = solve_large(options);
+        set(options, IBPUOT_OPTION_THREADS, 3);
+        const ibpuot_result *shared = solve_large(options);
+        assert_memory_equal(alone->plan_dense, shared->plan_dense, alone->n * alone->m * 8);
+        set(options, IBPUOT_OPTION_VARIANT, IBPUOT_VARIANT_RECOMPUTED); /* which never prunes */
+        set(options, IBPUOT_OPTION_THREADS, 1);
+        const ibpuot_result *whole = solve_large(options);
+        for (int64_t k = 0; k < alone->n * alone->m; k++)
+            assert_near(alone->plan_dense[k], whole->plan_dense[k],
+                        1e-9 * whole->plan_dense[k] + 1e-300);
+        ibpuot_result_destroy(whole);
+        ibpuot_result_destroy(shared);
+        ibpuot_result_destroy(alone);
+        ibpuot_options_destroy(options);
+    }
+}
+
 /* Each changes the order or the width of the arithmetic, and so some last bit. */
 static void tuned_options_steer_the_sweep(void **state) {
     (void)state;
@@ -194,6 +218,7 @@ int run_control_tests(void) {
         cmocka_unit_test(overflow_is_a_stall_with_true_bounds),
         cmocka_unit_test(bad_problems_are_refused),
         cmocka_unit_test(threads_change_no_bit),
+        cmocka_unit_test(threads_change_no_bit_of_a_long_run),
         cmocka_unit_test(tuned_options_steer_the_sweep),
         cmocka_unit_test(a_plan_too_large_to_store_is_recomputed),
     };

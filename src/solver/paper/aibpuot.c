@@ -1,13 +1,17 @@
 /* AIBPUOT: IBPUOT's step from Y = theta Z + (1 - theta) P.
  *
- * A sum has no short form, so log Y is stored, in the place where the plan will end up. It is the
- * base of G = exp(-C / beta) * Y and of P. Kept as a log, no entry of it underflows. */
-#include "runtime/team.h"
+ * Write P = F exp(base), where F takes all the factors of rows, columns and costs. Then
+ *
+ *     Y = (1 - theta) F (exp(base) + ratio),   with ratio = theta / (1 - theta) Z / F
+ *
+ * and Z / F is a form without a base. The base is stored in the place where the plan will end up.
+ * It is a log, so no entry underflows. */
 #include "solver/methods.h"
-#include "solver/paper/inner.h"
+#include "solver/paper/outer.h"
 
 typedef struct estimate {
     double log_rho, kappa;
+    sum tau;
 } estimate;
 
 /* The log of theta, for z = log(theta / (1 - theta)); with -z, the log of 1 - theta. */
@@ -26,68 +30,64 @@ static double solve_for_theta(double log_ratio, double t) {
     return z;
 }
 
-static void clear_base(void *context, int rank, int size) {
-    const job *work = context;
-    int64_t top = work->costs.n * rank / size, bottom = work->costs.n * (rank + 1) / size;
-    fill(work->plan_dense + top * work->costs.m, (bottom - top) * work->costs.m, 0);
+static void add_to_all(double *terms, int64_t count, double amount) {
+    for (int64_t k = 0; k < count; k++)
+        terms[k] += amount;
 }
 
-/* The terms theta Z and (1 - theta) P. The inner loop writes over P's columns, which equal log v.
- */
-static void split_y(const paper_run *run, double z, form *terms) {
-    const job *work = run->work;
-    terms[0] = run->momentum;
-    terms[0].row = run->spare;
-    terms[1] = run->plan;
-    terms[1].column = run->log_v;
-    double log_theta = log_share(z), log_rest = log_share(-z);
-    for (int64_t i = 0; i < work->costs.n; i++) {
-        terms[0].row[i] = run->momentum.row[i] + log_theta;
-        terms[1].row[i] += log_rest;
-    }
+/* Takes IBPUOT's step from Y, where z is the log of theta / (1 - theta). */
+static int step_from_y(paper_run *run, double z) {
+    int64_t n = run->work->costs.n;
+    estimate *state = run->own;
+    double log_rest = log_share(-z);
+    form ratio = run->momentum;
+    ratio.row = run->spare;
+    for (int64_t i = 0; i < n; i++)
+        ratio.row[i] = run->momentum.row[i] + z;
+    add_to_all(run->plan.row, n, log_rest);
+    add_to_all(run->momentum.row, n, -log_rest);
+    if (outer_step(run, &state->tau, &ratio))
+        return 1;
+    add_to_all(run->plan.row, n, -log_rest);
+    return 0;
 }
 
-/* Z *= (P / Y)^power, where P / Y = diag(u) exp(-C / beta) diag(v). */
+static void raise_side(double *terms, int64_t count, const double *log_factors, double power) {
+    for (int64_t k = 0; k < count; k++)
+        terms[k] = log_factors[k] == -INFINITY ? -INFINITY : terms[k] + power * log_factors[k];
+}
+
+/* Z *= (P / Y)^power, where P / Y = diag(u) exp(-C / beta) diag(v), which F has taken once. */
 static void update_z(paper_run *run, double power) {
-    for (int64_t i = 0; i < run->work->costs.n; i++)
-        run->momentum.row[i] += power * run->log_u[i];
-    for (int64_t j = 0; j < run->work->costs.m; j++)
-        run->momentum.column[j] += power * run->log_v[j];
-    run->momentum.tau += power / run->beta;
+    double excess = power - 1;
+    raise_side(run->momentum.row, run->work->costs.n, run->log_u, excess);
+    raise_side(run->momentum.column, run->work->costs.m, run->log_v, excess);
+    run->momentum.tau += excess / run->beta;
 }
 
-static void step(paper_run *run) {
+static int step(paper_run *run) {
     job *work = run->work;
     const settings *chosen = &work->settings;
     estimate *state = run->own;
     double beta = paper_beta(chosen, work->iterations);
     double z = solve_for_theta(log(state->kappa) + log(beta) - log(chosen->sigma) - state->log_rho,
                                chosen->t);
-    form terms[2];
-    matrix_change change = {0};
     if (work->iterations == 0) {
-        team_run(chosen->threads, clear_base, work); /* Z and P are ones, and so is Y */
-    } else {
-        split_y(run, z, terms);
-        change.blended = terms;
+        paper_clear_plan(work);
+        run->plan.base = work->plan_dense;
     }
-    run->beta = beta * work->cost_scale;
-    run->gibbs.tau = 1 / run->beta;
-    run->gibbs.base = work->plan_dense;
-    inner_loop(run, change, chosen->inner);
-
+    if (!step_from_y(run, z))
+        return 0;
     double damping = state->kappa * exp(chosen->t * log_share(z));
     update_z(run, 1 / damping);
     state->log_rho += log_share(-z);
     if (damping < 0.125)
         state->kappa *= 2;
+    return 1;
 }
 
 ibpuot_code solve_aibpuot(job *work) {
-    static const paper_method method = {.step = step};
-    /* With one inner step, a stored G would never be read. */
-    if (work->settings.inner == 1)
-        work->settings.variant = IBPUOT_VARIANT_RECOMPUTED;
+    static const paper_method method = {.changes = TAU_GROWS | BASE_GROWS, .step = step};
     estimate state = {.log_rho = 0, .kappa = 1};
     return paper_solve(work, &method, &state);
 }

@@ -9,14 +9,14 @@
 #include "solver/job.h"
 
 typedef struct form {
-    double *row, *column;
+    double *row, *column; /* the columns are padded for the kernels */
     double tau;
     double *base; /* n x m and packed, or NULL */
 } form;
 
 static inline void form_lay_out(form *matrix, const job *work, arena *from) {
     matrix->row = ARENA_TAKE(from, work->costs.n, double);
-    matrix->column = ARENA_TAKE(from, work->costs.m, double);
+    matrix->column = ARENA_TAKE(from, sweep_padded(work->costs.m), double);
 }
 
 static inline void fill(double *to, int64_t count, double value) {
@@ -26,7 +26,7 @@ static inline void fill(double *to, int64_t count, double value) {
 
 static inline void form_set_ones(form *matrix, const job *work) {
     fill(matrix->row, work->costs.n, 0);
-    fill(matrix->column, work->costs.m, 0);
+    fill(matrix->column, sweep_padded(work->costs.m), 0);
     matrix->tau = 0;
     matrix->base = NULL;
 }

@@ -7,10 +7,10 @@
 static double power_for(double lambda, double beta) { return 1 / (1 + beta / lambda); }
 
 /* Sweeps G diag(v). */
-static void sweep_gibbs(paper_run *run, matrix_change change, form *scaled) {
+static int sweep_gibbs(paper_run *run, matrix_change change, form *scaled) {
     for (int64_t j = 0; j < run->work->costs.m; j++)
         scaled->column[j] = run->gibbs.column[j] + run->log_v[j];
-    sweep(&run->sweeps, scaled, change, power_for(run->work->sources.lambda, run->beta));
+    return sweep(&run->sweeps, scaled, change, power_for(run->work->sources.lambda, run->beta));
 }
 
 static void take_factors(paper_run *run) {
@@ -63,7 +63,7 @@ static int is_passed(inexactness_test *test, double nu) {
     return nu <= test->allowed || test->steps_waited >= PATIENCE;
 }
 
-void inner_loop(paper_run *run, matrix_change change, int64_t count) {
+int64_t inner_loop(paper_run *run, matrix_change change, int64_t count) {
     enum { STEPS_BETWEEN_STOP_CHECKS = 16 };
     job *work = run->work;
     const settings *chosen = &work->settings;
@@ -72,8 +72,10 @@ void inner_loop(paper_run *run, matrix_change change, int64_t count) {
     inexactness_test test = {chosen->inner_factor * run->beta / decline, INFINITY, 0};
     form scaled = run->gibbs;
     scaled.column = run->plan.column; /* free until P is set */
-    for (int64_t done = 0; (is_tested || done < count) && !run->is_stopped; done++) {
-        sweep_gibbs(run, done == 0 ? change : (matrix_change){0}, &scaled);
+    int64_t done = 0;
+    for (; (is_tested || done < count) && !run->is_stopped; done++) {
+        if (!sweep_gibbs(run, done == 0 ? change : (matrix_change){0}, &scaled))
+            break;
         if (is_tested && done > 0 && is_passed(&test, inexactness(run)))
             break;
         take_factors(run);
@@ -86,4 +88,5 @@ void inner_loop(paper_run *run, matrix_change change, int64_t count) {
         run->plan.column[j] = run->gibbs.column[j] + run->log_v[j];
     run->plan.tau = run->gibbs.tau;
     run->plan.base = run->gibbs.base;
+    return done;
 }

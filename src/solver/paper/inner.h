@@ -7,7 +7,8 @@
 #include "solver/paper/run.h"
 
 /* Takes `count` steps, or IBPUOT_INNER_AUTO, on run->gibbs with run->beta, going on from the last
- * v. Then P = diag(u) G diag(v). `change` is what happened to G since the last call. */
-void inner_loop(paper_run *run, matrix_change change, int64_t count);
+ * v. Then P = diag(u) G diag(v). `change` is what happened to G since the last call. Returns the
+ * steps taken, which are fewer if the solve is stopped. */
+int64_t inner_loop(paper_run *run, matrix_change change, int64_t count);
 
 #endif

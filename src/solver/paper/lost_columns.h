@@ -7,7 +7,7 @@
 #include "solver/paper/stripes.h"
 
 typedef struct lost_columns {
-    const job *work;
+    job *work;
     stripes cut;
     int64_t count;
     int32_t *index;
@@ -16,9 +16,12 @@ typedef struct lost_columns {
     const double *log_u;
 } lost_columns;
 
-void lost_columns_lay_out(lost_columns *lost, const job *work, stripes cut, arena *from);
+void lost_columns_lay_out(lost_columns *lost, job *work, stripes cut, arena *from);
 
-/* Replaces each NaN in log_column_sum by the log of that column's sum in diag(u) W. */
+/* Lists the columns whose sum is NaN, and tells whether there are any. */
+int lost_columns_find(lost_columns *lost, const double *log_column_sum);
+
+/* Sets the log of each listed column's sum in diag(u) W. */
 void lost_columns_sum(lost_columns *lost, const form *matrix, const double *log_u,
                       double *log_column_sum);
 

@@ -1,10 +1,13 @@
 solver_sources += files(
   'aibpuot.c',
+  'gains.c',
   'ibpuot.c',
   'inner.c',
   'lost_columns.c',
   'mm.c',
+  'outer.c',
   'proof.c',
+  'pruning.c',
   'run.c',
   'scaling.c',
   'store.c',

@@ -23,7 +23,7 @@ static void scale_side(const side *points, const double *log_weight, const doubl
     }
 }
 
-static void step(paper_run *run) {
+static int step(paper_run *run) {
     const job *work = run->work;
     const side *sources = &work->sources, *targets = &work->targets;
     sweeper *sweeps = &run->sweeps;
@@ -33,16 +33,17 @@ static void step(paper_run *run) {
         start_side(sources->count, sweeps->log_a, targets->mass, plan->row, sweeps->log_row_sum);
         start_side(targets->count, sweeps->log_b, sources->mass, plan->column,
                    sweeps->log_column_sum);
-    } else {
-        sweep(sweeps, plan, (matrix_change){.tau_step = 1 / s, .trend = run->log_v}, 0);
+    } else if (!sweep(sweeps, plan, (matrix_change){.tau_step = 1 / s, .trend = run->log_v}, 0)) {
+        return 0;
     }
     scale_side(sources, sweeps->log_a, sweeps->log_row_sum, s, run->log_u, plan->row);
     scale_side(targets, sweeps->log_b, sweeps->log_column_sum, s, run->log_v, plan->column);
     plan->tau = (double)(work->iterations + 1) / s;
+    return 1;
 }
 
 ibpuot_code solve_mm(job *work) {
-    static const paper_method method = {.tau_grows = 1, .step = step};
+    static const paper_method method = {.changes = TAU_GROWS, .step = step};
     if (isinf(work->sources.lambda + work->targets.lambda) && work->sources.moved == 0)
         return FAIL(
             work->error, IBPUOT_ERROR_ARGUMENT,

@@ -4,6 +4,7 @@
 
 #include "runtime/error.h"
 #include "runtime/team.h"
+#include "solver/progress.h"
 #include "solver/sum.h"
 
 void proof_lay_out(proof *prover, job *work, arena *from) {
@@ -99,13 +100,15 @@ void proof_try_potentials(proof *prover, const double *log_v, double beta) {
 
 static void tally_stripe(void *context, int64_t stripe, int rank) {
     const proof *prover = context;
-    const job *work = prover->work;
+    job *work = prover->work;
     int64_t m = work->costs.m, bottom = stripe_top(prover->cut, stripe + 1);
     double limit = DBL_MAX / 2 / (double)(work->costs.n * m);
     double *entries = prover->plan_rows + rank * sweep_padded(m);
     double *column_sum = prover->stripe_sums + stripe * sweep_padded(m);
     fill(column_sum, m, 0);
     for (int64_t i = stripe_top(prover->cut, stripe); i < bottom;) {
+        if (!prover->writes_plan && progress_is_abandoned(work, rank))
+            return;
         int height = (int)lesser(COST_PANEL, bottom - i);
         cost_panel panel = cost_row_range(&work->costs, i, height,
                                           work->row_buffers + rank * cost_buffer_length(m));
@@ -147,6 +150,8 @@ bounds proof_of_plan(proof *prover, const form *plan, int writes_plan) {
     prover->plan = plan;
     prover->writes_plan = writes_plan;
     team_for(work->settings.threads, prover->cut.count, tally_stripe, prover);
+    if (!writes_plan && work->is_abandoned)
+        return work->bounds;
     fill(work->targets.marginal, m, 0);
     for (int64_t stripe = 0; stripe < prover->cut.count; stripe++)
         for (int64_t j = 0; j < m; j++)

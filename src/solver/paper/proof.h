@@ -26,7 +26,8 @@ ibpuot_code proof_start(proof *prover);
 /* Makes feasible potentials from g = beta log v, and keeps them if they prove more. */
 void proof_try_potentials(proof *prover, const double *log_v, double beta);
 
-/* Sets the job's marginals and nnz, and returns the bounds. Writing the plan uses up its base. */
+/* Sets the job's marginals and nnz, and returns the bounds. Writing the plan uses up its base, and
+ * is never abandoned; otherwise the results of an abandoned solve mean nothing. */
 bounds proof_of_plan(proof *prover, const form *plan, int writes_plan);
 
 #endif

@@ -16,7 +16,7 @@ static void lay_out(paper_run *run, const paper_method *method, arena *from) {
     run->log_u = ARENA_TAKE(from, work->costs.n, double);
     run->log_v = ARENA_TAKE(from, work->costs.m, double);
     run->spare = ARENA_TAKE(from, work->costs.n, double);
-    sweeper_lay_out(&run->sweeps, work, method->tau_grows, from);
+    sweeper_lay_out(&run->sweeps, work, method->changes, from);
     proof_lay_out(&run->prover, work, from);
 }
 
@@ -54,8 +54,12 @@ static ibpuot_code begin(paper_run *run, const paper_method *method) {
     }
     if (code == IBPUOT_OK)
         code = cost_check(work);
-    if (code != IBPUOT_OK || work->is_abandoned)
+    if (code != IBPUOT_OK)
         return code;
+    if (work->is_abandoned) {
+        certificate_of_nothing(work);
+        return IBPUOT_OK;
+    }
     work->phase = "iterate";
     form_set_ones(&run->plan, work);
     form_set_ones(&run->gibbs, work);
@@ -95,7 +99,11 @@ static int has_overflowed(const paper_run *run) {
 static int check(paper_run *run, const paper_method *method, int writes_plan) {
     job *work = run->work;
     proof_try_potentials(&run->prover, run->log_v, run->beta);
-    progress_set_bounds(work, proof_of_plan(&run->prover, &run->plan, writes_plan));
+    gains_settle(&run->sweeps.kept.grown, run->plan.base);
+    bounds proved = proof_of_plan(&run->prover, &run->plan, writes_plan);
+    if (work->is_abandoned && !writes_plan)
+        return 0;
+    progress_set_bounds(work, proved);
     if (work->settings.tol == 0)
         return 0;
     if (bounds_converged(work->bounds, work->settings.tol))
@@ -108,11 +116,18 @@ static int check(paper_run *run, const paper_method *method, int writes_plan) {
     return 1;
 }
 
+static void clear_share(void *context, int rank, int size) {
+    const job *work = context;
+    int64_t top = work->costs.n * rank / size, bottom = work->costs.n * (rank + 1) / size;
+    fill(work->plan_dense + top * work->costs.m, (bottom - top) * work->costs.m, 0);
+}
+
+void paper_clear_plan(job *work) { team_run(work->settings.threads, clear_share, work); }
+
 static void give_empty_plan(job *work) {
-    fill(work->plan_dense, work->costs.n * work->costs.m, 0);
+    paper_clear_plan(work);
     fill(work->sources.marginal, work->costs.n, 0);
     fill(work->targets.marginal, work->costs.m, 0);
-    certificate_of_nothing(work);
     progress_set_bounds(work, certificate_bounds(work, (plan_sums){0}));
 }
 
@@ -121,12 +136,7 @@ ibpuot_code paper_solve(job *work, const paper_method *method, void *own) {
     ibpuot_code code = begin(&run, method);
     if (code != IBPUOT_OK)
         return code;
-    if (work->is_abandoned) {
-        give_empty_plan(work);
-        return IBPUOT_OK;
-    }
-    for (int64_t sweeps_at_last_check = 0;;) {
-        method->step(&run);
+    for (int64_t sweeps_at_last_check = 0; !work->is_abandoned && method->step(&run);) {
         work->iterations++;
         if (has_overflowed(&run)) {
             work->status = IBPUOT_STALLED;
@@ -147,6 +157,9 @@ ibpuot_code paper_solve(job *work, const paper_method *method, void *own) {
         if (progress_should_stop(work))
             break;
     }
-    check(&run, method, 1);
+    if (work->iterations > 0)
+        check(&run, method, 1);
+    else
+        give_empty_plan(work);
     return IBPUOT_OK;
 }

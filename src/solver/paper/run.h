@@ -10,7 +10,7 @@ typedef struct paper_run {
     job *work;
     form plan;             /* P */
     form gibbs;            /* G, which the inner loop scales */
-    form momentum;         /* AIBPUOT's Z */
+    form momentum;         /* AIBPUOT's Z, over P without its base */
     double *log_u, *log_v; /* the latest factors */
     double *spare;         /* n numbers for a method to use */
     double beta;           /* the latest; the potentials are near beta log u and beta log v */
@@ -21,14 +21,18 @@ typedef struct paper_run {
 } paper_run;
 
 typedef struct paper_method {
-    int tau_grows;
-    /* One outer step. Before the first, P, G, Z, u and v are all ones. */
-    void (*step)(paper_run *run);
+    int changes; /* TAU_GROWS and BASE_GROWS */
+    /* One outer step. Before the first, P, G, Z, u and v are all ones. Returns 0 if the solve
+     * was abandoned before the step had a result. */
+    int (*step)(paper_run *run);
     /* NULL, or whether an iterate solves the method's own, regularised problem. */
     int (*is_entropic_optimum)(paper_run *run, bounds proved);
 } paper_method;
 
 ibpuot_code paper_solve(job *work, const paper_method *method, void *own);
+
+/* Fills the job's dense plan with zeros. */
+void paper_clear_plan(job *work);
 
 /* Outer step k's beta, in the user's units. */
 double paper_beta(const settings *chosen, int64_t k);

@@ -15,10 +15,10 @@ static void set_gibbs(paper_run *run) {
     }
 }
 
-static void step(paper_run *run) {
+static int step(paper_run *run) {
     if (run->work->iterations == 0)
         set_gibbs(run);
-    inner_loop(run, (matrix_change){0}, 1);
+    return inner_loop(run, (matrix_change){0}, 1) > 0;
 }
 
 /* lambda KL(marginal | weight exp(-potential / lambda)), for the potentials epsilon log factor. */

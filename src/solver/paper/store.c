@@ -6,15 +6,12 @@
 
 #include "solver/paper/stripes.h"
 
-static const store_limits limits_of[] = {
-    [IBPUOT_F64] = {1e20, 200, 2048, DBL_MIN, DBL_EPSILON},
-    [IBPUOT_F32] = {1e3, 20, 128, FLT_MIN, FLT_EPSILON},
-};
+enum { PACKED_ROWS = 3 }; /* of costs, column terms and bases */
 
-void store_lay_out(store *kept, const job *work, int tau_grows, arena *from) {
+void store_lay_out(store *kept, const job *work, int changes, sweep_sums last, arena *from) {
     int64_t n = work->costs.n, m = work->costs.m;
     const sweep_kernels *sweep = work->kernels->sweep[work->settings.precision];
-    *kept = (store){.work = work, .kernels = sweep, .limits = limits_of[work->settings.precision]};
+    *kept = (store){.work = work, .kernels = sweep, .limits = limits_for(work->settings.precision)};
     /* Rows a multiple of this far apart would fight for the same sets of the cache. */
     enum { CRITICAL_BYTES = 1024 };
     kept->stride = sweep_padded(m);
@@ -22,11 +19,16 @@ void store_lay_out(store *kept, const job *work, int tau_grows, arena *from) {
         kept->stride += SWEEP_PAD;
     kept->row_bytes = kept->stride * sweep->element_size;
     if (work->settings.variant != IBPUOT_VARIANT_RECOMPUTED) {
-        kept->may_raise = tau_grows && work->settings.variant == IBPUOT_VARIANT_POWERED;
+        kept->may_raise = changes == TAU_GROWS && work->settings.variant == IBPUOT_VARIANT_POWERED;
         kept->entries = arena_take(from, n, (size_t)kept->row_bytes);
-        if (tau_grows)
+        if (changes & TAU_GROWS)
             kept->decay = arena_take(from, n, (size_t)kept->row_bytes);
+        if (changes & BASE_GROWS)
+            gains_lay_out(&kept->grown, work, &kept->pruner, kept->stride, from);
+        kept->packed =
+            ARENA_TAKE(from, kept->stride * PACKED_ROWS * work->settings.threads, double);
     }
+    pruning_lay_out(&kept->pruner, work, last, kept->stride, from);
     kept->shift = ARENA_TAKE(from, n, double);
     kept->decay_shift = ARENA_TAKE(from, n, double);
     kept->shift_age = ARENA_TAKE(from, n, int64_t);
@@ -37,8 +39,22 @@ void store_lay_out(store *kept, const job *work, int tau_grows, arena *from) {
     kept->weight = arena_take(from, 1, (size_t)kept->row_bytes);
 }
 
-static void start_afresh(store *kept) {
+static void choose_decay(store *kept, matrix_change change) {
+    kept->makes_decay = 1;
+    kept->tau_step = change.tau_step;
+    memcpy(kept->slope, change.trend, (size_t)kept->work->costs.m * sizeof(double));
+}
+
+/* Lists are made together with K, so where tau grows they need the first sweep of a step. */
+static int may_prune(const store *kept, matrix_change change) {
+    return kept->entries && (change.tau_step > 0 || !kept->decay);
+}
+
+static void start_afresh(store *kept, matrix_change change) {
     int64_t m = kept->work->costs.m;
+    gains_settle(&kept->grown, kept->matrix->base);
+    gains_renew(&kept->grown, change.ratio);
+    pruning_renew(&kept->pruner, kept->matrix, change.ratio, may_prune(kept, change));
     memcpy(kept->first_reference, kept->matrix->column, (size_t)m * sizeof(double));
     memcpy(kept->reference, kept->matrix->column, (size_t)m * sizeof(double));
     fill(kept->log_weight, m, 1);
@@ -49,6 +65,8 @@ static void start_afresh(store *kept) {
     kept->is_made = kept->entries != NULL;
     kept->makes_entries = 1;
     kept->makes_decay = kept->decays = 0;
+    if (change.tau_step > 0 && (kept->pruner.is_on || kept->grown.is_kept))
+        choose_decay(kept, change);
 }
 
 /* Returns 0 if the columns have drifted too far from the reference. */
@@ -83,7 +101,7 @@ static int prepare_power(store *kept, matrix_change change) {
     enum { HIGHEST = 1024 };
     const form *matrix = kept->matrix;
     double power = change.tau_step > 0 ? round(matrix->tau / change.tau_step) : 0;
-    kept->may_raise &= power >= 1 && power <= HIGHEST && !matrix->base && !kept->has_lost_row &&
+    kept->may_raise &= power >= 1 && power <= HIGHEST && !kept->has_lost_row &&
                        fabs(power * change.tau_step - matrix->tau) <= 2 * DBL_EPSILON * matrix->tau;
     if (!kept->may_raise)
         return kept->is_raised = 0;
@@ -104,69 +122,115 @@ static int prepare_power(store *kept, matrix_change change) {
 
 void store_prepare(store *kept, const form *matrix, matrix_change change) {
     kept->matrix = matrix;
-    kept->blended = change.blended;
-    kept->makes_entries = 0;
+    kept->ratio = change.ratio;
+    kept->makes_entries = kept->makes_decay = 0;
+    if (may_prune(kept, change) && pruning_is_due(&kept->pruner, matrix, change.ratio))
+        kept->is_made = kept->may_raise = 0;
     if (prepare_power(kept, change))
         return;
     kept->decays = change.tau_step > 0;
-    /* K waits until E is used again, so no sweep takes more than one exp for each entry. */
-    kept->makes_decay = kept->decays && kept->tau_step == 0;
-    if (kept->makes_decay && kept->is_made) {
-        kept->tau_step = change.tau_step;
-        memcpy(kept->slope, change.trend, (size_t)kept->work->costs.m * sizeof(double));
-    }
+    /* A whole K waits until E is used again, so that the sweep takes one exp for each entry. */
+    if (kept->decays && kept->tau_step == 0 && kept->is_made && !change.ratio)
+        choose_decay(kept, change);
     kept->age += kept->decays;
-    int is_stale = !kept->is_made || change.blended || kept->age > kept->limits.age ||
-                   (kept->decays && change.tau_step != kept->tau_step);
+    int is_stale = !kept->is_made || kept->age > kept->limits.age ||
+                   (kept->decays && change.tau_step != kept->tau_step) ||
+                   (change.ratio && !gains_can_take(&kept->grown, change.ratio, kept->tau_step,
+                                                    kept->decay_shift, kept->slope));
     if (is_stale || !weigh_columns(kept))
-        start_afresh(kept);
+        start_afresh(kept, change);
+    else if (change.ratio)
+        kept->grown.is_base_behind = 1;
 }
 
-/* Makes a row whose greatest entry is 1, or one of zeros, and returns its shift. */
-static double make_from_peak(const store *kept, log_row row, char *to) {
-    double peak = kept->kernels->peak(&row, kept->work->costs.m);
-    row.shift = isfinite(peak) ? -peak : 0;
-    kept->kernels->exponentiate(&row, kept->work->costs.m, to);
-    return row.shift;
+/* The shift that makes a row's greatest entry 1; for a row of zeros, 0. */
+static double shift_from_peak(const store *kept, const log_row *row) {
+    double peak = kept->kernels->peak(row, kept->work->costs.m);
+    return isfinite(peak) ? -peak : 0;
 }
 
-static void make_row(store *kept, int64_t i, const double *costs, double log_row_sum, char *to) {
+/* Writes the entries that row i keeps. */
+static void exponentiate_row(const store *kept, int64_t i, log_row row, char *to, int rank) {
     int64_t m = kept->work->costs.m;
-    if (kept->blended) {
-        log_row first = form_row(&kept->blended[0], i, m, costs);
-        log_row second = form_row(&kept->blended[1], i, m, costs);
-        kept->kernels->blend(&first, &second, m, kept->matrix->base + i * m);
-    }
-    log_row row = form_row(kept->matrix, i, m, costs);
-    kept->shift_age[i] = 0;
-    if (isfinite(log_row_sum) && isfinite(row.shift)) {
-        kept->shift[i] = row.shift -= log_row_sum;
+    if (!kept->pruner.is_on) {
         kept->kernels->exponentiate(&row, m, to);
-    } else {
-        kept->shift[i] = make_from_peak(kept, row, to);
+        return;
     }
+    const listed_kernels *listed = kept->kernels->listed;
+    vector_list list = pruning_row(&kept->pruner, i);
+    double *costs = kept->packed + kept->stride * PACKED_ROWS * rank;
+    double *column = costs + kept->stride, *base = row.base ? column + kept->stride : NULL;
+    listed->pack(list, row.cost, m, 0, costs);
+    listed->pack(list, row.column, m, -INFINITY, column);
+    if (base)
+        listed->pack(list, row.base, m, 0, base);
+    log_row packed = {costs, column, base, row.tau, row.shift};
+    kept->kernels->exponentiate(&packed, list.count * listed->lanes, to);
+}
+
+/* A pruned row must have the shift that its look assumed. */
+static void make_entries(store *kept, int64_t i, const double *costs, char *to, int rank) {
+    log_row row = form_row(kept->matrix, i, kept->work->costs.m, costs);
+    double foretold = row.shift - kept->pruner.last.log_row_sum[i];
+    kept->shift[i] = row.shift =
+        isfinite(foretold) || kept->pruner.is_on ? foretold : shift_from_peak(kept, &row);
+    kept->shift_age[i] = 0;
+    exponentiate_row(kept, i, row, to, rank);
+    if (kept->grown.is_kept)
+        gains_make_row(&kept->grown, i, row);
+}
+
+/* The peak is that of the whole row, so K is at most 1 for the entries that are left out too. */
+static void make_decay(store *kept, int64_t i, const double *costs, char *to, int rank) {
+    log_row row = {costs, kept->slope, NULL, kept->tau_step, 0};
+    kept->decay_shift[i] = row.shift = shift_from_peak(kept, &row);
+    exponentiate_row(kept, i, row, to, rank);
+}
+
+/* Returns where the next pruned row starts. */
+static int64_t make_row(store *kept, int64_t i, const double *costs, char *entries, int64_t start,
+                        int rank) {
+    pruning *pruner = &kept->pruner;
+    int64_t m = kept->work->costs.m, size = kept->kernels->element_size;
+    if (kept->ratio) {
+        log_row term = form_row(kept->ratio, i, m, costs);
+        kept->kernels->blend(&term, m, kept->matrix->base + i * m);
+    }
+    if (pruner->is_on)
+        pruning_list_row(pruner, kept->matrix, kept->ratio, i, costs, start);
+    else
+        start = i * kept->stride;
+    if (kept->makes_entries)
+        make_entries(kept, i, costs, pruner->is_on ? kept->entries + start * size : entries, rank);
+    if (kept->makes_decay)
+        make_decay(kept, i, costs, kept->decay + start * size, rank);
+    return start + pruning_row(pruner, i).count * kept->kernels->listed->lanes;
 }
 
 static double *row_buffer(const job *work, int rank) {
     return work->row_buffers + rank * cost_buffer_length(work->costs.m);
 }
 
-void store_make_rows(store *kept, int64_t top, int64_t count, const double *log_row_sum,
-                     char *entries, int rank) {
+void store_make_rows(store *kept, int64_t top, int64_t count, char *entries, int64_t start,
+                     int rank) {
     const job *work = kept->work;
-    for (int64_t done = 0; (kept->makes_entries || kept->makes_decay) && done < count;) {
+    if (!kept->makes_entries && !kept->makes_decay) {
+        if (kept->ratio)
+            gains_grow_rows(&kept->grown, kept->ratio, top, count, kept->entries);
+        return;
+    }
+    for (int64_t done = 0; done < count;) {
         int height = (int)lesser(COST_PANEL, count - done);
         cost_panel panel = cost_row_range(&work->costs, top + done, height, row_buffer(work, rank));
-        for (int r = 0; r < height; r++, done++) {
-            int64_t i = top + done;
-            log_row step = {panel.row[r], kept->slope, NULL, kept->tau_step, 0};
-            if (kept->makes_entries)
-                make_row(kept, i, panel.row[r], log_row_sum[i], entries + done * kept->row_bytes);
-            else
-                kept->decay_shift[i] =
-                    make_from_peak(kept, step, kept->decay + i * kept->row_bytes);
-        }
+        for (int r = 0; r < height; r++, done++)
+            start = make_row(kept, top + done, panel.row[r], entries + done * kept->row_bytes,
+                             start, rank);
     }
+}
+
+double store_greatest_lost_entry(const store *kept) {
+    double gain = kept->grown.is_kept ? 1 + (double)kept->age * exp(kept->limits.growth) : 1;
+    return gain * kept->limits.tiny;
 }
 
 double store_least_row_sum(const store *kept) {
@@ -180,7 +244,9 @@ double store_remake_row(store *kept, int64_t i, char *entries, int rank) {
     cost_panel panel = cost_row_range(&work->costs, i, 1, row_buffer(work, rank));
     log_row row = form_row(kept->matrix, i, m, panel.row[0]);
     row.column = kept->reference;
-    kept->shift[i] = make_from_peak(kept, row, entries);
+    gains_settle_row(&kept->grown, i, kept->matrix->base);
+    kept->shift[i] = row.shift = shift_from_peak(kept, &row);
+    kept->kernels->exponentiate(&row, m, entries);
     kept->shift_age[i] = kept->age;
     double sum = 0;
     block_pass one_row = {.columns = sweep_padded(m),

@@ -11,29 +11,26 @@
  * afresh well before the weights are that far apart.
  *
  * While tau is a small multiple k of its step, the powered variant keeps K alone, and takes E =
- * K^k. */
+ * K^k.
+ *
+ * Once most entries are too small to matter, E and K are made of the rest alone (pruning.h). The
+ * rows of a stripe are then packed one after another, from where its first row would be. */
 #ifndef IBPUOT_SOLVER_PAPER_STORE_H
 #define IBPUOT_SOLVER_PAPER_STORE_H
 
 #include <stdatomic.h>
 
-#include "solver/paper/form.h"
+#include "solver/paper/gains.h"
+
+/* What may change from one sweep to the next, besides the scales of rows and columns */
+enum { TAU_GROWS = 1, BASE_GROWS = 2 };
 
 /* How a matrix differs from that of the sweep before, besides in the scales of rows and columns. */
 typedef struct matrix_change {
     double tau_step;     /* what tau grew by, or 0 */
     const double *trend; /* with a step: what the column terms are likely to grow by in each */
-    /* NULL, or: the base is first replaced by the log of the sum of these two matrices. */
-    const form *blended;
+    const form *ratio;   /* with a step: NULL, or what exp(base) is first to grow by */
 } matrix_change;
-
-/* What a precision can hold. */
-typedef struct store_limits {
-    double row_range; /* a fresh row sums to within this factor of 1 */
-    double drift;     /* the most that the log of a column's weight may be below 0 */
-    int64_t age;      /* the most multiplications, each of which adds a rounding error */
-    double tiny, epsilon;
-} store_limits;
 
 typedef struct store {
     const job *work;
@@ -52,24 +49,31 @@ typedef struct store {
     int may_raise, is_raised; /* E is K^age */
     atomic_int has_lost_row;  /* K no longer fits some row */
 
+    pruning pruner;
+    gains grown;
+
     /* For the present sweep */
-    const form *matrix, *blended;
+    const form *matrix, *ratio;
     int makes_entries, makes_decay, decays;
     double *reference, *log_weight;
     void *weight;
     double weight_scale;
+    double *packed; /* scratch rows for each thread */
 } store;
 
-/* `tau_grows` tells whether any sweep will have a tau_step. */
-void store_lay_out(store *kept, const job *work, int tau_grows, arena *from);
+/* The sums of the last sweep foretell those of the next. */
+void store_lay_out(store *kept, const job *work, int changes, sweep_sums last, arena *from);
 
 /* Decides what the next sweep has to make, and sets the columns' weights. */
 void store_prepare(store *kept, const form *matrix, matrix_change change);
 
-/* Makes what was decided for `count` rows from `top` on, with E's going to `entries`. The last
- * sweep's log row sums foretell the shifts. */
-void store_make_rows(store *kept, int64_t top, int64_t count, const double *log_row_sum,
-                     char *entries, int rank);
+/* Makes what was decided for `count` rows from `top` on. E's go to `entries`, or if they are
+ * pruned, to the elements of E from `start` on. */
+void store_make_rows(store *kept, int64_t top, int64_t count, char *entries, int64_t start,
+                     int rank);
+
+/* The most that an entry which underflowed can have grown to. */
+double store_greatest_lost_entry(const store *kept);
 
 /* A row whose greatest entry is 1 must pass, however flat it is. */
 static inline double store_greatest_row_sum(const store *kept) {

@@ -10,9 +10,16 @@
 #include "solver/paper/store.h"
 #include "solver/paper/stripes.h"
 
+/* What a stripe found, as logs */
+typedef struct stripe_report {
+    double scale;           /* what its column sums are to be multiplied by */
+    double least_row, rise; /* for pruning_holds */
+} stripe_report;
+
 typedef struct sweeper {
-    const job *work;
-    int64_t count; /* sweeps so far */
+    job *work;
+    int64_t count;  /* sweeps so far */
+    int64_t passes; /* begun, with those that were done again */
 
     /* The logs of the weights. A source found to have no allowed pair gets -inf. */
     double *log_a, *log_b;
@@ -22,19 +29,20 @@ typedef struct sweeper {
     double power;
     store kept;
     stripes cut;
-    double *stripe_scale; /* the log of what a stripe's sums are to be multiplied by */
+    stripe_report *reports;
     char *stripe_sums;
-    atomic_int_least64_t *stripe_taken; /* the number, from 1, of the last sweep that did it */
+    atomic_int_least64_t *stripe_taken; /* the number of the last pass that did it */
     char *block_buffers;   /* two blocks of entries for each thread, if none are stored */
     double *block_vectors; /* a number for each row of two blocks, for each thread */
     lost_columns lost;
 } sweeper;
 
-/* `tau_grows` tells whether any sweep will have a tau_step. */
-void sweeper_lay_out(sweeper *sweeps, const job *work, int tau_grows, arena *from);
+/* `changes` has TAU_GROWS and BASE_GROWS. */
+void sweeper_lay_out(sweeper *sweeps, job *work, int changes, arena *from);
 void sweeper_start(sweeper *sweeps);
 
-void sweep(sweeper *sweeps, const form *matrix, matrix_change change, double power);
+/* Returns 0 if the solve was abandoned, and the results are unfinished. */
+int sweep(sweeper *sweeps, const form *matrix, matrix_change change, double power);
 
 /* The log of (weight / sum)^power, or -inf for a point that can carry no mass. */
 static inline double log_factor(double log_weight, double log_sum, double power) {
