@@ -24,15 +24,20 @@ ROOT = Path(__file__).resolve().parent.parent
 STEPS = 10_000
 FLOOR = 1e-16  # rounding error in an objective near 0.28
 POINTS = np.arange(1.0, 101.0)
+TIMED_POINTS = 1000
+TIMED_STEPS = (1, 3, 10, 30, 100, 300, 1000, 3000, 10_000)
+TIMED_SECONDS = 2  # a method that has taken this long is given no more steps
 
 
-def normal(mean: float, variance: float) -> Array:
-    density: Array = np.exp(-((POINTS - mean) ** 2) / (2 * variance))
-    return density / float(np.sqrt(2 * np.pi * variance))
+def two_gaussians(points: Array) -> tuple[Array, Array]:
+    def normal(mean: float, variance: float) -> Array:
+        density: Array = np.exp(-((points - mean) ** 2) / (2 * variance))
+        return density * float((points[1] - points[0]) / np.sqrt(2 * np.pi * variance))
+
+    return normal(20, 5) + normal(50, 9), normal(60, 10)
 
 
-SOURCE = normal(20, 5) + normal(50, 9)
-TARGET = normal(60, 10)
+SOURCE, TARGET = two_gaussians(POINTS)
 
 
 @dataclass(frozen=True)
@@ -58,28 +63,40 @@ class Outcome:
     plan: Array
 
 
+def run(command: Path, folder: Path, flags: list[str]) -> dict[str, float]:
+    """The numbers of one solve of the problem in a folder."""
+    problem = "--a a.npy --b b.npy --x x.npy --y y.npy --cost-scale max --profile none --json"
+    words = [str(command), "solve", *problem.split(), *flags]
+    done = subprocess.run(words, cwd=folder, capture_output=True, text=True, check=False)
+    if done.returncode not in (0, 1):  # 1: it ran to the limit, as asked
+        sys.exit(done.stderr)
+    said = json.loads(done.stdout)
+    return {key: float(said[key]) for key in ("objective", "lower_bound", "seconds")}
+
+
+def save_problem(folder: Path, a: Array, b: Array, x: Array, y: Array) -> None:
+    folder.mkdir(exist_ok=True)
+    for name, array in {"a": a, "b": b, "x": x, "y": y}.items():
+        np.save(folder / f"{name}.npy", array)
+
+
 class Experiment:
     """The two-Gaussian problem, with each method's run made once."""
 
     def __init__(self, command: Path, folder: Path) -> None:
         self.command, self.folder = command, folder
         self.outcomes: dict[Method, Outcome] = {}
-        for name, array in {"a": SOURCE, "b": TARGET, "x": POINTS[:, None]}.items():
-            np.save(folder / f"{name}.npy", array)
+        save_problem(folder, SOURCE, TARGET, POINTS[:, None], POINTS[:, None])
         self.exact = self.solve([])
 
     def solve(self, flags: list[str]) -> Outcome:
-        problem = "--a a.npy --b b.npy --x x.npy --y x.npy --cost-scale max --profile none"
-        outputs = "--json --plan plan.npy --trace trace.csv"
-        words = [str(self.command), "solve", *problem.split(), *outputs.split(), *flags]
-        done = subprocess.run(words, cwd=self.folder, capture_output=True, text=True, check=False)
-        if done.returncode not in (0, 1):  # 1: it ran to the limit, as asked
-            sys.exit(done.stderr)
+        outputs = ["--plan", "plan.npy", "--trace", "trace.csv"]
+        said = run(self.command, self.folder, outputs + flags)
         with (self.folder / "trace.csv").open() as trace:
             steps = {int(row["iteration"]): row["objective"] for row in csv.DictReader(trace)}
         objectives = np.array([float(steps[step]) for step in sorted(steps)])
         plan = np.load(self.folder / "plan.npy")
-        return Outcome(json.loads(done.stdout)["objective"], objectives, plan)
+        return Outcome(said["objective"], objectives, plan)
 
     def outcome(self, method: Method) -> Outcome:
         if method not in self.outcomes:
@@ -148,6 +165,56 @@ def draw_acceleration(experiment: Experiment) -> Figure:
     return figure
 
 
+def draw_race(axes: Axes, command: Path, folder: Path) -> None:
+    """Each mark is a whole solve with one certificate, and the fastest of three."""
+
+    def timed(flags: list[str]) -> dict[str, float]:
+        return min((run(command, folder, flags) for _ in range(3)), key=lambda s: s["seconds"])
+
+    exact = timed([])
+    methods = [Method("MM"), Method("Scaling", 0.001), Method("IBPUOT", 0.1)]
+    for method in [*methods, Method("AIBPUOT", 0.1)]:
+        seconds, errors = [], []
+        for steps in TIMED_STEPS:
+            said = timed([*method.flags(), "--max-iter", str(steps), "--tol", "0"])
+            seconds.append(said["seconds"])
+            errors.append(max(said["objective"] - exact["objective"], FLOOR))
+            if said["seconds"] > TIMED_SECONDS:
+                break
+        axes.loglog(seconds, errors, marker=".", label=str(method))
+    proved = max(exact["objective"] - exact["lower_bound"], FLOOR)
+    axes.loglog(exact["seconds"], proved, "k*", markersize=11, label="auto")
+    axes.set(xlabel="seconds", ylabel="F − optimum")
+    axes.grid(alpha=0.3)
+    axes.legend(loc="lower right", fontsize="small")
+
+
+def draw_time(experiment: Experiment) -> Figure:
+    line = np.linspace(1, 100, TIMED_POINTS)
+    x, y = np.random.default_rng(0).normal(size=(2, TIMED_POINTS, 3))
+    even = np.full(TIMED_POINTS, 1 / TIMED_POINTS)
+    problems = {
+        "the two Gaussians": (*two_gaussians(line), line[:, None], line[:, None]),
+        "random clouds in 3-D": (even, 1.3 * even, x, y + 1),
+    }
+    figure = Figure(figsize=(9, 3.6), layout="constrained")
+    for place, (title, arrays) in enumerate(problems.items(), 1):
+        save_problem(experiment.folder / "timed", *arrays)
+        axes = figure.add_subplot(1, len(problems), place)
+        draw_race(axes, experiment.command, experiment.folder / "timed")
+        axes.set_title(f"{title}, {TIMED_POINTS:,} points a side", fontsize="medium")
+    return figure
+
+
+DRAWINGS = {
+    "comparison": draw_comparison,
+    "betas": draw_betas,
+    "plans": draw_plans,
+    "acceleration": draw_acceleration,
+    "time": draw_time,
+}
+
+
 def save(figure: Figure, path: Path) -> None:
     """A palette makes the file a third of the size."""
     full = io.BytesIO()
@@ -168,21 +235,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--command", type=Path, default=ROOT / "build/ibpuot")
     parser.add_argument("--out", type=Path, default=ROOT / "docs/images", help="for the pictures")
+    parser.add_argument("--only", choices=DRAWINGS, help="draw one picture, and print no table")
     arguments = parser.parse_args()
     if not arguments.command.is_file():
         parser.error(f"there is no command {arguments.command}; build it, or give --command")
     arguments.out.mkdir(parents=True, exist_ok=True)
-    drawings = {
-        "comparison": draw_comparison,
-        "betas": draw_betas,
-        "plans": draw_plans,
-        "acceleration": draw_acceleration,
-    }
     with tempfile.TemporaryDirectory() as folder:
         experiment = Experiment(arguments.command.resolve(), Path(folder))
-        for name, draw in drawings.items():
-            save(draw(experiment), arguments.out / f"paper_{name}.png")
-    print_table(experiment)
+        for name in [arguments.only] if arguments.only else DRAWINGS:
+            save(DRAWINGS[name](experiment), arguments.out / f"paper_{name}.png")
+    if not arguments.only:
+        print_table(experiment)
 
 
 if __name__ == "__main__":
