@@ -210,6 +210,19 @@ static void a_plan_too_large_to_store_is_recomputed(void **state) {
     ibpuot_options_destroy(options);
 }
 
+static void only_a_power_is_reported_as_one(void **state) {
+    (void)state;
+    example_random(&data, 5, 5, 5);
+    for (int method = IBPUOT_METHOD_IBPUOT; method <= IBPUOT_METHOD_MM; method++) {
+        const ibpuot_result *result =
+            solve(&data, OPTIONS(CHOOSE(METHOD, method), CHOOSE(MAX_ITER, 3),
+                                 CHOOSE(VARIANT, IBPUOT_VARIANT_POWERED)));
+        int is_power = method == IBPUOT_METHOD_IBPUOT || method == IBPUOT_METHOD_MM;
+        assert_int_equal(result->variant, is_power ? IBPUOT_VARIANT_POWERED : IBPUOT_VARIANT_STORED);
+        ibpuot_result_destroy(result);
+    }
+}
+
 int run_control_tests(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(certificates_come_when_asked_for),
@@ -221,6 +234,7 @@ int run_control_tests(void) {
         cmocka_unit_test(threads_change_no_bit_of_a_long_run),
         cmocka_unit_test(tuned_options_steer_the_sweep),
         cmocka_unit_test(a_plan_too_large_to_store_is_recomputed),
+        cmocka_unit_test(only_a_power_is_reported_as_one),
     };
     return cmocka_run_group_tests_name("control", tests, NULL, NULL);
 }

@@ -47,6 +47,8 @@ static ibpuot_code begin(paper_run *run, const paper_method *method) {
     /* Floats could never meet a fixed marginal as closely as the certificate asks. */
     if (isinf(work->sources.lambda) || isinf(work->targets.lambda))
         chosen->precision = IBPUOT_F64;
+    if (chosen->variant == IBPUOT_VARIANT_POWERED && method->changes != TAU_GROWS)
+        chosen->variant = IBPUOT_VARIANT_STORED; /* its matrix is no power */
     ibpuot_code code = allocate(run, method);
     if (code == IBPUOT_ERROR_MEMORY && chosen->variant != IBPUOT_VARIANT_RECOMPUTED) {
         chosen->variant = IBPUOT_VARIANT_RECOMPUTED;

@@ -19,7 +19,7 @@ void store_lay_out(store *kept, const job *work, int changes, sweep_sums last, a
         kept->stride += SWEEP_PAD;
     kept->row_bytes = kept->stride * sweep->element_size;
     if (work->settings.variant != IBPUOT_VARIANT_RECOMPUTED) {
-        kept->may_raise = changes == TAU_GROWS && work->settings.variant == IBPUOT_VARIANT_POWERED;
+        kept->may_raise = work->settings.variant == IBPUOT_VARIANT_POWERED;
         kept->entries = arena_take(from, n, (size_t)kept->row_bytes);
         if (changes & TAU_GROWS)
             kept->decay = arena_take(from, n, (size_t)kept->row_bytes);
