@@ -1,5 +1,5 @@
 /* An exp for the loops that take one for each entry. A call of SLEEF's spills every vector register
- * and handles subnormal results, and takes about three times as long. For kernels only. */
+ * and handles subnormal results, and takes up to twice as long. For kernels only. */
 #ifndef IBPUOT_KERNELS_INLINE_EXP_H
 #define IBPUOT_KERNELS_INLINE_EXP_H
 

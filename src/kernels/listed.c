@@ -158,7 +158,7 @@ static void grow(const gain_rows *given) {
     real term[BATCH * LANES];
     for (int64_t r = 0, k = 0, row_end = block.listed.count[0]; r < block.listed.rows;) {
         const int64_t first = k;
-        uint64_t matters = 0;
+        uint64_t matters = 0, bit = 1;
         while (r < block.listed.rows && k < first + BATCH) {
             const wide shift = w_set(block.shift[r]);
             for (const int64_t end = row_end < first + BATCH ? row_end : first + BATCH; k < end;
@@ -168,7 +168,8 @@ static void grow(const gain_rows *given) {
                 x = w_sub(w_add(x, shift), w_load(block.base + k * LANES));
                 vec exponent = v_max(w_narrow(x), v_set(-2 * NEGLIGIBLE));
                 v_store(term + (k - first) * LANES, exponent);
-                matters |= (uint64_t)any_reaches(exponent, -NEGLIGIBLE) << (k - first);
+                matters |= any_reaches(exponent, -NEGLIGIBLE) ? bit : 0;
+                bit <<= 1;
             }
             if (k == row_end && ++r < block.listed.rows)
                 row_end += block.listed.count[r];

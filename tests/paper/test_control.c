@@ -218,7 +218,8 @@ static void only_a_power_is_reported_as_one(void **state) {
             solve(&data, OPTIONS(CHOOSE(METHOD, method), CHOOSE(MAX_ITER, 3),
                                  CHOOSE(VARIANT, IBPUOT_VARIANT_POWERED)));
         int is_power = method == IBPUOT_METHOD_IBPUOT || method == IBPUOT_METHOD_MM;
-        assert_int_equal(result->variant, is_power ? IBPUOT_VARIANT_POWERED : IBPUOT_VARIANT_STORED);
+        assert_int_equal(result->variant,
+                         is_power ? IBPUOT_VARIANT_POWERED : IBPUOT_VARIANT_STORED);
         ibpuot_result_destroy(result);
     }
 }

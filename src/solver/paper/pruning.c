@@ -11,7 +11,7 @@ typedef struct prices {
 } prices;
 
 static prices prices_for(const form *ratio) {
-    return ratio ? (prices){0.95, 0.7, 3} : (prices){0.6, 2, 6};
+    return ratio ? (prices){0.95, 0.4, 1.5} : (prices){0.6, 2, 6};
 }
 
 enum {
