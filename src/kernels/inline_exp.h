@@ -60,8 +60,10 @@ INLINE void exp_in_place(vec *x, int count) {
 /* Brings an exponent into range. A subnormal result may then be 0, and one above half the largest
  * number may be inf. NaN stays. */
 INLINE vec exp_clamped(vec x) {
+    if (LANES == 1)
+        return x;
     const vec lowest = v_set(BY_PRECISION(-709, -88)), highest = v_set(BY_PRECISION(710, 89));
-    return LANES == 1 ? x : v_min(highest, v_max(lowest, x));
+    return v_min(highest, v_max(lowest, x));
 }
 
 #endif
