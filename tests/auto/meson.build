@@ -67,6 +67,8 @@ if emulated_avx512_dep.found()
       dependencies: [emulated_avx512_dep, cmocka_dep],
     ),
     args: ['index', 'cases', 'small'],
+    env: ['OMP_WAIT_POLICY=passive'],
+    priority: 1, # the longest test, so the others should run beside it
     timeout: 300,
   )
 endif
