@@ -28,10 +28,15 @@ typedef struct tail_copy {
 /* The entries from j on as a row of one whole vector, with exponents of -inf behind them. */
 static inline log_row tail_of(const log_row *row, int64_t j, int64_t count, tail_copy *copy) {
     for (int k = 0; k < LANES; k++) {
-        int is_inside = j + k < count;
-        copy->cost[k] = is_inside ? row->cost[j + k] : 0;
-        copy->column[k] = is_inside ? row->column[j + k] : -INFINITY;
-        copy->base[k] = is_inside && row->base ? row->base[j + k] : 0;
+        copy->cost[k] = copy->base[k] = 0;
+        copy->column[k] = -INFINITY;
+    }
+    /* Apart, or gcc makes masked loads, which may fault past the data. */
+    for (int64_t k = 0; k < LANES && j + k < count; k++) {
+        copy->cost[k] = row->cost[j + k];
+        copy->column[k] = row->column[j + k];
+        if (row->base)
+            copy->base[k] = row->base[j + k];
     }
     return (log_row){copy->cost, copy->column, copy->base, row->tau, row->shift};
 }
