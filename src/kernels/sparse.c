@@ -86,4 +86,33 @@ static void scale(const sparse_side *given, int64_t first, int64_t end, const fl
     }
 }
 
-const sparse_kernels SIMD_NAME(sparse_kernels) = {LANES, advance, scale};
+static void linearise(const sparse_side *given, int64_t slices, const float *other_total,
+                      float beta, const sparse_slopes *slopes) {
+    const float log_2 = 0.69314718F;
+    const sparse_side side = *given;
+    for (int64_t slice = 0, points = 0; slice < slices; slice++, points += LANES) {
+        vec total = v_load(side.total + points), sum = v_set(0), slope = v_set(0);
+        for (int64_t at = side.start[slice]; at < side.start[slice + 1]; at += LANES) {
+            vec sharpness = v_load(side.sharpness + at);
+            vec both = v_add(total, v_gather(other_total, side.other + at));
+            vec entry = rough_exp2(v_fma(sharpness, both, v_load(side.offset + at)));
+            vec own = v_mul(v_mul(entry, sharpness), v_set(log_2 / 3));
+            sum = v_add(sum, entry);
+            slope = v_add(slope, own);
+            if (slopes->of_pair)
+                v_store(slopes->of_pair + at, own);
+        }
+        vec softness = v_mul(v_load(side.softness + points), v_set(beta));
+        vec fall = v_mul(v_sub(total, v_load(side.earlier + points)), softness);
+        vec share = side.is_linear ? v_sub(v_load(side.start_share + points), fall)
+                                   : v_exp(v_mul(clamp(fall, 20), v_set(-log_2)));
+        if (!side.is_linear)
+            softness = v_mul(softness, v_mul(share, v_set(log_2)));
+        vec weight = v_load(side.weight + points);
+        v_store(slopes->shortfall + points, v_fma(sum, v_set(-1.0F / 3), v_div(share, weight)));
+        v_store(slopes->of_marginal + points, v_div(softness, weight));
+        v_store(slopes->of_mass + points, slope);
+    }
+}
+
+const sparse_kernels SIMD_NAME(sparse_kernels) = {LANES, advance, scale, linearise};

@@ -29,6 +29,15 @@ typedef struct sparse_side {
     float *softness, *start_share;
 } sparse_side;
 
+/* The scaling equations near the totals: masses, relative as the offsets are, and their slopes for
+ * each unit of a total. */
+typedef struct sparse_slopes {
+    float *shortfall;   /* a point's marginal less its mass */
+    float *of_marginal; /* which falls */
+    float *of_mass;
+    float *of_pair; /* beside the offsets, or NULL */
+} sparse_slopes;
+
 #define SPARSE_NO_PAIR (-1e30F)
 
 typedef struct sparse_kernels {
@@ -40,6 +49,8 @@ typedef struct sparse_kernels {
      * by `extra`. */
     void (*scale)(const sparse_side *side, int64_t first, int64_t end, const float *other_total,
                   float beta, float extra);
+    void (*linearise)(const sparse_side *side, int64_t slices, const float *other_total, float beta,
+                      const sparse_slopes *slopes);
 } sparse_kernels;
 
 #endif

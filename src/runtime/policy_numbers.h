@@ -100,8 +100,10 @@ NUMBER(small_nodes, 600, 0, 1e9)
 /* A pivot's cost grows with the trees and a step's does not. So a level has a size factor, its
  * nodes over this, by which it comes nearer before it pivots. */
 NUMBER(size_factor_nodes, 3500, 100, 1e9)
-/* The inner steps grow as the size factor to this power. */
+/* The inner steps grow as the size factor to this power, up to this factor. Beyond it, Newton steps
+ * do more in the time. */
 NUMBER(inner_growth, 0.6, 0, 1)
+NUMBER(most_inner_factor, 25, 1, 1e9)
 /* The outer steps of a coarse level; the finest takes one more, and so does each doubling of the
  * size factor. Each halves beta, and saves pivots. 0 skips IBPUOT. */
 NUMBER(outer_steps, 4, 0, 12)
@@ -142,6 +144,24 @@ NUMBER(top_up_margin, 0.3, 0, 100)
 /* If it is the finest, it is topped up again when this many outer steps are left: late enough to
  * show the pairs that the forest would lack, and early enough to mend their flows. 0 is never. */
 NUMBER(late_top_up, 4, 0, 12)
+/* An edge that comes in so late starts with at most this many bits more than a tight pair's first
+ * mass. With more, it throws its nodes so far that they lose their other edges. */
+NUMBER(late_edge_bits, 4, 0, 60)
+/* From this many nodes on, Newton steps remove the smooth errors. Each takes as long as some
+ * hundred inner steps. */
+NUMBER(newton_nodes, 30000, 0, 1e18)
+/* The outer steps that have them. In sharper ones they move weakly joined parts too far. */
+NUMBER(newton_outer, 3, 0, 12)
+/* Their number in the first outer step; each later one has one. And the inner steps around each. */
+NUMBER(first_newton_steps, 2, 0, 20)
+NUMBER(newton_inner, 24, 1, 1000)
+/* The iterations of multigrid for each: a better step against the time that it takes. */
+NUMBER(newton_iterations, 5, 1, 50)
+/* The most that a step moves an aggregate against its neighbours, in log2 of mass. Beyond a few,
+ * the linearisation is far off. */
+NUMBER(newton_reach, 3, 0.1, 100)
+/* It leaves out the edges that have less than this share of either end's weight. */
+NUMBER(newton_weakest, 0.003, 0, 0.5)
 /* Nodes are sorted by degree within windows of this many. Larger ones need less padding, and
  * scatter the reads more. */
 NUMBER(sorting_window, 4096, 16, 1e8)
@@ -225,9 +245,18 @@ NUMBER(pass_rounds, 200, 10, 1e6)
 /* The candidate list has the edges within this share of the spread; twice as much while a tree is
  * held. A longer list is slower to search, and stays valid longer. */
 NUMBER(candidate_share, 0.1, 0.001, 1e9)
+/* A large level has come nearer, and takes this much of that share. */
+NUMBER(large_candidates, 0.1, 0.0001, 1)
+/* What that share is multiplied by each time that a round needs a fresh list. */
+NUMBER(candidate_growth, 2, 1, 100)
 /* A block of the search has this many times the root of the candidates times the size factor.
  * Longer blocks find better pivots, more slowly. */
 NUMBER(search_block, 0.5, 0.01, 100)
+/* A pivot shifts the heights of up to this many nodes. A larger subtree leaves them stale until all
+ * candidates have been searched, in blocks of this length. That takes more pivots, and cheaper
+ * ones. */
+NUMBER(shifted_nodes, 4000, 0, 1e9)
+NUMBER(stale_block, 1000, 1, 1e9)
 /* A leaf changes its parent without a pivot if its mass is within this share of what would spoil
  * the gain. 0 always pivots. */
 NUMBER(light_leaf, 0.5, 0, 0.5)

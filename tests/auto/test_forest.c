@@ -110,7 +110,7 @@ TEST(a_pivot_sends_the_most_flow_round_its_cycle) {
             if (entering.source == NO_NODE)
                 break;
             const double reduced = forest_slack(trees->height, &entering);
-            forest_pivot(trees, entering, reduced);
+            forest_pivot(trees, entering);
             const snapshot after = examine(trees, 0);
             assert_false(isnan(flow_between(&after, entering.source, entering.target)));
             pivots[check_cycle(trees->at, &before, &after, entering, reduced)]++;
@@ -134,7 +134,7 @@ TEST(a_light_leaf_takes_its_mass_with_it) {
         forest_begin_pivots(trees);
         for (edge e; (e = violated_pair(trees, &seed)).source != NO_NODE;) {
             const double source_mass = trees->mass[e.source], target_mass = trees->mass[e.target];
-            forest_pivot(trees, e, forest_slack(trees->height, &e));
+            forest_pivot(trees, e);
             examine(trees, 1e-14);
             moves += trees->mass[e.source] != source_mass || trees->mass[e.target] != target_mass;
         }

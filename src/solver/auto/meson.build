@@ -25,6 +25,8 @@ solver_sources += files(
   'pricing/pricing.c',
   'pricing/search.c',
   'relax/ibpuot.c',
+  'relax/multigrid.c',
+  'relax/newton.c',
   'relax/outliers.c',
   'relax/relax.c',
   'relax/relaxation.c',

@@ -23,6 +23,8 @@ static void lay_out(workspace *space, arena *from) {
     space->coarsening = ARENA_TAKE(&shared[1], nodes, int32_t);
     relaxation_lay_out(&space->relaxing.state, nodes, &shared[2]);
     slices_lay_out(&space->relaxing.packed, work, working_set_selected(&space->set), &shared[2]);
+    if ((double)nodes >= work->settings.policy.newton_nodes)
+        newton_lay_out(&space->relaxing.newton, work, &space->relaxing.packed, &shared[2]);
     forest_lay_out(&space->trees, nodes, &space->set, &shared[3]);
     *from = arena_longest(shared, sizeof shared / sizeof *shared);
 }

@@ -45,28 +45,34 @@ pivot_report forest_pivot_candidates(forest *trees, int64_t budget) {
     enum { PIVOTS_PER_LOOK = 32 };
     const level *at = trees->at;
     const int64_t count = trees->candidate_count;
-    const int64_t length =
-        (int64_t)(at->policy->search_block * sqrt((double)count * level_size_factor(at))) + 1;
-    pivot_report report = {0};
+    const int64_t lengths[] = {
+        (int64_t)(at->policy->search_block * sqrt((double)count * level_size_factor(at))) + 1,
+        (int64_t)at->policy->stale_block};
+    pivot_report report = {.is_optimal = count == 0};
     forest_begin_pivots(trees);
-    int64_t first = trees->next_candidate < count ? trees->next_candidate : 0, clean = 0;
-    while (clean < count && report.pivots < budget) {
-        int64_t end = first + length < count ? first + length : count;
+    int64_t first = trees->next_candidate < count ? trees->next_candidate : 0;
+    for (int64_t clean = 0, stale = 0, tries = 0; clean < count && report.pivots < budget;) {
+        const int64_t length = lengths[trees->stale_count > 0],
+                      end = first + length < count ? first + length : count;
         const edge *entering =
             find_entering(trees, trees->candidates + first, trees->candidates + end);
-        clean = entering ? 0 : clean + end - first;
+        double reduced = entering ? forest_pivot(trees, *entering) : 0;
+        clean = entering || trees->stale_count > 0 ? 0 : clean + end - first;
+        stale = trees->stale_count > 0 ? stale + end - first : 0;
         first = end < count ? end : 0;
-        if (!entering)
-            continue;
-        double reduced = forest_slack(trees->height, entering);
-        forest_pivot(trees, *entering, reduced);
-        report.moved -= reduced;
-        note_noise(trees, reduced);
-        if (++report.pivots % PIVOTS_PER_LOOK == 0 && progress_is_abandoned(at->work, 0))
+        if (reduced < 0) {
+            report.pivots++;
+            report.moved -= reduced;
+            note_noise(trees, reduced);
+        }
+        if (stale >= count)
+            forest_refresh(trees);
+        if (entering && ++tries % PIVOTS_PER_LOOK == 0 && progress_is_abandoned(at->work, 0))
             break;
+        report.is_optimal = clean >= count;
     }
+    forest_refresh(trees);
     trees->next_candidate = first;
-    report.is_optimal = clean >= count;
     CHECK_INVARIANTS(forest_fault(trees));
     return report;
 }

@@ -50,10 +50,13 @@ static pivot_report pivot_round(finisher *state, int needs_list) {
     const int widens = is_held && state->radius < state->radius_limit;
     const int64_t budget = round_budget(state);
     pivot_report total = {0};
+    double share = (1 + is_held) * at->policy->candidate_share *
+                   (level_is_large(at) ? at->policy->large_candidates : 1);
     for (int is_fresh = needs_list || is_held;; is_fresh = 1) {
-        if (is_fresh)
-            forest_list_candidates(state->trees, state->set,
-                                   (1 + is_held) * at->policy->candidate_share);
+        if (is_fresh) {
+            forest_list_candidates(state->trees, state->set, share);
+            share *= at->policy->candidate_growth;
+        }
         pivot_report last = forest_pivot_candidates(state->trees, budget - total.pivots);
         total.pivots += last.pivots;
         total.moved += last.moved;

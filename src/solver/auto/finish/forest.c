@@ -22,7 +22,7 @@ static void lay_out_scratch(forest_scratch *room, int64_t nodes, int64_t most_ed
                   .preorder = whole[1],
                   .edge_xor = whole[2],
                   .free_place = whole[2]},
-        .pivot = {{whole[0], whole[1]}, real[0], whole[2], real[1]},
+        .pivot = {{whole[0], whole[1]}, real[0], whole[2], real[1], whole[2], mark[0]},
         .balance = {longest, whole[0], whole[1], whole[2], mark[0], mark[1], real[0], real[1],
                     real[0], NULL},
         .tighten = {real[0], real[1]},

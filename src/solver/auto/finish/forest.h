@@ -32,6 +32,8 @@ typedef struct forest_scratch {
         double *gained; /* by a node from light leaves */
         int32_t *nearest_edge;
         double *least_slack;
+        int32_t *stale;    /* the roots of those subtrees */
+        uint8_t *is_stale; /* marks them */
     } pivot;
     struct {
         int32_t *roots; /* 5 for each node */
@@ -68,7 +70,8 @@ typedef struct forest {
     uint8_t *changed;         /* marks some node of each tree that needs a balance */
     double tolerance;         /* a smaller violation is rounding error */
     int64_t noise_pivots;     /* those on violations just above it; negative if they do not count */
-    int is_strict; /* join trees in the one way that is sure to make progress, however slow */
+    int32_t stale_count; /* during a run of pivots: the subtrees whose heights are out of date */
+    int is_strict;       /* join trees in the one way that is sure to make progress, however slow */
     int holds_heavy_trees; /* a tree's trust radius is in proportion to its excess over its mass */
 
     edge *candidates; /* the edges that pivots look at */
@@ -148,8 +151,13 @@ pivot_report forest_pivot_candidates(forest *trees, int64_t budget);
 /* Before a run of pivots. */
 void forest_begin_pivots(forest *trees);
 
-/* Brings in an edge whose reduced cost is below 0. */
-void forest_pivot(forest *trees, edge entering, double reduced);
+/* Brings in an edge that the heights show as violated, and returns its reduced cost, or 0 if it is
+ * not violated after all. Shifting a large subtree would take far longer than the rest of a pivot,
+ * so that leaves the heights stale, and later pivots sum their reduced costs along their paths. */
+double forest_pivot(forest *trees, edge entering);
+
+/* Brings the stale heights up to date. */
+void forest_refresh(forest *trees);
 
 /* Hangs each node that has mass and no edge below its nearest neighbour. A balance would send it as
  * far as it may go, and the pivot that fetched it back would throw other trees as far. */

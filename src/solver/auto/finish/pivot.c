@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "solver/sum.h"
+
 /* From one end of an entering edge up to, but without, the node where the two ends' paths meet.
  * Between two trees it includes the root. The flow falls on the edges above its nodes 0, 2, 4, ...
  */
@@ -168,14 +170,68 @@ static int moves_alone(forest *trees, int32_t leaf, edge entering, double reduce
 
 void forest_begin_pivots(forest *trees) {
     memset(trees->scratch.pivot.gained, 0, (size_t)trees->at->nodes * sizeof(double));
+    memset(trees->scratch.pivot.is_stale, 0, (size_t)trees->at->nodes);
+    trees->stale_count = 0;
 }
 
-void forest_pivot(forest *trees, edge entering, double reduced) {
+/* Adds `sign` times the height of a path's first node over its top, or over 0 if it ends in a root.
+ */
+static void add_height(const forest *trees, const path *up, int has_root, double sign, sum *total) {
+    double edge_sign = up->length > 0 ? sign * level_sign(trees->at, up->nodes[0]) : 0;
+    for (int32_t k = 0; k < up->length - has_root; k++, edge_sign = -edge_sign)
+        sum_add(total, edge_sign * trees->cost[up->nodes[k]]);
+    if (has_root)
+        sum_add(total, sign * trees->height[up->nodes[up->length - 1]]);
+}
+
+static int has_stale_ancestor(const forest *trees, int32_t node) {
+    do
+        node = trees->link[node].parent;
+    while (node != NO_NODE && !trees->scratch.pivot.is_stale[node]);
+    return node != NO_NODE;
+}
+
+void forest_refresh(forest *trees) {
+    int32_t *order = trees->scratch.pivot.path[0];
+    const int32_t *stale = trees->scratch.pivot.stale;
+    for (int32_t k = 0; k < trees->stale_count; k++) {
+        const int32_t count =
+            has_stale_ancestor(trees, stale[k]) ? 0 : forest_list(trees, stale[k], order);
+        for (const int32_t *node = order; node < order + count; node++)
+            trees->height[*node] = trees->height[trees->link[*node].parent] +
+                                   level_sign(trees->at, *node) * trees->cost[*node];
+    }
+    for (; trees->stale_count > 0; trees->stale_count--)
+        trees->scratch.pivot.is_stale[stale[trees->stale_count - 1]] = 0;
+}
+
+static void shift_or_defer(forest *trees, const blocking *leaving, double shift) {
+    const int32_t top = leaving->on->nodes[leaving->place], new_top = leaving->on->nodes[0];
+    uint8_t *is_stale = &trees->scratch.pivot.is_stale[new_top];
+    if (trees->stale_count == 0 && trees->link[top].size <= trees->at->policy->shifted_nodes) {
+        shift_subtree(trees, top, shift);
+    } else if (!*is_stale) {
+        *is_stale = 1;
+        trees->scratch.pivot.stale[trees->stale_count++] = new_top;
+    }
+}
+
+double forest_pivot(forest *trees, edge entering) {
+    path from = {trees->scratch.pivot.path[0], 0}, to = {trees->scratch.pivot.path[1], 0};
+    const int is_cycle = find_paths(trees, entering, &from, &to);
+    double reduced = forest_slack(trees->height, &entering);
+    if (trees->stale_count > 0) {
+        sum along = {entering.cost, 0};
+        add_height(trees, &from, !is_cycle, -1, &along);
+        add_height(trees, &to, !is_cycle, 1, &along);
+        reduced = sum_value(along);
+        if (!is_violation(reduced, trees->height[entering.source], trees->height[entering.target],
+                          trees->tolerance))
+            return 0;
+    }
     if (moves_alone(trees, entering.source, entering, reduced) ||
         moves_alone(trees, entering.target, entering, reduced))
-        return;
-    path from = {trees->scratch.pivot.path[0], 0}, to = {trees->scratch.pivot.path[1], 0};
-    int is_cycle = find_paths(trees, entering, &from, &to);
+        return reduced;
     blocking leaving = find_leaving(trees, &from, &to, is_cycle);
     int moves_source = leaving.on == &from;
     if (leaving.flow == INFINITY) {
@@ -191,11 +247,12 @@ void forest_pivot(forest *trees, edge entering, double reduced) {
             trees->flow[to.nodes[to.length - 1]] += leaving.flow;
         }
     }
-    shift_subtree(trees, leaving.on->nodes[leaving.place], moves_source ? reduced : -reduced);
+    shift_or_defer(trees, &leaving, moves_source ? reduced : -reduced);
     graft(trees, leaving.on, leaving.place, moves_source ? &to : &from,
           moves_source ? entering.target : entering.source);
     trees->cost[leaving.on->nodes[0]] = entering.cost;
     trees->flow[leaving.on->nodes[0]] = leaving.flow;
+    return reduced;
 }
 
 static int is_adoptable(const forest *trees, int32_t node) {

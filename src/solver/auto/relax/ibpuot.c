@@ -8,7 +8,7 @@
 typedef struct outer_step {
     slices *packed;
     const level *at;
-    int64_t inner; /* the most inner steps */
+    outer_effort effort;
     double settled;
     float beta;
     float growth, carry;          /* see the kernel `advance`; 0 if the slices are fresh */
@@ -77,7 +77,7 @@ static void inner_steps(void *context, int rank, int size) {
     for (int s = 0; s < 2 && run->growth > 0; s++)
         kernel->advance(&sides[s], share[s].first, share[s].end, run->growth, run->carry);
     team_barrier(size);
-    for (int64_t step = 0, most = run->inner; step < most; step++) {
+    for (int64_t step = 0, most = run->effort.inner; step < most; step++) {
         int looks = run->settled > 0 && step % LOOK_EVERY == 0 && step + 1 + LAST_STEPS < most;
         for (int s = 0; s < 2; s++) {
             kernel->scale(&sides[s], share[s].first, share[s].end, sides[!s].total, run->beta,
@@ -105,16 +105,21 @@ static void take_step(proximal_run *run, outer_step step) {
     memset(run->packed.last_total, 0, (size_t)at->sources * sizeof(float));
     team_run(relaxation_threads(at, run->packed.edges), inner_steps, &step);
     run->is_stored = 0;
+    step.growth = 0;
+    for (int k = 0; k < step.effort.newton_steps && !progress_is_abandoned(at->work, 0); k++) {
+        newton_take_step(&run->newton, &run->packed, &run->state);
+        team_run(relaxation_threads(at, run->packed.edges), inner_steps, &step);
+    }
 }
 
 void proximal_begin(proximal_run *run, level *at, const working_set *set, double first_beta,
-                    int64_t inner, double settled) {
+                    outer_effort effort, double settled) {
     if (progress_is_abandoned(at->work, 0))
         return;
     equilibrium_recentre(at, run->state.scratch);
     relaxation_begin(&run->state, at, set, first_beta);
     slices_load(&run->packed, &run->state, set, NULL);
-    take_step(run, (outer_step){.inner = inner, .settled = settled});
+    take_step(run, (outer_step){.effort = effort, .settled = settled});
 }
 
 static void store(proximal_run *run) {
@@ -133,7 +138,7 @@ static void advance_nodes(relaxation *state, double last_beta) {
     }
 }
 
-void proximal_step(proximal_run *run, const level *at, const working_set *set, int64_t inner,
+void proximal_step(proximal_run *run, const level *at, const working_set *set, outer_effort effort,
                    int prunes) {
     relaxation *state = &run->state;
     if (progress_is_abandoned(at->work, 0))
@@ -143,7 +148,7 @@ void proximal_step(proximal_run *run, const level *at, const working_set *set, i
     const double last_beta = state->beta;
     state->beta = 1 / state->tau;
     state->tau *= 2;
-    outer_step step = {.inner = inner, .settled = at->policy->later_settled};
+    outer_step step = {.effort = effort, .settled = at->policy->later_settled};
     if (prunes) {
         advance_nodes(state, last_beta);
         relaxation_log_masses(state, set, at->policy->pruned_bits, run->log_mass);

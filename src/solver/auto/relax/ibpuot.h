@@ -3,25 +3,32 @@
 #ifndef IBPUOT_SOLVER_AUTO_RELAX_IBPUOT_H
 #define IBPUOT_SOLVER_AUTO_RELAX_IBPUOT_H
 
-#include "solver/auto/relax/slices.h"
+#include "solver/auto/relax/newton.h"
 
 typedef struct proximal_run {
     relaxation state;
     slices packed;
+    newton_step newton;
     float *log_mass; /* scratch for the edges */
     int is_stored;   /* the relaxation is up to date */
 } proximal_run;
 
+/* An outer step has up to `inner` inner steps, and as many again after each Newton step. */
+typedef struct outer_effort {
+    int64_t inner;
+    int newton_steps;
+} outer_effort;
+
 /* Each does nothing if the job is abandoned. */
 
-/* Starts from the level's potentials, and takes the first outer step with up to `inner` inner ones.
- * It ends when they move less than `settled`. */
+/* Starts from the level's potentials, and takes the first outer step. Its inner steps end when they
+ * move less than `settled`. */
 void proximal_begin(proximal_run *run, level *at, const working_set *set, double first_beta,
-                    int64_t inner, double settled);
+                    outer_effort effort, double settled);
 
 /* A further outer step, which doubles tau. One that `prunes` leaves out the edges whose mass has
  * become negligible. It must if the set has changed, or if an earlier one did. */
-void proximal_step(proximal_run *run, const level *at, const working_set *set, int64_t inner,
+void proximal_step(proximal_run *run, const level *at, const working_set *set, outer_effort effort,
                    int prunes);
 
 /* Gives the level the potentials of the last step. */

@@ -22,11 +22,21 @@ typedef struct schedule {
     double first_beta;    /* as a share of each node's spread */
 } schedule;
 
+/* The first few outer steps of a large level have Newton steps, and few inner ones around each. In
+ * later ones the plan is nearly a forest, and too far from linear. */
+static outer_effort effort_of(const level *at, schedule steps, int step) {
+    const policy *numbers = at->policy;
+    if (steps.outer > 1 && at->nodes >= numbers->newton_nodes && step < (int)numbers->newton_outer)
+        return (outer_effort){(int64_t)numbers->newton_inner,
+                              (int)(step == 0 ? numbers->first_newton_steps : 1)};
+    return (outer_effort){step == 0 ? steps.first : steps.inner, 0};
+}
+
 /* Moves the level's potentials towards the optimum on the working set. */
 static void run(workspace *space, level *at, schedule steps) {
     proximal_run *relaxing = &space->relaxing;
     const int prunes = level_is_large(at);
-    proximal_begin(relaxing, at, &space->set, steps.first_beta, steps.first,
+    proximal_begin(relaxing, at, &space->set, steps.first_beta, effort_of(at, steps, 0),
                    steps.outer > 1 ? at->policy->first_settled : 0);
     for (int step = 1; step < steps.outer && !(prunes && progress_should_stop(space->work));
          step++) {
@@ -34,7 +44,7 @@ static void run(workspace *space, level *at, schedule steps) {
             proximal_write_potentials(relaxing, at);
             top_up_edges(&space->set, at);
         }
-        proximal_step(relaxing, at, &space->set, steps.inner, prunes);
+        proximal_step(relaxing, at, &space->set, effort_of(at, steps, step), prunes);
     }
     proximal_write_potentials(relaxing, at);
 }
@@ -73,7 +83,7 @@ static schedule full_schedule(const level *at) {
         return (schedule){(int)numbers->outer_steps,
                           (int64_t)ceil(inner * numbers->small_first_inner),
                           (int64_t)ceil(inner * numbers->small_later_inner), numbers->first_beta};
-    inner = floor(inner * pow(factor, numbers->inner_growth));
+    inner = floor(inner * pow(fmin(factor, numbers->most_inner_factor), numbers->inner_growth));
     return (schedule){(int)numbers->outer_steps + at->is_finest + (int)log2(factor),
                       (int64_t)ceil(inner * numbers->first_inner),
                       (int64_t)ceil(inner * numbers->later_inner), numbers->first_beta};

@@ -45,13 +45,12 @@ static void describe_linear(relaxation *state, const level *at, int which, doubl
 }
 
 static void describe_marginals(relaxation *state, const level *at) {
-    const float immovable = 1e12F;
     double *log_mass = state->scratch, *weight = state->scratch;
     for (int s = 0; s < 2; s++)
         (at->response[s]->is_log_linear ? describe_log_linear : describe_linear)(state, at, s,
                                                                                  log_mass);
     if (at->pinned != NO_NODE)
-        state->softness[at->pinned] = immovable;
+        state->softness[at->pinned] = IMMOVABLE;
     for (int32_t node = 0; node < at->nodes; node++) {
         double bits = log_mass[node] * log2_e;
         float kept = state->terms[node].log_marginal = relaxation_limited(bits);

@@ -8,6 +8,9 @@
 
 #include "solver/auto/select/working_set.h"
 
+/* The softness of a node that keeps its potential. */
+#define IMMOVABLE 1e12F
+
 /* What stays the same during a run. */
 typedef struct node_terms {
     float log_marginal; /* in base 2, as its starting potential asks */

@@ -60,9 +60,7 @@ static int slice_side(slices *packed, const level *at, int which, int32_t window
     return packed->sides[which].start[packed->count[which]] <= packed->room[which];
 }
 
-/* A node's offsets are relative to this, so that masses of any size fit in a float. */
-static float whole_bits(node_terms node) { return (float)(int32_t)node.log_marginal; }
-
+/* A node that has lost all its edges would rise until its marginal is 0. */
 static void load_nodes(slices *packed, const relaxation *state, int which) {
     const level *at = state->at;
     sparse_side *points = &packed->sides[which];
@@ -75,7 +73,8 @@ static void load_nodes(slices *packed, const relaxation *state, int which) {
         int32_t place = packed->place[node];
         points->earlier[place] = -state->move[node];
         points->weight[place] = state->weight[node];
-        points->softness[place] = state->softness[node];
+        points->softness[place] =
+            packed->degree[node] > 0 || points->is_linear ? state->softness[node] : IMMOVABLE;
         points->start_share[place] = state->start_share[node];
     }
 }
@@ -147,6 +146,7 @@ static void fill_sides(void *context, int rank, int size) {
     const int lanes = at->work->kernels->sparse->lanes, scaling_side = level_scaling_side(at);
     const int fills[] = {rank == 0, rank == size - 1};
     const double tau_per_unit = state.tau / state.unit;
+    const float least_fall = task.log_mass ? -(float)at->policy->late_edge_bits : -INFINITY;
     for (int64_t k = 0; k < task.set->count; k++) {
         if ((k + 1) % EDGES_PER_LOOK == 0 && progress_is_abandoned(at->work, rank))
             return;
@@ -156,6 +156,7 @@ static void fill_sides(void *context, int rank, int size) {
         const node_terms ends[] = {state.terms[e->source], state.terms[e->target]};
         float sharpness = pair_sharpness(ends[scaling_side], ends[!scaling_side]);
         float fall = relaxation_fall(&state, e, sharpness, tau_per_unit);
+        fall = fall > least_fall ? fall : least_fall;
         float first = first_log_mass(ends[0], ends[1]);
         if (fills[0])
             append(&packed, 0, e->source, e->target, lanes, (first - whole_bits(ends[0])) - fall,

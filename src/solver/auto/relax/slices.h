@@ -18,6 +18,9 @@ typedef struct slices {
     float *last_total; /* of a source, when the steps were last looked at */
 } slices;
 
+/* A node's offsets are relative to this, so that masses of any size fit in a float. */
+static inline float whole_bits(node_terms node) { return (float)(int32_t)node.log_marginal; }
+
 void slices_lay_out(slices *packed, const job *work, int64_t most_edges, arena *from);
 
 /* Leaves out the edges whose `log_mass` is -inf, unless that is NULL. */
