@@ -223,6 +223,34 @@ template <int64_t dim> Task distances(S s) {
     };
 }
 
+constexpr int64_t screened_dim = 50, screened_rows = 6 * int64_t{SCREEN_PANEL};
+
+// As in a scan, each block of rows overwrites the last one's bounds.
+Task screen(S s) {
+    const int64_t rows = screened_dim + SCREEN_EXTRA_ROWS, tiles = s.side / SCREEN_TILE + 1;
+    const int64_t stride = (tiles * SCREEN_TILE) | 16;
+    screen_block task = {screened_dim,
+                         screened_rows / SCREEN_PANEL,
+                         tiles,
+                         s.pool.take<float>(rows * screened_rows),
+                         s.pool.take<float>(rows * tiles * SCREEN_TILE),
+                         0,
+                         s.pool.take<float>(screened_rows * stride),
+                         stride};
+    return [s, task] {
+        for (int64_t first = 0; first < s.side; first += screened_rows)
+            s.all->screen->bound(&task);
+    };
+}
+
+Task screen_peak(S s) {
+    const int64_t blocks = (s.side + screened_rows - 1) / screened_rows;
+    const int64_t pairs = blocks * screened_rows * (s.side / SCREEN_TILE + 1) * SCREEN_TILE;
+    return [s, pairs] {
+        DoNotOptimize(limits_for(s.isa, s.precision).multiply_add(pairs * screened_dim));
+    };
+}
+
 Task widen(S s) {
     return s.by_rows([s, from = s.matrix<float>(), to = s.row()](int64_t at) {
         s.all->cost->widen(from + at, s.side, to);
@@ -385,6 +413,7 @@ const Case cases[] = {
     {"kernel/log", vector_log, F64, {8, 0}, {}, 1},
     {"kernel/distances_3d", distances<3>, F64, {8, 0}, {8, 0}, 0},
     {"kernel/distances_50d", distances<50>, F64, {8, 0}, {8, 0}, 0},
+    {"kernel/screen_50d", screen, F32, {4, 0}, {4, 0}, 0, screen_peak},
     {"kernel/widen", widen, F64, {4, 0}, {}, 0},
     {"kernel/summarise", summarise, F64, {8, 0}, {}, 0},
     {"kernel/least_difference", least_difference, F64, {8, 0}, {}, 0},

@@ -124,4 +124,18 @@ static void sweep_all(const bare_sweep *task) {
         sweep_as(*task, BARE_EXP);
 }
 
-const limit_kernels SIMD_NAME(limit_kernels) = {read_all, update_all, exp_all, sweep_all};
+static double multiply_add(int64_t count) {
+    enum { CHAINS = 12 };
+    vec sum[CHAINS], total = v_set(0), factor = v_set(1 / (real)count);
+    for (int c = 0; c < CHAINS; c++)
+        sum[c] = v_set((real)c);
+    for (int64_t k = 0; k < count; k += (int64_t)CHAINS * LANES)
+        for (int c = 0; c < CHAINS; c++)
+            sum[c] = v_fma(factor, factor, sum[c]);
+    for (int c = 0; c < CHAINS; c++)
+        total = v_add(total, sum[c]);
+    return v_sum(total);
+}
+
+const limit_kernels SIMD_NAME(limit_kernels) = {read_all, update_all, exp_all, sweep_all,
+                                                multiply_add};

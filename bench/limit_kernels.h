@@ -29,6 +29,8 @@ typedef struct limit_kernels {
     void (*update)(void *data, const void *factors, int64_t bytes, int is_split);
     void (*exp)(const void *from, int64_t bytes, void *to);
     void (*sweep)(const bare_sweep *task);
+    /* About this many multiply-adds of single numbers, on registers alone. */
+    double (*multiply_add)(int64_t count);
 } limit_kernels;
 
 #endif

@@ -138,6 +138,9 @@ NUMBER(settled_growth, 1, 0, 2)
  * Too few bits leave potentials without the pairs that hold them. */
 NUMBER(large_nodes, 12000, 0, 1e9)
 NUMBER(pruned_bits, 24, 4, 60)
+/* Nor do they drop one whose slack is worth fewer bits than this at the first beta. In the sharpest
+ * steps, potentials still move by that much. */
+NUMBER(pruned_first_bits, 1, 0, 60)
 /* A large level is topped up in place of being renewed, with the pairs within this many spreads of
  * a source's best. A wider margin makes the searches slower, and further top-ups rarer. */
 NUMBER(top_up_margin, 0.3, 0, 100)
@@ -151,17 +154,23 @@ NUMBER(late_edge_bits, 4, 0, 60)
  * hundred inner steps. */
 NUMBER(newton_nodes, 30000, 0, 1e18)
 /* The outer steps that have them. In sharper ones they move weakly joined parts too far. */
-NUMBER(newton_outer, 3, 0, 12)
+NUMBER(newton_outer, 6, 0, 12)
+/* They end if the very first moves log2 of the masses by less than this, which inner steps do
+ * sooner. A later one that would move them by more than that has left its linear range, and is not
+ * taken. */
+NUMBER(newton_worth, 4, 0, 1000)
+NUMBER(newton_longest, 16, 0, 1e6)
 /* Their number in the first outer step; each later one has one. And the inner steps around each. */
 NUMBER(first_newton_steps, 2, 0, 20)
 NUMBER(newton_inner, 24, 1, 1000)
 /* The iterations of multigrid for each: a better step against the time that it takes. */
-NUMBER(newton_iterations, 5, 1, 50)
+NUMBER(newton_iterations, 4, 1, 50)
 /* The most that a step moves an aggregate against its neighbours, in log2 of mass. Beyond a few,
  * the linearisation is far off. */
 NUMBER(newton_reach, 3, 0.1, 100)
-/* It leaves out the edges that have less than this share of either end's weight. */
-NUMBER(newton_weakest, 0.003, 0, 0.5)
+/* Each edge is given at least this share of its lighter end's weight. That damps the step, most of
+ * all where it would tear weakly joined parts apart. */
+NUMBER(newton_weakest, 0.003, 0.000001, 0.5)
 /* Nodes are sorted by degree within windows of this many. Larger ones need less padding, and
  * scatter the reads more. */
 NUMBER(sorting_window, 4096, 16, 1e8)
@@ -256,7 +265,7 @@ NUMBER(search_block, 0.5, 0.01, 100)
  * candidates have been searched, in blocks of this length. That takes more pivots, and cheaper
  * ones. */
 NUMBER(shifted_nodes, 4000, 0, 1e9)
-NUMBER(stale_block, 1000, 1, 1e9)
+NUMBER(stale_block, 64, 1, 1e9)
 /* A leaf changes its parent without a pivot if its mass is within this share of what would spoil
  * the gain. 0 always pivots. */
 NUMBER(light_leaf, 0.5, 0, 0.5)
@@ -272,3 +281,6 @@ NUMBER(verify_margin, 0.15, 0, 100)
  * and are what a stopped solve has to show. */
 NUMBER(usual_passes, 4, 0, 1000)
 NUMBER(long_solve_nodes, 32768, 0, 1e9)
+/* Such a solve tries for its proof once the gap seems to be this share of the tolerance. A larger
+ * one saves more rounds, and wastes a scan more often. */
+NUMBER(early_gap_share, 0.3, 0, 1)

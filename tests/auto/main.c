@@ -11,17 +11,12 @@ static const struct {
     int (*run)(void);
     paths taken;
 } groups[] = {
-    {"order", run_order_tests, GENERAL},
-    {"index", run_index_tests, GENERAL},
-    {"pricing", run_pricing_tests, GENERAL},
-    {"forest", run_forest_tests, GENERAL},
-    {"invariants", run_checker_tests, GENERAL},
-    {"features", run_feature_tests, GENERAL},
-    {"cases", run_case_tests, BOTH},
-    {"properties", run_property_tests, BOTH},
-    {"penalties", run_penalty_tests, BOTH},
-    {"policy", run_policy_tests, BOTH},
-    {"small", run_small_tests, SMALL},
+    {"order", run_order_tests, GENERAL},      {"index", run_index_tests, GENERAL},
+    {"pricing", run_pricing_tests, GENERAL},  {"multigrid", run_multigrid_tests, GENERAL},
+    {"forest", run_forest_tests, GENERAL},    {"invariants", run_checker_tests, GENERAL},
+    {"features", run_feature_tests, GENERAL}, {"cases", run_case_tests, BOTH},
+    {"properties", run_property_tests, BOTH}, {"penalties", run_penalty_tests, BOTH},
+    {"policy", run_policy_tests, BOTH},       {"small", run_small_tests, SMALL},
     {"stack", run_stack_tests, SMALL},
 };
 

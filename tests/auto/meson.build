@@ -20,6 +20,7 @@ auto_tests = static_library(
   'test_forest.c',
   'test_index.c',
   'test_invariants.c',
+  'test_multigrid.c',
   'test_order.c',
   'test_penalties.c',
   'test_policy.c',

@@ -3,15 +3,15 @@
  *     stress [COUNT [FIRST_SEED [LARGEST_SIDE [CHOICES]]]]
  *
  * CHOICES are those of a profile's rule. Without them, three seeds of eight may take the small
- * path, and two have their points indexed. */
+ * path, two have their points indexed, one is screened, and two are treated as large. */
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "verdict.h"
 
-static const char *const choices[] = {NEVER_SMALL,      NEVER_SMALL,      NEVER_SMALL,
-                                      ALWAYS_INDEXED,   "sparse-inner=8", "sparse-inner=8",
-                                      "sparse-inner=8", ALWAYS_INDEXED};
+static const char *const choices[] = {
+    NEVER_SMALL,      (NEVER_SMALL ALWAYS_LARGE), ALWAYS_SCREENED,  ALWAYS_INDEXED,
+    "sparse-inner=8", "sparse-inner=8",           "sparse-inner=8", (ALWAYS_INDEXED ALWAYS_LARGE)};
 
 int main(int argc, char **argv) {
     long long count = argc > 1 ? strtoll(argv[1], NULL, 10) : 100000;

@@ -114,6 +114,7 @@ static inline void assert_refusal(const ibpuot_problem *problem, const ibpuot_op
 int run_order_tests(void);
 int run_index_tests(void);
 int run_pricing_tests(void);
+int run_multigrid_tests(void);
 int run_forest_tests(void);
 int run_checker_tests(void);
 int run_penalty_tests(void);

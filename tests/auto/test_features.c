@@ -137,10 +137,30 @@ TEST(threads_change_no_bit) {
                         mix % 3 ? NEVER_INDEXED ALWAYS_THREADED
                                 : NEVER_INDEXED ALWAYS_THREADED " tag_bits=3");
         compare_threads(&problem, 1, ALWAYS_INDEXED ALWAYS_THREADED);
+        compare_threads(&problem, 1, ALWAYS_SCREENED ALWAYS_LARGE ALWAYS_THREADED);
         compare_threads(&sparse, 0, ALWAYS_THREADED);
     }
     test_problem_free(&problem);
     test_problem_free(&sparse);
+}
+
+/* Two thirds of the pairs tie but for rounding, which pivots could chase for hundreds of rounds. */
+TEST(ties_but_for_rounding_take_few_rounds) {
+    test_problem problem = plain_problem(2, 1100, 1100, 3);
+    for (int64_t k = 0; k < problem.n * problem.m; k++) {
+        problem.cost[k] = 0;
+        for (int64_t axis = 0; axis < 3; axis++)
+            problem.cost[k] += fabs(problem.y[k % problem.m * 3 + axis] + 0.5 -
+                                    problem.x[k / problem.m * 3 + axis]) /
+                               1.7;
+    }
+    drop_points(&problem);
+    ibpuot_problem view = test_problem_view(&problem, 0);
+    const ibpuot_result *result = solved(&view, NULL);
+    assert_no_fault(check_optimal(&problem, result), &problem);
+    assert_in_range(result->iterations, 1, 100);
+    ibpuot_result_destroy(result);
+    test_problem_free(&problem);
 }
 
 TEST(a_warm_start_wastes_no_steps_however_far_the_points_moved) {
@@ -347,6 +367,7 @@ int run_feature_tests(void) {
         cmocka_unit_test(bounds_come_as_often_as_asked),
         cmocka_unit_test(a_loose_tolerance_stops_sooner),
         cmocka_unit_test(threads_change_no_bit),
+        cmocka_unit_test(ties_but_for_rounding_take_few_rounds),
         cmocka_unit_test(a_warm_start_wastes_no_steps_however_far_the_points_moved),
         cmocka_unit_test(a_warm_start_takes_fewer_steps_and_any_start_is_safe),
         cmocka_unit_test(gradients_match_differences),

@@ -1,5 +1,5 @@
 /* All that spares a pass over every pair, against that pass: the k-d tree's search and the
- * c-transform bit for bit, and the statistics of the distances. */
+ * c-transform bit for bit, the screen, and the statistics of the distances. */
 #include <float.h>
 
 #include "solver/cost/transform.h"
@@ -293,10 +293,64 @@ TEST(shortcuts_give_the_statistics_of_all_pairs) {
     ibpuot_options_destroy(options);
 }
 
+/* Returns the number of bounds that are within a hundredth of the scale's unit. */
+static int64_t check_screen(stage *held, uint64_t *seed) {
+    static double g[MOST_POINTS];
+    const cost *costs = &held->work.costs;
+    screen *filter = &held->space.set.prices.filter;
+    double *matrix = all_costs(&held->work), offset[SCREEN_ROWS];
+    make_potentials(g, costs, 1, matrix, (field)random_below(seed, FIELDS), seed);
+    const double scale = ldexp(1, (int)random_below(seed, 20) - ilogb(fmax(matrix[1], 1e-280)));
+    const int count = 1 + (int)random_below(seed, SCREEN_ROWS);
+    int32_t rows[SCREEN_ROWS];
+    for (int r = 0; r < count; r++) {
+        rows[r] = (int32_t)random_below(seed, costs->n);
+        offset[r] = r % 2 || isinf(g[0]) ? 0 : matrix[rows[r] * costs->m] - g[0];
+    }
+    const float *below = screen_aim(filter, costs, g, scale, INFINITY)
+                             ? screen_rows(filter, rows, offset, count, 0)
+                             : NULL;
+    int64_t sharp = 0;
+    for (int r = 0; below && r < count; r++)
+        for (int64_t j = 0; j < costs->m; j++) {
+            const double value = (matrix[rows[r] * costs->m + j] - g[j] - offset[r]) * scale;
+            const double bound = below[r * filter->stride + j];
+            assert_true(g[j] == -INFINITY ? bound == INFINITY
+                                          : bound - FLT_EPSILON * fabs(bound) <= value);
+            sharp += value - bound < 0.01;
+        }
+    free(matrix);
+    return sharp;
+}
+
+TEST(the_screen_bounds_every_pair_from_below) {
+    ibpuot_options *options = steered(ALWAYS_SCREENED, 1);
+    for (ibpuot_isa isa = 0; ibpuot_isa_name(isa); isa++) {
+        int64_t sharp = 0;
+        for (uint64_t trial = 0; ibpuot_isa_supported(isa) && trial < 600; trial++) {
+            uint64_t seed = trial;
+            ibpuot_options_set(options, IBPUOT_OPTION_ISA, isa, NULL);
+            ibpuot_problem problem = awkward_clouds(&seed, 200, 200);
+            /* The same numbers make fewer points in more dimensions. */
+            const int64_t joined = trial % 3 ? 1 : 20;
+            problem.dim *= joined;
+            problem.n = 200 / joined;
+            problem.m = 2 + random_below(&seed, 200 / joined - 1);
+            stage *held = stage_open(&problem, options);
+            if (held && held->work.costs.is_screened)
+                sharp += check_screen(held, &seed);
+            stage_close(held);
+        }
+        assert_true(sharp > 10000 || !ibpuot_isa_supported(isa));
+    }
+    ibpuot_options_destroy(options);
+}
+
 int run_index_tests(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_tree_finds_what_a_scan_finds),
         cmocka_unit_test(the_transform_is_the_least_difference_for_every_kind_of_cost),
+        cmocka_unit_test(the_screen_bounds_every_pair_from_below),
         cmocka_unit_test(shortcuts_give_the_statistics_of_all_pairs),
     };
     return cmocka_run_group_tests_name("index", tests, NULL, NULL);

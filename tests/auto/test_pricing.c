@@ -49,7 +49,10 @@ static void ask_to_verify(pricing *prices, const level *at, int has_limits, uint
 TEST(each_source_picks_its_best_and_bounds_the_rest) {
     int scanned[2] = {0, 0};
     for (uint64_t trial = 0; trial < 400; trial++) {
-        ibpuot_options *options = steered(trial % 2 ? ALWAYS_INDEXED : NEVER_INDEXED, 1);
+        ibpuot_options *options = steered(trial % 2       ? ALWAYS_INDEXED
+                                          : trial % 8 < 4 ? ALWAYS_SCREENED
+                                                          : NEVER_INDEXED,
+                                          1);
         if (ibpuot_isa_supported((ibpuot_isa)(trial % 3))) /* or else the best set */
             ibpuot_options_set(options, IBPUOT_OPTION_ISA, (double)(trial % 3), NULL);
         test_problem problem = awkward_problem(FIRST_MIXED_SEED + trial, MOST);
@@ -63,6 +66,7 @@ TEST(each_source_picks_its_best_and_bounds_the_rest) {
             pricing *prices = &held->space.set.prices;
             for (int s = 0; s < 2; s++)
                 shake(at, s, sizes[random_below(&seed, 4)] * at->unit, &seed);
+            at->has_ties = trial % 5 == 0;
             pricing_aim(prices, at);
             if (verifies)
                 ask_to_verify(prices, at, turn == 3, &seed);

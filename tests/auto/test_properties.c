@@ -61,9 +61,11 @@ TEST(all_penalties_radii_and_sparse_costs_are_certified) {
     for (int k = 0; k < COUNT; k++)
         seeds[k] = FIRST_MIXED_SEED + k;
     check_seeds(seeds, COUNT, 60, NULL);
-    ibpuot_options *options = steered(ALWAYS_INDEXED, 1);
-    check_seeds(seeds, COUNT / 2, 100, options);
-    ibpuot_options_destroy(options);
+    for (int k = 0; k < 2; k++) {
+        ibpuot_options *options = steered(k ? ALWAYS_INDEXED : ALWAYS_SCREENED ALWAYS_LARGE, 1);
+        check_seeds(seeds, COUNT / 2, 100, options);
+        ibpuot_options_destroy(options);
+    }
 }
 
 /* Changes a problem, and returns the factor by which that changes the optimum. */

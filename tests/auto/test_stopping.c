@@ -172,6 +172,14 @@ TEST(points_in_a_tree) {
     test_problem_free(&problem);
 }
 
+TEST(screened_points_with_newton_steps) {
+    test_problem problem = large_problem(0, 1);
+    cancel_everywhere(&problem, test_problem_view(&problem, 1),
+                      steered(ALWAYS_SCREENED ALWAYS_LARGE, 1),
+                      "order coarsen select relax finish verify", NULL);
+    test_problem_free(&problem);
+}
+
 TEST(a_sparse_cost_under_each_penalty) {
     test_problem problem = large_problem(1, 40);
     problem.radius = 0.4;
@@ -212,6 +220,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_matrix_with_zero_weights),
         cmocka_unit_test(points_in_a_tree),
+        cmocka_unit_test(screened_points_with_newton_steps),
         cmocka_unit_test(a_sparse_cost_under_each_penalty),
         cmocka_unit_test(each_cost_scale),
         cmocka_unit_test(the_papers_methods),

@@ -27,4 +27,12 @@ int steer(ibpuot_options *options, const char *choices);
 /* Choices that make even the smallest clouds, and all their levels, use an index. */
 #define ALWAYS_INDEXED NEVER_SMALL " tree_pairs=0 coarse_matrix_pairs=0 coarse_matrix_pairs_wide=0"
 
+/* The same for the screen, however coarse its bounds. */
+#define ALWAYS_SCREENED                                                                            \
+    NEVER_SMALL " tree_dimensions=0 screen_dimensions=1 screen_targets=1 screen_error=1000000 "    \
+                "coarse_matrix_pairs=0"
+
+/* Choices that treat every level as a large one. */
+#define ALWAYS_LARGE " large_nodes=0 newton_nodes=0 newton_worth=0 shifted_nodes=2 stale_block=8"
+
 #endif

@@ -23,6 +23,8 @@ int finish_start(finisher *state, forest *trees, level *at, working_set *set, co
                        ? numbers->unguessed_radius
                    : level_is_small(at) ? numbers->small_radius
                                         : numbers->relaxed_radius;
+    if (at->is_finest && at->nodes >= numbers->long_solve_nodes)
+        state->wanted_gap = numbers->early_gap_share * at->work->settings.tol;
     at->work->phase = "finish";
     reset_radius(state, units * at->unit / level_size_factor(at));
     forest_start(trees, at, set, merit, state->radius);
@@ -102,6 +104,15 @@ static int may_go_on(finisher *state, int64_t rounds) {
            !(looks && finish_should_restart(state)) && !progress_should_stop(at->work);
 }
 
+/* The last rounds of a large level take as long as the first, and change the gap the least. */
+static int is_near_enough(finisher *state) {
+    if (state->wanted_gap == 0 || state->balance.is_held || state->balance.is_rough ||
+        !(forest_estimate_gap(state->trees) < state->wanted_gap))
+        return 0;
+    state->wanted_gap = 0; /* if the proof fails, the level goes on to its optimum */
+    return 1;
+}
+
 void finish_optimise(finisher *state) {
     forest *trees = state->trees;
     level *at = state->at;
@@ -125,6 +136,8 @@ void finish_optimise(finisher *state) {
         if (!level_is_balanced(at))
             forest_adopt_lone_nodes(trees, state->set);
         state->balance = forest_balance(trees, state->radius);
+        if (is_near_enough(state))
+            break;
     }
     forest_write_potentials(trees, at);
 }

@@ -22,6 +22,7 @@ typedef struct finisher {
     int64_t pivots;
     double least_moved; /* in any round of this pass */
     int is_optimal_on_set;
+    double wanted_gap; /* a long solve tries for a proof when it seems to be this near */
 } finisher;
 
 typedef enum finish_outcome {

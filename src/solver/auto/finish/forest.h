@@ -143,6 +143,10 @@ typedef struct pivot_report {
 /* Makes candidates of the edges whose slack is below this share of their source's spread. */
 void forest_list_candidates(forest *trees, const working_set *set, double share);
 
+/* For a balanced forest: about the share of the plan's cost that the violated candidates take off
+ * the lower bound. */
+double forest_estimate_gap(const forest *trees);
+
 /* Pivots until no candidate is violated, or `budget` times. */
 pivot_report forest_pivot_candidates(forest *trees, int64_t budget);
 

@@ -8,7 +8,7 @@
 typedef struct outer_step {
     slices *packed;
     const level *at;
-    outer_effort effort;
+    int64_t inner; /* the most inner steps */
     double settled;
     float beta;
     float growth, carry;          /* see the kernel `advance`; 0 if the slices are fresh */
@@ -77,7 +77,7 @@ static void inner_steps(void *context, int rank, int size) {
     for (int s = 0; s < 2 && run->growth > 0; s++)
         kernel->advance(&sides[s], share[s].first, share[s].end, run->growth, run->carry);
     team_barrier(size);
-    for (int64_t step = 0, most = run->effort.inner; step < most; step++) {
+    for (int64_t step = 0, most = run->inner; step < most; step++) {
         int looks = run->settled > 0 && step % LOOK_EVERY == 0 && step + 1 + LAST_STEPS < most;
         for (int s = 0; s < 2; s++) {
             kernel->scale(&sides[s], share[s].first, share[s].end, sides[!s].total, run->beta,
@@ -96,6 +96,29 @@ static void inner_steps(void *context, int rank, int size) {
     }
 }
 
+/* A few inner steps remove the rough errors, before and after each Newton step. The very first
+ * shows how large the smooth errors are, and so whether more of them pay. */
+static void settle_by_newton(proximal_run *run, outer_step step) {
+    const policy *numbers = step.at->policy;
+    const int is_first = run->state.tau == 1,
+              threads = relaxation_threads(step.at, run->packed.edges);
+    step.inner = (int64_t)numbers->newton_inner;
+    team_run(threads, inner_steps, &step);
+    step.growth = 0;
+    run->newton_left--;
+    for (int k = 0; k < (is_first ? (int)numbers->first_newton_steps : 1); k++) {
+        const double size = newton_take_step(&run->newton, &run->packed, &run->state,
+                                             is_first ? INFINITY : numbers->newton_longest);
+        if (step.at->work->is_abandoned)
+            return;
+        team_run(threads, inner_steps, &step);
+        if (size == 0 || (is_first && k == 0 && size < numbers->newton_worth)) {
+            run->newton_left = 0;
+            return;
+        }
+    }
+}
+
 static void take_step(proximal_run *run, outer_step step) {
     const level *at = step.at = run->state.at;
     if (progress_is_abandoned(at->work, 0))
@@ -103,23 +126,21 @@ static void take_step(proximal_run *run, outer_step step) {
     step.packed = &run->packed;
     step.beta = (float)run->state.beta;
     memset(run->packed.last_total, 0, (size_t)at->sources * sizeof(float));
-    team_run(relaxation_threads(at, run->packed.edges), inner_steps, &step);
     run->is_stored = 0;
-    step.growth = 0;
-    for (int k = 0; k < step.effort.newton_steps && !progress_is_abandoned(at->work, 0); k++) {
-        newton_take_step(&run->newton, &run->packed, &run->state);
+    if (run->newton_left > 0)
+        settle_by_newton(run, step);
+    else
         team_run(relaxation_threads(at, run->packed.edges), inner_steps, &step);
-    }
 }
 
 void proximal_begin(proximal_run *run, level *at, const working_set *set, double first_beta,
-                    outer_effort effort, double settled) {
+                    int64_t inner, double settled) {
     if (progress_is_abandoned(at->work, 0))
         return;
     equilibrium_recentre(at, run->state.scratch);
     relaxation_begin(&run->state, at, set, first_beta);
     slices_load(&run->packed, &run->state, set, NULL);
-    take_step(run, (outer_step){.effort = effort, .settled = settled});
+    take_step(run, (outer_step){.inner = inner, .settled = settled});
 }
 
 static void store(proximal_run *run) {
@@ -138,7 +159,7 @@ static void advance_nodes(relaxation *state, double last_beta) {
     }
 }
 
-void proximal_step(proximal_run *run, const level *at, const working_set *set, outer_effort effort,
+void proximal_step(proximal_run *run, const level *at, const working_set *set, int64_t inner,
                    int prunes) {
     relaxation *state = &run->state;
     if (progress_is_abandoned(at->work, 0))
@@ -148,10 +169,12 @@ void proximal_step(proximal_run *run, const level *at, const working_set *set, o
     const double last_beta = state->beta;
     state->beta = 1 / state->tau;
     state->tau *= 2;
-    outer_step step = {.effort = effort, .settled = at->policy->later_settled};
+    outer_step step = {.inner = inner, .settled = at->policy->later_settled};
     if (prunes) {
         advance_nodes(state, last_beta);
-        relaxation_log_masses(state, set, at->policy->pruned_bits, run->log_mass);
+        relaxation_log_masses(
+            state, set, fmax(at->policy->pruned_bits, at->policy->pruned_first_bits * state->tau),
+            run->log_mass);
         if (!at->work->is_abandoned)
             slices_load(&run->packed, state, set, run->log_mass);
     } else {

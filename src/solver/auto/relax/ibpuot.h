@@ -10,25 +10,20 @@ typedef struct proximal_run {
     slices packed;
     newton_step newton;
     float *log_mass; /* scratch for the edges */
+    int newton_left; /* the outer steps that are still to have Newton steps; the caller starts it */
     int is_stored;   /* the relaxation is up to date */
 } proximal_run;
-
-/* An outer step has up to `inner` inner steps, and as many again after each Newton step. */
-typedef struct outer_effort {
-    int64_t inner;
-    int newton_steps;
-} outer_effort;
 
 /* Each does nothing if the job is abandoned. */
 
 /* Starts from the level's potentials, and takes the first outer step. Its inner steps end when they
  * move less than `settled`. */
 void proximal_begin(proximal_run *run, level *at, const working_set *set, double first_beta,
-                    outer_effort effort, double settled);
+                    int64_t inner, double settled);
 
 /* A further outer step, which doubles tau. One that `prunes` leaves out the edges whose mass has
  * become negligible. It must if the set has changed, or if an earlier one did. */
-void proximal_step(proximal_run *run, const level *at, const working_set *set, outer_effort effort,
+void proximal_step(proximal_run *run, const level *at, const working_set *set, int64_t inner,
                    int prunes);
 
 /* Gives the level the potentials of the last step. */

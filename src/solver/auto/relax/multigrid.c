@@ -36,8 +36,7 @@ static grid grid_after(const grid *fine) {
                   .image = {fine->image[0] + used, fine->image[1] + used}};
 }
 
-/* Sums the degrees, and gives each node its strongest neighbour or -1. A tie goes to the edge that
- * is stored first, so that following them always ends at two nodes that name each other. */
+/* Sums the degrees, and gives each node its strongest neighbour or -1. */
 static void find_strongest(const grid *at, int32_t *strongest) {
     double *most = at->x;
     for (int32_t node = 0; node < at->nodes; node++) {
@@ -62,20 +61,30 @@ static void find_strongest(const grid *at, int32_t *strongest) {
     }
 }
 
-/* Returns the number of aggregates. */
-static int32_t form_aggregates(const grid *at, int32_t *strongest) {
+/* Nodes that name each other pair up first, then others with a free strongest neighbour, and the
+ * rest join theirs. Following all the choices at once would make long chains where weights are
+ * smooth. Returns the number of aggregates, which are in the order of their first nodes. */
+static int32_t form_aggregates(const grid *at, int32_t *strongest, int32_t *leader) {
     int32_t count = 0, *aggregate = memset(at->aggregate, -1, (size_t)at->nodes * sizeof(int32_t));
+    const double inert = 1e100;
     find_strongest(at, strongest);
     for (int32_t node = 0; node < at->nodes; node++) {
-        if (strongest[node] < 0)
+        const int32_t other = strongest[node];
+        leader[node] = other >= 0 && strongest[other] == node ? (node < other ? node : other) : -1;
+    }
+    for (int32_t node = 0; node < at->nodes; node++)
+        if (leader[node] < 0 && strongest[node] >= 0 && leader[strongest[node]] < 0)
+            leader[node] = leader[strongest[node]] = node;
+    for (int32_t node = 0; node < at->nodes; node++) {
+        if (strongest[node] < 0) {
+            at->degree[node] = inert;
+            at->reach[node] = 0;
             continue;
-        int32_t end = node;
-        while (aggregate[end] < 0 && strongest[strongest[end]] != end)
-            end = strongest[end];
-        if (aggregate[end] < 0)
-            aggregate[end] = aggregate[strongest[end]] = count++;
-        for (int32_t on = node; aggregate[on] < 0; on = strongest[on])
-            aggregate[on] = aggregate[end];
+        }
+        const int32_t first = leader[leader[node] < 0 ? strongest[node] : node];
+        if (aggregate[first] < 0)
+            aggregate[first] = count++;
+        aggregate[node] = aggregate[first];
     }
     return count;
 }
@@ -134,7 +143,7 @@ static void build(multigrid *system, job *work) {
     double last_doubled = at->nodes + at->start[at->nodes];
     for (system->count = 1;; system->count++, at++) {
         grid coarse = grid_after(at);
-        coarse.nodes = form_aggregates(at, system->slot);
+        coarse.nodes = form_aggregates(at, system->slot, system->bucket);
         if (coarse.nodes == 0 || progress_is_abandoned(work, 0) ||
             coarse.arcs - system->grids->arcs + at->start[at->nodes] >= system->arc_room)
             return;

@@ -1,6 +1,6 @@
 /* Solves (L + D) x = b roughly, for the Laplacian L of a weighted graph and a diagonal D >= 0. It
  * is aggregation multigrid with the K-cycle (Notay, 2010). Each node joins its strongest neighbour,
- * as in Boruvka's algorithm, so the aggregates follow weights of any range and need no geometry. */
+ * so the aggregates follow weights of any range and need no geometry. */
 #ifndef IBPUOT_SOLVER_AUTO_RELAX_MULTIGRID_H
 #define IBPUOT_SOLVER_AUTO_RELAX_MULTIGRID_H
 
@@ -37,7 +37,9 @@ typedef struct multigrid {
 
 void multigrid_lay_out(multigrid *system, int64_t nodes, int64_t most_edges, arena *from);
 
-/* Leaves the answer in the first grid's x, unless the job is abandoned. It uses up b. Since the
+/* The mean of each connected part is left at 0, since only D would hold it.
+ *
+ * Leaves the answer in the first grid's x, unless the job is abandoned. It uses up b. Since the
  * system is only a linearisation, x then has each aggregate within its reach of the next larger
  * one. */
 void multigrid_solve(multigrid *system, job *work, int iterations);

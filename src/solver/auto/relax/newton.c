@@ -24,7 +24,7 @@ typedef struct linearising {
     int32_t first[3]; /* each side's first node in the system, and their end */
     float heaviest;   /* log2 of the largest marginal */
     double *scale;    /* of each node: what the kernels' masses are relative to */
-    double *weakest;  /* of each node: the least weight of an edge that matters to it */
+    double *weakest;  /* of each node: the least weight that its edges are given */
 } linearising;
 
 static void linearise_side(void *context, int64_t item, int rank) {
@@ -71,16 +71,29 @@ static void list_edges(const linearising *task) {
                  k += lanes) {
                 const int32_t target = task->first[1] + sources->other[k];
                 const double weight = task->scale[node] * of_pair[k];
-                first->arcs[count] = (arc){target, (float)weight};
-                count += (sources->sharpness[k] > 0) &
-                         ((weight > weakest[node]) | (weight > weakest[target]));
+                const double least =
+                    weakest[node] < weakest[target] ? weakest[node] : weakest[target];
+                first->arcs[count] = (arc){target, (float)(weight > least ? weight : least)};
+                count += sources->sharpness[k] > 0; /* or it is padding */
             }
         }
     for (first->nodes = task->first[2]; node <= first->nodes; node++)
         first->start[node] = count;
 }
 
-void newton_take_step(newton_step *step, const slices *packed, const relaxation *state) {
+/* Of the sources, in log2 of mass. */
+static double root_mean_square(const linearising *task) {
+    const double *x = task->step->system.grids->x;
+    double total = 0;
+    for (int32_t k = 0; k < task->first[1]; k++) {
+        const double bits = x[k] * task->packed->sides[0].sharpest[k];
+        total += bits * bits;
+    }
+    return sqrt(total / task->first[1]);
+}
+
+double newton_take_step(newton_step *step, const slices *packed, const relaxation *state,
+                        double longest) {
     const level *at = state->at;
     const int lanes = at->work->kernels->sparse->lanes;
     const grid *first = step->system.grids;
@@ -98,11 +111,15 @@ void newton_take_step(newton_step *step, const slices *packed, const relaxation 
     }
     progress_for(at->work, relaxation_threads(at, packed->edges), 2, linearise_side, &task);
     if (at->work->is_abandoned)
-        return;
+        return 0;
     list_edges(&task);
     multigrid_solve(&step->system, at->work, (int)at->policy->newton_iterations);
-    for (int s = 0; s < 2 && !at->work->is_abandoned; s++)
+    const double size = root_mean_square(&task);
+    if (at->work->is_abandoned || !(size < longest))
+        return 0;
+    for (int s = 0; s < 2; s++)
         for (int32_t k = task.first[s]; k < task.first[s + 1]; k++)
             packed->sides[s].total[k - task.first[s]] +=
                 (float)(s == 0 ? first->x[k] : -first->x[k]);
+    return size;
 }

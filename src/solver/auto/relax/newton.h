@@ -14,7 +14,9 @@ typedef struct newton_step {
 
 void newton_lay_out(newton_step *step, const job *work, const slices *packed, arena *from);
 
-/* Moves the totals of the slices, unless the job is abandoned. */
-void newton_take_step(newton_step *step, const slices *packed, const relaxation *state);
+/* Moves the totals of the slices, and returns how far: a root mean square, in log2 of mass. It does
+ * nothing and returns 0 if that would be `longest` or more, or if the job is abandoned. */
+double newton_take_step(newton_step *step, const slices *packed, const relaxation *state,
+                        double longest);
 
 #endif

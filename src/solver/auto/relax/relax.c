@@ -22,21 +22,14 @@ typedef struct schedule {
     double first_beta;    /* as a share of each node's spread */
 } schedule;
 
-/* The first few outer steps of a large level have Newton steps, and few inner ones around each. In
- * later ones the plan is nearly a forest, and too far from linear. */
-static outer_effort effort_of(const level *at, schedule steps, int step) {
-    const policy *numbers = at->policy;
-    if (steps.outer > 1 && at->nodes >= numbers->newton_nodes && step < (int)numbers->newton_outer)
-        return (outer_effort){(int64_t)numbers->newton_inner,
-                              (int)(step == 0 ? numbers->first_newton_steps : 1)};
-    return (outer_effort){step == 0 ? steps.first : steps.inner, 0};
-}
-
 /* Moves the level's potentials towards the optimum on the working set. */
 static void run(workspace *space, level *at, schedule steps) {
     proximal_run *relaxing = &space->relaxing;
     const int prunes = level_is_large(at);
-    proximal_begin(relaxing, at, &space->set, steps.first_beta, effort_of(at, steps, 0),
+    relaxing->newton_left = steps.outer > 1 && at->nodes >= at->policy->newton_nodes
+                                ? (int)at->policy->newton_outer
+                                : 0;
+    proximal_begin(relaxing, at, &space->set, steps.first_beta, steps.first,
                    steps.outer > 1 ? at->policy->first_settled : 0);
     for (int step = 1; step < steps.outer && !(prunes && progress_should_stop(space->work));
          step++) {
@@ -44,7 +37,7 @@ static void run(workspace *space, level *at, schedule steps) {
             proximal_write_potentials(relaxing, at);
             top_up_edges(&space->set, at);
         }
-        proximal_step(relaxing, at, &space->set, effort_of(at, steps, step), prunes);
+        proximal_step(relaxing, at, &space->set, steps.inner, prunes);
     }
     proximal_write_potentials(relaxing, at);
 }
