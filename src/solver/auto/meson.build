@@ -15,6 +15,7 @@ solver_sources += files(
   'finish/start.c',
   'invariants.c',
   'level.c',
+  'order/breadth.c',
   'order/duplicates.c',
   'order/load.c',
   'order/order.c',

@@ -13,6 +13,7 @@ enum { LEAF_SIZE = 4, SAMPLE_SIZE = 24, NODES_PER_LOOK = 2048 };
 
 void order_lay_out(order_scratch *scratch, int64_t nodes, arena *from) {
     scratch->features = arena_take(from, nodes, sizeof *scratch->features);
+    scratch->is_waiting = ARENA_TAKE(from, nodes, uint8_t);
     scratch->order = ARENA_TAKE(from, nodes, int32_t);
     scratch->points = scratch->upper = ARENA_TAKE(from, nodes, int32_t);
 }
@@ -123,8 +124,10 @@ static void order_side(void *context, int64_t which, int rank) {
 }
 
 int order_nodes(level *at, const order_scratch *scratch) {
-    if (at->costs.is_sparse)
+    if (at->costs.is_sparse) {
+        order_breadth_first(at, scratch);
         return 0;
+    }
     ordering task = {at, scratch};
     progress_for(at->work, at->threads, 2, order_side, &task);
     if (at->work->is_abandoned)

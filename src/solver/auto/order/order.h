@@ -11,12 +11,16 @@ typedef struct order_scratch {
     int32_t *order;  /* the node that comes to each place */
     int32_t *upper;  /* the upper part of a split */
     int32_t *points; /* in their new order */
+    uint8_t *is_waiting;
 } order_scratch;
 
 void order_lay_out(order_scratch *scratch, int64_t nodes, arena *from);
 
-/* Permutes `point` and fills `cut`. Returns whether it did: the pairs of a sparse cost say too
+/* Permutes `point`. Returns whether it also filled `cut`: the pairs of a sparse cost say too
  * little about its points. */
 int order_nodes(level *at, const order_scratch *scratch);
+
+/* Its part for a sparse cost. */
+void order_breadth_first(level *at, const order_scratch *scratch);
 
 #endif
