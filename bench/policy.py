@@ -57,7 +57,7 @@ def seconds(program: str, manifests: list[Path], profile: str, limit: float) -> 
     """Each problem's time on one thread, by its id."""
     times = {}
     for manifest in manifests:
-        flags = ["--threads", "1", "--profile", profile, "--time-limit", str(limit), "--quiet"]
+        flags = ["--threads", "1", "--profile", profile, "--time-limit", str(limit)]
         done = subprocess.run(
             [program, "batch", manifest, *flags], capture_output=True, check=False
         )

@@ -15,23 +15,25 @@ NUMBER(small_path_steps, 20, 0, 1000)
 /* Scaling steps guess the potentials if both sides have this many points, which repay them. */
 NUMBER(small_guess_points, 40, 1, 1e9)
 /* Their number. More of them leave less to the exact steps. */
-NUMBER(small_guess_steps, 10, 0, 1000)
+NUMBER(small_guess_steps, 5, 0, 1000)
 /* Their blur, as a share of a usual slack. A wider one settles sooner, and further off. */
-NUMBER(small_guess_blur, 0.4, 0.01, 10)
+NUMBER(small_guess_blur, 0.2, 0.01, 10)
 /* They are over-relaxed by this share. Smooth errors fade sooner, and rough ones later. */
-NUMBER(small_guess_over_relaxation, 0.5, 0, 0.95)
+NUMBER(small_guess_over_relaxation, 0.7, 0, 0.95)
 
 /* ---- The cost ---- */
 
 /* A tree prices the points if a dense scan would read this many pairs for each point, times 2 for
  * each dimension. A search costs more than a few pairs do, and far less than all. */
-NUMBER(tree_pairs, 150, 0, 1e18)
+NUMBER(tree_pairs, 300, 0, 1e18)
 /* Beyond this many dimensions a tree prunes too little. */
 NUMBER(tree_dimensions, 6, 0, 8)
 /* Otherwise rows are screened in float from this many dimensions and targets on. That is some four
  * times faster than computing them, but the picked pairs are then computed one by one. */
 NUMBER(screen_dimensions, 7, 1, 1e9)
-NUMBER(screen_targets, 500, 1, 1e18)
+NUMBER(screen_targets, 2500, 1, 1e18)
+/* Fewer targets will do if there are this many for each dimension, as picks then cost little. */
+NUMBER(screen_oblong, 40, 1, 1e18)
 /* The screen is skipped if its bounds would be off by this many units, and clear few rows. */
 NUMBER(screen_error, 0.05, 0, 1e18)
 /* A stored pair of a sparse cost counts as this many dense ones towards `parallel-entries`. */
@@ -89,6 +91,12 @@ NUMBER(spread_growth, 1.5, 1, 1e9)
 /* A node of the smaller side may lead its partners by this many spreads. Any more, and their
  * potentials follow it and lose what they knew. */
 NUMBER(runaway_spreads, 10, 1, 1e18)
+/* A solved level with this many tight edges for each node has ties, and so have all finer ones. */
+NUMBER(tied_edges, 2, 1, 100)
+/* They pick at random, at a temperature of this many units. Warmer picks spread, and are worse. */
+NUMBER(jitter, 0.3, 0, 10)
+/* Their spreads are at least this many units. A smaller beta makes the steps stray. */
+NUMBER(least_tied_spread, 0.5, 0, 1)
 /* A renewal counts a pair as missed if it beats the set's by the spread and by this many units. */
 NUMBER(missed_units, 0.3, 0, 100)
 
@@ -188,11 +196,6 @@ NUMBER(missed_share, 0.02, 0, 1)
 /* That share is divided by the size factor to this power, as a missing pair costs ever more pivots.
  */
 NUMBER(missed_growth, 2, 0, 4)
-/* A level that misses more is taken to have ties. It and all finer ones then pick at random, at a
- * temperature of this many units. That spreads the picks over the targets, and blurs them. */
-NUMBER(jitter, 0.3, 0, 10)
-/* Its spreads are then at least this many units. A smaller beta makes the steps stray. */
-NUMBER(least_tied_spread, 0.5, 0, 1)
 /* The inner steps before the first renewal, and before each later one. */
 NUMBER(first_probe, 10, 1, 1000)
 NUMBER(later_probe, 20, 1, 1000)
@@ -246,7 +249,7 @@ NUMBER(limit_growth_none, 16, 2, 100)
 NUMBER(few_violated, 0.0333, 0, 1)
 /* A round's pivots: this share of the nodes over the root of the size factor, and this many more,
  * and as many again for each so many rounds. Pivots for marginals that will change are wasted. */
-NUMBER(round_share, 0.1, 0, 100)
+NUMBER(round_share, 0.2, 0, 100)
 NUMBER(round_pivots, 40, 1, 1e6)
 NUMBER(round_doubling, 8, 1, 100)
 /* The most rounds between two scans. */

@@ -12,7 +12,8 @@ static int tree_pays(const cost *costs, const policy *numbers) {
 static int screen_pays(const cost *costs, const policy *numbers) {
     enum { MOST_DIM = 1 << 16 }; /* the screen's margin holds up to here */
     return (double)costs->dim >= numbers->screen_dimensions && costs->dim <= MOST_DIM &&
-           (double)costs->m >= numbers->screen_targets &&
+           (double)costs->m >=
+               fmin(numbers->screen_targets, numbers->screen_oblong * (double)costs->dim) &&
            costs->metric.kind != DISTANCE_CITYBLOCK && costs->metric.cutoff == INFINITY;
 }
 

@@ -38,12 +38,21 @@ static void smooth_targets(const pricing *prices, level *fine, double scale) {
     }
 }
 
-void prolong(pricing *prices, const level *coarse, level *fine) {
+/* Without ties, only the edges of the forest are tight. */
+static int has_many_tight_edges(const working_set *set, const level *solved) {
+    const double rounding = 1e-9 * solved->unit;
+    int64_t tight = 0;
+    for (const edge *e = set->edges; e < set->edges + set->count; e++)
+        tight += fabs(level_slack(solved, e)) < rounding;
+    return (double)tight > solved->policy->tied_edges * solved->nodes;
+}
+
+void prolong(working_set *set, const level *coarse, level *fine) {
     copy_from_groups(coarse, fine);
     fine->unit = coarse->unit * fine->policy->prolonged_unit;
     fine->noise = coarse->unit * fine->policy->prolonged_noise;
-    fine->has_ties = coarse->has_ties;
-    pricing_best_few(prices, coarse, fine);
+    fine->has_ties = coarse->has_ties || has_many_tight_edges(set, coarse);
+    pricing_best_few(&set->prices, coarse, fine);
     if (!fine->work->is_abandoned)
-        smooth_targets(prices, fine, pricing_scale(coarse));
+        smooth_targets(&set->prices, fine, pricing_scale(coarse));
 }

@@ -2,8 +2,8 @@
 #ifndef IBPUOT_SOLVER_AUTO_COARSEN_PROLONG_H
 #define IBPUOT_SOLVER_AUTO_COARSEN_PROLONG_H
 
-#include "solver/auto/pricing/pricing.h"
+#include "solver/auto/select/working_set.h"
 
-void prolong(pricing *prices, const level *coarse, level *fine);
+void prolong(working_set *set, const level *coarse, level *fine);
 
 #endif

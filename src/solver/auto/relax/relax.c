@@ -65,7 +65,6 @@ static void renew_until_ample(workspace *space, level *at) {
         double missed = (level_is_large(at) ? top_up_edges : renew_edges)(&space->set, at);
         if (missed <= numbers->missed_share / pow(level_size_factor(at), numbers->missed_growth))
             return;
-        at->has_ties |= missed > numbers->missed_share;
     }
 }
 
