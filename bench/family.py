@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
-"""Times the default method on a wide family of problems, to show its cliffs and how it scales.
+"""Times the default method on a wide family of problems, to show its cliffs.
 
-It prints three Markdown tables: the family at four lambdas, the gain from a warm start, and the time
-and memory for large clouds. Run it on a quiet machine. It needs NumPy and GNU time.
+It prints two Markdown tables: the family at four lambdas, and the gain from a warm start. Run it on
+a quiet machine. It needs NumPy.
 """
 
 import argparse
@@ -117,16 +117,6 @@ def time_warm_starts(bench: Bench) -> None:
         print_row(f"{n:,} x {m:,}, {dim}-D", *gains)
 
 
-def time_large_clouds(bench: Bench) -> None:
-    print_heading("Points on each side, 3-D", "Seconds", "Peak memory, MiB")
-    rng = np.random.default_rng(2)
-    report = bench.folder / "peak"
-    for n in (500, 5000, 50000):
-        words = bench.command(Problem("", {"x": rng.random((n, 3)), "y": rng.random((n, 3))}))
-        [time] = seconds(["time", "--format=%M", f"--output={report}", *words])
-        print_row(f"{n:,}", f"{time:.3g}", f"{int(report.read_text()) / 1024:.0f}")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", nargs="?", default="build/ibpuot")
@@ -134,7 +124,6 @@ def main() -> None:
         bench = Bench(parser.parse_args().program, Path(folder))
         time_family(bench)
         time_warm_starts(bench)
-        time_large_clouds(bench)
 
 
 if __name__ == "__main__":
