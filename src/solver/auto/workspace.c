@@ -14,15 +14,14 @@ static void lay_out(workspace *space, arena *from) {
     spares_lay_out(&space->spare, work, from);
     plan_lay_out(&space->plan, work, from);
     working_set_lay_out(&space->set, work, from);
-    space->merit = space->relaxing.log_mass =
-        ARENA_TAKE(from, working_set_selected(&space->set), float);
+    space->merit = space->relaxing.log_mass = ARENA_TAKE(from, space->set.relaxed_room, float);
 
     /* These take turns, so they share their memory. Fresh pages are slow to get. */
     arena shared[] = {*from, *from, *from, *from};
     order_lay_out(&space->ordering, nodes, &shared[0]);
     space->coarsening = ARENA_TAKE(&shared[1], nodes, int32_t);
     relaxation_lay_out(&space->relaxing.state, nodes, &shared[2]);
-    slices_lay_out(&space->relaxing.packed, work, working_set_selected(&space->set), &shared[2]);
+    slices_lay_out(&space->relaxing.packed, work, space->set.relaxed_room, &shared[2]);
     if ((double)nodes >= work->settings.policy.newton_nodes)
         newton_lay_out(&space->relaxing.newton, work, &space->relaxing.packed, &shared[2]);
     forest_lay_out(&space->trees, nodes, &space->set, &shared[3]);

@@ -42,7 +42,7 @@ void forest_lay_out(forest *trees, int64_t nodes, const working_set *set, arena 
     for (size_t k = 0; k < sizeof reals / sizeof *reals; k++)
         *reals[k] = ARENA_TAKE(from, nodes, double);
     trees->changed = ARENA_TAKE(from, nodes, uint8_t);
-    lay_out_scratch(&trees->scratch, nodes, working_set_selected(set), from);
+    lay_out_scratch(&trees->scratch, nodes, set->relaxed_room, from);
     trees->candidates = ARENA_TAKE(from, set->capacity + 1, edge);
 }
 

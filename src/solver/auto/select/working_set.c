@@ -21,6 +21,9 @@ void working_set_lay_out(working_set *set, const job *work, arena *from) {
     pricing_lay_out(&set->prices, work, from);
     set->scans = 0;
     set->capacity = 4 * most_added(n, m, has_spares);
+    /* A sparse cost may have far fewer pairs. Twice those leave room for a multigrid's levels. */
+    const int64_t selected = working_set_selected(set), few = 2 * (work->costs.stored + n + m);
+    set->relaxed_room = work->costs.is_sparse && few < selected ? few : selected;
     set->start = ARENA_TAKE(from, n + 1, int64_t);
     set->spread = ARENA_TAKE(from, n + m, double);
     set->least_before = ARENA_TAKE(from, n, double);

@@ -13,8 +13,9 @@ typedef struct working_set {
     edge
         *edges; /* by source, each pair once; all allowed edges of the spare nodes are among them */
     int64_t count, capacity;
-    int64_t *start; /* a source's first edge */
-    double *spread; /* see spread.h */
+    int64_t relaxed_room; /* the edges that step 4 and the first forest need room for */
+    int64_t *start;       /* a source's first edge */
+    double *spread;       /* see spread.h */
     pricing prices;
     uint32_t scans;
 
