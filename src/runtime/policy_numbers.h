@@ -163,13 +163,12 @@ NUMBER(late_edge_bits, 4, 0, 60)
 NUMBER(newton_nodes, 30000, 0, 1e18)
 /* The outer steps that have them. In sharper ones they move weakly joined parts too far. */
 NUMBER(newton_outer, 6, 0, 12)
-/* They end if the very first moves log2 of the masses by less than this, which inner steps do
- * sooner. A later one that would move them by more than that has left its linear range, and is not
- * taken. */
+/* There are no more if the very first moves log2 of the masses by less than this, which inner steps
+ * do sooner. After the first outer step, one that would move them by more than that has left its
+ * linear range, and is not taken. */
 NUMBER(newton_worth, 4, 0, 1000)
 NUMBER(newton_longest, 16, 0, 1e6)
-/* Their number in the first outer step; each later one has one. And the inner steps around each. */
-NUMBER(first_newton_steps, 2, 0, 20)
+/* The inner steps before and after each. */
 NUMBER(newton_inner, 24, 1, 1000)
 /* The iterations of multigrid for each: a better step against the time that it takes. */
 NUMBER(newton_iterations, 4, 1, 50)

@@ -33,6 +33,8 @@ int steer(ibpuot_options *options, const char *choices);
                 "coarse_matrix_pairs=0"
 
 /* Choices that treat every level as a large one. */
-#define ALWAYS_LARGE " large_nodes=0 newton_nodes=0 newton_worth=0 shifted_nodes=2 stale_block=8"
+#define ALWAYS_LARGE                                                                               \
+    " large_nodes=0 newton_nodes=0 newton_worth=0 shifted_nodes=2 stale_block=8 "                  \
+    "long_solve_nodes=0"
 
 #endif

@@ -14,6 +14,8 @@ static outcome solve_level(workspace *space, level *at, guess origin) {
     if (end != OUTCOME_GOING)
         return end;
     relax_level(space, at, origin); /* 4 */
+    if (level_is_only_relaxed(at))
+        return space->work->is_abandoned ? OUTCOME_FAILED : OUTCOME_SOLVED;
     finisher state;
     if (!finish_start(&state, &space->trees, at, &space->set, space->merit, origin))
         return OUTCOME_EMPTY;

@@ -124,6 +124,11 @@ static inline int level_is_small(const level *at) { return at->nodes <= at->poli
 
 static inline int level_is_large(const level *at) { return at->nodes >= at->policy->large_nodes; }
 
+/* On a large level pivots would take longer than all else, and make the guess no better. */
+static inline int level_is_only_relaxed(const level *at) {
+    return !at->is_finest && level_is_large(at);
+}
+
 static inline int level_is_worth_coarsening(const level *at) {
     int32_t sources = level_points(at, 0), targets = level_points(at, 1);
     return sources > 0 && targets > 0 &&

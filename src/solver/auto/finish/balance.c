@@ -200,6 +200,24 @@ static int32_t centroid(const forest *trees, int32_t root) {
     return centre;
 }
 
+double forest_imbalance(const forest *trees) {
+    const level *at = trees->at;
+    double lost = 0, plan_cost = 0;
+    for (int s = 0; s < 2; s++)
+        for (int32_t node = level_first(at, s); at->elasticity[s] > 0 && node < level_end(at, s);
+             node++) {
+            const double asked =
+                             level_marginal(at, node, level_sign(at, node) * trees->height[node]),
+                         off = trees->mass[node] - asked,
+                         slope = at->response[s]->slope(at->lambda[s], at->size[node], asked);
+            lost += slope > 0 ? off * off / (2 * slope) : 0;
+        }
+    for (int32_t node = 0; node < at->nodes; node++)
+        plan_cost +=
+            trees->link[node].parent == NO_NODE ? 0 : trees->flow[node] * trees->cost[node];
+    return lost / fabs(plan_cost);
+}
+
 balance_report forest_balance(forest *trees, double radius) {
     const int32_t nodes = trees->at->nodes;
     int32_t *roots = trees->scratch.balance.roots, count = 0;

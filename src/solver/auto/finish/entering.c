@@ -18,19 +18,6 @@ void forest_list_candidates(forest *trees, const working_set *set, double share)
     trees->candidate_count = listed - trees->candidates;
 }
 
-double forest_estimate_gap(const forest *trees) {
-    double lost = 0, plan_cost = 0;
-    for (const edge *e = trees->candidates; e < trees->candidates + trees->candidate_count; e++) {
-        const double slack = forest_slack(trees->height, e);
-        if (slack < -trees->tolerance)
-            lost -= slack * trees->mass[e->source];
-    }
-    for (int32_t node = 0; node < trees->at->nodes; node++)
-        plan_cost +=
-            trees->link[node].parent == NO_NODE ? 0 : trees->flow[node] * trees->cost[node];
-    return lost / fabs(plan_cost);
-}
-
 /* The most violated edge of a block, or NULL. */
 static const edge *find_entering(const forest *trees, const edge *e, const edge *end) {
     const double *height = trees->height;

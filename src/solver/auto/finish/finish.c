@@ -36,6 +36,12 @@ static int is_negligible(const level *at, double moved) {
     return moved * level_elasticity(at) < 1e-13;
 }
 
+/* The last rounds of a large level take as long as the first, and change the gap the least. */
+static int is_near_enough(const finisher *state) {
+    return state->wanted_gap > 0 && !state->balance.is_held && !state->balance.is_rough &&
+           forest_imbalance(state->trees) < state->wanted_gap;
+}
+
 static int64_t round_budget(const finisher *state) {
     const level *at = state->at;
     const policy *numbers = at->policy;
@@ -63,7 +69,8 @@ static pivot_report pivot_round(finisher *state, int needs_list) {
         total.pivots += last.pivots;
         total.moved += last.moved;
         total.is_optimal = last.is_optimal && is_fresh && (last.pivots == 0 || widens);
-        if (total.is_optimal || !last.is_optimal || !(is_held || is_negligible(at, total.moved)) ||
+        if (total.is_optimal || !last.is_optimal ||
+            !(is_held || is_negligible(at, total.moved) || is_near_enough(state)) ||
             progress_is_abandoned(at->work, 0))
             return total;
     }
@@ -72,7 +79,7 @@ static pivot_report pivot_round(finisher *state, int needs_list) {
 /* Takes note of a round's pivots, and returns whether a scan is due. */
 static int ends_pass(finisher *state, pivot_report report) {
     enum { MOST_QUIET_ROUNDS = 3 }; /* which only rounding errors keep from ending */
-    const double least_progress = 0.999;
+    const double least_progress = 0.999, retry_share = 0.25;
     int is_held = state->balance.is_held;
     if (state->rounds++ == 0 || is_held)
         state->least_moved = INFINITY;
@@ -84,7 +91,11 @@ static int ends_pass(finisher *state, pivot_report report) {
     state->quiet_rounds = is_quiet ? state->quiet_rounds + 1 : 0;
     state->is_optimal_on_set = is_quiet && ((report.pivots == 0 && !state->balance.is_rough) ||
                                             state->quiet_rounds > MOST_QUIET_ROUNDS);
-    return state->is_optimal_on_set || state->rounds >= state->at->policy->pass_rounds ||
+    const int tries_proof = report.is_optimal && is_near_enough(state);
+    if (tries_proof)
+        state->wanted_gap *= retry_share;
+    return state->is_optimal_on_set || tries_proof ||
+           state->rounds >= state->at->policy->pass_rounds ||
            (is_held && report.is_optimal && state->radius >= state->radius_limit);
 }
 
@@ -102,15 +113,6 @@ static int may_go_on(finisher *state, int64_t rounds) {
     int looks = rounds > 0 && rounds % (int64_t)at->policy->restart_rounds == 0;
     return (check_every == 0 || rounds < check_every) && !state->balance.overflows &&
            !(looks && finish_should_restart(state)) && !progress_should_stop(at->work);
-}
-
-/* The last rounds of a large level take as long as the first, and change the gap the least. */
-static int is_near_enough(finisher *state) {
-    if (state->wanted_gap == 0 || state->balance.is_held || state->balance.is_rough ||
-        !(forest_estimate_gap(state->trees) < state->wanted_gap))
-        return 0;
-    state->wanted_gap = 0; /* if the proof fails, the level goes on to its optimum */
-    return 1;
 }
 
 void finish_optimise(finisher *state) {
@@ -136,8 +138,6 @@ void finish_optimise(finisher *state) {
         if (!level_is_balanced(at))
             forest_adopt_lone_nodes(trees, state->set);
         state->balance = forest_balance(trees, state->radius);
-        if (is_near_enough(state))
-            break;
     }
     forest_write_potentials(trees, at);
 }

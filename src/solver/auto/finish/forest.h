@@ -143,10 +143,6 @@ typedef struct pivot_report {
 /* Makes candidates of the edges whose slack is below this share of their source's spread. */
 void forest_list_candidates(forest *trees, const working_set *set, double share);
 
-/* For a balanced forest: about the share of the plan's cost that the violated candidates take off
- * the lower bound. */
-double forest_estimate_gap(const forest *trees);
-
 /* Pivots until no candidate is violated, or `budget` times. */
 pivot_report forest_pivot_candidates(forest *trees, int64_t budget);
 
@@ -176,6 +172,10 @@ typedef struct balance_report {
 } balance_report;
 
 balance_report forest_balance(forest *trees, double radius);
+
+/* Pivots move heights and keep the masses. This is about the gap that comes of it, as a share of
+ * the plan's cost: it is of second order in those moves. */
+double forest_imbalance(const forest *trees);
 
 /* Sorts listed nodes, some of which have just become roots, into their trees, each still in
  * preorder. Writes a block like `whole` for each, and returns their number. */

@@ -96,27 +96,18 @@ static void inner_steps(void *context, int rank, int size) {
     }
 }
 
-/* A few inner steps remove the rough errors, before and after each Newton step. The very first
- * shows how large the smooth errors are, and so whether more of them pay. */
+/* A few inner steps remove the rough errors, before and after the Newton step. */
 static void settle_by_newton(proximal_run *run, outer_step step) {
     const policy *numbers = step.at->policy;
-    const int is_first = run->state.tau == 1,
-              threads = relaxation_threads(step.at, run->packed.edges);
+    const int threads = relaxation_threads(step.at, run->packed.edges);
     step.inner = (int64_t)numbers->newton_inner;
     team_run(threads, inner_steps, &step);
     step.growth = 0;
-    run->newton_left--;
-    for (int k = 0; k < (is_first ? (int)numbers->first_newton_steps : 1); k++) {
-        const double size = newton_take_step(&run->newton, &run->packed, &run->state,
-                                             is_first ? INFINITY : numbers->newton_longest);
-        if (step.at->work->is_abandoned)
-            return;
+    run->newton_size = newton_take_step(&run->newton, &run->packed, &run->state,
+                                        run->state.tau == 1 ? INFINITY : numbers->newton_longest);
+    run->newton_left = run->newton_size > 0 ? run->newton_left - 1 : 0;
+    if (!step.at->work->is_abandoned)
         team_run(threads, inner_steps, &step);
-        if (size == 0 || (is_first && k == 0 && size < numbers->newton_worth)) {
-            run->newton_left = 0;
-            return;
-        }
-    }
 }
 
 static void take_step(proximal_run *run, outer_step step) {

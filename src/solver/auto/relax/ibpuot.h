@@ -12,6 +12,7 @@ typedef struct proximal_run {
     float *log_mass; /* scratch for the edges */
     int newton_left; /* the outer steps that are still to have Newton steps; the caller starts it */
     int is_stored;   /* the relaxation is up to date */
+    double newton_size; /* of the last one, in log2 of mass; 0 if it was not taken */
 } proximal_run;
 
 /* Each does nothing if the job is abandoned. */

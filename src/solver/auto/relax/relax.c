@@ -20,15 +20,15 @@ typedef struct schedule {
     int outer;            /* steps; each doubles tau */
     int64_t first, inner; /* the most inner steps of the first outer step, and of each later one */
     double first_beta;    /* as a share of each node's spread */
+    int newton;           /* the first so many outer steps have a Newton step */
 } schedule;
 
 /* Moves the level's potentials towards the optimum on the working set. */
 static void run(workspace *space, level *at, schedule steps) {
     proximal_run *relaxing = &space->relaxing;
     const int prunes = level_is_large(at);
-    relaxing->newton_left = steps.outer > 1 && at->nodes >= at->policy->newton_nodes
-                                ? (int)at->policy->newton_outer
-                                : 0;
+    relaxing->newton_left = steps.newton;
+    relaxing->newton_size = 0;
     proximal_begin(relaxing, at, &space->set, steps.first_beta, steps.first,
                    steps.outer > 1 ? at->policy->first_settled : 0);
     for (int step = 1; step < steps.outer && !(prunes && progress_should_stop(space->work));
@@ -53,42 +53,49 @@ static void rank_by_schedule(workspace *space, level *at, schedule steps) {
 }
 
 /* A few steps take the noise out of the guess, and show which pairs the set lacks. Only on a set
- * that lacks few is it safe to go on: without an outlet for their mass, potentials run away. */
-static void renew_until_ample(workspace *space, level *at) {
+ * that lacks few is it safe to go on: without an outlet for their mass, potentials run away. The
+ * first Newton steps are long, and leave the set behind too, so all probes but the first have one.
+ * Returns whether such steps pay, which the length of the first shows. */
+static int renew_until_ample(workspace *space, level *at) {
     const policy *numbers = at->policy;
+    const double few = numbers->missed_share / pow(level_size_factor(at), numbers->missed_growth);
+    int has_newton = at->nodes >= numbers->newton_nodes;
     for (int k = 0; k < (int)numbers->renewals && !progress_should_stop(space->work); k++) {
         double inner = k == 0 ? numbers->first_probe : numbers->later_probe;
-        run(space, at, (schedule){1, (int64_t)inner, 0, numbers->first_beta});
+        run(space, at, (schedule){1, (int64_t)inner, 0, numbers->first_beta, has_newton && k > 0});
         space->work->iterations += at->is_finest;
         if (space->work->is_abandoned)
-            return;
+            break;
+        if (k == 1 && space->relaxing.newton_size < numbers->newton_worth)
+            has_newton = 0;
         double missed = (level_is_large(at) ? top_up_edges : renew_edges)(&space->set, at);
-        if (missed <= numbers->missed_share / pow(level_size_factor(at), numbers->missed_growth))
-            return;
+        if (missed <= few && (k > 0 || !has_newton))
+            break;
     }
+    return has_newton;
 }
 
 static schedule full_schedule(const level *at) {
     const policy *numbers = at->policy;
     double inner = (double)at->work->settings.sparse_inner, factor = level_size_factor(at);
     if (level_is_small(at))
-        return (schedule){(int)numbers->outer_steps,
-                          (int64_t)ceil(inner * numbers->small_first_inner),
-                          (int64_t)ceil(inner * numbers->small_later_inner), numbers->first_beta};
+        return (schedule){
+            (int)numbers->outer_steps, (int64_t)ceil(inner * numbers->small_first_inner),
+            (int64_t)ceil(inner * numbers->small_later_inner), numbers->first_beta, 0};
     inner = floor(inner * pow(fmin(factor, numbers->most_inner_factor), numbers->inner_growth));
-    return (schedule){(int)numbers->outer_steps + at->is_finest + (int)log2(factor),
-                      (int64_t)ceil(inner * numbers->first_inner),
-                      (int64_t)ceil(inner * numbers->later_inner), numbers->first_beta};
+    const int more = level_is_only_relaxed(at) ? 1 : at->is_finest + (int)log2(factor);
+    return (schedule){(int)numbers->outer_steps + more, (int64_t)ceil(inner * numbers->first_inner),
+                      (int64_t)ceil(inner * numbers->later_inner), numbers->first_beta, 0};
 }
 
 static void rank_by_ibpuot(workspace *space, level *at) {
     job *work = space->work;
     damp_outliers(at, &space->set, space->relaxing.state.scratch);
-    if (at->nodes > at->policy->renewal_nodes)
-        renew_until_ample(space, at);
+    const int newton_pays = at->nodes > at->policy->renewal_nodes && renew_until_ample(space, at);
     schedule steps = full_schedule(at);
+    steps.newton = newton_pays ? (int)at->policy->newton_outer : 0;
     if (progress_should_stop(work))
-        steps = (schedule){1, 2, 0, at->policy->first_beta};
+        steps = (schedule){1, 2, 0, at->policy->first_beta, 0};
     else if (at->is_finest)
         work->iterations += steps.outer =
             (int)fmin(steps.outer, (double)(work->settings.max_iter - work->iterations));
@@ -106,7 +113,7 @@ static void rank_by_old_plan(workspace *space, level *at) {
     if ((double)tight > numbers->warm_ties * at->nodes)
         rank_by_schedule(
             space, at,
-            (schedule){1, (int64_t)numbers->warm_ties_inner, 0, numbers->warm_ties_beta});
+            (schedule){1, (int64_t)numbers->warm_ties_inner, 0, numbers->warm_ties_beta, 0});
 }
 
 /* The further the costs have moved the potentials, the softer IBPUOT has to start. */
@@ -118,7 +125,7 @@ static void rank_by_warm_start(workspace *space, level *at) {
     else if (drift < numbers->warm_fair)
         rank_by_schedule(space, at,
                          (schedule){(int)numbers->warm_outer, (int64_t)numbers->warm_first_inner,
-                                    (int64_t)numbers->warm_later_inner, numbers->warm_beta});
+                                    (int64_t)numbers->warm_later_inner, numbers->warm_beta, 0});
     else
         rank_by_ibpuot(space, at);
 }
