@@ -13,9 +13,9 @@ NUMBER(small_path_pairs, 70000, 0, 1e6)
  */
 NUMBER(small_path_steps, 20, 0, 1000)
 /* Scaling steps guess the potentials if both sides have this many points, which repay them. */
-NUMBER(small_guess_points, 40, 1, 1e9)
+NUMBER(small_guess_points, 24, 1, 1e9)
 /* Their number. More of them leave less to the exact steps. */
-NUMBER(small_guess_steps, 5, 0, 1000)
+NUMBER(small_guess_steps, 9, 0, 1000)
 /* Their blur, as a share of a usual slack. A wider one settles sooner, and further off. */
 NUMBER(small_guess_blur, 0.2, 0.01, 10)
 /* They are over-relaxed by this share. Smooth errors fade sooner, and rough ones later. */
