@@ -152,9 +152,13 @@ NUMBER(pruned_first_bits, 1, 0, 60)
 /* A large level is topped up in place of being renewed, with the pairs within this many spreads of
  * a source's best. A wider margin makes the searches slower, and further top-ups rarer. */
 NUMBER(top_up_margin, 0.3, 0, 100)
-/* If it is the finest, it is topped up again when this many outer steps are left: late enough to
- * show the pairs that the forest would lack, and early enough to mend their flows. 0 is never. */
-NUMBER(late_top_up, 4, 0, 12)
+/* If it is the finest, it is topped up again after this outer step, and then after every so many,
+ * for as long as that finds better pairs. Each costs a scan. But a few missing pairs hold a point's
+ * mass far from where it belongs, and that takes thousands of pivots to move. 0 is never. */
+NUMBER(first_top_up, 3, 0, 12)
+NUMBER(top_up_period, 2, 1, 12)
+/* The fewest outer steps that must be left then, to mend the new pairs' flows. */
+NUMBER(steps_after_top_up, 3, 1, 12)
 /* An edge that comes in so late starts with at most this many bits more than a tight pair's first
  * mass. With more, it throws its nodes so far that they lose their other edges. */
 NUMBER(late_edge_bits, 4, 0, 60)

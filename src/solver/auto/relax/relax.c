@@ -27,15 +27,18 @@ typedef struct schedule {
 static void run(workspace *space, level *at, schedule steps) {
     proximal_run *relaxing = &space->relaxing;
     const int prunes = level_is_large(at);
+    int next_top_up = prunes && at->is_finest ? (int)at->policy->first_top_up : 0;
     relaxing->newton_left = steps.newton;
     relaxing->newton_size = 0;
     proximal_begin(relaxing, at, &space->set, steps.first_beta, steps.first,
                    steps.outer > 1 ? at->policy->first_settled : 0);
     for (int step = 1; step < steps.outer && !(prunes && progress_should_stop(space->work));
          step++) {
-        if (prunes && at->is_finest && steps.outer - step == (int)at->policy->late_top_up) {
+        if (step == next_top_up && steps.outer - step >= (int)at->policy->steps_after_top_up) {
             proximal_write_potentials(relaxing, at);
             top_up_edges(&space->set, at);
+            if (!at->work->is_abandoned && renew_found_better(&space->set, at))
+                next_top_up += (int)at->policy->top_up_period;
         }
         proximal_step(relaxing, at, &space->set, steps.inner, prunes);
     }

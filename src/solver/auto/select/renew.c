@@ -64,3 +64,11 @@ double top_up_edges(working_set *set, level *at) {
     working_set_rescan(set, at, 0, at->policy->top_up_margin);
     return at->work->is_abandoned ? 0 : share_missed(set, at);
 }
+
+int renew_found_better(const working_set *set, const level *at) {
+    for (int32_t source = 0; source < level_end(at, 0); source++)
+        if (set->prices.least[source] <
+            fmin(set->least_before[source], level_vanishing(at, source)))
+            return 1;
+    return 0;
+}
