@@ -62,7 +62,7 @@ class Bench(NamedTuple):
 
     def command(self, problem: Problem) -> list[str]:
         """Writes the problem's arrays, and returns the command that solves it."""
-        words = [self.program, "solve", "--json", *problem.flags]
+        words = [self.program, "solve", "--json", "--quiet", *problem.flags]
         for name, array in problem.arrays.items():
             np.save(self.folder / f"{name}.npy", array)
             words += [f"--{name}", str(self.folder / f"{name}.npy")]

@@ -13,7 +13,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from family import Array, family, print_heading, print_row
+from family import family, print_heading, print_row
 
 WITHOUT = {
     "IBPUOT": "outer_steps=0",
@@ -88,23 +88,22 @@ def main() -> None:
         folder = Path(name)
         manifests = [write_family(folder, asked.lambdas), *asked.manifest]
 
-        def best(program: str, choices: str) -> tuple[list[str], Array]:
+        def run(program: str, choices: str) -> dict[str, float]:
             profile = folder / "profile"
             profile.write_text(f"ibpuot-profile 2\ncpu {cpu}\nuse {choices}\nend\n")
-            runs = [
-                seconds(program, manifests, str(profile) if choices else "none", asked.limit)
-                for _ in range(asked.repeats)
-            ]
-            return list(runs[0]), np.min([list(run.values()) for run in runs], 0)
+            return seconds(program, manifests, str(profile) if choices else "none", asked.limit)
 
         trials = {text: (asked.program, text) for text in asked.choices}
         if asked.against:
             trials[asked.against] = (asked.against, "")
         trials = trials or {label: (asked.program, text) for label, text in WITHOUT.items()}
-        names, built_in = best(asked.program, "")
         print_heading("Time over the built-in policy's", "Mean", "Least", "Most", "The most is on")
         for label, trial in trials.items():
-            ratios = best(*trial)[1] / built_in
+            # The two take turns, so that a slow spell of the machine hits both.
+            turns = [(run(asked.program, ""), run(*trial)) for _ in range(asked.repeats)]
+            names = list(turns[0][0])
+            built_in, tried = np.min([[list(one.values()) for one in turn] for turn in turns], 0)
+            ratios = tried / built_in
             figures = (np.exp(np.log(ratios).mean()), ratios.min(), ratios.max())
             print_row(label, *(f"{value:.2f}" for value in figures), names[ratios.argmax()])
             for problem, time, ratio in zip(names, built_in, ratios, strict=True):

@@ -141,9 +141,9 @@ NUMBER(first_settled, 0.08, 0, 10)
 NUMBER(later_settled, 0.15, 0, 10)
 /* The power of the size factor in that. */
 NUMBER(settled_growth, 1, 0, 2)
-/* From this many nodes on a level is large. Each outer step then first drops the edges whose mass
- * has fallen by this many bits, which takes as long as some ten inner steps and speeds up the rest.
- * Too few bits leave potentials without the pairs that hold them. */
+/* A level is large if each side has half this many nodes. Each outer step then first drops the
+ * edges whose mass has fallen by this many bits, which takes as long as some ten inner steps and
+ * speeds up the rest. Too few bits leave potentials without the pairs that hold them. */
 NUMBER(large_nodes, 12000, 0, 1e9)
 NUMBER(pruned_bits, 24, 4, 60)
 /* Nor do they drop one whose slack is worth fewer bits than this at the first beta. In the sharpest

@@ -172,14 +172,12 @@ TEST(points_in_a_tree) {
     test_problem_free(&problem);
 }
 
-/* Its finest level has all pairs in the set, so only the small ones have a scan to verify. */
+/* Its coarse levels only relax, and its finest has all pairs in the set: no scan verifies it. */
 TEST(screened_points_with_newton_steps) {
     test_problem problem = large_problem(0, 1);
     cancel_everywhere(&problem, test_problem_view(&problem, 1),
-                      steered(ALWAYS_SCREENED
-                              " large_nodes=2000 newton_nodes=0 newton_worth=0 shifted_nodes=2",
-                              1),
-                      "order coarsen select relax finish verify", NULL);
+                      steered(ALWAYS_SCREENED ALWAYS_LARGE, 1), "order coarsen select relax finish",
+                      NULL);
     test_problem_free(&problem);
 }
 

@@ -122,7 +122,10 @@ static inline double level_size_factor(const level *at) {
 
 static inline int level_is_small(const level *at) { return at->nodes <= at->policy->small_nodes; }
 
-static inline int level_is_large(const level *at) { return at->nodes >= at->policy->large_nodes; }
+/* The smaller side decides, as the other's points have few edges each and make shallow trees. */
+static inline int level_is_large(const level *at) {
+    return 2 * fmin(at->sources, at->nodes - at->sources) >= at->policy->large_nodes;
+}
 
 /* On a large level pivots would take longer than all else, and make the guess no better. */
 static inline int level_is_only_relaxed(const level *at) {
