@@ -31,7 +31,6 @@ WITHOUT = {
     "Fewer picks for a larger side": "fewest_source_picks=16 many_targets=1000000",
     "The candidate list": "candidate_share=1000000",
     "Moving light leaves alone": "light_leaf=0",
-    "Rooting at the centroid": "centroid_nodes=1000000000",
     "Random picks where costs tie": "tied_edges=100",
     "The k-d tree": "tree_dimensions=0",
     "The float screen": "screen_dimensions=1000000",

@@ -275,8 +275,6 @@ NUMBER(stale_block, 64, 1, 1e9)
 /* A leaf changes its parent without a pivot if its mass is within this share of what would spoil
  * the gain. 0 always pivots. */
 NUMBER(light_leaf, 0.5, 0, 0.5)
-/* Trees above this size are rooted at their centroid, so that a pivot shifts the smaller part. */
-NUMBER(centroid_nodes, 32, 1, 1e9)
 
 /* ---- Verify ---- */
 

@@ -186,20 +186,6 @@ static void balance_tree(balancing *task, int32_t root) {
     }
 }
 
-/* The node that splits its tree most evenly. With it as the root, a pivot moves the smaller part.
- */
-static int32_t centroid(const forest *trees, int32_t root) {
-    int32_t half = trees->link[root].size / 2, centre = root;
-    for (int32_t child = trees->next[root]; trees->link[child].parent == centre;)
-        if (trees->link[child].size > half) {
-            centre = child;
-            child = trees->next[child];
-        } else {
-            child = trees->next[trees->last[child]];
-        }
-    return centre;
-}
-
 double forest_imbalance(const forest *trees) {
     const level *at = trees->at;
     double lost = 0, plan_cost = 0;
@@ -232,10 +218,6 @@ balance_report forest_balance(forest *trees, double radius) {
         roots[count] = node;
         count += trees->changed[node] & (trees->link[node].parent == NO_NODE);
     }
-    for (int32_t k = 0; k < count; k++)
-        roots[k] = trees->link[roots[k]].size > trees->at->policy->centroid_nodes
-                       ? centroid(trees, roots[k])
-                       : roots[k];
     balancing task = {.trees = trees, .radius = radius, .roots = roots, .root_count = count};
     for (int32_t k = 0; k < task.root_count; k++) {
         if (trees->link[roots[k]].parent != NO_NODE)
