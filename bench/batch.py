@@ -125,7 +125,7 @@ def measure_stack(size: int, count: int, repeats: int) -> str:
         lambda: solve(unit_a, lighter, cost, mass=0.8),
     ]
     if importlib.util.find_spec("wasserstein"):
-        peer = importlib.import_module("wasserstein").EMD()
+        peer = importlib.import_module("wasserstein").EMD(external_dists=True)
         calls.append(lambda: list(map(peer, unit_a, lighter, cost)))
     cells = [f"{1e6 * seconds / count:,.1f}" for seconds in best_seconds(calls, repeats)]
     return "| " + " | ".join([f"{size} x {size}", *cells, "absent"][:7]) + " |"
