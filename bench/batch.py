@@ -125,8 +125,10 @@ def measure_stack(size: int, count: int, repeats: int) -> str:
         lambda: solve(unit_a, lighter, cost, mass=0.8),
     ]
     if importlib.util.find_spec("wasserstein"):
-        peer = importlib.import_module("wasserstein").EMD(external_dists=True)
-        calls.append(lambda: list(map(peer, unit_a, lighter, cost)))
+        peer = importlib.import_module("wasserstein").EMD()
+        # Given a cost matrix, it needs equal masses. A free target takes the rest.
+        filled, padded = np.c_[lighter, np.full(count, 0.2)], np.pad(cost, ((0, 0), (0, 0), (0, 1)))
+        calls.append(lambda: list(map(peer, unit_a, filled, padded)))
     cells = [f"{1e6 * seconds / count:,.1f}" for seconds in best_seconds(calls, repeats)]
     return "| " + " | ".join([f"{size} x {size}", *cells, "absent"][:7]) + " |"
 

@@ -74,9 +74,12 @@ static inline wide v_widen(vec x) {
     return (wide){_mm512_cvtps_pd(_mm512_castps512_ps256(x)), _mm512_cvtps_pd(high)};
 }
 
-/* table[index[k]] in lane k */
+/* table[index[k]] in lane k. Single loads beat the gather instruction on Zen 5. */
 static inline vec v_gather(const real *table, const int32_t *index) {
-    return _mm512_i32gather_ps(_mm512_loadu_si512(index), table, 4);
+    return _mm512_setr_ps(table[index[0]], table[index[1]], table[index[2]], table[index[3]],
+                          table[index[4]], table[index[5]], table[index[6]], table[index[7]],
+                          table[index[8]], table[index[9]], table[index[10]], table[index[11]],
+                          table[index[12]], table[index[13]], table[index[14]], table[index[15]]);
 }
 /* (the bits of x & keep) | tag */
 static inline vec v_tag(vec x, uint32_t keep, uint32_t tag) {
