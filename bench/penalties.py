@@ -138,12 +138,18 @@ def time_lemon(cost: Any) -> Timing:
     return timed(solve)
 
 
+def sparse_emd(weights: Doubles, cost: Any) -> float:
+    """`emd2` would also build gradients, which takes half as long again."""
+    _, log = ot.emd(weights, weights, cost, numItermax=NO_LIMIT, log=True)
+    return float(log["cost"])
+
+
 def compare_sparse(size: int) -> None:
     print_head("Sparse balanced problems", "Points a side", "Pairs", "ibpuot", "POT", "pylmcf")
     for count in (size // 4, size):
         cost, weights = neighbours(count), np.full(count, 1 / count)
         own = timed(partial(ours, weights, weights, cost, reg_m=math.inf))
-        pot = timed(partial(ot.emd2, weights, weights, cost, numItermax=NO_LIMIT))
+        pot = timed(partial(sparse_emd, weights, cost))
         peers = beside_peer(pot, own), beside_peer(time_lemon(cost), own)
         print_row(f"{count:,}", f"{cost.nnz:,}", f"{own.seconds:.3g} s", *peers)
 
