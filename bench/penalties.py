@@ -139,7 +139,7 @@ def time_lemon(cost: Any) -> Timing:
 
 
 def sparse_emd(weights: Doubles, cost: Any) -> float:
-    """`emd2` would also build gradients, which takes half as long again."""
+    """By `emd`, since `emd2` takes half as long again on a sparse cost."""
     _, log = ot.emd(weights, weights, cost, numItermax=NO_LIMIT, log=True)
     return float(log["cost"])
 
