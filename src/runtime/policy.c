@@ -1,5 +1,7 @@
 #include "runtime/policy.h"
 
+#include <stddef.h>
+
 const policy built_in_policy = {{
 #define NUMBER(name, built_in, lowest, highest) .name = (built_in),
 #include "runtime/policy_numbers.h"
@@ -11,3 +13,5 @@ const policy_name policy_names[POLICY_COUNT] = {
 #include "runtime/policy_numbers.h" /* NOLINT(readability-duplicate-include) */
 #undef NUMBER
 };
+
+const char *const retired_policy_names[] = {"stale_block", NULL};

@@ -27,4 +27,7 @@ typedef struct policy_name {
 extern const policy built_in_policy;
 extern const policy_name policy_names[POLICY_COUNT];
 
+/* Numbers that steer nothing any more, up to a NULL. A stored profile may still name them. */
+extern const char *const retired_policy_names[];
+
 #endif

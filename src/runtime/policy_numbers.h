@@ -244,6 +244,11 @@ NUMBER(warm_radius, 0.01, 0.0001, 0.1)
 NUMBER(widest_first_radius, 0.1, 0.001, 10)
 /* What it is multiplied by when it holds a tree and no edge is in the way. */
 NUMBER(radius_growth, 4, 1.5, 100)
+/* On a large level it rests at this many units, until this many rounds have not brought the excess
+ * down to this share. That takes more rounds while trees are held, and fewer after. */
+NUMBER(resting_radius, 0.1, 0, 1)
+NUMBER(resting_rounds, 3, 0, 100)
+NUMBER(resting_fall, 0.75, 0, 0.99)
 /* What its limit is multiplied by after a scan that found many violated sources, few, or none; the
  * last is squared each time. Faster growth takes fewer scans, and strays further from the set. */
 NUMBER(limit_growth_many, 2, 1.5, 100)
@@ -267,11 +272,15 @@ NUMBER(candidate_growth, 2, 1, 100)
 /* A block of the search has this many times the root of the candidates times the size factor.
  * Longer blocks find better pivots, more slowly. */
 NUMBER(search_block, 0.5, 0.01, 100)
-/* A pivot shifts the heights of up to this many nodes. A larger subtree leaves them stale until all
- * candidates have been searched, in blocks of this length. That takes more pivots, and cheaper
- * ones. */
-NUMBER(shifted_nodes, 4000, 0, 1e9)
-NUMBER(stale_block, 64, 1, 1e9)
+/* Pivots go on in pieces once they have moved more than this many nodes each, by this many times
+ * the level's nodes in all. That is about what cutting up and joining again costs. */
+NUMBER(shifted_nodes, 500, 0, 1e9)
+NUMBER(cutting_cost, 10, 0, 1e9)
+/* The pieces are joined and cut afresh when there are this many more than trees, since each slows
+ * the pivots. */
+NUMBER(most_pieces, 5000, 0, 1e9)
+/* What `search_block` is for them. */
+NUMBER(piece_block, 0.1, 0.01, 100)
 /* A leaf changes its parent without a pivot if its mass is within this share of what would spoil
  * the gain. 0 always pivots. */
 NUMBER(light_leaf, 0.5, 0, 0.5)

@@ -187,12 +187,21 @@ static const ibpuot_option_info *tuned_option(span name) {
     return NULL;
 }
 
+static int is_retired(span name) {
+    for (const char *const *retired = retired_policy_names; *retired; retired++)
+        if (is(name, *retired))
+            return 1;
+    return 0;
+}
+
 static ibpuot_code parse_policy_choice(const parser *in, span word, policy *chosen) {
     span text = word;
     span name = take_until(&text, '=');
     int k = 0;
     while (k < POLICY_COUNT && !is(name, policy_names[k].name))
         k++;
+    if (in->version >= 2 && is_retired(name))
+        return IBPUOT_OK;
     if (k == POLICY_COUNT || in->version < 2)
         return refuse(in, "expected a tuned option, not", word);
     if (!isnan(chosen->number[k]))

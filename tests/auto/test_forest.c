@@ -149,9 +149,10 @@ TEST(the_pivot_rule_leaves_no_candidate_violated) {
         test_problem problem = plain_problem(trial, 22, MOST_NODES - 22, 2);
         stage *held = stage_with_forest(&problem, trial);
         forest *trees = &held->space.trees;
-        held->work.settings.policy.shifted_nodes =
-            (double)(trial % 3 * 20); /* or heights go stale */
-        held->work.settings.policy.stale_block = 5;
+        policy *numbers = &held->work.settings.policy;
+        numbers->shifted_nodes = (double)(trial % 3 * 20); /* or they go on in pieces */
+        numbers->cutting_cost = 0;
+        numbers->most_pieces = (double)(trial % 5 * 10);
         forest_balance(trees, 0.1);
         forest_list_candidates(trees, &held->space.set, 1e9);
         assert_int_equal(trees->candidate_count, held->space.set.count);

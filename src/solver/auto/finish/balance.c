@@ -204,6 +204,13 @@ double forest_imbalance(const forest *trees) {
     return lost / fabs(plan_cost);
 }
 
+double forest_excess(const forest *trees) {
+    double total = 0;
+    for (int32_t node = 0; node < trees->at->nodes; node++)
+        total += trees->link[node].parent == NO_NODE ? fabs(trees->flow[node]) : 0;
+    return total;
+}
+
 balance_report forest_balance(forest *trees, double radius) {
     const int32_t nodes = trees->at->nodes;
     int32_t *roots = trees->scratch.balance.roots, count = 0;

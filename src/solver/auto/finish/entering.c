@@ -41,38 +41,78 @@ static void note_noise(forest *trees, double reduced) {
         forest_update_tolerance(trees);
 }
 
-pivot_report forest_pivot_candidates(forest *trees, int64_t budget) {
+/* Each brings in the most violated edge of a block, and returns its reduced cost or 0. */
+
+static double pivot_on_nodes(forest *trees, int64_t first, int64_t end, double *overspent) {
+    const edge *entering = find_entering(trees, trees->candidates + first, trees->candidates + end);
+    if (!entering)
+        return 0;
+    const double reduced = forest_slack(trees->height, entering);
+    *overspent += forest_pivot(trees, *entering) - trees->at->policy->shifted_nodes;
+    *overspent = *overspent > 0 ? *overspent : 0;
+    return reduced;
+}
+
+static double pivot_on_pieces(forest *trees, int64_t first, int64_t end) {
+    const cut_forest *parts = &trees->cut_up;
+    const edge *worst = NULL;
+    double least = -trees->tolerance;
+    for (const edge *e = trees->candidates + first; e < trees->candidates + end; e++) {
+        const double reduced = pieces_slack(parts, e);
+        if (reduced < least && is_violation(reduced, pieces_height(trees, e->source),
+                                            pieces_height(trees, e->target), trees->tolerance)) {
+            least = reduced;
+            worst = e;
+        }
+    }
+    if (worst)
+        pieces_pivot(trees, worst - trees->candidates);
+    return worst ? least : 0;
+}
+
+typedef enum run_end { RUN_DONE, RUN_TOO_SLOW } run_end;
+
+static run_end run_pivots(forest *trees, int has_pieces, int64_t budget, pivot_report *report) {
     enum { PIVOTS_PER_LOOK = 32 };
     const level *at = trees->at;
-    const int64_t count = trees->candidate_count;
-    const int64_t lengths[] = {
-        (int64_t)(at->policy->search_block * sqrt((double)count * level_size_factor(at))) + 1,
-        (int64_t)at->policy->stale_block};
-    pivot_report report = {.is_optimal = count == 0};
-    forest_begin_pivots(trees);
-    int64_t first = trees->next_candidate < count ? trees->next_candidate : 0;
-    for (int64_t clean = 0, stale = 0, tries = 0; clean < count && report.pivots < budget;) {
-        const int64_t length = lengths[trees->stale_count > 0],
-                      end = first + length < count ? first + length : count;
-        const edge *entering =
-            find_entering(trees, trees->candidates + first, trees->candidates + end);
-        double reduced = entering ? forest_pivot(trees, *entering) : 0;
-        clean = entering || trees->stale_count > 0 ? 0 : clean + end - first;
-        stale = trees->stale_count > 0 ? stale + end - first : 0;
-        first = end < count ? end : 0;
-        if (reduced < 0) {
-            report.pivots++;
-            report.moved -= reduced;
-            note_noise(trees, reduced);
-        }
-        if (stale >= count)
-            forest_refresh(trees);
-        if (entering && ++tries % PIVOTS_PER_LOOK == 0 && progress_is_abandoned(at->work, 0))
-            break;
-        report.is_optimal = clean >= count;
+    const policy *numbers = at->policy;
+    const double root = sqrt((double)trees->candidate_count *
+                             fmin(level_size_factor(at), has_pieces ? 1e9 : ENV("SF", 4)));
+    const int64_t length =
+        (int64_t)((has_pieces ? numbers->piece_block : numbers->search_block) * root) + 1;
+    const int64_t earlier = report->pivots;
+    double overspent = 0;
+    for (int64_t clean = 0; clean < trees->candidate_count;) {
+        if (report->pivots >= budget)
+            return RUN_DONE;
+        if (has_pieces ? (double)(report->pivots - earlier) > numbers->most_pieces
+                       : overspent > numbers->cutting_cost * at->nodes)
+            return RUN_TOO_SLOW;
+        const int64_t count = trees->candidate_count,
+                      first = trees->next_candidate < count ? trees->next_candidate : 0,
+                      end = trees->next_candidate = first + length < count ? first + length : count;
+        const double reduced = has_pieces ? pivot_on_pieces(trees, first, end)
+                                          : pivot_on_nodes(trees, first, end, &overspent);
+        clean = reduced < 0 ? 0 : clean + end - first;
+        if (reduced == 0)
+            continue;
+        report->moved -= reduced;
+        note_noise(trees, reduced);
+        if (++report->pivots % PIVOTS_PER_LOOK == 0 && progress_is_abandoned(at->work, 0))
+            return RUN_DONE;
     }
-    forest_refresh(trees);
-    trees->next_candidate = first;
+    report->is_optimal = 1;
+    return RUN_DONE;
+}
+
+pivot_report forest_pivot_candidates(forest *trees, int64_t budget) {
+    pivot_report report = {0};
+    forest_begin_pivots(trees);
+    for (run_end end = run_pivots(trees, 0, budget, &report); end == RUN_TOO_SLOW;) {
+        pieces_begin(trees);
+        end = run_pivots(trees, 1, budget, &report);
+        pieces_end(trees);
+    }
     CHECK_INVARIANTS(forest_fault(trees));
     return report;
 }

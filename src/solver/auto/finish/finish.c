@@ -115,6 +115,23 @@ static int may_go_on(finisher *state, int64_t rounds) {
            !(looks && finish_should_restart(state)) && !progress_should_stop(at->work);
 }
 
+/* The pivots after a balance stir the heights by about the radius, and that takes rounds to settle.
+ * So on a large level it rests at a small one for as long as the excess keeps falling. */
+static void grow_radius(finisher *state) {
+    const level *at = state->at;
+    const policy *numbers = at->policy;
+    const double resting = numbers->resting_radius * at->unit;
+    double most = state->radius_limit;
+    if (level_is_large(at) && !level_is_balanced(at) && state->radius <= resting) {
+        const double excess = forest_excess(state->trees);
+        const int falls = state->radius < resting || excess < numbers->resting_fall * state->excess;
+        state->excess = falls ? excess : state->excess;
+        state->idle_rounds = falls ? 0 : state->idle_rounds + 1;
+        most = state->idle_rounds < numbers->resting_rounds ? fmin(most, resting) : most;
+    }
+    state->radius = fmin(numbers->radius_growth * state->radius, most);
+}
+
 void finish_optimise(finisher *state) {
     forest *trees = state->trees;
     level *at = state->at;
@@ -134,7 +151,7 @@ void finish_optimise(finisher *state) {
             break;
         }
         if (state->balance.is_held && report.is_optimal)
-            state->radius = fmin(at->policy->radius_growth * state->radius, state->radius_limit);
+            grow_radius(state);
         if (!level_is_balanced(at))
             forest_adopt_lone_nodes(trees, state->set);
         state->balance = forest_balance(trees, state->radius);

@@ -22,7 +22,7 @@ static void lay_out_scratch(forest_scratch *room, int64_t nodes, int64_t most_ed
                   .preorder = whole[1],
                   .edge_xor = whole[2],
                   .free_place = whole[2]},
-        .pivot = {{whole[0], whole[1]}, real[0], whole[2], real[1], whole[2], mark[0]},
+        .pivot = {{whole[0], whole[1]}, real[0], whole[2], real[1]},
         .balance = {longest, whole[0], whole[1], whole[2], mark[0], mark[1], real[0], real[1],
                     real[0], NULL},
         .tighten = {real[0], real[1]},
@@ -43,7 +43,8 @@ void forest_lay_out(forest *trees, int64_t nodes, const working_set *set, arena 
         *reals[k] = ARENA_TAKE(from, nodes, double);
     trees->changed = ARENA_TAKE(from, nodes, uint8_t);
     lay_out_scratch(&trees->scratch, nodes, set->relaxed_room, from);
-    trees->candidates = ARENA_TAKE(from, set->capacity + 1, edge);
+    trees->candidates = ARENA_TAKE(from, set->capacity + nodes, edge);
+    pieces_lay_out(&trees->cut_up, nodes, set->capacity + nodes, from);
 }
 
 void forest_thread(forest *trees, const int32_t *order, int32_t count) {
@@ -57,6 +58,45 @@ void forest_thread(forest *trees, const int32_t *order, int32_t count) {
     }
     trees->last[order[0]] = order[count - 1];
     forest_chain(trees, order[count - 1], order[0]);
+}
+
+/* Sums the sizes, and lists the nodes with children before parents. Each node is followed up for as
+ * long as it is the last child, which keeps the reads near each other. */
+static void list_upwards(forest *trees, int32_t *order, int32_t *children_left) {
+    tree_link *link = trees->link;
+    const int32_t nodes = trees->at->nodes;
+    for (int32_t node = 0; node < nodes; node++) {
+        link[node].size = 1;
+        children_left[node] = 0;
+    }
+    for (int32_t node = 0; node < nodes; node++)
+        if (link[node].parent != NO_NODE)
+            children_left[link[node].parent]++;
+    for (int32_t first = 0; first < nodes; first++)
+        for (int32_t node = first; children_left[node] == 0; node = link[node].parent) {
+            *order++ = node;
+            children_left[node] = -1;
+            if (link[node].parent == NO_NODE)
+                break;
+            link[link[node].parent].size += link[node].size;
+            children_left[link[node].parent]--;
+        }
+}
+
+void forest_thread_all(forest *trees) {
+    int32_t *upwards = trees->scratch.start.queue, *preorder = trees->scratch.start.preorder;
+    int32_t *free_place = trees->scratch.start.free_place, used = 0;
+    list_upwards(trees, upwards, free_place);
+    for (int32_t k = trees->at->nodes - 1; k >= 0; k--) {
+        const int32_t node = upwards[k];
+        const tree_link link = trees->link[node];
+        int32_t *counter = link.parent == NO_NODE ? &used : &free_place[link.parent];
+        preorder[*counter] = node;
+        free_place[node] = *counter + 1;
+        *counter += link.size;
+    }
+    for (int32_t first = 0; first < used; first += trees->link[preorder[first]].size)
+        forest_thread(trees, preorder + first, trees->link[preorder[first]].size);
 }
 
 int32_t forest_list(const forest *trees, int32_t root, int32_t *order) {

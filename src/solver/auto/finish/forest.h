@@ -12,6 +12,7 @@
 #define IBPUOT_SOLVER_AUTO_FINISH_FOREST_H
 
 #include "solver/auto/equilibrium/equilibrium.h"
+#include "solver/auto/finish/pieces.h"
 #include "solver/auto/select/working_set.h"
 
 typedef struct tree_link {
@@ -32,8 +33,6 @@ typedef struct forest_scratch {
         double *gained; /* by a node from light leaves */
         int32_t *nearest_edge;
         double *least_slack;
-        int32_t *stale;    /* the roots of those subtrees */
-        uint8_t *is_stale; /* marks them */
     } pivot;
     struct {
         int32_t *roots; /* 5 for each node */
@@ -70,13 +69,13 @@ typedef struct forest {
     uint8_t *changed;         /* marks some node of each tree that needs a balance */
     double tolerance;         /* a smaller violation is rounding error */
     int64_t noise_pivots;     /* those on violations just above it; negative if they do not count */
-    int32_t stale_count; /* during a run of pivots: the subtrees whose heights are out of date */
-    int is_strict;       /* join trees in the one way that is sure to make progress, however slow */
+    int is_strict; /* join trees in the one way that is sure to make progress, however slow */
     int holds_heavy_trees; /* a tree's trust radius is in proportion to its excess over its mass */
 
     edge *candidates; /* the edges that pivots look at */
     int64_t candidate_count, next_candidate;
     forest_scratch scratch;
+    cut_forest cut_up;
 } forest;
 
 static inline double forest_slack(const double *height, const edge *e) {
@@ -113,6 +112,10 @@ int32_t forest_turn(forest *trees, const int32_t *stem, int32_t top);
 
 /* Builds the ring, sizes and ends of the tree whose nodes these are, in preorder. */
 void forest_thread(forest *trees, const int32_t *order, int32_t count);
+
+/* Builds all rings, sizes and ends from the parents. It leaves the trees' preorders, one after
+ * another, in the scratch of `start`. */
+void forest_thread_all(forest *trees);
 
 /* Lists a tree in preorder, and returns its size. */
 int32_t forest_list(const forest *trees, int32_t root, int32_t *order);
@@ -151,13 +154,8 @@ pivot_report forest_pivot_candidates(forest *trees, int64_t budget);
 /* Before a run of pivots. */
 void forest_begin_pivots(forest *trees);
 
-/* Brings in an edge that the heights show as violated, and returns its reduced cost, or 0 if it is
- * not violated after all. Shifting a large subtree would take far longer than the rest of a pivot,
- * so that leaves the heights stale, and later pivots sum their reduced costs along their paths. */
-double forest_pivot(forest *trees, edge entering);
-
-/* Brings the stale heights up to date. */
-void forest_refresh(forest *trees);
+/* Brings in a violated edge, and returns the number of nodes whose heights that moved. */
+int32_t forest_pivot(forest *trees, edge entering);
 
 /* Hangs each node that has mass and no edge below its nearest neighbour. A balance would send it as
  * far as it may go, and the pivot that fetched it back would throw other trees as far. */
@@ -176,6 +174,9 @@ balance_report forest_balance(forest *trees, double radius);
 /* Pivots move heights and keep the masses. This is about the gap that comes of it, as a share of
  * the plan's cost: it is of second order in those moves. */
 double forest_imbalance(const forest *trees);
+
+/* The sum over the held trees. */
+double forest_excess(const forest *trees);
 
 /* Sorts listed nodes, some of which have just become roots, into their trees, each still in
  * preorder. Writes a block like `whole` for each, and returns their number. */

@@ -71,7 +71,7 @@ static void span(const forest *trees, const working_set *set, int32_t ranked, in
 }
 
 /* Takes off leaves until none is left, which gives each node its parent and flow, and roots each
- * tree at its centre. Lists the nodes, children before parents, in `queue`. */
+ * tree at its centre. */
 static void peel(forest *trees, const working_set *set, int32_t *degree, int32_t *edge_xor) {
     int32_t *queue = trees->scratch.start.queue, queued = 0;
     for (int32_t node = 0; node < trees->at->nodes; node++) {
@@ -98,19 +98,6 @@ static void peel(forest *trees, const working_set *set, int32_t *degree, int32_t
             trees->link[node].parent = parent;
             trees->link[parent].size += trees->link[node].size;
         }
-    }
-}
-
-/* Turns the list in `queue` into the trees' preorders, one after another, in `preorder`. */
-static void list_in_preorder(forest *trees) {
-    int32_t *free_place = trees->scratch.start.free_place, used = 0;
-    for (int32_t k = trees->at->nodes - 1; k >= 0; k--) {
-        int32_t node = trees->scratch.start.queue[k];
-        tree_link link = trees->link[node];
-        int32_t *counter = link.parent == NO_NODE ? &used : &free_place[link.parent];
-        trees->scratch.start.preorder[*counter] = node;
-        free_place[node] = *counter + 1;
-        *counter += link.size;
     }
 }
 
@@ -168,11 +155,10 @@ void forest_start(forest *trees, const level *at, const working_set *set, const 
     if (progress_is_abandoned(at->work, 0))
         return;
     peel(trees, set, degree, edge_xor);
-    list_in_preorder(trees);
+    forest_thread_all(trees);
     const int32_t *preorder = trees->scratch.start.preorder;
     for (int32_t first = 0, count; first < at->nodes; first += count) {
         count = trees->link[preorder[first]].size;
-        forest_thread(trees, preorder + first, count);
         place_tree(trees, preorder + first, count, radius);
     }
     forest_update_tolerance(trees);

@@ -1,0 +1,83 @@
+#include "solver/auto/finish/cycle.h"
+
+/* Of equal flows, the last one met going round the cycle from its top leaves. That keeps edges
+ * without flow pointing towards the root, which rules out cycling (Cunningham, 1976). */
+static blocking find_leaving(const forest *trees, const cycle *around) {
+    const path *from = &around->from, *to = &around->to;
+    blocking first = {from, 0, INFINITY}, second = {to, 0, INFINITY};
+    int32_t roots = !around->is_closed;
+    for (int32_t k = 0; k < from->length - roots; k += 2) {
+        double flow = around->flow[from->slots[k]];
+        first.place = flow < first.flow ? k : first.place;
+        first.flow = flow < first.flow ? flow : first.flow;
+    }
+    for (int32_t k = 0; k < to->length - roots; k += 2) {
+        double flow = around->flow[to->slots[k]];
+        second.place = flow <= second.flow ? k : second.place;
+        second.flow = flow < second.flow ? flow : second.flow;
+    }
+    if (!around->is_closed) {
+        int32_t giver = from->slots[from->length - 1], taker = to->slots[to->length - 1];
+        double supply = around->flow[giver], demand = -around->flow[taker];
+        /* A larger tree without excess takes over the smaller one's, so that the smaller one moves.
+         * With both marginals fixed, many flows are 0, and it is worth more to keep the rule above:
+         * the heights then only sink, and no further than they must. */
+        int keeps_rule = level_is_balanced(trees->at);
+        int giver_is_larger = from->tree_size > to->tree_size &&
+                              !((keeps_rule || trees->is_strict) && supply == 0 && demand == 0);
+        int gives_freely = supply < 0 || (supply == 0 && demand >= 0 && giver_is_larger);
+        int takes_freely = demand < 0 || (demand == 0 && supply >= 0 && !giver_is_larger);
+        if (!gives_freely && (supply < first.flow || (supply == 0 && !keeps_rule)))
+            first = (blocking){from, from->length - 1, supply};
+        if (!takes_freely && demand <= second.flow)
+            second = (blocking){to, to->length - 1, demand};
+    }
+    return second.flow <= first.flow ? second : first;
+}
+
+static void push(const cycle *around, const path *along, double amount) {
+    double *flow = around->flow;
+    for (int32_t k = 0, edges = along->length - !around->is_closed; k < edges;
+         k++, amount = -amount)
+        flow[along->slots[k]] -= amount;
+}
+
+blocking cycle_send_flow(const forest *trees, const cycle *around) {
+    const path *from = &around->from, *to = &around->to;
+    blocking leaving = find_leaving(trees, around);
+    if (leaving.flow == INFINITY) {
+        /* Both ends are roots whose excess would only grow: join the trees and pool it. */
+        around->flow[from->slots[0]] += around->flow[to->slots[0]];
+        leaving.flow = 0;
+    }
+    if (leaving.flow > 0) {
+        push(around, from, leaving.flow);
+        push(around, to, leaving.flow);
+        if (!around->is_closed) {
+            around->flow[from->slots[from->length - 1]] -= leaving.flow;
+            around->flow[to->slots[to->length - 1]] += leaving.flow;
+        }
+    }
+    return leaving;
+}
+
+/* A light leaf gains more by changing its holder than the two holders' marginals lose. A pivot
+ * would keep those marginals, and might move a whole tree by many lambdas for the leaf's sake. The
+ * holders' heights do not follow, so what they have gained from earlier leaves counts too. */
+int cycle_spares_leaf(forest *trees, int32_t parent, int32_t holder, int32_t leaf, double flow,
+                      double reduced) {
+    const level *at = trees->at;
+    const int holding_side = !level_side(at, leaf);
+    double *mass = trees->mass, *gained = trees->scratch.pivot.gained;
+    double share = fmin(-reduced * at->elasticity[holding_side], 1) * at->policy->light_leaf;
+    int is_light = at->response[holding_side]->is_log_linear &&
+                   gained[holder] + flow < share * (mass[holder] - gained[holder]) &&
+                   flow - gained[parent] <= share * mass[parent];
+    if (!is_light && !(flow == 0 && mass[leaf] == 0))
+        return 0;
+    mass[parent] -= flow;
+    gained[parent] -= flow;
+    mass[holder] += flow;
+    gained[holder] += flow;
+    return 1;
+}
