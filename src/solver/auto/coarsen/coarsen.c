@@ -5,6 +5,7 @@
 #include "solver/cost/choice.h"
 #include "solver/cost/walk.h"
 #include "solver/progress.h"
+#include "solver/sample.h"
 
 /* A side that is thinned keeps at least `fewest` groups. */
 static int64_t group_count(int64_t count, const policy *numbers, int64_t fewest) {
@@ -66,7 +67,6 @@ static void merge_side(level *coarse, level *fine, int which, int32_t *scratch) 
     const int32_t shrinkage = groups < count ? count / groups : 1;
     fine->cut[first] = INT32_MAX;
     int32_t size = smallest_cut(fine->cut + first, count, groups, &ties, scratch);
-    double heaviest = 0;
     for (int32_t node = first; node < first + count; node++) {
         int32_t cut = fine->cut[node] < count ? fine->cut[node] : count - 1;
         if (cut > size || (cut == size && ties-- > 0)) {
@@ -74,13 +74,14 @@ static void merge_side(level *coarse, level *fine, int which, int32_t *scratch) 
             coarse->cut[coarse->nodes] = fine->cut[node] / shrinkage;
             coarse->potential[coarse->nodes] = coarse->size[coarse->nodes] = 0;
             coarse->weight[coarse->nodes++] = 0;
-            heaviest = -1;
         }
         int32_t group = fine->group[node] = coarse->nodes - 1;
         coarse->weight[group] += fine->weight[node];
         coarse->size[group] += fine->size[node];
-        if (fine->weight[node] > heaviest) {
-            heaviest = fine->weight[node];
+        /* Each stands for its group with a chance in proportion to its weight. The first or the
+         * heaviest would lie on the same side in many groups, and tilt the guess as a whole. */
+        const double chance = 0x1p-32 * scramble((uint32_t)node);
+        if (chance * coarse->weight[group] <= fine->weight[node]) {
             coarse->origin[group] = fine->point[node];
             coarse->spare_cost[group] = fine->spare_cost[node];
         }
