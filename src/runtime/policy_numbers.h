@@ -170,7 +170,7 @@ NUMBER(newton_outer, 6, 0, 12)
 /* There are no more if the very first moves log2 of the masses by less than this, which inner steps
  * do sooner. After the first outer step, one that would move them by more than that has left its
  * linear range, and is not taken. */
-NUMBER(newton_worth, 4, 0, 1000)
+NUMBER(newton_worth, 1.5, 0, 1000)
 NUMBER(newton_longest, 16, 0, 1e6)
 /* The inner steps before and after each. */
 NUMBER(newton_inner, 24, 1, 1000)
@@ -281,6 +281,16 @@ NUMBER(cutting_cost, 10, 0, 1e9)
 NUMBER(most_pieces, 5000, 0, 1e9)
 /* What `search_block` is for them. */
 NUMBER(piece_block, 0.1, 0.01, 100)
+/* A balanced level of this many nodes, with this many trees for each, sends its excess along
+ * shortest paths. On fewer nodes or larger trees, pivots do it sooner. */
+NUMBER(augment_nodes, 0, 0, 1e9)
+NUMBER(augment_trees, 0.2, 0, 1)
+/* A search ends when this share of the trees that have too much have found a taker, or at this many
+ * times the trust radius's limit. Going on saves searches, and strays further from the set. */
+NUMBER(augment_share, 0.5, 0.01, 1)
+NUMBER(augment_reach, 8, 0, 1e9)
+/* Pivots take over when a search has not brought the excess down to this share. */
+NUMBER(augment_fall, 0.98, 0, 0.999)
 /* A leaf changes its parent without a pivot if its mass is within this share of what would spoil
  * the gain. 0 always pivots. */
 NUMBER(light_leaf, 0.5, 0, 0.5)

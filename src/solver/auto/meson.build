@@ -5,6 +5,7 @@ solver_sources += files(
   'equilibrium/equilibrium.c',
   'equilibrium/log_linear.c',
   'equilibrium/newton.c',
+  'finish/augment.c',
   'finish/balance.c',
   'finish/cycle.c',
   'finish/entering.c',

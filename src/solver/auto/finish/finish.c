@@ -154,6 +154,10 @@ void finish_optimise(finisher *state) {
             grow_radius(state);
         if (!level_is_balanced(at))
             forest_adopt_lone_nodes(trees, state->set);
+        else if (state->balance.is_held && report.is_optimal &&
+                 at->nodes >= at->policy->augment_nodes &&
+                 forest_augment(trees, state->set, at->policy->augment_reach * state->radius_limit))
+            moved = INFINITY;
         state->balance = forest_balance(trees, state->radius);
     }
     forest_write_potentials(trees, at);

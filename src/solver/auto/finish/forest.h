@@ -161,6 +161,12 @@ int32_t forest_pivot(forest *trees, edge entering);
  * far as it may go, and the pivot that fetched it back would throw other trees as far. */
 void forest_adopt_lone_nodes(forest *trees, const working_set *set);
 
+/* ---- augment.c ---- */
+
+/* For a balanced level: sends the excess along shortest paths of up to this length, for as long as
+ * that pays. Returns 0 if the trees are too few to try. */
+int forest_augment(forest *trees, const working_set *set, double farthest);
+
 /* ---- balance.c ---- */
 
 typedef struct balance_report {
