@@ -14,4 +14,4 @@ const policy_name policy_names[POLICY_COUNT] = {
 #undef NUMBER
 };
 
-const char *const retired_policy_names[] = {"stale_block", NULL};
+const char *const retired_policy_names[] = {"stale_block", "newton_worth", NULL};

@@ -115,6 +115,10 @@ NUMBER(most_inner_factor, 25, 1, 1e9)
 /* The outer steps of a coarse level; the finest takes one more, and so does each doubling of the
  * size factor. Each halves beta, and saves pivots. 0 skips IBPUOT. */
 NUMBER(outer_steps, 4, 0, 12)
+/* The most that it comes to, and their number on a level that is only relaxed. The points that
+ * stand for groups blur its guess more than further steps would sharpen it. */
+NUMBER(most_outer_steps, 10, 1, 30)
+NUMBER(only_relaxed_steps, 3, 1, 12)
 /* The inner steps of the first outer step and of each later one, in multiples of `sparse-inner`. */
 NUMBER(first_inner, 10, 0.1, 1000)
 NUMBER(later_inner, 2, 0.1, 1000)
@@ -162,15 +166,15 @@ NUMBER(steps_after_top_up, 3, 1, 12)
 /* An edge that comes in so late starts with at most this many bits more than a tight pair's first
  * mass. With more, it throws its nodes so far that they lose their other edges. */
 NUMBER(late_edge_bits, 4, 0, 60)
+/* A source that ends with an edge violated by this many spreads is lowered before the finish. */
+NUMBER(late_violation, 0.05, 0, 1e18)
 /* From this many nodes on, Newton steps remove the smooth errors. Each takes as long as some
  * hundred inner steps. */
 NUMBER(newton_nodes, 30000, 0, 1e18)
 /* The outer steps that have them. In sharper ones they move weakly joined parts too far. */
 NUMBER(newton_outer, 6, 0, 12)
-/* There are no more if the very first moves log2 of the masses by less than this, which inner steps
- * do sooner. After the first outer step, one that would move them by more than that has left its
- * linear range, and is not taken. */
-NUMBER(newton_worth, 1.5, 0, 1000)
+/* One that moves log2 of the masses by more than this has left its linear range. In a probe it is
+ * followed by another, and in a later outer step it is not taken. */
 NUMBER(newton_longest, 16, 0, 1e6)
 /* The inner steps before and after each. */
 NUMBER(newton_inner, 24, 1, 1000)
@@ -291,6 +295,9 @@ NUMBER(augment_share, 0.5, 0.01, 1)
 NUMBER(augment_reach, 8, 0, 1e9)
 /* Pivots take over when a search has not brought the excess down to this share. */
 NUMBER(augment_fall, 0.98, 0, 0.999)
+/* On a large level, a pivot drags the greater part of a tree by no more than this many units,
+ * unless the excess calls for it. Less makes an outlier take more rounds to arrive. */
+NUMBER(dragged_units, 0.5, 0, 1e9)
 /* A leaf changes its parent without a pivot if its mass is within this share of what would spoil
  * the gain. 0 always pivots. */
 NUMBER(light_leaf, 0.5, 0, 0.5)

@@ -164,7 +164,7 @@ static int32_t shift(cut_forest *parts, int32_t first, double by, int32_t *queue
     queue[queued++] = first;
     for (int32_t k = 0; k < queued; k++) {
         tree_piece *part = &parts->all[queue[k]];
-        part->depth = parts->all[part->parent].depth + 1;
+        part->depth = part->parent == NO_PIECE ? 0 : parts->all[part->parent].depth + 1;
         parts->offset[queue[k]] += by;
         nodes += part->size;
         for (int32_t child = part->first_child; child != NO_PIECE; child = parts->all[child].next)
@@ -205,6 +205,16 @@ static int32_t *tree_size(const cut_forest *parts, const path *to_root) {
     return &parts->all[parts->piece_of[to_root->slots[to_root->length - 1]]].tree_size;
 }
 
+static void recoil(forest *trees, int32_t id, double by, int32_t moved) {
+    cut_forest *parts = &trees->cut_up;
+    while (parts->all[id].parent != NO_PIECE)
+        id = parts->all[id].parent;
+    const tree_piece *root = &parts->all[id];
+    const double back = cycle_recoil(trees, by, moved, root->tree_size, parts->flow[root->top]);
+    if (back != 0)
+        shift(parts, id, back, trees->scratch.pivot.path[0]);
+}
+
 void pieces_pivot(forest *trees, int64_t candidate) {
     cut_forest *parts = &trees->cut_up;
     const edge ends = trees->candidates[candidate];
@@ -222,12 +232,15 @@ void pieces_pivot(forest *trees, int64_t candidate) {
         sizes[1] = tree_size(parts, moves_source ? &around.to : &around.from);
     }
     turn(parts, come, leaving.flow, cut(parts, slot));
-    const int32_t moved = shift(parts, parts->piece_of[come.inner],
-                                moves_source ? reduced : -reduced, trees->scratch.pivot.path[0]);
+    const double by = moves_source ? reduced : -reduced;
+    const int32_t moved =
+        shift(parts, parts->piece_of[come.inner], by, trees->scratch.pivot.path[0]);
     if (!around.is_closed) {
         *sizes[0] -= moved;
         *sizes[1] += moved;
     }
+    if (cycle_may_recoil(trees, by))
+        recoil(trees, parts->piece_of[come.inner], by, moved);
     count_edge(trees, come, 1);
     if (gone.outer == NO_PLACE) {
         trees->candidates[candidate] = trees->candidates[--trees->candidate_count];

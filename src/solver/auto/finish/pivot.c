@@ -105,6 +105,16 @@ void forest_begin_pivots(forest *trees) {
     memset(trees->scratch.pivot.gained, 0, (size_t)trees->at->nodes * sizeof(double));
 }
 
+static void recoil(forest *trees, int32_t top, double shift) {
+    int32_t root = top;
+    while (trees->link[root].parent != NO_NODE)
+        root = trees->link[root].parent;
+    const double back = cycle_recoil(trees, shift, trees->link[top].size, trees->link[root].size,
+                                     trees->flow[root]);
+    if (back != 0)
+        shift_subtree(trees, root, back);
+}
+
 int32_t forest_pivot(forest *trees, edge entering) {
     const double reduced = forest_slack(trees->height, &entering);
     if (moves_alone(trees, entering.source, entering, reduced) ||
@@ -114,11 +124,14 @@ int32_t forest_pivot(forest *trees, edge entering) {
     const blocking leaving = cycle_send_flow(trees, &around);
     const int moves_source = leaving.on == &around.from;
     const int32_t new_top = leaving.on->slots[0];
-    shift_subtree(trees, leaving.on->slots[leaving.place], moves_source ? reduced : -reduced);
+    const double shift = moves_source ? reduced : -reduced;
+    shift_subtree(trees, leaving.on->slots[leaving.place], shift);
     graft(trees, leaving.on, leaving.place, moves_source ? &around.to : &around.from,
           moves_source ? entering.target : entering.source);
     trees->cost[new_top] = entering.cost;
     trees->flow[new_top] = leaving.flow;
+    if (cycle_may_recoil(trees, shift))
+        recoil(trees, new_top, shift);
     return trees->link[new_top].size;
 }
 

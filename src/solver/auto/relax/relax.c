@@ -23,15 +23,17 @@ typedef struct schedule {
     int newton;           /* the first so many outer steps have a Newton step */
 } schedule;
 
-/* Moves the level's potentials towards the optimum on the working set. */
-static void run(workspace *space, level *at, schedule steps) {
+static void take_first_step(workspace *space, level *at, schedule steps) {
+    space->relaxing.newton_left = steps.newton;
+    space->relaxing.newton_size = 0;
+    proximal_begin(&space->relaxing, at, &space->set, steps.first_beta, steps.first,
+                   steps.outer > 1 ? at->policy->first_settled : 0);
+}
+
+static void take_later_steps(workspace *space, level *at, schedule steps) {
     proximal_run *relaxing = &space->relaxing;
     const int prunes = level_is_large(at);
     int next_top_up = prunes && at->is_finest ? (int)at->policy->first_top_up : 0;
-    relaxing->newton_left = steps.newton;
-    relaxing->newton_size = 0;
-    proximal_begin(relaxing, at, &space->set, steps.first_beta, steps.first,
-                   steps.outer > 1 ? at->policy->first_settled : 0);
     for (int step = 1; step < steps.outer && !(prunes && progress_should_stop(space->work));
          step++) {
         if (step == next_top_up && steps.outer - step >= (int)at->policy->steps_after_top_up) {
@@ -45,37 +47,63 @@ static void run(workspace *space, level *at, schedule steps) {
     proximal_write_potentials(relaxing, at);
 }
 
+/* A pair that came too late is still violated, and pivots on it would throw large trees about. Its
+ * source is lowered and keeps only that edge, which leaves no more than its mass to be moved. */
+static void lower_violators(workspace *space, level *at) {
+    const working_set *set = &space->set;
+    for (int32_t source = 0; source < level_end(at, 0); source++) {
+        const double least = working_set_least(set, at, source);
+        if (!(at->potential[source] - least >
+              at->policy->late_violation * fmax(set->spread[source], at->unit)))
+            continue;
+        at->potential[source] = least;
+        for (int64_t e = set->start[source]; e < set->start[source + 1]; e++)
+            if (set->edges[e].cost - lowered(at->potential[set->edges[e].target]) > least)
+                space->merit[e] = -INFINITY;
+    }
+}
+
 /* The merit of an edge is the log of its mass. */
-static void rank_by_schedule(workspace *space, level *at, schedule steps) {
-    run(space, at, steps);
+static void rank_by_mass(workspace *space, level *at) {
     if (space->work->is_abandoned)
         return;
     relaxation_log_masses(&space->relaxing.state, &space->set, at->policy->negligible_bits,
                           space->merit);
+    if (level_is_large(at) && at->is_finest)
+        lower_violators(space, at);
     equilibrium_recentre(at, space->relaxing.state.scratch);
 }
 
+static void rank_by_schedule(workspace *space, level *at, schedule steps) {
+    take_first_step(space, at, steps);
+    take_later_steps(space, at, steps);
+    rank_by_mass(space, at);
+}
+
 /* A few steps take the noise out of the guess, and show which pairs the set lacks. Only on a set
- * that lacks few is it safe to go on: without an outlet for their mass, potentials run away. The
- * first Newton steps are long, and leave the set behind too, so all probes but the first have one.
- * Returns whether such steps pay, which the length of the first shows. */
+ * that lacks few is it safe to go on: without an outlet for their mass, potentials run away. Long
+ * Newton steps leave the set behind too, so they are taken here, from the second probe on. Returns
+ * whether there were any: the last probe is then a settled first outer step. */
 static int renew_until_ample(workspace *space, level *at) {
     const policy *numbers = at->policy;
+    const int has_newton = level_is_large(at) && at->nodes >= numbers->newton_nodes;
     const double few = numbers->missed_share / pow(level_size_factor(at), numbers->missed_growth);
-    int has_newton = at->nodes >= numbers->newton_nodes;
+    int needs_newton = has_newton;
     for (int k = 0; k < (int)numbers->renewals && !progress_should_stop(space->work); k++) {
         double inner = k == 0 ? numbers->first_probe : numbers->later_probe;
-        run(space, at, (schedule){1, (int64_t)inner, 0, numbers->first_beta, has_newton && k > 0});
+        take_first_step(
+            space, at,
+            (schedule){1, (int64_t)inner, 0, numbers->first_beta, needs_newton && k > 0});
+        proximal_write_potentials(&space->relaxing, at);
         space->work->iterations += at->is_finest;
         if (space->work->is_abandoned)
             break;
-        if (k == 1 && space->relaxing.newton_size < numbers->newton_worth)
-            has_newton = 0;
+        needs_newton &= k == 0 || space->relaxing.newton_size > numbers->newton_longest;
         double missed = (level_is_large(at) ? top_up_edges : renew_edges)(&space->set, at);
-        if (missed <= few && (k > 0 || !has_newton))
-            break;
+        if (missed <= few && !needs_newton)
+            return has_newton;
     }
-    return has_newton;
+    return 0;
 }
 
 static schedule full_schedule(const level *at) {
@@ -86,23 +114,30 @@ static schedule full_schedule(const level *at) {
             (int)numbers->outer_steps, (int64_t)ceil(inner * numbers->small_first_inner),
             (int64_t)ceil(inner * numbers->small_later_inner), numbers->first_beta, 0};
     inner = floor(inner * pow(fmin(factor, numbers->most_inner_factor), numbers->inner_growth));
-    const int more = level_is_only_relaxed(at) ? 1 : at->is_finest + (int)log2(factor);
-    return (schedule){(int)numbers->outer_steps + more, (int64_t)ceil(inner * numbers->first_inner),
+    const double outer =
+        level_is_only_relaxed(at)
+            ? numbers->only_relaxed_steps
+            : fmin(numbers->outer_steps + at->is_finest + log2(factor), numbers->most_outer_steps);
+    return (schedule){(int)outer, (int64_t)ceil(inner * numbers->first_inner),
                       (int64_t)ceil(inner * numbers->later_inner), numbers->first_beta, 0};
 }
 
 static void rank_by_ibpuot(workspace *space, level *at) {
     job *work = space->work;
     damp_outliers(at, &space->set, space->relaxing.state.scratch);
-    const int newton_pays = at->nodes > at->policy->renewal_nodes && renew_until_ample(space, at);
+    const int has_begun = at->nodes > at->policy->renewal_nodes && renew_until_ample(space, at);
     schedule steps = full_schedule(at);
-    steps.newton = newton_pays ? (int)at->policy->newton_outer : 0;
     if (progress_should_stop(work))
         steps = (schedule){1, 2, 0, at->policy->first_beta, 0};
     else if (at->is_finest)
         work->iterations += steps.outer =
             (int)fmin(steps.outer, (double)(work->settings.max_iter - work->iterations));
-    rank_by_schedule(space, at, steps);
+    if (!has_begun)
+        take_first_step(space, at, steps);
+    else
+        space->relaxing.newton_left = (int)at->policy->newton_outer - 1;
+    take_later_steps(space, at, steps);
+    rank_by_mass(space, at);
 }
 
 /* The tight edges are the old plan's, unless many more tie with them. */
