@@ -118,7 +118,7 @@ NUMBER(outer_steps, 4, 0, 12)
 /* The most that it comes to, and their number on a level that is only relaxed. The points that
  * stand for groups blur its guess more than further steps would sharpen it. */
 NUMBER(most_outer_steps, 10, 1, 30)
-NUMBER(only_relaxed_steps, 3, 1, 12)
+NUMBER(only_relaxed_steps, 2, 1, 12)
 /* The inner steps of the first outer step and of each later one, in multiples of `sparse-inner`. */
 NUMBER(first_inner, 10, 0.1, 1000)
 NUMBER(later_inner, 2, 0.1, 1000)
@@ -149,7 +149,7 @@ NUMBER(settled_growth, 1, 0, 2)
  * edges whose mass has fallen by this many bits, which takes as long as some ten inner steps and
  * speeds up the rest. Too few bits leave potentials without the pairs that hold them. */
 NUMBER(large_nodes, 12000, 0, 1e9)
-NUMBER(pruned_bits, 24, 4, 60)
+NUMBER(pruned_bits, 20, 4, 60)
 /* Nor do they drop one whose slack is worth fewer bits than this at the first beta. In the sharpest
  * steps, potentials still move by that much. */
 NUMBER(pruned_first_bits, 1, 0, 60)
@@ -177,7 +177,7 @@ NUMBER(newton_outer, 6, 0, 12)
  * followed by another, and in a later outer step it is not taken. */
 NUMBER(newton_longest, 16, 0, 1e6)
 /* The inner steps before and after each. */
-NUMBER(newton_inner, 24, 1, 1000)
+NUMBER(newton_inner, 16, 1, 1000)
 /* The iterations of multigrid for each: a better step against the time that it takes. */
 NUMBER(newton_iterations, 4, 1, 50)
 /* The most that a step moves an aggregate against its neighbours, in log2 of mass. Beyond a few,
@@ -273,9 +273,9 @@ NUMBER(candidate_share, 0.1, 0.001, 1e9)
 NUMBER(large_candidates, 0.1, 0.0001, 1)
 /* What that share is multiplied by each time that a round needs a fresh list. */
 NUMBER(candidate_growth, 2, 1, 100)
-/* A block of the search has this many times the root of the candidates times the size factor.
- * Longer blocks find better pivots, more slowly. */
-NUMBER(search_block, 0.5, 0.01, 100)
+/* A block of the search has this many times the root of the candidates. Longer blocks find better
+ * pivots, more slowly. */
+NUMBER(search_block, 1, 0.01, 100)
 /* Pivots go on in pieces once they have moved more than this many nodes each, by this many times
  * the level's nodes in all. That is about what cutting up and joining again costs. */
 NUMBER(shifted_nodes, 500, 0, 1e9)
@@ -283,8 +283,6 @@ NUMBER(cutting_cost, 10, 0, 1e9)
 /* The pieces are joined and cut afresh when there are this many more than trees, since each slows
  * the pivots. */
 NUMBER(most_pieces, 5000, 0, 1e9)
-/* What `search_block` is for them. */
-NUMBER(piece_block, 0.1, 0.01, 100)
 /* A balanced level of this many nodes, with this many trees for each, sends its excess along
  * shortest paths. On fewer nodes or larger trees, pivots do it sooner. */
 NUMBER(augment_nodes, 0, 0, 1e9)
@@ -295,9 +293,11 @@ NUMBER(augment_share, 0.5, 0.01, 1)
 NUMBER(augment_reach, 8, 0, 1e9)
 /* Pivots take over when a search has not brought the excess down to this share. */
 NUMBER(augment_fall, 0.98, 0, 0.999)
-/* On a large level, a pivot drags the greater part of a tree by no more than this many units,
- * unless the excess calls for it. Less makes an outlier take more rounds to arrive. */
+/* On a large level, a pivot drags the greater part of a tree by no more than this many units, or as
+ * far as would take up this many times its excess. Less makes an outlier take more rounds to
+ * arrive. */
 NUMBER(dragged_units, 0.5, 0, 1e9)
+NUMBER(dragged_excess, 4, 0, 1e9)
 /* A leaf changes its parent without a pivot if its mass is within this share of what would spoil
  * the gain. 0 always pivots. */
 NUMBER(light_leaf, 0.5, 0, 0.5)

@@ -59,6 +59,11 @@ static int32_t smallest_cut(const int32_t *cut, int32_t count, int32_t groups, i
     return size;
 }
 
+/* The heaviest point stands for a group, or else the first, which is near the landmarks and no
+ * outlier. But it lies on the same side in many groups, which tilts the guess by more units the
+ * more groups there are in a row. So in few dimensions a large level draws it, by weight. */
+static int draws_at_random(const level *fine) { return fine->costs.index && level_is_large(fine); }
+
 static void merge_side(level *coarse, level *fine, int which, int32_t *scratch) {
     int32_t first = level_first(fine, which), count = level_points(fine, which);
     int32_t groups = (int32_t)group_count(count, fine->policy,
@@ -67,6 +72,8 @@ static void merge_side(level *coarse, level *fine, int which, int32_t *scratch) 
     const int32_t shrinkage = groups < count ? count / groups : 1;
     fine->cut[first] = INT32_MAX;
     int32_t size = smallest_cut(fine->cut + first, count, groups, &ties, scratch);
+    const int draws = draws_at_random(fine);
+    double heaviest = 0;
     for (int32_t node = first; node < first + count; node++) {
         int32_t cut = fine->cut[node] < count ? fine->cut[node] : count - 1;
         if (cut > size || (cut == size && ties-- > 0)) {
@@ -74,14 +81,15 @@ static void merge_side(level *coarse, level *fine, int which, int32_t *scratch) 
             coarse->cut[coarse->nodes] = fine->cut[node] / shrinkage;
             coarse->potential[coarse->nodes] = coarse->size[coarse->nodes] = 0;
             coarse->weight[coarse->nodes++] = 0;
+            heaviest = -1;
         }
         int32_t group = fine->group[node] = coarse->nodes - 1;
         coarse->weight[group] += fine->weight[node];
         coarse->size[group] += fine->size[node];
-        /* Each stands for its group with a chance in proportion to its weight. The first or the
-         * heaviest would lie on the same side in many groups, and tilt the guess as a whole. */
-        const double chance = 0x1p-32 * scramble((uint32_t)node);
-        if (chance * coarse->weight[group] <= fine->weight[node]) {
+        const double weight = fine->weight[node];
+        if (draws ? 0x1p-32 * scramble((uint32_t)node) * coarse->weight[group] <= weight
+                  : weight > heaviest) {
+            heaviest = weight;
             coarse->origin[group] = fine->point[node];
             coarse->spare_cost[group] = fine->spare_cost[node];
         }

@@ -27,7 +27,7 @@ static void cut_empty_edges(forest *trees, double noise) {
         const int32_t parent = trees->link[node].parent;
         if (parent != NO_NODE && trees->flow[node] <= noise) {
             trees->changed[node] = trees->changed[parent] = 1;
-            trees->link[node].parent = NO_NODE;
+            forest_cut(trees, node);
             trees->flow[node] = 0;
         }
     }

@@ -73,7 +73,7 @@ static int32_t cut(forest *trees, const node_block *part, int held) {
         /* A source's subtree that is short of supply sinks; a target's that has too much rises. */
         rises[node] = is_negative[node] ? level_side(at, node) == 1 : parent_rises;
         if (is_negative[node] && (rises[node] != parent_rises || held == (parent_rises ? 1 : -1))) {
-            trees->link[node].parent = NO_NODE;
+            forest_cut(trees, node);
             cuts++;
         }
     }

@@ -1,21 +1,57 @@
 /* The pivot rule: block search (Grigoriadis, 1986) over a candidate list. */
 #include "solver/auto/invariants.h"
 
+#include <string.h>
+
 #include "solver/progress.h"
 
-void forest_list_candidates(forest *trees, const working_set *set, double share) {
-    const double *height = trees->height;
-    edge *listed = trees->candidates;
-    const edge *e = set->edges;
-    for (int32_t source = 0; source < trees->at->sources; source++) {
+enum { MOST_PARTS = 16 };
+
+typedef struct listing {
+    const forest *trees;
+    const working_set *set;
+    double share;
+    int32_t parts;
+    int64_t counts[MOST_PARTS];
+} listing;
+
+static int32_t first_source(const listing *task, int64_t part) {
+    return (int32_t)(part * task->trees->at->sources / task->parts);
+}
+
+/* A part's candidates start where its edges do in the set. */
+static void list_part(void *context, int64_t part, int rank) {
+    (void)rank;
+    listing *task = context;
+    const working_set *set = task->set;
+    const double *height = task->trees->height;
+    const tree_link *link = task->trees->link;
+    const int64_t first = set->start[first_source(task, part)];
+    edge *listed = task->trees->candidates + first;
+    const edge *e = set->edges + first;
+    for (int32_t source = first_source(task, part), last = first_source(task, part + 1);
+         source < last; source++) {
         /* The last term keeps an edge that only rounding hides. */
-        double limit = share * set->spread[source] + 0x1p-51 * fabs(height[source]);
+        const double limit = task->share * set->spread[source] + 0x1p-51 * fabs(height[source]);
+        const int32_t parent = link[source].parent;
         for (const edge *end = set->edges + set->start[source + 1]; e < end; e++) {
             *listed = *e;
-            listed += forest_slack(height, e) < limit;
+            listed += (forest_slack(height, e) < limit) & (e->target != parent) &
+                      (link[e->target].parent != source);
         }
     }
-    trees->candidate_count = listed - trees->candidates;
+    task->counts[part] = listed - (task->trees->candidates + first);
+}
+
+void forest_list_candidates(forest *trees, const working_set *set, double share) {
+    const int threads = level_is_large(trees->at) ? trees->at->threads : 1;
+    listing task = {trees, set, share, threads < MOST_PARTS ? threads : MOST_PARTS, {0}};
+    team_for(task.parts, task.parts, list_part, &task);
+    trees->candidate_count = task.counts[0];
+    for (int32_t part = 1; part < task.parts; trees->candidate_count += task.counts[part++])
+        memmove(trees->candidates + trees->candidate_count,
+                trees->candidates + set->start[first_source(&task, part)],
+                (size_t)task.counts[part] * sizeof(edge));
 }
 
 /* The most violated edge of a block, or NULL. */
@@ -43,17 +79,19 @@ static void note_noise(forest *trees, double reduced) {
 
 /* Each brings in the most violated edge of a block, and returns its reduced cost or 0. */
 
-static double pivot_on_nodes(forest *trees, int64_t first, int64_t end, double *overspent) {
+static double pivot_on_nodes(forest *trees, int64_t first, int64_t end, int32_t *moved) {
     const edge *entering = find_entering(trees, trees->candidates + first, trees->candidates + end);
     if (!entering)
         return 0;
     const double reduced = forest_slack(trees->height, entering);
-    *overspent += forest_pivot(trees, *entering) - trees->at->policy->shifted_nodes;
-    *overspent = *overspent > 0 ? *overspent : 0;
+    const pivot_result done = forest_pivot(trees, *entering);
+    trees->candidates[entering - trees->candidates] =
+        done.gone.source == NO_NODE ? trees->candidates[--trees->candidate_count] : done.gone;
+    *moved = done.moved;
     return reduced;
 }
 
-static double pivot_on_pieces(forest *trees, int64_t first, int64_t end) {
+static double pivot_on_pieces(forest *trees, int64_t first, int64_t end, int32_t *moved) {
     const cut_forest *parts = &trees->cut_up;
     const edge *worst = NULL;
     double least = -trees->tolerance;
@@ -65,53 +103,69 @@ static double pivot_on_pieces(forest *trees, int64_t first, int64_t end) {
             worst = e;
         }
     }
-    if (worst)
-        pieces_pivot(trees, worst - trees->candidates);
-    return worst ? least : 0;
+    if (!worst)
+        return 0;
+    *moved = pieces_pivot(trees, worst - trees->candidates);
+    return least;
 }
 
-typedef enum run_end { RUN_DONE, RUN_TOO_SLOW } run_end;
+static int pieces_pay(const forest *trees) {
+    return trees->overspent > trees->at->policy->cutting_cost * trees->at->nodes;
+}
 
-static run_end run_pivots(forest *trees, int has_pieces, int64_t budget, pivot_report *report) {
+/* Returns 0 if it ends early, as the pieces are too many or are now needed. */
+static int run_pivots(forest *trees, int has_pieces, int64_t budget, pivot_report *report) {
     enum { PIVOTS_PER_LOOK = 32 };
     const level *at = trees->at;
     const policy *numbers = at->policy;
-    const double root = sqrt((double)trees->candidate_count *
-                             fmin(level_size_factor(at), has_pieces ? 1e9 : ENV("SF", 4)));
     const int64_t length =
-        (int64_t)((has_pieces ? numbers->piece_block : numbers->search_block) * root) + 1;
+        (int64_t)(numbers->search_block * sqrt((double)trees->candidate_count)) + 1;
     const int64_t earlier = report->pivots;
-    double overspent = 0;
+    const int stays =
+        level_is_large(at) || ENV("STAY", 0); /* its violations lie close together in the list */
     for (int64_t clean = 0; clean < trees->candidate_count;) {
         if (report->pivots >= budget)
-            return RUN_DONE;
+            return 1;
         if (has_pieces ? (double)(report->pivots - earlier) > numbers->most_pieces
-                       : overspent > numbers->cutting_cost * at->nodes)
-            return RUN_TOO_SLOW;
+                       : pieces_pay(trees))
+            return 0;
         const int64_t count = trees->candidate_count,
                       first = trees->next_candidate < count ? trees->next_candidate : 0,
-                      end = trees->next_candidate = first + length < count ? first + length : count;
-        const double reduced = has_pieces ? pivot_on_pieces(trees, first, end)
-                                          : pivot_on_nodes(trees, first, end, &overspent);
+                      end = first + length < count ? first + length : count;
+        int32_t moved = 0;
+        const double reduced =
+            (has_pieces ? pivot_on_pieces : pivot_on_nodes)(trees, first, end, &moved);
         clean = reduced < 0 ? 0 : clean + end - first;
+        trees->next_candidate = reduced < 0 && stays ? first : end;
         if (reduced == 0)
             continue;
+        trees->overspent += moved - numbers->shifted_nodes;
+        trees->overspent = trees->overspent > 0 ? trees->overspent : 0;
         report->moved -= reduced;
         note_noise(trees, reduced);
         if (++report->pivots % PIVOTS_PER_LOOK == 0 && progress_is_abandoned(at->work, 0))
-            return RUN_DONE;
+            return 1;
     }
     report->is_optimal = 1;
-    return RUN_DONE;
+    return 1;
 }
 
 pivot_report forest_pivot_candidates(forest *trees, int64_t budget) {
     pivot_report report = {0};
     forest_begin_pivots(trees);
-    for (run_end end = run_pivots(trees, 0, budget, &report); end == RUN_TOO_SLOW;) {
-        pieces_begin(trees);
-        end = run_pivots(trees, 1, budget, &report);
-        pieces_end(trees);
+    /* If the last run needed pieces, so will this one, unless it has nothing to do. */
+    int is_done = pieces_pay(trees) ? report.is_optimal =
+                                          !find_entering(trees, trees->candidates,
+                                                         trees->candidates + trees->candidate_count)
+                                    : 0;
+    while (!is_done) {
+        const int has_pieces = pieces_pay(trees);
+        trees->overspent = 0;
+        if (has_pieces)
+            pieces_begin(trees);
+        is_done = run_pivots(trees, has_pieces, budget, &report);
+        if (has_pieces)
+            pieces_end(trees);
     }
     CHECK_INVARIANTS(forest_fault(trees));
     return report;

@@ -43,8 +43,8 @@ void forest_lay_out(forest *trees, int64_t nodes, const working_set *set, arena 
         *reals[k] = ARENA_TAKE(from, nodes, double);
     trees->changed = ARENA_TAKE(from, nodes, uint8_t);
     lay_out_scratch(&trees->scratch, nodes, set->relaxed_room, from);
-    trees->candidates = ARENA_TAKE(from, set->capacity + nodes, edge);
-    pieces_lay_out(&trees->cut_up, nodes, set->capacity + nodes, from);
+    trees->candidates = ARENA_TAKE(from, trees->candidate_room = set->capacity + 1, edge);
+    pieces_lay_out(&trees->cut_up, nodes, trees->candidate_room, from);
 }
 
 void forest_thread(forest *trees, const int32_t *order, int32_t count) {

@@ -69,11 +69,12 @@ typedef struct forest {
     uint8_t *changed;         /* marks some node of each tree that needs a balance */
     double tolerance;         /* a smaller violation is rounding error */
     int64_t noise_pivots;     /* those on violations just above it; negative if they do not count */
-    int is_strict; /* join trees in the one way that is sure to make progress, however slow */
+    double overspent; /* the nodes that recent pivots have moved, beyond `shifted_nodes` each */
+    int is_strict;    /* join trees in the one way that is sure to make progress, however slow */
     int holds_heavy_trees; /* a tree's trust radius is in proportion to its excess over its mass */
 
-    edge *candidates; /* the edges that pivots look at */
-    int64_t candidate_count, next_candidate;
+    edge *candidates; /* the edges outside the forest that pivots look at */
+    int64_t candidate_count, candidate_room, next_candidate;
     forest_scratch scratch;
     cut_forest cut_up;
 } forest;
@@ -91,6 +92,23 @@ static inline double forest_leniency(const forest *trees) {
     return ldexp(1, doublings < 0                ? 0
                     : doublings < MOST_DOUBLINGS ? (int)doublings
                                                  : MOST_DOUBLINGS);
+}
+
+static inline edge edge_between(int32_t one, int32_t other, double entry) {
+    return one < other ? (edge){one, other, entry} : (edge){other, one, entry};
+}
+
+/* Its source is NO_NODE for a root. */
+static inline edge forest_edge_above(const forest *trees, int32_t node) {
+    return edge_between(node, trees->link[node].parent, trees->cost[node]);
+}
+
+/* Makes a root of a node, and a candidate of its edge. The threads are the caller's to mend. A full
+ * list does no harm, since only a fresh one can show that the forest is optimal. */
+static inline void forest_cut(forest *trees, int32_t node) {
+    if (trees->link[node].parent != NO_NODE && trees->candidate_count < trees->candidate_room)
+        trees->candidates[trees->candidate_count++] = forest_edge_above(trees, node);
+    trees->link[node].parent = NO_NODE;
 }
 
 static inline void forest_chain(forest *trees, int32_t first, int32_t second) {
@@ -154,8 +172,13 @@ pivot_report forest_pivot_candidates(forest *trees, int64_t budget);
 /* Before a run of pivots. */
 void forest_begin_pivots(forest *trees);
 
-/* Brings in a violated edge, and returns the number of nodes whose heights that moved. */
-int32_t forest_pivot(forest *trees, edge entering);
+typedef struct pivot_result {
+    edge gone;     /* its source is NO_NODE if two trees were joined */
+    int32_t moved; /* the nodes whose heights changed */
+} pivot_result;
+
+/* Brings in an edge that is tight or violated. */
+pivot_result forest_pivot(forest *trees, edge entering);
 
 /* Hangs each node that has mass and no edge below its nearest neighbour. A balance would send it as
  * far as it may go, and the pivot that fetched it back would throw other trees as far. */

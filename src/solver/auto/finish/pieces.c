@@ -79,10 +79,6 @@ static void list_candidate(forest *trees, int64_t candidate, edge e) {
         (edge){parts->place[e.source], parts->place[e.target], forest_slack(trees->height, &e)};
 }
 
-static edge edge_between(int32_t one, int32_t other, double entry) {
-    return one < other ? (edge){one, other, entry} : (edge){other, one, entry};
-}
-
 void pieces_set_candidate(forest *trees, int64_t candidate, piece_link ends) {
     const int32_t *node = trees->cut_up.node;
     list_candidate(trees, candidate, edge_between(node[ends.inner], node[ends.outer], ends.cost));
@@ -97,13 +93,8 @@ void pieces_begin(forest *trees) {
             place_tree(trees, node, placed);
             placed += trees->link[node].size;
         }
-    int64_t kept = 0;
-    for (int64_t k = 0; k < trees->candidate_count; k++) {
-        const edge e = trees->candidates[k];
-        if (trees->link[e.source].parent != e.target && trees->link[e.target].parent != e.source)
-            list_candidate(trees, kept++, e);
-    }
-    trees->candidate_count = kept;
+    for (int64_t k = 0; k < trees->candidate_count; k++)
+        list_candidate(trees, k, trees->candidates[k]);
 }
 
 /* Turns the path from the link's inner end to the top round, and hangs it by the link. */
@@ -140,8 +131,4 @@ void pieces_end(forest *trees) {
         edge *e = &trees->candidates[k];
         *e = (edge){parts->node[e->source], parts->node[e->target], parts->cost[k]};
     }
-    for (int32_t node = 0; node < nodes; node++)
-        if (trees->link[node].parent != NO_NODE)
-            trees->candidates[trees->candidate_count++] =
-                edge_between(node, trees->link[node].parent, trees->cost[node]);
 }

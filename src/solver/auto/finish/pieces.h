@@ -6,8 +6,8 @@
  * that leaves cuts its tree into pieces, an edge that enters links two pieces, and a shift changes
  * one offset for each piece.
  *
- * Meanwhile the forest keeps its first shape and heights. Its candidates are only the edges outside
- * it, with places for their nodes and their slack at the first heights for their cost. */
+ * Meanwhile the forest keeps its first shape and heights. Its candidates have places for their
+ * nodes and their slack at the first heights for their cost. */
 #ifndef IBPUOT_SOLVER_AUTO_FINISH_PIECES_H
 #define IBPUOT_SOLVER_AUTO_FINISH_PIECES_H
 
@@ -58,8 +58,9 @@ void pieces_lay_out(cut_forest *parts, int64_t nodes, int64_t candidates, arena 
 /* Makes a piece of each tree. */
 void pieces_begin(struct forest *trees);
 
-/* Brings in a violated candidate, and lists the edge that leaves in its stead. */
-void pieces_pivot(struct forest *trees, int64_t candidate);
+/* Brings in a violated candidate, and lists the edge that leaves in its stead. Returns the
+ * number of nodes whose heights changed. */
+int32_t pieces_pivot(struct forest *trees, int64_t candidate);
 
 /* Gives the forest its new shape, heights, flows and candidates. */
 void pieces_end(struct forest *trees);

@@ -215,7 +215,7 @@ static void recoil(forest *trees, int32_t id, double by, int32_t moved) {
         shift(parts, id, back, trees->scratch.pivot.path[0]);
 }
 
-void pieces_pivot(forest *trees, int64_t candidate) {
+int32_t pieces_pivot(forest *trees, int64_t candidate) {
     cut_forest *parts = &trees->cut_up;
     const edge ends = trees->candidates[candidate];
     const double reduced = pieces_slack(parts, &ends), entry = parts->cost[candidate];
@@ -249,4 +249,5 @@ void pieces_pivot(forest *trees, int64_t candidate) {
         count_edge(trees, gone, -1);
         pieces_set_candidate(trees, candidate, gone);
     }
+    return moved;
 }

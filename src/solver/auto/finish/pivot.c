@@ -115,15 +115,18 @@ static void recoil(forest *trees, int32_t top, double shift) {
         shift_subtree(trees, root, back);
 }
 
-int32_t forest_pivot(forest *trees, edge entering) {
+pivot_result forest_pivot(forest *trees, edge entering) {
     const double reduced = forest_slack(trees->height, &entering);
-    if (moves_alone(trees, entering.source, entering, reduced) ||
-        moves_alone(trees, entering.target, entering, reduced))
-        return 1;
+    for (int end = 0; end < 2; end++) {
+        const edge above = forest_edge_above(trees, edge_end(&entering, end));
+        if (moves_alone(trees, edge_end(&entering, end), entering, reduced))
+            return (pivot_result){above, 1};
+    }
     const cycle around = find_cycle(trees, entering);
     const blocking leaving = cycle_send_flow(trees, &around);
     const int moves_source = leaving.on == &around.from;
     const int32_t new_top = leaving.on->slots[0];
+    const edge gone = forest_edge_above(trees, leaving.on->slots[leaving.place]);
     const double shift = moves_source ? reduced : -reduced;
     shift_subtree(trees, leaving.on->slots[leaving.place], shift);
     graft(trees, leaving.on, leaving.place, moves_source ? &around.to : &around.from,
@@ -132,7 +135,7 @@ int32_t forest_pivot(forest *trees, edge entering) {
     trees->flow[new_top] = leaving.flow;
     if (cycle_may_recoil(trees, shift))
         recoil(trees, new_top, shift);
-    return trees->link[new_top].size;
+    return (pivot_result){gone, trees->link[new_top].size};
 }
 
 static int is_adoptable(const forest *trees, int32_t node) {

@@ -22,7 +22,7 @@ void forest_rebase_trees(forest *trees, double noise) {
     const node_block all = list_all(trees);
     for (int32_t node = 0; node < all.count; node++)
         if (trees->flow[node] <= noise && trees->link[node].size > 1) {
-            trees->link[node].parent = NO_NODE;
+            forest_cut(trees, node);
             trees->flow[node] = 0;
         }
     node_block *pieces = trees->scratch.balance.blocks;

@@ -142,12 +142,14 @@ static void set_first_masses(forest *trees) {
 void forest_start(forest *trees, const level *at, const working_set *set, const float *merit,
                   double radius) {
     trees->at = at;
-    trees->next_candidate = trees->is_strict = trees->holds_heavy_trees = 0;
+    trees->candidate_count = trees->next_candidate = trees->is_strict = trees->holds_heavy_trees =
+        0;
     set_first_masses(trees);
     memset(trees->changed, 1, (size_t)at->nodes);
 
     int32_t *degree = trees->scratch.start.degree, *edge_xor = trees->scratch.start.edge_xor;
     trees->noise_pivots = 0;
+    trees->overspent = 0;
     int32_t ranked = rank_edges(trees, merit, set->count);
     if (progress_is_abandoned(at->work, 0))
         return;
