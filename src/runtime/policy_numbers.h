@@ -283,9 +283,8 @@ NUMBER(cutting_cost, 10, 0, 1e9)
 /* The pieces are joined and cut afresh when there are this many more than trees, since each slows
  * the pivots. */
 NUMBER(most_pieces, 5000, 0, 1e9)
-/* A balanced level of this many nodes, with this many trees for each, sends its excess along
- * shortest paths. On fewer nodes or larger trees, pivots do it sooner. */
-NUMBER(augment_nodes, 0, 0, 1e9)
+/* A balanced level with this many trees for each node sends its excess along shortest paths. On
+ * larger trees, pivots do it sooner. */
 NUMBER(augment_trees, 0.2, 0, 1)
 /* A search ends when this share of the trees that have too much have found a taker, or at this many
  * times the trust radius's limit. Going on saves searches, and strays further from the set. */

@@ -155,7 +155,10 @@ TEST(the_pivot_rule_leaves_no_candidate_violated) {
         numbers->most_pieces = (double)(trial % 5 * 10);
         forest_balance(trees, 0.1);
         forest_list_candidates(trees, &held->space.set, 1e9);
-        assert_int_equal(trees->candidate_count, held->space.set.count);
+        int64_t outside = held->space.set.count;
+        for (int32_t node = 0; node < trees->at->nodes; node++)
+            outside -= trees->link[node].parent != NO_NODE;
+        assert_int_equal(trees->candidate_count, outside);
         assert_int_equal(forest_pivot_candidates(trees, 2).pivots, 2);
         assert_true(forest_pivot_candidates(trees, 10000).is_optimal);
         assert_null(forest_fault(trees));

@@ -121,8 +121,7 @@ static int run_pivots(forest *trees, int has_pieces, int64_t budget, pivot_repor
     const int64_t length =
         (int64_t)(numbers->search_block * sqrt((double)trees->candidate_count)) + 1;
     const int64_t earlier = report->pivots;
-    const int stays =
-        level_is_large(at) || ENV("STAY", 0); /* its violations lie close together in the list */
+    const int stays = level_is_large(at); /* its violations lie close together in the list */
     for (int64_t clean = 0; clean < trees->candidate_count;) {
         if (report->pivots >= budget)
             return 1;
@@ -154,11 +153,10 @@ pivot_report forest_pivot_candidates(forest *trees, int64_t budget) {
     pivot_report report = {0};
     forest_begin_pivots(trees);
     /* If the last run needed pieces, so will this one, unless it has nothing to do. */
-    int is_done = pieces_pay(trees) ? report.is_optimal =
-                                          !find_entering(trees, trees->candidates,
-                                                         trees->candidates + trees->candidate_count)
-                                    : 0;
-    while (!is_done) {
+    report.is_optimal =
+        pieces_pay(trees) &&
+        !find_entering(trees, trees->candidates, trees->candidates + trees->candidate_count);
+    for (int is_done = report.is_optimal; !is_done;) {
         const int has_pieces = pieces_pay(trees);
         trees->overspent = 0;
         if (has_pieces)

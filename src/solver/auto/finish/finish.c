@@ -155,7 +155,6 @@ void finish_optimise(finisher *state) {
         if (!level_is_balanced(at))
             forest_adopt_lone_nodes(trees, state->set);
         else if (state->balance.is_held && report.is_optimal &&
-                 at->nodes >= at->policy->augment_nodes &&
                  forest_augment(trees, state->set, at->policy->augment_reach * state->radius_limit))
             moved = INFINITY;
         state->balance = forest_balance(trees, state->radius);
