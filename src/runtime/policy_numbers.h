@@ -46,6 +46,9 @@ NUMBER(big_m_ratio, 1000, 2, 1e18)
 
 /* ---- Order and coarsen ---- */
 
+/* What a point's cost to the nearest landmark counts, beside the differences of the others. More
+ * tells points beyond all landmarks apart sooner, and bends the order of the rest. */
+NUMBER(reference_share, 0.1, 0, 1)
 /* Duplicates are merged above this share of the points. A few do less harm than a pass costs. */
 NUMBER(duplicate_share, 0.0078125, 0, 1)
 /* A side of up to this many points is not coarsened. Pivots alone solve so few the soonest. */
@@ -97,6 +100,17 @@ NUMBER(tied_edges, 2, 1, 100)
 NUMBER(jitter, 0.3, 0, 10)
 /* Their spreads are at least this many units. A smaller beta makes the steps stray. */
 NUMBER(least_tied_spread, 0.5, 0, 1)
+/* IBPUOT would share the mass among all that tie, and no forest is near such a plan. So it adds up
+ * to this many first bits to their costs at random, and takes this many more outer steps. */
+NUMBER(tie_break, 0.1, 0, 10)
+NUMBER(tied_outer_steps, 4, 0, 12)
+/* A level is graded if the costs and the spreads of a quarter of its sources are this many times
+ * those of a fifth. Its stages cost rounds, which a narrower range does not repay. */
+NUMBER(graded_ratio, 300, 2, 1e18)
+/* Its spreads are this many times the mean slack of a source's picks, and a target may lead a source
+ * by this many of them. */
+NUMBER(graded_spread, 2, 0.1, 10)
+NUMBER(graded_runaway, 1, 0, 1e18)
 /* A renewal counts a pair as missed if it beats the set's by the spread and by this many units. */
 NUMBER(missed_units, 0.3, 0, 100)
 
@@ -209,6 +223,8 @@ NUMBER(later_probe, 20, 1, 1000)
 /* An edge may enter the first forest down to 2 to minus this power of its nodes' mass. More of them
  * take longer to sort, and leave fewer trees. */
 NUMBER(negligible_bits, 8, 1, 60)
+/* The same on a graded level, whose clusters must each be one tree. */
+NUMBER(graded_negligible_bits, 60, 1, 1000)
 /* Without IBPUOT, the same for edges with up to this many units of slack. */
 NUMBER(tight_units, 0.5, 0, 100)
 
@@ -246,6 +262,10 @@ NUMBER(relaxed_radius, 0.03, 0.0001, 1)
 NUMBER(warm_radius, 0.01, 0.0001, 0.1)
 /* Over the elasticity, the most that it starts at. A longer move leaves little of the marginals. */
 NUMBER(widest_first_radius, 0.1, 0.001, 10)
+/* A tree whose spreads are all above this many units has a radius in proportion, but of no more
+ * than this many spreads. Outliers then arrive sooner, and stray further. */
+NUMBER(usual_spread, 3, 0.1, 1e18)
+NUMBER(most_spreads, 4, 0, 1e6)
 /* What it is multiplied by when it holds a tree and no edge is in the way. */
 NUMBER(radius_growth, 4, 1.5, 100)
 /* On a large level it rests at this many units, until this many rounds have not brought the excess
@@ -253,6 +273,8 @@ NUMBER(radius_growth, 4, 1.5, 100)
 NUMBER(resting_radius, 0.1, 0, 1)
 NUMBER(resting_rounds, 3, 0, 100)
 NUMBER(resting_fall, 0.75, 0, 0.99)
+/* The units that it may grow to before the first scan. More saves scans, and strays further. */
+NUMBER(first_limit, 4, 0.01, 1e6)
 /* What its limit is multiplied by after a scan that found many violated sources, few, or none; the
  * last is squared each time. Faster growth takes fewer scans, and strays further from the set. */
 NUMBER(limit_growth_many, 2, 1.5, 100)
@@ -300,6 +322,16 @@ NUMBER(dragged_excess, 4, 0, 1e9)
 /* A leaf changes its parent without a pivot if its mass is within this share of what would spoil
  * the gain. 0 always pivots. */
 NUMBER(light_leaf, 0.5, 0, 0.5)
+/* Each stage of a graded level has a unit this many times smaller than the last, and starts with
+ * this radius in it. Fewer stages take fewer rounds, and more pivots. */
+NUMBER(stage_ratio, 30, 2, 1e9)
+NUMBER(stage_radius, 1, 0.0001, 1000)
+/* The radius may grow to this many of its units before a scan is due. */
+NUMBER(stage_limit, 10000, 1, 1e9)
+/* Edges that cost less than this many of its units are rigid, and a violation below this share of
+ * that is left to later stages. */
+NUMBER(rigid_units, 1, 0.0001, 1000)
+NUMBER(rigid_tolerance, 2, 0, 100)
 
 /* ---- Verify ---- */
 

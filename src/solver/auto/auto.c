@@ -27,7 +27,7 @@ static outcome solve_level(workspace *space, level *at, guess origin) {
 }
 
 static outcome solve_cold(workspace *space) {
-    level *finest = space->levels, *at = coarsen_all(finest, space->coarsening); /* 2 */
+    level *finest = space->levels, *at = coarsen_all(finest, &space->ordering); /* 2 */
     guess origin = GUESS_NONE;
     for (; at > finest; at--, origin = GUESS_COARSE)
         if (solve_level(space, at, origin) == OUTCOME_SOLVED)
@@ -44,7 +44,7 @@ ibpuot_code solve_auto(job *work) {
     if (end == OUTCOME_GOING && work->sources.start)
         end = solve_level(&space, space.levels, GUESS_WARM);
     if (end == OUTCOME_RESTART)
-        load_forget_start(space.levels);
+        load_forget_start(&space);
     if (end == OUTCOME_GOING || end == OUTCOME_RESTART)
         end = solve_cold(&space);
     if (end == OUTCOME_EMPTY)

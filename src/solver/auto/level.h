@@ -46,6 +46,7 @@ typedef struct level {
 
     int has_ties;    /* so many pairs are about as good that errors in g would decide the picks */
     double unit;     /* a typical reduced cost at the rim of the working set */
+    double least_unit; /* the same in the densest cluster of a graded level, and otherwise 0 */
     double noise;    /* a smaller reduced cost may be a tie that the guess has blurred */
     double big_m;    /* guesses take a cost this large for a forbidden pair; exact steps never do */
     double cost_cap; /* a dearer pair carries a negligible mass, so the set may give it this cost */
@@ -126,6 +127,9 @@ static inline int level_is_small(const level *at) { return at->nodes <= at->poli
 static inline int level_is_large(const level *at) {
     return 2 * fmin(at->sources, at->nodes - at->sources) >= at->policy->large_nodes;
 }
+
+/* Its costs span many orders of magnitude, and its unit is that of the coarser ones. */
+static inline int level_is_graded(const level *at) { return at->least_unit > 0; }
 
 /* On a large level pivots would take longer than all else, and make the guess no better. */
 static inline int level_is_only_relaxed(const level *at) {

@@ -17,14 +17,13 @@ static void lay_out(workspace *space, arena *from) {
     space->merit = space->relaxing.log_mass = ARENA_TAKE(from, space->set.relaxed_room, float);
 
     /* These take turns, so they share their memory. Fresh pages are slow to get. */
-    arena shared[] = {*from, *from, *from, *from};
+    arena shared[] = {*from, *from, *from};
     order_lay_out(&space->ordering, nodes, &shared[0]);
-    space->coarsening = ARENA_TAKE(&shared[1], nodes, int32_t);
-    relaxation_lay_out(&space->relaxing.state, nodes, &shared[2]);
-    slices_lay_out(&space->relaxing.packed, work, space->set.relaxed_room, &shared[2]);
+    relaxation_lay_out(&space->relaxing.state, nodes, &shared[1]);
+    slices_lay_out(&space->relaxing.packed, work, space->set.relaxed_room, &shared[1]);
     if ((double)nodes >= work->settings.policy.newton_nodes)
-        newton_lay_out(&space->relaxing.newton, work, &space->relaxing.packed, &shared[2]);
-    forest_lay_out(&space->trees, nodes, &space->set, &shared[3]);
+        newton_lay_out(&space->relaxing.newton, work, &space->relaxing.packed, &shared[1]);
+    forest_lay_out(&space->trees, nodes, &space->set, &shared[2]);
     *from = arena_longest(shared, sizeof shared / sizeof *shared);
 }
 

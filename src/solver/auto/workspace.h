@@ -17,7 +17,6 @@ typedef struct workspace {
     order_scratch ordering;
     duplicates merged;
     spares spare;
-    int32_t *coarsening; /* scratch for the nodes */
     working_set set;
     proximal_run relaxing;
     float *merit; /* of each edge, for the first forest */

@@ -5,7 +5,6 @@
 #include "solver/cost/choice.h"
 #include "solver/cost/walk.h"
 #include "solver/progress.h"
-#include "solver/sample.h"
 
 /* A side that is thinned keeps at least `fewest` groups. */
 static int64_t group_count(int64_t count, const policy *numbers, int64_t fewest) {
@@ -59,11 +58,6 @@ static int32_t smallest_cut(const int32_t *cut, int32_t count, int32_t groups, i
     return size;
 }
 
-/* The heaviest point stands for a group, or else the first, which is near the landmarks and no
- * outlier. But it lies on the same side in many groups, which tilts the guess by more units the
- * more groups there are in a row. So in few dimensions a large level draws it, by weight. */
-static int draws_at_random(const level *fine) { return fine->costs.index && level_is_large(fine); }
-
 static void merge_side(level *coarse, level *fine, int which, int32_t *scratch) {
     int32_t first = level_first(fine, which), count = level_points(fine, which);
     int32_t groups = (int32_t)group_count(count, fine->policy,
@@ -72,8 +66,6 @@ static void merge_side(level *coarse, level *fine, int which, int32_t *scratch) 
     const int32_t shrinkage = groups < count ? count / groups : 1;
     fine->cut[first] = INT32_MAX;
     int32_t size = smallest_cut(fine->cut + first, count, groups, &ties, scratch);
-    const int draws = draws_at_random(fine);
-    double heaviest = 0;
     for (int32_t node = first; node < first + count; node++) {
         int32_t cut = fine->cut[node] < count ? fine->cut[node] : count - 1;
         if (cut > size || (cut == size && ties-- > 0)) {
@@ -81,18 +73,49 @@ static void merge_side(level *coarse, level *fine, int which, int32_t *scratch) 
             coarse->cut[coarse->nodes] = fine->cut[node] / shrinkage;
             coarse->potential[coarse->nodes] = coarse->size[coarse->nodes] = 0;
             coarse->weight[coarse->nodes++] = 0;
-            heaviest = -1;
         }
         int32_t group = fine->group[node] = coarse->nodes - 1;
         coarse->weight[group] += fine->weight[node];
         coarse->size[group] += fine->size[node];
-        const double weight = fine->weight[node];
-        if (draws ? 0x1p-32 * scramble((uint32_t)node) * coarse->weight[group] <= weight
-                  : weight > heaviest) {
-            heaviest = weight;
-            coarse->origin[group] = fine->point[node];
-            coarse->spare_cost[group] = fine->spare_cost[node];
+    }
+}
+
+/* The node that is nearest to its group's centre of mass. One that lay on the same side in many
+ * groups would tilt the guess, by more units the more groups there are in a row. */
+static int32_t medoid(const level *fine, int32_t first, int32_t end, const order_scratch *ordering) {
+    double centre[FEATURE_COUNT] = {0}, total = 0, least = INFINITY;
+    for (int32_t node = first; node < end; node++) {
+        total += fine->weight[node];
+        for (int k = 0; k < FEATURE_COUNT; k++)
+            centre[k] += fine->weight[node] * ordering->features[ordering->order[node]][k];
+    }
+    for (int k = 0; k < FEATURE_COUNT; k++)
+        centre[k] /= total;
+    int32_t best = first;
+    for (int32_t node = first; node < end; node++) {
+        double squares = 0;
+        for (int k = 0; k < FEATURE_COUNT; k++) {
+            const double offset = ordering->features[ordering->order[node]][k] - centre[k];
+            squares += offset * offset;
         }
+        best = squares < least ? node : best;
+        least = squares < least ? squares : least;
+    }
+    return best;
+}
+
+/* Each group takes over its medoid's point, and its features. */
+static void represent_groups(level *coarse, const level *fine, int which,
+                             const order_scratch *ordering) {
+    for (int32_t first = level_first(fine, which), end = first; end < level_end(fine, which);
+         first = end) {
+        const int32_t group = fine->group[first];
+        while (end < level_end(fine, which) && fine->group[end] == group)
+            end++;
+        const int32_t node = medoid(fine, first, end, ordering);
+        coarse->origin[group] = fine->point[node];
+        coarse->spare_cost[group] = fine->spare_cost[node];
+        ordering->order[group] = ordering->order[node];
     }
 }
 
@@ -171,18 +194,20 @@ static void inherit(level *coarse, const level *fine) {
     }
     coarse->mass = fine->mass;
     coarse->unit = fine->unit;
-    coarse->noise = coarse->has_ties = 0;
+    coarse->noise = coarse->least_unit = coarse->has_ties = 0;
     coarse->big_m = fine->big_m;
     coarse->cost_cap = fine->cost_cap;
 }
 
-static void build(level *coarse, level *fine, int32_t *scratch) {
+static void build(level *coarse, level *fine, const order_scratch *ordering) {
+    int32_t *scratch = ordering->upper;
     inherit(coarse, fine);
     coarse->nodes = 0;
     coarse->pinned = NO_NODE;
     for (int s = 0; s < 2; s++) {
         coarse->sources = coarse->nodes;
         merge_side(coarse, fine, s, scratch);
+        represent_groups(coarse, fine, s, ordering);
         if (fine->has_spare[s])
             copy_spare(coarse, fine, s);
     }
@@ -197,12 +222,14 @@ static void build(level *coarse, level *fine, int32_t *scratch) {
         copy_matrix(coarse, fine, scratch);
 }
 
-level *coarsen_all(level *finest, int32_t *scratch) {
+level *coarsen_all(level *finest, const order_scratch *ordering) {
     job *work = finest->work;
     work->phase = "coarsen";
+    for (int32_t node = 0; node < finest->nodes; node++)
+        ordering->order[node] = features_place(finest, node);
     level *at = finest;
     for (; level_has_coarser(at) && !progress_is_abandoned(work, 0); at++)
-        build(at + 1, at, scratch);
+        build(at + 1, at, ordering);
     work->levels = (int)(at - finest) + 1;
     return at;
 }

@@ -3,7 +3,7 @@
 #ifndef IBPUOT_SOLVER_AUTO_COARSEN_H
 #define IBPUOT_SOLVER_AUTO_COARSEN_H
 
-#include "solver/auto/level.h"
+#include "solver/auto/order/order.h"
 
 /* Whether a level with room for this cost may have a coarser one. */
 int coarsen_has_room(const cost *finer, const policy *numbers);
@@ -11,7 +11,7 @@ int coarsen_has_room(const cost *finer, const policy *numbers);
 /* Takes room for that level. */
 void coarsen_lay_out(level *coarse, const cost *finer, const job *work, arena *from);
 
-/* Builds the levels after `finest`, and returns the last. `scratch` has room for its points. */
-level *coarsen_all(level *finest, int32_t *scratch);
+/* Builds the levels after `finest`, and returns the last. `ordering` has its features. */
+level *coarsen_all(level *finest, const order_scratch *ordering);
 
 #endif

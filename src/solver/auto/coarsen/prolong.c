@@ -50,8 +50,10 @@ static int has_many_tight_edges(const working_set *set, const level *solved) {
 void prolong(working_set *set, const level *coarse, level *fine) {
     copy_from_groups(coarse, fine);
     fine->unit = coarse->unit * fine->policy->prolonged_unit;
+    fine->least_unit = coarse->least_unit;
     fine->noise = coarse->unit * fine->policy->prolonged_noise;
-    fine->has_ties = coarse->has_ties || has_many_tight_edges(set, coarse);
+    fine->has_ties =
+        !level_is_graded(coarse) && (coarse->has_ties || has_many_tight_edges(set, coarse));
     pricing_best_few(&set->prices, coarse, fine);
     if (!fine->work->is_abandoned)
         smooth_targets(&set->prices, fine, pricing_scale(coarse));

@@ -29,7 +29,7 @@ static int peel(forest *trees, const node_block *part, const double factor[2]) {
     int has_negative_flow = 0;
     for (int32_t k = part->count - 1; k > 0; k--) {
         int32_t node = nodes[k], parent = trees->link[node].parent;
-        double flow = level_sign(trees->at, node) * net[node];
+        double flow = forest_flow_for(trees, trees->cost[node], level_sign(trees->at, node) * net[node]);
         int is_negative = flow < -DBL_EPSILON * gross[node];
         trees->scratch.balance.is_negative[node] = (uint8_t)is_negative;
         trees->flow[node] = flow > 0 ? flow : 0;
@@ -156,7 +156,7 @@ static void finish_block(balancing *task, const node_block *part, int held, int 
 static double radius_for(const balancing *task, const node_block *part) {
     const forest *trees = task->trees;
     if (!trees->holds_heavy_trees)
-        return task->radius;
+        return forest_local_radius(trees, part->nodes, part->count, task->radius);
     double net = 0, gross = 0;
     for (int32_t k = 0; k < part->count; k++) {
         net += level_sign(trees->at, part->nodes[k]) * trees->mass[part->nodes[k]];

@@ -42,14 +42,28 @@ static void push(const cycle *around, const path *along, double amount) {
         flow[along->slots[k]] -= amount;
 }
 
+/* A flow from a tree that lacks mass to one that has too much would add to the excess of both. They
+ * are joined without one, and the next balance finds their flows. Where the rule against cycling
+ * must hold, that is only for two roots, between which nothing would limit the flow. */
+static int must_pool(const forest *trees, const cycle *around) {
+    const path *from = &around->from, *to = &around->to;
+    return !around->is_closed && around->flow[from->slots[from->length - 1]] < 0 &&
+           around->flow[to->slots[to->length - 1]] > 0 &&
+           (from->length + to->length == 2 || (!level_is_balanced(trees->at) && !trees->is_strict));
+}
+
 blocking cycle_send_flow(const forest *trees, const cycle *around) {
     const path *from = &around->from, *to = &around->to;
-    blocking leaving = find_leaving(trees, around);
-    if (leaving.flow == INFINITY) {
-        /* Both ends are roots whose excess would only grow: join the trees and pool it. */
-        around->flow[from->slots[0]] += around->flow[to->slots[0]];
-        leaving.flow = 0;
+    if (must_pool(trees, around)) {
+        double *giver = &around->flow[from->slots[from->length - 1]],
+               *taker = &around->flow[to->slots[to->length - 1]];
+        const path *smaller = from->tree_size < to->tree_size ? from : to;
+        *giver = *taker = *giver + *taker;
+        return (blocking){smaller, smaller->length - 1, 0};
     }
+    const blocking leaving = find_leaving(trees, around);
+    if (leaving.flow == INFINITY)
+        return (blocking){NULL, 0, 0};
     if (leaving.flow > 0) {
         push(around, from, leaving.flow);
         push(around, to, leaving.flow);

@@ -20,7 +20,7 @@ typedef struct cycle {
 
 /* The edge that leaves, or the root that is one no longer. */
 typedef struct blocking {
-    const path *on;
+    const path *on; /* NULL if only rigid edges stand in the way, and nothing was sent */
     int32_t place;
     double flow; /* of the entering edge */
 } blocking;

@@ -134,6 +134,8 @@ static int run_pivots(forest *trees, int has_pieces, int64_t budget, pivot_repor
         int32_t moved = 0;
         const double reduced =
             (has_pieces ? pivot_on_pieces : pivot_on_nodes)(trees, first, end, &moved);
+        if (reduced < 0 && moved == 0)
+            continue; /* it was dropped, and another has its place */
         clean = reduced < 0 ? 0 : clean + end - first;
         trees->next_candidate = reduced < 0 && stays ? first : end;
         if (reduced == 0)

@@ -2,12 +2,14 @@
 
 #include <float.h>
 
+#include "solver/auto/finish/stages.h"
 #include "solver/progress.h"
 
 static void reset_radius(finisher *state, double radius) {
     const level *at = state->at;
     state->radius = fmin(radius, at->policy->widest_first_radius / level_elasticity(at));
-    state->radius_limit = fmin(at->unit, at->cost_cap);
+    const double limit = level_is_graded(at) ? at->policy->stage_limit : at->policy->first_limit;
+    state->radius_limit = fmin(limit * at->unit, at->cost_cap);
     state->limit_growth = at->policy->limit_growth_none;
     state->balance = (balance_report){.is_held = 1};
 }
@@ -38,7 +40,7 @@ static int is_negligible(const level *at, double moved) {
 
 /* The last rounds of a large level take as long as the first, and change the gap the least. */
 static int is_near_enough(const finisher *state) {
-    return state->wanted_gap > 0 && !state->balance.is_held && !state->balance.is_rough &&
+    return state->wanted_gap > 0 && !forest_has_rigid_edges(state->trees) && !state->balance.is_held && !state->balance.is_rough &&
            forest_imbalance(state->trees) < state->wanted_gap;
 }
 
@@ -120,7 +122,7 @@ static int may_go_on(finisher *state, int64_t rounds) {
 static void grow_radius(finisher *state) {
     const level *at = state->at;
     const policy *numbers = at->policy;
-    const double resting = numbers->resting_radius * at->unit;
+    const double resting = numbers->resting_radius * state->trees->unit;
     double most = state->radius_limit;
     if (level_is_large(at) && !level_is_balanced(at) && state->radius <= resting) {
         const double excess = forest_excess(state->trees);
@@ -137,12 +139,18 @@ void finish_optimise(finisher *state) {
     level *at = state->at;
     at->work->phase = "finish";
     state->is_optimal_on_set = 0;
-    double moved = INFINITY; /* since the candidates were listed */
+    state->needs_list = 1;
+    if (state->passes > 0)
+        stages_resume(state);
+    double moved = 0; /* since the candidates were listed */
     for (int64_t rounds = 0; may_go_on(state, rounds); rounds++) {
-        int is_stale = moved > at->unit;
+        int is_stale = state->needs_list || moved > trees->unit;
+        state->needs_list = 0;
         pivot_report report = pivot_round(state, is_stale);
         moved = (is_stale ? 0 : moved) + report.moved;
         at->work->iterations += at->is_finest;
+        if (!at->work->is_abandoned && stages_advance(state, report))
+            continue;
         if (ends_pass(state, report) || at->work->is_abandoned) {
             state->passes++;
             /* The last pivots got no balance, so the next round cannot be taken for the optimum. */
@@ -156,7 +164,7 @@ void finish_optimise(finisher *state) {
             forest_adopt_lone_nodes(trees, state->set);
         else if (state->balance.is_held && report.is_optimal &&
                  forest_augment(trees, state->set, at->policy->augment_reach * state->radius_limit))
-            moved = INFINITY;
+            state->needs_list = 1;
         state->balance = forest_balance(trees, state->radius);
     }
     forest_write_potentials(trees, at);
@@ -232,6 +240,7 @@ int finish_rebase(finisher *state, double plan_cost) {
     /* The unit may come from pairs that are as good as forbidden; the plan's own costs do not. */
     if (plan_cost / at->mass > SMALLEST_UNIT && plan_cost / at->mass < at->unit)
         at->unit = plan_cost / at->mass;
+    state->trees->unit = fmin(state->trees->unit, at->unit);
     reset_radius(state, at->policy->warm_radius * at->unit);
     return 1;
 }

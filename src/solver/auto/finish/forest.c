@@ -135,6 +135,26 @@ void forest_tighten(forest *trees, const int32_t *order, int32_t count) {
     }
 }
 
+void forest_set_unit(forest *trees, double unit) {
+    const level *at = trees->at;
+    const double rigid_cost = at->policy->rigid_units * unit;
+    trees->unit = unit;
+    trees->rigid_cost = level_is_graded(at) && unit > at->least_unit ? rigid_cost : 0;
+}
+
+double forest_local_radius(const forest *trees, const int32_t *nodes, int32_t count,
+                           double radius) {
+    const policy *numbers = trees->at->policy;
+    const double usual = numbers->usual_spread * trees->unit;
+    double least = INFINITY;
+    for (int32_t k = 0; k < count && least > usual; k++)
+        if (nodes[k] < trees->at->sources && trees->spread[nodes[k]] < least)
+            least = trees->spread[nodes[k]];
+    return least > usual && least < INFINITY
+               ? fmax(radius, fmin(radius / usual, numbers->most_spreads) * least)
+               : radius;
+}
+
 void forest_update_tolerance(forest *trees) {
     const double hidden_share = 1e-10;
     double moment = 0, mass = 0;
@@ -146,6 +166,7 @@ void forest_update_tolerance(forest *trees) {
     trees->tolerance *= forest_leniency(trees);
     /* Huge heights on a fixed side must not hide violations that change the other side's masses. */
     trees->tolerance = fmin(trees->tolerance, hidden_share / level_elasticity(trees->at));
+    trees->tolerance = fmax(trees->tolerance, trees->at->policy->rigid_tolerance * trees->rigid_cost);
 }
 
 void forest_write_potentials(const forest *trees, level *at) {

@@ -59,6 +59,8 @@ typedef struct forest_scratch {
 /* Trees are threaded as in the network simplex (Ahuja, Magnanti and Orlin, 1993, chapter 11). */
 typedef struct forest {
     const level *at;
+    const double *spread; /* of each source */
+    double unit, rigid_cost; /* of the stage, and up to which its edges are rigid: see stages.h */
     tree_link *link;
     int32_t *next, *previous; /* the thread: each tree is a ring in preorder */
     int32_t *last;            /* of the subtree */
@@ -92,6 +94,13 @@ static inline double forest_leniency(const forest *trees) {
     return ldexp(1, doublings < 0                ? 0
                     : doublings < MOST_DOUBLINGS ? (int)doublings
                                                  : MOST_DOUBLINGS);
+}
+
+static inline int forest_has_rigid_edges(const forest *trees) { return trees->rigid_cost > 0; }
+
+/* A rigid edge is taken to have an infinite flow, so that it never leaves. */
+static inline double forest_flow_for(const forest *trees, double entry, double flow) {
+    return fabs(entry) < trees->rigid_cost ? INFINITY : flow;
 }
 
 static inline edge edge_between(int32_t one, int32_t other, double entry) {
@@ -141,6 +150,12 @@ int32_t forest_list(const forest *trees, int32_t root, int32_t *order);
 /* Sets the heights of a listed tree from its costs, keeping the height that is nearest to 0. */
 void forest_tighten(forest *trees, const int32_t *order, int32_t count);
 
+/* Also sets `rigid_cost`. The flows and the tolerance follow at the next balance. */
+void forest_set_unit(forest *trees, double unit);
+
+/* What the trust radius comes to for these nodes: more, if they all lie far from others. */
+double forest_local_radius(const forest *trees, const int32_t *nodes, int32_t count, double radius);
+
 /* Sets `tolerance` from the size of the heights. */
 void forest_update_tolerance(forest *trees);
 
@@ -174,7 +189,7 @@ void forest_begin_pivots(forest *trees);
 
 typedef struct pivot_result {
     edge gone;     /* its source is NO_NODE if two trees were joined */
-    int32_t moved; /* the nodes whose heights changed */
+    int32_t moved; /* the nodes whose heights changed; 0 if only a rigid edge could have left */
 } pivot_result;
 
 /* Brings in an edge that is tight or violated. */

@@ -215,12 +215,21 @@ static void recoil(forest *trees, int32_t id, double by, int32_t moved) {
         shift(parts, id, back, trees->scratch.pivot.path[0]);
 }
 
+static void drop_candidate(forest *trees, int64_t candidate) {
+    trees->candidates[candidate] = trees->candidates[--trees->candidate_count];
+    trees->cut_up.cost[candidate] = trees->cut_up.cost[trees->candidate_count];
+}
+
 int32_t pieces_pivot(forest *trees, int64_t candidate) {
     cut_forest *parts = &trees->cut_up;
     const edge ends = trees->candidates[candidate];
     const double reduced = pieces_slack(parts, &ends), entry = parts->cost[candidate];
     const cycle around = find_cycle(trees, ends.source, ends.target);
     const blocking leaving = send_flow(trees, &around, ends, reduced);
+    if (!leaving.on) {
+        drop_candidate(trees, candidate);
+        return 0;
+    }
     const int moves_source = leaving.on == &around.from;
     const int32_t slot = leaving.on->slots[leaving.place];
     const piece_link gone = edge_of(trees, slot),
@@ -243,8 +252,7 @@ int32_t pieces_pivot(forest *trees, int64_t candidate) {
         recoil(trees, parts->piece_of[come.inner], by, moved);
     count_edge(trees, come, 1);
     if (gone.outer == NO_PLACE) {
-        trees->candidates[candidate] = trees->candidates[--trees->candidate_count];
-        parts->cost[candidate] = parts->cost[trees->candidate_count];
+        drop_candidate(trees, candidate);
     } else {
         count_edge(trees, gone, -1);
         pieces_set_candidate(trees, candidate, gone);

@@ -124,6 +124,8 @@ pivot_result forest_pivot(forest *trees, edge entering) {
     }
     const cycle around = find_cycle(trees, entering);
     const blocking leaving = cycle_send_flow(trees, &around);
+    if (!leaving.on)
+        return (pivot_result){{NO_NODE, NO_NODE, 0}, 0};
     const int moves_source = leaving.on == &around.from;
     const int32_t new_top = leaving.on->slots[0];
     const edge gone = forest_edge_above(trees, leaving.on->slots[leaving.place]);

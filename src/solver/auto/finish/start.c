@@ -89,7 +89,7 @@ static void peel(forest *trees, const working_set *set, int32_t *degree, int32_t
         edge_xor[parent] ^= edge_xor[node];
         queue[queued] = parent;
         queued += --degree[parent] == 1;
-        double flow = level_sign(trees->at, node) * trees->flow[node];
+        double flow = forest_flow_for(trees, up.cost, level_sign(trees->at, node) * trees->flow[node]);
         if (flow > 0 ||
             (flow == 0 && (!level_side(trees->at, node) || trees->link[node].size == 1))) {
             trees->flow[parent] += trees->flow[node];
@@ -113,7 +113,7 @@ static void place_tree(forest *trees, const int32_t *order, int32_t count, doubl
     }
     double excess = trees->flow[order[0]];
     double shift =
-        (isfinite(error / mass) ? error / mass : 0) + ((excess > 0) - (excess < 0)) * radius;
+        (isfinite(error / mass) ? error / mass : 0) + ((excess > 0) - (excess < 0)) * forest_local_radius(trees, order, count, radius);
     for (int32_t k = 0; k < count; k++)
         trees->height[order[k]] += shift;
 }
@@ -142,6 +142,8 @@ static void set_first_masses(forest *trees) {
 void forest_start(forest *trees, const level *at, const working_set *set, const float *merit,
                   double radius) {
     trees->at = at;
+    trees->spread = set->spread;
+    forest_set_unit(trees, at->unit);
     trees->candidate_count = trees->next_candidate = trees->is_strict = trees->holds_heavy_trees =
         0;
     set_first_masses(trees);

@@ -23,9 +23,9 @@ static int same_values(const ibpuot_array *rows, int64_t one, int64_t other, int
  */
 static int may_be_duplicate(const level *at, const order_scratch *ordering, int32_t node) {
     const cost *costs = &at->costs;
-    const ibpuot_array features = {ordering->features, IBPUOT_F32, ORDER_FEATURES};
+    const ibpuot_array described = {ordering->features, IBPUOT_F32, FEATURE_COUNT};
     if (node == at->sources ||
-        !same_values(&features, ordering->order[node - 1], ordering->order[node], ORDER_FEATURES))
+        !same_values(&described, ordering->order[node - 1], ordering->order[node], FEATURE_COUNT))
         return 0;
     const int s = level_side(at, node), is_source = s == 0;
     if (at->spare_cost[node] != at->spare_cost[node - 1])

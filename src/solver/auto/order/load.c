@@ -84,7 +84,7 @@ static void list_points(level *at, job *work) {
         }
     }
     describe_sides(at, work);
-    at->noise = at->has_ties = 0;
+    at->noise = at->least_unit = at->has_ties = 0;
     at->big_m = surely_big_m;
     if (has_point_pairs(at) && at->costs.dim == 0 && at->nodes > FEWEST_TO_SAMPLE)
         find_big_m(at);
@@ -132,8 +132,11 @@ outcome load_finest(workspace *space) {
     return space->code == IBPUOT_OK ? OUTCOME_GOING : OUTCOME_FAILED;
 }
 
-void load_forget_start(level *at) {
+void load_forget_start(workspace *space) {
+    level *at = space->levels;
     for (int32_t node = 0; node < at->nodes; node++)
         at->potential[node] = 0;
     at->unit = first_unit(at);
+    for (int s = 0; s < 2 && level_has_coarser(at); s++) /* other steps have used their memory */
+        features_describe(at, s, 0, space->ordering.features);
 }

@@ -8,6 +8,6 @@
 outcome load_finest(workspace *space);
 
 /* Back to the state of a cold start. */
-void load_forget_start(level *at);
+void load_forget_start(workspace *space);
 
 #endif

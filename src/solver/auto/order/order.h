@@ -2,13 +2,11 @@
 #ifndef IBPUOT_SOLVER_AUTO_ORDER_H
 #define IBPUOT_SOLVER_AUTO_ORDER_H
 
-#include "solver/auto/level.h"
-
-enum { ORDER_FEATURES = 8 };
+#include "solver/auto/order/features.h"
 
 typedef struct order_scratch {
-    float (*features)[ORDER_FEATURES];
-    int32_t *order;  /* the node that comes to each place */
+    features *features;
+    int32_t *order;  /* what comes to each place: a node of a sparse cost, or else its features */
     int32_t *upper;  /* the upper part of a split */
     int32_t *points; /* in their new order */
     uint8_t *is_waiting;

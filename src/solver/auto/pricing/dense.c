@@ -127,7 +127,7 @@ static void walk_listed(const dense_pass *pass, const int32_t *row_of_node, pane
 /* What to take off a row's values for the columns' minima. They are kept off 0, where the tag would
  * be flushed with a subnormal. */
 static float column_shift(const dense_pass *pass, int32_t source, double offset) {
-    const float off_zero = 1e-4F, off_rounding = 1e-6F;
+    const float off_zero = level_is_graded(pass->at) ? 1e-20F : 1e-4F, off_rounding = 1e-6F;
     if (pass->asked.purpose == SCAN_VERIFY)
         return is_violation(pass->prices->least[source] - offset, offset, 0, pass->asked.tolerance)
                    ? 0

@@ -128,7 +128,8 @@ void proximal_begin(proximal_run *run, level *at, const working_set *set, double
                     int64_t inner, double settled) {
     if (progress_is_abandoned(at->work, 0))
         return;
-    equilibrium_recentre(at, run->state.scratch);
+    if (!level_is_graded(at)) /* its clusters could not move back */
+        equilibrium_recentre(at, run->state.scratch);
     relaxation_begin(&run->state, at, set, first_beta);
     slices_load(&run->packed, &run->state, set, NULL);
     take_step(run, (outer_step){.inner = inner, .settled = settled});

@@ -67,8 +67,9 @@ static void lower_violators(workspace *space, level *at) {
 static void rank_by_mass(workspace *space, level *at) {
     if (space->work->is_abandoned)
         return;
-    relaxation_log_masses(&space->relaxing.state, &space->set, at->policy->negligible_bits,
-                          space->merit);
+    const double bits =
+        level_is_graded(at) ? at->policy->graded_negligible_bits : at->policy->negligible_bits;
+    relaxation_log_masses(&space->relaxing.state, &space->set, bits, space->merit);
     if (level_is_large(at) && at->is_finest)
         lower_violators(space, at);
     equilibrium_recentre(at, space->relaxing.state.scratch);
@@ -99,7 +100,7 @@ static int renew_until_ample(workspace *space, level *at) {
         if (space->work->is_abandoned)
             break;
         needs_newton &= k == 0 || space->relaxing.newton_size > numbers->newton_longest;
-        double missed = (level_is_large(at) ? top_up_edges : renew_edges)(&space->set, at);
+        double missed = (level_is_large(at) || level_is_graded(at) ? top_up_edges : renew_edges)(&space->set, at);
         if (missed <= few && !needs_newton)
             return has_newton;
     }
@@ -117,7 +118,7 @@ static schedule full_schedule(const level *at) {
     const double outer =
         level_is_only_relaxed(at)
             ? numbers->only_relaxed_steps
-            : fmin(numbers->outer_steps + at->is_finest + log2(factor), numbers->most_outer_steps);
+            : fmin(numbers->outer_steps + at->is_finest + log2(factor) + at->has_ties * numbers->tied_outer_steps, numbers->most_outer_steps);
     return (schedule){(int)outer, (int64_t)ceil(inner * numbers->first_inner),
                       (int64_t)ceil(inner * numbers->later_inner), numbers->first_beta, 0};
 }

@@ -65,8 +65,9 @@ static void describe_marginals(relaxation *state, const level *at) {
  * in another. */
 static void choose_sharpness(relaxation *state, const level *at, const working_set *set,
                              double first_beta) {
+    const double most_grades = 28, sharpest = 1e19; /* floats must hold their products */
     const int32_t window = (int32_t)at->policy->beta_window;
-    const double widest = at->policy->beta_range;
+    const double widest = at->policy->beta_range + (level_is_graded(at) ? fmin(log(at->unit / at->least_unit), most_grades) : 0);
     const int32_t first = level_first(at, level_scaling_side(at)),
                   nodes = level_first(at, level_scaling_side(at) + 1) - first;
     double *log_spread = state->scratch;
@@ -92,8 +93,10 @@ static void choose_sharpness(relaxation *state, const level *at, const working_s
     double softest = fmax(at->elasticity[0], at->elasticity[1]) * at->unit;
     for (int32_t k = 0; k < nodes; k++) {
         double sharpness = log_spread[k] / first_beta;
-        chosen[k].sharpness =
-            relaxation_limited(log2_e * (sharpness > softest ? sharpness : softest));
+        sharpness = log2_e * (sharpness > softest ? sharpness : softest);
+        chosen[k].sharpness = level_is_graded(at) && sharpness < sharpest
+                                  ? (float)sharpness
+                                  : relaxation_limited(sharpness);
     }
 }
 
@@ -123,6 +126,7 @@ void relaxation_begin(relaxation *state, const level *at, const working_set *set
     state->at = at;
     state->unit = at->unit;
     state->tau = state->beta = 1;
+    state->tie_break = at->has_ties ? at->policy->tie_break * 0x1p-32 : 0;
     for (int32_t node = 0; node < at->nodes; node++) {
         state->start[node] = state->blurred[node] = at->potential[node];
         state->terms[node].sharpness = state->move[node] = 0;

@@ -7,6 +7,7 @@
 #define IBPUOT_SOLVER_AUTO_RELAX_RELAXATION_H
 
 #include "solver/auto/select/working_set.h"
+#include "solver/sample.h"
 
 /* The softness of a node that keeps its potential. */
 #define IMMOVABLE 1e12F
@@ -20,6 +21,7 @@ typedef struct node_terms {
 typedef struct relaxation {
     const level *at;
     double unit; /* the level's, when the run began */
+    double tie_break; /* where costs tie, each edge's is raised by this times a random word */
     double tau;
     double beta; /* of the last step, as a share of each pair's first */
 
@@ -67,7 +69,11 @@ static inline float pair_sharpness(node_terms scaling, node_terms other) {
 static inline float relaxation_fall(const relaxation *state, const edge *e, float sharpness,
                                     double tau_per_unit) {
     double slack = reduced_cost(e->cost, state->blurred[e->source], state->blurred[e->target]);
-    return relaxation_limited(slack * tau_per_unit * sharpness);
+    double fall = slack * tau_per_unit * sharpness;
+    if (state->tie_break > 0)
+        fall += state->tie_break * state->tau *
+                scramble(scramble((uint32_t)e->source) + (uint32_t)e->target);
+    return relaxation_limited(fall);
 }
 
 #endif

@@ -3,12 +3,14 @@
 #include "solver/auto/select/spread.h"
 
 /* Where each node of one side needs many partners, an outlying one has too few edges, and rises
- * until it is the best pair of nearly all. */
-static void lower_runaways(const working_set *set, level *at, int larger_side) {
+ * until it is the best pair of nearly all. So does one near a cluster, whose points lie closer than
+ * its own error. It may lead a partner by this many spreads. */
+static void lower_runaways(const working_set *set, level *at, double spreads) {
+    const int larger_side = level_scaling_side(at);
     for (const edge *e = set->edges; e < set->edges + set->count; e++) {
         int32_t follower = edge_end(e, larger_side), runaway = edge_end(e, !larger_side);
         double most = e->cost - at->potential[follower] +
-                      at->policy->runaway_spreads * spread_or_unit(set, at, follower);
+                      spreads * spread_or_unit(set, at, follower);
         if (!level_is_spare(at, runaway))
             at->potential[runaway] = fmin(most, at->potential[runaway]);
     }
@@ -50,7 +52,7 @@ double renew_edges(working_set *set, level *at) {
     if (at->work->is_abandoned)
         return 0;
     if (level_outnumbers(at, level_scaling_side(at)))
-        lower_runaways(set, at, level_scaling_side(at));
+        lower_runaways(set, at, at->policy->runaway_spreads);
     spread_measure(set, at, at->policy->spread_growth);
     double missed = share_missed(set, at);
     at->unit = spread_typical(set, at);
@@ -59,10 +61,17 @@ double renew_edges(working_set *set, level *at) {
 
 double top_up_edges(working_set *set, level *at) {
     if (set->count + working_set_most_added(at) > working_set_selected(set))
-        return renew_edges(set, at);
+        return level_is_graded(at) ? 0 : renew_edges(set, at);
     note_least(set, at);
     working_set_rescan(set, at, 0, at->policy->top_up_margin);
-    return at->work->is_abandoned ? 0 : share_missed(set, at);
+    if (at->work->is_abandoned)
+        return 0;
+    if (level_is_graded(at)) {
+        lower_runaways(set, at, at->policy->graded_runaway);
+        for (int32_t source = 0; source < at->sources; source++)
+            set->prices.least[source] = working_set_least(set, at, source);
+    }
+    return share_missed(set, at);
 }
 
 int renew_found_better(const working_set *set, const level *at) {

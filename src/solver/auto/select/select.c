@@ -82,6 +82,8 @@ outcome select_edges(workspace *space, level *at, guess origin) {
         if (space->code != IBPUOT_OK)
             return OUTCOME_FAILED;
     }
+    if (origin != GUESS_WARM && spread_grade(&space->set, at))
+        return OUTCOME_GOING;
     spread_measure(&space->set, at, INFINITY);
     at->unit = spread_typical(&space->set, at);
     return origin == GUESS_WARM && level_has_coarser(at) && select_drift(at) > at->policy->warm_far

@@ -64,3 +64,42 @@ double spread_typical(const working_set *set, const level *at) {
     }
     return median_of_few(spreads, count, at->unit);
 }
+
+/* Far targets pick the sources of a cluster too, so only a source's own picks show its scale. */
+static void measure_picks(const working_set *set, const level *at, int32_t source, double *spread,
+                          double *dearest) {
+    const edge *picks = set->prices.picks + (int64_t)source * PRICING_SOURCE_PICKS;
+    double total = 0, count = 0;
+    *dearest = 0;
+    for (const edge *e = picks; e < picks + set->prices.pick_count[source]; e++)
+        if (e->cost < level_capped(at, at->big_m)) {
+            total += fabs(level_slack(at, e));
+            *dearest = fmax(*dearest, fabs(e->cost));
+            count++;
+        }
+    *spread = total > SMALLEST_UNIT ? at->policy->graded_spread * total / count : 0;
+}
+
+int spread_grade(working_set *set, level *at) {
+    enum { SAMPLE = 31, LOWEST = 1, LOW = SAMPLE / 5, HIGH = 3 * SAMPLE / 4 };
+    const int64_t sources = level_points(at, 0);
+    double spreads[SAMPLE], costs[SAMPLE], unused;
+    at->least_unit = 0;
+    if (sources < SAMPLE || level_has_idle_nodes(at) || level_scaling_side(at) != 0)
+        return 0;
+    for (int64_t k = 0; k < SAMPLE; k++)
+        measure_picks(set, at, (int32_t)((2 * k + 1) * sources / (2 * (int64_t)SAMPLE)),
+                      &spreads[k], &costs[k]);
+    median_of_few(costs, SAMPLE, 0);
+    if (!(costs[HIGH] > at->policy->graded_ratio * costs[LOW]))
+        return 0;
+    median_of_few(spreads, SAMPLE, 0);
+    if (!(spreads[LOW] > 0 && spreads[HIGH] > at->policy->graded_ratio * spreads[LOW]))
+        return 0;
+    at->unit = spreads[HIGH];
+    at->least_unit = spreads[spreads[LOWEST] > 0 ? LOWEST : LOW];
+    at->has_ties = 0;
+    for (int32_t source = 0; source < sources; source++)
+        measure_picks(set, at, source, &set->spread[source], &unused);
+    return 1;
+}

@@ -8,6 +8,9 @@
 /* Sets the spreads of the sources and of the scaling side. None grows by more than this factor. */
 void spread_measure(working_set *set, const level *at, double most_growth);
 
+/* After a level's first scan: finds whether it is graded, and if so sets its spreads and units. */
+int spread_grade(working_set *set, level *at);
+
 /* The median of a few, or else the level's unit. */
 double spread_typical(const working_set *set, const level *at);
 

@@ -1,0 +1,42 @@
+#include "solver/auto/finish/stages.h"
+
+#include <string.h>
+
+static void begin_stage(finisher *state, double unit) {
+    forest *trees = state->trees;
+    const policy *numbers = state->at->policy;
+    forest_set_unit(trees, unit);
+    state->radius = numbers->stage_radius * unit;
+    state->radius_limit = numbers->stage_limit * unit;
+    state->limit_growth = numbers->limit_growth_none;
+    state->rounds = 0;
+    memset(trees->changed, 1, (size_t)state->at->nodes);
+    state->balance = forest_balance(trees, state->radius);
+    state->needs_list = 1;
+}
+
+int stages_advance(finisher *state, pivot_report report) {
+    const level *at = state->at;
+    const forest *trees = state->trees;
+    if (!forest_has_rigid_edges(trees) || !(report.is_optimal || report.moved < trees->unit))
+        return 0;
+    /* Fixed marginals may differ by their rounding, which no move takes up. */
+    if (state->balance.is_held &&
+        !(level_is_balanced(at) && forest_excess(trees) <= MARGINAL_TOLERANCE * at->mass))
+        return 0;
+    begin_stage(state, trees->unit / at->policy->stage_ratio);
+    return 1;
+}
+
+void stages_resume(finisher *state) {
+    const level *at = state->at;
+    const working_set *set = state->set;
+    if (!level_is_graded(at))
+        return;
+    double worst = 0;
+    for (const edge *e = set->edges; e < set->edges + set->count; e++)
+        worst = fmax(worst, -forest_slack(state->trees->height, e));
+    const double unit = fmin(at->unit, worst);
+    if (worst > state->trees->tolerance && unit > at->policy->stage_ratio * state->trees->unit)
+        begin_stage(state, unit);
+}

@@ -1,0 +1,97 @@
+#include "solver/auto/order/features.h"
+
+#include "solver/progress.h"
+#include "solver/sample.h"
+
+enum { SAMPLE_SIZE = 15, NODES_PER_LOOK = 2048 };
+
+typedef struct landmarks {
+    const level *at;
+    int described_side;
+    int32_t point[FEATURE_COUNT];
+    int reference; /* the one that is nearest to most points */
+    double gain[FEATURE_COUNT];
+} landmarks;
+
+/* A radius would make most distances to a landmark infinite. */
+static double landmark_cost(const cost *costs, int32_t i, int32_t j) {
+    return costs->dim > 0 && costs->metric.cutoff < INFINITY
+               ? cost_distance(costs, i, j) * metric_least_ratio(&costs->metric)
+               : cost_entry(costs, i, j);
+}
+
+/* In units. */
+static void read_costs(const landmarks *marks, int32_t point, double *costs) {
+    const double most_units = 1e9, forbidden_units = 10; /* floats must keep some digits */
+    const level *at = marks->at;
+    const double scale = 1 / at->unit, big_m = at->big_m * scale,
+                 far = big_m < most_units ? big_m : most_units;
+    for (int k = 0; k < FEATURE_COUNT; k++) {
+        const double value =
+            scale * (marks->described_side == 0 ? landmark_cost(&at->costs, point, marks->point[k])
+                                                : landmark_cost(&at->costs, marks->point[k], point));
+        costs[k] = fabs(value) < far ? value : forbidden_units;
+    }
+}
+
+/* A constant added to a row or a column changes only its own potential, so it is taken out. */
+static double unscaled_feature(const landmarks *marks, const double *costs, int k) {
+    return k == marks->reference ? costs[k] : costs[k] - costs[marks->reference];
+}
+
+static double median_deviation(double *values) {
+    const double median = median_of_few(values, SAMPLE_SIZE, 0);
+    for (int i = 0; i < SAMPLE_SIZE; i++)
+        values[i] = fabs(values[i] - median);
+    return median_of_few(values, SAMPLE_SIZE, 0);
+}
+
+/* All features are made to vary alike, or a far landmark would cut the points into thin slabs. The
+ * reference's own cost counts for little: it only orders the points that lie beyond all landmarks,
+ * where distances differ by constants. */
+static void weigh(landmarks *marks) {
+    const double most_gain = 1e9;
+    const level *at = marks->at;
+    const int which = marks->described_side;
+    double costs[SAMPLE_SIZE][FEATURE_COUNT], values[SAMPLE_SIZE], least = INFINITY;
+    for (uint32_t i = 0; i < SAMPLE_SIZE; i++) {
+        const uint32_t drawn = scramble(i + FEATURE_COUNT + 1) % (uint32_t)level_points(at, which);
+        read_costs(marks, at->point[level_first(at, which) + drawn], costs[i]);
+    }
+    for (int k = 0; k < FEATURE_COUNT; k++) {
+        for (int i = 0; i < SAMPLE_SIZE; i++)
+            values[i] = costs[i][k];
+        const double median = median_of_few(values, SAMPLE_SIZE, 0);
+        marks->reference = median < least ? k : marks->reference;
+        least = median < least ? median : least;
+    }
+    double deviation[FEATURE_COUNT];
+    for (int k = 0; k < FEATURE_COUNT; k++) {
+        for (int i = 0; i < SAMPLE_SIZE; i++)
+            values[i] = unscaled_feature(marks, costs[i], k);
+        marks->gain[k] = deviation[k] = median_deviation(values);
+    }
+    const double usual = median_of_few(marks->gain, FEATURE_COUNT, 0);
+    for (int k = 0; k < FEATURE_COUNT; k++)
+        marks->gain[k] = usual > 0 && deviation[k] * most_gain > usual ? usual / deviation[k] : 1;
+    marks->gain[marks->reference] *= at->policy->reference_share;
+}
+
+void features_describe(const level *at, int which, int rank, features *all) {
+    landmarks marks = {.at = at, .described_side = which};
+    const int64_t others = level_points(at, !which);
+    for (int k = 0; k < FEATURE_COUNT; k++)
+        marks.point[k] =
+            at->point[level_first(at, !which) +
+                      (k * others + scramble((uint32_t)k + 1) % others) / FEATURE_COUNT];
+    weigh(&marks);
+    for (int32_t node = level_first(at, which); node < level_end(at, which); node++) {
+        if (node % NODES_PER_LOOK == 0 && progress_is_abandoned(at->work, rank))
+            return;
+        double costs[FEATURE_COUNT];
+        read_costs(&marks, at->point[node], costs);
+        for (int k = 0; k < FEATURE_COUNT; k++)
+            all[features_place(at, node)][k] =
+                (float)(marks.gain[k] * unscaled_feature(&marks, costs, k));
+    }
+}
