@@ -185,6 +185,10 @@ NUMBER(late_violation, 0.05, 0, 1e18)
 /* From this many nodes on, Newton steps remove the smooth errors. Each takes as long as some
  * hundred inner steps. */
 NUMBER(newton_nodes, 30000, 0, 1e18)
+/* From this many on, the first outer step has one too if the level is thin: if the coarser level's
+ * nodes lie this share of their number below their roots, on average. */
+NUMBER(thin_nodes, 2000, 0, 1e18)
+NUMBER(thin_depth, 0.08, 0, 1)
 /* The outer steps that have them. In sharper ones they move weakly joined parts too far. */
 NUMBER(newton_outer, 6, 0, 12)
 /* One that moves log2 of the masses by more than this has left its linear range. In a probe it is
@@ -314,7 +318,7 @@ NUMBER(augment_share, 0.5, 0.01, 1)
 NUMBER(augment_reach, 8, 0, 1e9)
 /* Pivots take over when a search has not brought the excess down to this share. */
 NUMBER(augment_fall, 0.98, 0, 0.999)
-/* On a large level, a pivot drags the greater part of a tree by no more than this many units, or as
+/* On a large or thin level, a pivot drags the greater part of a tree by no more than this many units, or as
  * far as would take up this many times its excess. Less makes an outlier take more rounds to
  * arrive. */
 NUMBER(dragged_units, 0.5, 0, 1e9)

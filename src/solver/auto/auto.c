@@ -31,7 +31,7 @@ static outcome solve_cold(workspace *space) {
     guess origin = GUESS_NONE;
     for (; at > finest; at--, origin = GUESS_COARSE)
         if (solve_level(space, at, origin) == OUTCOME_SOLVED)
-            prolong(&space->set, at, at - 1);
+            prolong(&space->set, &space->trees, at, at - 1);
     return solve_level(space, finest, origin);
 }
 

@@ -45,6 +45,7 @@ typedef struct level {
     double mass;          /* of the sources */
 
     int has_ties;    /* so many pairs are about as good that errors in g would decide the picks */
+    int is_thin;     /* its plan runs along a line, so that errors fade the slowest */
     double unit;     /* a typical reduced cost at the rim of the working set */
     double least_unit; /* the same in the densest cluster of a graded level, and otherwise 0 */
     double noise;    /* a smaller reduced cost may be a tie that the guess has blurred */

@@ -21,7 +21,7 @@ static void lay_out(workspace *space, arena *from) {
     order_lay_out(&space->ordering, nodes, &shared[0]);
     relaxation_lay_out(&space->relaxing.state, nodes, &shared[1]);
     slices_lay_out(&space->relaxing.packed, work, space->set.relaxed_room, &shared[1]);
-    if ((double)nodes >= work->settings.policy.newton_nodes)
+    if ((double)nodes >= fmin(work->settings.policy.newton_nodes, work->settings.policy.thin_nodes))
         newton_lay_out(&space->relaxing.newton, work, &space->relaxing.packed, &shared[1]);
     forest_lay_out(&space->trees, nodes, &space->set, &shared[2]);
     *from = arena_longest(shared, sizeof shared / sizeof *shared);

@@ -194,7 +194,7 @@ static void inherit(level *coarse, const level *fine) {
     }
     coarse->mass = fine->mass;
     coarse->unit = fine->unit;
-    coarse->noise = coarse->least_unit = coarse->has_ties = 0;
+    coarse->noise = coarse->least_unit = coarse->has_ties = coarse->is_thin = 0;
     coarse->big_m = fine->big_m;
     coarse->cost_cap = fine->cost_cap;
 }

@@ -47,13 +47,24 @@ static int has_many_tight_edges(const working_set *set, const level *solved) {
     return (double)tight > solved->policy->tied_edges * solved->nodes;
 }
 
-void prolong(working_set *set, const level *coarse, level *fine) {
+/* The sizes of all subtrees add up to the depths of all nodes. */
+static int has_deep_trees(const forest *trees, const level *solved) {
+    double depths = 0;
+    for (int32_t node = 0; node < solved->nodes; node++)
+        depths += trees->link[node].size;
+    return depths / solved->nodes > solved->policy->thin_depth * solved->nodes;
+}
+
+void prolong(working_set *set, const forest *trees, const level *coarse, level *fine) {
     copy_from_groups(coarse, fine);
     fine->unit = coarse->unit * fine->policy->prolonged_unit;
     fine->least_unit = coarse->least_unit;
     fine->noise = coarse->unit * fine->policy->prolonged_noise;
-    fine->has_ties =
-        !level_is_graded(coarse) && (coarse->has_ties || has_many_tight_edges(set, coarse));
+    const int has_forest = !level_is_only_relaxed(coarse);
+    fine->has_ties = !level_is_graded(coarse) &&
+                     (coarse->has_ties || (has_forest && has_many_tight_edges(set, coarse)));
+    fine->is_thin = fine->nodes >= fine->policy->thin_nodes &&
+                    (has_forest ? has_deep_trees(trees, coarse) : coarse->is_thin);
     pricing_best_few(&set->prices, coarse, fine);
     if (!fine->work->is_abandoned)
         smooth_targets(&set->prices, fine, pricing_scale(coarse));

@@ -2,8 +2,8 @@
 #ifndef IBPUOT_SOLVER_AUTO_COARSEN_PROLONG_H
 #define IBPUOT_SOLVER_AUTO_COARSEN_PROLONG_H
 
-#include "solver/auto/select/working_set.h"
+#include "solver/auto/finish/forest.h"
 
-void prolong(working_set *set, const level *coarse, level *fine);
+void prolong(working_set *set, const forest *trees, const level *coarse, level *fine);
 
 #endif

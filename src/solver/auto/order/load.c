@@ -84,7 +84,7 @@ static void list_points(level *at, job *work) {
         }
     }
     describe_sides(at, work);
-    at->noise = at->least_unit = at->has_ties = 0;
+    at->noise = at->least_unit = at->has_ties = at->is_thin = 0;
     at->big_m = surely_big_m;
     if (has_point_pairs(at) && at->costs.dim == 0 && at->nodes > FEWEST_TO_SAMPLE)
         find_big_m(at);

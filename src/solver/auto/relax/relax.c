@@ -120,7 +120,7 @@ static schedule full_schedule(const level *at) {
             ? numbers->only_relaxed_steps
             : fmin(numbers->outer_steps + at->is_finest + log2(factor) + at->has_ties * numbers->tied_outer_steps, numbers->most_outer_steps);
     return (schedule){(int)outer, (int64_t)ceil(inner * numbers->first_inner),
-                      (int64_t)ceil(inner * numbers->later_inner), numbers->first_beta, 0};
+                      (int64_t)ceil(inner * numbers->later_inner), numbers->first_beta, at->is_thin};
 }
 
 static void rank_by_ibpuot(workspace *space, level *at) {
