@@ -1,6 +1,7 @@
 #include "kernels/tree.h"
 
 #include "kernels/distance.h"
+#include "kernels/scramble.h"
 
 typedef struct query {
     const point_tree *tree;
@@ -88,11 +89,11 @@ INLINE unsigned bits_below(vec values, double limit) {
     return ~v_bits_at_most(v_set(limit), values) & ((1U << LANES) - 1);
 }
 
-INLINE void search_leaf(distance kind, query asked, int32_t leaf) {
+/* Writes the distances to a leaf's points, and returns those whose value may be below `limit`. */
+INLINE unsigned measure_leaf(distance kind, query asked, int32_t leaf, double limit,
+                             double *distances) {
     const int64_t dim = asked.tree->dim;
     const double *rows = tree_leaf(asked.tree, leaf), *potential = rows + dim * TREE_WIDTH;
-    nearest *found = asked.found;
-    double distances[TREE_WIDTH];
     unsigned hits = 0;
     for (int lane = 0; lane < TREE_WIDTH; lane += LANES) {
         vec apart = v_set(0);
@@ -102,8 +103,29 @@ INLINE void search_leaf(distance kind, query asked, int32_t leaf) {
         apart = finish(kind, apart);
         v_store(distances + lane, apart);
         vec least = v_sub(v_mul(apart, v_set(asked.ratio)), v_load(potential + lane));
-        hits |= bits_below(least, found->limit) << lane;
+        hits |= bits_below(least, limit) << lane;
     }
+    return hits;
+}
+
+/* The same for the boxes in a box. */
+INLINE unsigned bound_members(distance kind, query asked, int tier, int32_t box, double limit,
+                              double *bounds) {
+    const double *boxes = tree_box(asked.tree, tier - 1, (int64_t)box * TREE_WIDTH);
+    unsigned open = 0;
+    for (int lane = 0; lane < TREE_WIDTH; lane += LANES) {
+        vec bound = bound_boxes(kind, asked, boxes + lane);
+        v_store(bounds + lane, bound);
+        open |= bits_below(bound, limit) << lane;
+    }
+    return open;
+}
+
+INLINE void search_leaf(distance kind, query asked, int32_t leaf) {
+    const double *potential = tree_leaf(asked.tree, leaf) + asked.tree->dim * TREE_WIDTH;
+    nearest *found = asked.found;
+    double distances[TREE_WIDTH];
+    unsigned hits = measure_leaf(kind, asked, leaf, found->limit, distances);
     for (; hits; hits &= hits - 1) {
         int lane = __builtin_ctz(hits);
         double cost = metric_cost(asked.rule, distances[lane]), value = cost - potential[lane];
@@ -136,14 +158,8 @@ INLINE void search_tree(distance kind, query asked) {
                 search_leaf(kind, asked, top.box);
             continue;
         }
-        const double *boxes = tree_box(asked.tree, top.tier - 1, (int64_t)top.box * TREE_WIDTH);
         double bounds[TREE_WIDTH];
-        unsigned open = 0;
-        for (int lane = 0; lane < TREE_WIDTH; lane += LANES) {
-            vec bound = bound_boxes(kind, asked, boxes + lane);
-            v_store(bounds + lane, bound);
-            open |= bits_below(bound, found->limit) << lane;
-        }
+        unsigned open = bound_members(kind, asked, top.tier, top.box, found->limit, bounds);
         for (const int base = depth; open; open &= open - 1) {
             int lane = __builtin_ctz(open), place = depth++;
             for (; place > base && stack[place - 1].bound < bounds[lane]; place--)
@@ -153,14 +169,90 @@ INLINE void search_tree(distance kind, query asked) {
     }
 }
 
+/* A sample's noise is drawn from the top down, so that each box knows the most in it (Maddison,
+ * Tarlow and Minka, 2014). One member of a box inherits its bonus. The others get about the largest
+ * of as many Gumbel numbers as they have points. */
+typedef struct lottery {
+    uint32_t word;
+    int winner;
+    double inherited, step, base;
+} lottery;
+
+static lottery lottery_for(const nearest *found, int tier, int32_t box, double bonus) {
+    const double log_width = 2.77, step = log_width * found->temperature;
+    const uint32_t word = scramble(found->seed + (uint32_t)box * TREE_MOST_TIERS * 2 + (uint32_t)tier);
+    return (lottery){word, (int)(word % TREE_WIDTH), bonus, step, tier * step};
+}
+
+static double bonus_of(const lottery *drawn, int lane) {
+    return lane == drawn->winner
+               ? drawn->inherited
+               : drawn->base + drawn->step * 0x1p-32 * scramble(drawn->word + (uint32_t)lane);
+}
+
+INLINE void sample_leaf(distance kind, query asked, int32_t leaf, const lottery *drawn) {
+    const double *potential = tree_leaf(asked.tree, leaf) + asked.tree->dim * TREE_WIDTH;
+    double distances[TREE_WIDTH];
+    for (unsigned hits =
+             measure_leaf(kind, asked, leaf, asked.found->limit + drawn->inherited, distances);
+         hits; hits &= hits - 1) {
+        const int lane = __builtin_ctz(hits);
+        const double cost = metric_cost(asked.rule, distances[lane]);
+        nearest_offer(asked.found, asked.tree->point[leaf * TREE_WIDTH + lane], cost,
+                      cost - potential[lane] - bonus_of(drawn, lane));
+    }
+}
+
+INLINE void sample_tree(distance kind, query asked) {
+    nearest *found = asked.found;
+    struct {
+        double bound, bonus;
+        int32_t tier, box;
+    } stack[TREE_MOST_TIERS * TREE_WIDTH] = {{-INFINITY, 0, asked.tree->tiers, 0}};
+    stack[0].bonus = lottery_for(found, asked.tree->tiers + 1, 0, 0).base;
+    for (int depth = 1; depth > 0;) {
+        if (!(stack[--depth].bound < found->limit))
+            continue;
+        const int32_t tier = stack[depth].tier, box = stack[depth].box;
+        const lottery drawn = lottery_for(found, tier, box, stack[depth].bonus);
+        if (tier == 0) {
+            sample_leaf(kind, asked, box, &drawn);
+            continue;
+        }
+        double bounds[TREE_WIDTH];
+        const int base = depth;
+        for (unsigned open = bound_members(kind, asked, tier, box, found->limit + drawn.inherited, bounds);
+             open; open &= open - 1) {
+            const int lane = __builtin_ctz(open);
+            const double bonus = bonus_of(&drawn, lane), bound = bounds[lane] - bonus;
+            if (!(bound < found->limit))
+                continue;
+            int place = depth++;
+            for (; place > base && stack[place - 1].bound < bound; place--)
+                stack[place] = stack[place - 1];
+            stack[place].bound = bound;
+            stack[place].bonus = bonus;
+            stack[place].tier = tier - 1;
+            stack[place].box = box * TREE_WIDTH + lane;
+        }
+    }
+}
+
+INLINE void search_or_sample(distance kind, query asked) {
+    if (asked.found->temperature > 0)
+        sample_tree(kind, asked);
+    else
+        search_tree(kind, asked);
+}
+
 static void search(const point_tree *tree, const metric *rule, const double *x, nearest *found) {
     const query asked = {tree, rule, x, metric_least_ratio(rule), found};
     if (rule->kind == DISTANCE_SQUARED)
-        search_tree(DISTANCE_SQUARED, asked);
+        search_or_sample(DISTANCE_SQUARED, asked);
     else if (rule->kind == DISTANCE_EUCLIDEAN)
-        search_tree(DISTANCE_EUCLIDEAN, asked);
+        search_or_sample(DISTANCE_EUCLIDEAN, asked);
     else
-        search_tree(DISTANCE_CITYBLOCK, asked);
+        search_or_sample(DISTANCE_CITYBLOCK, asked);
 }
 
 const tree_kernels SIMD_NAME(tree_kernels) = {search};

@@ -48,7 +48,7 @@ NUMBER(big_m_ratio, 1000, 2, 1e18)
 
 /* What a point's cost to the nearest landmark counts, beside the differences of the others. More
  * tells points beyond all landmarks apart sooner, and bends the order of the rest. */
-NUMBER(reference_share, 0.1, 0, 1)
+NUMBER(reference_share, 0.003, 0, 1)
 /* Duplicates are merged above this share of the points. A few do less harm than a pass costs. */
 NUMBER(duplicate_share, 0.0078125, 0, 1)
 /* A side of up to this many points is not coarsened. Pivots alone solve so few the soonest. */

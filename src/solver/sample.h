@@ -2,14 +2,7 @@
 #ifndef IBPUOT_SOLVER_SAMPLE_H
 #define IBPUOT_SOLVER_SAMPLE_H
 
-#include <stdint.h>
-
-/* A quick hash, to pick samples and break ties. */
-static inline uint32_t scramble(uint32_t x) {
-    x = (x ^ x >> 15) * 0x2C1B3C6DU;
-    x = (x ^ x >> 12) * 0x297A2D39U;
-    return x ^ x >> 15;
-}
+#include "kernels/scramble.h"
 
 /* The median of a few values, which it sorts; `otherwise` if there are none. */
 static inline double median_of_few(double *values, int count, double otherwise) {

@@ -124,9 +124,10 @@ static inline double level_size_factor(const level *at) {
 
 static inline int level_is_small(const level *at) { return at->nodes <= at->policy->small_nodes; }
 
-/* The smaller side decides, as the other's points have few edges each and make shallow trees. */
+/* The smaller side decides, as the other's points have few edges each and make shallow trees.
+ * So do ties, whose edges join distant points. */
 static inline int level_is_large(const level *at) {
-    return 2 * fmin(at->sources, at->nodes - at->sources) >= at->policy->large_nodes;
+    return !at->has_ties && 2 * fmin(at->sources, at->nodes - at->sources) >= at->policy->large_nodes;
 }
 
 /* Its costs span many orders of magnitude, and its unit is that of the coarser ones. */

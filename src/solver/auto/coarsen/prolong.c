@@ -1,5 +1,7 @@
 #include "solver/auto/coarsen/prolong.h"
 
+#include <float.h>
+
 /* If the coarse level has dropped nodes, this gives a neighbour's potential, which does as a hint.
  */
 static void copy_from_groups(const level *coarse, level *fine) {
@@ -35,6 +37,8 @@ static void smooth_targets(const pricing *prices, level *fine, double scale) {
         }
         if (count > 0)
             fine->potential[target] += fmin(total / count, best + leeway) / scale;
+        else if (best < 0 && isfinite(best)) /* left so high, it would take the picks of all */
+            fine->potential[target] += best * (1 + 2 * FLT_EPSILON) / scale;
     }
 }
 

@@ -79,7 +79,7 @@ static void order_side(void *context, int64_t item, int rank) {
     const ordering *task = context;
     level *at = task->at;
     const int which = item > 0;
-    const int32_t first = level_first(at, which), end = level_end(at, which);
+    const int32_t first = level_first(at, which), end = first + level_points(at, which);
     features_describe(at, which, rank, task->scratch->features);
     if (at->work->is_abandoned)
         return;

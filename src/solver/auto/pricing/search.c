@@ -2,6 +2,7 @@
 #include "solver/auto/pricing/pricers.h"
 
 #include "solver/progress.h"
+#include "solver/sample.h"
 
 typedef struct search_pass search_pass;
 struct search_pass {
@@ -42,17 +43,38 @@ static void find_partners(const search_pass *pass, int32_t node, int wanted, dou
                             found);
 }
 
+static int samples_ties(const search_pass *pass) {
+    return pass->at->has_ties && pass->asked->purpose != SCAN_VERIFY;
+}
+
+static void sample_partners(const search_pass *pass, int32_t node, int wanted, nearest *found) {
+    found->temperature = pass->at->policy->jitter * pass->at->unit;
+    found->seed = scramble((uint32_t)node + pass->asked->seed);
+    find_partners(pass, node, wanted, INFINITY, found);
+    found->temperature = 0;
+}
+
+static void add_picks(const search_pass *pass, int32_t source, const nearest *found) {
+    pricing *prices = pass->prices;
+    edge *picks = prices->picks + (int64_t)source * PRICING_SOURCE_PICKS;
+    for (int pick = 0; pick < found->count; pick++)
+        picks[prices->pick_count[source]++] = (edge){source, prices->node_of[1][found->partner[pick]],
+                             level_capped(pass->at, found->cost[pick])};
+}
+
+/* A sample bounds nothing, so the very best pair is found apart. */
 static void pick_for_source(const search_pass *pass, int32_t k, nearest *found) {
     pricing *prices = pass->prices;
     int32_t source = prices->listed[k];
     const int verifies = pass->asked->purpose == SCAN_VERIFY;
-    find_partners(pass, source, pass->asked->source_picks,
-                  verifies ? prices->enough[source] : INFINITY, found);
-    edge *picks = prices->picks + (int64_t)source * PRICING_SOURCE_PICKS;
-    for (int pick = 0; pick < found->count; pick++)
-        picks[pick] = (edge){source, prices->node_of[1][found->partner[pick]],
-                             level_capped(pass->at, found->cost[pick])};
-    prices->pick_count[source] = found->count;
+    int wanted = pass->asked->source_picks;
+    if (samples_ties(pass) && wanted > 1) {
+        sample_partners(pass, source, wanted - 1, found);
+        add_picks(pass, source, found);
+        wanted = 1;
+    }
+    find_partners(pass, source, wanted, verifies ? prices->enough[source] : INFINITY, found);
+    add_picks(pass, source, found);
     double least = found->count > 0 ? found->value[0] : INFINITY;
     prices->least[source] = verifies ? fmin(prices->least[source], least) : least;
     prices->outside[source] = found->limit;
@@ -64,7 +86,10 @@ static void pick_for_target(const search_pass *pass, int32_t k, nearest *found) 
     double limit = pass->asked->purpose == SCAN_VERIFY
                        ? lowered(at->potential[target]) - pass->asked->tolerance
                        : INFINITY;
-    find_partners(pass, target, pass->asked->target_picks, limit, found);
+    if (samples_ties(pass))
+        sample_partners(pass, target, pass->asked->target_picks, found);
+    else
+        find_partners(pass, target, pass->asked->target_picks, limit, found);
     target_pick *picks = pricing_picks_of(pass->prices, at, target);
     for (int pick = 0; pick < found->count; pick++)
         picks[pick] = (target_pick){pass->prices->node_of[0][found->partner[pick]], -1,
