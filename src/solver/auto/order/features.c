@@ -78,7 +78,7 @@ static void weigh(landmarks *marks) {
 }
 
 void features_describe(const level *at, int which, int rank, features *all) {
-    landmarks marks = {.at = at, .described_side = which};
+    landmarks marks = {.at = at, .described_side = which > 0};
     const int64_t others = level_points(at, !which);
     for (int k = 0; k < FEATURE_COUNT; k++)
         marks.point[k] =

@@ -33,7 +33,9 @@ static void take_first_step(workspace *space, level *at, schedule steps) {
 static void take_later_steps(workspace *space, level *at, schedule steps) {
     proximal_run *relaxing = &space->relaxing;
     const int prunes = level_is_large(at);
-    int next_top_up = prunes && at->is_finest ? (int)at->policy->first_top_up : 0;
+    /* In many dimensions a scan takes longer than the pivots that it would save. */
+    int next_top_up =
+        prunes && at->is_finest && !at->costs.is_screened ? (int)at->policy->first_top_up : 0;
     for (int step = 1; step < steps.outer && !(prunes && progress_should_stop(space->work));
          step++) {
         if (step == next_top_up && steps.outer - step >= (int)at->policy->steps_after_top_up) {
