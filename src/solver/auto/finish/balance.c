@@ -107,7 +107,7 @@ static void unscale(balancing *task, const node_block *part, int is_final) {
     for (int32_t k = 0; k < part->count; k++)
         largest = trees->mass[nodes[k]] > largest ? trees->mass[nodes[k]] : largest;
     double log_largest = part->log_scale + log(largest), scale = exp(fmin(log_largest, most));
-    task->report.overflows |= is_final && log_largest > most;
+    task->report.overflows |= is_final && log_largest > most && !forest_has_rigid_edges(trees);
     for (int32_t k = 0; k < part->count; k++) {
         trees->mass[nodes[k]] = trees->mass[nodes[k]] / largest * scale;
         trees->flow[nodes[k]] = trees->flow[nodes[k]] / largest * scale;

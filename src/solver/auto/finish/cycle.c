@@ -87,7 +87,8 @@ int cycle_spares_leaf(forest *trees, int32_t parent, int32_t holder, int32_t lea
     int is_light = at->response[holding_side]->is_log_linear &&
                    gained[holder] + flow < share * (mass[holder] - gained[holder]) &&
                    flow - gained[parent] <= share * mass[parent];
-    if (!is_light && !(flow == 0 && mass[leaf] == 0))
+    /* One without mass could go back and forth between holders that have none. */
+    if (!is_light && !(flow == 0 && mass[leaf] == 0 && !trees->is_strict))
         return 0;
     mass[parent] -= flow;
     gained[parent] -= flow;
