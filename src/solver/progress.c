@@ -85,13 +85,18 @@ static int is_large(const job *work) {
            large;
 }
 
+/* With more points, one scan would take longer. */
+static double grace_for(const job *work) {
+    enum { MOST_POINTS = 400000 };
+    return work->costs.n + work->costs.m <= MOST_POINTS ? grace : 0;
+}
+
 int progress_is_abandoned(job *work, int rank) {
     if (rank == 0 && is_watched(work) && is_large(work) && !work->is_abandoned) {
         double seconds = seconds_now() - work->started;
-        if (is_interrupted(work))
-            work->is_abandoned = seconds > work->last_look + grace;
-        else if (seconds > work->last_look + report_interval)
+        if (!is_interrupted(work) && seconds > work->last_look + report_interval)
             look_for_interruption(work, seconds);
+        work->is_abandoned = is_interrupted(work) && seconds >= work->last_look + grace_for(work);
     }
     return work->is_abandoned;
 }

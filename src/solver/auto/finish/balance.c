@@ -7,6 +7,10 @@
 
 #include <float.h>
 
+#include "solver/progress.h"
+
+enum { NODES_PER_LOOK = 4096 };
+
 typedef struct balancing {
     forest *trees;
     double radius;
@@ -179,7 +183,8 @@ static void balance_tree(balancing *task, int32_t root) {
     for (int32_t pending = 1; pending > 0;) {
         node_block part = stack[--pending];
         block_move move = equilibrium_move(nodes, &part, radius_for(task, &part));
-        if (peel(trees, &part, move.factor) && cut(trees, &part, move.held) > 0)
+        const int is_abandoned = part.count > NODES_PER_LOOK && progress_is_abandoned(trees->at->work, 0);
+        if (peel(trees, &part, move.factor) && !is_abandoned && cut(trees, &part, move.held) > 0)
             pending += forest_split_block(trees, &part, stack + pending);
         else
             finish_block(task, &part, move.held, part.count == count);
@@ -226,7 +231,7 @@ balance_report forest_balance(forest *trees, double radius) {
         count += trees->changed[node] & (trees->link[node].parent == NO_NODE);
     }
     balancing task = {.trees = trees, .radius = radius, .roots = roots, .root_count = count};
-    for (int32_t k = 0; k < task.root_count; k++) {
+    for (int32_t k = 0; k < task.root_count && !trees->at->work->is_abandoned; k++) {
         if (trees->link[roots[k]].parent != NO_NODE)
             forest_reroot(trees, roots[k], trees->scratch.balance.unsorted);
         balance_tree(&task, roots[k]);

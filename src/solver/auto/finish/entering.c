@@ -158,7 +158,7 @@ pivot_report forest_pivot_candidates(forest *trees, int64_t budget) {
     report.is_optimal =
         pieces_pay(trees) &&
         !find_entering(trees, trees->candidates, trees->candidates + trees->candidate_count);
-    for (int is_done = report.is_optimal; !is_done;) {
+    for (int is_done = report.is_optimal; !is_done && !progress_is_abandoned(trees->at->work, 0);) {
         const int has_pieces = pieces_pay(trees);
         trees->overspent = 0;
         if (has_pieces)

@@ -1,6 +1,7 @@
 #include "solver/auto/order/load.h"
 
 #include "solver/cost/statistics.h"
+#include "solver/progress.h"
 #include "solver/sample.h"
 
 enum { MOST_SAMPLES = 256 };
@@ -125,7 +126,7 @@ outcome load_finest(workspace *space) {
     if (work->is_abandoned)
         return OUTCOME_EMPTY;
     load_points(at, &space->spare);
-    if (has_features)
+    if (has_features && !progress_is_abandoned(work, 0))
         duplicates_merge(&space->merged, at, &space->ordering);
     space->code = spares_add(&space->spare, at);
     work->kernels->vector->log(at->weight, at->nodes, at->log_weight);

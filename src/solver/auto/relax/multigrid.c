@@ -265,5 +265,6 @@ void multigrid_solve(multigrid *system, job *work, int iterations) {
     system->grids->iterations = iterations;
     build(system, work);
     iterate(system, system->grids, work);
-    limit(system, system->grids);
+    if (!work->is_abandoned)
+        limit(system, system->grids);
 }

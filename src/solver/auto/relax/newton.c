@@ -113,6 +113,8 @@ double newton_take_step(newton_step *step, const slices *packed, const relaxatio
     if (at->work->is_abandoned)
         return 0;
     list_edges(&task);
+    if (progress_is_abandoned(at->work, 0))
+        return 0;
     multigrid_solve(&step->system, at->work, (int)at->policy->newton_iterations);
     const double size = root_mean_square(&task);
     if (at->work->is_abandoned || !(size < longest))

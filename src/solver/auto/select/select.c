@@ -3,6 +3,7 @@
 #include "runtime/error.h"
 #include "solver/auto/select/spread.h"
 #include "solver/cost/statistics.h"
+#include "solver/progress.h"
 #include "solver/sample.h"
 
 /* The spare nodes keep their potentials: the least over all points would be an outlier's. */
@@ -82,6 +83,8 @@ outcome select_edges(workspace *space, level *at, guess origin) {
         if (space->code != IBPUOT_OK)
             return OUTCOME_FAILED;
     }
+    if (progress_is_abandoned(work, 0))
+        return OUTCOME_EMPTY;
     if (origin != GUESS_WARM && spread_grade(&space->set, at))
         return OUTCOME_GOING;
     spread_measure(&space->set, at, INFINITY);

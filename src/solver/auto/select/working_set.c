@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "solver/auto/invariants.h"
+#include "solver/progress.h"
 #include "solver/sample.h"
 
 static int64_t most_added(int64_t sources, int64_t targets, int has_spares) {
@@ -53,6 +54,7 @@ static int64_t append_spare_edges(working_set *set, const level *at, int32_t sou
 }
 
 static void merge_picks(working_set *set, const level *at) {
+    enum { SOURCES_PER_LOOK = 16384 };
     const pricing *prices = &set->prices;
     const int has_spares = at->has_spare[0] || at->has_spare[1];
     edge *edges = set->edges;
@@ -62,6 +64,8 @@ static void merge_picks(working_set *set, const level *at) {
     int32_t *last_source = memset(set->last_source, -1, (size_t)at->nodes * sizeof(int32_t));
     int64_t count = 0, unpriced = 0;
     for (int32_t source = 0; source < at->sources; source++) {
+        if ((source + 1) % SOURCES_PER_LOOK == 0 && progress_is_abandoned(at->work, 0))
+            return;
         set->start[source] = count;
         for (; old < old_end && old->source == source; old++)
             count += append_once(edges, last_source, count, *old);
@@ -94,7 +98,7 @@ void working_set_add_picks(working_set *set, const level *at, scan_purpose purpo
     if (at->work->is_abandoned)
         return;
     merge_picks(set, at);
-    CHECK_INVARIANTS(set->prices.suspect ? NULL : working_set_fault(set, at));
+    CHECK_INVARIANTS(set->prices.suspect || at->work->is_abandoned ? NULL : working_set_fault(set, at));
 }
 
 double working_set_least(const working_set *set, const level *at, int32_t source) {
@@ -157,7 +161,8 @@ void working_set_rescan(working_set *set, const level *at, double tolerance, dou
 }
 
 int32_t working_set_extend(working_set *set, const level *at, double tolerance) {
-    working_set_rescan(set, at, tolerance, at->policy->verify_margin);
+    if (!progress_is_abandoned(at->work, 0))
+        working_set_rescan(set, at, tolerance, at->policy->verify_margin);
     int32_t violated = 0;
     for (int32_t source = 0; source < at->sources && !at->work->is_abandoned; source++)
         violated += has_violated_edge(set, at, source, tolerance);

@@ -65,6 +65,7 @@ static int concludes(workspace *space, finisher *state, int is_optimal, int is_l
     const double worth_rebasing = 1e-12;
     job *work = space->work;
     certify(space, &space->trees);
+    is_last |= progress_is_abandoned(work, 0) || work->is_stopped; /* nothing would change */
     bounds without_floor = work->bounds;
     without_floor.rounding = 0;
     if (judge(space, without_floor) || !is_optimal)
