@@ -242,7 +242,7 @@ NUMBER(warm_tight_units, 0.1, 0, 100)
 NUMBER(warm_ties, 1.1, 1, 100)
 NUMBER(warm_ties_inner, 16, 1, 1000)
 NUMBER(warm_ties_beta, 0.001953125, 0.00001, 4)
-/* Up to this drift a short, sharp schedule is enough, and beyond it the whole one runs. */
+/* Up to this drift, over the root of the size factor, a short, sharp schedule is enough, and beyond it the whole one runs. */
 NUMBER(warm_fair, 0.3, 0, 1)
 NUMBER(warm_outer, 3, 1, 12)
 NUMBER(warm_first_inner, 30, 1, 10000)

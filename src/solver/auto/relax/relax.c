@@ -163,7 +163,7 @@ static void rank_by_warm_start(workspace *space, level *at) {
     double drift = select_drift(at);
     if (drift < numbers->warm_near)
         rank_by_old_plan(space, at);
-    else if (drift < numbers->warm_fair)
+    else if (drift < numbers->warm_fair / sqrt(level_size_factor(at)))
         rank_by_schedule(space, at,
                          (schedule){(int)numbers->warm_outer, (int64_t)numbers->warm_first_inner,
                                     (int64_t)numbers->warm_later_inner, numbers->warm_beta, 0});
