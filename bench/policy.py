@@ -32,6 +32,10 @@ WITHOUT = {
     "The candidate list": "candidate_share=1000000",
     "Moving light leaves alone": "light_leaf=0",
     "Random picks where costs tie": "tied_edges=100",
+    "Breaking ties in IBPUOT": "tie_break=0 tied_outer_steps=0",
+    "Stages on graded levels": "graded_ratio=100000000000000000",
+    "A Newton step on thin levels": "thin_depth=1",
+    "A wider radius for outliers": "most_spreads=0",
     "The k-d tree": "tree_dimensions=0",
     "The float screen": "screen_dimensions=1000000",
 }

@@ -14,8 +14,8 @@ typedef struct nearest {
     double value[NEAREST_MOST]; /* cost less potential, rising */
     double cost[NEAREST_MOST];
     int32_t partner[NEAREST_MOST];
-    /* If it is above 0, an index may lower each value by a random multiple of it, so that the list is
-     * a sample of the partners that tie. */
+    /* If it is above 0, an index may lower each value by a random multiple of it, so that the list
+     * is a sample of the partners that tie. */
     double temperature;
     uint32_t seed;
     int32_t hint; /* where the last search found its best, or -1 */

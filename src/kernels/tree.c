@@ -180,7 +180,8 @@ typedef struct lottery {
 
 static lottery lottery_for(const nearest *found, int tier, int32_t box, double bonus) {
     const double log_width = 2.77, step = log_width * found->temperature;
-    const uint32_t word = scramble(found->seed + (uint32_t)box * TREE_MOST_TIERS * 2 + (uint32_t)tier);
+    const uint32_t word =
+        scramble(found->seed + (uint32_t)box * TREE_MOST_TIERS * 2 + (uint32_t)tier);
     return (lottery){word, (int)(word % TREE_WIDTH), bonus, step, tier * step};
 }
 
@@ -221,7 +222,8 @@ INLINE void sample_tree(distance kind, query asked) {
         }
         double bounds[TREE_WIDTH];
         const int base = depth;
-        for (unsigned open = bound_members(kind, asked, tier, box, found->limit + drawn.inherited, bounds);
+        for (unsigned open =
+                 bound_members(kind, asked, tier, box, found->limit + drawn.inherited, bounds);
              open; open &= open - 1) {
             const int lane = __builtin_ctz(open);
             const double bonus = bonus_of(&drawn, lane), bound = bounds[lane] - bonus;

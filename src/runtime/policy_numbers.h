@@ -107,8 +107,8 @@ NUMBER(tied_outer_steps, 4, 0, 12)
 /* A level is graded if the costs and the spreads of a quarter of its sources are this many times
  * those of a fifth. Its stages cost rounds, which a narrower range does not repay. */
 NUMBER(graded_ratio, 300, 2, 1e18)
-/* Its spreads are this many times the mean slack of a source's picks, and a target may lead a source
- * by this many of them. */
+/* Its spreads are this many times the mean slack of a source's picks, and a target may lead a
+ * source by this many of them. */
 NUMBER(graded_spread, 2, 0.1, 10)
 NUMBER(graded_runaway, 1, 0, 1e18)
 /* A renewal counts a pair as missed if it beats the set's by the spread and by this many units. */
@@ -242,7 +242,8 @@ NUMBER(warm_tight_units, 0.1, 0, 100)
 NUMBER(warm_ties, 1.1, 1, 100)
 NUMBER(warm_ties_inner, 16, 1, 1000)
 NUMBER(warm_ties_beta, 0.001953125, 0.00001, 4)
-/* Up to this drift, over the root of the size factor, a short, sharp schedule is enough, and beyond it the whole one runs. */
+/* Up to this drift, over the root of the size factor, a short, sharp schedule is enough, and beyond
+ * it the whole one runs. */
 NUMBER(warm_fair, 0.3, 0, 1)
 NUMBER(warm_outer, 3, 1, 12)
 NUMBER(warm_first_inner, 30, 1, 10000)
@@ -318,9 +319,9 @@ NUMBER(augment_share, 0.5, 0.01, 1)
 NUMBER(augment_reach, 8, 0, 1e9)
 /* Pivots take over when a search has not brought the excess down to this share. */
 NUMBER(augment_fall, 0.98, 0, 0.999)
-/* On a large or thin level, a pivot drags the greater part of a tree by no more than this many units, or as
- * far as would take up this many times its excess. Less makes an outlier take more rounds to
- * arrive. */
+/* On a large or thin level, a pivot drags the greater part of a tree by no more than this many
+ * units, or as far as would take up this many times its excess. Less makes an outlier take more
+ * rounds to arrive. */
 NUMBER(dragged_units, 0.5, 0, 1e9)
 NUMBER(dragged_excess, 4, 0, 1e9)
 /* A leaf changes its parent without a pivot if its mass is within this share of what would spoil

@@ -116,6 +116,8 @@ int run_index_tests(void);
 int run_pricing_tests(void);
 int run_multigrid_tests(void);
 int run_forest_tests(void);
+int run_augment_tests(void);
+int run_geometry_tests(void);
 int run_checker_tests(void);
 int run_penalty_tests(void);
 int run_policy_tests(void);

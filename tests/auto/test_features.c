@@ -90,8 +90,10 @@ TEST(bounds_come_as_often_as_asked) {
 TEST(a_loose_tolerance_stops_sooner) {
     test_problem problem = plain_problem(2, 600, 500, 2);
     ibpuot_problem view = test_problem_view(&problem, 1);
-    ibpuot_options *options = options_with(IBPUOT_OPTION_TOL, 0.05);
-    const ibpuot_result *exact = solved(&view, NULL), *loose = solved(&view, options);
+    ibpuot_options *options = steered("first_limit=0.1", 1); /* bounds come with scans */
+    const ibpuot_result *exact = solved(&view, options);
+    assert_int_equal(ibpuot_options_set(options, IBPUOT_OPTION_TOL, 0.05, NULL), IBPUOT_OK);
+    const ibpuot_result *loose = solved(&view, options);
     assert_no_fault(check_honest(&problem, loose), &problem);
     assert_true(loose->status == IBPUOT_CONVERGED && loose->gap <= 0.05);
     assert_true(loose->iterations < exact->iterations);

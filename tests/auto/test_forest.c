@@ -72,17 +72,28 @@ static int check_cycle(const level *at, const snapshot *before, const snapshot *
     return 1;
 }
 
-/* Any violated pair, or one with the source NO_NODE. An edge between two roots may pool their
- * excess without a flow, which the next balance finds; those are left out. */
-static edge violated_pair(const forest *trees, uint64_t *seed) {
+static double excess_above(const forest *trees, int32_t node) {
+    while (trees->link[node].parent != NO_NODE)
+        node = trees->link[node].parent;
+    return trees->flow[node];
+}
+
+/* Such an edge joins two trees without a flow, which the next balance finds. */
+static int pools(const forest *trees, edge e) {
+    return excess_above(trees, e.source) < 0 && excess_above(trees, e.target) > 0 &&
+           (!level_is_balanced(trees->at) ||
+            (trees->link[e.source].parent == NO_NODE && trees->link[e.target].parent == NO_NODE));
+}
+
+/* Any violated pair that pools or does not, or one with the source NO_NODE. */
+static edge violated_pair(const forest *trees, int must_pool, uint64_t *seed) {
     const level *at = trees->at;
     const int64_t pairs = (int64_t)at->sources * level_points(at, 1),
                   first = random_below(seed, pairs);
     for (int64_t k = first; k < first + pairs; k++) {
         edge e = {(int32_t)(k % at->sources), (int32_t)(at->sources + k % pairs / at->sources), 0};
         e.cost = level_entry(at, e.source, e.target);
-        if (forest_slack(trees->height, &e) < -1e-9 &&
-            (trees->link[e.source].parent != NO_NODE || trees->link[e.target].parent != NO_NODE))
+        if (forest_slack(trees->height, &e) < -1e-9 && pools(trees, e) == must_pool)
             return e;
     }
     return (edge){NO_NODE, NO_NODE, 0};
@@ -106,7 +117,7 @@ TEST(a_pivot_sends_the_most_flow_round_its_cycle) {
         forest_begin_pivots(trees);
         snapshot before = examine(trees, 0);
         for (int step = 0; step < 200; step++) {
-            const edge entering = violated_pair(trees, &seed);
+            const edge entering = violated_pair(trees, 0, &seed);
             if (entering.source == NO_NODE)
                 break;
             const double reduced = forest_slack(trees->height, &entering);
@@ -132,7 +143,7 @@ TEST(a_light_leaf_takes_its_mass_with_it) {
         stage *held = stage_with_forest(&problem, seed);
         forest *trees = &held->space.trees;
         forest_begin_pivots(trees);
-        for (edge e; (e = violated_pair(trees, &seed)).source != NO_NODE;) {
+        for (edge e; (e = violated_pair(trees, 0, &seed)).source != NO_NODE;) {
             const double source_mass = trees->mass[e.source], target_mass = trees->mass[e.target];
             forest_pivot(trees, e);
             examine(trees, 1e-14);
@@ -142,6 +153,56 @@ TEST(a_light_leaf_takes_its_mass_with_it) {
         test_problem_free(&problem);
     }
     assert_in_range(moves, 100, INT32_MAX);
+}
+
+TEST(a_tree_that_lacks_mass_sends_none_to_one_that_has_too_much) {
+    int pooled = 0;
+    for (uint64_t trial = 0, seed = 1; trial < 60; trial++) {
+        test_problem problem = plain_problem(trial, 22, MOST_NODES - 22, 2);
+        stage *held = stage_with_forest(&problem, trial);
+        forest *trees = &held->space.trees;
+        held->work.settings.policy.light_leaf = 0;
+        forest_begin_pivots(trees);
+        for (edge e; (e = violated_pair(trees, 1, &seed)).source != NO_NODE; pooled++) {
+            const double both = excess_above(trees, e.source) + excess_above(trees, e.target);
+            assert_int_equal(forest_pivot(trees, e).gone.source, NO_NODE);
+            assert_null(forest_fault(trees));
+            assert_true(excess_above(trees, e.source) == both);
+            assert_near(forest_slack(trees->height, &e), 0, 1e-14);
+        }
+        forest_balance(trees, 0.1);
+        examine(trees, 1e-14);
+        stage_close(held);
+        test_problem_free(&problem);
+    }
+    assert_in_range(pooled, 60, INT32_MAX);
+}
+
+/* Pieces are only another way to store the trees. With one candidate, no rule can differ. */
+TEST(a_pivot_on_pieces_is_the_pivot_on_nodes) {
+    for (uint64_t trial = 0, seed = 1; trial < 60; trial++) {
+        test_problem problem = plain_problem(trial, 22, MOST_NODES - 22, 2);
+        stage *held[] = {stage_with_forest(&problem, trial), stage_with_forest(&problem, trial)};
+        forest *plain = &held[0]->space.trees, *cut_up = &held[1]->space.trees;
+        for (edge e; (e = violated_pair(plain, 0, &seed)).source != NO_NODE;) {
+            forest_begin_pivots(plain);
+            forest_pivot(plain, e);
+            cut_up->candidates[0] = e;
+            cut_up->candidate_count = 1;
+            forest_begin_pivots(cut_up);
+            pieces_begin(cut_up);
+            pieces_pivot(cut_up, 0);
+            pieces_end(cut_up);
+            const snapshot wanted = examine(plain, 1e-14), got = examine(cut_up, 1e-14);
+            assert_memory_equal(got.parent, wanted.parent, sizeof got.parent);
+            assert_memory_equal(got.flow, wanted.flow, sizeof got.flow);
+            for (int node = 0; node < MOST_NODES; node++)
+                assert_near(got.height[node], wanted.height[node], 1e-13);
+        }
+        stage_close(held[0]);
+        stage_close(held[1]);
+        test_problem_free(&problem);
+    }
 }
 
 TEST(the_pivot_rule_leaves_no_candidate_violated) {
@@ -251,6 +312,7 @@ static int check_balance(const test_problem *problem, double radius, uint64_t se
     stage *held = stage_with_forest(problem, seed);
     level *at = held->space.levels;
     forest *trees = &held->space.trees;
+    held->work.settings.policy.most_spreads = 0; /* one radius for all */
     const regression task = {problem, at, examine(trees, 1e-14), radius};
     /* The forest suits the weights that it was started for. */
     for (int32_t node = 0; node < at->nodes; node++)
@@ -299,11 +361,32 @@ TEST(a_balance_is_the_isotonic_regression_on_each_tree) {
     }
 }
 
+TEST(only_nodes_that_all_lie_far_from_others_get_a_wider_radius) {
+    test_problem problem = plain_problem(1, 22, MOST_NODES - 22, 2);
+    stage *held = stage_with_forest(&problem, 1);
+    const forest *trees = &held->space.trees;
+    const policy *numbers = trees->at->policy;
+    const double usual = numbers->usual_spread * trees->unit, radius = usual / 8;
+    const double spreads[] = {usual / 2, 64 * usual, 16 * usual};
+    memcpy(held->space.set.spread, spreads, sizeof spreads);
+    const int32_t nodes[] = {0, 1, 2, MOST_NODES - 1};
+    assert_true(forest_local_radius(trees, nodes, 4, radius) == radius);
+    assert_true(forest_local_radius(trees, nodes + 1, 3, radius) == 16 * radius);
+    assert_true(forest_local_radius(trees, nodes + 3, 1, radius) == radius);
+    assert_true(forest_local_radius(trees, nodes + 2, 2, 8 * usual) ==
+                numbers->most_spreads * spreads[2]);
+    stage_close(held);
+    test_problem_free(&problem);
+}
+
 int run_forest_tests(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_pivot_sends_the_most_flow_round_its_cycle),
         cmocka_unit_test(a_light_leaf_takes_its_mass_with_it),
+        cmocka_unit_test(a_tree_that_lacks_mass_sends_none_to_one_that_has_too_much),
+        cmocka_unit_test(a_pivot_on_pieces_is_the_pivot_on_nodes),
         cmocka_unit_test(the_pivot_rule_leaves_no_candidate_violated),
+        cmocka_unit_test(only_nodes_that_all_lie_far_from_others_get_a_wider_radius),
         cmocka_unit_test(a_balance_is_the_isotonic_regression_on_each_tree),
     };
     return cmocka_run_group_tests_name("forest", tests, NULL, NULL);

@@ -180,6 +180,40 @@ TEST(the_tree_finds_what_a_scan_finds) {
     ibpuot_options_destroy(options);
 }
 
+/* On a line, all targets tie whose potential is their distance from the left. */
+TEST(samples_cover_the_partners_that_tie_and_no_others) {
+    enum { COUNT = 3000, TIED = 2000, SAMPLES = 600, WANTED = 10, BINS = 10 };
+    static double g[COUNT], y[COUNT];
+    const double x = -1;
+    for (int j = 0; j < COUNT; j++)
+        g[j] = (y[j] = j) - (j < TIED ? 0 : 100);
+    ibpuot_problem problem = ibpuot_problem_init(1, COUNT);
+    problem.x.data = &x;
+    problem.y.data = y;
+    problem.dim = 1;
+    problem.metric = IBPUOT_METRIC_EUCLIDEAN;
+    ibpuot_options *options = steered(ALWAYS_INDEXED, 1);
+    stage *held = stage_open(&problem, options);
+    const cost *costs = &held->work.costs;
+    costs->index->aim(costs, &held->work, 1, 1, g);
+    int drawn[BINS] = {0};
+    for (uint32_t seed = 0; seed < SAMPLES; seed++) {
+        nearest found = {.temperature = 1, .seed = seed * 7919, .hint = -1};
+        nearest_clear(&found, WANTED, INFINITY);
+        costs->index->search(costs, 1, g, 0, &found);
+        assert_int_equal(found.count, WANTED);
+        for (int k = 0; k < WANTED; k++) {
+            assert_in_range(found.partner[k], 0, TIED - 1);
+            assert_true(found.cost[k] == found.partner[k] + 1);
+            drawn[found.partner[k] * BINS / TIED]++;
+        }
+    }
+    for (int bin = 0; bin < BINS; bin++)
+        assert_in_range(drawn[bin], SAMPLES * 3 / 4, SAMPLES * 5 / 4);
+    stage_close(held);
+    ibpuot_options_destroy(options);
+}
+
 static void check_transform(stage *held, const double *matrix, int which, uint64_t *seed) {
     static double given[MOST_POINTS], before[MOST_POINTS], least[MOST_POINTS];
     static int32_t partner[MOST_POINTS];
@@ -349,6 +383,7 @@ TEST(the_screen_bounds_every_pair_from_below) {
 int run_index_tests(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_tree_finds_what_a_scan_finds),
+        cmocka_unit_test(samples_cover_the_partners_that_tie_and_no_others),
         cmocka_unit_test(the_transform_is_the_least_difference_for_every_kind_of_cost),
         cmocka_unit_test(the_screen_bounds_every_pair_from_below),
         cmocka_unit_test(shortcuts_give_the_statistics_of_all_pairs),

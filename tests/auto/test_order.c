@@ -1,4 +1,5 @@
 /* The order of the nodes, its cuts, and the merging of duplicates. */
+#include "solver/auto/coarsen/coarsen.h"
 #include "stage.h"
 
 enum { N = 700, M = 500 };
@@ -51,6 +52,35 @@ TEST(the_order_is_a_permutation_that_keeps_neighbours_near) {
         stage_close(held);
         test_problem_free(&problem);
     }
+}
+
+/* From the left of all landmarks, the distances to them differ by constants. */
+TEST(points_on_a_line_are_sorted_and_no_end_stands_for_a_group) {
+    test_problem problem = plain_problem(1, N, M, 1);
+    for (int j = 0; j < M; j++)
+        problem.y[j] += 2;
+    for (int i = 0; i < N; i++)
+        problem.a[i] = 1;
+    problem.metric = IBPUOT_METRIC_EUCLIDEAN;
+    test_problem_measure(&problem);
+    stage *held = stage_with_level(&problem, 0, NULL);
+    level *at = held->space.levels;
+    coarsen_all(at, &held->space.ordering);
+    for (int32_t first = 0, end = 0; end < N; first = end) {
+        const double chosen = problem.x[at[1].origin[at->group[first]]];
+        double low = INFINITY, high = -INFINITY;
+        for (; end < N && at->group[end] == at->group[first]; end++) {
+            low = fmin(low, problem.x[at->point[end]]);
+            high = fmax(high, problem.x[at->point[end]]);
+        }
+        int within = 0;
+        for (int i = 0; i < N; i++)
+            within += low <= problem.x[i] && problem.x[i] <= high;
+        assert_int_equal(within, end - first);
+        assert_true(end - first < 3 || (low < chosen && chosen < high));
+    }
+    stage_close(held);
+    test_problem_free(&problem);
 }
 
 static int have_same_costs(const test_problem *problem, int which, int64_t one, int64_t other) {
@@ -128,6 +158,7 @@ TEST(one_last_bit_or_another_weight_under_l2_keeps_points_apart) {
 int run_order_tests(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_order_is_a_permutation_that_keeps_neighbours_near),
+        cmocka_unit_test(points_on_a_line_are_sorted_and_no_end_stands_for_a_group),
         cmocka_unit_test(duplicates_become_one_node),
         cmocka_unit_test(one_last_bit_or_another_weight_under_l2_keeps_points_apart),
     };

@@ -43,8 +43,17 @@ TEST(the_hardest_known_seeds_are_certified) {
     check_seeds((const uint64_t[]){8099, 207116}, 2, 100, NULL);
     check_seeds((const uint64_t[]){534294}, 1, 40, NULL);
     check_seeds((const uint64_t[]){12709, 84357}, 2, 200, NULL);
+    check_seeds((const uint64_t[]){FIRST_MIXED_SEED + 1863}, 1, 200, NULL);
     check_seeds(small, sizeof small / sizeof *small, 60, NULL);
     check_seeds(large, sizeof large / sizeof *large, 300, NULL);
+}
+
+/* Its rigid edges would gain more mass than a double holds. */
+TEST(a_stage_refuses_no_problem) {
+    ibpuot_options *options = steered("graded_ratio=2", 1);
+    check_seeds((const uint64_t[]){110523}, 1, 200, options);
+    check_seeds(NULL, 200, 120, options);
+    ibpuot_options_destroy(options);
 }
 
 /* A light point that is left a heavy one's rounding error costs lambda times its weight. */
@@ -162,6 +171,7 @@ int run_property_tests(void) {
         cmocka_unit_test(larger_problems_are_certified_on_threads),
         cmocka_unit_test(every_instruction_set_is_certified),
         cmocka_unit_test(the_hardest_known_seeds_are_certified),
+        cmocka_unit_test(a_stage_refuses_no_problem),
         cmocka_unit_test(huge_lambdas_excuse_no_gap),
         cmocka_unit_test(all_penalties_radii_and_sparse_costs_are_certified),
         cmocka_unit_test(transposing_keeps_the_optimum),

@@ -205,6 +205,14 @@ static void version_two_sets_the_policy_by_name(void **state) {
     assert_memory_equal(used.policy.number, wanted.number, sizeof wanted.number);
 }
 
+static void a_retired_policy_number_is_passed_over(void **state) {
+    assert_int_equal(take(*state, in_format(2, "use stale_block=32 inner=4 newton_worth=2.5")),
+                     IBPUOT_OK);
+    const settings used = settings_for(*state, 9, 11);
+    assert_int_equal(used.inner, 4);
+    assert_memory_equal(used.policy.number, built_in_policy.number, sizeof used.policy.number);
+}
+
 static ibpuot_code take_number(ibpuot_options *options, int k, double value) {
     char rule[128];
     snprintf(rule, sizeof rule, "use %s=%.*f", policy_names[k].name, value < 1e4 ? 10 : 0, value);
@@ -356,6 +364,7 @@ int main(void) {
         WITH_OPTIONS(a_cut_at_any_byte_changes_nothing),
         WITH_OPTIONS(a_bad_rule_is_named_with_its_line),
         WITH_OPTIONS(version_two_sets_the_policy_by_name),
+        WITH_OPTIONS(a_retired_policy_number_is_passed_over),
         WITH_OPTIONS(each_policy_number_takes_its_range_and_no_more),
         WITH_OPTIONS(a_bad_policy_number_is_refused),
         WITH_OPTIONS(a_bad_head_is_refused),

@@ -44,11 +44,11 @@ typedef struct level {
     double elasticity[2]; /* see side_elasticity; 0 for a fixed marginal */
     double mass;          /* of the sources */
 
-    int has_ties;    /* so many pairs are about as good that errors in g would decide the picks */
-    int is_thin;     /* its plan runs along a line, so that errors fade the slowest */
-    double unit;     /* a typical reduced cost at the rim of the working set */
+    int has_ties;      /* so many pairs are about as good that errors in g would decide the picks */
+    int is_thin;       /* its plan runs along a line, so that errors fade the slowest */
+    double unit;       /* a typical reduced cost at the rim of the working set */
     double least_unit; /* the same in the densest cluster of a graded level, and otherwise 0 */
-    double noise;    /* a smaller reduced cost may be a tie that the guess has blurred */
+    double noise;      /* a smaller reduced cost may be a tie that the guess has blurred */
     double big_m;    /* guesses take a cost this large for a forbidden pair; exact steps never do */
     double cost_cap; /* a dearer pair carries a negligible mass, so the set may give it this cost */
 } level;
@@ -127,7 +127,8 @@ static inline int level_is_small(const level *at) { return at->nodes <= at->poli
 /* The smaller side decides, as the other's points have few edges each and make shallow trees.
  * So do ties, whose edges join distant points. */
 static inline int level_is_large(const level *at) {
-    return !at->has_ties && 2 * fmin(at->sources, at->nodes - at->sources) >= at->policy->large_nodes;
+    return !at->has_ties &&
+           2 * fmin(at->sources, at->nodes - at->sources) >= at->policy->large_nodes;
 }
 
 /* Its costs span many orders of magnitude, and its unit is that of the coarser ones. */

@@ -82,7 +82,8 @@ static void merge_side(level *coarse, level *fine, int which, int32_t *scratch) 
 
 /* The node that is nearest to its group's centre of mass. One that lay on the same side in many
  * groups would tilt the guess, by more units the more groups there are in a row. */
-static int32_t medoid(const level *fine, int32_t first, int32_t end, const order_scratch *ordering) {
+static int32_t medoid(const level *fine, int32_t first, int32_t end,
+                      const order_scratch *ordering) {
     double centre[FEATURE_COUNT] = {0}, total = 0, least = INFINITY;
     for (int32_t node = first; node < end; node++) {
         total += fine->weight[node];

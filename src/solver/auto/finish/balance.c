@@ -33,7 +33,8 @@ static int peel(forest *trees, const node_block *part, const double factor[2]) {
     int has_negative_flow = 0;
     for (int32_t k = part->count - 1; k > 0; k--) {
         int32_t node = nodes[k], parent = trees->link[node].parent;
-        double flow = forest_flow_for(trees, trees->cost[node], level_sign(trees->at, node) * net[node]);
+        double flow =
+            forest_flow_for(trees, trees->cost[node], level_sign(trees->at, node) * net[node]);
         int is_negative = flow < -DBL_EPSILON * gross[node];
         trees->scratch.balance.is_negative[node] = (uint8_t)is_negative;
         trees->flow[node] = flow > 0 ? flow : 0;
@@ -183,7 +184,8 @@ static void balance_tree(balancing *task, int32_t root) {
     for (int32_t pending = 1; pending > 0;) {
         node_block part = stack[--pending];
         block_move move = equilibrium_move(nodes, &part, radius_for(task, &part));
-        const int is_abandoned = part.count > NODES_PER_LOOK && progress_is_abandoned(trees->at->work, 0);
+        const int is_abandoned =
+            part.count > NODES_PER_LOOK && progress_is_abandoned(trees->at->work, 0);
         if (peel(trees, &part, move.factor) && !is_abandoned && cut(trees, &part, move.held) > 0)
             pending += forest_split_block(trees, &part, stack + pending);
         else

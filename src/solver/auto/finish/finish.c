@@ -40,7 +40,8 @@ static int is_negligible(const level *at, double moved) {
 
 /* The last rounds of a large level take as long as the first, and change the gap the least. */
 static int is_near_enough(const finisher *state) {
-    return state->wanted_gap > 0 && !forest_has_rigid_edges(state->trees) && !state->balance.is_held && !state->balance.is_rough &&
+    return state->wanted_gap > 0 && !forest_has_rigid_edges(state->trees) &&
+           !state->balance.is_held && !state->balance.is_rough &&
            forest_imbalance(state->trees) < state->wanted_gap;
 }
 

@@ -23,7 +23,7 @@ typedef struct finisher {
     int passes, rounds, quiet_rounds;
     int64_t pivots;
     double least_moved; /* in any round of this pass */
-    int needs_list; /* of candidates */
+    int needs_list;     /* of candidates */
     int is_optimal_on_set;
     double wanted_gap; /* a long solve tries for a proof when it seems to be this near */
 } finisher;

@@ -166,7 +166,8 @@ void forest_update_tolerance(forest *trees) {
     trees->tolerance *= forest_leniency(trees);
     /* Huge heights on a fixed side must not hide violations that change the other side's masses. */
     trees->tolerance = fmin(trees->tolerance, hidden_share / level_elasticity(trees->at));
-    trees->tolerance = fmax(trees->tolerance, trees->at->policy->rigid_tolerance * trees->rigid_cost);
+    trees->tolerance =
+        fmax(trees->tolerance, trees->at->policy->rigid_tolerance * trees->rigid_cost);
 }
 
 void forest_write_potentials(const forest *trees, level *at) {

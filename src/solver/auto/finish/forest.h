@@ -59,7 +59,7 @@ typedef struct forest_scratch {
 /* Trees are threaded as in the network simplex (Ahuja, Magnanti and Orlin, 1993, chapter 11). */
 typedef struct forest {
     const level *at;
-    const double *spread; /* of each source */
+    const double *spread;    /* of each source */
     double unit, rigid_cost; /* of the stage, and up to which its edges are rigid: see stages.h */
     tree_link *link;
     int32_t *next, *previous; /* the thread: each tree is a ring in preorder */

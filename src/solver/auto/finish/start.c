@@ -89,7 +89,8 @@ static void peel(forest *trees, const working_set *set, int32_t *degree, int32_t
         edge_xor[parent] ^= edge_xor[node];
         queue[queued] = parent;
         queued += --degree[parent] == 1;
-        double flow = forest_flow_for(trees, up.cost, level_sign(trees->at, node) * trees->flow[node]);
+        double flow =
+            forest_flow_for(trees, up.cost, level_sign(trees->at, node) * trees->flow[node]);
         if (flow > 0 ||
             (flow == 0 && (!level_side(trees->at, node) || trees->link[node].size == 1))) {
             trees->flow[parent] += trees->flow[node];
@@ -112,8 +113,8 @@ static void place_tree(forest *trees, const int32_t *order, int32_t count, doubl
         mass += trees->mass[node];
     }
     double excess = trees->flow[order[0]];
-    double shift =
-        (isfinite(error / mass) ? error / mass : 0) + ((excess > 0) - (excess < 0)) * forest_local_radius(trees, order, count, radius);
+    double shift = (isfinite(error / mass) ? error / mass : 0) +
+                   ((excess > 0) - (excess < 0)) * forest_local_radius(trees, order, count, radius);
     for (int32_t k = 0; k < count; k++)
         trees->height[order[k]] += shift;
 }

@@ -27,9 +27,9 @@ static void read_costs(const landmarks *marks, int32_t point, double *costs) {
     const double scale = 1 / at->unit, big_m = at->big_m * scale,
                  far = big_m < most_units ? big_m : most_units;
     for (int k = 0; k < FEATURE_COUNT; k++) {
-        const double value =
-            scale * (marks->described_side == 0 ? landmark_cost(&at->costs, point, marks->point[k])
-                                                : landmark_cost(&at->costs, marks->point[k], point));
+        const double value = scale * (marks->described_side == 0
+                                          ? landmark_cost(&at->costs, point, marks->point[k])
+                                          : landmark_cost(&at->costs, marks->point[k], point));
         costs[k] = fabs(value) < far ? value : forbidden_units;
     }
 }

@@ -57,9 +57,16 @@ static void sample_partners(const search_pass *pass, int32_t node, int wanted, n
 static void add_picks(const search_pass *pass, int32_t source, const nearest *found) {
     pricing *prices = pass->prices;
     edge *picks = prices->picks + (int64_t)source * PRICING_SOURCE_PICKS;
-    for (int pick = 0; pick < found->count; pick++)
-        picks[prices->pick_count[source]++] = (edge){source, prices->node_of[1][found->partner[pick]],
-                             level_capped(pass->at, found->cost[pick])};
+    const int32_t earlier = prices->pick_count[source];
+    for (int pick = 0; pick < found->count; pick++) {
+        const edge e = {source, prices->node_of[1][found->partner[pick]],
+                        level_capped(pass->at, found->cost[pick])};
+        int is_new = 1;
+        for (int32_t k = 0; k < earlier; k++)
+            is_new &= picks[k].target != e.target;
+        picks[prices->pick_count[source]] = e;
+        prices->pick_count[source] += is_new;
+    }
 }
 
 /* A sample bounds nothing, so the very best pair is found apart. */

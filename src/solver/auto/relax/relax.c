@@ -102,7 +102,8 @@ static int renew_until_ample(workspace *space, level *at) {
         if (space->work->is_abandoned)
             break;
         needs_newton &= k == 0 || space->relaxing.newton_size > numbers->newton_longest;
-        double missed = (level_is_large(at) || level_is_graded(at) ? top_up_edges : renew_edges)(&space->set, at);
+        double missed = (level_is_large(at) || level_is_graded(at) ? top_up_edges
+                                                                   : renew_edges)(&space->set, at);
         if (missed <= few && !needs_newton)
             return has_newton;
     }
@@ -117,12 +118,14 @@ static schedule full_schedule(const level *at) {
             (int)numbers->outer_steps, (int64_t)ceil(inner * numbers->small_first_inner),
             (int64_t)ceil(inner * numbers->small_later_inner), numbers->first_beta, 0};
     inner = floor(inner * pow(fmin(factor, numbers->most_inner_factor), numbers->inner_growth));
-    const double outer =
-        level_is_only_relaxed(at)
-            ? numbers->only_relaxed_steps
-            : fmin(numbers->outer_steps + at->is_finest + log2(factor) + at->has_ties * numbers->tied_outer_steps, numbers->most_outer_steps);
+    const double outer = level_is_only_relaxed(at)
+                             ? numbers->only_relaxed_steps
+                             : fmin(numbers->outer_steps + at->is_finest + log2(factor) +
+                                        at->has_ties * numbers->tied_outer_steps,
+                                    numbers->most_outer_steps);
     return (schedule){(int)outer, (int64_t)ceil(inner * numbers->first_inner),
-                      (int64_t)ceil(inner * numbers->later_inner), numbers->first_beta, at->is_thin};
+                      (int64_t)ceil(inner * numbers->later_inner), numbers->first_beta,
+                      at->is_thin};
 }
 
 static void rank_by_ibpuot(workspace *space, level *at) {

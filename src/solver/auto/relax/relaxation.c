@@ -67,7 +67,9 @@ static void choose_sharpness(relaxation *state, const level *at, const working_s
                              double first_beta) {
     const double most_grades = 28, sharpest = 1e19; /* floats must hold their products */
     const int32_t window = (int32_t)at->policy->beta_window;
-    const double widest = at->policy->beta_range + (level_is_graded(at) ? fmin(log(at->unit / at->least_unit), most_grades) : 0);
+    const double widest =
+        at->policy->beta_range +
+        (level_is_graded(at) ? fmin(log(at->unit / at->least_unit), most_grades) : 0);
     const int32_t first = level_first(at, level_scaling_side(at)),
                   nodes = level_first(at, level_scaling_side(at) + 1) - first;
     double *log_spread = state->scratch;

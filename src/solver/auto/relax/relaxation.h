@@ -20,7 +20,7 @@ typedef struct node_terms {
 
 typedef struct relaxation {
     const level *at;
-    double unit; /* the level's, when the run began */
+    double unit;      /* the level's, when the run began */
     double tie_break; /* where costs tie, each edge's is raised by this times a random word */
     double tau;
     double beta; /* of the last step, as a share of each pair's first */

@@ -9,8 +9,8 @@ static void lower_runaways(const working_set *set, level *at, double spreads) {
     const int larger_side = level_scaling_side(at);
     for (const edge *e = set->edges; e < set->edges + set->count; e++) {
         int32_t follower = edge_end(e, larger_side), runaway = edge_end(e, !larger_side);
-        double most = e->cost - at->potential[follower] +
-                      spreads * spread_or_unit(set, at, follower);
+        double most =
+            e->cost - at->potential[follower] + spreads * spread_or_unit(set, at, follower);
         if (!level_is_spare(at, runaway))
             at->potential[runaway] = fmin(most, at->potential[runaway]);
     }

@@ -98,7 +98,8 @@ void working_set_add_picks(working_set *set, const level *at, scan_purpose purpo
     if (at->work->is_abandoned)
         return;
     merge_picks(set, at);
-    CHECK_INVARIANTS(set->prices.suspect || at->work->is_abandoned ? NULL : working_set_fault(set, at));
+    CHECK_INVARIANTS(set->prices.suspect || at->work->is_abandoned ? NULL
+                                                                   : working_set_fault(set, at));
 }
 
 double working_set_least(const working_set *set, const level *at, int32_t source) {
