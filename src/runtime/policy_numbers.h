@@ -76,7 +76,7 @@ NUMBER(guess_leeway, 0.1, 0, 1e9)
 /* The pairs that a source picks; the fewest is for a much larger side. More of them make each step
  * dearer, and a missing pair rarer. */
 NUMBER(source_picks, 10, 1, 16)
-NUMBER(fewest_source_picks, 4, 1, 16)
+NUMBER(fewest_source_picks, 6, 1, 16)
 /* Targets that outnumber the sources this many times pick 4 pairs in place of 6. */
 NUMBER(many_targets, 8, 0, 1e9)
 /* The most bits of a float that name a source in a dense scan. Fewer leave more digits to compare,
