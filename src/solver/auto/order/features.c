@@ -9,7 +9,8 @@ typedef struct landmarks {
     const level *at;
     int described_side;
     int32_t point[FEATURE_COUNT];
-    int reference; /* the one that is nearest to most points */
+    int reference;                /* the one that is nearest to most points */
+    double centre[FEATURE_COUNT]; /* taken off, so that floats tell the points of a cluster apart */
     double gain[FEATURE_COUNT];
 } landmarks;
 
@@ -39,8 +40,7 @@ static double unscaled_feature(const landmarks *marks, const double *costs, int 
     return k == marks->reference ? costs[k] : costs[k] - costs[marks->reference];
 }
 
-static double median_deviation(double *values) {
-    const double median = median_of_few(values, SAMPLE_SIZE, 0);
+static double median_deviation(double *values, double median) {
     for (int i = 0; i < SAMPLE_SIZE; i++)
         values[i] = fabs(values[i] - median);
     return median_of_few(values, SAMPLE_SIZE, 0);
@@ -69,7 +69,8 @@ static void weigh(landmarks *marks) {
     for (int k = 0; k < FEATURE_COUNT; k++) {
         for (int i = 0; i < SAMPLE_SIZE; i++)
             values[i] = unscaled_feature(marks, costs[i], k);
-        marks->gain[k] = deviation[k] = median_deviation(values);
+        marks->centre[k] = median_of_few(values, SAMPLE_SIZE, 0);
+        marks->gain[k] = deviation[k] = median_deviation(values, marks->centre[k]);
     }
     const double usual = median_of_few(marks->gain, FEATURE_COUNT, 0);
     for (int k = 0; k < FEATURE_COUNT; k++)
@@ -92,6 +93,6 @@ void features_describe(const level *at, int which, int rank, features *all) {
         read_costs(&marks, at->point[node], costs);
         for (int k = 0; k < FEATURE_COUNT; k++)
             all[features_place(at, node)][k] =
-                (float)(marks.gain[k] * unscaled_feature(&marks, costs, k));
+                (float)(marks.gain[k] * (unscaled_feature(&marks, costs, k) - marks.centre[k]));
     }
 }

@@ -130,11 +130,13 @@ static outcome verify_finest(workspace *space, finisher *state) {
     return is_warm && work->status == IBPUOT_STALLED ? OUTCOME_RESTART : OUTCOME_SOLVED;
 }
 
-/* A guess needs no proof, unless the set has already shown that it lacks pairs. */
+/* A guess needs no proof, unless the set has already shown that it lacks pairs, or one violation
+ * would outweigh all differences within a cluster. */
 static outcome verify_coarse(finisher *state) {
     const level *at = state->at;
-    finish_outcome end =
-        state->is_optimal_on_set && state->passes <= 1 ? FINISH_OPTIMAL : finish_check(state);
+    finish_outcome end = state->is_optimal_on_set && state->passes <= 1 && !level_is_graded(at)
+                             ? FINISH_OPTIMAL
+                             : finish_check(state);
     if (at->work->is_abandoned || end == FINISH_INFEASIBLE || end == FINISH_OVERFLOW)
         return OUTCOME_FAILED;
     return end == FINISH_OPTIMAL || at->work->is_stopped ||
