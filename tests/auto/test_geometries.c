@@ -76,6 +76,20 @@ TEST(a_solve_that_stops_in_any_stage_is_honest) {
     test_problem_free(&problem);
 }
 
+TEST(stages_go_on_if_bounds_are_asked_for_after_each_round) {
+    ibpuot_options *options = options_with(IBPUOT_OPTION_CHECK_EVERY, 1);
+    assert_int_equal(ibpuot_options_set(options, IBPUOT_OPTION_MAX_ITER, 300, NULL), IBPUOT_OK);
+    for (uint64_t seed = 0; seed < 8; seed++) {
+        test_problem problem = shaped(NESTED, seed, 200);
+        ibpuot_problem view = test_problem_view(&problem, 0);
+        const ibpuot_result *result = solved(&view, options);
+        assert_no_fault(check_optimal(&problem, result), &problem);
+        ibpuot_result_destroy(result);
+        test_problem_free(&problem);
+    }
+    ibpuot_options_destroy(options);
+}
+
 TEST(thin_levels_reach_the_optimum) {
     for (uint64_t seed = 0; seed < 3; seed++) {
         test_problem problem = shaped(FAR_APART, seed, 700);
@@ -111,6 +125,7 @@ int run_geometry_tests(void) {
         cmocka_unit_test(only_clusters_within_clusters_are_graded),
         cmocka_unit_test(graded_levels_reach_the_optimum),
         cmocka_unit_test(a_solve_that_stops_in_any_stage_is_honest),
+        cmocka_unit_test(stages_go_on_if_bounds_are_asked_for_after_each_round),
         cmocka_unit_test(thin_levels_reach_the_optimum),
         cmocka_unit_test(each_remedy_for_ties_saves_rounds),
     };

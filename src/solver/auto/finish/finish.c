@@ -141,8 +141,7 @@ void finish_optimise(finisher *state) {
     at->work->phase = "finish";
     state->is_optimal_on_set = 0;
     state->needs_list = 1;
-    if (state->passes > 0)
-        stages_resume(state);
+    stages_resume(state);
     double moved = 0; /* since the candidates were listed */
     for (int64_t rounds = 0; may_go_on(state, rounds); rounds++) {
         int is_stale = state->needs_list || moved > trees->unit;

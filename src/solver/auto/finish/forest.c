@@ -137,7 +137,9 @@ void forest_tighten(forest *trees, const int32_t *order, int32_t count) {
 
 void forest_set_unit(forest *trees, double unit) {
     const level *at = trees->at;
-    const double rigid_cost = at->policy->rigid_units * unit;
+    /* A flow against a dearer edge would gain enough to make the marginals run away. */
+    const double rigid_cost = fmin(at->policy->rigid_units * unit,
+                                   at->policy->widest_first_radius / level_elasticity(at));
     trees->unit = unit;
     trees->rigid_cost = level_is_graded(at) && unit > at->least_unit ? rigid_cost : 0;
 }

@@ -31,8 +31,9 @@ int stages_advance(finisher *state, pivot_report report) {
 void stages_resume(finisher *state) {
     const level *at = state->at;
     const working_set *set = state->set;
-    if (!level_is_graded(at))
+    if (!level_is_graded(at) || state->resumed_passes == state->passes)
         return;
+    state->resumed_passes = state->passes;
     double worst = 0;
     for (const edge *e = set->edges; e < set->edges + set->count; e++)
         worst = fmax(worst, -forest_slack(state->trees->height, e));

@@ -11,7 +11,7 @@
 /* Starts the next stage if this round has ended one, and returns whether it did. */
 int stages_advance(finisher *state, pivot_report report);
 
-/* After a scan: goes back to the scale of the worst violation. */
+/* Goes back to the scale of the worst violation, once after each pass. */
 void stages_resume(finisher *state);
 
 #endif
