@@ -200,7 +200,7 @@ NUMBER(newton_inner, 16, 1, 1000)
 NUMBER(newton_iterations, 4, 1, 50)
 /* The most that a step moves an aggregate against its neighbours, in log2 of mass. Beyond a few,
  * the linearisation is far off. */
-NUMBER(newton_reach, 3, 0.1, 100)
+NUMBER(newton_reach, 1, 0.1, 100)
 /* Each edge is given at least this share of its lighter end's weight. That damps the step, most of
  * all where it would tear weakly joined parts apart. */
 NUMBER(newton_weakest, 0.003, 0.000001, 0.5)
@@ -278,6 +278,9 @@ NUMBER(radius_growth, 4, 1.5, 100)
 NUMBER(resting_radius, 0.1, 0, 1)
 NUMBER(resting_rounds, 3, 0, 100)
 NUMBER(resting_fall, 0.75, 0, 0.99)
+/* It goes back to rest after this many rounds that held no tree, and after one more each time.
+ * Doing so sooner wastes the rounds that it takes to grow again. */
+NUMBER(crawling_rounds, 4, 1, 1e6)
 /* The units that it may grow to before the first scan. More saves scans, and strays further. */
 NUMBER(first_limit, 4, 0.01, 1e6)
 /* What its limit is multiplied by after a scan that found many violated sources, few, or none; the

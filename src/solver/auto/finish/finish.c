@@ -135,6 +135,21 @@ static void grow_radius(finisher *state) {
     state->radius = fmin(numbers->radius_growth * state->radius, most);
 }
 
+/* A balance moves mass between two parts only until the first edge runs dry, so where much must
+ * move, rounds crawl. Under a narrow radius it shows as an excess, which pivots send all at once.
+ */
+static void narrow_radius(finisher *state) {
+    const policy *numbers = state->at->policy;
+    state->free_rounds = state->balance.is_held ? 0 : state->free_rounds + 1;
+    if (level_is_balanced(state->at) ||
+        state->free_rounds <= numbers->crawling_rounds + state->narrowings)
+        return;
+    state->free_rounds = state->idle_rounds = 0;
+    state->narrowings++;
+    state->excess = INFINITY;
+    state->radius = fmin(state->radius, numbers->resting_radius * state->trees->unit);
+}
+
 void finish_optimise(finisher *state) {
     forest *trees = state->trees;
     level *at = state->at;
@@ -160,6 +175,7 @@ void finish_optimise(finisher *state) {
         }
         if (state->balance.is_held && report.is_optimal)
             grow_radius(state);
+        narrow_radius(state);
         if (!level_is_balanced(at))
             forest_adopt_lone_nodes(trees, state->set);
         else if (state->balance.is_held && report.is_optimal &&

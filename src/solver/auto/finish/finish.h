@@ -14,8 +14,10 @@ typedef struct finisher {
     double radius, radius_limit; /* the trust radius, and the most that it may be before a scan */
     double limit_growth;         /* when a scan finds nothing in the way */
     double excess;               /* when it last fell, while the radius rests */
-    int idle_rounds;             /* since then */
-    balance_report balance;      /* the latest */
+    int free_rounds,
+        narrowings;         /* rounds in a row that held no tree, and how often they were many */
+    int idle_rounds;        /* since then */
+    balance_report balance; /* the latest */
     int slight_shortages, rebases;
     double rebased_cost; /* the plan's cost when it was last rebased */
     shortage confined;   /* what FINISH_INFEASIBLE found */
