@@ -334,6 +334,9 @@ NUMBER(light_leaf, 0.5, 0, 0.5)
  * this radius in it. Fewer stages take fewer rounds, and more pivots. */
 NUMBER(stage_ratio, 30, 2, 1e9)
 NUMBER(stage_radius, 1, 0.0001, 1000)
+/* It ends once no tree is held, and a round's pivots move the heights by less than this many of its
+ * units in all. What is left then disturbs the next. */
+NUMBER(stage_settled, 100, 0, 1e9)
 /* The radius may grow to this many of its units before a scan is due. */
 NUMBER(stage_limit, 10000, 1, 1e9)
 /* Edges that cost less than this many of its units are rigid, and a violation below this share of

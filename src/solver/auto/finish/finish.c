@@ -64,7 +64,7 @@ static pivot_report pivot_round(finisher *state, int needs_list) {
     double share = (1 + is_held) * at->policy->candidate_share *
                    (level_is_large(at) ? at->policy->large_candidates : 1);
     for (int is_fresh = needs_list || is_held;; is_fresh = 1) {
-        if (is_fresh) {
+        if (is_fresh && !stages_keep_list(state)) {
             forest_list_candidates(state->trees, state->set, share);
             share *= at->policy->candidate_growth;
         }

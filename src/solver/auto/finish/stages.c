@@ -18,7 +18,8 @@ static void begin_stage(finisher *state, double unit) {
 int stages_advance(finisher *state, pivot_report report) {
     const level *at = state->at;
     const forest *trees = state->trees;
-    if (!forest_has_rigid_edges(trees) || !(report.is_optimal || report.moved < trees->unit))
+    if (!forest_has_rigid_edges(trees) ||
+        !(report.is_optimal || report.moved < at->policy->stage_settled * trees->unit))
         return 0;
     /* Fixed marginals may differ by their rounding, which no move takes up. */
     if (state->balance.is_held &&

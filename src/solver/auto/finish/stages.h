@@ -11,6 +11,12 @@
 /* Starts the next stage if this round has ended one, and returns whether it did. */
 int stages_advance(finisher *state, pivot_report report);
 
+/* Whether this round takes the last list of candidates for a fresh one. Only the last stage has to
+ * be exact. */
+static inline int stages_keep_list(const finisher *state) {
+    return forest_has_rigid_edges(state->trees) && state->rounds % 2 == 1;
+}
+
 /* Goes back to the scale of the worst violation, once after each pass. */
 void stages_resume(finisher *state);
 
