@@ -9,7 +9,7 @@ typedef struct lattice {
     test_problem problem;
     multigrid system;
     block memory;
-    double answer[NODES];
+    double answer[NODES], b[NODES];
 } lattice;
 
 /* Rows of `width` nodes, with weights over this many bits, and an answer that is a smooth wave. */
@@ -43,6 +43,24 @@ static void open_lattice(lattice *made, int32_t width, double bits, float reach)
         }
     }
     first->start[first->nodes = NODES] = count;
+    memcpy(made->b, first->b, sizeof made->b);
+}
+
+/* The largest sum of b - (L + D) x over an aggregate of the first grid. */
+static double largest_residual(const lattice *made, const double *x) {
+    const grid *first = made->system.grids;
+    double sums[NODES] = {0}, largest = 0;
+    for (int32_t node = 0; node < NODES; node++) {
+        sums[first->aggregate[node]] += made->b[node] - first->ground[node] * x[node];
+        for (int32_t k = first->start[node]; k < first->start[node + 1]; k++) {
+            const arc e = first->arcs[k];
+            sums[first->aggregate[node]] -= e.weight * (x[node] - x[e.to]);
+            sums[first->aggregate[e.to]] += e.weight * (x[node] - x[e.to]);
+        }
+    }
+    for (int32_t k = 0; k < NODES; k++)
+        largest = fmax(largest, fabs(sums[k]));
+    return largest;
 }
 
 static void close_lattice(lattice *made) {
@@ -53,15 +71,15 @@ static void close_lattice(lattice *made) {
 }
 
 /* Gauss-Seidel alone would take thousands of sweeps. Equal weights make all choices ties. */
-TEST(a_few_cycles_find_a_smooth_answer) {
+TEST(a_few_cycles_balance_every_aggregate) {
     static lattice made;
+    static const double nothing[NODES];
     for (int trial = 0; trial < 6; trial++) {
         open_lattice(&made, trial % 2 ? 40 : 4, (const double[]){0, 2, 8}[trial / 2], INFINITY);
         multigrid_solve(&made.system, &made.held->work, 60);
         assert_in_range(made.system.count, 2, 12);
-        for (int32_t node = 0; node < NODES; node++)
-            assert_near(made.system.grids->x[node] - made.system.grids->x[0],
-                        made.answer[node] - made.answer[0], 0.01);
+        assert_true(largest_residual(&made, made.system.grids->x) <
+                    1e-4 * largest_residual(&made, nothing));
         close_lattice(&made);
     }
 }
@@ -80,7 +98,7 @@ TEST(no_node_moves_beyond_the_reaches_of_its_aggregates) {
 
 int run_multigrid_tests(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(a_few_cycles_find_a_smooth_answer),
+        cmocka_unit_test(a_few_cycles_balance_every_aggregate),
         cmocka_unit_test(no_node_moves_beyond_the_reaches_of_its_aggregates),
     };
     return cmocka_run_group_tests_name("multigrid", tests, NULL, NULL);

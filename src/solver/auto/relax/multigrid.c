@@ -136,11 +136,12 @@ static void contract(const multigrid *system, const grid *fine, grid *coarse) {
     }
 }
 
-/* A grid is visited twice for each visit of the one above if that keeps the work in proportion. */
-static void build(multigrid *system, job *work) {
+/* Every second grid is smoothed. It gets two iterations for each visit if that keeps the work in
+ * proportion. */
+static void build(multigrid *system, job *work, int iterations) {
     const double shrinkage = 2.5;
     grid *at = system->grids;
-    double last_doubled = at->nodes + at->start[at->nodes];
+    double last_doubled = 0;
     for (system->count = 1;; system->count++, at++) {
         grid coarse = grid_after(at);
         coarse.nodes = form_aggregates(at, system->slot, system->bucket);
@@ -149,8 +150,10 @@ static void build(multigrid *system, job *work) {
             return;
         contract(system, at, &coarse);
         const double size = coarse.nodes + coarse.start[coarse.nodes];
-        coarse.iterations = 1 + (size * shrinkage < last_doubled);
-        last_doubled = coarse.iterations > 1 ? size : last_doubled;
+        coarse.iterations =
+            at == system->grids ? iterations : 1 + (size * shrinkage < last_doubled);
+        if (system->count % 2 == 1 && coarse.iterations > 1)
+            last_doubled = size;
         at[1] = coarse;
     }
 }
@@ -167,12 +170,40 @@ static inline void scatter(const grid *at, int32_t node, double value, double *o
         onto[at->arcs[k].to] += at->arcs[k].weight * value;
 }
 
+static const grid *coarser(const multigrid *system, const grid *at) {
+    return at + 1 < system->grids + system->count ? at + 1 : NULL;
+}
+
+/* A node without an edge adds to a spare place. */
+static inline void add_to_aggregate(const grid *at, int32_t node, double residual) {
+    at[1].b[at->aggregate[node] < 0 ? at[1].nodes : at->aggregate[node]] += residual;
+}
+
+static inline double move_of_aggregate(const grid *at, int32_t node) {
+    return at->aggregate[node] < 0 ? 0 : at[1].x[at->aggregate[node]];
+}
+
 static void iterate(const multigrid *system, const grid *at, job *work);
+
+/* A grid that is not smoothed only hands b down, and x up. */
+static void pass_through(const multigrid *system, const grid *at, job *work) {
+    const grid *coarse = coarser(system, at);
+    if (!coarse) {
+        memset(at->x, 0, (size_t)at->nodes * sizeof(double));
+        return;
+    }
+    memset(coarse->b, 0, (size_t)coarse->nodes * sizeof(double));
+    for (int32_t node = 0; node < at->nodes; node++)
+        add_to_aggregate(at, node, at->b[node]);
+    iterate(system, coarse, work);
+    for (int32_t node = 0; node < at->nodes; node++)
+        at->x[node] = move_of_aggregate(at, node);
+}
 
 /* Gauss-Seidel forwards, the coarse correction, and Gauss-Seidel backwards: x is about the answer
  * to b, and `image` is L + D times x. */
 static void cycle(const multigrid *system, const grid *at, job *work, double *x, double *image) {
-    const grid *coarse = at + 1 < system->grids + system->count ? at + 1 : NULL;
+    const grid *coarse = coarser(system, at);
     double *pull =
         memcpy(image, at->b, (size_t)at->nodes * sizeof *image); /* b, and lower nodes' */
     for (int32_t node = 0; node < at->nodes; node++)
@@ -180,11 +211,10 @@ static void cycle(const multigrid *system, const grid *at, job *work, double *x,
     if (coarse) {
         memset(coarse->b, 0, (size_t)coarse->nodes * sizeof(double));
         for (int32_t node = 0; node < at->nodes; node++)
-            coarse->b[at->aggregate[node] < 0 ? coarse->nodes : at->aggregate[node]] +=
-                gather(at, node, x);
-        iterate(system, coarse, work);
+            add_to_aggregate(at, node, gather(at, node, x));
+        pass_through(system, coarse, work);
         for (int32_t node = 0; node < at->nodes; node++) {
-            const double move = at->aggregate[node] < 0 ? 0 : coarse->x[at->aggregate[node]];
+            const double move = move_of_aggregate(at, node);
             scatter(at, node, move, pull);
             x[node] += move;
         }
@@ -237,7 +267,7 @@ static void iterate(const multigrid *system, const grid *at, job *work) {
 
 /* Takes each aggregate's mean out of its nodes, limits both parts, and puts them together again. */
 static void limit(const multigrid *system, const grid *at) {
-    const grid *coarse = at + 1 < system->grids + system->count ? at + 1 : NULL;
+    const grid *coarse = coarser(system, at);
     if (coarse) {
         double *weight = memset(coarse->b, 0, (size_t)coarse->nodes * sizeof(double));
         memset(coarse->x, 0, (size_t)coarse->nodes * sizeof(double));
@@ -262,9 +292,8 @@ static void limit(const multigrid *system, const grid *at) {
 }
 
 void multigrid_solve(multigrid *system, job *work, int iterations) {
-    system->grids->iterations = iterations;
-    build(system, work);
-    iterate(system, system->grids, work);
+    build(system, work, iterations);
+    pass_through(system, system->grids, work);
     if (!work->is_abandoned)
         limit(system, system->grids);
 }

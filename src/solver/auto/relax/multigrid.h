@@ -1,6 +1,7 @@
 /* Solves (L + D) x = b roughly, for the Laplacian L of a weighted graph and a diagonal D >= 0. It
  * is aggregation multigrid with the K-cycle (Notay, 2010). Each node joins its strongest neighbour,
- * so the aggregates follow weights of any range and need no geometry. */
+ * so the aggregates follow weights of any range and need no geometry. Only every second grid is
+ * smoothed, and not the first: the answer is the best that is constant on its aggregates. */
 #ifndef IBPUOT_SOLVER_AUTO_RELAX_MULTIGRID_H
 #define IBPUOT_SOLVER_AUTO_RELAX_MULTIGRID_H
 
@@ -20,8 +21,8 @@ typedef struct grid {
     double *b, *x;
 
     int32_t *aggregate; /* its node in the next grid, or -1 if it has no edge */
-    int iterations;
-    double *degree; /* the diagonal of L + D */
+    int iterations;     /* for each visit, if it is smoothed */
+    double *degree;     /* the diagonal of L + D */
     double *direction[2],
         *image[2]; /* of conjugate gradients: the last two, and L + D times them */
 } grid;
