@@ -6,42 +6,55 @@
 #include "solver/auto/invariants.h"
 
 #include <float.h>
+#include <string.h>
 
 #include "solver/progress.h"
 
 enum { NODES_PER_LOOK = 4096 };
 
+/* What a finished block leaves in the marks of its nodes. */
+enum { IS_HELD = 1, IS_ROUGH = 2, OVERFLOWS = 4, IS_BETTER_ROOT = 8 };
+
+/* The blocks of a wave share no node and no place, so threads take them in any order. Their pieces
+ * are the next wave. */
 typedef struct balancing {
     forest *trees;
     double radius;
-    int32_t *roots, root_count; /* the trees to balance, each by the node to root it at */
-    balance_report report;
+    node_block *wave, *next_wave;
+    int32_t count, per_item;
+    atomic_int next_count;
+    int is_first; /* its blocks are whole trees, of which only the root is listed */
 } balancing;
+
+/* The scratch arrays from the block's first place on. */
+static block_places places_of(const forest *trees, const node_block *part) {
+    const block_places all = trees->scratch.balance.places;
+    const ptrdiff_t first = part->nodes - trees->scratch.balance.preorder;
+    return (block_places){all.above + first, all.old_node + first,    all.old_above + first,
+                          all.piece + first, all.is_negative + first, all.rises + first,
+                          all.net + first,   all.gross + first};
+}
 
 /* Peels the block's leaves. `net` becomes what each subtree gains by rising, where the parts that
  * are better left behind or sent ahead count for nothing. Returns whether there are any such parts.
  */
 static int peel(forest *trees, const node_block *part, const double factor[2]) {
     const int32_t *nodes = part->nodes;
-    double *net = trees->scratch.balance.net, *gross = trees->scratch.balance.gross;
+    const block_places own = places_of(trees, part);
+    const int has_rigid_edges = forest_has_rigid_edges(trees);
     for (int32_t k = 0; k < part->count; k++) {
-        int32_t node = nodes[k];
-        trees->mass[node] *= factor[level_side(trees->at, node)];
-        gross[node] = fabs(trees->mass[node]);
-        net[node] = level_sign(trees->at, node) * trees->mass[node];
+        const double mass = trees->mass[nodes[k]] *= factor[level_side(trees->at, nodes[k])];
+        own.gross[k] = fabs(mass);
+        own.net[k] = level_sign(trees->at, nodes[k]) * mass;
     }
     int has_negative_flow = 0;
     for (int32_t k = part->count - 1; k > 0; k--) {
-        int32_t node = nodes[k], parent = trees->link[node].parent;
-        double flow =
-            forest_flow_for(trees, trees->cost[node], level_sign(trees->at, node) * net[node]);
-        int is_negative = flow < -DBL_EPSILON * gross[node];
-        trees->scratch.balance.is_negative[node] = (uint8_t)is_negative;
-        trees->flow[node] = flow > 0 ? flow : 0;
-        has_negative_flow |= is_negative;
-        if (!is_negative) {
-            net[parent] += net[node];
-            gross[parent] += gross[node];
+        double flow = level_sign(trees->at, nodes[k]) * own.net[k];
+        flow = has_rigid_edges ? forest_flow_for(trees, trees->cost[nodes[k]], flow) : flow;
+        has_negative_flow |= own.is_negative[k] = flow < -DBL_EPSILON * own.gross[k];
+        if (!own.is_negative[k]) {
+            own.net[own.above[k]] += own.net[k];
+            own.gross[own.above[k]] += own.gross[k];
         }
     }
     return has_negative_flow;
@@ -49,79 +62,84 @@ static int peel(forest *trees, const node_block *part, const double factor[2]) {
 
 /* In a block at its balance, the root's part gains what the other parts lose. The sum over the
  * lighter of the two has the smaller rounding error. */
-static double gain_of_root(const forest *trees, const node_block *part, int held) {
-    const int32_t *nodes = part->nodes;
+static double gain_of_root(block_places own, int32_t count, int held) {
     double net = 0, gross = 0;
-    for (int32_t k = 1; k < part->count; k++)
-        if (trees->scratch.balance.is_negative[nodes[k]]) {
-            net += trees->scratch.balance.net[nodes[k]];
-            gross += trees->scratch.balance.gross[nodes[k]];
+    for (int32_t k = 1; k < count; k++)
+        if (own.is_negative[k]) {
+            net += own.net[k];
+            gross += own.gross[k];
         }
-    return !held && gross < trees->scratch.balance.gross[nodes[0]]
-               ? -net
-               : trees->scratch.balance.net[nodes[0]];
+    return !held && gross < own.gross[0] ? -net : own.net[0];
 }
 
-/* Cuts the edges between the rising and the sinking nodes, and returns their number. In the part
- * that is `held`, it cuts every edge of negative flow, since no move is left to mend it. */
-static int32_t cut(forest *trees, const node_block *part, int held) {
-    const level *at = trees->at;
-    const int32_t *nodes = part->nodes;
-    const uint8_t *is_negative = trees->scratch.balance.is_negative;
-    uint8_t *rises = trees->scratch.balance.rises;
-    int32_t cuts = 0;
-    double gain = gain_of_root(trees, part, held);
-    rises[nodes[0]] = gain > 0 || (gain == 0 && level_side(at, nodes[0]) == 0);
+/* Cuts the edges between the rising and the sinking nodes, and returns the number of pieces. In the
+ * part that is `held`, it cuts every edge of negative flow, since no move is left to mend it. */
+static int32_t cut(const forest *trees, const node_block *part, int held) {
+    const block_places own = places_of(trees, part);
+    const double gain = gain_of_root(own, part->count, held);
+    int32_t pieces = 1;
+    own.rises[0] = gain > 0 || (gain == 0 && level_side(trees->at, part->nodes[0]) == 0);
+    own.piece[0] = 0;
     for (int32_t k = 1; k < part->count; k++) {
-        int32_t node = nodes[k];
-        uint8_t parent_rises = rises[trees->link[node].parent];
+        const uint8_t parent_rises = own.rises[k] = own.rises[own.above[k]];
+        own.piece[k] = own.piece[own.above[k]];
+        if (!own.is_negative[k])
+            continue;
         /* A source's subtree that is short of supply sinks; a target's that has too much rises. */
-        rises[node] = is_negative[node] ? level_side(at, node) == 1 : parent_rises;
-        if (is_negative[node] && (rises[node] != parent_rises || held == (parent_rises ? 1 : -1))) {
-            forest_cut(trees, node);
-            cuts++;
+        own.rises[k] = level_side(trees->at, part->nodes[k]) == 1;
+        if (own.rises[k] != parent_rises || held == (parent_rises ? 1 : -1)) {
+            own.above[k] = NO_PLACE;
+            own.piece[k] = pieces++;
         }
     }
-    return cuts;
+    return pieces;
 }
 
-int32_t forest_split_block(forest *trees, const node_block *whole, node_block *pieces) {
-    int32_t *unsorted = trees->scratch.balance.unsorted,
-            *piece_of = trees->scratch.balance.piece_of;
-    int32_t count = 0, *end = whole->nodes;
-    for (int32_t k = 0; k < whole->count; k++) {
-        int32_t node = unsorted[k] = whole->nodes[k], parent = trees->link[node].parent;
-        if (parent == NO_NODE)
-            pieces[count++] = (node_block){NULL, 0, whole->shift, whole->way, whole->log_scale};
-        piece_of[node] = parent == NO_NODE ? count - 1 : piece_of[parent];
-        pieces[piece_of[node]].count++;
-    }
+/* Sorts the nodes into their pieces, each still in preorder. */
+static void split(balancing *task, const node_block *whole, int32_t count) {
+    const block_places own = places_of(task->trees, whole);
+    node_block *pieces = task->next_wave + atomic_fetch_add(&task->next_count, count);
     for (int32_t piece = 0; piece < count; piece++)
-        pieces[piece].nodes = end += pieces[piece].count;
-    for (int32_t k = whole->count - 1; k >= 0; k--)
-        *--pieces[piece_of[unsorted[k]]].nodes = unsorted[k];
-    return count;
+        pieces[piece] = (node_block){NULL, 0, whole->shift, whole->way, whole->log_scale};
+    for (int32_t k = 0; k < whole->count; k++) {
+        own.old_node[k] = whole->nodes[k];
+        own.old_above[k] = own.above[k];
+        pieces[own.piece[k]].count++;
+    }
+    for (int32_t piece = 0, first = 0; piece < count; piece++) {
+        pieces[piece].nodes = whole->nodes + first;
+        first += pieces[piece].count;
+        pieces[piece].count = 0;
+    }
+    for (int32_t k = 0; k < whole->count; k++) {
+        /* From here on, a node's `old_above` is its new place, which its children look up. */
+        node_block *piece = &pieces[own.piece[k]];
+        const int32_t place = piece->count++;
+        piece->nodes[place] = own.old_node[k];
+        own.above[piece->nodes - whole->nodes + place] =
+            place == 0 ? NO_PLACE : own.old_above[own.old_above[k]];
+        own.old_above[k] = place;
+    }
 }
 
-/* Takes masses and flows from their block's own scale back to the true one. */
-static void unscale(balancing *task, const node_block *part, int is_final) {
+/* Takes masses and flows from their block's own scale back to the true one, and returns whether
+ * that overflows. */
+static int unscale(forest *trees, const node_block *part) {
     const double most = 690; /* the log of a mass whose sums stay finite */
-    forest *trees = task->trees;
     const int32_t *nodes = part->nodes;
     double largest = DBL_MIN;
     for (int32_t k = 0; k < part->count; k++)
         largest = trees->mass[nodes[k]] > largest ? trees->mass[nodes[k]] : largest;
     double log_largest = part->log_scale + log(largest), scale = exp(fmin(log_largest, most));
-    task->report.overflows |= is_final && log_largest > most && !forest_has_rigid_edges(trees);
     for (int32_t k = 0; k < part->count; k++) {
         trees->mass[nodes[k]] = trees->mass[nodes[k]] / largest * scale;
         trees->flow[nodes[k]] = trees->flow[nodes[k]] / largest * scale;
     }
+    return log_largest > most;
 }
 
 /* Rounding errors gather at the root, and would be all that a very light one has for flows. */
-static void requeue_if_lightly_rooted(balancing *task, const node_block *part) {
-    const forest *trees = task->trees;
+static void look_for_better_root(const forest *trees, const node_block *part) {
     const int32_t *nodes = part->nodes;
     const double light = 1e-6;
     int32_t heaviest = nodes[0];
@@ -129,33 +147,38 @@ static void requeue_if_lightly_rooted(balancing *task, const node_block *part) {
     for (int32_t k = 1; k < part->count; k++)
         if (trees->mass[nodes[k]] > most)
             most = trees->mass[heaviest = nodes[k]];
-    if (root_mass < light * most && most > 0 && task->root_count <= 4 * trees->at->nodes)
-        task->roots[task->root_count++] = heaviest;
+    if (root_mass < light * most && most > 0)
+        trees->scratch.balance.marks[heaviest] |= IS_BETTER_ROOT;
 }
 
-static void finish_block(balancing *task, const node_block *part, int held, int is_whole) {
-    forest *trees = task->trees;
+static void finish_block(forest *trees, const node_block *part, int held) {
     const int32_t *nodes = part->nodes;
+    const double *net = places_of(trees, part).net;
     double least = INFINITY, farthest = 0, way = part->way;
     for (int32_t k = 0; k < part->count; k++) {
-        double size = fabs(trees->height[nodes[k]] += part->shift);
+        const int32_t node = nodes[k];
+        const double size = fabs(trees->height[node] += part->shift),
+                     flow = level_sign(trees->at, node) * net[k];
         least = size < least ? size : least;
         farthest = size > farthest ? size : farthest;
+        trees->flow[node] = flow > 0 ? flow : 0;
     }
+    for (int32_t k = 1; forest_has_rigid_edges(trees) && k < part->count; k++)
+        trees->flow[nodes[k]] =
+            forest_flow_for(trees, trees->cost[nodes[k]], trees->flow[nodes[k]]);
     /* After a long way, the heights' rounding errors are large beside lambda or beside the heights.
      */
-    double elasticity = level_elasticity(trees->at);
-    int is_rough = (way * elasticity > 4 && way > 1e-12 * least) || way > 16 * farthest;
-    trees->flow[nodes[0]] = held ? trees->scratch.balance.net[nodes[0]] : 0;
+    const double elasticity = level_elasticity(trees->at);
+    const int is_rough = (way * elasticity > 4 && way > 1e-12 * least) || way > 16 * farthest;
+    trees->flow[nodes[0]] = held ? net[0] : 0;
     trees->changed[nodes[0]] = held || is_rough;
-    task->report.is_held |= held != 0;
-    task->report.is_rough |= is_rough;
     if (!held)
-        requeue_if_lightly_rooted(task, part);
-    if (part->log_scale != 0)
-        unscale(task, part, !held && !is_rough && least * elasticity < 1e14);
-    if (!is_whole)
-        forest_thread(trees, nodes, part->count);
+        look_for_better_root(trees, part);
+    const int is_final =
+        !held && !is_rough && least * elasticity < 1e14 && !forest_has_rigid_edges(trees);
+    const int overflows = part->log_scale != 0 && unscale(trees, part) && is_final;
+    trees->scratch.balance.marks[nodes[0]] |=
+        (held ? IS_HELD : 0) | (is_rough ? IS_ROUGH : 0) | (overflows ? OVERFLOWS : 0);
 }
 
 static double radius_for(const balancing *task, const node_block *part) {
@@ -170,75 +193,103 @@ static double radius_for(const balancing *task, const node_block *part) {
     return task->radius * fabs(net) / gross;
 }
 
-static void balance_tree(balancing *task, int32_t root) {
-    forest *trees = task->trees;
-    const market nodes = {trees->at, trees->height, trees->mass};
-    int32_t *preorder = trees->scratch.balance.preorder, count = forest_list(trees, root, preorder);
-    forest_tighten(trees, preorder, count);
-    equilibrium_set_masses(nodes, preorder, count, trees->scratch.balance.of_masses);
-    for (int32_t k = 0; k < count; k++)
-        trees->changed[preorder[k]] = 0;
-
-    node_block *stack = trees->scratch.balance.blocks;
-    stack[0] = (node_block){.nodes = preorder, .count = count};
-    for (int32_t pending = 1; pending > 0;) {
-        node_block part = stack[--pending];
-        block_move move = equilibrium_move(nodes, &part, radius_for(task, &part));
-        const int is_abandoned =
-            part.count > NODES_PER_LOOK && progress_is_abandoned(trees->at->work, 0);
-        if (peel(trees, &part, move.factor) && !is_abandoned && cut(trees, &part, move.held) > 0)
-            pending += forest_split_block(trees, &part, stack + pending);
-        else
-            finish_block(task, &part, move.held, part.count == count);
+static void list_tree(forest *trees, const node_block *tree) {
+    const block_places own = places_of(trees, tree);
+    int32_t *place = trees->scratch.balance.place;
+    forest_list(trees, tree->nodes[0], tree->nodes);
+    for (int32_t k = 0; k < tree->count; k++) {
+        const int32_t node = tree->nodes[k];
+        place[node] = k;
+        own.above[k] = k == 0 ? NO_PLACE : place[trees->link[node].parent];
+        trees->changed[node] = 0;
     }
+    forest_tighten(trees, tree->nodes, tree->count);
+    equilibrium_set_masses((market){trees->at, trees->height, trees->mass}, tree->nodes,
+                           tree->count, own.net);
 }
 
-double forest_imbalance(const forest *trees) {
-    const level *at = trees->at;
-    double lost = 0, plan_cost = 0;
-    for (int s = 0; s < 2; s++)
-        for (int32_t node = level_first(at, s); at->elasticity[s] > 0 && node < level_end(at, s);
-             node++) {
-            const double asked =
-                             level_marginal(at, node, level_sign(at, node) * trees->height[node]),
-                         off = trees->mass[node] - asked,
-                         slope = at->response[s]->slope(at->lambda[s], at->size[node], asked);
-            lost += slope > 0 ? off * off / (2 * slope) : 0;
-        }
-    for (int32_t node = 0; node < at->nodes; node++)
-        plan_cost +=
-            trees->link[node].parent == NO_NODE ? 0 : trees->flow[node] * trees->cost[node];
-    return lost / fabs(plan_cost);
+static void balance_block(balancing *task, node_block part, int rank) {
+    forest *trees = task->trees;
+    if (task->is_first)
+        list_tree(trees, &part);
+    const block_move move = equilibrium_move((market){trees->at, trees->height, trees->mass}, &part,
+                                             radius_for(task, &part));
+    job *work = trees->at->work;
+    const int is_abandoned =
+        part.count > NODES_PER_LOOK ? progress_is_abandoned(work, rank) : work->is_abandoned;
+    const int32_t pieces =
+        peel(trees, &part, move.factor) && !is_abandoned ? cut(trees, &part, move.held) : 1;
+    if (pieces > 1) {
+        split(task, &part, pieces);
+        return;
+    }
+    finish_block(trees, &part, move.held);
+    if (!task->is_first)
+        forest_thread(trees, part.nodes, part.count);
 }
 
-double forest_excess(const forest *trees) {
-    double total = 0;
+static void balance_item(void *context, int64_t item, int rank) {
+    balancing *task = context;
+    for (int64_t k = item * task->per_item; k < (item + 1) * task->per_item && k < task->count; k++)
+        balance_block(task, task->wave[k], rank);
+}
+
+static void balance_trees(forest *trees, double radius, const int32_t *roots, int32_t count) {
+    enum { FEWEST_ITEMS = 1024 };
+    node_block *const *blocks = trees->scratch.balance.blocks;
+    int32_t *preorder = trees->scratch.balance.preorder, used = 0;
+    for (int32_t k = 0; k < count; used += trees->link[roots[k++]].size) {
+        preorder[used] = roots[k];
+        blocks[0][k] = (node_block){.nodes = preorder + used, .count = trees->link[roots[k]].size};
+    }
+    for (int wave = 0; count > 0; wave++) {
+        balancing task = {
+            trees, radius,   blocks[wave % 2], blocks[!(wave % 2)], count, count / FEWEST_ITEMS + 1,
+            0,     wave == 0};
+        team_for(forest_threads(trees), (count + task.per_item - 1) / task.per_item, balance_item,
+                 &task);
+        count = task.next_count;
+    }
+    for (int32_t place = 0; place < used; place++)
+        if (trees->scratch.balance.places.above[place] == NO_PLACE)
+            forest_cut(trees, preorder[place]);
+}
+
+/* Lists the roots of the trees that have changed, and returns their number. */
+static int32_t list_changed(forest *trees, int32_t *roots) {
+    int32_t count = 0;
     for (int32_t node = 0; node < trees->at->nodes; node++)
-        total += trees->link[node].parent == NO_NODE ? fabs(trees->flow[node]) : 0;
-    return total;
-}
-
-balance_report forest_balance(forest *trees, double radius) {
-    const int32_t nodes = trees->at->nodes;
-    int32_t *roots = trees->scratch.balance.roots, count = 0;
-    for (int32_t node = 0; node < nodes; node++)
         for (int32_t up = node; trees->changed[up];) {
             up = trees->link[up].parent;
             if (up == NO_NODE || trees->changed[up])
                 break;
             trees->changed[up] = 1;
         }
-    for (int32_t node = 0; node < nodes; node++) {
+    for (int32_t node = 0; node < trees->at->nodes; node++) {
         roots[count] = node;
         count += trees->changed[node] & (trees->link[node].parent == NO_NODE);
     }
-    balancing task = {.trees = trees, .radius = radius, .roots = roots, .root_count = count};
-    for (int32_t k = 0; k < task.root_count && !trees->at->work->is_abandoned; k++) {
-        if (trees->link[roots[k]].parent != NO_NODE)
-            forest_reroot(trees, roots[k], trees->scratch.balance.unsorted);
-        balance_tree(&task, roots[k]);
+    return count;
+}
+
+balance_report forest_balance(forest *trees, double radius) {
+    enum { MOST_TRIES = 8 };
+    const int32_t nodes = trees->at->nodes;
+    int32_t *roots = trees->scratch.balance.roots, count = list_changed(trees, roots);
+    uint8_t *marks = trees->scratch.balance.marks, found = 0;
+    for (int tries = 1; count > 0 && !trees->at->work->is_abandoned; tries++) {
+        memset(marks, 0, (size_t)nodes);
+        balance_trees(trees, radius, roots, count);
+        uint8_t all = 0;
+        for (int32_t node = 0; node < nodes; node++)
+            all |= marks[node];
+        found |= all;
+        count = 0;
+        for (int32_t node = 0; all & IS_BETTER_ROOT && tries < MOST_TRIES && node < nodes; node++)
+            if (marks[node] & IS_BETTER_ROOT)
+                forest_reroot(trees, roots[count++] = node, trees->scratch.balance.preorder);
     }
     forest_update_tolerance(trees);
     CHECK_INVARIANTS(forest_fault(trees));
-    return task.report;
+    return (balance_report){!!(found & IS_HELD), !!(found & IS_ROUGH), !!(found & OVERFLOWS)};
 }

@@ -44,7 +44,7 @@ static void list_part(void *context, int64_t part, int rank) {
 }
 
 void forest_list_candidates(forest *trees, const working_set *set, double share) {
-    const int threads = level_is_large(trees->at) ? trees->at->threads : 1;
+    const int threads = forest_threads(trees);
     listing task = {trees, set, share, threads < MOST_PARTS ? threads : MOST_PARTS, {0}};
     team_for(task.parts, task.parts, list_part, &task);
     trees->candidate_count = task.counts[0];

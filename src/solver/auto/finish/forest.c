@@ -1,36 +1,42 @@
-/* The shape of the trees. */
+/* The shape of the trees, and sums over them. */
 #include "solver/auto/finish/forest.h"
 
 #include "solver/sum.h"
 
 static void lay_out_scratch(forest_scratch *room, int64_t nodes, int64_t most_edges, arena *from) {
-    int32_t *whole[3];
-    double *real[2];
-    uint8_t *mark[2];
-    for (int k = 0; k < 3; k++)
+    int32_t *whole[7];
+    double *real[4];
+    uint8_t *mark[3];
+    for (int k = 0; k < 7; k++)
         whole[k] = ARENA_TAKE(from, nodes + 1, int32_t);
-    for (int k = 0; k < 2; k++) {
+    for (int k = 0; k < 4; k++)
         real[k] = ARENA_TAKE(from, nodes, double);
+    for (int k = 0; k < 3; k++)
         mark[k] = ARENA_TAKE(from, nodes, uint8_t);
-    }
-    int32_t *longest = ARENA_TAKE(from, most_edges + 5 * nodes + 1, int32_t);
     *room = (forest_scratch){
-        .start = {.ranked = {longest, ARENA_TAKE(from, most_edges, int32_t)},
-                  .leader = whole[0],
+        .start = {.leader = whole[0],
                   .queue = whole[0],
                   .degree = whole[1],
                   .preorder = whole[1],
                   .edge_xor = whole[2],
-                  .free_place = whole[2]},
+                  .free_place = whole[2],
+                  .of_masses = real[0]},
         .pivot = {{whole[0], whole[1]}, real[0], whole[2], real[1]},
-        .balance = {longest, whole[0], whole[1], whole[2], mark[0], mark[1], real[0], real[1],
-                    real[0], NULL},
-        .tighten = {real[0], real[1]},
+        .balance = {.roots = whole[3],
+                    .preorder = whole[0],
+                    .place = whole[1],
+                    .marks = mark[2],
+                    .places = {whole[2], whole[4], whole[5], whole[6], mark[0], mark[1], real[0],
+                               real[1]}},
+        .tighten = {real[2], real[3]},
         .shortage = {whole[0], mark[0], real[0]},
         .flows = {whole[0], mark[0], real[0], real[1]},
     };
     room->start.rank_key = ARENA_TAKE(from, most_edges, uint16_t);
-    room->balance.blocks = ARENA_TAKE(from, nodes, node_block);
+    for (int k = 0; k < 2; k++) {
+        room->start.ranked[k] = ARENA_TAKE(from, most_edges + 1, int32_t);
+        room->balance.blocks[k] = ARENA_TAKE(from, nodes, node_block);
+    }
 }
 
 void forest_lay_out(forest *trees, int64_t nodes, const working_set *set, arena *from) {
@@ -214,4 +220,29 @@ void forest_reroot(forest *trees, int32_t node, int32_t *stem) {
     forest_chain(trees, forest_turn(trees, stem, top), node);
     trees->link[node].parent = NO_NODE;
     trees->flow[node] = 0;
+}
+
+double forest_imbalance(const forest *trees) {
+    const level *at = trees->at;
+    double lost = 0, plan_cost = 0;
+    for (int s = 0; s < 2; s++)
+        for (int32_t node = level_first(at, s); at->elasticity[s] > 0 && node < level_end(at, s);
+             node++) {
+            const double asked =
+                             level_marginal(at, node, level_sign(at, node) * trees->height[node]),
+                         off = trees->mass[node] - asked,
+                         slope = at->response[s]->slope(at->lambda[s], at->size[node], asked);
+            lost += slope > 0 ? off * off / (2 * slope) : 0;
+        }
+    for (int32_t node = 0; node < at->nodes; node++)
+        plan_cost +=
+            trees->link[node].parent == NO_NODE ? 0 : trees->flow[node] * trees->cost[node];
+    return lost / fabs(plan_cost);
+}
+
+double forest_excess(const forest *trees) {
+    double total = 0;
+    for (int32_t node = 0; node < trees->at->nodes; node++)
+        total += trees->link[node].parent == NO_NODE ? fabs(trees->flow[node]) : 0;
+    return total;
 }

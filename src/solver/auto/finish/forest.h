@@ -20,6 +20,15 @@ typedef struct tree_link {
     int32_t size;   /* of the subtree */
 } tree_link;
 
+/* A balance lists the nodes in preorder, and works by their places in that list, which it can read
+ * in order. A block counts places from its own first. */
+typedef struct block_places {
+    int32_t *above;                        /* the parent's place, or NO_PLACE */
+    int32_t *old_node, *old_above, *piece; /* while a block is split */
+    uint8_t *is_negative, *rises;
+    double *net, *gross;
+} block_places;
+
 /* Scratch arrays, by the step that uses them. Each has room for the nodes unless it says otherwise.
  * No step runs inside another but `tighten`, so they share their memory in forest_lay_out. */
 typedef struct forest_scratch {
@@ -27,6 +36,7 @@ typedef struct forest_scratch {
         int32_t *ranked[2]; /* of edges */
         uint16_t *rank_key; /* of edges */
         int32_t *leader, *degree, *edge_xor, *queue, *free_place, *preorder;
+        double *of_masses;
     } start;
     struct {
         int32_t *path[2];
@@ -35,11 +45,10 @@ typedef struct forest_scratch {
         double *least_slack;
     } pivot;
     struct {
-        int32_t *roots; /* 5 for each node */
-        int32_t *preorder, *unsorted, *piece_of;
-        uint8_t *is_negative, *rises;
-        double *net, *gross, *of_masses;
-        node_block *blocks;
+        int32_t *roots, *preorder, *place;
+        uint8_t *marks;
+        block_places places;
+        node_block *blocks[2];
     } balance;
     struct {
         double *high, *low; /* a node's height over its root's */
@@ -96,6 +105,10 @@ static inline double forest_leniency(const forest *trees) {
                                                  : MOST_DOUBLINGS);
 }
 
+static inline int forest_threads(const forest *trees) {
+    return level_is_large(trees->at) ? trees->at->threads : 1;
+}
+
 static inline int forest_has_rigid_edges(const forest *trees) { return trees->rigid_cost > 0; }
 
 /* A rigid edge is taken to have an infinite flow, so that it never leaves. */
@@ -125,7 +138,7 @@ static inline void forest_chain(forest *trees, int32_t first, int32_t second) {
     trees->previous[second] = first;
 }
 
-/* ---- forest.c: the shape of the trees ---- */
+/* ---- forest.c: the shape and the sums of the trees ---- */
 
 void forest_lay_out(forest *trees, int64_t nodes, const working_set *set, arena *from);
 
@@ -160,6 +173,13 @@ double forest_local_radius(const forest *trees, const int32_t *nodes, int32_t co
 void forest_update_tolerance(forest *trees);
 
 void forest_write_potentials(const forest *trees, level *at);
+
+/* Pivots move heights and keep the masses. This is about the gap that comes of it, as a share of
+ * the plan's cost: it is of second order in those moves. */
+double forest_imbalance(const forest *trees);
+
+/* The sum over the held trees. */
+double forest_excess(const forest *trees);
 
 /* ---- start.c ---- */
 
@@ -214,17 +234,6 @@ typedef struct balance_report {
 } balance_report;
 
 balance_report forest_balance(forest *trees, double radius);
-
-/* Pivots move heights and keep the masses. This is about the gap that comes of it, as a share of
- * the plan's cost: it is of second order in those moves. */
-double forest_imbalance(const forest *trees);
-
-/* The sum over the held trees. */
-double forest_excess(const forest *trees);
-
-/* Sorts listed nodes, some of which have just become roots, into their trees, each still in
- * preorder. Writes a block like `whole` for each, and returns their number. */
-int32_t forest_split_block(forest *trees, const node_block *whole, node_block *pieces);
 
 /* ---- rebase.c ---- */
 

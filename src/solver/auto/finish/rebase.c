@@ -10,39 +10,31 @@ static int32_t heaviest_of(const forest *trees, const int32_t *nodes, int32_t co
     return heaviest;
 }
 
-static node_block list_all(const forest *trees) {
-    node_block all = {.nodes = trees->scratch.balance.preorder};
-    for (int32_t root = 0; root < trees->at->nodes; root++)
-        if (trees->link[root].parent == NO_NODE)
-            all.count += forest_list(trees, root, all.nodes + all.count);
-    return all;
-}
-
 void forest_rebase_trees(forest *trees, double noise) {
-    const node_block all = list_all(trees);
-    for (int32_t node = 0; node < all.count; node++)
+    for (int32_t node = 0; node < trees->at->nodes; node++)
         if (trees->flow[node] <= noise && trees->link[node].size > 1) {
             forest_cut(trees, node);
             trees->flow[node] = 0;
         }
-    node_block *pieces = trees->scratch.balance.blocks;
-    for (const node_block *part = pieces, *end = pieces + forest_split_block(trees, &all, pieces);
-         part < end; part++) {
-        int32_t heaviest = heaviest_of(trees, part->nodes, part->count);
-        forest_thread(trees, part->nodes, part->count);
-        for (int32_t k = 0; k < part->count; k++)
-            trees->height[part->nodes[k]] = part->nodes[k] == heaviest ? 0 : INFINITY;
-        forest_tighten(trees, part->nodes, part->count);
-        trees->changed[part->nodes[0]] = 1;
+    forest_thread_all(trees);
+    for (int32_t first = 0, count; first < trees->at->nodes; first += count) {
+        const int32_t *nodes = trees->scratch.start.preorder + first;
+        count = trees->link[nodes[0]].size;
+        const int32_t heaviest = heaviest_of(trees, nodes, count);
+        for (int32_t k = 0; k < count; k++)
+            trees->height[nodes[k]] = nodes[k] == heaviest ? 0 : INFINITY;
+        forest_tighten(trees, nodes, count);
+        trees->changed[nodes[0]] = 1;
     }
     forest_update_tolerance(trees);
     CHECK_INVARIANTS(forest_fault(trees));
 }
 
 void forest_rebase_whole(forest *trees) {
-    const node_block all = list_all(trees);
-    const double ground = trees->height[heaviest_of(trees, all.nodes, all.count)];
-    for (int32_t node = 0; node < all.count; node++) {
+    const int32_t nodes = trees->at->nodes;
+    forest_thread_all(trees);
+    const double ground = trees->height[heaviest_of(trees, trees->scratch.start.preorder, nodes)];
+    for (int32_t node = 0; node < nodes; node++) {
         trees->height[node] -= ground;
         trees->changed[node] = 1;
     }

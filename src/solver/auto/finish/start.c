@@ -133,7 +133,7 @@ static void set_first_masses(forest *trees) {
             level_sign(at, node) * (at->potential[node] > lowest ? at->potential[node] : lowest);
     }
     equilibrium_set_masses((market){at, trees->height, trees->mass}, all, at->nodes,
-                           trees->scratch.balance.of_masses);
+                           trees->scratch.start.of_masses);
     for (int32_t node = 0; node < at->nodes; node++) {
         trees->mass[node] = trees->mass[node] > 0 ? trees->mass[node] : 0;
         trees->height[node] = level_sign(at, node) * at->potential[node];
