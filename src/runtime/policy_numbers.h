@@ -106,7 +106,11 @@ NUMBER(tie_break, 0.1, 0, 10)
 NUMBER(tied_outer_steps, 4, 0, 12)
 /* A level is graded if the costs and the spreads of a quarter of its sources are this many times
  * those of a fifth. Its stages cost rounds, which a narrower range does not repay. */
-NUMBER(graded_ratio, 300, 2, 1e18)
+NUMBER(graded_ratio, 1000, 2, 1e18)
+/* With fewer points than this, this share will do for the quarter, so that heavy tails are graded.
+ * With more, each stage takes too many rounds. */
+NUMBER(tail_nodes, 30000, 0, 1e18)
+NUMBER(tail_share, 0.01, 0, 0.5)
 /* Its spreads are this many times the mean slack of a source's picks, and a target may lead a
  * source by this many of them. */
 NUMBER(graded_spread, 2, 0.1, 10)
@@ -281,6 +285,8 @@ NUMBER(resting_fall, 0.75, 0, 0.99)
 /* It goes back to rest after this many rounds that held no tree, and after one more each time.
  * Doing so sooner wastes the rounds that it takes to grow again. */
 NUMBER(crawling_rounds, 4, 1, 1e6)
+/* Nor does it go below this share of a pivot's usual move then, which it would have to grow to. */
+NUMBER(narrowed_moves, 0.5, 0, 100)
 /* The units that it may grow to before the first scan. More saves scans, and strays further. */
 NUMBER(first_limit, 4, 0.01, 1e6)
 /* What its limit is multiplied by after a scan that found many violated sources, few, or none; the
@@ -323,8 +329,8 @@ NUMBER(augment_reach, 8, 0, 1e9)
 /* Pivots take over when a search has not brought the excess down to this share. */
 NUMBER(augment_fall, 0.98, 0, 0.999)
 /* On a large or thin level, a pivot drags the greater part of a tree by no more than this many
- * units, or as far as would take up this many times its excess. Less makes an outlier take more
- * rounds to arrive. */
+ * units over the size factor, or as far as would take up this many times its excess. Less makes an
+ * outlier take more rounds to arrive. */
 NUMBER(dragged_units, 0.5, 0, 1e9)
 NUMBER(dragged_excess, 4, 0, 1e9)
 /* A leaf changes its parent without a pivot if its mass is within this share of what would spoil

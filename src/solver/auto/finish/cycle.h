@@ -28,10 +28,15 @@ typedef struct blocking {
 /* Sends as much flow as the paths allow. */
 blocking cycle_send_flow(const forest *trees, const cycle *around);
 
+/* The larger the trees, the more mass a drag of some length stands for. */
+static inline double cycle_free_drag(const level *at) {
+    return at->policy->dragged_units * at->unit / level_size_factor(at);
+}
+
 static inline int cycle_may_recoil(const forest *trees, double shift) {
     const level *at = trees->at;
-    return fabs(shift) > at->policy->dragged_units * at->unit &&
-           (level_is_large(at) || at->is_thin) && !level_is_balanced(at) && !trees->is_strict;
+    return (level_is_large(at) || at->is_thin) && !level_is_balanced(at) && !trees->is_strict &&
+           fabs(shift) > cycle_free_drag(at);
 }
 
 /* A pivot has shifted `moved` nodes, which now lie in a tree of `size` with this excess. Returns

@@ -138,7 +138,7 @@ static void grow_radius(finisher *state) {
 /* A balance moves mass between two parts only until the first edge runs dry, so where much must
  * move, rounds crawl. Under a narrow radius it shows as an excess, which pivots send all at once.
  */
-static void narrow_radius(finisher *state) {
+static void narrow_radius(finisher *state, pivot_report report) {
     const policy *numbers = state->at->policy;
     state->free_rounds = state->balance.is_held ? 0 : state->free_rounds + 1;
     if (level_is_balanced(state->at) ||
@@ -147,7 +147,9 @@ static void narrow_radius(finisher *state) {
     state->free_rounds = state->idle_rounds = 0;
     state->narrowings++;
     state->excess = INFINITY;
-    state->radius = fmin(state->radius, numbers->resting_radius * state->trees->unit);
+    const double usual_move = report.moved / fmax((double)report.pivots, 1);
+    state->radius = fmin(state->radius, fmax(numbers->resting_radius * state->trees->unit,
+                                             numbers->narrowed_moves * usual_move));
 }
 
 void finish_optimise(finisher *state) {
@@ -175,7 +177,7 @@ void finish_optimise(finisher *state) {
         }
         if (state->balance.is_held && report.is_optimal)
             grow_radius(state);
-        narrow_radius(state);
+        narrow_radius(state, report);
         if (!level_is_balanced(at))
             forest_adopt_lone_nodes(trees, state->set);
         else if (state->balance.is_held && report.is_optimal &&

@@ -23,6 +23,16 @@ typedef struct schedule {
     int newton;           /* the first so many outer steps have a Newton step */
 } schedule;
 
+/* In many dimensions a scan takes longer than the pivots that it would save. */
+static int has_dear_scans(const level *at) { return at->costs.is_screened; }
+
+/* In many dimensions few edges lead from any point to any other, so no error stays smooth. Between
+ * the scales of a graded level, a linearisation holds for no useful distance. */
+static int takes_newton_steps(const level *at) {
+    const int is_wide = level_is_large(at) && at->nodes >= at->policy->newton_nodes;
+    return (at->is_thin || (is_wide && !at->costs.is_screened)) && !level_is_graded(at);
+}
+
 static void take_first_step(workspace *space, level *at, schedule steps) {
     space->relaxing.newton_left = steps.newton;
     space->relaxing.newton_size = 0;
@@ -33,9 +43,8 @@ static void take_first_step(workspace *space, level *at, schedule steps) {
 static void take_later_steps(workspace *space, level *at, schedule steps) {
     proximal_run *relaxing = &space->relaxing;
     const int prunes = level_is_large(at);
-    /* In many dimensions a scan takes longer than the pivots that it would save. */
     int next_top_up =
-        prunes && at->is_finest && !at->costs.is_screened ? (int)at->policy->first_top_up : 0;
+        prunes && at->is_finest && !has_dear_scans(at) ? (int)at->policy->first_top_up : 0;
     for (int step = 1; step < steps.outer && !(prunes && progress_should_stop(space->work));
          step++) {
         if (step == next_top_up && steps.outer - step >= (int)at->policy->steps_after_top_up) {
@@ -89,8 +98,10 @@ static void rank_by_schedule(workspace *space, level *at, schedule steps) {
  * whether there were any: the last probe is then a settled first outer step. */
 static int renew_until_ample(workspace *space, level *at) {
     const policy *numbers = at->policy;
-    const int has_newton = level_is_large(at) && at->nodes >= numbers->newton_nodes;
-    const double few = numbers->missed_share / pow(level_size_factor(at), numbers->missed_growth);
+    const int has_newton = takes_newton_steps(at);
+    const double few =
+        numbers->missed_share /
+        (has_dear_scans(at) ? 1 : pow(level_size_factor(at), numbers->missed_growth));
     int needs_newton = has_newton;
     for (int k = 0; k < (int)numbers->renewals && !progress_should_stop(space->work); k++) {
         double inner = k == 0 ? numbers->first_probe : numbers->later_probe;

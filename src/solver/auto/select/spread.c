@@ -80,24 +80,33 @@ static void measure_picks(const working_set *set, const level *at, int32_t sourc
     *spread = total > SMALLEST_UNIT ? at->policy->graded_spread * total / count : 0;
 }
 
+/* The share of the sources whose scale counts as the coarsest. All levels must agree on it. */
+static double coarse_share(const level *at) {
+    const cost *given = &at->work->costs;
+    return (double)(given->n + given->m) < at->policy->tail_nodes ? at->policy->tail_share : 0.25;
+}
+
 int spread_grade(working_set *set, level *at) {
-    enum { SAMPLE = 31, LOWEST = 1, LOW = SAMPLE / 5, HIGH = 3 * SAMPLE / 4 };
+    enum { FEWEST = 31, MOST = 160, SOURCES_A_DRAW = 4 };
     const int64_t sources = level_points(at, 0);
-    double spreads[SAMPLE], costs[SAMPLE], unused;
+    double spreads[MOST], costs[MOST], unused;
     at->least_unit = 0;
-    if (sources < SAMPLE || level_has_idle_nodes(at) || level_scaling_side(at) != 0)
+    if (sources < FEWEST || level_has_idle_nodes(at) || level_scaling_side(at) != 0)
         return 0;
-    for (int64_t k = 0; k < SAMPLE; k++)
-        measure_picks(set, at, (int32_t)((2 * k + 1) * sources / (2 * (int64_t)SAMPLE)),
-                      &spreads[k], &costs[k]);
-    median_of_few(costs, SAMPLE, 0);
-    if (!(costs[HIGH] > at->policy->graded_ratio * costs[LOW]))
+    const int count = (int)fmax(FEWEST, fmin((double)sources / SOURCES_A_DRAW, MOST));
+    const int lowest = count / FEWEST, low = count / 5,
+              high = count - 1 - (int)(coarse_share(at) * count);
+    for (int64_t k = 0; k < count; k++)
+        measure_picks(set, at, (int32_t)((2 * k + 1) * sources / (2 * (int64_t)count)), &spreads[k],
+                      &costs[k]);
+    median_of_few(costs, count, 0);
+    if (!(costs[high] > at->policy->graded_ratio * costs[low]))
         return 0;
-    median_of_few(spreads, SAMPLE, 0);
-    if (!(spreads[LOW] > 0 && spreads[HIGH] > at->policy->graded_ratio * spreads[LOW]))
+    median_of_few(spreads, count, 0);
+    if (!(spreads[low] > 0 && spreads[high] > at->policy->graded_ratio * spreads[low]))
         return 0;
-    at->unit = spreads[HIGH];
-    at->least_unit = spreads[spreads[LOWEST] > 0 ? LOWEST : LOW];
+    at->unit = spreads[high];
+    at->least_unit = spreads[spreads[lowest] > 0 ? lowest : low];
     at->has_ties = 0;
     for (int32_t source = 0; source < sources; source++)
         measure_picks(set, at, source, &set->spread[source], &unused);
