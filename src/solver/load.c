@@ -186,6 +186,12 @@ static side side_of(int64_t count, ibpuot_penalty named, double lambda, double m
     return (side){.count = count, .penalty = penalty_for(named, lambda, moved), .lambda = lambda};
 }
 
+static void describe_grid(int64_t extent[GRID_AXES], int64_t count, int64_t width, int64_t height) {
+    extent[0] = width;
+    extent[1] = height > 0 ? height : count / width;
+    extent[2] = count / width / extent[1];
+}
+
 static ibpuot_code describe(job *work) {
     const ibpuot_problem *problem = &work->problem;
     cost *costs = &work->costs;
@@ -199,6 +205,11 @@ static ibpuot_code describe(job *work) {
                     .dim = problem->dim,
                     .metric = metric_of(problem),
                     .kernels = work->kernels};
+    costs->is_separable = problem->a_width > 0 && problem->metric == IBPUOT_METRIC_SQEUCLIDEAN;
+    if (costs->is_separable) {
+        describe_grid(costs->extent[0], problem->n, problem->a_width, problem->a_height);
+        describe_grid(costs->extent[1], problem->m, problem->b_width, problem->b_height);
+    }
     cost_choose_search(costs, &work->settings);
     if (!costs->is_sparse)
         return IBPUOT_OK;

@@ -3,6 +3,7 @@ solver_sources = files(
   'certificate.c',
   'cost/choice.c',
   'cost/cost.c',
+  'cost/grid.c',
   'cost/point_statistics.c',
   'cost/screen.c',
   'cost/sparse.c',

@@ -1,5 +1,6 @@
 /* All that spares a pass over every pair, against that pass: the k-d tree's search and the
- * c-transform bit for bit, the screen, and the statistics of the distances. */
+ * c-transform bit for bit, the transform on grids, the screen, and the statistics of the distances.
+ */
 #include <float.h>
 
 #include "solver/cost/transform.h"
@@ -280,6 +281,41 @@ TEST(the_transform_is_the_least_difference_for_every_kind_of_cost) {
     }
 }
 
+TEST(the_transform_on_grids_is_the_least_difference_but_for_rounding) {
+    static double g[MOST_POINTS];
+    for (uint64_t trial = 0; trial < 200; trial++) {
+        uint64_t seed = trial;
+        int64_t extent[2][GRID_AXES];
+        for (int s = 0; s < 2; s++)
+            for (int axis = 0; axis < GRID_AXES; axis++)
+                extent[s][axis] = axis == 2 && trial % 2 ? 1 : 1 + random_below(&seed, 7);
+        ibpuot_problem problem = ibpuot_problem_init(extent[0][0] * extent[0][1] * extent[0][2],
+                                                     extent[1][0] * extent[1][1] * extent[1][2]);
+        problem.a_width = extent[0][0];
+        problem.b_width = extent[1][0];
+        problem.a_height = trial % 2 ? 0 : extent[0][1];
+        problem.b_height = trial % 2 ? 0 : extent[1][1];
+        ibpuot_options *options = steered(NEVER_SMALL, 1 + (int)(trial % 3));
+        stage *held = stage_open(&problem, options);
+        const cost *costs = &held->work.costs;
+        assert_true(costs->is_separable);
+        double *matrix = all_costs(&held->work);
+        make_potentials(g, costs, 1, matrix, (field)(trial % FIELDS), &seed);
+        const double *least = grid_transform(costs, &held->work, held->work.settings.threads, g,
+                                             &held->space.set.prices.separating);
+        for (int64_t i = 0; i < costs->n; i++) {
+            double wanted = INFINITY;
+            for (int64_t j = 0; j < costs->m; j++)
+                wanted = fmin(wanted, matrix[i * costs->m + j] - g[j]);
+            assert_true(least[i] == wanted ||
+                        fabs(least[i] - wanted) < 1e-14 * (100 + fabs(wanted)));
+        }
+        free(matrix);
+        stage_close(held);
+        ibpuot_options_destroy(options);
+    }
+}
+
 static void check_statistic(ibpuot_problem problem, ibpuot_scale scale,
                             const ibpuot_options *options) {
     problem.scale = scale;
@@ -385,6 +421,7 @@ int run_index_tests(void) {
         cmocka_unit_test(the_tree_finds_what_a_scan_finds),
         cmocka_unit_test(samples_cover_the_partners_that_tie_and_no_others),
         cmocka_unit_test(the_transform_is_the_least_difference_for_every_kind_of_cost),
+        cmocka_unit_test(the_transform_on_grids_is_the_least_difference_but_for_rounding),
         cmocka_unit_test(the_screen_bounds_every_pair_from_below),
         cmocka_unit_test(shortcuts_give_the_statistics_of_all_pairs),
     };

@@ -31,6 +31,8 @@ typedef struct sparse_lists {
     double *cost;
 } sparse_lists;
 
+enum { GRID_AXES = 3 };
+
 struct cost {
     int64_t n, m;
     ibpuot_array matrix; /* the user's or a cached one, with its stride; no data if there is none */
@@ -43,6 +45,8 @@ struct cost {
     double *points[2]; /* packed */
     double *tiles;     /* the targets again, as the kernels read them */
     metric metric;
+    int is_separable;             /* two grids at squared distances: see grid.h */
+    int64_t extent[2][GRID_AXES]; /* then each side's width, height and depth */
 
     const cost_index *index; /* or NULL */
     int is_screened;         /* rows are first bounded in float: see screen.h */

@@ -23,6 +23,8 @@ void pricing_lay_out(pricing *prices, const job *work, arena *from) {
     arena shared = *from;
     prices->best_few = arena_take(&shared, m, sizeof *prices->best_few);
     prices->target_picks = ARENA_TAKE(from, m * PRICING_TARGET_PICKS, target_pick);
+    if (work->costs.is_separable)
+        grid_lay_out(&prices->separating, &work->costs, work->settings.threads, from);
     dense_lay_out(prices, work, from); /* the coarse levels of any cost may be dense */
 }
 
@@ -76,6 +78,12 @@ void pricing_scan(pricing *prices, const level *at, scan_purpose purpose, double
     pricer_for(&at->costs)->scan(prices, &asked);
     if (!at->work->is_abandoned)
         link_target_picks(prices, at);
+}
+
+const double *pricing_estimate(const pricing *prices, const level *at) {
+    return at->costs.is_separable ? grid_transform(&at->costs, at->work, at->threads,
+                                                   prices->potential[1], &prices->separating)
+                                  : NULL;
 }
 
 void pricing_best_few(pricing *prices, const level *coarse, const level *fine) {

@@ -5,6 +5,7 @@
 #define IBPUOT_SOLVER_AUTO_PRICING_H
 
 #include "solver/auto/level.h"
+#include "solver/cost/grid.h"
 #include "solver/cost/screen.h"
 
 enum { PRICING_SOURCE_PICKS = NEAREST_MOST, PRICING_TARGET_PICKS = 6, PRICING_BEST_FEW = 4 };
@@ -57,6 +58,8 @@ typedef struct pricing {
     dense_buffers *buffers;
     float *noise; /* twice as many as targets */
     screen filter;
+
+    grid_scratch separating;
 } pricing;
 
 typedef struct pricer {
@@ -74,6 +77,10 @@ void pricing_aim(pricing *prices, const level *at);
 /* The answers are unfinished if the job is abandoned. */
 void pricing_scan(pricing *prices, const level *at, scan_purpose purpose, double tolerance,
                   uint32_t seed);
+
+/* About the least C - g of each row, or less, if that is far cheaper than a scan. Otherwise NULL.
+ */
+const double *pricing_estimate(const pricing *prices, const level *at);
 
 /* Gives each target of `fine` about its least few reduced costs, times pricing_scale(coarse), over
  * the sources that stand for the coarse nodes, with those nodes' potentials. */

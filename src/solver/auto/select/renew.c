@@ -63,7 +63,7 @@ double top_up_edges(working_set *set, level *at) {
     if (set->count + working_set_most_added(at) > working_set_selected(set))
         return level_is_graded(at) ? 0 : renew_edges(set, at);
     note_least(set, at);
-    working_set_rescan(set, at, 0, at->policy->top_up_margin);
+    working_set_top_up(set, at);
     if (at->work->is_abandoned)
         return 0;
     if (level_is_graded(at)) {

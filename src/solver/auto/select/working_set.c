@@ -117,6 +117,13 @@ void working_set_select(working_set *set, const level *at) {
     working_set_add_picks(set, at, SCAN_FIRST, 0);
 }
 
+void working_set_forget_bounds(working_set *set, const level *at) {
+    pricing_aim(&set->prices, at);
+    set->prices.suspect = 0;
+    for (int32_t source = 0; source < at->sources; source++)
+        set->prices.outside[source] = -INFINITY;
+}
+
 /* Takes the level's g, and returns the most by which it rose. */
 static double take_g(pricing *prices, const level *at) {
     double rise = -INFINITY;
@@ -139,11 +146,14 @@ static int has_violated_edge(const working_set *set, const level *at, int32_t so
     return 0;
 }
 
-void working_set_rescan(working_set *set, const level *at, double tolerance, double margin) {
+static void rescan(working_set *set, const level *at, double tolerance, double margin,
+                   int is_proof) {
+    const double rounding_units = 1e-6; /* of an estimate */
     pricing *prices = &set->prices;
     const double rise = take_g(prices, at);
     const int is_full = set->count + working_set_most_added(at) > set->capacity;
     const int has_idle = level_has_idle_nodes(at);
+    const double *estimate = is_proof ? NULL : pricing_estimate(prices, at);
     prices->listed_count = 0;
     for (int32_t source = 0; source < level_end(at, 0); source++) {
         double least = working_set_least(set, at, source), *outside = &prices->outside[source];
@@ -153,7 +163,9 @@ void working_set_rescan(working_set *set, const level *at, double tolerance, dou
         *outside -= rise + 2 * DBL_EPSILON * (fabs(*outside) + fabs(rise));
         /* A row need not be read if no pair outside the set can have caught up with those in it. */
         prices->listed[prices->listed_count] = source;
-        prices->listed_count += is_full || !(*outside >= least);
+        const int seems_best =
+            estimate && estimate[at->point[source]] > least - rounding_units * at->unit;
+        prices->listed_count += is_full || !(*outside >= least || seems_best);
     }
     if (is_full)
         set->count = 0;
@@ -161,9 +173,13 @@ void working_set_rescan(working_set *set, const level *at, double tolerance, dou
         working_set_add_picks(set, at, is_full ? SCAN_AGAIN : SCAN_VERIFY, tolerance);
 }
 
+void working_set_top_up(working_set *set, const level *at) {
+    rescan(set, at, 0, at->policy->top_up_margin, 0);
+}
+
 int32_t working_set_extend(working_set *set, const level *at, double tolerance) {
     if (!progress_is_abandoned(at->work, 0))
-        working_set_rescan(set, at, tolerance, at->policy->verify_margin);
+        rescan(set, at, tolerance, at->policy->verify_margin, 1);
     int32_t violated = 0;
     for (int32_t source = 0; source < at->sources && !at->work->is_abandoned; source++)
         violated += has_violated_edge(set, at, source, tolerance);

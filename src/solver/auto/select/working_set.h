@@ -46,12 +46,16 @@ void working_set_add_picks(working_set *set, const level *at, scan_purpose purpo
 /* Starts afresh with the pairs of least reduced cost under the level's g. */
 void working_set_select(working_set *set, const level *at);
 
-/* Adds each source's best pair under the level's g, with its rivals up to `margin` spreads behind
- * its best edge, and for targets the pairs that are violated by more than `tolerance`. The
- * pricing's `least` and `outside` then hold for all sources. */
-void working_set_rescan(working_set *set, const level *at, double tolerance, double margin);
+/* For a set that no scan of this cost has selected: the next rescan reads every row. */
+void working_set_forget_bounds(working_set *set, const level *at);
 
-/* Rescans, and returns the number of sources with an edge that is violated by more than that. */
+/* Adds each source's best pair under the level's g, with its rivals up to a margin behind its best
+ * edge, and for targets the pairs that are violated. It may trust an estimate that a source has its
+ * best pair already. */
+void working_set_top_up(working_set *set, const level *at);
+
+/* The same without estimates, so that the pricing's `least` and `outside` hold for all sources.
+ * Returns the number of sources with an edge that is violated by more than `tolerance`. */
 int32_t working_set_extend(working_set *set, const level *at, double tolerance);
 
 #endif
