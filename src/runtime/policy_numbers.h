@@ -238,18 +238,25 @@ NUMBER(tight_units, 0.5, 0, 100)
 
 /* ---- Warm starts, by their drift in units ---- */
 
+/* Up to this many sweeps carry the potentials over on a kept set, until one moves them by less than
+ * this many units. More take out smoother noise. */
+NUMBER(carry_sweeps, 30, 0, 1000)
+NUMBER(carry_settled, 0.01, 0, 1)
+/* That set saves the first scan until the drifts add up to this. It lacks ever more pairs. */
+NUMBER(kept_drift, 0.2, 0, 1e9)
 /* Up to this drift, the edges with up to `warm_tight_units` of slack are taken for the old plan. */
-NUMBER(warm_near, 0.03, 0, 1)
+NUMBER(warm_near, 0.015, 0, 1)
 NUMBER(warm_tight_units, 0.1, 0, 100)
 /* If this many times the nodes tie as tight, as on a grid, one sharp outer step finds their flows.
  */
 NUMBER(warm_ties, 1.1, 1, 100)
 NUMBER(warm_ties_inner, 16, 1, 1000)
 NUMBER(warm_ties_beta, 0.001953125, 0.00001, 4)
-/* Up to this drift, over the root of the size factor, a short, sharp schedule is enough, and beyond
- * it the whole one runs. */
+/* Up to this drift, a short, sharp schedule is enough, and beyond it the whole one runs. Its steps
+ * grow with the size factor, and on a large level the first few have a Newton step. */
 NUMBER(warm_fair, 0.3, 0, 1)
-NUMBER(warm_outer, 3, 1, 12)
+NUMBER(warm_outer, 4, 1, 12)
+NUMBER(warm_newton, 2, 0, 12)
 NUMBER(warm_first_inner, 30, 1, 10000)
 NUMBER(warm_later_inner, 8, 1, 10000)
 NUMBER(warm_beta, 0.0625, 0.001, 4)
@@ -300,6 +307,9 @@ NUMBER(few_violated, 0.0333, 0, 1)
 NUMBER(round_share, 0.2, 0, 100)
 NUMBER(round_pivots, 40, 1, 1e6)
 NUMBER(round_doubling, 8, 1, 100)
+/* Balances and lists use threads from this many nodes on. With fewer, handing the trees from one
+ * core's cache to another's costs what it saves. */
+NUMBER(finish_parallel_nodes, 50000, 0, 1e18)
 /* The most rounds between two scans. */
 NUMBER(pass_rounds, 200, 10, 1e6)
 /* The candidate list has the edges within this share of the spread; twice as much while a tree is
@@ -329,9 +339,10 @@ NUMBER(augment_reach, 8, 0, 1e9)
 /* Pivots take over when a search has not brought the excess down to this share. */
 NUMBER(augment_fall, 0.98, 0, 0.999)
 /* On a large or thin level, a pivot drags the greater part of a tree by no more than this many
- * units over the size factor, or as far as would take up this many times its excess. Less makes an
- * outlier take more rounds to arrive. */
+ * units, and changes its mass by no more than that of this many nodes. It may always go as far as
+ * would take up this many times its excess. Less makes an outlier take more rounds to arrive. */
 NUMBER(dragged_units, 0.5, 0, 1e9)
+NUMBER(dragged_mass, 1, 0, 1e9)
 NUMBER(dragged_excess, 4, 0, 1e9)
 /* A leaf changes its parent without a pivot if its mass is within this share of what would spoil
  * the gain. 0 always pivots. */

@@ -17,6 +17,18 @@
 #include "solver/cost/cost.h"
 #include "solver/penalty/penalty.h"
 
+/* The default method leaves its order of the points and its working set in the scratch memory. This
+ * says where, for a warm start from that very solve. */
+typedef struct kept_set {
+    const double *g; /* of its result; NULL if nothing is kept */
+    const void *edges;
+    size_t scratch_capacity;
+    int64_t n, m, count;
+    int32_t sources, nodes;
+    double cost_scale;
+    double drift; /* in all solves since a scan selected the set */
+} kept_set;
+
 /* What a solver keeps between solves. */
 typedef struct job_memory {
     ibpuot_allocator allocator;
@@ -25,6 +37,7 @@ typedef struct job_memory {
     /* The scratch memory that the general path takes for the last shape that the small one saw */
     int64_t small_shape[4];
     size_t general_bytes;
+    kept_set kept;
 } job_memory;
 
 struct job {
@@ -55,6 +68,7 @@ struct job {
     int64_t iterations;
 
     job_memory *memory;
+    kept_set earlier; /* what the memory held when the job began */
     size_t input_bytes;
     float_mode host_mode;
 

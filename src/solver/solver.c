@@ -94,6 +94,8 @@ void ibpuot_solver_destroy(ibpuot_solver *solver) {
 
 ibpuot_code solver_run(job *work, ibpuot_result *result) {
     work->kernels = kernels_for(work->settings.isa);
+    work->earlier = work->memory->kept;
+    work->memory->kept.g = NULL;
     ibpuot_code code = problem_load(work);
     int is_solved = 0;
     if (code == IBPUOT_OK && small_suits(work))

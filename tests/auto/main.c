@@ -18,7 +18,7 @@ static const struct {
     {"properties", run_property_tests, BOTH}, {"penalties", run_penalty_tests, BOTH},
     {"policy", run_policy_tests, BOTH},       {"small", run_small_tests, SMALL},
     {"augment", run_augment_tests, GENERAL},  {"geometries", run_geometry_tests, GENERAL},
-    {"stack", run_stack_tests, SMALL},
+    {"kept", run_kept_tests, GENERAL},        {"stack", run_stack_tests, SMALL},
 };
 
 int main(int count, char **words) {

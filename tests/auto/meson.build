@@ -22,6 +22,7 @@ auto_tests = static_library(
   'test_geometries.c',
   'test_index.c',
   'test_invariants.c',
+  'test_kept.c',
   'test_multigrid.c',
   'test_order.c',
   'test_penalties.c',

@@ -118,6 +118,7 @@ int run_multigrid_tests(void);
 int run_forest_tests(void);
 int run_augment_tests(void);
 int run_geometry_tests(void);
+int run_kept_tests(void);
 int run_checker_tests(void);
 int run_penalty_tests(void);
 int run_policy_tests(void);

@@ -103,7 +103,7 @@ TEST(a_loose_tolerance_stops_sooner) {
     test_problem_free(&problem);
 }
 
-#define ALWAYS_THREADED " coarse_parallel_pairs=0 relax_parallel_edges=0"
+#define ALWAYS_THREADED " coarse_parallel_pairs=0 relax_parallel_edges=0 finish_parallel_nodes=0"
 
 static void compare_threads(const test_problem *problem, int by_points, const char *choices) {
     ibpuot_problem view = test_problem_view(problem, by_points);

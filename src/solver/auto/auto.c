@@ -49,5 +49,7 @@ ibpuot_code solve_auto(job *work) {
         end = solve_cold(&space);
     if (end == OUTCOME_EMPTY)
         verify_empty_plan(&space);
+    if (end == OUTCOME_SOLVED)
+        workspace_keep(&space);
     return space.code;
 }

@@ -38,6 +38,7 @@ solver_sources += files(
   'relax/relax.c',
   'relax/relaxation.c',
   'relax/slices.c',
+  'select/carry.c',
   'select/renew.c',
   'select/select.c',
   'select/spread.c',

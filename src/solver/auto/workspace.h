@@ -6,6 +6,7 @@
 #include "solver/auto/order/duplicates.h"
 #include "solver/auto/order/spares.h"
 #include "solver/auto/relax/ibpuot.h"
+#include "solver/auto/select/carry.h"
 #include "solver/auto/verify/plan.h"
 
 /* Each level has at most a third of the points of the one before, of 2^26. */
@@ -18,6 +19,9 @@ typedef struct workspace {
     duplicates merged;
     spares spare;
     working_set set;
+    int is_resumed;   /* the finest level's order and the set are the last solve's */
+    double set_drift; /* since a scan selected the set */
+    carry_scratch carrying;
     proximal_run relaxing;
     float *merit; /* of each edge, for the first forest */
     forest trees;
@@ -38,5 +42,8 @@ typedef enum outcome {
 
 /* Gets the memory, and begins the job. */
 ibpuot_code workspace_begin(workspace *space, job *work);
+
+/* Tells the solver what a warm start from this job's result can take over. */
+void workspace_keep(const workspace *space);
 
 #endif

@@ -42,20 +42,25 @@ static int peel(forest *trees, const node_block *part, const double factor[2]) {
     const int32_t *nodes = part->nodes;
     const block_places own = places_of(trees, part);
     const int has_rigid_edges = forest_has_rigid_edges(trees);
+    const int32_t sources = trees->at->sources;
+    const double sign[] = {1, -1};
     for (int32_t k = 0; k < part->count; k++) {
-        const double mass = trees->mass[nodes[k]] *= factor[level_side(trees->at, nodes[k])];
+        const double mass = trees->mass[nodes[k]] *= factor[nodes[k] >= sources];
         own.gross[k] = fabs(mass);
-        own.net[k] = level_sign(trees->at, nodes[k]) * mass;
+        own.net[k] = sign[nodes[k] >= sources] * mass;
     }
     int has_negative_flow = 0;
     for (int32_t k = part->count - 1; k > 0; k--) {
-        double flow = level_sign(trees->at, nodes[k]) * own.net[k];
+        const double net = own.net[k], gross = own.gross[k];
+        const int32_t above = own.above[k];
+        double flow = sign[nodes[k] >= sources] * net;
         flow = has_rigid_edges ? forest_flow_for(trees, trees->cost[nodes[k]], flow) : flow;
-        has_negative_flow |= own.is_negative[k] = flow < -DBL_EPSILON * own.gross[k];
-        if (!own.is_negative[k]) {
-            own.net[own.above[k]] += own.net[k];
-            own.gross[own.above[k]] += own.gross[k];
+        const int is_negative = flow < -DBL_EPSILON * gross;
+        if (!is_negative) {
+            own.net[above] += net;
+            own.gross[above] += gross;
         }
+        has_negative_flow |= own.is_negative[k] = (uint8_t)is_negative;
     }
     return has_negative_flow;
 }

@@ -137,11 +137,11 @@ static void grow_radius(finisher *state) {
 
 /* A balance moves mass between two parts only until the first edge runs dry, so where much must
  * move, rounds crawl. Under a narrow radius it shows as an excess, which pivots send all at once.
- */
+ * In the huge trees of a large level, that can undo more than the rounds have gained. */
 static void narrow_radius(finisher *state, pivot_report report) {
     const policy *numbers = state->at->policy;
     state->free_rounds = state->balance.is_held ? 0 : state->free_rounds + 1;
-    if (level_is_balanced(state->at) ||
+    if (level_is_balanced(state->at) || (level_is_large(state->at) && !state->at->is_thin) ||
         state->free_rounds <= numbers->crawling_rounds + state->narrowings)
         return;
     state->free_rounds = state->idle_rounds = 0;

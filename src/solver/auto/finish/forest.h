@@ -106,7 +106,7 @@ static inline double forest_leniency(const forest *trees) {
 }
 
 static inline int forest_threads(const forest *trees) {
-    return level_is_large(trees->at) ? trees->at->threads : 1;
+    return trees->at->nodes >= trees->at->policy->finish_parallel_nodes ? trees->at->threads : 1;
 }
 
 static inline int forest_has_rigid_edges(const forest *trees) { return trees->rigid_cost > 0; }

@@ -65,7 +65,7 @@ static void describe_sides(level *at, job *work) {
     }
 }
 
-static void list_points(level *at, job *work) {
+static void list_points(level *at, job *work, int keeps_order) {
     enum { FEWEST_TO_SAMPLE = 64 };
     const double surely_big_m = 1e20;
     at->work = work;
@@ -79,8 +79,10 @@ static void list_points(level *at, job *work) {
         const side *points = job_side(work, s);
         at->sources = at->nodes;
         for (int32_t k = 0; k < points->count; k++) {
-            at->point[at->nodes] = k;
-            at->cut[at->nodes] = 0;
+            if (!keeps_order) {
+                at->point[at->nodes] = k;
+                at->cut[at->nodes] = 0;
+            }
             at->nodes += !side_skips(points, k);
         }
     }
@@ -114,7 +116,7 @@ outcome load_finest(workspace *space) {
         return OUTCOME_EMPTY;
     work->phase = "order";
     work->levels = 1;
-    list_points(at, work);
+    list_points(at, work, space->is_resumed);
     /* The scans do not read the rows of sources that are no nodes. */
     if (at->sources < work->costs.n || !level_has_pairs(at))
         space->code = cost_check(work);
@@ -122,7 +124,8 @@ outcome load_finest(workspace *space) {
         space->code = spares_price(&space->spare, work);
     if (space->code != IBPUOT_OK)
         return OUTCOME_FAILED;
-    int has_features = level_is_worth_coarsening(at) && order_nodes(at, &space->ordering);
+    int has_features =
+        !space->is_resumed && level_is_worth_coarsening(at) && order_nodes(at, &space->ordering);
     if (work->is_abandoned)
         return OUTCOME_EMPTY;
     load_points(at, &space->spare);
@@ -138,6 +141,7 @@ void load_forget_start(workspace *space) {
     for (int32_t node = 0; node < at->nodes; node++)
         at->potential[node] = 0;
     at->unit = first_unit(at);
+    space->is_resumed = 0;
     for (int s = 0; s < 2 && level_has_coarser(at); s++) /* other steps have used their memory */
         features_describe(at, s, 0, space->ordering.features);
 }

@@ -121,6 +121,11 @@ static int renew_until_ample(workspace *space, level *at) {
     return 0;
 }
 
+static double inner_factor(const level *at) {
+    return pow(fmin(level_size_factor(at), at->policy->most_inner_factor),
+               at->policy->inner_growth);
+}
+
 static schedule full_schedule(const level *at) {
     const policy *numbers = at->policy;
     double inner = (double)at->work->settings.sparse_inner, factor = level_size_factor(at);
@@ -128,7 +133,7 @@ static schedule full_schedule(const level *at) {
         return (schedule){
             (int)numbers->outer_steps, (int64_t)ceil(inner * numbers->small_first_inner),
             (int64_t)ceil(inner * numbers->small_later_inner), numbers->first_beta, 0};
-    inner = floor(inner * pow(fmin(factor, numbers->most_inner_factor), numbers->inner_growth));
+    inner = floor(inner * inner_factor(at));
     const double outer = level_is_only_relaxed(at)
                              ? numbers->only_relaxed_steps
                              : fmin(numbers->outer_steps + at->is_finest + log2(factor) +
@@ -171,16 +176,25 @@ static void rank_by_old_plan(workspace *space, level *at) {
             (schedule){1, (int64_t)numbers->warm_ties_inner, 0, numbers->warm_ties_beta, 0});
 }
 
+/* It starts sharper than a cold one, and grows with the level as that does. */
+static schedule warm_schedule(const level *at) {
+    const policy *numbers = at->policy;
+    const double growth = inner_factor(at);
+    const int outer =
+        (int)fmin(numbers->warm_outer + log2(level_size_factor(at)), numbers->most_outer_steps);
+    return (schedule){outer, (int64_t)(growth * numbers->warm_first_inner),
+                      (int64_t)(growth * numbers->warm_later_inner), numbers->warm_beta,
+                      takes_newton_steps(at) ? (int)numbers->warm_newton : 0};
+}
+
 /* The further the costs have moved the potentials, the softer IBPUOT has to start. */
 static void rank_by_warm_start(workspace *space, level *at) {
     const policy *numbers = at->policy;
     double drift = select_drift(at);
     if (drift < numbers->warm_near)
         rank_by_old_plan(space, at);
-    else if (drift < numbers->warm_fair / sqrt(level_size_factor(at)))
-        rank_by_schedule(space, at,
-                         (schedule){(int)numbers->warm_outer, (int64_t)numbers->warm_first_inner,
-                                    (int64_t)numbers->warm_later_inner, numbers->warm_beta, 0});
+    else if (drift < numbers->warm_fair)
+        rank_by_schedule(space, at, warm_schedule(at));
     else
         rank_by_ibpuot(space, at);
 }

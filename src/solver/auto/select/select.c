@@ -63,9 +63,48 @@ double select_drift(const level *at) {
     return total / SAMPLE;
 }
 
+static int is_bound_everywhere(const level *at) {
+    int is_bound = 1;
+    for (int32_t node = 0; node < at->nodes; node++)
+        is_bound &= isfinite(at->potential[node]) != 0;
+    return is_bound;
+}
+
+static void set_start(const level *at) {
+    for (int32_t node = 0; node < at->nodes; node++)
+        job_side(at->work, level_side(at, node))->start[at->point[node]] = at->potential[node];
+}
+
+/* Carries the potentials over to today's costs, as the job's warm start. Returns whether the last
+ * solve's set is still good enough to go without a scan. */
+static int resume(workspace *space, level *at) {
+    job *work = space->work;
+    working_set *set = &space->set;
+    set->count = work->earlier.count;
+    if (!carry_over(set, at, work->cost_scale / work->earlier.cost_scale, &space->carrying))
+        return 0;
+    set_start(at);
+    make_tight(set, at);
+    if (set->count <= set->relaxed_room && is_bound_everywhere(at)) {
+        spread_measure(set, at, INFINITY);
+        at->unit = spread_typical(set, at);
+        space->set_drift = work->earlier.drift + select_drift(at);
+        if (space->set_drift <= at->policy->kept_drift) {
+            working_set_forget_bounds(set, at);
+            return 1;
+        }
+    }
+    for (int32_t node = 0; node < at->nodes; node++)
+        at->potential[node] = job_side(work, level_side(at, node))->start[at->point[node]];
+    return 0;
+}
+
 outcome select_edges(workspace *space, level *at, guess origin) {
     job *work = space->work;
     work->phase = "select";
+    if (space->is_resumed && resume(space, at))
+        return OUTCOME_GOING;
+    space->set_drift = 0;
     for (;; level_compact(at)) {
         if (work->is_abandoned || !level_has_pairs(at))
             return OUTCOME_EMPTY;

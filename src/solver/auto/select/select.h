@@ -5,7 +5,7 @@
 #include "solver/auto/workspace.h"
 
 /* Picks the pairs of least reduced cost under the level's g, and makes its potentials tight on
- * them. It drops the nodes that have no allowed pair. */
+ * them. It drops the nodes that have no allowed pair. A resumed solve may keep its set. */
 outcome select_edges(workspace *space, level *at, guess origin);
 
 /* How far the sources' potentials have moved against each other from the job's warm start: the mean

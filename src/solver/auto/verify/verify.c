@@ -4,6 +4,7 @@
 #include "solver/auto/verify/exact_zero.h"
 #include "solver/auto/verify/expand.h"
 #include "solver/auto/verify/potentials.h"
+#include "solver/cost/statistics.h"
 #include "solver/progress.h"
 
 /* Fills the job's plan, marginals, potentials and bounds. An abandoned job keeps the last
@@ -117,6 +118,9 @@ static outcome verify_finest(workspace *space, finisher *state) {
     if (finish_should_restart(state))
         return OUTCOME_RESTART;
     finish_outcome end = finish_check(state);
+    /* On a kept set, this scan was the first to read the whole cost. */
+    if (space->set.prices.suspect && (space->code = cost_check(work)) != IBPUOT_OK)
+        return OUTCOME_FAILED;
     if (work->is_abandoned)
         end = FINISH_GOING;
     if (end == FINISH_INFEASIBLE || end == FINISH_OVERFLOW) {

@@ -1,0 +1,89 @@
+#include "solver/auto/select/carry.h"
+
+#include <string.h>
+
+#include "solver/auto/select/spread.h"
+#include "solver/progress.h"
+
+enum { EDGES_PER_ITEM = 4096 };
+
+void carry_lay_out(carry_scratch *scratch, int64_t nodes, const working_set *set, arena *from) {
+    scratch->share = ARENA_TAKE(from, nodes, double);
+    scratch->total = ARENA_TAKE(from, nodes, double);
+    scratch->degree = ARENA_TAKE(from, nodes, int32_t);
+    scratch->change = ARENA_TAKE(from, set->capacity, double);
+}
+
+typedef struct repricing {
+    const working_set *set;
+    const level *at;
+    double stretch, *change;
+    atomic_int has_lost_edges;
+} repricing;
+
+static void reprice_item(void *context, int64_t item, int rank) {
+    (void)rank;
+    repricing *task = context;
+    const level *at = task->at;
+    int is_finite = 1;
+    for (int64_t k = item * EDGES_PER_ITEM; k < (item + 1) * EDGES_PER_ITEM && k < task->set->count;
+         k++) {
+        edge *e = &task->set->edges[k];
+        const double entry = cost_entry(&at->costs, at->point[e->source], at->point[e->target]);
+        const double capped = level_capped(at, entry);
+        /* A pair that is as good as forbidden says nothing about its ends. */
+        task->change[k] = fabs(entry) < at->big_m && fabs(e->cost) < at->big_m && capped == entry
+                              ? entry - task->stretch * e->cost
+                              : 0;
+        e->cost = capped;
+        is_finite &= isfinite(entry) != 0;
+    }
+    if (!is_finite)
+        task->has_lost_edges = 1;
+}
+
+/* A sweep of Gauss-Seidel on the least squares of change - share[source] - share[target]. Returns
+ * how far it moved the targets' shares, on average. */
+static double fit_shares(const working_set *set, const level *at, const carry_scratch *scratch) {
+    double *share = scratch->share, *total = scratch->total;
+    memset(total, 0, (size_t)at->nodes * sizeof *total);
+    for (int32_t source = 0; source < at->sources; source++) {
+        const int64_t first = set->start[source], end = set->start[source + 1];
+        double own = 0;
+        for (int64_t k = first; k < end; k++)
+            own += scratch->change[k] - share[set->edges[k].target];
+        own = share[source] = end > first ? own / (double)(end - first) : 0;
+        for (int64_t k = first; k < end; k++)
+            total[set->edges[k].target] += scratch->change[k] - own;
+    }
+    double moved = 0;
+    for (int32_t target = at->sources; target < at->nodes; target++) {
+        const double mean =
+            scratch->degree[target] > 0 ? total[target] / scratch->degree[target] : 0;
+        moved += fabs(mean - share[target]);
+        share[target] = mean;
+    }
+    return moved / (at->nodes - at->sources);
+}
+
+int carry_over(working_set *set, level *at, double stretch, const carry_scratch *scratch) {
+    repricing task = {set, at, stretch, scratch->change, 0};
+    progress_for(at->work, at->threads, (set->count + EDGES_PER_ITEM - 1) / EDGES_PER_ITEM,
+                 reprice_item, &task);
+    if (task.has_lost_edges || at->work->is_abandoned)
+        return 0;
+    memset(scratch->share, 0, (size_t)at->nodes * sizeof *scratch->share);
+    memset(scratch->degree, 0, (size_t)at->nodes * sizeof *scratch->degree);
+    for (int64_t k = 0; k < set->count; k++)
+        scratch->degree[set->edges[k].target]++;
+    const double settled = at->policy->carry_settled * stretch * spread_typical(set, at);
+    for (int sweep = 0; sweep < (int)at->policy->carry_sweeps; sweep++) {
+        if (progress_is_abandoned(at->work, 0))
+            return 0;
+        if (fit_shares(set, at, scratch) < settled)
+            break;
+    }
+    for (int32_t node = 0; node < at->nodes; node++)
+        at->potential[node] += scratch->share[node];
+    return 1;
+}
