@@ -102,8 +102,8 @@ NUMBER(jitter, 0.3, 0, 10)
 NUMBER(least_tied_spread, 0.5, 0, 1)
 /* IBPUOT would share the mass among all that tie, and no forest is near such a plan. So it adds up
  * to this many first bits to their costs at random, and takes this many more outer steps. */
-NUMBER(tie_break, 0.1, 0, 10)
-NUMBER(tied_outer_steps, 4, 0, 12)
+NUMBER(tie_break, 0.2, 0, 10)
+NUMBER(tied_outer_steps, 5, 0, 12)
 /* A level is graded if the costs and the spreads of a quarter of its sources are this many times
  * those of a fifth. Its stages cost rounds, which a narrower range does not repay. */
 NUMBER(graded_ratio, 1000, 2, 1e18)
@@ -349,8 +349,8 @@ NUMBER(dragged_excess, 4, 0, 1e9)
 NUMBER(light_leaf, 0.5, 0, 0.5)
 /* Each stage of a graded level has a unit this many times smaller than the last, and starts with
  * this radius in it. Fewer stages take fewer rounds, and more pivots. */
-NUMBER(stage_ratio, 30, 2, 1e9)
-NUMBER(stage_radius, 1, 0.0001, 1000)
+NUMBER(stage_ratio, 100, 2, 1e9)
+NUMBER(stage_radius, 2, 0.0001, 1000)
 /* It ends once no tree is held, and a round's pivots move the heights by less than this many of its
  * units in all. What is left then disturbs the next. */
 NUMBER(stage_settled, 100, 0, 1e9)
