@@ -80,30 +80,29 @@ static void measure_picks(const working_set *set, const level *at, int32_t sourc
     *spread = total > SMALLEST_UNIT ? at->policy->graded_spread * total / count : 0;
 }
 
-/* The share of the sources whose scale counts as the coarsest. All levels must agree on it. */
-static double coarse_share(const level *at) {
-    const cost *given = &at->work->costs;
-    return (double)(given->n + given->m) < at->policy->tail_nodes ? at->policy->tail_share : 0.25;
-}
-
 int spread_grade(working_set *set, level *at) {
     enum { FEWEST = 31, MOST = 160, SOURCES_A_DRAW = 4 };
+    const policy *numbers = at->policy;
     const int64_t sources = level_points(at, 0);
     double spreads[MOST], costs[MOST], unused;
     at->least_unit = 0;
     if (sources < FEWEST || level_has_idle_nodes(at) || level_scaling_side(at) != 0)
         return 0;
     const int count = (int)fmax(FEWEST, fmin((double)sources / SOURCES_A_DRAW, MOST));
-    const int lowest = count / FEWEST, low = count / 5,
-              high = count - 1 - (int)(coarse_share(at) * count);
+    const int lowest = count / FEWEST, low = count / 5, quarter = 3 * count / 4;
+    /* The given problem's size decides, so that all levels agree. */
+    const int tail = (double)(at->work->costs.n + at->work->costs.m) < numbers->tail_nodes
+                         ? count - 1 - (int)(numbers->tail_share * count)
+                         : quarter;
     for (int64_t k = 0; k < count; k++)
         measure_picks(set, at, (int32_t)((2 * k + 1) * sources / (2 * (int64_t)count)), &spreads[k],
                       &costs[k]);
     median_of_few(costs, count, 0);
-    if (!(costs[high] > at->policy->graded_ratio * costs[low]))
+    const int high = costs[quarter] > numbers->graded_ratio * costs[low] ? quarter : tail;
+    if (!(costs[high] > numbers->graded_ratio * costs[low]))
         return 0;
     median_of_few(spreads, count, 0);
-    if (!(spreads[low] > 0 && spreads[high] > at->policy->graded_ratio * spreads[low]))
+    if (!(spreads[low] > 0 && spreads[high] > numbers->graded_ratio * spreads[low]))
         return 0;
     at->unit = spreads[high];
     at->least_unit = spreads[spreads[lowest] > 0 ? lowest : low];
