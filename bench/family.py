@@ -1,8 +1,7 @@
 #!/usr/bin/env python3
 """Times the default method on a wide family of problems, to show its cliffs.
 
-It prints two Markdown tables: the family at four lambdas, and the gain from a warm start. Run it on
-a quiet machine. It needs NumPy.
+It prints a Markdown table of the family at four lambdas. Run it on a quiet machine. It needs NumPy.
 """
 
 import argparse
@@ -96,34 +95,11 @@ def time_family(bench: Bench) -> None:
         print_row(problem.name, *(f"{1e3 * time:.0f}" for time in times))
 
 
-def time_warm_starts(bench: Bench) -> None:
-    print_heading("Cold over warm", "Weights change by 1%", "Points move by 0.03%", "By 1%")
-    rng = np.random.default_rng(1)
-    f, g = (str(bench.folder / name) for name in ("f.npy", "g.npy"))
-    for n, m, dim in ((500, 400, 3), (2000, 1500, 2), (2000, 1500, 3), (4000, 3000, 30)):
-        a, b = (rng.uniform(0.5, 1.5, count) / count for count in (n, m))
-        x, y = (rng.random((count, dim)) / dim**0.5 for count in (n, m))
-        arrays = {"x": x, "y": y, "a": a, "b": b}
-        subprocess.check_output([*bench.command(Problem("", arrays)), "--f", f, "--g", g])
-        changes = [{"a": a * rng.uniform(0.99, 1.01, n)}]
-        changes += [
-            {"x": x + size * rng.uniform(-1, 1, x.shape) / dim**0.5} for size in (3e-4, 1e-2)
-        ]
-        gains = []
-        for change in changes:
-            words = bench.command(Problem("", arrays | change))
-            cold, warm = seconds(words, [*words, "--start-f", f, "--start-g", g], repeats=15)
-            gains.append(f"{cold / warm:.1f}")
-        print_row(f"{n:,} x {m:,}, {dim}-D", *gains)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", nargs="?", default="build/ibpuot")
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(parser.parse_args().program, Path(folder))
-        time_family(bench)
-        time_warm_starts(bench)
+        time_family(Bench(parser.parse_args().program, Path(folder)))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,5 @@
 // Whole solves, with their checks, set-up and certificate, by a solver that is kept warm.
+#include <cmath>
 #include <set>
 
 #include "bench.hpp"
@@ -39,9 +40,82 @@ void time_solves(benchmark::State &state, ibpuot_method method, int64_t side, in
     state.counters["bytes"] = {8 * entries, benchmark::Counter::kIsIterationInvariantRate};
 }
 
+struct Shape {
+    int64_t n, m, dim;
+};
+
+// Shares of the weights and of the clouds' width.
+struct Change {
+    const char *name;
+    double weights, sources, targets, apart;
+};
+
+// Each turn solves a fresh problem, changes it, and solves that from the last result and cold.
+void time_warm_starts(benchmark::State &state, Shape shape, Change change) {
+    const auto [n, m, dim] = shape;
+    const double width = 1 / std::sqrt(static_cast<double>(dim));
+    std::minstd_rand random;
+    auto draw = [&](double low, double high) {
+        return std::uniform_real_distribution<double>(low, high)(random);
+    };
+    Pool pool;
+    ibpuot_solver *solver = pool.keep(ibpuot_solver_create(nullptr), ibpuot_solver_destroy);
+    std::vector<double> x(n * dim), y(m * dim), a(n), b(m);
+    ibpuot_problem problem = ibpuot_problem_init(n, m);
+    problem.x.data = x.data();
+    problem.y.data = y.data();
+    problem.a.data = a.data();
+    problem.b.data = b.data();
+    problem.dim = dim;
+    const ibpuot_result *result = nullptr;
+    auto solve = [&](bool is_warm) {
+        problem.start_f = is_warm && result ? result->f : nullptr;
+        problem.start_g = is_warm && result ? result->g : nullptr;
+        if (ibpuot_solver_solve(solver, &problem, nullptr, &result, nullptr) == IBPUOT_OK)
+            return result->seconds;
+        state.SkipWithError("a solve failed");
+        return 0.0;
+    };
+    double warm = 0, cold = 0;
+    while (state.KeepRunning()) {
+        for (double &value : x)
+            value = width * draw(0, 1);
+        for (double &value : y)
+            value = width * (draw(0, 1) + change.apart);
+        for (std::vector<double> *weights : {&a, &b})
+            for (double &value : *weights)
+                value = draw(0.5, 1.5) / static_cast<double>(weights->size());
+        solve(false);
+        for (double &value : a)
+            value *= 1 + change.weights * draw(-1, 1);
+        for (double &value : x)
+            value += width * change.sources * draw(-1, 1);
+        for (double &value : y)
+            value += width * change.targets * draw(-1, 1);
+        const double seconds = solve(true);
+        state.SetIterationTime(seconds);
+        warm += seconds;
+        cold += solve(false);
+    }
+    state.counters["speed_up"] = cold / warm;
+}
+
+void add_warm_starts() {
+    for (Shape shape : {Shape{500, 400, 3}, Shape{2000, 1500, 2}, Shape{2000, 1500, 3},
+                        Shape{4000, 3000, 30}, Shape{20000, 15000, 3}})
+        for (Change change :
+             {Change{"weights", 0.01, 0, 0, 0}, Change{"slight", 0, 3e-4, 0, 0},
+              Change{"sources", 0, 0.01, 0, 0}, Change{"apart", 0, 0.01, 0.01, 0.5}})
+            add_benchmark(std::string("warm/") + std::to_string(shape.n) + "/" +
+                              std::to_string(shape.dim) + "d/" + change.name,
+                          [=](benchmark::State &state) { time_warm_starts(state, shape, change); })
+                ->UseManualTime();
+}
+
 } // namespace
 
 void add_solves() {
+    add_warm_starts();
     for (ibpuot_method method : {IBPUOT_METHOD_AUTO, IBPUOT_METHOD_IBPUOT, IBPUOT_METHOD_AIBPUOT,
                                  IBPUOT_METHOD_SCALING, IBPUOT_METHOD_MM})
         for (int64_t side : {16, 64, 256, 1024, 4096})

@@ -84,7 +84,7 @@ int spread_grade(working_set *set, level *at) {
     enum { FEWEST = 31, MOST = 160, SOURCES_A_DRAW = 4 };
     const policy *numbers = at->policy;
     const int64_t sources = level_points(at, 0);
-    double spreads[MOST], costs[MOST], unused;
+    double spreads[MOST] = {0}, costs[MOST] = {0}, unused;
     at->least_unit = 0;
     if (sources < FEWEST || level_has_idle_nodes(at) || level_scaling_side(at) != 0)
         return 0;
