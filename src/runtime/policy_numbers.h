@@ -339,10 +339,9 @@ NUMBER(augment_reach, 8, 0, 1e9)
 /* Pivots take over when a search has not brought the excess down to this share. */
 NUMBER(augment_fall, 0.98, 0, 0.999)
 /* On a large or thin level, a pivot drags the greater part of a tree by no more than this many
- * units, and changes its mass by no more than that of this many nodes. It may always go as far as
- * would take up this many times its excess. Less makes an outlier take more rounds to arrive. */
+ * units, or as far as would take up this many times its excess. Less makes an outlier take more
+ * rounds to arrive, and far less can keep the rounds from settling at all. */
 NUMBER(dragged_units, 0.5, 0, 1e9)
-NUMBER(dragged_mass, 1, 0, 1e9)
 NUMBER(dragged_excess, 4, 0, 1e9)
 /* A leaf changes its parent without a pivot if its mass is within this share of what would spoil
  * the gain. 0 always pivots. */

@@ -28,16 +28,10 @@ typedef struct blocking {
 /* Sends as much flow as the paths allow. */
 blocking cycle_send_flow(const forest *trees, const cycle *around);
 
-/* How far a pivot may drag so many nodes, whatever their excess. */
-static inline double cycle_free_drag(const level *at, int32_t nodes) {
-    return fmin(at->policy->dragged_units * at->unit,
-                at->policy->dragged_mass / (level_elasticity(at) * nodes));
-}
-
 static inline int cycle_may_recoil(const forest *trees, double shift) {
     const level *at = trees->at;
-    return (level_is_large(at) || at->is_thin) && !trees->is_strict && !level_is_balanced(at) &&
-           fabs(shift) > cycle_free_drag(at, at->nodes);
+    return fabs(shift) > at->policy->dragged_units * at->unit &&
+           (level_is_large(at) || at->is_thin) && !level_is_balanced(at) && !trees->is_strict;
 }
 
 /* A pivot has shifted `moved` nodes, which now lie in a tree of `size` with this excess. Returns
