@@ -138,7 +138,8 @@ typedef struct ibpuot_problem {
     double scale_value;
 
     /* A warm start for IBPUOT_METHOD_AUTO: the n and m potentials of a similar problem, both or
-     * neither. They may be those of this solver's last result. */
+     * neither. They may be those of this solver's last result, and the solve then also reuses its
+     * working set. */
     const double *start_f, *start_g;
 
     ibpuot_penalty penalty1, penalty2; /* an infinite lambda fixes the marginal under any */

@@ -9,6 +9,7 @@ import pytest
 
 THREADED = "--threads 3 --parallel-entries 0 --profile none"
 POINTS = "--x x.npy --y y.npy"
+LARGE = "large_nodes=0 newton_nodes=0 tree_pairs=0 finish_parallel_nodes=0 relax_parallel_edges=0"
 
 
 @pytest.fixture(scope="module")
@@ -22,6 +23,7 @@ def ibpuot(tmp_path_factory):
         "cost": (500, 400),
         "stack": (60, 20, 24),
         "support": (24, 24),
+        "image": (40, 30),
         "histograms": (8, 24),
     }
     for name, shape in shapes.items():
@@ -40,6 +42,8 @@ def ibpuot(tmp_path_factory):
         assert done.returncode == code, done.stderr
         return done.stdout.splitlines()
 
+    cpu = json.loads(run("info --json")[0])["cpu"]
+    (folder / "large.profile").write_text(f"ibpuot-profile 2\ncpu {cpu}\nuse {LARGE}\nend\n")
     return run
 
 
@@ -56,6 +60,15 @@ def ibpuot(tmp_path_factory):
 )
 def test_the_default_method(ibpuot, problem):
     [line] = ibpuot(f"solve --json {THREADED} {problem}")
+    assert json.loads(line)["threads"] == 3
+
+
+@pytest.mark.parametrize(
+    "problem", [POINTS, f"{POINTS} --penalty l2", "--grid --a support.npy --b image.npy"]
+)
+def test_the_paths_of_large_levels(ibpuot, problem):
+    flags = "--threads 3 --parallel-entries 0 --profile large.profile --cost-scale mean"
+    [line] = ibpuot(f"solve --json {flags} {problem}")
     assert json.loads(line)["threads"] == 3
 
 

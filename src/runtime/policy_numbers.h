@@ -111,8 +111,8 @@ NUMBER(graded_ratio, 1000, 2, 1e18)
  * With more, each stage takes too many rounds. */
 NUMBER(tail_nodes, 30000, 0, 1e18)
 NUMBER(tail_share, 0.01, 0, 0.5)
-/* Its spreads are this many times the mean slack of a source's picks, and a target may lead a
- * source by this many of them. */
+/* A graded level's spreads are this many times the mean slack of a source's picks, and a target may
+ * lead a source by this many of them. */
 NUMBER(graded_spread, 2, 0.1, 10)
 NUMBER(graded_runaway, 1, 0, 1e18)
 /* A renewal counts a pair as missed if it beats the set's by the spread and by this many units. */
@@ -187,9 +187,9 @@ NUMBER(late_edge_bits, 4, 0, 60)
 /* A source that ends with an edge violated by this many spreads is lowered before the finish. */
 NUMBER(late_violation, 0.05, 0, 1e18)
 /* From this many nodes on, Newton steps remove the smooth errors. Each takes as long as some
- * hundred inner steps. */
+ * fifty inner steps. */
 NUMBER(newton_nodes, 30000, 0, 1e18)
-/* From this many on, the first outer step has one too if the level is thin: if the coarser level's
+/* From this many on, a level takes them too if it is thin: if the coarser level's
  * nodes lie this share of their number below their roots, on average. */
 NUMBER(thin_nodes, 2000, 0, 1e18)
 NUMBER(thin_depth, 0.08, 0, 1)
@@ -289,8 +289,8 @@ NUMBER(radius_growth, 4, 1.5, 100)
 NUMBER(resting_radius, 0.1, 0, 1)
 NUMBER(resting_rounds, 3, 0, 100)
 NUMBER(resting_fall, 0.75, 0, 0.99)
-/* It goes back to rest after this many rounds that held no tree, and after one more each time.
- * Doing so sooner wastes the rounds that it takes to grow again. */
+/* On other levels, and thin ones, it narrows to that after this many rounds that held no tree, and
+ * after one more each time. Doing so sooner wastes the rounds that it takes to grow again. */
 NUMBER(crawling_rounds, 4, 1, 1e6)
 /* Nor does it go below this share of a pivot's usual move then, which it would have to grow to. */
 NUMBER(narrowed_moves, 0.5, 0, 100)

@@ -85,6 +85,11 @@ static inline side *job_side(job *work, int which) {
     return which == 0 ? &work->sources : &work->targets;
 }
 
+/* Whether a penalty is solved through spare nodes. */
+static inline int job_has_spares(const job *work) {
+    return work->sources.penalty->spare || work->targets.penalty->spare;
+}
+
 /* A method lays out its arrays in a zeroed arena, calls this, and lays them out again. This refuses
  * work that does not fit, allocates, indexes the cost or caches it if that pays, and finds its
  * scale. A method that makes `passes` over the cost says so, roughly. */

@@ -36,11 +36,6 @@ size_t auto_scratch_bytes(job *work) {
     return scratch.bytes;
 }
 
-/* The edges of spare nodes have costs that depend on the whole problem. */
-static int has_spares(const job *work) {
-    return work->sources.penalty->spare || work->targets.penalty->spare;
-}
-
 /* Whether the kept nodes are just the points that can carry mass now. */
 static int has_same_nodes(job *work, const int32_t *point) {
     const int32_t first[] = {0, work->earlier.sources, work->earlier.nodes};
@@ -63,15 +58,16 @@ static int has_same_nodes(job *work, const int32_t *point) {
 static int can_resume(const workspace *space) {
     job *work = space->work;
     const kept_set *earlier = &work->earlier;
-    return earlier->g && earlier->g == work->problem.start_g && !has_spares(work) &&
+    return earlier->g && earlier->g == work->problem.start_g && !job_has_spares(work) &&
            earlier->scratch_capacity == work->memory->scratch.capacity &&
            earlier->n == work->costs.n && earlier->m == work->costs.m &&
            earlier->edges == space->set.edges && has_same_nodes(work, space->levels->point);
 }
 
+/* Not with spare nodes, whose edges have costs that depend on the whole problem. */
 void workspace_keep(const workspace *space) {
     const job *work = space->work;
-    if (work->status == IBPUOT_CONVERGED && !work->is_abandoned && !has_spares(work))
+    if (work->status == IBPUOT_CONVERGED && !work->is_abandoned && !job_has_spares(work))
         work->memory->kept = (kept_set){.g = work->targets.potential,
                                         .edges = space->set.edges,
                                         .scratch_capacity = work->memory->scratch.capacity,

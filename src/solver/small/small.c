@@ -87,8 +87,7 @@ static int optimise(small_space *space, job *work) {
 /* A warm solver allocates nothing, even for the first problem that falls back. */
 static size_t bytes_to_fall_back(job *work) {
     job_memory *memory = work->memory;
-    const int64_t shape[] = {work->costs.n, work->costs.m, work->costs.dim,
-                             work->sources.penalty->spare || work->targets.penalty->spare};
+    const int64_t shape[] = {work->costs.n, work->costs.m, work->costs.dim, job_has_spares(work)};
     if (memcmp(shape, memory->small_shape, sizeof shape) != 0 || work->costs.index) {
         memcpy(memory->small_shape, shape, sizeof shape);
         memory->general_bytes = auto_scratch_bytes(work);

@@ -2,10 +2,6 @@
 
 #include "solver/sum.h"
 
-static int has_spares(const job *work) {
-    return work->sources.penalty->spare || work->targets.penalty->spare;
-}
-
 static int padded(int count, int pad) { return (count + pad - 1) / pad * pad; }
 
 int table_suits(const job *work) {
@@ -13,15 +9,15 @@ int table_suits(const job *work) {
     if (work->costs.n + work->costs.m > DENSE_TAGS / 2 - 2 * SCALING_PAD)
         return 0;
     /* A spare node's weight is known only if neither side is elastic. */
-    return !has_spares(work) || (work->sources.penalty->response == &fixed_response &&
-                                 work->targets.penalty->response == &fixed_response);
+    return !job_has_spares(work) || (work->sources.penalty->response == &fixed_response &&
+                                     work->targets.penalty->response == &fixed_response);
 }
 
 void table_lay_out(table *at, const job *work, int pad, arena *from) {
     enum { CLASHING_STRIDE = 64 }; /* its multiples put a column in few sets of the cache */
     at->kernels = work->kernels->dense;
     for (int s = 0; s < 2; s++)
-        at->count[s] = (int)cost_count(&work->costs, s) + has_spares(work);
+        at->count[s] = (int)cost_count(&work->costs, s) + job_has_spares(work);
     at->first[0] = 0;
     at->first[1] = padded(at->count[0], pad);
     at->nodes = at->first[1] + padded(at->count[1], pad);
@@ -112,7 +108,7 @@ int table_load(table *at, job *work) {
     if (!load_side(at, &work->sources, 0) || !load_side(at, &work->targets, 1))
         return 0;
     at->least_cost = copy_costs(at, work);
-    if (has_spares(work))
+    if (job_has_spares(work))
         add_spares(at, work);
     return isfinite(at->least_cost);
 }

@@ -8,7 +8,7 @@
 #include "solver/sum.h"
 
 void spares_lay_out(spares *spare, const job *work, arena *from) {
-    spare->is_used = work->sources.penalty->spare || work->targets.penalty->spare;
+    spare->is_used = job_has_spares(work);
     for (int s = 0; s < 2; s++) {
         int64_t count = spare->is_used ? cost_count(&work->costs, s) : 0;
         spare->cost[s] = ARENA_TAKE(from, count, double);

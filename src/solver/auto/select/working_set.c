@@ -17,7 +17,7 @@ int64_t working_set_most_added(const level *at) {
 }
 
 void working_set_lay_out(working_set *set, const job *work, arena *from) {
-    const int has_spares = work->sources.penalty->spare || work->targets.penalty->spare;
+    const int has_spares = job_has_spares(work);
     const int64_t n = work->costs.n + has_spares, m = work->costs.m + has_spares;
     pricing_lay_out(&set->prices, work, from);
     set->scans = 0;
