@@ -10,3 +10,8 @@ CC=clang CXX=clang++ strict_build sanitize -Db_sanitize=address,undefined -Db_lu
 export ASAN_OPTIONS=exitcode=99:allocator_may_return_null=1
 export UBSAN_OPTIONS=exitcode=99:print_stacktrace=1
 meson test -C "$work/sanitize" --print-errorlogs --timeout-multiplier 5
+
+# A short stress run of each kind: plain, stiff, all penalties, and chains of warm starts.
+for first in 0 1000000000 2000000000 3000000000; do
+    OMP_WAIT_POLICY=passive "$work/sanitize/tests/auto/stress" 600 "$first" 120 | sed 's/^/stress from '$first': /'
+done

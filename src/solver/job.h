@@ -47,7 +47,8 @@ struct job {
     ibpuot_error *error;
 
     side sources, targets;
-    int is_rescaled; /* b was brought to a's mass by more than its last bit */
+    double mass_tolerance; /* the share by which masses that must be equal may differ */
+    int is_rescaled;       /* b was brought to a's mass by more than its last bit */
     cost costs;
     double cost_scale;
     int lacks_scale;     /* the job was abandoned before it was found */

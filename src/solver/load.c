@@ -106,7 +106,7 @@ static ibpuot_code match_fixed_masses(job *work) {
     if (sources->mass == targets->mass)
         return IBPUOT_OK;
     double share = fabs(sources->mass - targets->mass) / fmax(sources->mass, targets->mass);
-    if (share > mass_tolerance(work))
+    if (share > work->mass_tolerance)
         return FAIL(work->error, IBPUOT_ERROR_INFEASIBLE,
                     "infeasible: both marginals are fixed, but a sums to %.15g and b to %.15g; to "
                     "rescale b to a's mass, set mass-tol to %.2g or more",
@@ -120,7 +120,7 @@ static ibpuot_code match_fixed_masses(job *work) {
 
 static ibpuot_code check_moved_mass(job *work) {
     double most = fmin(work->sources.mass, work->targets.mass), moved = work->problem.mass;
-    if (moved * (1 - mass_tolerance(work)) > most || most == 0)
+    if (moved * (1 - work->mass_tolerance) > most || most == 0)
         return FAIL(work->error, IBPUOT_ERROR_INFEASIBLE,
                     "infeasible: the mass to move is %.15g, but a sums to %.15g and b to %.15g",
                     moved, work->sources.mass, work->targets.mass);
@@ -135,6 +135,7 @@ static int is_void(const side *points) {
 
 static ibpuot_code check_masses(job *work) {
     const side *sources = &work->sources, *targets = &work->targets;
+    work->mass_tolerance = mass_tolerance(work);
     if (work->problem.mass > 0)
         return check_moved_mass(work);
     if ((isinf(sources->lambda) && sources->mass > 0 && is_void(targets)) ||

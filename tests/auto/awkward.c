@@ -197,9 +197,16 @@ static void restrict_pairs(test_problem *problem, uint64_t *state) {
     }
 }
 
+static void free_sparse(test_problem *problem) {
+    free(problem->start);
+    free(problem->column);
+    free(problem->value);
+}
+
 /* The columns fall, since any order is allowed. */
 void test_problem_make_sparse(test_problem *problem) {
     const int64_t n = problem->n, m = problem->m;
+    free_sparse(problem);
     problem->start = calloc((size_t)n + 1, sizeof(int64_t));
     problem->column = calloc((size_t)(n * m), sizeof(int64_t));
     problem->value = zeros(n * m);
@@ -292,9 +299,7 @@ void test_problem_free(test_problem *problem) {
     free(problem->a);
     free(problem->b);
     free(problem->cost);
-    free(problem->start);
-    free(problem->column);
-    free(problem->value);
+    free_sparse(problem);
     forget_points(problem);
 }
 

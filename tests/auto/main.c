@@ -19,6 +19,7 @@ static const struct {
     {"policy", run_policy_tests, BOTH},       {"small", run_small_tests, SMALL},
     {"augment", run_augment_tests, GENERAL},  {"geometries", run_geometry_tests, GENERAL},
     {"kept", run_kept_tests, GENERAL},        {"stack", run_stack_tests, SMALL},
+    {"bits", run_last_bit_tests, BOTH},
 };
 
 int main(int count, char **words) {

@@ -1,6 +1,7 @@
 auto_test_support = static_library(
   'auto_test_support',
   'awkward.c',
+  'chain.c',
   'verdict.c',
   dependencies: core_dep,
 )
@@ -23,6 +24,7 @@ auto_tests = static_library(
   'test_index.c',
   'test_invariants.c',
   'test_kept.c',
+  'test_last_bits.c',
   'test_multigrid.c',
   'test_order.c',
   'test_penalties.c',

@@ -3,15 +3,14 @@
  *     stress [COUNT [FIRST_SEED [LARGEST_SIDE [CHOICES]]]]
  *
  * CHOICES are those of a profile's rule. Without them, three seeds of eight may take the small
- * path, two have their points indexed, one is screened, and two are treated as large. */
+ * path, two have their points indexed, one is screened, and two are treated as large. From the seed
+ * 3000000000 on, each is a chain of warm starts, which makes its own choices. */
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "verdict.h"
+#include "chain.h"
 
-static const char *const choices[] = {
-    NEVER_SMALL,      (NEVER_SMALL ALWAYS_LARGE), ALWAYS_SCREENED,  ALWAYS_INDEXED,
-    "sparse-inner=8", "sparse-inner=8",           "sparse-inner=8", (ALWAYS_INDEXED ALWAYS_LARGE)};
+static const long long first_chain_seed = 3000000000;
 
 int main(int argc, char **argv) {
     long long count = argc > 1 ? strtoll(argv[1], NULL, 10) : 100000;
@@ -22,10 +21,16 @@ int main(int argc, char **argv) {
     /* A solve that hangs then fails as "time_limit". */
     ibpuot_options_set(options, IBPUOT_OPTION_TIME_LIMIT, 20, NULL);
     for (long long seed = first; seed < first + count; seed++) {
-        test_problem problem = awkward_problem((uint64_t)seed, largest);
-        if (!steer(options, argc > 4 ? argv[4] : choices[seed % 8]))
-            abort();
-        const char *fault = solve_and_check(solver, &problem, (int)(seed % 2), options);
+        test_problem problem;
+        const char *fault;
+        if (seed >= first_chain_seed) {
+            fault = run_chain(solver, (uint64_t)seed, largest, &problem);
+        } else {
+            problem = awkward_problem((uint64_t)seed, largest);
+            if (!steer(options, argc > 4 ? argv[4] : path_choices((uint64_t)seed)))
+                abort();
+            fault = solve_and_check(solver, &problem, (int)(seed % 2), options);
+        }
         if (fault) {
             printf("seed %lld: %s (%lld x %lld, lambda %.2g and %.2g,%s)\n", seed, fault,
                    (long long)problem.n, (long long)problem.m, problem.lambda1, problem.lambda2,

@@ -125,6 +125,7 @@ int run_policy_tests(void);
 int run_property_tests(void);
 int run_case_tests(void);
 int run_feature_tests(void);
+int run_last_bit_tests(void);
 int run_small_tests(void);
 int run_stack_tests(void);
 

@@ -62,11 +62,12 @@ static real penalty(terms side, const real *marginal) {
     return side.lambda * value;
 }
 
-/* Takes the moved mass from the points of least potential. */
+/* Takes the moved mass from the points of least potential. What is left of it is kept in two parts,
+ * since the last potential may be 1e30. */
 static real cheapest_mass(terms side, const double *potential) {
     char *is_taken = cleared(side.count, 1);
     real value = 0;
-    for (real left = side.moved; left > 0;) {
+    for (real left = side.moved, lost = 0; left + lost > 0;) {
         int64_t best = -1;
         for (int64_t k = 0; k < side.count; k++)
             if (!is_taken[k] && side.weight[k] > 0 && (best < 0 || potential[k] < potential[best]))
@@ -74,8 +75,10 @@ static real cheapest_mass(terms side, const double *potential) {
         if (best < 0)
             break;
         is_taken[best] = 1;
-        value += fminl(left, side.weight[best]) * potential[best];
-        left -= side.weight[best];
+        value += fminl(left + lost, side.weight[best]) * potential[best];
+        const real rest = left - side.weight[best], taken = left - rest;
+        lost += (left - (rest + taken)) + (taken - side.weight[best]);
+        left = rest;
     }
     free(is_taken);
     return value;
@@ -368,19 +371,25 @@ static const char *check_warm_start(ibpuot_solver *solver, const test_problem *p
     return code == IBPUOT_OK ? check_optimal(problem, result) : "refused a warm start";
 }
 
-const char *solve_and_check(ibpuot_solver *solver, const test_problem *problem, int by_points,
-                            const ibpuot_options *options) {
-    ibpuot_problem view = test_problem_view(problem, by_points);
-    const ibpuot_result *result;
-    ibpuot_code code = ibpuot_solver_solve(solver, &view, options, &result, NULL);
+const char *check_outcome(const test_problem *problem, ibpuot_code code,
+                          const ibpuot_result *result) {
     if (code == IBPUOT_ERROR_INFEASIBLE)
         return is_infeasible(problem) ? NULL : "called infeasible, but there is a plan";
     if (code == IBPUOT_ERROR_UNBOUNDED)
         return is_unbounded(problem) ? NULL : "called unbounded, but it is not";
     if (code == IBPUOT_ERROR_DATA && overflows(problem))
         return NULL;
-    const char *fault = code == IBPUOT_OK ? check_optimal(problem, result) : "refused";
-    return fault ? fault : check_warm_start(solver, problem, view, options, result);
+    return code == IBPUOT_OK ? check_optimal(problem, result) : "refused";
+}
+
+const char *solve_and_check(ibpuot_solver *solver, const test_problem *problem, int by_points,
+                            const ibpuot_options *options) {
+    ibpuot_problem view = test_problem_view(problem, by_points);
+    const ibpuot_result *result;
+    const ibpuot_code code = ibpuot_solver_solve(solver, &view, options, &result, NULL);
+    const char *fault = check_outcome(problem, code, result);
+    return fault || code != IBPUOT_OK ? fault
+                                      : check_warm_start(solver, problem, view, options, result);
 }
 
 int steer(ibpuot_options *options, const char *choices) {

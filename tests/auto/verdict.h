@@ -13,8 +13,11 @@ const char *check_honest(const test_problem *problem, const ibpuot_result *resul
 /* Also that the status is "converged", and that the plan and the potentials prove it. */
 const char *check_optimal(const test_problem *problem, const ibpuot_result *result);
 
-/* Solves, and checks the answer, or by a maximum flow that an error was right to say "infeasible".
- * Then does the same from a warm start that is somewhat off. */
+/* The same, or that an error was the right one: by a maximum flow, if it says "infeasible". */
+const char *check_outcome(const test_problem *problem, ibpuot_code code,
+                          const ibpuot_result *result);
+
+/* Solves and checks that. Then does the same from a warm start that is somewhat off. */
 const char *solve_and_check(ibpuot_solver *solver, const test_problem *problem, int by_points,
                             const ibpuot_options *options);
 

@@ -46,6 +46,7 @@ solver_sources += files(
   'verify/exact_zero.c',
   'verify/expand.c',
   'verify/flows.c',
+  'verify/parts.c',
   'verify/plan.c',
   'verify/potentials.c',
   'verify/verify.c',

@@ -12,6 +12,7 @@ static void lay_out(workspace *space, arena *from) {
         coarsen_lay_out(at + 1, &at->costs, work, from);
     duplicates_lay_out(&space->merged, &work->costs, from);
     spares_lay_out(&space->spare, work, from);
+    parts_lay_out(&space->split, nodes, from);
     plan_lay_out(&space->plan, work, from);
     working_set_lay_out(&space->set, work, from);
     space->merit = space->relaxing.log_mass = ARENA_TAKE(from, space->set.relaxed_room, float);

@@ -7,6 +7,7 @@
 #include "solver/auto/order/spares.h"
 #include "solver/auto/relax/ibpuot.h"
 #include "solver/auto/select/carry.h"
+#include "solver/auto/verify/parts.h"
 #include "solver/auto/verify/plan.h"
 
 /* Each level has at most a third of the points of the one before, of 2^26. */
@@ -25,6 +26,7 @@ typedef struct workspace {
     proximal_run relaxing;
     float *merit; /* of each edge, for the first forest */
     forest trees;
+    parts split;
     plan_scratch plan;
     int has_proof;        /* the job holds a plan and potentials */
     double least_optimum; /* the best lower bound so far, less its rounding error */

@@ -21,18 +21,21 @@ static double highest(const side *points, const double *potential) {
     return most;
 }
 
-/* For any multiplier t, <f, r> >= t M + sum a min(f - t, 0). */
+/* For any multiplier t, <f, r> >= t M + sum a min(f - t, 0). Where M is the rounded sum of all
+ * weights, what it exceeds them by does not count. */
 static double dual(const side *points, const double *potential) {
     double multiplier = highest(points, potential);
     if (!isfinite(multiplier))
         return -INFINITY;
-    sum total = {0}, rest = {points->moved, 0};
+    sum total = {0}, rest = {points->moved, 0}, at_multiplier = {0};
     for (int64_t k = 0; k < points->count; k++)
         if (points->weight[k] > 0 && potential[k] < multiplier) {
             sum_add(&total, rounded_down(points->weight[k] * potential[k]));
             sum_add(&rest, -points->weight[k]);
+        } else {
+            sum_add(&at_multiplier, points->weight[k]);
         }
-    sum_add(&total, rounded_down(multiplier * sum_value(rest)));
+    sum_add(&total, rounded_down(multiplier * fmin(sum_value(rest), sum_value(at_multiplier))));
     return sum_value(total);
 }
 

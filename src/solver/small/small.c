@@ -113,6 +113,7 @@ ibpuot_code small_solve(job *work, int *is_solved) {
     const char *profile = work->settings.profile;
     small_space space;
     arena scratch = {0};
+    work->earlier.g = NULL; /* this path writes over the kept working set */
     choose_way(&space, work);
     lay_out(&space, work, &scratch);
     const size_t general_bytes = bytes_to_fall_back(work);

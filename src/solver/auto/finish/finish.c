@@ -200,7 +200,7 @@ static finish_outcome widen_radius(finisher *state) {
     }
     for (int sign = 1; sign >= -1; sign -= 2) {
         shortage found = state->confined = find_shortage(state->trees, state->set, sign);
-        int is_slight = found.supply - found.demand <= MARGINAL_TOLERANCE / 5 * state->at->mass;
+        int is_slight = shortage_is_slight(state->at, found);
         /* Light trees can pass the rounding errors of heavy ones back and forth without end. */
         if (found.exit_slack < INFINITY &&
             !(is_slight && state->slight_shortages++ >= most_slight_shortages)) {

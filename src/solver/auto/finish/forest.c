@@ -1,8 +1,6 @@
 /* The shape of the trees, and sums over them. */
 #include "solver/auto/finish/forest.h"
 
-#include "solver/sum.h"
-
 static void lay_out_scratch(forest_scratch *room, int64_t nodes, int64_t most_edges, arena *from) {
     int32_t *whole[7];
     double *real[4];
@@ -34,8 +32,10 @@ static void lay_out_scratch(forest_scratch *room, int64_t nodes, int64_t most_ed
     };
     room->start.rank_key = ARENA_TAKE(from, most_edges, uint16_t);
     for (int k = 0; k < 2; k++) {
-        room->start.ranked[k] = ARENA_TAKE(from, most_edges + 1, int32_t);
+        arena shared = *from;
+        room->shortage.part_mass[k] = ARENA_TAKE(&shared, nodes, sum);
         room->balance.blocks[k] = ARENA_TAKE(from, nodes, node_block);
+        room->start.ranked[k] = ARENA_TAKE(from, most_edges + 1, int32_t);
     }
 }
 

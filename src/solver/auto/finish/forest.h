@@ -14,6 +14,7 @@
 #include "solver/auto/equilibrium/equilibrium.h"
 #include "solver/auto/finish/pieces.h"
 #include "solver/auto/select/working_set.h"
+#include "solver/sum.h"
 
 typedef struct tree_link {
     int32_t parent; /* NO_NODE for a root */
@@ -57,6 +58,7 @@ typedef struct forest_scratch {
         int32_t *preorder;
         uint8_t *is_confined;
         double *exit_cost; /* of rows */
+        sum *part_mass[2];
     } shortage;
     struct {
         int32_t *preorder;
@@ -131,6 +133,13 @@ static inline void forest_cut(forest *trees, int32_t node) {
     if (trees->link[node].parent != NO_NODE && trees->candidate_count < trees->candidate_room)
         trees->candidates[trees->candidate_count++] = forest_edge_above(trees, node);
     trees->link[node].parent = NO_NODE;
+}
+
+/* For disjoint sets of nodes, with path halving. */
+static inline int32_t forest_find_leader(int32_t *leader, int32_t node) {
+    while (leader[node] != node)
+        node = leader[node] = leader[leader[node]];
+    return node;
 }
 
 static inline void forest_chain(forest *trees, int32_t first, int32_t second) {

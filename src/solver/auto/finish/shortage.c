@@ -43,19 +43,40 @@ static double least_exit_between_points(const forest *trees) {
     return slack;
 }
 
+static shortage weigh_confined(const forest *trees) {
+    const level *at = trees->at;
+    sum confined[2] = {{0}};
+    for (int32_t node = 0; node < at->nodes; node++)
+        if (trees->scratch.shortage.is_confined[node])
+            sum_add(&confined[level_side(at, node)], at->weight[node]);
+    return (shortage){sum_value(confined[0]), sum_value(confined[1]), INFINITY};
+}
+
+/* A pair from or to a node that is next to nothing beside the shortage is no way out, and its flow
+ * would be lost in the rounding of the others. */
+static void rule_out_light_exits(const forest *trees, shortage found) {
+    const level *at = trees->at;
+    const double light = 1e-9 * (found.supply - found.demand) / at->nodes;
+    for (int32_t node = 0; node < at->nodes; node++)
+        if (at->weight[node] < light)
+            trees->scratch.shortage.is_confined[node] = (uint8_t)level_side(at, node);
+}
+
 shortage find_shortage(const forest *trees, const working_set *set, double sign) {
     const level *at = trees->at;
     const uint8_t *is_confined = trees->scratch.shortage.is_confined;
     mark_confined(trees, sign);
-    sum confined[2] = {{0}};
-    for (int32_t node = 0; node < at->nodes; node++)
-        if (is_confined[node])
-            sum_add(&confined[level_side(at, node)], at->weight[node]);
+    shortage found = weigh_confined(trees);
+    if (!shortage_is_slight(at, found)) {
+        rule_out_light_exits(trees, found);
+        found = weigh_confined(trees);
+    }
     double slack = least_exit_between_points(trees);
     /* The set has the edges of the spare nodes. */
     for (const edge *e = set->edges; e < set->edges + set->count; e++)
         if ((level_is_spare(at, e->source) || level_is_spare(at, e->target)) &&
             is_confined[e->source] && !is_confined[e->target])
             slack = fmin(slack, level_slack(at, e));
-    return (shortage){sum_value(confined[0]), sum_value(confined[1]), slack};
+    found.exit_slack = slack;
+    return found;
 }

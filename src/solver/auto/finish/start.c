@@ -41,12 +41,6 @@ static int32_t rank_edges(const forest *trees, const float *merit, int64_t edges
     return count;
 }
 
-static int32_t find_set(int32_t *leader, int32_t node) {
-    while (leader[node] != node)
-        node = leader[node] = leader[leader[node]];
-    return node;
-}
-
 /* Kruskal's algorithm. For each node it leaves the degree in `degree`, and the xor of its edges in
  * `edge_xor`, which names the last one that is left. */
 static void span(const forest *trees, const working_set *set, int32_t ranked, int32_t *degree,
@@ -59,7 +53,8 @@ static void span(const forest *trees, const working_set *set, int32_t ranked, in
     for (int32_t k = 0; k < ranked; k++) {
         int32_t e = trees->scratch.start.ranked[0][k], source = set->edges[e].source,
                 target = set->edges[e].target;
-        int32_t one = find_set(leader, source), other = find_set(leader, target);
+        int32_t one = forest_find_leader(leader, source),
+                other = forest_find_leader(leader, target);
         if (one == other)
             continue;
         leader[one > other ? one : other] = one > other ? other : one;

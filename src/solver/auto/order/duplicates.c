@@ -1,6 +1,7 @@
 #include "solver/auto/order/duplicates.h"
 
 #include "solver/cost/walk.h"
+#include "solver/sum.h"
 
 void duplicates_lay_out(duplicates *merged, const cost *costs, arena *from) {
     merged->count = 0;
@@ -93,17 +94,20 @@ void duplicates_merge(duplicates *merged, level *at, const order_scratch *orderi
         for (int32_t point = 0; point < cost_count(&at->costs, s); point++)
             merged->next[s][point] = point;
     double heaviest = 0;
+    sum total = {0};
     for (int32_t node = 0, keeper = 0; node < at->nodes; node++) {
         double weight = at->weight[node];
         if (merged->differs[node]) {
             keeper = node;
             heaviest = weight;
+            total = (sum){weight, 0};
             continue;
         }
         int32_t *next = merged->next[level_side(at, node)];
         next[at->point[node]] = next[at->point[keeper]];
         next[at->point[keeper]] = at->point[node];
-        at->weight[keeper] += weight;
+        sum_add(&total, weight);
+        at->weight[keeper] = sum_value(total);
         at->size[keeper]++;
         at->size[node] = 0;
         if (weight > heaviest) {

@@ -63,12 +63,14 @@ ibpuot_code spares_price(spares *spare, job *work) {
                          least / work->cost_scale, both / work->cost_scale);
 }
 
-static double side_mass(const level *at, int which) {
-    sum mass = {0};
+static double mass_beyond(const level *at, int which, double taken) {
+    sum mass = {-taken, 0};
     for (int32_t node = level_first(at, which); node < level_first(at, which + 1); node++)
         sum_add(&mass, at->weight[node]);
     return sum_value(mass);
 }
+
+static double side_mass(const level *at, int which) { return mass_beyond(at, which, 0); }
 
 /* The most that a side's points can exchange with a spare node. */
 static double most_exchanged(const level *at, int which) {
@@ -98,12 +100,12 @@ static void append_spare(level *at, int which, double weight, double link_cost) 
     at->potential[spare] = highest;
 }
 
-/* Even if all of a side's mass is to move, its last bits may stay. */
+/* Each spare node has just the mass that stays on the other side, so that whole weights give whole
+ * flows. Where none stays, it has too little to show in any sum. */
 static void add_for_moved_mass(level *at, double moved) {
-    const double stays[] = {side_mass(at, 0) - moved, side_mass(at, 1) - moved};
-    const double more = fmax(4 * DBL_EPSILON * moved - fmin(stays[0], stays[1]), 0);
+    const double stays[] = {mass_beyond(at, 0, moved), mass_beyond(at, 1, moved)};
     for (int s = 0; s < 2; s++)
-        append_spare(at, s, stays[!s] + more, INFINITY);
+        append_spare(at, s, fmax(stays[!s], 0x1p-120 * moved), INFINITY);
 }
 
 static ibpuot_code add_linked(level *at) {

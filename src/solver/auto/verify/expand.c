@@ -1,47 +1,53 @@
 #include "solver/auto/verify/expand.h"
 
+/* A fixed marginal is the weight itself, whatever the rounding of the node's entries. */
 static void set_quotas(const plan_scratch *plan, const level *at, const duplicates *merged,
                        int which) {
-    double *share = plan->deal.share;
+    const double rounding = 4 * DBL_EPSILON;
+    sum *total = plan->deal.quota;
     for (int32_t node = level_first(at, which); node < level_end(at, which); node++)
-        share[at->point[node]] = 0;
+        total[at->point[node]] = (sum){0};
     for (const plan_entry *e = plan->entries; e < plan->entries + plan->count; e++)
         if (e->point[which] != NO_POINT)
-            share[e->point[which]] += e->mass;
+            sum_add(&total[e->point[which]], e->mass);
     for (int32_t node = level_first(at, which); node < level_end(at, which); node++) {
-        int32_t point = at->point[node], first = merged->next[which][point];
-        share[point] /= at->weight[node];
+        const int32_t point = at->point[node], first = merged->next[which][point];
+        const double share = sum_value(total[point]) / at->weight[node];
+        plan->deal.share[point] = fabs(share - 1) > rounding ? share : 1;
         plan->deal.served[point] = first;
-        plan->deal.quota[point] =
-            share[point] * side_usable_weight(job_side(at->work, which), first);
+        plan->deal.quota[point] = (sum){
+            plan->deal.share[point] * side_usable_weight(job_side(at->work, which), first), 0};
     }
 }
 
 /* Deals the entries of each node of one side out to its duplicates in turn. The node's own point is
- * the heaviest, so it comes last and takes the rounding error. */
+ * the heaviest, so it comes last and takes the rounding error. The sums are compensated, since a
+ * large lambda would magnify the errors of thousands of subtractions. */
 static void deal_side(plan_scratch *plan, const level *at, const duplicates *merged, int which) {
-    const double rounding = 1e-14;
     set_quotas(plan, at, merged, which);
     for (int32_t k = 0, count = plan->count; k < count; k++) {
         plan_entry *whole = &plan->entries[k];
         const int32_t point = whole->point[which];
-        while (point != NO_POINT) {
+        const double rounding = DBL_EPSILON * whole->mass;
+        for (sum left = {whole->mass, 0}; point != NO_POINT; whole->mass = sum_value(left)) {
             int32_t *served = &plan->deal.served[point];
-            double *quota = &plan->deal.quota[point], due = *quota;
+            sum *quota = &plan->deal.quota[point];
+            const double due = sum_value(*quota), slight = fmin(rounding, 1e-12 * due);
             whole->point[which] = *served;
-            if (*served == point || whole->mass < due * (1 - rounding)) {
-                *quota -= whole->mass;
+            if (*served == point || whole->mass < due - slight) {
+                sum_add(quota, -whole->mass);
                 break;
             }
             *served = merged->next[which][*served];
-            *quota =
-                plan->deal.share[point] * side_usable_weight(job_side(at->work, which), *served);
-            if (whole->mass <= due * (1 + rounding))
+            *quota = (sum){plan->deal.share[point] *
+                               side_usable_weight(job_side(at->work, which), *served),
+                           0};
+            if (whole->mass <= due + slight)
                 break;
             plan->entries[plan->count] = *whole;
             plan->entries[plan->count].mass = due;
             plan->count += due > 0;
-            whole->mass -= due;
+            sum_add(&left, -due);
         }
     }
 }

@@ -9,7 +9,7 @@ void plan_lay_out(plan_scratch *plan, const job *work, arena *from) {
     plan->read.edges = ARENA_TAKE(&shared[0], nodes, flow_edge);
     plan->read.left = ARENA_TAKE(&shared[0], nodes, double);
     plan->deal.served = ARENA_TAKE(&shared[1], nodes, int32_t);
-    plan->deal.quota = ARENA_TAKE(&shared[1], nodes, double);
+    plan->deal.quota = ARENA_TAKE(&shared[1], nodes, sum);
     plan->deal.share = ARENA_TAKE(&shared[1], nodes, double);
     plan->cycles.parent = ARENA_TAKE(&shared[2], nodes, int32_t);
     plan->cycles.entry = ARENA_TAKE(&shared[2], nodes, int32_t);

@@ -4,6 +4,7 @@
 
 #include "solver/auto/verify/flows.h"
 #include "solver/certificate.h"
+#include "solver/sum.h"
 
 typedef struct plan_entry {
     int32_t point[2]; /* its row and its column; NO_POINT for a spare node */
@@ -23,8 +24,8 @@ typedef struct plan_scratch {
     } read;
     struct {
         int32_t *served; /* the duplicate that a node's mass goes to now */
-        double *quota,
-            *share; /* what that one is still due; the marginal for each unit of weight */
+        sum *quota;      /* what that one is still due */
+        double *share;   /* the marginal for each unit of weight */
     } deal;
     struct {
         int32_t *parent, *entry; /* a forest of points: the link upwards, and its entry */

@@ -29,9 +29,18 @@ static void certify(workspace *space, const forest *trees) {
         fmax(space->least_optimum, work->bounds.lower_bound - work->bounds.rounding);
 }
 
+/* Mass that can be created has that price. It may come to no more than a sliver of the objective.
+ */
 static double worth_of_last_bits(const level *at, int which, double usual_cost) {
-    double price = fmin(1 / at->elasticity[which], usual_cost);
-    return price < at->big_m ? 4 * DBL_EPSILON * job_side(at->work, which)->mass * price : 0;
+    const double most_share = 1e-4;
+    const side *points = job_side(at->work, which);
+    const double last_bits = 4 * DBL_EPSILON * points->mass,
+                 price = fmin(1 / at->elasticity[which], usual_cost),
+                 creation = side_spare_terms(points).creation_price;
+    return (price < at->big_m ? last_bits * price : 0) +
+           (creation < INFINITY
+                ? fmin(last_bits * creation, most_share * fabs(at->work->bounds.objective))
+                : 0);
 }
 
 /* A forest with no violated pair is optimal, but for mass too slight to show in the sum of the
@@ -123,6 +132,13 @@ static outcome verify_finest(workspace *space, finisher *state) {
         return OUTCOME_FAILED;
     if (work->is_abandoned)
         end = FINISH_GOING;
+    if (end == FINISH_INFEASIBLE &&
+        parts_match_masses(&space->split, state->at, state->trees, &space->set, &space->merged,
+                           state->confined)) {
+        space->least_optimum = -INFINITY; /* it was for other weights */
+        state->balance = forest_balance(state->trees, state->radius);
+        return OUTCOME_GOING;
+    }
     if (end == FINISH_INFEASIBLE || end == FINISH_OVERFLOW) {
         space->code = is_warm ? IBPUOT_OK : refuse(state, end);
         return is_warm ? OUTCOME_RESTART : OUTCOME_FAILED;
