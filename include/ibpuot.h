@@ -80,8 +80,9 @@ typedef enum ibpuot_metric {
     IBPUOT_METRIC_SQEUCLIDEAN = 0,
     IBPUOT_METRIC_EUCLIDEAN = 1,
     IBPUOT_METRIC_CITYBLOCK = 2,
-    IBPUOT_METRIC_COSINE = 3, /* 1 - cos(angle); a point at the origin is refused */
-    IBPUOT_METRIC_WFR = 4     /* Wasserstein-Fisher-Rao: -2 log cos(pi d / (2 radius)) */
+    IBPUOT_METRIC_COSINE =
+        3,                /* 1 - cos(angle); a point at the origin needs weight 0, and costs 1 */
+    IBPUOT_METRIC_WFR = 4 /* Wasserstein-Fisher-Rao: -2 log cos(pi d / (2 radius)) */
 } ibpuot_metric;
 
 /* What a marginal r pays for differing from its weights a. Only IBPUOT_METHOD_AUTO takes others
@@ -118,7 +119,8 @@ typedef struct ibpuot_sparse {
 } ibpuot_sparse;
 
 /* Start from ibpuot_problem_init. Give exactly one of `cost`, `sparse_cost`, `x` and `y`, or the
- * grid widths. */
+ * grid widths. A side may have no points: all mass of the other then pays its penalty, and an array
+ * with no entries needs no data. */
 typedef struct ibpuot_problem {
     size_t size;             /* sizeof(ibpuot_problem) */
     int64_t n, m;            /* sources and targets; n + m is at most 2^26 */

@@ -36,7 +36,7 @@ static int threads_for_large(const batch_run *run, const ibpuot_options *options
 static holding classify(const batch_run *run, const batch_worker *worker) {
     int64_t n = worker->problem.n, m = worker->problem.m;
     if (n < 1 || m < 1 || n > INT64_MAX / m)
-        return HOLDS_SMALL; /* the solver refuses it */
+        return HOLDS_SMALL; /* it has no pairs, or the solver refuses it */
     float_mode saved = float_mode_enter(SUBNORMALS_KEPT);
     int threads = threads_for_large(run, worker->options);
     int is_large = threads > 1 && n * m / run->large_factor >=

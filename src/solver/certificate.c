@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "solver/cost/transform.h"
+#include "solver/problem.h"
 
 /* How far the optimum moves when this side's weights change in their last bits, and the penalty
  * when its marginals do, which are sums of up to `nodes` entries. Both count only as far as the
@@ -39,6 +40,8 @@ bounds certificate_bounds(const job *work, plan_sums plan) {
 
 /* Lowers `least`, where it is not -inf, to what is feasible with `given`. */
 static void make_feasible(job *work, int which, const double *given, double *least) {
+    if (!problem_has_pairs(&work->problem))
+        return;
     cost_transform(work, &work->costs, work->settings.threads,
                    (transform){which, given, least, NULL});
     for (int64_t k = 0; k < cost_count(&work->costs, which); k++)
@@ -64,6 +67,19 @@ void certificate_of_nothing(job *work) {
     for (int s = 0; s < 2; s++)
         for (int64_t k = 0; k < cost_count(&work->costs, s); k++)
             job_side(work, s)->potential[k] = -INFINITY;
+}
+
+bounds certificate_of_no_pairs(job *work) {
+    for (int s = 0; s < 2; s++) {
+        side *points = job_side(work, s);
+        for (int64_t k = 0; k < points->count; k++) {
+            points->marginal[k] = 0;
+            points->potential[k] = side_spare_terms(points).discard_price;
+        }
+    }
+    bounds proved = certificate_bounds(work, (plan_sums){0});
+    proved.rounding += 32 * DBL_EPSILON * proved.objective; /* both bounds sum the same terms */
+    return proved;
 }
 
 static int skips_any(const side *points) {

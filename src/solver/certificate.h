@@ -27,6 +27,9 @@ void certificate_best(job *work, int which, const double *given, double *best);
 /* For a job that was abandoned before it proved anything: potentials of -inf. */
 void certificate_of_nothing(job *work);
 
+/* Where a side has no points: marginals of 0, potentials that no pair bounds, and their bounds. */
+bounds certificate_of_no_pairs(job *work);
+
 /* After the method: gives potentials to the points that it skipped, and gradients to all. */
 void certificate_complete(job *work);
 

@@ -60,12 +60,33 @@ static int normalise_for_cosine(double *point, int64_t dim) {
     return 1;
 }
 
+/* Under the cosine metric, a point of weight 0 at the origin pads a cloud. */
+static int is_padding(const ibpuot_problem *problem, int which, int64_t point) {
+    const ibpuot_array *weights = which == 0 ? &problem->a : &problem->b;
+    if (!weights->data || array_entry(weights, point) != 0)
+        return 0;
+    for (int64_t k = 0; k < problem->dim; k++)
+        if (problem_coordinate(problem, which, point, k) != 0)
+            return 0;
+    return 1;
+}
+
+/* Each side's padding lies on an axis of its own, at a right angle to all else, so it costs 1. */
+static int64_t axes_for_padding(const ibpuot_problem *problem) {
+    for (int s = 0; s < 2 && problem->metric == IBPUOT_METRIC_COSINE && problem->dim > 0; s++)
+        for (int64_t point = 0; point < (s == 0 ? problem->n : problem->m); point++)
+            if (is_padding(problem, s, point))
+                return 2;
+    return 0;
+}
+
 static ibpuot_code load_points(job *work, int which) {
     enum { POINTS_PER_LOOK = 1024 };
     const ibpuot_problem *problem = &work->problem;
     ibpuot_input input = which == 0 ? IBPUOT_INPUT_X : IBPUOT_INPUT_Y;
+    const int64_t dim = work->costs.dim;
     double *to = work->costs.points[which];
-    for (int64_t point = 0; point < cost_count(&work->costs, which); point++, to += problem->dim) {
+    for (int64_t point = 0; point < cost_count(&work->costs, which); point++, to += dim) {
         if ((point + 1) % POINTS_PER_LOOK == 0 && progress_is_abandoned(work, 0))
             break;
         for (int64_t k = 0; k < problem->dim; k++) {
@@ -76,10 +97,13 @@ static ibpuot_code load_points(job *work, int which) {
                                input_names[input], (long long)point, (long long)k,
                                isnan(to[k]) ? "NaN" : "too large", max_coordinate);
         }
-        if (problem->metric == IBPUOT_METRIC_COSINE && !normalise_for_cosine(to, problem->dim))
+        for (int64_t k = problem->dim; k < dim; k++)
+            to[k] = k == problem->dim + which && is_padding(problem, which, point);
+        if (problem->metric == IBPUOT_METRIC_COSINE && !normalise_for_cosine(to, dim))
             return FAIL_AT(
                 work->error, IBPUOT_ERROR_DATA, input, point, -1,
-                "the point %s[%lld] is at the origin, where the cosine metric has no value",
+                "the point %s[%lld] is at the origin, where the cosine metric has no value; only a "
+                "point of weight 0 may lie there",
                 input_names[input], (long long)point);
     }
     return IBPUOT_OK;
@@ -130,7 +154,8 @@ static ibpuot_code check_moved_mass(job *work) {
 
 /* Whether a side can carry no mass at all. */
 static int is_void(const side *points) {
-    return points->mass == 0 && side_skips(points, 0) && !points->penalty->spare;
+    return points->count == 0 ||
+           (points->mass == 0 && side_skips(points, 0) && !points->penalty->spare);
 }
 
 static ibpuot_code check_masses(job *work) {
@@ -140,7 +165,9 @@ static ibpuot_code check_masses(job *work) {
     if ((isinf(sources->lambda) && sources->mass > 0 && is_void(targets)) ||
         (isinf(targets->lambda) && targets->mass > 0 && is_void(sources)))
         return FAIL(work->error, IBPUOT_ERROR_INFEASIBLE,
-                    "infeasible: one marginal is fixed, but all weights of the other are 0");
+                    "infeasible: one marginal is fixed, but %s",
+                    problem_has_pairs(&work->problem) ? "all weights of the other are 0"
+                                                      : "the other side has no points");
     return isinf(sources->lambda) && isinf(targets->lambda) ? match_fixed_masses(work) : IBPUOT_OK;
 }
 
@@ -202,15 +229,17 @@ static ibpuot_code describe(job *work) {
                     .m = problem->m,
                     .matrix = problem->cost,
                     .is_sparse = problem->sparse_cost.start != NULL,
-                    .dim = problem->dim,
+                    .dim = problem->dim + axes_for_padding(problem),
                     .metric = metric_of(problem),
                     .kernels = work->kernels};
-    costs->is_separable = problem->a_width > 0 && problem->metric == IBPUOT_METRIC_SQEUCLIDEAN;
+    costs->is_separable = problem_has_pairs(problem) && problem->a_width > 0 &&
+                          problem->metric == IBPUOT_METRIC_SQEUCLIDEAN;
     if (costs->is_separable) {
         describe_grid(costs->extent[0], problem->n, problem->a_width, problem->a_height);
         describe_grid(costs->extent[1], problem->m, problem->b_width, problem->b_height);
     }
-    cost_choose_search(costs, &work->settings);
+    if (problem_has_pairs(problem))
+        cost_choose_search(costs, &work->settings);
     if (!costs->is_sparse)
         return IBPUOT_OK;
     ibpuot_code code = sparse_count(&problem->sparse_cost, costs->n, &costs->stored, work->error);

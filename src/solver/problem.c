@@ -60,14 +60,16 @@ static ibpuot_code check_array(ibpuot_array *array, ibpuot_input input, int64_t 
 }
 
 static ibpuot_code check_geometry(ibpuot_problem *problem, ibpuot_error *error) {
-    int has_points = problem->x.data || problem->y.data;
     int has_grids = problem->a_width != 0 || problem->b_width != 0;
-    if ((problem->cost.data != NULL) + (problem->sparse_cost.start != NULL) + has_points +
-            has_grids !=
-        1)
+    int others = (problem->cost.data != NULL) + (problem->sparse_cost.start != NULL) + has_grids;
+    /* An array with no entries needs no data. */
+    int has_points = problem->x.data || problem->y.data ||
+                     (!problem_has_pairs(problem) && others == 0 && problem->dim != 0);
+    if (others + has_points > 1 || (others + has_points == 0 && problem_has_pairs(problem)))
         return FAIL(error, IBPUOT_ERROR_ARGUMENT,
                     "give exactly one of a cost, a sparse cost, points and grids");
-    if (has_points && (!problem->x.data || !problem->y.data))
+    if (has_points &&
+        ((!problem->x.data && problem->n > 0) || (!problem->y.data && problem->m > 0)))
         return FAIL(error, IBPUOT_ERROR_ARGUMENT, "points need both x and y");
     if (has_points && (problem->dim < 1 || problem->dim > MAX_DIM))
         return FAIL(error, IBPUOT_ERROR_ARGUMENT, "points need from 1 to %d coordinates, not %lld",
@@ -94,6 +96,8 @@ static ibpuot_code check_geometry(ibpuot_problem *problem, ibpuot_error *error) 
         !(isnormal(problem->scale_value) && problem->scale_value > 0))
         return FAIL(error, IBPUOT_ERROR_ARGUMENT,
                     "the cost scale must be above 0 and finite, not %g", problem->scale_value);
+    if (problem->scale != IBPUOT_SCALE_VALUE && !problem_has_pairs(problem))
+        problem->scale = IBPUOT_SCALE_NONE; /* no entries have no statistic */
     return IBPUOT_OK;
 }
 
@@ -133,15 +137,15 @@ ibpuot_code problem_check(const ibpuot_problem *given, ibpuot_problem *checked,
     if (code != IBPUOT_OK)
         return code;
     int64_t n = checked->n, m = checked->m;
-    if (n < 1 || m < 1 || n > MAX_POINTS - m)
-        return FAIL(
-            error, IBPUOT_ERROR_ARGUMENT,
-            "the problem is %lld x %lld; each side needs a point, and both together may have %d",
-            (long long)n, (long long)m, MAX_POINTS);
+    if (n < 0 || m < 0 || n > MAX_POINTS - m)
+        return FAIL(error, IBPUOT_ERROR_ARGUMENT,
+                    "the problem is %lld x %lld; each side needs 0 points or more, and both "
+                    "together may have %d",
+                    (long long)n, (long long)m, MAX_POINTS);
     code = check_penalties(checked, error);
     if (code != IBPUOT_OK)
         return code;
-    if (!checked->start_f != !checked->start_g)
+    if (checked->start_f ? !checked->start_g && m > 0 : checked->start_g && n > 0)
         return FAIL(error, IBPUOT_ERROR_ARGUMENT, "a warm start needs both start_f and start_g");
     code = check_geometry(checked, error);
     if (code == IBPUOT_OK)

@@ -17,6 +17,10 @@ int copy_known_fields(void *copy, size_t known_size, const void *given, size_t g
 ibpuot_code problem_check(const ibpuot_problem *given, ibpuot_problem *checked,
                           ibpuot_error *error);
 
+static inline int problem_has_pairs(const ibpuot_problem *problem) {
+    return problem->n > 0 && problem->m > 0;
+}
+
 /* Coordinate k of a source (0) or a target (1) of a checked problem with points or grids. */
 double problem_coordinate(const ibpuot_problem *problem, int which, int64_t point, int64_t k);
 

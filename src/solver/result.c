@@ -100,7 +100,7 @@ static void map_source(const ibpuot_problem *problem, plan_row entries, double m
 
 ibpuot_code ibpuot_result_map(const ibpuot_result *result, const ibpuot_problem *problem,
                               double *map, ibpuot_error *error) {
-    if (!result || !map)
+    if (!result || (!map && result->n > 0))
         return FAIL(error, IBPUOT_ERROR_ARGUMENT, "the result or the map is NULL");
     ibpuot_problem checked;
     ibpuot_code code = problem_check(problem, &checked, error);

@@ -92,13 +92,35 @@ void ibpuot_solver_destroy(ibpuot_solver *solver) {
     hooks.release(hooks.user, solver);
 }
 
+settings solver_settings(const ibpuot_options *options, const ibpuot_problem *problem) {
+    return problem_has_pairs(problem) ? settings_for(options, problem->n, problem->m)
+                                      : settings_for(options, 1, 1);
+}
+
+/* The only plan is the empty one, whatever the method. */
+static ibpuot_code solve_without_pairs(job *work) {
+    arena scratch = {0};
+    ibpuot_code code = job_begin(work, &scratch, 0);
+    if (code != IBPUOT_OK)
+        return code;
+    for (int64_t i = 0; work->plan_start && i <= work->costs.n; i++)
+        work->plan_start[i] = 0;
+    progress_set_bounds(work, certificate_of_no_pairs(work));
+    progress_should_stop(work); /* only to report these bounds */
+    work->status =
+        bounds_converged(work->bounds, work->settings.tol) ? IBPUOT_CONVERGED : IBPUOT_STALLED;
+    return IBPUOT_OK;
+}
+
 ibpuot_code solver_run(job *work, ibpuot_result *result) {
     work->kernels = kernels_for(work->settings.isa);
     work->earlier = work->memory->kept;
     work->memory->kept.g = NULL;
     ibpuot_code code = problem_load(work);
-    int is_solved = 0;
-    if (code == IBPUOT_OK && small_suits(work))
+    int is_solved = !problem_has_pairs(&work->problem);
+    if (code == IBPUOT_OK && is_solved)
+        code = solve_without_pairs(work);
+    else if (code == IBPUOT_OK && small_suits(work))
         code = small_solve(work, &is_solved);
     if (code == IBPUOT_OK && !is_solved)
         code = methods[work->settings.method](work);
@@ -123,7 +145,7 @@ ibpuot_code ibpuot_solver_solve(ibpuot_solver *solver, const ibpuot_problem *pro
     progress_start(&work);
     ibpuot_code code = problem_check(problem, &work.problem, error);
     if (code == IBPUOT_OK) {
-        work.settings = settings_for(options, problem->n, problem->m);
+        work.settings = solver_settings(options, &work.problem);
         code = solver_run(&work, &solver->result);
     }
     float_mode_leave(work.host_mode);

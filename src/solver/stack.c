@@ -40,13 +40,11 @@ static void write_row(double *to, int64_t index, int64_t length, const double *f
 static void write_plan(const ibpuot_stack *stack, int64_t index, const ibpuot_result *result) {
     const int64_t n = result->n, room = n + result->m, nnz = result->nnz;
     int32_t *start = stack->plan_start + index * (n + 1);
-    int32_t *column = stack->plan_column + index * room;
-    double *mass = stack->plan_mass + index * room;
     for (int64_t i = 0; i <= n; i++)
         start[i] = nnz > 0 ? (int32_t)result->plan_start[i] : 0;
     for (int64_t k = 0; k < room; k++) {
-        column[k] = k < nnz ? (int32_t)result->plan_column[k] : 0;
-        mass[k] = k < nnz ? result->plan_mass[k] : 0;
+        stack->plan_column[index * room + k] = k < nnz ? (int32_t)result->plan_column[k] : 0;
+        stack->plan_mass[index * room + k] = k < nnz ? result->plan_mass[k] : 0;
     }
 }
 
@@ -134,8 +132,9 @@ static ibpuot_code check_stack(const ibpuot_stack *given, ibpuot_stack *checked,
                     "the stack uses fields of a later release than this library's");
     if (checked->count < 0)
         return FAIL(error, IBPUOT_ERROR_ARGUMENT, "the stack's count is negative");
-    if (!checked->plan_start != !checked->plan_column ||
-        !checked->plan_start != !checked->plan_mass)
+    const int has_room = !checked->first || checked->first->n != 0 || checked->first->m != 0;
+    if (has_room && (!checked->plan_start != !checked->plan_column ||
+                     !checked->plan_start != !checked->plan_mass))
         return FAIL(error, IBPUOT_ERROR_ARGUMENT,
                     "a stack's plans need all of plan_start, plan_column and plan_mass");
     return IBPUOT_OK;
@@ -144,13 +143,13 @@ static ibpuot_code check_stack(const ibpuot_stack *given, ibpuot_stack *checked,
 /* Resolves the settings, and returns how many problems are solved at a time. A few large ones take
  * turns with all threads. */
 static int choose_team(stack_run *run, const ibpuot_options *options) {
-    const int64_t n = run->model.problem.n, m = run->model.problem.m, count = run->stack.count;
-    run->model.settings = settings_for(options, n, m);
+    const int64_t count = run->stack.count;
+    run->model.settings = solver_settings(options, &run->model.problem);
     if (2 * count <= run->model.settings.threads)
         return 1;
     ibpuot_options alone = options ? *options : options_blank(NULL);
     alone.values[IBPUOT_OPTION_THREADS] = 1;
-    run->model.settings = settings_for(&alone, n, m);
+    run->model.settings = solver_settings(&alone, &run->model.problem);
     const int threads = ibpuot_thread_count(options);
     return count < threads ? (int)count : threads;
 }
@@ -176,7 +175,8 @@ static ibpuot_code solve_all(ibpuot_solver *solver, stack_run *run, const ibpuot
     ibpuot_code code = solver_hire_workers(solver, team, options, error);
     if (code != IBPUOT_OK)
         return code;
-    const int64_t by_points = POINTS_PER_TURN / (run->model.problem.n + run->model.problem.m);
+    const int64_t points = run->model.problem.n + run->model.problem.m;
+    const int64_t by_points = POINTS_PER_TURN / (points > 0 ? points : 1);
     const int64_t by_share = run->stack.count / team / TURNS_PER_THREAD;
     run->turn = 1 + (by_points < by_share ? by_points : by_share);
     run->workers = solver->workers;

@@ -56,7 +56,7 @@ static void bad_fields_of_a_problem_are_refused(void **state) {
     (void)state;
     const ibpuot_problem matrix = matrix_problem(&data, 4, 5, 1);
     const ibpuot_problem points = points_problem(&data, 4, 5, 1);
-    ASSERT_REFUSED_WITH(matrix, n = 0, "0 x 5");
+    ASSERT_REFUSED_WITH(matrix, n = -1, "-1 x 5");
     ASSERT_REFUSED_WITH(matrix, m = INT64_MIN, "each side");
     ASSERT_REFUSED_WITH(matrix, n = INT64_MAX, "each side");
     ASSERT_REFUSED_WITH(matrix, lambda1 = 0, "lambda");
