@@ -74,7 +74,13 @@ typedef struct ibpuot_error {
 
 /* ---- The problem ---- */
 
-typedef enum ibpuot_type { IBPUOT_F64 = 0, IBPUOT_F32 = 1 } ibpuot_type;
+/* Arrays are of the first two. The others only say what weights were rounded to. */
+typedef enum ibpuot_type {
+    IBPUOT_F64 = 0,
+    IBPUOT_F32 = 1,
+    IBPUOT_F16 = 2,
+    IBPUOT_BF16 = 3
+} ibpuot_type;
 
 typedef enum ibpuot_metric {
     IBPUOT_METRIC_SQEUCLIDEAN = 0,
@@ -160,6 +166,10 @@ typedef struct ibpuot_problem {
     /* Volumes, if both are above 0: voxel k is the point
      * (k / (height width), k / width % height, k % width). */
     int64_t a_height, b_height;
+
+    /* The type that the weights had before they were widened. Fixed masses may differ by its
+     * rounding error. */
+    ibpuot_type a_rounded_to, b_rounded_to;
 } ibpuot_problem;
 
 /* An n x m problem with uniform weights, both lambdas 1, and no cost yet. */

@@ -110,18 +110,29 @@ static ibpuot_code load_points(job *work, int which) {
 }
 
 /* The share by which a sum of these weights may be off, if they were normalised in their own
- * precision. */
-static double rounding_of_mass(const ibpuot_array *weights, int64_t count) {
-    return weights->data && weights->type == IBPUOT_F32 ? FLT_EPSILON * (4 + log2((double)count))
-                                                        : 0;
+ * precision. Half precision is summed in a wider type, so only the sum and each weight are rounded,
+ * but its weights are soon subnormal. */
+static double rounding_of_mass(const side *points, const ibpuot_array *given,
+                               ibpuot_type rounded_to) {
+    const double f16_epsilon = 0x1p-10, f16_underflow = 0x1p-25, bf16_epsilon = 0x1p-7;
+    const double count = (double)points->count;
+    if (!given->data || points->mass == 0)
+        return 0;
+    if (rounded_to == IBPUOT_F16)
+        return 2 * f16_epsilon + f16_underflow * count / points->mass;
+    if (rounded_to == IBPUOT_BF16)
+        return 2 * bf16_epsilon;
+    return rounded_to == IBPUOT_F32 || given->type == IBPUOT_F32 ? FLT_EPSILON * (4 + log2(count))
+                                                                 : 0;
 }
 
 static double mass_tolerance(const job *work) {
     const ibpuot_problem *problem = &work->problem;
     return !isnan(work->settings.mass_tol)
                ? work->settings.mass_tol
-               : 0.5 * MARGINAL_TOLERANCE + rounding_of_mass(&problem->a, problem->n) +
-                     rounding_of_mass(&problem->b, problem->m);
+               : 0.5 * MARGINAL_TOLERANCE +
+                     rounding_of_mass(&work->sources, &problem->a, problem->a_rounded_to) +
+                     rounding_of_mass(&work->targets, &problem->b, problem->b_rounded_to);
 }
 
 /* Masses that differ by rounding alone are meant to be equal. */

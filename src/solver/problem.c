@@ -147,6 +147,9 @@ ibpuot_code problem_check(const ibpuot_problem *given, ibpuot_problem *checked,
         return code;
     if (checked->start_f ? !checked->start_g && m > 0 : checked->start_g && n > 0)
         return FAIL(error, IBPUOT_ERROR_ARGUMENT, "a warm start needs both start_f and start_g");
+    if ((unsigned)checked->a_rounded_to > IBPUOT_BF16 ||
+        (unsigned)checked->b_rounded_to > IBPUOT_BF16)
+        return FAIL(error, IBPUOT_ERROR_ARGUMENT, "the weights are rounded to an unknown type");
     code = check_geometry(checked, error);
     if (code == IBPUOT_OK)
         code = check_radius(checked, error);

@@ -66,6 +66,8 @@ static void bad_fields_of_a_problem_are_refused(void **state) {
     ASSERT_REFUSED_WITH(matrix, cost.stride = 4, "stride");
     ASSERT_REFUSED_WITH(matrix, cost.stride = -5, "stride");
     ASSERT_REFUSED_WITH(matrix, a.type = (ibpuot_type)9, "type");
+    ASSERT_REFUSED_WITH(matrix, a.type = IBPUOT_F16, "type");
+    ASSERT_REFUSED_WITH(matrix, b_rounded_to = (ibpuot_type)9, "type");
     ASSERT_REFUSED_WITH(matrix, scale = (ibpuot_scale)9, "scale");
     ASSERT_REFUSED_WITH(matrix, scale = IBPUOT_SCALE_VALUE, "scale");
     ASSERT_REFUSED_WITH(matrix, start_f = data.a, "start_g");
