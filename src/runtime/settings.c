@@ -21,7 +21,7 @@ int ibpuot_thread_count(const ibpuot_options *options) {
  * change the bits of a result. */
 static int64_t built_in_block_rows(int64_t n, int64_t m, int64_t element_size) {
     enum { TALLEST = 64, FEWEST_BLOCKS = 8, WORTH_SHARING = 1 << 15 };
-    int64_t rows = cpu_describe()->l2_bytes / 2 / (3 * m * element_size);
+    int64_t rows = cpu_describe()->l2_bytes / 2 / (3 * (m > 0 ? m : 1) * element_size);
     if (rows > TALLEST)
         rows = TALLEST;
     if (n * m >= WORTH_SHARING && rows > n / FEWEST_BLOCKS)

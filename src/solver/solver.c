@@ -92,11 +92,6 @@ void ibpuot_solver_destroy(ibpuot_solver *solver) {
     hooks.release(hooks.user, solver);
 }
 
-settings solver_settings(const ibpuot_options *options, const ibpuot_problem *problem) {
-    return problem_has_pairs(problem) ? settings_for(options, problem->n, problem->m)
-                                      : settings_for(options, 1, 1);
-}
-
 /* The only plan is the empty one, whatever the method. */
 static ibpuot_code solve_without_pairs(job *work) {
     arena scratch = {0};
@@ -145,7 +140,7 @@ ibpuot_code ibpuot_solver_solve(ibpuot_solver *solver, const ibpuot_problem *pro
     progress_start(&work);
     ibpuot_code code = problem_check(problem, &work.problem, error);
     if (code == IBPUOT_OK) {
-        work.settings = solver_settings(options, &work.problem);
+        work.settings = settings_for(options, problem->n, problem->m);
         code = solver_run(&work, &solver->result);
     }
     float_mode_leave(work.host_mode);

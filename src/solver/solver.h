@@ -29,9 +29,6 @@ struct batch_worker {
     };
 };
 
-/* For a checked problem. One with no pairs gets those of the smallest that has any. */
-settings solver_settings(const ibpuot_options *options, const ibpuot_problem *problem);
-
 /* Solves a started job that has its checked problem, its settings and its memory. */
 ibpuot_code solver_run(job *work, ibpuot_result *result);
 

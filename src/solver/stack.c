@@ -143,13 +143,13 @@ static ibpuot_code check_stack(const ibpuot_stack *given, ibpuot_stack *checked,
 /* Resolves the settings, and returns how many problems are solved at a time. A few large ones take
  * turns with all threads. */
 static int choose_team(stack_run *run, const ibpuot_options *options) {
-    const int64_t count = run->stack.count;
-    run->model.settings = solver_settings(options, &run->model.problem);
+    const int64_t n = run->model.problem.n, m = run->model.problem.m, count = run->stack.count;
+    run->model.settings = settings_for(options, n, m);
     if (2 * count <= run->model.settings.threads)
         return 1;
     ibpuot_options alone = options ? *options : options_blank(NULL);
     alone.values[IBPUOT_OPTION_THREADS] = 1;
-    run->model.settings = solver_settings(&alone, &run->model.problem);
+    run->model.settings = settings_for(&alone, n, m);
     const int threads = ibpuot_thread_count(options);
     return count < threads ? (int)count : threads;
 }
