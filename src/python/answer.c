@@ -7,7 +7,7 @@
 
 static double total_weight(ibpuot_array weights, int64_t count) {
     if (!weights.data)
-        return 1;
+        return count > 0;
     double total = 0;
     for (int64_t k = 0; k < count; k++)
         total += weights.type == IBPUOT_F32 ? ((const float *)weights.data)[k]
@@ -52,13 +52,15 @@ static double *pack_plan(double *to, const ibpuot_result *result) {
     return (double *)(columns + count) + count;
 }
 
+static int64_t map_columns(const ibpuot_problem *problem) {
+    return problem->a_height ? 3 : problem->a_width ? 2 : problem->dim;
+}
+
 void answer_take(answer *taken, const ibpuot_problem *problem, const ibpuot_result *result) {
-    int64_t n = result->n, map_count = n * (problem->x.data     ? problem->dim
-                                            : problem->a_height ? 3
-                                            : problem->a_width  ? 2
-                                                                : 0);
+    int64_t n = result->n, map_count = n * map_columns(problem);
     int64_t room = 3 * (n + result->m) + n + 1 + 2 * plan_room(result) + map_count;
     taken->summary = *result;
+    taken->map_columns = map_columns(problem);
     taken->moved_share = moved_share(problem, result);
     taken->profile = result->profile ? strdup(result->profile) : NULL;
     taken->packed = malloc((size_t)room * sizeof(double));
@@ -100,10 +102,11 @@ PyObject *answer_to_python(const answer *taken) {
     if (!packed)
         return NULL;
     const ibpuot_result *result = &taken->summary;
-    return Py_BuildValue("sdddddLdddNN", ibpuot_status_name(result->status), result->objective,
+    return Py_BuildValue("sdddddLdddLNN", ibpuot_status_name(result->status), result->objective,
                          result->gap, result->transport_cost, result->lower_bound, result->mass,
                          (long long)result->iterations, result->seconds, result->cost_scale,
-                         taken->moved_share, settings_to_python(taken), packed);
+                         taken->moved_share, (long long)taken->map_columns,
+                         settings_to_python(taken), packed);
 }
 
 void answer_release(answer *taken) {

@@ -66,6 +66,8 @@ static PyModuleDef definition = {
 static int add_constants(PyObject *module) {
     return PyModule_AddStringConstant(module, "VERSION", ibpuot_version()) ||
            PyModule_AddIntConstant(module, "CONVERGED", IBPUOT_CONVERGED) ||
+           PyModule_AddIntConstant(module, "F16", IBPUOT_F16) ||
+           PyModule_AddIntConstant(module, "BF16", IBPUOT_BF16) ||
            PyModule_AddIntConstant(module, "SCALE_NONE", IBPUOT_SCALE_NONE) ||
            PyModule_AddIntConstant(module, "SCALE_MAX", IBPUOT_SCALE_MAX) ||
            PyModule_AddIntConstant(module, "SCALE_MEAN", IBPUOT_SCALE_MEAN) ||

@@ -16,10 +16,10 @@ static int has_layout(const Py_buffer *view, int64_t rows, int64_t columns) {
            (rows == 1 || (view->strides[0] % size == 0 && view->strides[0] >= columns * size));
 }
 
-/* With 0 columns, holds a vector. None leaves the array without data. */
+/* With 0 columns, holds a vector. None, or 0 rows, leaves the array without data. */
 static int hold_array(held_problem *held, PyObject *object, int64_t rows, int64_t columns,
                       ibpuot_array *array) {
-    if (object == Py_None)
+    if (object == Py_None || rows == 0)
         return 0;
     Py_buffer *view = &held->views[held->view_count];
     if (PyObject_GetBuffer(object, view, PyBUF_RECORDS_RO) != 0)
@@ -71,21 +71,21 @@ static int hold_sparse(held_problem *held, PyObject *fields, int64_t rows, ibpuo
         PyErr_SetString(PyExc_SystemError, "a sparse cost was not laid out for the library");
         return -1;
     }
-    return stored == 0 ? 0 : hold_array(held, value, stored, 0, &cost->value);
+    return hold_array(held, value, stored, 0, &cost->value);
 }
 
 int problem_hold(held_problem *held, PyObject *fields) {
     long long n, m, dim, a_width, b_width, a_height, b_height;
-    int metric, scale, penalty1, penalty2;
+    int metric, scale, penalty1, penalty2, a_rounded_to, b_rounded_to;
     PyObject *a, *b, *cost, *sparse_cost, *x, *y, *start_f, *start_g;
     ibpuot_problem *problem = &held->problem;
     *problem = ibpuot_problem_init(0, 0);
     held->view_count = 0;
-    if (!PyArg_ParseTuple(fields, "LL(dd)OO(id)OO(ii)dOOOLLLidLLO", &n, &m, &problem->lambda1,
+    if (!PyArg_ParseTuple(fields, "LL(dd)OO(id)OO(ii)d(ii)OOOLLLidLLO", &n, &m, &problem->lambda1,
                           &problem->lambda2, &a, &b, &scale, &problem->scale_value, &start_f,
-                          &start_g, &penalty1, &penalty2, &problem->mass, &cost, &x, &y, &dim,
-                          &a_width, &b_width, &metric, &problem->radius, &a_height, &b_height,
-                          &sparse_cost))
+                          &start_g, &penalty1, &penalty2, &problem->mass, &a_rounded_to,
+                          &b_rounded_to, &cost, &x, &y, &dim, &a_width, &b_width, &metric,
+                          &problem->radius, &a_height, &b_height, &sparse_cost))
         return -1;
     problem->n = n;
     problem->m = m;
@@ -97,10 +97,12 @@ int problem_hold(held_problem *held, PyObject *fields) {
     problem->penalty1 = (ibpuot_penalty)penalty1;
     problem->penalty2 = (ibpuot_penalty)penalty2;
     problem->metric = (ibpuot_metric)metric;
+    problem->a_rounded_to = (ibpuot_type)a_rounded_to;
+    problem->b_rounded_to = (ibpuot_type)b_rounded_to;
     problem->scale = (ibpuot_scale)scale;
     if (hold_array(held, a, n, 0, &problem->a) || hold_array(held, b, m, 0, &problem->b) ||
-        hold_array(held, cost, n, m, &problem->cost) || hold_array(held, x, n, dim, &problem->x) ||
-        hold_array(held, y, m, dim, &problem->y) ||
+        hold_array(held, cost, m > 0 ? n : 0, m, &problem->cost) ||
+        hold_array(held, x, n, dim, &problem->x) || hold_array(held, y, m, dim, &problem->y) ||
         hold_sparse(held, sparse_cost, n, &problem->sparse_cost) ||
         hold_doubles(held, start_f, n, &problem->start_f) ||
         hold_doubles(held, start_g, m, &problem->start_g)) {

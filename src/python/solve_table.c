@@ -30,6 +30,7 @@ static ibpuot_problem pair_at(const table *pairs, int64_t index) {
     const ibpuot_problem *target = &pairs->sides[pairs->rows + index % pairs->columns].problem;
     problem.m = target->m;
     problem.b = target->b;
+    problem.b_rounded_to = target->b_rounded_to;
     problem.y = target->y;
     problem.b_width = target->b_width;
     problem.b_height = target->b_height;

@@ -1,5 +1,6 @@
 """Arrays in every layout, and bad arguments."""
 
+import math
 import tracemalloc
 
 import ibpuot
@@ -139,7 +140,7 @@ def test_bad_values_are_found_where_the_user_put_them(change, cause, order):
         ({"b": [1j, 1, 1]}, ValueError, "b must hold real numbers, not complex"),
         ({"M": [[0, 1, 2], [3]]}, ValueError, "M is not a rectangular array"),
         ({"M": [1, 2]}, ValueError, "M must be a 2-D array"),
-        ({"M": np.ones((0, 3))}, ValueError, r"shape \(0, 3\)"),
+        ({"M": np.ones((0, 3))}, ValueError, "there are 0 sources"),
         ({"a": sparse.csr_array([[1.0, 1.0]])}, ValueError, "a is sparse"),
         ({"M": np.ma.masked_equal(GOOD["M"], 4)}, ValueError, "M has masked entries"),
         ({"reg_m": 0}, ValueError, "reg_m must be above 0"),
@@ -165,6 +166,52 @@ def test_bad_values_are_found_where_the_user_put_them(change, cause, order):
 def test_bad_arguments_name_their_cause(change, kind, cause):
     with pytest.raises(kind, match=cause):
         ibpuot.solve(**GOOD | change)
+
+
+@pytest.mark.parametrize("name", [name for name in ibpuot.describe_options() if "_" in name])
+def test_messages_spell_options_as_keywords(name):
+    with pytest.raises(ValueError, match=f"^{name} must be"):
+        ibpuot.solve(**GOOD, **{name: -1})
+
+
+def test_advice_is_spelt_as_a_keyword_and_a_path_as_it_is():
+    with pytest.raises(ibpuot.InfeasibleError, match="set mass_tol to"):
+        ibpuot.solve([1], [2], [[0]], math.inf)
+    with pytest.warns(ibpuot.FailureWarning, match="set mass_tol to"):
+        ibpuot.solve_stack([[1]], [2], [[0]], math.inf)
+    with pytest.raises(OSError) as caught:
+        ibpuot.solve(**GOOD, profile="no-max-iter")
+    assert "max_iter" not in str(caught.value)
+
+
+@pytest.mark.parametrize("order", "CF")
+def test_b_is_rescaled_in_any_layout(order):
+    M = np.ones((2, 3), order=order)
+    terms = {"a": [1, 1], "b": [1, 1, 1], "reg_m": math.inf, "mass_tol": 0.5}
+    assert ibpuot.solve(M=M, **terms).mass == pytest.approx(2)
+    assert ibpuot.solve_batch(M=[M], **terms)[0].mass == pytest.approx(2)
+
+
+# The weights of the larger problem are subnormal.
+@pytest.mark.parametrize("n", [30, 100_000])
+def test_float16_weights_balance_within_their_rounding_error(n):
+    half, whole = np.full(n, 1 / n, np.float16), np.array([0.5, 0.5])
+    M, mass = np.random.default_rng(0).random((n, 2)), half.sum(dtype=float)
+    assert abs(mass - 1) > 1e-4
+    wanted = ibpuot.solve(half.astype(float), whole * mass, M, math.inf).objective
+    found = [
+        ibpuot.solve(half, whole, M, math.inf).objective,
+        ibpuot.solve(whole, half, M.T.copy(), math.inf).objective * mass,
+        ibpuot.solve_batch(half[None], whole, M, math.inf)[0].objective,
+        ibpuot.solve_stack(half[None], whole, M, math.inf).objective[0],
+        ibpuot.pairwise([whole], [half.astype(float) / mass, half], math.inf, cost=M.T)[0, 1]
+        * mass,
+    ]
+    assert found == pytest.approx([wanted] * 5, rel=2e-9)
+    assert ibpuot.solve(half, whole, M, mass=1).converged
+    for a, b in (half, whole * 1.01), (half.astype(np.float32), whole):
+        with pytest.raises(ibpuot.InfeasibleError):
+            ibpuot.solve(a, b, M, math.inf)
 
 
 def test_bad_points_name_their_cause():

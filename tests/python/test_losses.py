@@ -137,7 +137,7 @@ def test_zero_weights(fw, terms):
     assert_differentiates(fw, (X, Y, a, b), 1e-6, **terms)
 
 
-@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("dtype", [np.float16, np.float32, np.float64])
 def test_an_infinite_slope_does_not_spoil_a_mask(fw, dtype):
     cost, mask = np.array([[0, np.inf], [np.inf, 0]], dtype), fw.array(np.array([1, 0], dtype))
     ones = np.ones(2, dtype)
@@ -211,6 +211,33 @@ def test_an_empty_batch(fw):
     none = np.zeros((0, 6, 3))
     assert fw.loss_points(fw.array(none), Y).shape == (0,)
     assert_close(fw.gradients(fw.loss_points, none, Y), [none, 0 * Y])
+
+
+@pytest.mark.parametrize("cost_scale", SCALES)
+@pytest.mark.parametrize("penalty", ["kl", "l2", "tv"])
+def test_a_side_with_no_points(fw, penalty, cost_scale):
+    terms, none = {"reg_m": 0.3, "penalty": penalty, "cost_scale": cost_scale}, np.zeros(0)
+    for arrays in (A, none, M[:, :0]), (none, B, M[:0]), (none, none, M[:0, :0]):
+        assert_differentiates(fw, arrays, **terms)
+    for arrays in (X, Y[:0], A, none), (none, Y, none, B):
+        assert_differentiates(fw, arrays, metric="cosine", **terms)
+    batch = fw.vmap(lambda x: fw.loss_points(x, Y[:0], **terms))(fw.array(np.stack([X, X])))
+    assert batch.tolist() == [ibpuot.solve_points(X, [], **terms).objective] * 2
+
+
+@pytest.mark.parametrize("cost_scale", SCALES)
+@pytest.mark.parametrize("terms", [*TERMS[:2], *TERMS[3:], {"reg_m": (9, 1), "penalty": "l2"}])
+def test_padding_under_cosine(fw, terms, cost_scale):
+    terms = terms | {"metric": "cosine", "cost_scale": cost_scale}
+    keep_x, keep_y = (np.arange(6) > 0)[:, None], (np.arange(5) > 0)[:, None]
+    a, b = A * keep_x[:, 0], B * keep_y[:, 0]
+
+    def masked(x, y):
+        return ibpuot.solve_points(x * keep_x, y * keep_y, a, b, **terms).objective
+
+    found = fw.gradients(partial(fw.loss_points, **terms), X * keep_x, Y * keep_y, a, b)
+    assert_close(found[:2], differences(masked, (X, Y)), 1e-7)
+    assert np.isfinite(found[2]).all() and np.isfinite(found[3]).all()
 
 
 def test_vmap_is_one_stack(fw, monkeypatch):
@@ -326,6 +353,57 @@ def test_torch_types(torch):
         loss(A, B, torch.tensor(M).to_sparse())
 
 
+@pytest.mark.parametrize("kind", ["float16", "bfloat16"])
+@pytest.mark.parametrize("name", ["torch", "jax"])
+def test_half_precision_weights_balance(request, name, kind):
+    module, loss = request.getfixturevalue(name), importlib.import_module(f"ibpuot.{name}").loss
+
+    def normalised(values):
+        if name == "torch":
+            return module.tensor(values).to(getattr(module, kind)).softmax(0)
+        return module.nn.softmax(module.numpy.asarray(values, kind))
+
+    random, cost = np.random.default_rng(5).normal, np.ones((30, 20))
+    for _ in range(20):
+        a, b = normalised(random(size=30)), normalised(random(size=20))
+        assert float(loss(a, b, cost, np.inf)) == pytest.approx(sum(a.tolist()))
+    with pytest.raises(ibpuot.InfeasibleError):
+        loss(a, b * 1.1, cost, np.inf)
+
+
+def test_bfloat16_arrays_in_numpy(jax):
+    a, b = (np.asarray(jax.numpy.full(count, 1 / count, "bfloat16")) for count in (6, 5))
+    wanted = ibpuot.solve(a.astype(float), b.astype(float), M, np.inf, mass_tol=0.01)
+    assert ibpuot.solve(a, b, M, np.inf).objective == wanted.objective
+    assert ibpuot.solve_stack(a[None], b, M, np.inf).objective[0] == wanted.objective
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_the_loss_may_be_changed_in_place(torch, dtype):
+    from ibpuot.torch import loss
+
+    cost = torch.tensor(M.astype(dtype), requires_grad=True)
+    value = loss(A, B, cost)
+    value += cost.sum()
+    value.backward()
+    np.testing.assert_allclose(cost.grad, ibpuot.solve(A, B, M).plan.toarray() + 1, 1e-6)
+
+
+@pytest.mark.filterwarnings("error:Dynamo does not know")
+@pytest.mark.parametrize("transforms", ["vmap", "grad", "grad vmap", "jacrev", "jacfwd"])
+def test_torch_compile_of_a_transform(torch, transforms):
+    from ibpuot.torch import loss_points
+
+    def model(x):
+        return 3 * loss_points(x.sin(), Y, reg_m=0.5).sum()
+
+    for name in transforms.split():
+        model = getattr(torch.func, name)(model)
+    torch.compiler.reset()
+    x = torch.tensor(np.stack([X, X**2]))
+    assert_close([torch.compile(model, backend="aot_eager")(x)], [model(x)])
+
+
 def test_torch_compile(torch):
     from ibpuot.torch import loss_points
 
@@ -387,6 +465,68 @@ for _ in range(6):
 print(M.block_until_ready().shape)
 """
     assert run_python(code) == "(4, 700, 700)"
+
+
+def test_gradients_add_up_over_devices():
+    code = """
+import os
+os.environ["XLA_FLAGS"] = "--xla_force_host_platform_device_count=4"
+import itertools, ibpuot.jax, jax, numpy as np
+from jax.sharding import Mesh, PartitionSpec as P
+jax.config.update("jax_enable_x64", True)
+random = np.random.default_rng(0).random
+arrays = random((4, 6, 3)), random((5, 3)), random(6)
+mesh = Mesh(np.reshape(jax.devices(), (2, 2)), ("rows", "columns"))
+
+def outside(function):
+    return jax.value_and_grad(lambda *given: (function(*given) ** 2).sum(), (0, 1, 2))
+
+def check(function):
+    for found, right in zip(jax.tree.leaves(function(*arrays)), wanted, strict=True):
+        np.testing.assert_allclose(found, right, 1e-10, 1e-14)
+
+loss = ibpuot.jax.loss_points
+mapped = jax.vmap(loss, (0, None, None))
+wanted = jax.tree.leaves(outside(loss)(*arrays))
+check(outside(jax.pmap(loss, in_axes=(0, None, None))))
+for axes, checks in itertools.product(["rows", mesh.axis_names], [True, False]):
+    spread = dict(mesh=mesh, in_specs=(P(axes), P(), P()), check_vma=checks)
+    for function in loss, mapped:
+        check(jax.jit(outside(jax.shard_map(function, out_specs=P(axes), **spread))))
+
+    def inside(*given):
+        value, (by_x, *shared) = outside(loss)(*given)
+        return jax.lax.psum(value, axes), by_x, shared if checks else jax.lax.psum(shared, axes)
+
+    check(jax.jit(jax.shard_map(inside, out_specs=(P(), P(axes), P()), **spread)))
+spread = dict(mesh=mesh, in_specs=(P("rows"), P(), P()), out_specs=P("rows"))
+check(outside(jax.shard_map(loss, **spread)))
+print(len(jax.devices()))
+"""
+    assert run_python(code) == "4"
+
+
+def test_ctrl_c_under_jit():
+    code = """
+import signal, ibpuot.jax, jax, numpy as np
+signal.signal(signal.SIGINT, signal.default_int_handler)
+jax.config.update("jax_cpu_enable_async_dispatch", False)
+solve_stack = ibpuot._native.solve_stack
+
+def interrupted(*given):
+    signal.raise_signal(signal.SIGINT)
+    return solve_stack(*given)
+
+step, x = jax.jit(jax.grad(ibpuot.jax.loss_points)), np.eye(3)
+for _ in range(2):
+    ibpuot._native.solve_stack = interrupted
+    try:
+        step(x, x).block_until_ready()
+    except KeyboardInterrupt:
+        ibpuot._native.solve_stack = solve_stack
+        print(step(x, x).sum(), end=" ")
+"""
+    assert run_python(code) == "0.0 0.0"
 
 
 def test_both_frameworks_are_optional():

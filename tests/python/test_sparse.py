@@ -58,6 +58,48 @@ def test_bad_values_and_indices_are_refused():
         ibpuot.solve(A, B, cost)
 
 
+@pytest.mark.parametrize("kind", [sparse.lil_array, sparse.dok_array, sparse.lil_matrix])
+def test_a_format_that_drops_assigned_zeros_gets_a_warning(kind):
+    cost = kind((2, 3))
+    cost[0, 0], cost[1, 1], cost[1, 2] = 0, 1, 2
+    with pytest.warns(ibpuot.CostWarning, match="drops a 0") as caught:
+        dropped = ibpuot.solve(A, B, cost)
+    assert caught[0].filename == __file__
+    assert dropped.objective == ibpuot.solve(A, B, cost.tocsr()).objective
+
+
+def test_what_r_writes_for_na_gets_a_warning():
+    cost = listed(sparse.csr_array)
+    cost.data[-1] = 1e308
+    with pytest.warns(ibpuot.CostWarning, match="NA"):
+        ibpuot.solve_batch([A, A], B, cost)
+
+
+@pytest.mark.parametrize("fill", [0, math.nan, math.inf])
+def test_a_sparse_frame_forbids_its_absent_pairs(assert_same, fill):
+    pd = pytest.importorskip("pandas")
+    frame = pd.DataFrame.sparse.from_spmatrix(listed(sparse.csc_matrix), ["p", "q"])
+    for name, column in frame.items():
+        stored, rows = column.array.sp_values, column.array.sp_index
+        frame[name] = pd.arrays.SparseArray(stored, rows, fill)
+    wanted, reversed_a = ibpuot.solve(A, B, DENSE), pd.Series(A[::-1], ["q", "p"])
+    assert_same(ibpuot.solve(reversed_a, B, frame, pair_by="name"), wanted)
+    assert_same(ibpuot.solve_batch([A, A], B, frame)[1], wanted)
+    assert_same(ibpuot.solve_batch(A, B, [frame])[0], wanted)
+    assert ibpuot.pairwise([A], [B], cost=frame)[0, 0] == wanted.objective
+    with pytest.raises(ValueError, match="M is sparse"):
+        ibpuot.solve_stack([A], B, frame)
+
+    frame[1], frame[2] = [3, 1], pd.arrays.SparseArray([5, 2], fill_value=5)
+    assert_same(ibpuot.solve(A, B, frame), ibpuot.solve(A, B, [[0, 3, 5], [math.inf, 1, 2]]))
+
+
+def test_a_sparse_frame_of_points_has_zeros(assert_same):
+    pd = pytest.importorskip("pandas")
+    frame = pd.DataFrame(np.eye(3)).astype(pd.SparseDtype(float, 0))
+    assert_same(ibpuot.solve_points(frame, [B]), ibpuot.solve_points(np.eye(3), [B]))
+
+
 def test_with_no_pairs_nothing_moves():
     with pytest.warns(ibpuot.ScaleWarning, match="few pairs"):
         assert ibpuot.solve(A, B, sparse.csr_array((2, 3))).objective == pytest.approx(3.7)

@@ -43,6 +43,10 @@ def test_the_profile_loads_and_keeps_the_answers(out, solve, shapes, shared):
     assert result.objective == pytest.approx(solve(**problems[0], **shared).objective, rel=2e-9)
 
 
+def test_a_sample_may_have_an_empty_side(out):
+    assert "held back 2" in ibpuot.tune([{"M": np.zeros((3, 0))}] * 4, out, seconds=0.05).report
+
+
 def test_a_long_generator_is_sampled(out):
     assert "held back 32" in ibpuot.tune(iter(matrices(300)), out, seconds=0.05).report
 

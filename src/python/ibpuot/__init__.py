@@ -31,10 +31,11 @@ from ._result import Failure, Progress, Result
 from ._solve import solve, solve_grid, solve_points
 from ._stack import Stack, solve_stack
 from ._tune import Tuning, tune
-from ._warnings import ConvergenceWarning, FailureWarning, PairingWarning, ScaleWarning
+from ._warnings import ConvergenceWarning, CostWarning, FailureWarning, PairingWarning, ScaleWarning
 
 __all__ = [
     "ConvergenceWarning",
+    "CostWarning",
     "Failure",
     "FailureWarning",
     "InfeasibleError",

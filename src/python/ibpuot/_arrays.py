@@ -6,16 +6,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from . import _native
+
 Array: TypeAlias = NDArray[Any]
 
 _READABLE_TYPES = np.dtype(np.float64), np.dtype(np.float32)
+_HALVES = {"float16": _native.F16, "bfloat16": _native.BF16}
 _LEAST_PHOTOGRAPH = 16  # pixels on a side
 
 
 def as_numbers(given: object, name: str) -> Array:
     """An array of real numbers, in any type and layout."""
     array = given if type(given) is np.ndarray else _converted(given, name)
-    if array.dtype.kind in "fiub":
+    if array.dtype.kind in "fiub" or rounded_to(array):
         return array
     if array.dtype.kind != "O":
         raise ValueError(f"{name} must hold real numbers, not {array.dtype}")
@@ -30,11 +33,28 @@ def _converted(given: object, name: str) -> Array:
     if isinstance(given, np.ma.MaskedArray) and np.any(given.mask):
         raise ValueError(f"{name} has masked entries; fill them, with inf to forbid a pair")
     if sparse.issparse(given):
-        raise ValueError(f"{name} is sparse, which only a 2-D cost may be; pass a dense array")
+        raise ValueError(
+            f"{name} is sparse, which only the 2-D cost of solve, solve_batch or pairwise may be; "
+            "pass a dense array"
+        )
     try:
         return np.asarray(given)
     except ValueError as error:
         raise ValueError(f"{name} is not a rectangular array: {error}") from None
+
+
+def rounded_to(array: Any) -> int:
+    """The library's number for the half precision of any framework's array, or else 0."""
+    dtype = getattr(array, "dtype", None)
+    if getattr(dtype, "itemsize", None) != 2:
+        return 0
+    return _HALVES.get(getattr(dtype, "name", None) or str(dtype).removeprefix("torch."), 0)
+
+
+def widened(array: Array) -> Array:
+    """A packed copy with the same values, in a type that the library reads."""
+    is_single = array.dtype.char == "f" or rounded_to(array)
+    return np.array(array, np.float32 if is_single else np.float64, order="C")
 
 
 def is_readable(array: Array) -> bool:
@@ -54,16 +74,14 @@ def is_readable(array: Array) -> bool:
 
 def readable(array: Array) -> Array:
     """The array itself if the library can read it, or else a copy with the same values."""
-    if is_readable(array):
-        return array
-    return np.array(array, np.float32 if array.dtype.char in "ef" else np.float64, order="C")
+    return array if is_readable(array) else widened(array)
 
 
 def as_matrix(given: ArrayLike, name: str) -> Array:
-    """A matrix with at least one entry, in any layout."""
+    """A matrix in any layout."""
     array = as_numbers(given, name)
-    if array.ndim != 2 or array.size == 0:
-        raise ValueError(f"{name} must be a 2-D array with entries, but has shape {array.shape}")
+    if array.ndim != 2:
+        raise ValueError(f"{name} must be a 2-D array, but has shape {array.shape}")
     return array
 
 
@@ -85,7 +103,10 @@ def as_grid(given: ArrayLike, name: str) -> Array:
 def as_points(given: ArrayLike, name: str) -> Array:
     """A point in each row. A vector holds points on a line."""
     array = as_numbers(given, name)
-    return readable(as_matrix(array[:, None] if array.ndim == 1 else array, name))
+    points = as_matrix(array[:, None] if array.ndim == 1 else array, name)
+    if len(points) > 0 and points.size == 0:
+        raise ValueError(f"{name} has shape {points.shape}, but a point needs a coordinate")
+    return readable(points)
 
 
 def as_vector(given: ArrayLike, name: str, count: int, counted: str) -> Array:

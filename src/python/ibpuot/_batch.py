@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._arrays import as_matrix, as_numbers, readable
 from ._interrupt import run_interruptibly
-from ._names import Named, PairBy, Pairing, has_names, taken_apart
-from ._options import OptionValue, create_call, is_default_method
+from ._names import Named, PairBy, Pairing, has_names
+from ._options import OptionValue, create_call, treats_sides_alike
 from ._problem import (
     Cost,
     CostScale,
@@ -30,7 +30,7 @@ from ._problem import (
 )
 from ._result import Failure, Layout, Result, moved_share, result_from
 from ._solve import error_of
-from ._sparse import as_sparse, is_sparse
+from ._sparse import as_sparse, cost_taken_apart, is_sparse
 from ._warnings import (
     LITTLE_MOVED,
     ConvergenceWarning,
@@ -90,7 +90,7 @@ def solve_batch(
         ScaleWarning: Hardly any mass moves in most problems.
     """
     call, scale, pairing = create_call(options), scale_of(cost_scale), Pairing(pair_by)
-    penalties, transposes = penalties_of(penalty), is_default_method(options)
+    penalties, transposes = penalties_of(penalty), treats_sides_alike(options)
     shared = _Arguments(a, b, M, reg_m, mass, warm_start)
     each, count = _split(shared)
     if each.M is None:
@@ -149,7 +149,7 @@ def _split(given: _Arguments) -> tuple[_Arguments, int]:
 
 def _prepared_cost(M: Any, transposes: bool) -> Named:
     """A cost that all problems share is converted once."""
-    values, rows, columns = taken_apart(M, "M")
+    values, rows, columns = cost_taken_apart(M, "M")
     if is_sparse(values):
         return Named(as_sparse(values, "M"), rows, columns)
     cost = as_matrix(values, "M")

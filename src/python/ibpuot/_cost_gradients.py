@@ -107,11 +107,12 @@ class PointCostSum(CostSum):
         super().__init__(len(x), x.shape[1], y.shape[1])
         self._metric, self._radius = metric, radius
         self._points = [np.asarray(side, np.float64) for side in (x, y)]
-        self._gradients = [np.zeros(side.shape) for side in (x, y)]
         if metric == "cosine":
             # At the length sqrt(1/2), the squared distance is 1 - cos.
+            self._points = _off_the_origin(*self._points)
             self._shrinkage = [math.sqrt(2) * _lengths(side) for side in self._points]
             self._points = list(map(np.divide, self._points, self._shrinkage))
+        self._gradients = [np.zeros(side.shape) for side in self._points]
 
     def add(self, pairs: Pairs) -> None:
         x, y = self._points
@@ -136,10 +137,14 @@ class PointCostSum(CostSum):
         if self._metric != "cosine":
             return tuple(self._gradients)
         sides = zip(self._gradients, self._points, self._shrinkage, strict=True)
-        return tuple(
-            (gradient - 2 * points * (gradient * points).sum(-1, keepdims=True)) / shrinkage
-            for gradient, points, shrinkage in sides
-        )
+        found = []
+        for gradient, points, shrinkage in sides:
+            across = (
+                gradient - 2 * points * (gradient * points).sum(-1, keepdims=True)
+            ) / shrinkage
+            is_padding = points[..., -2:].any(-1, keepdims=True)
+            found.append(np.where(is_padding, 0, across[..., :-2]))
+        return tuple(found)
 
     def _slopes(self, differences: Array) -> Array:
         """Of each cost by its source. At the kink of a distance, 0 is one of the slopes."""
@@ -166,6 +171,14 @@ class PointCostSum(CostSum):
         elif self._metric == "wfr":
             costs = np.log1p(np.tan(self._angles(apart)) ** 2)
         return np.where(apart < self._radius, costs, np.inf) if self._radius else costs
+
+
+def _off_the_origin(x: Array, y: Array) -> list[Array]:
+    """As in the library, each side's points at the origin move to an added axis, and so cost 1."""
+    return [
+        np.concatenate([side, ~side.any(-1, keepdims=True) * axis], -1)
+        for side, axis in zip((x, y), np.eye(2), strict=True)
+    ]
 
 
 def _lengths(vectors: Array) -> Array:

@@ -15,7 +15,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Array
+from . import _native
+from ._arrays import Array, as_numbers, rounded_to
 from ._cost_gradients import CostSum, MatrixCostSum, Pairs, PointCostSum
 from ._options import OptionValue, create_call, is_default_method
 from ._problem import (
@@ -29,6 +30,7 @@ from ._problem import (
     radius_of,
     scale_of,
 )
+from ._sparse import cost_taken_apart
 from ._stack import Stack, solve_stacked, typical_moved_share
 from ._warnings import LITTLE_MOVED, ConvergenceWarning, ScaleWarning, scale_hint, warn
 
@@ -59,6 +61,11 @@ def names_of(metric: str | None) -> tuple[str, ...]:
     return ("a", "b", "M") if metric is None else ("a", "b", "X_a", "X_b")
 
 
+def as_dense(given: Any, name: str) -> Array:
+    """An array of a loss that is not the framework's own. A sparse cost is refused."""
+    return as_numbers(cost_taken_apart(given, name)[0] if name == "M" else given, name)
+
+
 def batch_shape(arrays: Sequence[Any]) -> Shape:
     """The shape of the loss of these arrays."""
     axes = arrays[0].ndim - 1
@@ -74,9 +81,13 @@ def aligned_shapes(shapes: Sequence[Shape | None], metric: str | None) -> list[S
     costs = []
     for name, shape in zip(names[2:], shapes[2:], strict=True):
         own = (*shape, 1) if metric is not None and shape and len(shape) == 1 else shape
-        if own is None or len(own) < 2 or 0 in own[-2:]:
-            raise ValueError(f"{name} must be a matrix with entries, or a batch, not {shape}")
+        if own is None or len(own) < 2:
+            raise ValueError(f"{name} must be a matrix, or a batch, not {shape}")
         costs.append(own)
+    if metric is not None:
+        # A cloud with no points, such as [], suits any other.
+        dim = next((shape[-1] for shape in costs if shape[-2]), costs[0][-1] or 1)
+        costs = [shape if shape[-2] else (*shape[:-1], dim) for shape in costs]
     if metric is not None and costs[0][-1] != costs[1][-1]:
         raise ValueError(
             f"X_a has shape {costs[0]} and X_b {costs[1]}; with a point in each row, "
@@ -128,6 +139,7 @@ class Loss:
 
     @staticmethod
     def of(
+        weights: Sequence[Any],
         reg_m: ArrayLike,
         penalty: Penalty,
         mass: float | None,
@@ -137,7 +149,7 @@ class Loss:
     ) -> "Loss":
         """Raises now what a traced function would raise only when it runs.
 
-        `between_points` is the metric and the radius.
+        `weights` is a and b as the user gave them, and `between_points` the metric and the radius.
         """
         create_call(options)
         if not is_default_method(options):
@@ -146,6 +158,7 @@ class Loss:
         moved = mass_of(_constant(mass, "mass"), lambdas, penalties)
         scale = scale_of(_constant(cost_scale, "cost_scale"))
         terms = Problem(0, 0, lambdas, None, None, scale, penalties=penalties, mass=moved)
+        terms = terms._replace(rounded_to=(rounded_to(weights[0]), rounded_to(weights[1])))
         metric = None
         if between_points is not None:
             metric, radius = between_points
@@ -190,7 +203,8 @@ class Loss:
         ]
 
     def _by_weights(self, a: Array, b: Array, solution: Solution) -> tuple[Array, ...]:
-        by_a, by_b = _tamed(solution.gradient_a, a), _tamed(solution.gradient_b, b)
+        slopes = solution.gradient_a, solution.gradient_b
+        by_a, by_b = map(_tamed, slopes, (a, b), self.terms.rounded_to)
         if self.terms.lambdas != (math.inf, math.inf):
             return by_a, by_b
         # The library rescales b to a's mass. Following that also removes the potentials' shift.
@@ -207,7 +221,7 @@ class Loss:
             total = PointCostSum(costs[0], costs[1], self.metric, self.terms.radius)
         # With the scale s, the differential of <C / s, P> is <dC, P> / s - <C / s, P> d log s.
         scales = np.full(total.count, self.divisor)
-        if self.statistic is not None:
+        if self.statistic is not None and total.n * total.m > 0:
             scales = total.add_log_scale(self.statistic, -solution.transport_cost)
         plan = _pairs_of(solution)
         total.add(plan._replace(weight=plan.weight / scales[plan.problem]))
@@ -232,9 +246,9 @@ def _pairs_of(solution: Solution) -> Pairs:
     return Pairs(problem, source, solution.plan_column[is_entry], solution.plan_mass[is_entry])
 
 
-def _tamed(gradient: Array, weights: Array) -> Array:
+def _tamed(gradient: Array, weights: Array, precision: int) -> Array:
     """At a weight of 0 the slope can be infinite, and a mask or a softmax would make that NaN."""
-    limit = math.sqrt(np.finfo(weights.dtype).max) / 2
+    limit = math.sqrt(np.finfo(np.float16 if precision == _native.F16 else weights.dtype).max) / 2
     return np.where(weights > 0, gradient, gradient.clip(-limit, limit))
 
 

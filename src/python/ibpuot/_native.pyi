@@ -6,12 +6,14 @@ from ._problem import Problem
 
 Call = NewType("Call", object)
 
-# The scalars of a Result in the order of its fields, the share of the mass that moved, the values of
-# its settings, and its arrays, packed as answer.h says.
+# The scalars of a Result in the order of its fields, the share of the mass that moved, the columns of
+# its map, the values of its settings, and its arrays, packed as answer.h says.
 Answer: TypeAlias = tuple[Any, ...]
 
 VERSION: str
 CONVERGED: int
+F16: int
+BF16: int
 SCALE_NONE: int
 SCALE_MAX: int
 SCALE_MEAN: int

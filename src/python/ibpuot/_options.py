@@ -102,5 +102,12 @@ def create_call(options: Mapping[str, OptionValue]) -> "_native.Call":
 
 
 def is_default_method(options: Mapping[str, OptionValue]) -> bool:
-    """Only then may sides be exchanged: the paper's methods update one of them first."""
+    """Whether the plan will be exact and sparse."""
     return options.get("method") in (None, "auto")
+
+
+def treats_sides_alike(options: Mapping[str, OptionValue]) -> bool:
+    """Only then may they be exchanged: the paper's methods update one of them first, and
+    `mass_tol` rescales the second.
+    """
+    return is_default_method(options) and options.get("mass_tol") is None

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import Array, as_grid, as_matrix, as_numbers, as_points, readable
+from ._arrays import Array, as_grid, as_matrix, as_numbers, as_points, readable, rounded_to
 from ._interrupt import run_interruptibly
 from ._names import Named, Names, PairBy, Pairing, has_names, taken_apart
 from ._options import OptionValue, create_call, is_default_method
 from ._problem import Cost, CostScale, Penalty, Problem, metric_of, radius_of, terms_of, weights_for
-from ._sparse import as_sparse, is_sparse, is_staying_free, is_symmetric
+from ._sparse import as_sparse, cost_taken_apart, is_sparse, is_staying_free, is_symmetric
 from ._warnings import (
     LITTLE_MOVED,
     ConvergenceWarning,
@@ -31,6 +31,7 @@ class _Side(NamedTuple):
 
     size: int
     weights: Array | None
+    rounded_to: int
     points: Array | None = None
     width: int = 0
     height: int = 0
@@ -116,7 +117,7 @@ def pairwise(
         raise ValueError("a table is one cloud; split it, as by dict(list(table.groupby(...)))")
 
     if cost is not None:
-        values, row_names, column_names = taken_apart(cost, "cost")
+        values, row_names, column_names = cost_taken_apart(cost, "cost")
         shared = _with_cost(shared, values)
         sources, names = _histograms(rows, shared.n, row_names, pairing)
         if column_names is None and shared.n == shared.m:
@@ -176,7 +177,7 @@ def _finite(values: Array, name: str) -> Array:
 
 
 def _valid(weights: Array | None, name: str) -> Array | None:
-    if weights is not None and _finite(weights, name).min() < 0:
+    if weights is not None and _finite(weights, name).min(initial=0) < 0:
         raise ValueError(f"{name} holds a negative weight")
     return weights
 
@@ -188,8 +189,8 @@ def _histograms(
     sides = []
     for item, name in given.labelled():
         what = f"the weights in {given.name} and their support"
-        weights, names = weights_for(item, name, size, "points", names, pairing, what)
-        sides.append(_Side(size, _valid(weights, name), support))
+        weights, precision, names = weights_for(item, name, size, "points", names, pairing, what)
+        sides.append(_Side(size, _valid(weights, name), precision, support))
     return sides, names
 
 
@@ -199,7 +200,9 @@ def _images(given: _Items) -> list[_Side]:
         image = as_grid(taken_apart(item, name)[0], name)
         pixels = _valid(readable(image.ravel()), name)
         height = image.shape[1] if image.ndim == 3 else 0
-        sides.append(_Side(image.size, pixels, width=image.shape[-1], height=height))
+        sides.append(
+            _Side(image.size, pixels, rounded_to(image), width=image.shape[-1], height=height)
+        )
     return sides
 
 
@@ -221,15 +224,17 @@ class _CloudReader:
     def _read_one(self, cloud: Any, name: str, given: Any, weights_name: str) -> _Side:
         values, rows, columns = taken_apart(cloud, name)
         x = _finite(as_points(values, name), name)
-        self._dim = self._dim or x.shape[1]
-        if x.shape[1] != self._dim:
+        self._dim = self._dim or (x.shape[1] if len(x) else 0)
+        if len(x) and x.shape[1] != self._dim:
             raise ValueError(f"{name} has {x.shape[1]} columns, and the first cloud {self._dim}")
         self._columns = columns if self._columns is None else self._columns
         order = self._pairing.order(columns, self._columns, "the columns of the clouds")
         what = "some weights and the rows of their cloud"
-        weights, _ = weights_for(given, weights_name, len(x), "points", rows, self._pairing, what)
+        weights, precision, _ = weights_for(
+            given, weights_name, len(x), "points", rows, self._pairing, what
+        )
         x = x if order is None else x.take(order, axis=1)
-        return _Side(len(x), _valid(weights, weights_name), x)
+        return _Side(len(x), _valid(weights, weights_name), precision, x)
 
 
 def _weights_of(clouds: _Items, weights: Any, name: str) -> _Items:
@@ -263,7 +268,7 @@ def _structure(shared: Problem) -> tuple[bool, bool]:
     is_mirrored = stays_free = True
     if (cost := shared.cost) is not None:
         is_mirrored = np.array_equal(cost, cost.T)
-        stays_free = bool(cost.min() >= 0 and not cost.diagonal().any())
+        stays_free = bool(cost.min(initial=0) >= 0 and not cost.diagonal().any())
     elif listed := shared.sparse_cost:
         is_mirrored, stays_free = is_symmetric(listed), is_staying_free(listed)
     (first, second), kinds = shared.lambdas, shared.penalties
@@ -281,6 +286,8 @@ def _fill(
     call: "_native.Call",
 ) -> Exception | None:
     """Solves all pairs whose answer is not known already. Returns the first pair's error."""
+    clouds = [side.points for side in sources + targets if side.points is not None]
+    dim = next((x.shape[1] for x in clouds if len(x)), 1) if clouds else 0
 
     def pair(source: _Side, target: _Side) -> Problem:
         return shared._replace(
@@ -290,7 +297,8 @@ def _fill(
             b=target.weights,
             x=source.points,
             y=target.points,
-            dim=0 if source.points is None else source.points.shape[1],
+            dim=dim,
+            rounded_to=(source.rounded_to, target.rounded_to),
             a_width=source.width,
             b_width=target.width,
             a_height=source.height,

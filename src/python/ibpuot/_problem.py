@@ -4,7 +4,7 @@ import itertools
 import math
 import numbers
 from collections.abc import Sequence
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias, Union
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,12 +21,14 @@ from ._arrays import (
     as_weights,
     is_readable,
     readable,
+    rounded_to,
 )
 from ._names import Names, Pairing, taken_apart, weights_taken_apart
 from ._result import Layout, Result
-from ._sparse import SparseCost, as_sparse, is_sparse
+from ._sparse import SparseCost, as_sparse, cost_taken_apart, is_sparse
 
-Cost: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix
+# In quotes, since SciPy before 1.11 has no sparray.
+Cost: TypeAlias = Union[ArrayLike, "sparse.sparray", sparse.spmatrix]
 CostScale: TypeAlias = Literal["max", "mean", "median"] | float | None
 Penalty: TypeAlias = str | Sequence[str]
 WarmStart: TypeAlias = Result | tuple[ArrayLike, ArrayLike] | None
@@ -50,6 +52,7 @@ class Problem(NamedTuple):
     start_g: Array | None = None
     penalties: tuple[int, int] = (0, 0)
     mass: float = 0.0
+    rounded_to: tuple[int, int] = (0, 0)
     cost: Array | None = None
     x: Array | None = None
     y: Array | None = None
@@ -174,16 +177,19 @@ def _start(warm_start: WarmStart, n: int, m: int) -> tuple[Array | None, Array |
 
 def weights_for(
     given: Any, name: str, count: int, counted: str, names: Names, pairing: Pairing, what: str
-) -> tuple[Array | None, Names]:
-    """Weights in the order of their points' `names`, and those names or else the weights' own."""
+) -> tuple[Array | None, int, Names]:
+    """Weights in the order of their points' `names`, the type that they were rounded to, and those
+    names or else the weights' own.
+    """
     if given is None or type(given) is np.ndarray:
-        return as_weights(given, name, count, counted), names
+        return as_weights(given, name, count, counted), rounded_to(given), names
     values, own_names = weights_taken_apart(given, name)
     weights = as_weights(values, name, count, counted)
     if weights is None:
-        return None, names
+        return None, 0, names
     order = pairing.order(own_names, names, what)
-    return weights if order is None else weights[order], own_names if names is None else names
+    weights = weights if order is None else weights[order]
+    return weights, rounded_to(values), own_names if names is None else names
 
 
 def _problem(
@@ -191,11 +197,12 @@ def _problem(
 ) -> tuple[Problem, Layout]:
     """`cost` is the fields of a Problem from `cost` on. `whose` words the two pairings."""
     given_a, given_b, lambdas, scale, warm_start, pairing, penalties, mass = terms
-    a, rows = weights_for(given_a, "a", n, "sources", rows, pairing, whose[0])
-    b, columns = weights_for(given_b, "b", m, "targets", columns, pairing, whose[1])
+    a, a_type, rows = weights_for(given_a, "a", n, "sources", rows, pairing, whose[0])
+    b, b_type, columns = weights_for(given_b, "b", m, "targets", columns, pairing, whose[1])
     start_f, start_g = _start(warm_start, n, m)
     layout = _UNNAMED if rows is None and columns is None else Layout(False, rows, columns)
-    return Problem(n, m, lambdas, a, b, scale, start_f, start_g, penalties, mass, *cost), layout
+    fields = n, m, lambdas, a, b, scale, start_f, start_g, penalties, mass, (a_type, b_type)
+    return Problem(*fields, *cost), layout
 
 
 def transposed(problem: Problem) -> Problem:
@@ -206,6 +213,7 @@ def transposed(problem: Problem) -> Problem:
         m=problem.n,
         lambdas=problem.lambdas[::-1],
         penalties=problem.penalties[::-1],
+        rounded_to=problem.rounded_to[::-1],
         a=problem.b,
         b=problem.a,
         start_f=problem.start_g,
@@ -221,7 +229,7 @@ def needs_copy(cost: Array, may_transpose: bool) -> bool:
 
 def matrix_problem(M: Any, terms: Terms, may_transpose: bool) -> tuple[Problem, Layout]:
     """A problem with a cost matrix. It is transposed where that saves a copy."""
-    values, rows, columns = taken_apart(M, "M")
+    values, rows, columns = cost_taken_apart(M, "M")
     whose = "a and the rows of M", "b and the columns of M"
     if is_sparse(values):
         listed = as_sparse(values, "M")
@@ -245,7 +253,9 @@ def points_problem(
     first, sources, x_columns = taken_apart(X_a, "X_a")
     second, targets, y_columns = taken_apart(X_b, "X_b")
     x, y = as_points(first, "X_a"), as_points(second, "X_b")
-    if x.shape[1] != y.shape[1]:
+    # A cloud with no points, such as [], suits any other.
+    dim = (x if len(x) else y).shape[1] or 1
+    if len(y) and y.shape[1] != dim:
         raise ValueError(
             f"X_a has shape {x.shape} and X_b {y.shape}; with a point in each row, "
             "they need the same number of columns"
@@ -253,7 +263,7 @@ def points_problem(
     order = terms.pairing.order(y_columns, x_columns, "the columns of X_a and X_b")
     y = y if order is None else y.take(order, axis=1)
     whose = "a and the rows of X_a", "b and the rows of X_b"
-    cost = None, x, y, x.shape[1], 0, 0, metric_of(metric), radius_of(radius, metric)
+    cost = None, x, y, dim, 0, 0, metric_of(metric), radius_of(radius, metric)
     return _problem(len(x), len(y), terms, sources, targets, whose, *cost)
 
 

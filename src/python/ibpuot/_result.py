@@ -173,13 +173,13 @@ def result_from(answer: "_native.Answer", n: int, m: int, layout: Layout) -> Res
     result = object.__new__(Result)
     known = result.__dict__
     known.update(zip(_SCALARS, answer))  # noqa: B905
-    known["_packed"] = answer[-2], answer[-1], n, m
+    known["_packed"] = *answer[-3:], n, m
     known["_is_by_columns"], known["source_names"], known["target_names"] = layout
     return result
 
 
 def _unpacked(
-    settings: tuple[Any, ...], packed: bytearray, n: int, m: int, is_transposed: bool
+    dim: int, settings: tuple[Any, ...], packed: bytearray, n: int, m: int, is_transposed: bool
 ) -> dict[str, Any]:
     numbers = np.frombuffer(packed)
     sources, targets = numbers[: 3 * n].reshape(3, n), numbers[3 * n : 3 * (n + m)].reshape(3, m)
@@ -199,7 +199,7 @@ def _unpacked(
         "marginal_b": targets[1],
         "gradient_a": sources[2],
         "gradient_b": targets[2],
-        "barycentric_map": means.reshape(n, -1) if len(means) else None,
+        "barycentric_map": means.reshape(n, dim) if dim else None,
         "settings": dict(zip(_SETTINGS, settings, strict=True)),
         "_compressed_plan": (masses, places, starts),
     }

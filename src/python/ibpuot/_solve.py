@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._names import PairBy, Pairing
-from ._options import OptionValue, create_call, is_default_method
+from ._options import OptionValue, create_call, treats_sides_alike
 from ._problem import (
     Cost,
     CostScale,
@@ -79,7 +79,7 @@ def solve(
         ScaleWarning: Hardly any mass moves, which suggests a `cost_scale` or a larger `reg_m`.
     """
     terms = terms_of(a, b, reg_m, penalty, mass, cost_scale, warm_start, Pairing(pair_by))
-    return _run(*matrix_problem(M, terms, is_default_method(options)), terms, options, callback)
+    return _run(*matrix_problem(M, terms, treats_sides_alike(options)), terms, options, callback)
 
 
 def solve_points(

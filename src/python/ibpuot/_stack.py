@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from . import _native
-from ._arrays import Array, as_numbers, is_readable, readable
+from ._arrays import Array, as_numbers, is_readable, readable, rounded_to, widened
 from ._interrupt import run_interruptibly
 from ._names import has_names
 from ._options import OptionValue, create_call, is_default_method
 from ._problem import CostScale, Penalty, Problem, lambdas_of, mass_of, penalties_of, scale_of
+from ._sparse import cost_taken_apart
 from ._warnings import (
     LITTLE_MOVED,
     ConvergenceWarning,
@@ -92,12 +93,13 @@ def solve_stack(
         raise ValueError("solve_stack has only the default method; solve_batch has the others")
     if has_names(a) + has_names(b) + has_names(M) > 1:
         raise ValueError("solve_stack pairs by position; pass arrays, or use solve_batch for names")
-    costs = as_numbers(M, "M")
-    if costs.ndim not in (2, 3) or 0 in costs.shape[-2:]:
+    costs = as_numbers(cost_taken_apart(M, "M")[0], "M")
+    if costs.ndim not in (2, 3):
         raise ValueError(f"M must have the shape (K, n, m) or (n, m), not {costs.shape}")
     n, m = costs.shape[-2:]
     weights = _weights(a, "a", n, "sources"), _weights(b, "b", m, "targets")
     stacked = Problem(n, m, lambdas, *weights, scale, penalties=penalties, mass=moved, cost=costs)
+    stacked = stacked._replace(rounded_to=(rounded_to(weights[0]), rounded_to(weights[1])))
     stack, error = solve_stacked(call, stacked, _count(*weights, costs))
     _warn_about(stack, error, stacked)
     return stack
@@ -163,7 +165,7 @@ def _first_and_step(array: Array | None, axes: int) -> tuple[Array | None, int]:
     if array.ndim == axes or array.strides[0] == 0:
         return readable(array if array.ndim == axes else array[0]), 0
     if not (is_readable(array[0]) and array.flags.aligned):
-        array = np.array(array, np.float32 if array.dtype.char in "ef" else np.float64, order="C")
+        array = widened(array)
     return array[0], array.strides[0] // array.itemsize
 
 
@@ -174,9 +176,11 @@ def typical_moved_share(stack: Stack, stacked: Problem) -> float:
     solved = np.flatnonzero(stack.converged)
     sample = solved[:: 1 + len(solved) // _SAMPLED_FOR_SCALE]
     lighter = np.full(len(sample), np.inf)
-    for side in (stacked.a, stacked.b):
-        mass = 1.0 if side is None else (side[sample] if side.ndim == 2 else side).sum(-1, float)
-        lighter = np.minimum(lighter, mass)
+    for side, count in (stacked.a, stacked.n), (stacked.b, stacked.m):
+        weights = np.ones(min(count, 1)) if side is None else side
+        lighter = np.minimum(
+            lighter, (weights[sample] if weights.ndim == 2 else weights).sum(-1, float)
+        )
     shares = stack.mass[sample][lighter > 0] / lighter[lighter > 0]
     return float(np.median(shares)) if shares.size else 1.0
 

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, TextIO
 from . import _native
 from ._interrupt import run_interruptibly
 from ._names import Pairing
-from ._options import create_call, is_default_method
+from ._options import create_call, treats_sides_alike
 from ._problem import Problem, grid_problem, matrix_problem, points_problem, terms_of
 from ._result import Layout
 from ._solve import error_of
@@ -79,7 +79,7 @@ def tune(
     indices, sample = [], []
     for index, given in [] if problems is None else _draw(problems):
         indices.append(index)
-        sample.append(_lay_out(index, given, defaults, is_default_method(options)))
+        sample.append(_lay_out(index, given, defaults, treats_sides_alike(options)))
 
     with _replacing(Path(out)) as file:
         held = tuple(problem for problem, _ in sample)

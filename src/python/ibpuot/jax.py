@@ -1,6 +1,8 @@
 """The exact objective as a loss for JAX."""
 
+import _thread
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import compress
 from typing import Any, NoReturn
@@ -11,8 +13,8 @@ import numpy as np
 from jax.experimental.buffer_callback import buffer_callback
 from numpy.typing import ArrayLike
 
-from ._arrays import Array, as_numbers
-from ._loss import NO_SECOND_DERIVATIVES, Loss, aligned_shapes, batch_shape, names_of
+from ._arrays import Array
+from ._loss import NO_SECOND_DERIVATIVES, Loss, aligned_shapes, as_dense, batch_shape, names_of
 from ._options import OptionValue
 from ._problem import CostScale, Penalty
 
@@ -35,7 +37,7 @@ def loss(
     `a` is (..., n), `b` is (..., m) and `M` is (..., n, m). The leading axes broadcast, and are the
     shape of the result. It is solved on the CPU. Under jit and vmap the other arguments are static.
     """
-    return _evaluate(Loss.of(reg_m, penalty, mass, cost_scale, options), a, b, M)
+    return _evaluate(Loss.of((a, b), reg_m, penalty, mass, cost_scale, options), a, b, M)
 
 
 def loss_points(
@@ -53,7 +55,7 @@ def loss_points(
     **options: OptionValue,
 ) -> jax.Array:
     """As `loss`, for `ibpuot.solve_points`. `X_a` is (..., n, d) and `X_b` is (..., m, d)."""
-    settings = Loss.of(reg_m, penalty, mass, cost_scale, options, (metric, radius))
+    settings = Loss.of((a, b), reg_m, penalty, mass, cost_scale, options, (metric, radius))
     return _evaluate(settings, a, b, X_a, X_b)
 
 
@@ -61,7 +63,7 @@ def _evaluate(settings: Loss, *given: Any) -> jax.Array:
     arrays = list(map(_as_floats, given, names_of(settings.metric)))
     shapes = aligned_shapes([None if x is None else x.shape for x in arrays], settings.metric)
     aligned = [
-        jnp.full(shape, 1 / shape[-1], float) if array is None else array.reshape(shape)
+        jnp.full(shape, 1 / max(shape[-1], 1), float) if array is None else array.reshape(shape)
         for array, shape in zip(arrays, shapes, strict=True)
     ]
     return _objective(settings, *aligned).astype(
@@ -74,12 +76,20 @@ def _as_floats(given: Any, name: str) -> jax.Array | None:
     if given is None:
         return None
     is_traced = any(isinstance(leaf, jax.Array) for leaf in jax.tree_util.tree_leaves(given))
-    array = jnp.asarray(given if is_traced else as_numbers(given, name))
+    array = jnp.asarray(given if is_traced else as_dense(given, name))
     if jnp.iscomplexobj(array):
         raise ValueError(f"{name} must hold real numbers, not {array.dtype}")
     if not jnp.issubdtype(array.dtype, jnp.floating):
         return array.astype(float)
     return array if array.dtype == np.float64 else array.astype(np.float32)
+
+
+class _Interrupted(Exception):
+    """Ends a compiled computation after Ctrl-C. JAX turns what a callback raises into text for an
+    error of its own, and then drops it. So this repeats the signal when it is dropped.
+    """
+
+    __del__ = staticmethod(_thread.interrupt_main)
 
 
 def _solve(settings: Loss, wanted: Sequence[bool], *arrays: jax.Array) -> list[jax.Array]:
@@ -101,15 +111,25 @@ def _solve(settings: Loss, wanted: Sequence[bool], *arrays: jax.Array) -> list[j
         if is_wanted
     ]
 
+    def called_back(*values: jax.Array) -> list[Array]:
+        # Raised in a handler, it would keep objects alive whose finalisers swallow the signal.
+        with suppress(KeyboardInterrupt):
+            return on_host(*values)
+        raise _Interrupted
+
     def in_place(_: Any, buffers: Sequence[Any], *values: Any) -> None:
-        for buffer, output in zip(buffers, on_host(*values), strict=True):
+        for buffer, output in zip(buffers, called_back(*values), strict=True):
             np.asarray(buffer)[...] = output
 
     # On the CPU, pure_callback leaves the copy of a large input to the threads that run callbacks,
     # and hangs when none is free.
     direct = buffer_callback(in_place, outputs, vmap_method="expand_dims")
-    copied = partial(jax.pure_callback, on_host, outputs, vmap_method="expand_dims")
-    return list(jax.lax.platform_dependent(*arrays, cpu=direct, default=copied))
+    copied = partial(jax.pure_callback, called_back, outputs, vmap_method="expand_dims")
+    found = jax.lax.platform_dependent(*arrays, cpu=direct, default=copied)
+    # shard_map takes what a callback returns to be the same on all shards, and would not add up
+    # their gradients. This 0 varies wherever an array does.
+    zero = sum(array[..., :0].sum() for array in arrays)
+    return [output + jnp.asarray(zero, output.dtype) for output in found]
 
 
 def _value(settings: Loss, *arrays: jax.Array) -> jax.Array:

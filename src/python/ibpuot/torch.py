@@ -4,12 +4,11 @@ import functools
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-import numpy as np
 import torch
 from numpy.typing import ArrayLike
 
-from ._arrays import Array, as_numbers
-from ._loss import NO_SECOND_DERIVATIVES, Loss, Solution, aligned_shapes, names_of
+from ._arrays import Array, widened
+from ._loss import NO_SECOND_DERIVATIVES, Loss, Solution, aligned_shapes, as_dense, names_of
 from ._options import OptionValue
 from ._problem import CostScale, Penalty
 
@@ -53,18 +52,14 @@ def loss_points(
     return _evaluate((a, b, X_a, X_b), reg_m, penalty, mass, cost_scale, options, (metric, radius))
 
 
+# torch.compile would trace into our NumPy, also after a graph break, where is_compiling is false.
+@torch.compiler.disable  # type: ignore[untyped-decorator]
 def _evaluate(given: Sequence[Any], *terms: Any) -> torch.Tensor:
-    if torch.compiler.is_compiling():  # which would trace into our NumPy
-        return torch.compiler.disable(_evaluate_eagerly)(given, *terms)
-    return _evaluate_eagerly(given, *terms)
-
-
-def _evaluate_eagerly(given: Sequence[Any], *terms: Any) -> torch.Tensor:
-    settings = Loss.of(*terms)
+    settings = Loss.of(given[:2], *terms)
     tensors = list(map(_on_cpu, given, names_of(settings.metric)))
     shapes = [None if each is None else tuple(each.shape) for each in tensors]
     aligned = [
-        torch.full(shape, 1 / shape[-1], dtype=torch.float64, device="cpu")
+        torch.full(shape, 1 / max(shape[-1], 1), dtype=torch.float64, device="cpu")
         if each is None
         else each.reshape(shape)
         for each, shape in zip(tensors, aligned_shapes(shapes, settings.metric), strict=True)
@@ -73,7 +68,8 @@ def _evaluate_eagerly(given: Sequence[Any], *terms: Any) -> torch.Tensor:
     own = [each for each in given if isinstance(each, torch.Tensor)]
     types = [each.dtype for each in own if each.is_floating_point()] or [torch.get_default_dtype()]
     device = next((each.device for each in own if not each.is_cpu), "cpu")
-    return objective.to(device, functools.reduce(torch.promote_types, types, torch.float32))
+    dtype = functools.reduce(torch.promote_types, types, torch.float32)
+    return objective.to(device, dtype, copy=True)  # the user may change it, and backward needs ours
 
 
 def _on_cpu(given: Any, name: str) -> torch.Tensor | None:
@@ -81,9 +77,7 @@ def _on_cpu(given: Any, name: str) -> torch.Tensor | None:
     if given is None:
         return None
     if not isinstance(given, torch.Tensor):
-        array = as_numbers(given, name)
-        dtype = np.float32 if array.dtype.char in "ef" else np.float64
-        return torch.from_numpy(np.array(array, dtype))
+        return torch.from_numpy(widened(as_dense(given, name)))
     if given.is_complex() or given.layout != torch.strided:
         raise ValueError(f"{name} must be dense and real, not {given.layout} {given.dtype}")
     is_single = given.is_floating_point() and given.dtype != torch.float64
@@ -144,6 +138,7 @@ class _Objective(torch.autograd.Function):  # type: ignore[misc]
         return _mapped(_Objective, axes, *inputs)
 
 
+@torch.compiler.disable  # type: ignore[untyped-decorator]
 def _gradients(
     settings: Loss, wanted: Sequence[bool], saved: Sequence[torch.Tensor]
 ) -> list[tuple[int, torch.Tensor]]:
