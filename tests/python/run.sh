@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Tests the Python package as users get it, in new virtual environments outside the checkout: the
-# wheel of scripts/wheel works without the system's libraries and passes the tests, and its sdist
-# installs. Arguments go to pytest. PYTHON names the interpreter.
+# wheel of scripts/wheel works without the system's libraries and passes the tests, also with the
+# lowest NumPy and SciPy, and its sdist installs.
+# Arguments go to pytest. PYTHON names the interpreter.
 source "$(dirname "$0")/../../scripts/common.sh"
 
 root=$PWD
@@ -30,6 +31,21 @@ echo "== The tests"
 wait "$frameworks"
 full/bin/pip install --quiet --no-compile "${wheel[0]}[test]"
 full/bin/python -m pytest -q -p no:cacheprovider "$root/tests/python" "$@"
+
+echo "== The tests, with the lowest NumPy and SciPy that the wheel allows"
+bare/bin/python -c '
+import importlib.metadata
+for needed in importlib.metadata.requires("ibpuot"):
+    if "extra" not in needed:
+        print(needed.replace(">=", "=="))' >lowest.txt
+"${PYTHON:-python3}" -m venv lowest
+if lowest/bin/python -c 'import sys; sys.exit(sys.version_info >= (3, 12))'; then
+    lowest/bin/pip install --quiet --no-compile --requirement lowest.txt "${wheel[0]}" pandas pytest
+    lowest/bin/python -m pytest -q -p no:cacheprovider "$root/tests/python" \
+        --ignore-glob='*/test_losses.py' --ignore-glob='*/test_hosts.py' "$@"
+else
+    echo "skipped: those releases have no wheels for this Python"
+fi
 
 echo "== The sdist, built without the command"
 if [ ! -e "$root/.git" ]; then
