@@ -50,7 +50,7 @@ static void assert_all_mass_pays(const ibpuot_result *result, int penalty) {
     assert_true(result->nnz == 0 && result->mass == 0 && result->transport_cost == 0);
     assert_true(!result->plan_start == (result->method != IBPUOT_METHOD_AUTO));
     assert_true(!result->plan_dense == (result->method == IBPUOT_METHOD_AUTO));
-    for (int64_t k = 0; k < points; k++) {
+    for (int64_t k = 0; points > 0 && k < COUNT; k++) {
         assert_int_equal(ibpuot_result_plan_row(result, k, column, mass), 0);
         assert_true((result->n ? result->marginal_a : result->marginal_b)[k] == 0);
         assert_true((result->n ? result->f : result->g)[k] > slopes[penalty][k] - 1e-12);
