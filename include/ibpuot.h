@@ -74,14 +74,21 @@ typedef struct ibpuot_error {
 
 /* ---- The problem ---- */
 
-typedef enum ibpuot_type { IBPUOT_F64 = 0, IBPUOT_F32 = 1 } ibpuot_type;
+/* Arrays are of the first two. The others only say what weights were rounded to. */
+typedef enum ibpuot_type {
+    IBPUOT_F64 = 0,
+    IBPUOT_F32 = 1,
+    IBPUOT_F16 = 2,
+    IBPUOT_BF16 = 3
+} ibpuot_type;
 
 typedef enum ibpuot_metric {
     IBPUOT_METRIC_SQEUCLIDEAN = 0,
     IBPUOT_METRIC_EUCLIDEAN = 1,
     IBPUOT_METRIC_CITYBLOCK = 2,
-    IBPUOT_METRIC_COSINE = 3, /* 1 - cos(angle); a point at the origin is refused */
-    IBPUOT_METRIC_WFR = 4     /* Wasserstein-Fisher-Rao: -2 log cos(pi d / (2 radius)) */
+    IBPUOT_METRIC_COSINE =
+        3,                /* 1 - cos(angle); a point at the origin needs weight 0, and costs 1 */
+    IBPUOT_METRIC_WFR = 4 /* Wasserstein-Fisher-Rao: -2 log cos(pi d / (2 radius)) */
 } ibpuot_metric;
 
 /* What a marginal r pays for differing from its weights a. Only IBPUOT_METHOD_AUTO takes others
@@ -118,7 +125,8 @@ typedef struct ibpuot_sparse {
 } ibpuot_sparse;
 
 /* Start from ibpuot_problem_init. Give exactly one of `cost`, `sparse_cost`, `x` and `y`, or the
- * grid widths. */
+ * grid widths. A side may have no points: all mass of the other then pays its penalty, and an array
+ * with no entries needs no data. */
 typedef struct ibpuot_problem {
     size_t size;             /* sizeof(ibpuot_problem) */
     int64_t n, m;            /* sources and targets; n + m is at most 2^26 */
@@ -158,6 +166,10 @@ typedef struct ibpuot_problem {
     /* Volumes, if both are above 0: voxel k is the point
      * (k / (height width), k / width % height, k % width). */
     int64_t a_height, b_height;
+
+    /* The type that the weights had before they were widened. Fixed masses may differ by its
+     * rounding error. */
+    ibpuot_type a_rounded_to, b_rounded_to;
 } ibpuot_problem;
 
 /* An n x m problem with uniform weights, both lambdas 1, and no cost yet. */
