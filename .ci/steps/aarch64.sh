@@ -32,7 +32,7 @@ sysroot = '$sysroot'
 INI
 configure "$build" --cross-file "$sysroot/paths.ini" --cross-file .ci/aarch64.ini -Dwerror=true \
     -Dauto_features=disabled -Dtests=enabled
-programs=(tests/{kernels/test_kernels,paper/test_paper,auto/test_auto})
+programs=(tests/{kernels/test_kernels,paper/test_paper,auto/test_auto,runtime/test_float_mode})
 quietly ninja -C "$build" src/library/libibpuot.a "${programs[@]}"
 
 libraries=$sysroot/usr/lib/aarch64-linux-gnu
@@ -53,6 +53,8 @@ for example in examples/*.c; do
         -L"$libraries" -lsleef -o "$build/$program"
     emulated "$program"
 done
+
+emulated tests/runtime/test_float_mode
 
 # Two at a time, since emulation is slow.
 status=0

@@ -45,8 +45,23 @@ static void read_unified(cgroup_limits *limits, const char *folder) {
     limit_cpus(limits, number_in(folder, "cpu.max", 0), number_in(folder, "cpu.max", 1));
 }
 
+/* The least limit of this group and all above it, of which a container can see no other trace. */
+static double inherited_memory(const char *folder) {
+    static const char key[] = "hierarchical_memory_limit ";
+    FILE *file = open_in(folder, "memory.stat");
+    if (!file)
+        return INFINITY;
+    long long bytes = 0;
+    for (char line[128]; bytes == 0 && fgets(line, sizeof line, file);)
+        if (strncmp(line, key, strlen(key)) == 0)
+            bytes = strtoll(line + strlen(key), NULL, 10);
+    fclose(file);
+    return bytes > 0 ? (double)bytes : INFINITY;
+}
+
 static void read_memory(cgroup_limits *limits, const char *folder) {
     limit_memory(limits, folder, "memory.limit_in_bytes");
+    limits->memory_bytes = fmin(limits->memory_bytes, inherited_memory(folder));
 }
 
 static void read_cpu(cgroup_limits *limits, const char *folder) {

@@ -20,6 +20,26 @@ static inline float_mode float_mode_enter(subnormals handling) {
 }
 
 static inline void float_mode_leave(float_mode saved) { _mm_setcsr(saved); }
+#elif defined(__aarch64__)
+#include <stdint.h>
+
+typedef struct float_mode {
+    uint64_t control, status; /* FPCR and FPSR */
+} float_mode;
+
+static inline void float_mode_leave(float_mode saved) {
+    __asm__ volatile("msr fpcr, %0\n\tmsr fpsr, %1" ::"r"(saved.control), "r"(saved.status)
+                     : "memory");
+}
+
+static inline float_mode float_mode_enter(subnormals handling) {
+    enum { FLUSH_TO_ZERO = 1 << 24 }; /* for inputs and results alike */
+    float_mode saved;
+    __asm__ volatile("mrs %0, fpcr\n\tmrs %1, fpsr"
+                     : "=r"(saved.control), "=r"(saved.status)::"memory");
+    float_mode_leave((float_mode){.control = handling == SUBNORMALS_FLUSHED ? FLUSH_TO_ZERO : 0});
+    return saved;
+}
 #else
 #include <fenv.h>
 

@@ -10,6 +10,11 @@ test(
 )
 
 test(
+  'float_mode',
+  executable('test_float_mode', 'test_float_mode.c', dependencies: [core_dep, cmocka_dep]),
+)
+
+test(
   'team',
   executable(
     'test_team',

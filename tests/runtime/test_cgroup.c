@@ -113,6 +113,16 @@ static void a_container_sees_only_its_part(void **state) {
     assert_true(limits_are(INFINITY, INFINITY));
 }
 
+static void a_version_1_container_inherits_a_limit(void **state) {
+    (void)state;
+    put("proc/self/cgroup", "4:memory:/pod/ab\n");
+    put("proc/self/mountinfo", "33 22 0:29 /pod/ab /cg/memory ro - cgroup cgroup rw,memory\n");
+    put("cg/memory/memory.limit_in_bytes", "9223372036854771712\n");
+    put("cg/memory/memory.stat",
+        "cache 12\nhierarchical_memsw_limit 7\nhierarchical_memory_limit 4096\ntotal_rss 1\n");
+    assert_true(limits_are(4096, INFINITY));
+}
+
 static void what_cannot_be_read_limits_nothing(void **state) {
     (void)state;
     static char long_group[2 * PATH_MAX];
@@ -161,6 +171,7 @@ int main(void) {
         IN_NEW_ROOT(the_tightest_of_nested_groups_counts),
         IN_NEW_ROOT(version_1_has_a_hierarchy_for_each_controller),
         IN_NEW_ROOT(a_container_sees_only_its_part),
+        IN_NEW_ROOT(a_version_1_container_inherits_a_limit),
         IN_NEW_ROOT(what_cannot_be_read_limits_nothing),
         IN_NEW_ROOT(the_defaults_follow_the_limits),
     };
