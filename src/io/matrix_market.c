@@ -9,6 +9,7 @@
 #include "io/triplets.h"
 
 enum { MAX_SIDE = 1 << 26, LINES_ABOVE_BANNER = 20, MOST_FIELDS = 3 };
+enum { SCIPY_SEEKS_SYMMETRY_BELOW = 100 }; /* rows */
 
 typedef struct market {
     const text_format *format;
@@ -17,7 +18,7 @@ typedef struct market {
     bool is_sparse, is_pattern;
     int mirror; /* 0, or the factor from an entry to the one across the diagonal */
     int64_t shape[2], count;
-    bool has_huge;
+    bool has_huge, has_mirrored_zero;
 } market;
 
 /* Leaves the reader at the banner, and returns what follows its first word; or NULL. Were a damaged
@@ -192,6 +193,7 @@ static bool read_pair(market *file, triplet *pair, failure *why) {
     file->has_huge |= values[2] == infinity_in_r;
     pair->cost = values[2] == infinity_in_r ? INFINITY : values[2];
     pair->line = file->line_number;
+    file->has_mirrored_zero |= file->mirror && pair->cost == 0 && pair->ends[0] != pair->ends[1];
     return true;
 }
 
@@ -220,7 +222,12 @@ static bool read_sparse(market *file, ndarray *array, failure *why) {
     if (file->is_pattern)
         layout_warn(&array->layout, "the file is a pattern without values, so each pair costs 1");
     if (file->has_huge)
-        layout_warn(&array->layout, "took 1e308 as infinity, which forbids the pair");
+        layout_warn(&array->layout,
+                    "took 1e308 as infinity, which forbids the pair; R writes both Inf and NA so");
+    if (file->has_mirrored_zero && file->shape[0] < SCIPY_SEEKS_SYMMETRY_BELOW)
+        layout_warn(&array->layout,
+                    "the banner's symmetry makes each stored 0 free in both directions, but SciPy "
+                    "ignores zeros when it looks for symmetry; give mmwrite symmetry='general'");
     return ok;
 }
 

@@ -19,6 +19,7 @@ bool png_image_parse(const void *bytes, size_t count, ndarray *array, failure *w
 #else
 
 #include <png.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 enum { MAX_PIXELS_LOG2 = 26 }; /* the library's limit on points */
@@ -28,6 +29,7 @@ typedef struct decoder {
     size_t left;
     unsigned char *samples;
     bool lacked_memory;
+    char transparency_fault[96]; /* in libpng's words, or empty */
     failure *why;
 } decoder;
 
@@ -46,10 +48,11 @@ static void on_error(png_structp png, png_const_charp message) {
     png_longjmp(png, 1);
 }
 
-/* Warnings are about colour profiles and the like, which play no part. */
+/* Other warnings are about colour profiles and the like, which play no part. */
 static void on_warning(png_structp png, png_const_charp message) {
-    (void)png;
-    (void)message;
+    decoder *state = png_get_error_ptr(png);
+    if (strstr(message, "tRNS"))
+        snprintf(state->transparency_fault, sizeof state->transparency_fault, "%s", message);
 }
 
 static png_voidp allocate(png_structp png, png_alloc_size_t bytes) {
@@ -80,6 +83,7 @@ static double level_of(const unsigned char *pixel, size_t channels, int depth) {
 
 static bool decode(png_structp png, png_infop info, decoder *state, ndarray *array) {
     png_set_read_fn(png, state, give_bytes);
+    png_set_user_limits(png, PNG_UINT_31_MAX, PNG_UINT_31_MAX); /* ours is on the pixels */
     png_read_info(png, info);
     int64_t height = png_get_image_height(png, info), width = png_get_image_width(png, info);
     if (height * width > (int64_t)1 << MAX_PIXELS_LOG2)
@@ -100,7 +104,7 @@ static bool decode(png_structp png, png_infop info, decoder *state, ndarray *arr
     for (int pass = 0; pass < passes; pass++)
         for (int64_t row = 0; row < height; row++)
             png_read_row(png, state->samples + (size_t)row * row_bytes, NULL);
-    png_read_end(png, NULL);
+    png_read_end(png, info);
 
     *array = (ndarray){.dimensions = 2, .shape = {height, width, 1}, .type = IBPUOT_F64};
     if (!ndarray_allocate(array, state->why))
@@ -110,6 +114,11 @@ static bool decode(png_structp png, png_infop info, decoder *state, ndarray *arr
     for (int64_t k = 0; k < height * width; k++)
         ((double *)array->allocation)[k] =
             level_of(state->samples + (size_t)k * pixel_bytes, channels, depth) / stretch;
+    if (state->transparency_fault[0])
+        layout_warn(&array->layout,
+                    "the image's transparency is damaged (%s), so pixels that should weigh nothing "
+                    "may have a weight",
+                    state->transparency_fault);
     return true;
 }
 

@@ -72,10 +72,21 @@ def test_a_symmetric_file_may_have_either_triangle(ibpuot):
     check(ibpuot, SYMMETRIC + "2 2 2\n1 2 0.5\n2 2 0\n", [[INF, 0.5], [0.5, 0]])
 
 
+def test_a_zero_that_scipy_mirrors_is_told(ibpuot):
+    matrix = sparse.coo_matrix(([2.0, 0, 3], ([0, 1, 1], [0, 0, 1])))
+    guessed, general = io.BytesIO(), io.BytesIO()
+    scipy_io.mmwrite(guessed, matrix, symmetry="symmetric")
+    check(ibpuot, guessed.getvalue(), [[2, 0], [0, 3]], "symmetry='general'")
+    scipy_io.mmwrite(general, matrix, symmetry="general")
+    check(ibpuot, general.getvalue(), [[2, INF], [0, 3]])
+
+
 def test_what_r_writes_for_ones_and_infinity(ibpuot):
     pattern = BANNER.replace("real", "pattern") + "2 2 2\n1 2\n2 1\n"
     check(ibpuot, pattern, [[INF, 1], [1, INF]], "each pair costs 1")
-    check(ibpuot, BANNER + "1 2 2\n1 1 1e308\n1 2 3\n", [[INF, 3]], "1e308", "--cost-scale none")
+    check(
+        ibpuot, BANNER + "1 2 2\n1 1 1e308\n1 2 3\n", [[INF, 3]], "Inf and NA", "--cost-scale none"
+    )
 
 
 def test_decimal_commas_need_their_flag(ibpuot):

@@ -30,6 +30,7 @@ int main(int argc, char **argv) {
         for (int k = 0; k < array.dimensions; k++)
             printf(" %lld", (long long)array.shape[k]);
         putchar('\n');
+        fputs(array.layout.warning, stderr);
         fwrite(array.data, type_bytes(array.type), (size_t)ndarray_count(&array), stdout);
     } else {
         fputs(why.message, stderr);

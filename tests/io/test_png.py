@@ -89,6 +89,30 @@ def test_palettes(depth):
     assert levels(encoded(indices, PALETTE, depth, extra)) == pytest.approx(wanted)
 
 
+@needs_libpng
+@pytest.mark.parametrize("shape", [(1, 1_000_001), (1_000_001, 1)])
+def test_a_side_of_over_a_million(shape):
+    grey = (np.arange(1_000_001) % 251).astype(np.uint8).reshape(shape)
+    content = (
+        b"\x89PNG\r\n\x1a\n"
+        + chunk(b"IHDR", struct.pack(">IIBBBBB", *shape[::-1], 8, GREY, 0, 0, 0))
+        + chunk(b"IDAT", zlib.compress(np.pad(grey, ((0, 0), (1, 0))).tobytes()))
+        + chunk(b"IEND", b"")
+    )
+    assert np.array_equal(levels(content), grey)
+
+
+@needs_libpng
+def test_only_damage_that_changes_weights_is_told():
+    grey, clear = random_samples(8), chunk(b"tRNS", b"\0\1")
+    late = encoded(grey, GREY, 8)[:-12] + clear + chunk(b"IEND", b"")
+    faulty = [encoded(grey, GREY, 8, bad) for bad in (clear[:-1] + b"?", chunk(b"tRNS", b"\1"))]
+    for content in (*faulty, late):
+        done = run(content)
+        assert done.returncode == 0 and b"transparency is damaged (tRNS" in done.stderr
+    assert np.array_equal(levels(encoded(grey, GREY, 8, chunk(b"gAMA", b"\1"))), grey)
+
+
 WHOLE = encoded(random_samples(8), GREY, 8)
 REFUSED = {
     "truncated": WHOLE[:-20],
