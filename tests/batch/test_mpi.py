@@ -157,3 +157,15 @@ def test_other_ranks_go_on_past_a_slow_one_and_either_program_resumes(start):
         out.write('{"id":"p9","sta')
     mpi_run(3, "jobs.jsonl", *flags)
     assert answers(results()) == wanted
+
+
+@pytest.mark.parametrize("variable", ["SLURM_STEP_NUM_TASKS", "PMI_SIZE"])
+def test_ranks_that_mpi_did_not_connect_are_refused(variable):
+    flags = [*save(**random_stack(2)), "--out", "out.jsonl"]
+    env = os.environ | {variable: "4"}
+    alone = [os.environ["IBPUOT_MPI"], "batch", *flags]
+    done = subprocess.run(alone, env=env, capture_output=True, text=True, timeout=200, check=False)
+    assert done.returncode == 2 and "--mpi=pmix" in done.stderr
+    assert not Path("out.jsonl").exists()
+    mpi_run(1, *flags, env=env)
+    assert len(results()) == 2

@@ -3,6 +3,7 @@
 #include <limits.h>
 #include <mpi.h>
 #include <pthread.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "cli/arguments.h"
@@ -15,6 +16,7 @@
 typedef struct place {
     int rank, ranks;
     int thread_support; /* as MPI_Init_thread gave it */
+    long launched;      /* the processes that the launcher says it started */
 } place;
 
 /* If any rank failed, this fails on all, with the cause from the lowest of them. */
@@ -104,13 +106,37 @@ static int run_batch(place self, int argc, char **argv) {
     return code;
 }
 
+/* The innermost launcher counts: mpirun may itself run under srun. */
+static long count_launched(void) {
+    static const char *const names[] = {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"};
+    for (size_t k = 0; k < sizeof names / sizeof *names; k++) {
+        const char *value = getenv(names[k]);
+        if (value)
+            return strtol(value, NULL, 10);
+    }
+    return 1;
+}
+
+/* Ranks that MPI did not connect would each solve the whole batch. */
+static int run_alone(place self, int argc, char **argv) {
+    if (self.launched <= 1)
+        return batch_command(argc, argv);
+    failure why;
+    failure_set(&why, FAILURE_INPUT,
+                "%ld processes were started, but MPI did not connect them; give srun --mpi=pmix, "
+                "or use the mpirun of the MPI that this was built with. For separate batches, run "
+                "`ibpuot batch`",
+                self.launched);
+    return command_fail(&why);
+}
+
 /* Rank 0 alone prints, and its exit code is the job's. */
 static int run(place self, int argc, char **argv) {
     bool is_batch = argc > 1 && strcmp(argv[1], "batch") == 0;
     bool wants_help = arguments_want_help(argc, argv);
     if (is_batch && !wants_help)
         return self.ranks > 1 ? run_batch(self, argc - 1, argv + 1)
-                              : batch_command(argc - 1, argv + 1);
+                              : run_alone(self, argc - 1, argv + 1);
     if (self.rank != COORDINATOR)
         return EXIT_DONE;
     if (argc == 2 && strcmp(argv[1], "--version") == 0) {
@@ -129,7 +155,7 @@ static int run(place self, int argc, char **argv) {
 
 int main(int argc, char **argv) {
     command_start();
-    place self = {.thread_support = MPI_THREAD_SINGLE};
+    place self = {.thread_support = MPI_THREAD_SINGLE, .launched = count_launched()};
     MPI_Init_thread(&argc, &argv, MPI_THREAD_MULTIPLE, &self.thread_support);
     MPI_Comm_rank(MPI_COMM_WORLD, &self.rank);
     MPI_Comm_size(MPI_COMM_WORLD, &self.ranks);
