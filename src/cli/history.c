@@ -1,5 +1,25 @@
 #include "cli/history.h"
 
+#include <math.h>
+
+/* The default method proves few bounds before the end, and without a tolerance the paper's prove
+ * none, which leaves nothing to trace. */
+void history_ask_for_bounds(ibpuot_options *options) {
+    enum { TRACED_STEPS = 200, DEFAULT_INTERVAL = 50, LONGEST_INTERVAL = 1000, EXACT_INTERVAL = 2 };
+    if (!isnan(ibpuot_options_get(options, IBPUOT_OPTION_CHECK_EVERY)))
+        return;
+    if (!(ibpuot_options_get(options, IBPUOT_OPTION_METHOD) > IBPUOT_METHOD_AUTO)) {
+        ibpuot_options_set(options, IBPUOT_OPTION_CHECK_EVERY, EXACT_INTERVAL, NULL);
+        return;
+    }
+    if (ibpuot_options_get(options, IBPUOT_OPTION_TOL) != 0)
+        return;
+    double steps = ibpuot_options_get(options, IBPUOT_OPTION_MAX_ITER);
+    double interval =
+        isnan(steps) ? DEFAULT_INTERVAL : fmin(ceil(steps / TRACED_STEPS), LONGEST_INTERVAL);
+    ibpuot_options_set(options, IBPUOT_OPTION_CHECK_EVERY, interval, NULL);
+}
+
 int history_record(void *user, const ibpuot_progress *progress) {
     history *past = user;
     plot_step step = {progress->iteration, progress->seconds, progress->objective,

@@ -11,6 +11,8 @@ typedef struct history {
     buffer steps; /* of plot_step */
 } history;
 
+/* Makes a solve prove bounds on its way, unless the options say how often. */
+void history_ask_for_bounds(ibpuot_options *options);
 /* An ibpuot_progress_callback whose `user` is a history. It never cancels. */
 int history_record(void *user, const ibpuot_progress *progress);
 /* Makes the result the last step. False if memory ran out at any step. */

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <limits.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -79,6 +80,20 @@ bool outputs_check(const request *wanted, failure *why) {
 
 bool outputs_need_history(const request *wanted) {
     return wanted->output_paths[OUTPUT_TRACE] || wanted->output_paths[OUTPUT_PLOT];
+}
+
+/* An empty plan that is proved optimal is an answer like any other. */
+bool outputs_lack_plan(const ibpuot_result *result) {
+    bool was_stopped = result->status == IBPUOT_TIME_LIMIT || result->status == IBPUOT_CANCELLED;
+    return was_stopped && result->nnz == 0 && result->gap != 0;
+}
+
+bool outputs_withhold(const request *wanted, const ibpuot_result *result, output_kind kind) {
+    bool needs_potentials = kind == OUTPUT_F || kind == OUTPUT_G || kind == OUTPUT_GRADIENT_A ||
+                            kind == OUTPUT_GRADIENT_B;
+    bool is_void =
+        outputs_lack_plan(result) || (needs_potentials && result->lower_bound == -INFINITY);
+    return is_void && wanted->output_paths[kind] && output_is_file(wanted->output_paths[kind]);
 }
 
 output_names outputs_names_of(const inputs *loaded) {
@@ -189,7 +204,7 @@ bool outputs_write(const request *wanted, const ibpuot_problem *problem, output_
     output files[OUTPUT_COUNT] = {0};
     bool ok = !outputs_need_history(wanted) || history_finish(past, result) || NO_MEMORY(why);
     for (output_kind kind = 0; ok && kind < OUTPUT_COUNT; kind++)
-        if (wanted->output_paths[kind])
+        if (wanted->output_paths[kind] && !outputs_withhold(wanted, result, kind))
             ok = output_open(&files[kind], wanted->output_paths[kind], why) &&
                  write_content(&files[kind], kind, &solved, why) && output_close(&files[kind], why);
     ok = ok && output_commit(files, OUTPUT_COUNT, why);

@@ -14,6 +14,11 @@ bool is_same_file(const char *path, const char *other);
 /* Whether the solve should be run with history_record as its progress callback. */
 bool outputs_need_history(const request *wanted);
 
+/* Whether the solve was stopped before it had any plan. */
+bool outputs_lack_plan(const ibpuot_result *result);
+/* Whether this file is not written, since the solve was stopped before it had anything for it. */
+bool outputs_withhold(const request *wanted, const ibpuot_result *result, output_kind kind);
+
 /* What a problem's inputs call its parts. Each is NULL where they do not say. */
 typedef struct output_names {
     const name_list *sources, *targets, *coordinates;
@@ -22,7 +27,8 @@ typedef struct output_names {
 
 output_names outputs_names_of(const inputs *loaded);
 
-/* Writes all of them or none. With a NULL history, a trace has the last step alone. */
+/* Writes all that are not withheld, or none. With a NULL history, a trace has the last step alone.
+ */
 bool outputs_write(const request *wanted, const ibpuot_problem *problem, output_names names,
                    const ibpuot_result *result, history *past, failure *why);
 

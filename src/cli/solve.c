@@ -1,5 +1,4 @@
 /* ibpuot solve */
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -38,8 +37,8 @@ static void print_help(void) {
     puts("\nReport:");
     help_print_flag(stdout, "json", NULL, "print one JSON object in place of the summary");
     help_print_flag(stdout, "quiet", NULL, "show no summary and no progress");
-    puts("\nExit status: 0 converged; 1 stopped short, with outputs written; 2 bad usage or\n"
-         "input, infeasible or unbounded; 3 out of memory, or an output cannot be written.");
+    puts("\nExit status: 0 converged; 1 stopped short, with the best plan so far; 2 bad usage\n"
+         "or input, infeasible or unbounded; 3 out of memory, or an output cannot be written.");
 }
 
 static bool take_argument(void *user, const char *name, const char *value, failure *why) {
@@ -80,29 +79,11 @@ static bool prepare(solve_run *run, int argc, char **argv, failure *why) {
     return ok;
 }
 
-/* The default method proves few bounds before the end, and without a tolerance the paper's prove
- * none, which leaves nothing to trace. */
-static void ask_for_bounds(ibpuot_options *options) {
-    enum { TRACED_STEPS = 200, DEFAULT_INTERVAL = 50, LONGEST_INTERVAL = 1000, EXACT_INTERVAL = 2 };
-    if (!isnan(ibpuot_options_get(options, IBPUOT_OPTION_CHECK_EVERY)))
-        return;
-    if (!(ibpuot_options_get(options, IBPUOT_OPTION_METHOD) > IBPUOT_METHOD_AUTO)) {
-        ibpuot_options_set(options, IBPUOT_OPTION_CHECK_EVERY, EXACT_INTERVAL, NULL);
-        return;
-    }
-    if (ibpuot_options_get(options, IBPUOT_OPTION_TOL) != 0)
-        return;
-    double steps = ibpuot_options_get(options, IBPUOT_OPTION_MAX_ITER);
-    double interval =
-        isnan(steps) ? DEFAULT_INTERVAL : fmin(ceil(steps / TRACED_STEPS), LONGEST_INTERVAL);
-    ibpuot_options_set(options, IBPUOT_OPTION_CHECK_EVERY, interval, NULL);
-}
-
 static bool solve(solve_run *run, failure *why) {
     watcher watch = watcher_start(outputs_need_history(&run->wanted) ? &run->past : NULL);
     watch.is_terminal &= !run->is_quiet;
     if (watch.past)
-        ask_for_bounds(run->wanted.options);
+        history_ask_for_bounds(run->wanted.options);
     ibpuot_options_set_progress(run->wanted.options, watcher_report, &watch);
     command_catch_interrupts();
     ibpuot_error error;
@@ -134,6 +115,7 @@ static bool print_json(const ibpuot_result *result, failure *why) {
 static bool report(const solve_run *run, failure *why) {
     if (!result_is_converged(run->result))
         summary_warn_of_status(run->result);
+    summary_warn_of_withheld(&run->wanted, run->result);
     if (run->is_json && !run->is_quiet)
         summary_warn_of_units(&run->loaded.problem, run->result);
     if (run->is_json)

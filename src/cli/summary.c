@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "cli/command.h"
+#include "cli/outputs.h"
 #include "cli/result_json.h"
 
 #define LABEL "%-16s"
@@ -156,7 +157,7 @@ void summary_print(FILE *stream, const request *wanted, const inputs *loaded,
     print_answer(stream, &loaded->problem, result);
     const char *label = "wrote";
     for (output_kind kind = 0; kind < OUTPUT_COUNT; kind++)
-        if (wanted->output_paths[kind]) {
+        if (wanted->output_paths[kind] && !outputs_withhold(wanted, result, kind)) {
             fprintf(stream, LABEL "%s\n", label, wanted->output_paths[kind]);
             label = "";
         }
@@ -210,8 +211,18 @@ void summary_warn_of_status(const ibpuot_result *result) {
                         : result->status == IBPUOT_TIME_LIMIT    ? "stopped at --time-limit"
                         : result->status == IBPUOT_CANCELLED     ? "interrupted"
                                                                  : "stalled by rounding error";
-    if (isinf(result->objective))
+    if (outputs_lack_plan(result))
+        command_warn("%s, before there was any plan", cause);
+    else if (isinf(result->objective))
         command_warn("%s, with a plan that still misses a fixed marginal", cause);
     else
         command_warn("%s, with a relative gap of %.2g", cause, result->gap);
+}
+
+void summary_warn_of_withheld(const request *wanted, const ibpuot_result *result) {
+    for (output_kind kind = 0; kind < OUTPUT_COUNT; kind++)
+        if (outputs_withhold(wanted, result, kind))
+            command_warn("did not write %s, since the solve stopped before it had %s",
+                         wanted->output_paths[kind],
+                         outputs_lack_plan(result) ? "a plan" : "potentials");
 }

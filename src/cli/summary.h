@@ -21,5 +21,7 @@ void summary_warn_of_guesses(const request *wanted, const inputs *loaded);
 void summary_warn_of_units(const ibpuot_problem *problem, const ibpuot_result *result);
 /* Warns that the solve stopped short. */
 void summary_warn_of_status(const ibpuot_result *result);
+/* Names each file that outputs_write left as it was. */
+void summary_warn_of_withheld(const request *wanted, const ibpuot_result *result);
 
 #endif

@@ -14,6 +14,7 @@ io_sources = files(
   'png_image.c',
   'read.c',
   'source.c',
+  'temporary.c',
   'text.c',
   'text_check.c',
   'text_collect.c',

@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
-#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -11,6 +10,7 @@
 
 #include "io/buffer.h"
 #include "io/outlet.h"
+#include "io/temporary.h"
 
 enum { MAX_LINKS = 40 };
 
@@ -81,6 +81,12 @@ int output_named_descriptor(const char *path) {
 
 bool output_is_stdout(const char *path) { return output_named_descriptor(path) == STDOUT_FILENO; }
 
+bool output_is_file(const char *path) {
+    struct stat status;
+    return output_named_descriptor(path) < 0 &&
+           (stat(path, &status) != 0 || S_ISREG(status.st_mode));
+}
+
 int output_copy_descriptor(int descriptor) {
     /* One that closes on exec was not handed to us: it is a file of our own. */
     if (fcntl(descriptor, F_GETFD) != 0 || (fcntl(descriptor, F_GETFL) & O_ACCMODE) == O_RDONLY) {
@@ -90,26 +96,25 @@ int output_copy_descriptor(int descriptor) {
     return fcntl(descriptor, F_DUPFD_CLOEXEC, 0);
 }
 
-/* Unlike mkstemp, this lets the umask set the permissions. Returns -1 with errno set. */
-static int create_beside(const char *target, char **path) {
-    static atomic_uint serial; /* no name is used twice, since a backup's is made from it */
-    for (;;) {
-        buffer name = {0};
-        buffer_add_format(&name, "%.*s.ibpuot-%ld-%u.tmp", directory_length(target), target,
-                          (long)getpid(), serial++);
-        if (!name.data)
-            return -1;
-        int descriptor = open(name.data, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-        if (descriptor >= 0) {
-            *path = name.data;
-            return descriptor;
-        }
-        int code = errno;
-        buffer_release(&name);
-        errno = code;
-        if (code != EEXIST)
-            return -1;
-    }
+typedef struct directory_name {
+    char text[PATH_MAX]; /* empty, or with a slash at its end */
+} directory_name;
+
+static directory_name directory_of(const char *target) {
+    directory_name name;
+    snprintf(name.text, sizeof name.text, "%.*s", directory_length(target), target);
+    return name;
+}
+
+void output_clear_leftovers(const char *path) {
+    char target[PATH_MAX];
+    if (output_is_file(path) && follow_links(path, target) == END_NAME)
+        temporary_clear(directory_of(target).text);
+}
+
+static void keep_lock(output *file, int descriptor) {
+    if (descriptor >= 0)
+        file->locks[file->lock_count++] = descriptor;
 }
 
 /* A rename would get round a file's write protection. In a sticky directory, such as /tmp, it
@@ -151,8 +156,13 @@ static int open_descriptor(output *file) {
     if (end == END_NOWHERE || (exists && !may_replace(target, &old)))
         return -1;
     file->target = strdup(target);
-    int descriptor = file->target ? create_beside(target, &file->temporary) : -1;
-    if (descriptor >= 0 && exists)
+    int descriptor =
+        file->target ? temporary_create(directory_of(target).text, &file->temporary) : -1;
+    if (descriptor < 0)
+        return -1;
+    keep_lock(file,
+              fcntl(descriptor, F_DUPFD_CLOEXEC, 0)); /* the stream closes before the rename */
+    if (exists)
         keep_access(descriptor, &old);
     return descriptor;
 }
@@ -206,9 +216,10 @@ bool output_close(output *file, failure *why) {
  * meanwhile; without links it has to move. Sets errno. */
 static bool back_up(output *file) {
     buffer name = {0};
-    buffer_add_format(&name, "%s.old", file->temporary);
+    buffer_add_format(&name, "%s" TEMPORARY_BACKUP_SUFFIX, file->temporary);
     if (!name.data)
         return false;
+    keep_lock(file, temporary_hold(file->target));
     if (link(file->target, name.data) == 0 ||
         (errno != ENOENT && rename(file->target, name.data) == 0)) {
         file->backup = name.data;
@@ -258,6 +269,8 @@ void output_discard(output *file) {
         fclose(file->stream);
     if (file->temporary)
         unlink(file->temporary);
+    for (int k = 0; k < file->lock_count; k++)
+        close(file->locks[k]);
     free(file->temporary);
     free(file->target);
     free(file->backup);

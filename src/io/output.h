@@ -15,16 +15,23 @@ typedef struct output {
     const char *path;         /* the caller's */
     char *target, *temporary; /* NULL when writing directly */
     char *backup;             /* the file that was replaced, while a commit may yet be undone */
+    int locks[2],
+        lock_count; /* descriptors that mark the temporary file and the backup as in use */
 } output;
 
 /* The descriptor of this process that `path` stands for, through any links, or -1. */
 int output_named_descriptor(const char *path);
 bool output_is_stdout(const char *path);
+/* Whether writing `path` would create or replace a file. */
+bool output_is_file(const char *path);
 /* A copy of a descriptor that the process was given for writing, or -1 with errno set. */
 int output_copy_descriptor(int descriptor);
 
 /* Finds out whether `path` can be written, and changes nothing. */
 bool output_check(const char *path, failure *why);
+
+/* Removes the temporary files that killed runs left in the directory of this output. */
+void output_clear_leftovers(const char *path);
 
 /* `file` must not move while it is open. */
 bool output_open(output *file, const char *path, failure *why);

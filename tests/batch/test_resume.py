@@ -1,5 +1,7 @@
 """Whatever ends a run, --resume ends with each problem in the file exactly once."""
 
+import contextlib
+import fcntl
 import os
 import resource
 import shutil
@@ -21,6 +23,7 @@ from batch_support import (
     run,
     save,
     wait_for_lines,
+    wait_until,
     write_manifest,
 )
 
@@ -206,3 +209,46 @@ def test_files_of_the_first_release_are_resumed(name, words, ids):
     assert after[:2] == before
     assert [line["id"] for line in after] == ids
     assert after[2].keys() >= before[0].keys()
+
+
+def hidden_files():
+    return {path.name for path in Path("plans").glob(".*")}
+
+
+def start_writing(start):
+    """Starts a solve that stays between writing its plan and putting it in place."""
+    Path("plans").mkdir()
+    os.mkfifo("unread")
+    flags = ("--cost", "cost.npy", "--plan", "plans/other.csv", "--f", "unread")
+    process = start(command("solve", *flags))
+
+    def has_plan():
+        with contextlib.suppress(FileNotFoundError):  # the check of outputs makes a file too
+            return any(path.stat().st_size for path in Path("plans").iterdir())
+        return False
+
+    wait_until(has_plan)
+    return process
+
+
+def test_resuming_clears_what_a_killed_run_left(start):
+    flags = (write_manifest(lambda_sweep(2)), "--plan", "plans/{id}.csv", *RESUME)
+    writer = start_writing(start)
+    (name,) = hidden_files()
+    run("batch", *flags)
+    assert hidden_files() == {name}
+    # From another machine, the lock is all that can be seen of the writer.
+    with Path("plans", name).open() as file, pytest.raises(BlockingIOError):
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    writer.kill()
+    writer.wait()
+
+    others = {".ibpuot-notes.tmp", name + ".mine", name.removesuffix(".tmp")}
+    remote = f".ibpuot-{writer.pid}-999.tmp"
+    for planted in (*others, remote, name + ".old"):
+        Path("plans", planted).touch()
+    OUT.unlink()
+    with Path("plans", remote).open() as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        run("batch", *flags)
+    assert hidden_files() == others | {remote}

@@ -266,3 +266,15 @@ def test_nothing_is_shown_elsewhere():
 def test_standard_output_is_for_the_lines_alone():
     assert "- is standard output" not in run("batch", "--help").stdout
     assert "{id}" in refusal("batch", *save(**random_stack(2)), "--plan", "-")
+
+
+def test_a_batch_traces_as_many_bounds_as_a_solve():
+    x, y = np.random.default_rng(0).normal(size=(2, 400, 5))
+    flags = (*save(x=x, y=y), "--threads", 1)
+    run("solve", *flags, "--trace", "alone.csv")
+    run("batch", *flags, "--trace", "{id}.csv")
+    alone, in_batch = (
+        np.loadtxt(name, delimiter=",", skiprows=1, ndmin=2) for name in ("alone.csv", "0.csv")
+    )
+    assert len(alone) > 1
+    assert np.array_equal(alone[:, [0, 2, 3]], in_batch[:, [0, 2, 3]])

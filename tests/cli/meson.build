@@ -2,6 +2,11 @@ if not build_cli
   subdir_done()
 endif
 
+test(
+  'cli_withheld',
+  executable('test_withheld', 'test_withheld.c', dependencies: [cli_dep, cmocka_dep]),
+)
+
 foreach name : ['faults', 'marginals', 'solve', 'sparse_files', 'tables', 'text']
   test(
     'cli_' + name,

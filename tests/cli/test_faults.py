@@ -91,3 +91,48 @@ def test_progress_on_a_terminal_then_an_interrupt(ibpuot, number):
 def test_no_progress_without_a_terminal(ibpuot):
     said = ibpuot.solve(ibpuot.save(cost=COST) + ENDLESS + "--time-limit 0.7", code=1)
     assert said["status"] == "time_limit" and len(said["stderr"].splitlines()) == 1
+
+
+OUTPUTS = {"plan": "csv", "f": "npy", "g": "csv", "gradient-a": "csv", "gradient-b": "npy"}
+OUTPUTS |= {"map": "csv", "trace": "csv", "plot": "svg"}
+
+
+def old_outputs(folder=""):
+    """Fills each output's file, and returns the flags that name them."""
+    for flag, ending in OUTPUTS.items():
+        Path(f"{flag}.{ending}").write_text("old")
+    return "".join(f" --{flag} {folder}{flag}.{ending}" for flag, ending in OUTPUTS.items())
+
+
+def kept_outputs():
+    return {flag for flag, end in OUTPUTS.items() if Path(f"{flag}.{end}").read_bytes() == b"old"}
+
+
+def large_clouds(ibpuot):
+    """So many points that a stop does not wait for a proof."""
+    x, y = np.random.default_rng(0).random((2, 210_000, 2), np.float32)
+    return ibpuot.save(x=x, y=y)
+
+
+def test_a_stop_before_any_plan_replaces_no_file(ibpuot):
+    flags = large_clouds(ibpuot) + "--time-limit 1e-9" + old_outputs()
+    done = ibpuot("solve" + flags)
+    assert done.returncode == 1 and "before there was any plan" in done.stderr
+    assert kept_outputs() == set(OUTPUTS) and "wrote" not in done.stdout
+    assert done.stderr.count("did not write") == len(OUTPUTS)
+    assert ibpuot("solve" + flags + " --plan -").stdout == "source,target,mass\n"
+
+
+def test_nor_does_one_in_a_batch(ibpuot):
+    Path("jobs.jsonl").write_text('{"id": "plan"}\n')
+    Path("plan").symlink_to(".")
+    flags = large_clouds(ibpuot) + "--time-limit 1e-9 --out out.jsonl" + old_outputs("{id}/")
+    done = ibpuot("batch jobs.jsonl" + flags)
+    assert done.returncode == 1 and "did not write plan/f.npy" in done.stderr
+    assert json.loads(Path("out.jsonl").read_text())["status"] == "time_limit"
+    assert kept_outputs() == set(OUTPUTS)
+
+
+def test_an_empty_plan_that_is_the_answer_is_written(ibpuot):
+    flags = ibpuot.save(x=COST, y=COST + 1) + "--penalty tv --lambda 0.1 --quiet" + old_outputs()
+    assert ibpuot.solve(flags)["nnz"] == 0 and not kept_outputs()

@@ -7,6 +7,8 @@
 #include "cli/command.h"
 #include "cli/explain.h"
 #include "cli/outputs.h"
+#include "cli/summary.h"
+#include "io/output.h"
 
 /* The failure's text is seldom written, so it keeps the members off each other's cache lines. */
 typedef struct crew_member {
@@ -145,12 +147,18 @@ static ibpuot_batch_action fetch(void *user, int worker, int64_t index, ibpuot_p
         loader_unload(slot);
         return IBPUOT_BATCH_SKIP;
     }
+    /* A killed run leaves temporary files only for problems that have no line yet. */
+    for (output_kind kind = 0; team->setup->resumes && kind < OUTPUT_COUNT; kind++)
+        if (slot->own.output_paths[kind])
+            output_clear_leftovers(slot->own.output_paths[kind]);
     *problem = slot->loaded.problem;
     if (slot->own.options) {
-        if (outputs_need_history(&slot->own))
+        if (outputs_need_history(&slot->own)) {
+            history_ask_for_bounds(slot->own.options);
             ibpuot_options_set_progress(slot->own.options, watch_and_record, member);
-        else
+        } else {
             ibpuot_options_set_progress(slot->own.options, watch, team);
+        }
         *options = slot->own.options;
     }
     return IBPUOT_BATCH_CONTINUE;
@@ -174,8 +182,9 @@ static void take_result(crew_member *member, task *item, const ibpuot_result *re
         fail(member);
     if (outcome != STEP_DONE)
         return;
+    summary_warn_of_withheld(&slot->own, result);
     for (output_kind kind = 0; member->team->setup->out && kind < OUTPUT_COUNT; kind++)
-        if (slot->own.output_paths[kind])
+        if (slot->own.output_paths[kind] && !outputs_withhold(&slot->own, result, kind))
             disks_note(&member->team->written_to, slot->own.output_paths[kind]);
     publish(member, item, record_write_result(&member->line, slot->id, slot->key, result));
 }
