@@ -43,8 +43,8 @@ endif
 
 subdir('src')
 subdir('tune')
+subdir('src/io')
 if build_cli
-  subdir('src/io')
   subdir('src/cli')
   # Declared here so that it is built as build/ibpuot.
   ibpuot_exe = executable('ibpuot', cli_main, dependencies: cli_dep, install: true)

@@ -3,18 +3,8 @@
 #define IBPUOT_CLI_PAIRING_H
 
 #include "cli/request.h"
+#include "io/name_match.h"
 #include "io/ndarray.h"
-
-typedef enum pairing_outcome {
-    PAIRED_BY_POSITION, /* as asked, or for want of names in common */
-    PAIRED_IN_ORDER,    /* by name, and nothing moved */
-    PAIRED_REORDERED,
-    /* These are by position too, though the names say otherwise. */
-    PAIRED_DESPITE_NUMBERS,
-    PAIRED_DESPITE_OVERLAP,
-    PAIRED_DESPITE_REPEATS,
-    PAIRED_WITHOUT_NAMES
-} pairing_outcome;
 
 typedef struct pairing {
     /* The caller sets these, for messages. */

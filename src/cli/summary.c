@@ -63,7 +63,7 @@ static void print_details(FILE *stream, const request *wanted, const ndarray *ar
         fprintf(stream, LABEL "  weights: %s\n", "", name_show(wanted->weight_column).text);
     if (array->layout.skipped_columns[0])
         fprintf(stream, LABEL "  columns skipped: %s\n", "", array->layout.skipped_columns);
-    if (paired->outcome == PAIRED_IN_ORDER || paired->outcome == PAIRED_REORDERED)
+    if (pairing_is_by_name(paired->outcome))
         fprintf(stream, LABEL "  %s paired by name with %s%s\n", "", paired->what,
                 input_name(paired->other_path),
                 paired->outcome == PAIRED_REORDERED ? ", which has another order" : "");

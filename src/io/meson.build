@@ -1,14 +1,29 @@
+# The Python package shares this part, so it needs nothing but the C library.
+names_library = static_library(
+  'ibpuot_names',
+  files('buffer.c', 'failure.c', 'name_match.c', 'names.c', 'number.c'),
+  include_directories: private_include,
+  dependencies: m_dep,
+  gnu_symbol_visibility: 'hidden',
+  pic: true,
+  build_by_default: false,
+)
+names_dep = declare_dependency(
+  link_with: names_library,
+  include_directories: private_include,
+  dependencies: m_dep,
+)
+if not build_cli
+  subdir_done()
+endif
+
 io_sources = files(
-  'buffer.c',
   'column_names.c',
-  'failure.c',
   'long_form.c',
   'matrix_market.c',
-  'names.c',
   'ndarray.c',
   'npy.c',
   'npy_header.c',
-  'number.c',
   'outlet.c',
   'output.c',
   'png_image.c',
@@ -33,7 +48,7 @@ io_sources = files(
   'write.c',
 )
 png_dep = dependency('libpng', required: get_option('png'), include_type: 'system')
-io_deps = [core_dep, m_dep, zlib_dep, png_dep]
+io_deps = [names_dep, core_dep, m_dep, zlib_dep, png_dep]
 io_library = static_library(
   'ibpuot_io',
   io_sources,

@@ -8,6 +8,7 @@ python.extension_module(
     'call.c',
     'errors.c',
     'module.c',
+    'names.c',
     'problem.c',
     'solve_many.c',
     'solve_one.c',
@@ -15,7 +16,7 @@ python.extension_module(
     'solve_table.c',
     'tune.c',
   ),
-  dependencies: [tune_dep, threads_dep, python.dependency(include_type: 'system')],
+  dependencies: [names_dep, tune_dep, threads_dep, python.dependency(include_type: 'system')],
   # The copy of the library inside must not be confused with another in the process.
   link_args: cc.get_supported_link_arguments('-Wl,--exclude-libs,ALL'),
   subdir: 'ibpuot',

@@ -1,6 +1,7 @@
 /* ibpuot._native: the library's tables and calls. _native.pyi describes each of them. */
 #include "call.h"
 #include "errors.h"
+#include "names.h"
 #include "solve.h"
 #include "tune.h"
 
@@ -42,6 +43,7 @@ static PyMethodDef functions[] = {
     {"describe_option", describe_option, METH_VARARGS, NULL},
     {"metric_name", metric_name, METH_VARARGS, NULL},
     {"penalty_name", penalty_name, METH_VARARGS, NULL},
+    {"match_names", match_names, METH_VARARGS, NULL},
     {"create_call", call_create, METH_NOARGS, NULL},
     {"set_option", call_set_option, METH_VARARGS, NULL},
     {"set_betas", call_set_betas, METH_VARARGS, NULL},

@@ -65,6 +65,33 @@ def test_doubtful_names_go_by_position_with_a_warning(given, rows, doubt):
             balanced(a, cost=cost, pair_by="name")
 
 
+def test_case_is_ignored_as_the_command_ignores_it():
+    x = pd.DataFrame({"PC1": [0, 1.5], "PC2": [5.5, 7], "PC3": [1, 2]})
+    y = x[["PC2", "PC3", "PC1"]].rename(columns=str.lower)
+    with pytest.warns(ibpuot.PairingWarning, match="paired by name"):
+        assert ibpuot.solve_points(x, y, reg_m=np.inf).objective == 0
+    same_order = x.rename(columns=str.lower)
+    assert ibpuot.solve_points(x, same_order, reg_m=np.inf, pair_by="name").objective == 0
+
+
+@pytest.mark.parametrize(
+    ("given", "rows"),
+    [
+        (["A", "a"], ["a", "A"]),
+        (["1", 1], [1, "1"]),
+        ([2.0, 1.0], [1, 2]),
+        (["a\0b", ""], ["", "a\0b"]),
+        (["\ud800", "é"], ["é", "\ud800"]),
+        ([("a", 2), ("a", 1)], [("A", 1), ("A", 2)]),
+        ([("a", "bc"), ("ab", "c")], [("ab", "c"), ("a", "bc")]),
+        (pd.to_datetime(["2021", "2020"]), pd.to_datetime(["2020", "2021"])),
+    ],
+)
+def test_names_of_any_kind_are_paired(given, rows):
+    given, rows = (pd.Index(list(names), object) for names in (given, rows))
+    assert balanced(A.set_axis(given), cost=M.set_axis(rows), pair_by="name") == BY_NAME
+
+
 def test_repeated_names_are_not_paired():
     a, cost = pd.Series([1.0, 2, 3], list("aab")), pd.DataFrame(np.zeros((3, 1)), list("aba"))
     with pytest.warns(ibpuot.PairingWarning, match="some repeat"):

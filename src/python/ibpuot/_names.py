@@ -6,6 +6,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
+from . import _native
 from ._arrays import Array, as_numbers
 
 PairBy: TypeAlias = Literal["name", "position"] | None
@@ -57,6 +58,15 @@ def _are_positions(names: Names) -> bool:
     return names.inferred_type == "integer" and np.array_equal(names, np.arange(len(names)))
 
 
+def _spelled(name: object, codes: dict[object, int]) -> bytes:
+    """A name as bytes without a NUL. What is not text is marked by bytes that UTF-8 never has."""
+    if isinstance(name, str):
+        return name.encode(errors="surrogatepass").replace(b"\0", b"\xfc")
+    if isinstance(name, tuple):
+        return b"".join(b"\xfd%b\xfe" % _spelled(level, codes) for level in name)
+    return b"\xff%d" % codes.setdefault(name, len(codes))
+
+
 class Pairing:
     """Pairs names for one call, and collects what the user should be told."""
 
@@ -82,28 +92,32 @@ class Pairing:
         return self._known[key][0]
 
     def _find_order(self, given: Names, wanted: Names, what: str) -> Array | None:
-        if given.equals(wanted):
+        if len(given) == 0 or given.equals(wanted):
             return None
-        places = {name: place for place, name in enumerate(given)}
-        order = np.array([places.get(name, -1) for name in wanted], np.intp)
-        if order.min() < 0:
-            doubt = f"{wanted[order.argmin()]!r} is in only one of them"
-        elif not wanted.is_unique:
-            doubt = "their names differ and some repeat"
-        elif self._pair_by is None and _are_numbers(wanted):
-            doubt = "their names are numbers, in another order"
-        else:
+        codes: dict[object, int] = {}
+        own, others = (b"\0".join(_spelled(name, codes) for name in of) for of in (wanted, given))
+        doubts_order = self._pair_by is None and _are_numbers(wanted)
+        outcome, stranger, places = _native.match_names(own, others, doubts_order)
+        if outcome == "in order":
+            return None
+        if outcome == "reordered":
             if self._pair_by is None:
                 self._note(
                     f"{what} have the same names in another order, and were paired by name; "
                     "pass pair_by='name' to agree, or pair_by='position'"
                 )
-            return order
+            return np.argsort(np.frombuffer(places, np.int64))
+        if outcome == "numbers":
+            doubt = "their names are numbers, in another order"
+        elif outcome == "repeats":
+            doubt = "their names differ and some repeat"
+        else:
+            doubt = f"{wanted[stranger]!r} is in only one of them"
         if self._pair_by == "name":
             raise ValueError(f"{what} cannot be paired by name: {doubt}")
-        if order.min() >= 0:
+        if outcome in ("numbers", "repeats"):
             self._note(f"{what} were paired by position, since {doubt}; choose with pair_by")
-        elif order.max() >= 0 and not (_are_positions(given) or _are_positions(wanted)):
+        elif outcome == "overlap" and not (_are_positions(given) or _are_positions(wanted)):
             self._note(
                 f"{what} were paired by position, since their names overlap only in part; "
                 "pass pair_by='position' to agree"
