@@ -38,7 +38,8 @@ bool explain_error(const request *wanted, const inputs *loaded, const ibpuot_err
     failure_set(why, error->code == IBPUOT_ERROR_MEMORY ? FAILURE_RESOURCE : FAILURE_INPUT, "%s",
                 error->message);
     ibpuot_input input = error->input;
-    if (wanted && wanted->weight_column && (input == IBPUOT_INPUT_A || input == IBPUOT_INPUT_B))
+    if (wanted && wanted->weight_column && (input == IBPUOT_INPUT_A || input == IBPUOT_INPUT_B) &&
+        !wanted->input_paths[input])
         return blame_weight_column(wanted, loaded, error, why);
     if (!wanted || (int)input >= INPUT_COUNT || !wanted->input_paths[input])
         return false;

@@ -238,10 +238,11 @@ static const flag own_flags[] = {
     INPUT("start-f", START_F, "warm start: the --f of a similar problem"),
     INPUT("start-g", START_G, "and its --g"),
     {"columns", "A,B|A:Z", set_column, SLOT_COLUMNS, FLAGS_TABLES,
-     "the columns of --x and --y that are coordinates, as a list or from first to last"},
-    {"weight-column", "NAME", set_column, SLOT_WEIGHT_COLUMN, FLAGS_TABLES,
-     "the column of --x and --y that holds the weights"},
-    {"by", "NAME", set_column, SLOT_BY, FLAGS_TABLES,
+     "the columns of --x and --y that are coordinates, as a list or from first to last; a column "
+     "is a name, or a number from 1"},
+    {"weight-column", "COLUMN", set_column, SLOT_WEIGHT_COLUMN, FLAGS_TABLES,
+     "the column of --x and --y that holds the weights; x=COLUMN or y=COLUMN is for one file"},
+    {"by", "COLUMN", set_column, SLOT_BY, FLAGS_TABLES,
      "for batch and pairwise: split --x into clouds by this column"},
     {"pair-by", "HOW", set_pair_by, 0, FLAGS_TABLES,
      "how weights and columns meet their points: name or position (default: name, where both "

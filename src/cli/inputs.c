@@ -37,7 +37,7 @@ bool inputs_check(const request *wanted, failure *why) {
     if ((wanted->columns || wanted->weight_column) && !paths[IBPUOT_INPUT_X])
         return BAD_INPUT(why, "--%s is for --x and --y",
                          wanted->columns ? "columns" : "weight-column");
-    if (wanted->weight_column && (paths[IBPUOT_INPUT_A] || paths[IBPUOT_INPUT_B]))
+    if (wanted->weight_column && paths[IBPUOT_INPUT_A] && paths[IBPUOT_INPUT_B])
         return BAD_INPUT(why, "give the weights by --weight-column or by --a and --b, not both");
     return check_standard_input(wanted, why);
 }
@@ -54,6 +54,18 @@ static bool is_vector(const request *wanted, ibpuot_input input) {
     return is_start(input) || (is_weights(input) && !wanted->is_grid);
 }
 
+/* As with the flags for text, x= or y= in front says which file the value is for. */
+static void choose_weight_column(const request *wanted, ibpuot_input input, text_format *format) {
+    const char *column = wanted->weight_column;
+    bool is_for_one = strncmp(column, "x=", 2) == 0 || strncmp(column, "y=", 2) == 0;
+    if (!is_for_one) {
+        format->weight_column = column;
+        format->may_lack_weights = !wanted->by || wanted->input_paths[IBPUOT_INPUT_Y];
+    } else if (column[0] == request_input_flag(input)[0]) {
+        format->weight_column = column + 2;
+    }
+}
+
 text_format input_format(const request *wanted, ibpuot_input input) {
     text_format format = wanted->formats[input];
     format.is_vector = is_vector(wanted, input);
@@ -61,13 +73,31 @@ text_format input_format(const request *wanted, ibpuot_input input) {
     format.is_cost = input == IBPUOT_INPUT_COST;
     format.is_points = input == IBPUOT_INPUT_X || input == IBPUOT_INPUT_Y;
     format.columns = format.is_points ? wanted->columns : NULL;
-    format.weight_column = format.is_points ? wanted->weight_column : NULL;
+    if (format.is_points && wanted->weight_column)
+        choose_weight_column(wanted, input, &format);
     return format;
 }
 
 bool input_read(const request *wanted, ibpuot_input input, ndarray *array, failure *why) {
     text_format format = input_format(wanted, input);
     return ndarray_read_unsettled(wanted->input_paths[input], &format, array, why);
+}
+
+bool inputs_check_columns(const request *wanted, const ndarray *x, const ndarray *y, failure *why) {
+    char *const *paths = wanted->input_paths;
+    if ((wanted->columns || wanted->weight_column) && !x->is_text && !y->is_text)
+        return BAD_INPUT(why, "--%s: only text has columns to choose, and the points are not text",
+                         wanted->columns ? "columns" : "weight-column");
+    if (wanted->weight_column && !x->weights && !y->weights)
+        return BAD_INPUT(why, "--weight-column: no table of points has a column '%s'",
+                         name_show(wanted->weight_column).text);
+    bool is_x_twice = x->weights && paths[IBPUOT_INPUT_A];
+    return !(is_x_twice || (y->weights && paths[IBPUOT_INPUT_B])) ||
+           BAD_INPUT(why,
+                     "give the weights of --%s by --weight-column or by --%s, not both; "
+                     "--weight-column %s=%s is for the other file alone",
+                     is_x_twice ? "x" : "y", is_x_twice ? "a" : "b", is_x_twice ? "y" : "x",
+                     name_show(wanted->weight_column).text);
 }
 
 /* The sizes that the inputs must agree on. */
@@ -320,7 +350,9 @@ static void fill_problem(const request *wanted, inputs *loaded) {
 }
 
 bool inputs_describe(const request *wanted, inputs *loaded, failure *why) {
-    if (!settle_long_form(wanted, loaded, why))
+    if (!inputs_check_columns(wanted, &loaded->arrays[IBPUOT_INPUT_X],
+                              &loaded->arrays[IBPUOT_INPUT_Y], why) ||
+        !settle_long_form(wanted, loaded, why))
         return false;
     for (const struct role *role = roles; role < roles + ROLE_COUNT; role++)
         if (wanted->input_paths[role->input] &&

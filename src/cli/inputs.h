@@ -19,6 +19,9 @@ text_format input_format(const request *wanted, ibpuot_input input);
 /* Reads one input, and leaves its doubts for inputs_describe. */
 bool input_read(const request *wanted, ibpuot_input input, ndarray *array, failure *why);
 
+/* Checks that --columns and --weight-column found something in the points that were read. */
+bool inputs_check_columns(const request *wanted, const ndarray *x, const ndarray *y, failure *why);
+
 /* Includes inputs_check. Release the inputs whether this succeeds or not. */
 bool inputs_load(const request *wanted, inputs *loaded, failure *why);
 /* The last step of inputs_load, for a caller that has filled `arrays` itself: checks their shapes,

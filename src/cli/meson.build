@@ -1,5 +1,6 @@
 cli_sources = files(
   'arguments.c',
+  'cloud_doubts.c',
   'command.c',
   'explain.c',
   'flags.c',

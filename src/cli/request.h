@@ -32,7 +32,7 @@ typedef struct request {
     char *input_paths[INPUT_COUNT]; /* NULL where not given */
     text_format formats[INPUT_COUNT];
     char *output_paths[OUTPUT_COUNT];
-    char *columns, *weight_column, *by; /* names in a table's header, as typed; or NULL */
+    char *columns, *weight_column, *by; /* names or numbers of columns, as typed; or NULL */
     pair_rule pair_by;
     bool has_names; /* text outputs carry the inputs' names */
     bool is_grid, has_metric, has_mass, has_radius, has_profile;

@@ -189,21 +189,30 @@ static bool is_news(const char *text) {
     return is_new;
 }
 
-void summary_warn_of_pairing(const pairing *result) {
-    pairing_warning warning = pairing_explain(result);
-    if (warning.text[0] && is_news(warning.text))
-        command_warn("%s", warning.text);
+static void warn_once(const char *text) {
+    if (text[0] && is_news(text))
+        command_warn("%s", text);
 }
 
-void summary_warn_of_pairings(const inputs *loaded) {
+void summary_warn_of_pairing(const pairing *result) { warn_once(pairing_explain(result).text); }
+
+void summary_warn_of_clouds(const request *wanted, cloud_list x, cloud_list y) {
+    warn_once(cloud_doubt_of_weights(wanted, x, y).text);
+    warn_once(cloud_doubt_of_constants(wanted, x, y).text);
+}
+
+void summary_warn_of_pairings(const request *wanted, const inputs *loaded) {
     for (int input = FIRST_INPUT; input < INPUT_COUNT; input++)
         summary_warn_of_pairing(&loaded->pairings[input]);
+    if (loaded->problem.x.data)
+        summary_warn_of_clouds(wanted, (cloud_list){&loaded->arrays[IBPUOT_INPUT_X], 1},
+                               (cloud_list){&loaded->arrays[IBPUOT_INPUT_Y], 1});
 }
 
 void summary_warn_of_guesses(const request *wanted, const inputs *loaded) {
     for (int input = FIRST_INPUT; input < INPUT_COUNT; input++)
         summary_warn_of_guess(wanted->input_paths[input], &loaded->arrays[input]);
-    summary_warn_of_pairings(loaded);
+    summary_warn_of_pairings(wanted, loaded);
 }
 
 void summary_warn_of_status(const ibpuot_result *result) {

@@ -2,6 +2,7 @@
 #ifndef IBPUOT_CLI_SUMMARY_H
 #define IBPUOT_CLI_SUMMARY_H
 
+#include "cli/cloud_doubts.h"
 #include "cli/inputs.h"
 
 /* The shapes that were read, what was skipped, the answer, and the files written. */
@@ -13,8 +14,11 @@ void summary_warn_of_guess(const char *path, const ndarray *array);
 /* Warns where names changed the order of an input, or might have. A recent warning is not
  * repeated, so the problems of a batch may each ask. */
 void summary_warn_of_pairing(const pairing *result);
-void summary_warn_of_pairings(const inputs *loaded);
-/* Both, for all inputs. */
+/* Likewise of what the tables of points show only side by side. */
+void summary_warn_of_clouds(const request *wanted, cloud_list x, cloud_list y);
+/* The last two, for all inputs. */
+void summary_warn_of_pairings(const request *wanted, const inputs *loaded);
+/* All three. */
 void summary_warn_of_guesses(const request *wanted, const inputs *loaded);
 /* Hints, on standard error, at the flags that set the units, if very little of the mass moved.
  * summary_print has the same hint. */

@@ -78,3 +78,12 @@ bool name_is_cost(text_cell name) {
     static const char *const names[] = {"cost", "costs", "distance", "dist", NULL};
     return cell_is_one_of(name, names);
 }
+
+bool name_is_total(text_cell name) {
+    static const char *const names[] = {"total", "totals", "grand total", "sum", NULL};
+    return cell_is_one_of(name, names);
+}
+
+bool name_is_margin(text_cell name) {
+    return name.length == 3 && memcmp(name.start, "All", 3) == 0;
+}

@@ -23,4 +23,9 @@ bool name_is_source(text_cell name);
 bool name_is_target(text_cell name);
 bool name_is_cost(text_cell name);
 
+/* A row or column that sums the others, as spreadsheets and R call it. */
+bool name_is_total(text_cell name);
+/* The same from pandas, whose word may well be a point's name too. */
+bool name_is_margin(text_cell name);
+
 #endif

@@ -73,7 +73,7 @@ static bool read_banner(market *file, failure *why) {
     file->is_sparse = form == 1;
     file->is_pattern = file->is_sparse && field == 0;
     file->mirror = symmetry - 1;
-    if (text_format_names_columns(file->format))
+    if (text_format_choosing_flag(file->format))
         return BAD_INPUT(why, "a Matrix Market file has no names of columns");
     return !file->is_sparse || file->format->is_cost ||
            BAD_INPUT(why, "this is a sparse Matrix Market file, which only --cost reads");

@@ -32,6 +32,7 @@ io_sources = files(
   'temporary.c',
   'text.c',
   'text_check.c',
+  'text_choice.c',
   'text_collect.c',
   'text_decode.c',
   'text_dialect.c',

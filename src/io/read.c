@@ -14,11 +14,11 @@
 #endif
 
 static bool check_needs_no_header(const text_format *format, failure *why) {
-    return !text_format_names_columns(format) ||
-           BAD_INPUT(why, "a .npy file has no names for --%s to find",
-                     format->group_column ? "by"
-                     : format->columns    ? "columns"
-                                          : "weight-column");
+    const char *flag = text_format_choosing_flag(format);
+    return !flag ||
+           BAD_INPUT(why,
+                     "a .npy file has no names for --%s to find; only text has columns to choose",
+                     flag);
 }
 
 /* Loading the pages now, in one call, is several times faster than a fault for each. A file that

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "io/column_names.h"
 #include "io/number.h"
 #include "io/text_table.h"
 
@@ -61,16 +62,23 @@ static bool column_counts(const text_table *table, int64_t column) {
 
 static bool check_no_totals(const text_table *table, const name_list *labels, int64_t column,
                             failure *why) {
-    static const char *const totals[] = {"total", "totals", "grand total", "sum", NULL};
     const int64_t *places = (const int64_t *)(const void *)table->row_places.data;
-    for (int64_t row = 0; table->format->labels == CHOICE_GUESS && row < labels->count; row++)
-        if (cell_is_one_of(cell_of_string(names_at(labels, row)), totals))
+    if (table->format->labels != CHOICE_GUESS)
+        return true;
+    for (int64_t row = 0; row < labels->count; row++)
+        if (name_is_total(cell_of_string(names_at(labels, row))))
             return BAD_INPUT(why,
                              "row %lld, column %lld: the label '%s' suggests a row of totals; "
                              "remove it, or pass %s to read it as data",
                              (long long)places[row], (long long)column + 1,
                              name_show(names_at(labels, row)).text,
                              text_advice(table->format, "labels", "yes").text);
+    int64_t last = labels->count - 1;
+    if (last > 0 && name_is_margin(cell_of_string(names_at(labels, last))))
+        layout_warn(table->layout,
+                    "took row %lld, 'All', as data, though it may hold totals; remove it, or pass "
+                    "%s to agree",
+                    (long long)places[last], text_advice(table->format, "labels", "yes").text);
     return true;
 }
 

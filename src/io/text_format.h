@@ -2,6 +2,7 @@
 #ifndef IBPUOT_IO_TEXT_FORMAT_H
 #define IBPUOT_IO_TEXT_FORMAT_H
 
+#include <stddef.h>
 #include <stdint.h>
 
 #include "io/failure.h"
@@ -22,11 +23,16 @@ typedef struct text_format {
     bool is_image;
     /* NULL, or the caller's strings: the values of --columns, --weight-column and --by. */
     const char *columns, *weight_column, *group_column;
-    const char *flag; /* NULL, or the input's name for advice such as "--header x=no" */
+    bool may_lack_weights; /* the weight column may be in the other table alone */
+    const char *flag;      /* NULL, or the input's name for advice such as "--header x=no" */
 } text_format;
 
-static inline bool text_format_names_columns(const text_format *format) {
-    return format->columns || format->weight_column || format->group_column;
+/* A flag that chooses a column which the file must have, or NULL. */
+static inline const char *text_format_choosing_flag(const text_format *format) {
+    return format->group_column                                 ? "by"
+           : format->columns                                    ? "columns"
+           : format->weight_column && !format->may_lack_weights ? "weight-column"
+                                                                : NULL;
 }
 
 /* A first row or column that counts 0, 1, 2, ... may be data, or the names that pandas gives. */

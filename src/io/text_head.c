@@ -193,8 +193,9 @@ static bool is_first_pair(const text_table *table, const head_row *row, char del
     return has_source && has_target;
 }
 
-/* Passes over the rows that cannot be data, and keeps the likeliest header among them. */
-static void skip_head(text_table *table) {
+/* Passes over the rows that cannot be data, and keeps the likeliest header among them.
+ * *second_names is a row that took the place of the header above it, and may only be its units. */
+static void skip_head(text_table *table, int64_t *second_names) {
     const row_census *body = &table->body;
     char delimiter = table->layout->delimiter;
     bool may_have_header = table->format->header != CHOICE_NO;
@@ -226,8 +227,13 @@ static void skip_head(text_table *table) {
         table->lines = row.below;
         table->layout->title_lines++;
         /* Under a header, a row of units or the index's name leaves it the header. */
-        bool is_units = spanning_rows > 0 && line.number == table->header.number + 1 &&
-                        (row.census.width != body->width || is_units_row(&row, delimiter));
+        bool is_below = spanning_rows > 0 && line.number == table->header.number + 1;
+        bool is_units =
+            is_below && (row.census.width != body->width || is_units_row(&row, delimiter));
+        if (is_below && is_text && !is_units && spanning_rows == 1) {
+            is_units = table->format->header == CHOICE_YES;
+            *second_names = is_units ? 0 : line.number;
+        }
         if (is_numbered || (is_text && may_have_header && !is_title && !is_units &&
                             (spanning_rows == 0 || row.census.width == body->width)))
             table->header = row.line;
@@ -291,9 +297,11 @@ static void take_commented_header(text_table *table) {
         above = line;
     bool is_clear = delimiter != ' ' && table->body.width > 1 &&
                     !row_counts(&line, delimiter, 0, table->body.width);
-    if (above.kind != LINE_COMMENT || !(is_clear || text_format_names_columns(table->format)))
+    if (above.kind != LINE_COMMENT)
         return;
     text_line text = comment_text(&above);
+    if (!is_clear && !text_study_flags(table, &text).has_name)
+        return;
     row_census names = text_census(&text, delimiter);
     if (names.width != table->body.width || names.counts[CELL_TEXT] < names.width - names.first)
         return;
@@ -303,23 +311,48 @@ static void take_commented_header(text_table *table) {
     pass_lines(&table->lines, 1);
 }
 
+/* A flag's whole number may be a column's place, or its name in a first row such as 0,1,2. */
+static bool flags_need_header(const text_table *table, const text_line *row, flag_words words) {
+    if (words.has_name || words.count == 0)
+        return words.has_name;
+    int64_t width = table->body.width;
+    bool counts = width > 1 && row_counts(row, table->layout->delimiter, 0, width);
+    bool may_be_names = words.in_row == words.count, is_header = counts && may_be_names;
+    if (counts || may_be_names)
+        layout_warn(table->layout, "took row %lld as %s; if it is %s, pass %s",
+                    (long long)row->number,
+                    is_header ? "the names of the columns" : "data, and counted the columns from 1",
+                    is_header ? "data" : "a header",
+                    text_advice(table->format, "header", is_header ? "no" : "yes").text);
+    return is_header;
+}
+
 bool text_find_head(text_table *table, failure *why) {
     const text_format *format = table->format;
     text_layout *layout = table->layout;
-    skip_head(table);
+    int64_t second_names = 0;
+    skip_head(table, &second_names);
+    if (second_names > 0 && second_names == table->header.number)
+        layout_warn(layout, "took row %lld as the header; if it is a row of units, pass %s",
+                    (long long)second_names, text_advice(format, "header", "yes").text);
     if (table->header.start && !match_header(table, why))
         return false;
     layout->title_lines -= table->header.start != NULL;
     if (!table->header.start && format->header == CHOICE_GUESS)
         take_commented_header(table);
-    bool needs_header = format->header == CHOICE_YES ||
-                        (format->header == CHOICE_GUESS && text_format_names_columns(format));
+    line_reader below = table->lines;
+    text_line first = table->typical;
+    next_line(&below, &first);
+    flag_words words = text_study_flags(table, &first);
+    bool needs_header =
+        format->header == CHOICE_YES || (format->header == CHOICE_GUESS && !table->header.start &&
+                                         flags_need_header(table, &first, words));
     /* Between spaces, what looked like a title may be the header that the user means. */
     if (needs_header && !table->header.start &&
         (layout->title_lines == 0 || layout->delimiter != ' ') &&
         next_line(&table->lines, &table->header) && !match_header(table, why))
         return false;
     layout->has_header = table->header.start != NULL;
-    return layout->has_header || !text_format_names_columns(format) ||
-           BAD_INPUT(why, "no header gives each column a name, so none can be chosen by name");
+    return layout->has_header || !words.has_name ||
+           BAD_INPUT(why, "no header gives each column a name, so choose them by number, from 1");
 }

@@ -2,7 +2,6 @@
  * of guess_role. */
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #include "io/column_names.h"
 #include "io/text_table.h"
@@ -130,22 +129,32 @@ static void guess_roles(text_table *table, const neighbours *all, text_layout *w
     }
 }
 
-static int by_value(const void *first, const void *second) {
-    double x = *(const double *)first, y = *(const double *)second;
+static int by_key(const void *first, const void *second) {
+    uint64_t x = *(const uint64_t *)first, y = *(const uint64_t *)second;
     return (x > y) - (x < y);
 }
 
-static bool has_repeats(const text_table *table, int64_t column, bool *repeats, failure *why) {
-    double *sorted = malloc((size_t)table->rows * sizeof *sorted);
-    if (!sorted)
+/* Whether two rows have the same text in the columns from `first` to `last`. It compares FNV-1a
+ * hashes, since only warnings depend on it. */
+static bool has_repeats(const text_table *table, int64_t first, int64_t last, bool *repeats,
+                        failure *why) {
+    uint64_t *keys = calloc((size_t)table->rows + 1, sizeof *keys);
+    if (!keys)
         return NO_MEMORY(why);
-    for (int64_t row = 0; row < table->rows; row++)
-        sorted[row] = table_values(table)[row * table->width + column];
-    qsort(sorted, (size_t)table->rows, sizeof *sorted, by_value);
+    line_reader lines = table->lines;
+    text_line line;
+    for (int64_t row = 0; row < table->rows && table_next_row(table, &lines, &line); row++)
+        for (int64_t column = first; column <= last; column++) {
+            text_cell cell = cell_at(&line, table->layout->delimiter, column);
+            for (size_t k = 0; k <= cell.length; k++)
+                keys[row] = (keys[row] ^ (k < cell.length ? (unsigned char)cell.start[k] : 256U)) *
+                            0x100000001B3U;
+        }
+    qsort(keys, (size_t)table->rows, sizeof *keys, by_key);
     *repeats = false;
     for (int64_t row = 1; row < table->rows; row++)
-        *repeats |= sorted[row] == sorted[row - 1];
-    free(sorted);
+        *repeats |= keys[row] == keys[row - 1];
+    free(keys);
     return true;
 }
 
@@ -157,7 +166,8 @@ static bool warn_of_identifiers(text_table *table, const neighbours *all, failur
         int64_t column = ends[end];
         bool repeats = true;
         if (table->roles[column] == ROLE_DATA && is_whole(table->traits[column]) &&
-            table_name(table, column).length > 1 && !has_repeats(table, column, &repeats, why))
+            table_name(table, column).length > 1 &&
+            !has_repeats(table, column, column, &repeats, why))
             return false;
         if (!repeats)
             layout_warn(table->layout,
@@ -165,93 +175,6 @@ static bool warn_of_identifiers(text_table *table, const neighbours *all, failur
                         "names the coordinates",
                         table_title(table, column).text);
     }
-    return true;
-}
-
-/* ---- Columns that flags name ---- */
-
-static int64_t count_named(const text_table *table, text_cell name, bool ignores_case,
-                           int64_t *column) {
-    int64_t count = 0;
-    for (int64_t k = 0; k < table->names.count; k++) {
-        const char *own = names_at(&table->names, k);
-        if ((ignores_case ? strncasecmp : strncmp)(own, name.start, name.length) == 0 &&
-            own[name.length] == '\0' && count++ == 0)
-            *column = k;
-    }
-    return count;
-}
-
-static bool find_column(const text_table *table, const char *flag, text_cell name, int64_t *column,
-                        failure *why) {
-    enum { LISTED = 12 };
-    int64_t count = count_named(table, name, false, column);
-    if (count == 0)
-        count = count_named(table, name, true, column);
-    if (count > 0)
-        return count == 1 || BAD_INPUT(why, "--%s: %lld columns are named '%s'", flag,
-                                       (long long)count, cell_show(name).text);
-    buffer list = {0};
-    for (int64_t k = 0; k < table->names.count && k < LISTED; k++)
-        buffer_add_format(&list, "%s'%s'", k > 0 ? ", " : "", cell_show(table_name(table, k)).text);
-    failure_set(why, FAILURE_INPUT, "--%s: no column is named '%s'; row %lld has %s%s", flag,
-                cell_show(name).text, (long long)table->header.number,
-                list.data ? list.data : "none", table->names.count > LISTED ? ", ..." : "");
-    buffer_release(&list);
-    return false;
-}
-
-static bool assign_named(text_table *table, const char *flag, const char *name, column_role role,
-                         failure *why) {
-    int64_t column = 0;
-    if (!name)
-        return true;
-    if (!find_column(table, flag, cell_of_string(name), &column, why))
-        return false;
-    if (table->roles[column] != ROLE_DATA)
-        return BAD_INPUT(why, "--by and --weight-column name the same column");
-    table->roles[column] = (unsigned char)role;
-    return true;
-}
-
-/* `item` is NAME or FIRST:LAST. A range leaves out the columns of weights and groups. */
-static bool choose_columns(text_table *table, text_cell item, failure *why) {
-    int64_t first = 0, last = 0;
-    const char *colon = memchr(item.start, ':', item.length);
-    bool is_range = colon && count_named(table, item, true, &first) == 0;
-    text_cell from = item, to = item;
-    if (is_range) {
-        from.length = (size_t)(colon - item.start);
-        to = (text_cell){.start = colon + 1, .length = item.length - from.length - 1};
-    }
-    if (!find_column(table, "columns", from, &first, why) ||
-        !find_column(table, "columns", to, &last, why))
-        return false;
-    if (first > last)
-        return BAD_INPUT(why, "--columns: '%s' comes after '%s'", cell_show(from).text,
-                         cell_show(to).text);
-    for (int64_t column = first; column <= last; column++) {
-        column_role role = table->roles[column];
-        if (role != ROLE_WEIGHT && role != ROLE_GROUP)
-            table->roles[column] = ROLE_DATA;
-        else if (!is_range)
-            return BAD_INPUT(why, "--columns: %s is that of --%s, so it cannot be a coordinate",
-                             table_title(table, column).text,
-                             role == ROLE_GROUP ? "by" : "weight-column");
-    }
-    return true;
-}
-
-static bool assign_chosen(text_table *table, failure *why) {
-    for (int64_t column = 0; column < table->width; column++) {
-        unsigned char *role = &table->roles[column];
-        *role = *role == ROLE_DATA ? ROLE_UNUSED : *role == ROLE_TEXT ? ROLE_LABEL : *role;
-    }
-    const char *list = table->format->columns;
-    cell_reader items = {list, list + strlen(list), ','};
-    for (text_cell item; next_cell(&items, &item);)
-        if (!choose_columns(table, item, why))
-            return false;
     return true;
 }
 
@@ -327,44 +250,98 @@ static pair_sign weigh_positions(const text_table *table, const pair_columns *at
                : PAIRS_UNLIKELY;
 }
 
-static bool assign_pairs(text_table *table, const neighbours *all, failure *why) {
-    const text_format *format = table->format;
-    pair_columns at;
-    if (find_named_pairs(table, &at)) {
-        if (at.cost < 0)
-            return BAD_INPUT(why,
-                             "the header names sources and targets, as a cost in long form does, "
-                             "but no column is named 'cost'; for a matrix, pass %s",
-                             text_advice(format, "long-form", "no").text);
-    } else {
-        /* An index may come first. */
-        int64_t count = table->width - all->margin;
-        bool has_three = count == 3 || (count == 4 && table->roles[all->margin] == ROLE_LABEL);
-        if (!has_three)
-            return format->long_form != CHOICE_YES ||
-                   BAD_INPUT(why, "a cost in long form has 3 columns, not %lld", (long long)count);
-        at = (pair_columns){table->width - 3, table->width - 2, table->width - 1};
-        bool has_labels = table->roles[at.source] != ROLE_DATA &&
-                          table->roles[at.target] != ROLE_DATA &&
-                          table->roles[at.cost] == ROLE_DATA;
-        bool is_named = name_is_cost(table_name(table, at.cost)) &&
-                        may_hold_ends(table->traits[at.source]) &&
-                        may_hold_ends(table->traits[at.target]) &&
-                        (count == 4 || table_name(table, at.source).length > 0);
-        table->layout->may_be_column = has_labels && !is_named && format->long_form != CHOICE_YES;
-        if (format->long_form != CHOICE_YES && !has_labels && !is_named) {
-            pair_sign sign = count == 3 ? weigh_positions(table, &at) : PAIRS_UNLIKELY;
-            bool is_long = sign == PAIRS_LIKELY;
-            if (sign != PAIRS_UNLIKELY)
-                layout_warn(table->layout,
-                            "took the 3 columns as %s, not as %s; if they are not, pass %s",
-                            is_long ? "source, target and cost" : "a matrix",
-                            is_long ? "a matrix" : "source, target and cost",
-                            text_advice(format, "long-form", is_long ? "no" : "yes").text);
-            if (!is_long)
-                return true;
+/* Identifiers may be any numbers or names, in any order. They show as two columns, first or after
+ * an index, whose values repeat while no pair of them does. Sets `source` to -1 if there are none,
+ * and `cost` to -1 unless one column of numbers is left. */
+static bool find_repeating_pairs(const text_table *table, const neighbours *all, pair_columns *at,
+                                 failure *why) {
+    int64_t last_start = all->margin + (table->roles[all->margin] != ROLE_DATA);
+    for (int64_t i = all->margin, j = i + 1; i <= last_start && j + 1 < table->width; i++, j++) {
+        int64_t others = 0;
+        for (int64_t column = j + 1; column < table->width; column++)
+            if (table->roles[column] == ROLE_DATA)
+                at->cost = others++ == 0 ? column : -1;
+        /* Among many columns, labels are the levels of an index, and whole numbers are costs. */
+        bool stands_out =
+            others == 1 || (others > 1 && all->has_fractions && table->roles[j] == ROLE_DATA);
+        if (!stands_out || !may_hold_ends(table->traits[i]) || !may_hold_ends(table->traits[j]))
+            continue;
+        bool sources, targets, pairs;
+        if (!has_repeats(table, i, i, &sources, why) || !has_repeats(table, j, j, &targets, why) ||
+            !has_repeats(table, i, j, &pairs, why))
+            return false;
+        bool one_is_enough = others == 1 && all->has_fractions && table->rows >= 3 &&
+                             (sources || table->roles[i] == ROLE_DATA);
+        if (!pairs && (one_is_enough ? sources || targets : sources && targets)) {
+            *at = (pair_columns){i, j, at->cost};
+            return true;
         }
     }
+    *at = (pair_columns){-1, -1, -1};
+    return true;
+}
+
+/* Three columns in a row, perhaps after an index and before notes. */
+static bool find_three(const text_table *table, const neighbours *all, pair_columns *at) {
+    int64_t end = table->width;
+    while (end > all->margin + 3 && table->roles[end - 1] != ROLE_DATA)
+        end--;
+    *at = (pair_columns){end - 3, end - 2, end - 1};
+    return at->source == all->margin ||
+           (at->source == all->margin + 1 && table->roles[all->margin] == ROLE_LABEL);
+}
+
+static void warn_of_form(const text_table *table, bool is_long) {
+    static const char *const forms[] = {"a matrix", "a list of source, target and cost"};
+    layout_warn(table->layout, "took the columns as %s, not as %s; if they are not, pass %s",
+                forms[is_long], forms[!is_long],
+                text_advice(table->format, "long-form", is_long ? "no" : "yes").text);
+}
+
+/* For a table whose header names no sources and targets. Sets `source` to -1 for a matrix. */
+static bool guess_pairs(text_table *table, const neighbours *all, pair_columns *at, failure *why) {
+    bool is_asked = table->format->long_form == CHOICE_YES;
+    pair_sign sign = PAIRS_UNLIKELY;
+    if (find_three(table, all, at)) {
+        bool has_index = at->source > all->margin;
+        bool has_labels = table->roles[at->source] != ROLE_DATA &&
+                          table->roles[at->target] != ROLE_DATA &&
+                          table->roles[at->cost] == ROLE_DATA;
+        bool is_named = name_is_cost(table_name(table, at->cost)) &&
+                        may_hold_ends(table->traits[at->source]) &&
+                        may_hold_ends(table->traits[at->target]) &&
+                        (has_index || table_name(table, at->source).length > 0);
+        table->layout->may_be_column = has_labels && !is_named && !is_asked;
+        if (is_asked || has_labels || is_named)
+            return true;
+        sign = has_index ? PAIRS_UNLIKELY : weigh_positions(table, at);
+    }
+    if (sign == PAIRS_UNLIKELY && !find_repeating_pairs(table, all, at, why))
+        return false;
+    if (is_asked)
+        return at->cost >= 0 ||
+               BAD_INPUT(why,
+                         "a cost in long form has 3 columns, not %lld; with more, the header "
+                         "must name the source, target and cost",
+                         (long long)(table->width - all->margin));
+    if (at->source >= 0)
+        warn_of_form(table, sign == PAIRS_LIKELY);
+    if (sign != PAIRS_LIKELY)
+        at->source = -1;
+    return true;
+}
+
+static bool assign_pairs(text_table *table, const neighbours *all, failure *why) {
+    pair_columns at;
+    if (!find_named_pairs(table, &at) && !guess_pairs(table, all, &at, why))
+        return false;
+    if (at.source < 0)
+        return true;
+    if (at.cost < 0)
+        return BAD_INPUT(why,
+                         "the header names sources and targets, as a cost in long form does, "
+                         "but no column is named 'cost'; for a matrix, pass %s",
+                         text_advice(table->format, "long-form", "no").text);
     memset(table->roles + all->margin, ROLE_UNUSED, (size_t)(table->width - all->margin));
     table->roles[at.source] = ROLE_SOURCE;
     table->roles[at.target] = ROLE_TARGET;
@@ -391,24 +368,43 @@ static void warn_of_rows(text_table *table, const neighbours *all) {
                     "decimals or thousands, put those numbers in quotes");
 }
 
+/* One column of totals alone is what was meant. */
+static void warn_of_totals(const text_table *table) {
+    const text_format *format = table->format;
+    if (format->header != CHOICE_GUESS || table->names.count == 0 ||
+        count_role(table, ROLE_DATA) < 2)
+        return;
+    for (int64_t column = 0; column < table->width; column++) {
+        text_cell name = table_name(table, column);
+        if (table->roles[column] != ROLE_DATA || !(name_is_total(name) || name_is_margin(name)))
+            continue;
+        layout_warn(table->layout,
+                    "took %s as data, though it may hold totals; %s, or pass %s to agree",
+                    table_title(table, column).text,
+                    format->is_points ? "leave it out with --columns" : "remove it",
+                    text_advice(format, "header", "yes").text);
+        return;
+    }
+}
+
 bool text_assign_roles(text_table *table, failure *why) {
     const text_format *format = table->format;
     table->roles = calloc((size_t)table->width + 1, 1); /* all ROLE_DATA */
     if (!table->roles)
         return NO_MEMORY(why);
-    if (!assign_named(table, "by", format->group_column, ROLE_GROUP, why) ||
-        !assign_named(table, "weight-column", format->weight_column, ROLE_WEIGHT, why))
+    if (!text_assign_weights_and_groups(table, why))
         return false;
     neighbours all = study_columns(table);
     text_layout guesses = {0};
     guess_roles(table, &all, &guesses);
-    if (format->columns && !assign_chosen(table, why))
+    if (format->columns && !text_assign_chosen(table, why))
         return false;
     if (format->is_cost && format->long_form != CHOICE_NO && !assign_pairs(table, &all, why))
         return false;
     warn_of_rows(table, &all);
     if (format->columns || table->layout->is_long_form)
         return true;
+    warn_of_totals(table);
     if (guesses.warning[0])
         layout_warn(table->layout, "%s", guesses.warning);
     bool may_hide_ids = format->is_points && format->labels != CHOICE_NO && all.has_fractions &&

@@ -3,7 +3,7 @@
  *     text_dialect.c   the delimiter
  *     text_head.c      what stands above the numbers
  *     text_survey.c    splits each row into cells, and notes what each column holds
- *     text_roles.c     what each column is for: the only place that decides this
+ *     text_roles.c     what each column is for; text_choice.c finds those that flags choose
  *     text_check.c     the decimal mark, and that each cell suits its column
  *     text_collect.c   the array and its names
  *     text_doubt.c     a first row or column that may be names after all
@@ -99,6 +99,17 @@ typedef struct column_title {
     char text[80];
 } column_title;
 column_title table_title(const text_table *table, int64_t column);
+
+/* The words by which flags choose columns, beside a row that may be the header. */
+typedef struct flag_words {
+    int count, in_row; /* all of them, and those that are cells of the row */
+    bool has_name;     /* one cannot be a column's number */
+} flag_words;
+
+flag_words text_study_flags(const text_table *table, const text_line *row);
+/* These set the `roles` that --weight-column and --by give, and then those of --columns. */
+bool text_assign_weights_and_groups(text_table *table, failure *why);
+bool text_assign_chosen(text_table *table, failure *why);
 
 /* Sets layout->delimiter, `typical` and `body`. */
 bool text_find_delimiter(text_table *table, failure *why);

@@ -109,6 +109,9 @@ OUTPUTS = " --plan plan.csv --f f.csv --gradient-b db.npy --map map.npy --trace 
 
 def check_outputs(said):
     """Whatever was reached, all outputs are whole and agree."""
+    if said["nnz"] == 0:
+        assert {path.name for path in Path().iterdir()} == {"x.npy", "y.npy"}
+        return
     plan = Path("plan.csv").read_text().splitlines()
     assert len(plan) == said["nnz"] + 1
     assert len(np.loadtxt("f.csv")) == len(np.load("map.npy")) == said["n"]

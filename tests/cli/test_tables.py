@@ -250,13 +250,111 @@ def test_a_range_of_columns_leaves_out_the_weights(ibpuot, head):
         ("--columns u,kind", "row 2, column 2: 't0' is not a number"),
         ("--columns u,mass --weight-column mass", "cannot be a coordinate"),
         ("--weight-column mass", "leave it out with --columns"),
-        ("--weight-column mass --a x.csv", "not both"),
+        ("--weight-column mass --a x.csv --b y.csv", "not both"),
+        ("--columns u,v --weight-column mass --a a.npy", "--weight-column y=mass"),
+        ("--columns u,v --weight-column size", "no table of points has a column 'size'"),
+        ("--columns u,v --weight-column y=size", "y.csv: --weight-column: no column is named"),
+        ("--columns 3:7", "no column 7; they count from 1 to 6"),
+        ("--columns 0:2", "no column 0"),
         ("--columns u,v --y y.npy", "y.npy: a .npy file has no names"),
     ],
 )
 def test_columns_that_cannot_be_had(ibpuot, flags, message):
     np.save("y.npy", Y)
+    np.save("a.npy", B)
     assert message in ibpuot.refusal(ibpuot.save(x=WIDE, y=WIDE_Y) + flags)
+
+
+def rows(*columns, pattern="{}", between=","):
+    return "".join(between.join(map(pattern.format, row)) + "\n" for row in np.c_[columns])
+
+
+@pytest.mark.parametrize("between", [",", " ", "\t"])
+@pytest.mark.parametrize("head", ["", "# a remark\n", "position{0}intensity\n"])
+@pytest.mark.parametrize("positions", [[0, 0.5, 2], [0, 1, 2], [1500, 1501, 1502]])
+def test_spectra_by_column_number(ibpuot, between, head, positions):
+    x, a, y, b = np.c_[positions], [30, 0, 5], np.c_[positions[:2]] + 0.25, [7, 1.5]
+    saved = {
+        name: head.format(between) + rows(*side, pattern="{:g}", between=between)
+        for name, side in (("x", (x, a)), ("y", (y, b)))
+    }
+    check(ibpuot, saved, {"x": x, "y": y, "a": a, "b": b}, flags="--weight-column 2")
+
+
+@pytest.mark.parametrize("columns", ["2:4", "2,4", "4,2"])
+def test_columns_by_number(ibpuot, columns):
+    saved = {"x": table("", "p{k},{u},{k}.5,{v},9"), "y": "q,0.25,1,1.0,8\nr,2.0,2,0.5,7\n"}
+    check(ibpuot, saved, WEIGHED, flags=f"--columns {columns} --weight-column 3")
+    assert "by number" in ibpuot.refusal(ibpuot.save(**saved) + "--columns u --header no")
+
+
+@pytest.mark.parametrize(
+    ("head", "column", "warning"),
+    [("2,u,v", "2", ""), ("0,1,2", "0", ""), ("2020,7,9", "2020", ""), ("1,2,3", "1", "x=no")],
+)
+def test_a_name_comes_before_a_number(ibpuot, head, column, warning):
+    saved = {"x": head + "\n" + rows(WEIGHED["a"], X), "y": head + "\n" + rows(WEIGHED["b"], Y)}
+    flags = f"--weight-column {column}" + " --header yes" * ("u" in head)
+    check(ibpuot, saved, WEIGHED, warning, flags)
+
+
+def test_a_first_row_that_has_the_number_is_told(ibpuot):
+    saved = {"x": "0.5,2\n1.5,3\n", "y": "1.0,4\n"}
+    clean = {"x": [[0.5], [1.5]], "a": [2, 3], "y": [[1.0]], "b": [4]}
+    check(ibpuot, saved, clean, "took row 1 as data", "--weight-column 2")
+    check(ibpuot, saved, clean, flags="--weight-column 2 --header no")
+
+
+@pytest.mark.parametrize("y", [Y, rows(Y), "u,v\n" + rows(Y)])
+@pytest.mark.parametrize("column", ["mass", "3"])
+def test_weights_in_one_file_only(ibpuot, y, column):
+    saved = {"x": table("u,v,mass", "{u},{v},{k}.5"), "y": y}
+    even = {"x": X, "y": Y, "a": WEIGHED["a"]}
+    check(ibpuot, saved, even, f"--weight-column x={column}", f"--weight-column {column}")
+    check(ibpuot, saved, even, flags=f"--weight-column x={column}")
+    check(ibpuot, saved | {"b": [1, 2]}, WEIGHED, flags=f"--weight-column {column}")
+    flags = ibpuot.save(**saved, b="1\n-2\n") + f"--weight-column {column}"
+    assert "b.csv: row 2" in ibpuot.refusal(flags)
+
+
+def test_clouds_by_column_number(ibpuot):
+    flags = ibpuot.save(x=rows([7] * 3, X) + rows([9] * 2, Y))
+    line = json.loads(ibpuot("batch --by 1" + flags).stdout)
+    assert (line["source"], line["target"]) == ("7", "9")
+    assert line["objective"] == pytest.approx(ibpuot.solve(ibpuot.save(x=X, y=Y))["objective"])
+
+
+def test_a_column_that_is_constant_in_each_cloud(ibpuot):
+    saved = {"x": "u,v,day\n" + rows(X, [2] * 3), "y": "day,u,v\n" + rows([5] * 2, Y)}
+    told = "column 3, 'day', as a coordinate, though it has one value in each cloud; --columns"
+    assert told in ibpuot.solve(ibpuot.save(**saved))["stderr"]
+    assert told in ibpuot("batch" + ibpuot.save(**saved)).stderr
+    check(ibpuot, saved, {"x": X, "y": Y}, flags="--columns u,v --pair-by name")
+    same = {"x": saved["x"], "y": "u,v,day\n" + rows(Y, [2] * 2)}
+    check(ibpuot, same, {"x": X, "y": Y})
+    course = "u,v,day,plate\n" + rows(X, [2] * 3, [1] * 3) + rows(Y, [5] * 2, [2] * 2)
+    assert told in ibpuot("batch --by plate" + ibpuot.save(x=course)).stderr
+
+
+def test_a_row_of_units_is_told(ibpuot):
+    saved = {"x": "u,v\nm,s\n" + rows(X), "y": "v,u\nsec,metre\n" + rows(Y[:, ::-1])}
+    check(ibpuot, saved, {"x": X, "y": Y[:, ::-1]}, "row of units, pass --header x=yes")
+    check(ibpuot, saved, {"x": X, "y": Y}, flags="--header yes --pair-by name")
+    assert "row of units" in ibpuot.refusal(ibpuot.save(**saved) + "--columns u,v")
+
+
+@pytest.mark.parametrize("name", ["Total", "sum", "Grand Total", "All"])
+def test_a_column_of_totals_is_told(ibpuot, name):
+    saved, clean = {"cost": f",p,q,{name}\nA,1,2,3\nB,4,1,5\n"}, {"cost": [[1, 2, 3], [4, 1, 5]]}
+    check(ibpuot, saved, clean, f"column '{name}' as data, though it may hold totals")
+    check(ibpuot, saved, clean, flags="--header yes")
+    check(ibpuot, {"cost": COST, "a": f",{name}\nA,0.75\nB,0.25\n"}, {"cost": COST, "a": A})
+
+
+def test_the_margins_of_pandas_are_told(ibpuot):
+    saved, clean = {"cost": ",p,q\nA,1,2\nB,4,1\nAll,5,3\n"}, {"cost": [[1, 2], [4, 1], [5, 3]]}
+    check(ibpuot, saved, clean, "row 4, 'All', as data, though it may hold totals")
+    check(ibpuot, saved, clean, flags="--labels yes")
 
 
 def test_a_bad_weight_is_found_in_its_column(ibpuot):
@@ -308,6 +406,50 @@ def test_long_form_by_name(ibpuot, head):
     lonely = np.r_[SPARSE, [[np.inf] * 3]]
     check(ibpuot, named, {"cost": lonely, "a": [*A, 1], "b": B})
     assert "first appear" in ibpuot.solve(ibpuot.save(cost=text, b=B))["stderr"]
+
+
+@pytest.mark.parametrize(
+    ("head", "pattern"),
+    [
+        ("store,customer,km", "{i},{j},{cost}"),
+        ("store_id,customer,km", "{i},{j},{cost}"),
+        (",store,customer,km", "{k},{i},{j},{cost}"),
+        ("", "s{i},{j},{cost}"),
+        ("", "{i},{j},{cost},checked"),
+        ("", "checked,{i},{j},{cost}"),
+        ("", "{i},{j},checked,{cost}"),
+        ("", "s{i},t{j},checked,{cost}"),
+    ],
+)
+@pytest.mark.parametrize("whole", [False, True])
+def test_pairs_of_identifiers_are_told(ibpuot, head, pattern, whole):
+    ends = [(101, 7), (103, 9), (101, 9), (102, 8)]
+    costs = [5, 3, 4, 1] if whole else [5.5, 3.5, 4.5, 1.5]
+    lines = [pattern.format(k=k, i=i, j=j, cost=costs[k]) for k, (i, j) in enumerate(ends)]
+    saved = {"cost": "\n".join([head, *lines, ""])}
+    assert "--long-form cost=yes" in ibpuot.solve(ibpuot.save(**saved))["stderr"]
+    dense = np.full((3, 3), np.inf)
+    dense[[0, 1, 0, 2], [0, 1, 1, 2]] = costs
+    check(ibpuot, saved, {"cost": dense}, flags="--long-form yes")
+
+
+def test_pairs_with_two_kinds_of_cost_are_told(ibpuot):
+    flags = ibpuot.save(cost="store,customer,km,hours\n101,7,5.5,1\n103,9,3.5,2\n101,9,4.5,3\n")
+    assert "--long-form cost=yes" in ibpuot.solve(flags)["stderr"]
+    assert "must name the source" in ibpuot.refusal(flags + "--long-form yes")
+
+
+@pytest.mark.parametrize(
+    "matrix", [[[0, 1, 2], [1, 0, 1], [2, 1, 0]], [[1, 1, 5], [1, 1, 6], [2, 3, 7]], np.eye(4) + 1]
+)
+def test_matrices_of_whole_numbers_need_no_word(ibpuot, matrix):
+    check(ibpuot, {"cost": rows(matrix, pattern="{:g}")}, {"cost": matrix})
+
+
+def test_pairs_before_a_column_of_notes(ibpuot):
+    check(ibpuot, {"cost": pairs("", "AB", "pqr", "{i},{j},{cost},fine")}, {"cost": SPARSE})
+    saved = {"cost": pairs("", "01", "012", "{i},{j},{cost},fine")}
+    check(ibpuot, saved, {"cost": SPARSE}, "--long-form cost=no")
 
 
 def test_two_levels_of_an_index_may_look_like_pairs(ibpuot):

@@ -79,7 +79,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     check(data, size,
           &(text_format){.is_points = true,
                          .columns = sum % 2 ? "u:v" : NULL,
-                         .weight_column = sum / 2 % 2 ? "w" : NULL,
+                         .weight_column = (const char *[]){NULL, "w", "2"}[sum / 8 % 3],
                          .group_column = sum / 4 % 2 ? "g" : NULL});
     return 0;
 }

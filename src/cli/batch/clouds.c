@@ -31,9 +31,14 @@ static bool read_table(const request *wanted, ibpuot_input input, const groups *
 
 bool clouds_read(clouds *all, const request *wanted, failure *why) {
     *all = (clouds){.wanted = wanted};
-    return check_flags(wanted, why) && read_table(wanted, IBPUOT_INPUT_X, NULL, &all->of_x, why) &&
-           (!wanted->input_paths[IBPUOT_INPUT_Y] ||
-            read_table(wanted, IBPUOT_INPUT_Y, &all->of_x, &all->of_y, why));
+    if (!check_flags(wanted, why) || !read_table(wanted, IBPUOT_INPUT_X, NULL, &all->of_x, why) ||
+        (wanted->input_paths[IBPUOT_INPUT_Y] &&
+         !read_table(wanted, IBPUOT_INPUT_Y, &all->of_x, &all->of_y, why)) ||
+        !inputs_check_columns(wanted, all->of_x.clouds, clouds_targets(all)->clouds, why))
+        return false;
+    summary_warn_of_clouds(wanted, (cloud_list){all->of_x.clouds, all->of_x.count},
+                           (cloud_list){all->of_y.clouds, all->of_y.count});
+    return true;
 }
 
 void clouds_release(clouds *all) {

@@ -123,7 +123,7 @@ static bool load_files(loader *slot, failure *why) {
     for (int input = FIRST_INPUT; input < INPUT_COUNT; input++)
         if (needs_reading(slot, input))
             summary_warn_of_guess(own->input_paths[input], &slot->loaded.arrays[input]);
-    summary_warn_of_pairings(&slot->loaded);
+    summary_warn_of_pairings(own, &slot->loaded);
     return true;
 }
 

@@ -213,7 +213,7 @@ bool stack_open(stack *arrays, const request *wanted, failure *why) {
                 return false;
     if (!count_problems(arrays, wanted, why) || !inputs_describe(wanted, &arrays->slices, why))
         return false;
-    summary_warn_of_pairings(&arrays->slices);
+    summary_warn_of_pairings(wanted, &arrays->slices);
     const ibpuot_problem *problem = &arrays->slices.problem;
     const int64_t shape[] = {problem->n, problem->m, problem->a_width, problem->b_width};
     arrays->digest = digest_bytes(arrays->digest, shape, sizeof shape);
