@@ -20,6 +20,7 @@ typedef struct cell {
     int held_back;                   /* the problems after those, which only confirm */
 
     setup start, chosen;
+    double solve_seconds; /* about what one of its solves takes, or 0 if that is not known */
     double gain;
     bool gain_is_floor;
     bool is_complete; /* the time sufficed to try all that there is */

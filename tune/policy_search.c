@@ -9,7 +9,7 @@
 #include "chance.h"
 #include "experiment.h"
 
-enum { STAGES = 5, MOST_PASSES = 8, FEWEST_TRIALS = 20 * STAGES, AMPLE_TRIALS = 150 * STAGES };
+enum { STAGES = 5, MOST_PASSES = 8, FEWEST_TRIALS_PER_STAGE = 20, AMPLE_TRIALS = 150 * STAGES };
 
 /* Some of the first moves are ruinous, so fewer are made at once. */
 enum { FIRST_AT_ONCE = 10, LATER_AT_ONCE = 14, TRIALS_PER_FIRST_MOVE = 5 };
@@ -56,8 +56,8 @@ static void add_moves(experiment *study, const setup *start, int knob, int pass)
     }
 }
 
-static void list_moves(experiment *study, const setup *start, int pass, double trials) {
-    const double most = trials / STAGES * FIRST_AT_ONCE / TRIALS_PER_FIRST_MOVE;
+static void list_moves(experiment *study, const setup *start, int pass, double stage_trials) {
+    const double most = stage_trials * FIRST_AT_ONCE / TRIALS_PER_FIRST_MOVE;
     int order[POLICY_COUNT];
     chance_shuffle(&study->random, order, POLICY_COUNT);
     study->count = 0;
@@ -94,12 +94,12 @@ static int halve(experiment *study, double errors) {
     return setup_count(&made, 0, KNOB_COUNT);
 }
 
-static int run_pass(experiment *study, const rig *bench) {
+static int run_pass(experiment *study, const rig *bench, int stages) {
     int made = 0;
-    for (int stage = 0; stage < STAGES; stage++) {
-        const rig share = rig_within(bench, rig_seconds_left(bench) / (STAGES - stage));
+    for (int stage = 0; stage < stages; stage++) {
+        const rig share = rig_within(bench, rig_seconds_left(bench) / (stages - stage));
         experiment_run(study, &share, stage == 0 ? FIRST_AT_ONCE : LATER_AT_ONCE);
-        made += halve(study, stage + 1 < STAGES ? SURE : LIKELY);
+        made += halve(study, stage + 1 < stages ? SURE : LIKELY);
     }
     return made;
 }
@@ -136,24 +136,36 @@ static double time_base(experiment *study, const rig *bench) {
     return count > 0 ? spent / count : INFINITY;
 }
 
-setup policy_search(const rig *bench, workload load, const setup *start, const setup *chosen,
-                    bool *is_complete) {
-    experiment study = {.load = load, .base = *chosen};
+/* A pass gets about a quarter of the time, beside the options, the threads and the confirming. */
+double policy_search_seconds(double solve_seconds) {
+    return 4 * STAGES * FEWEST_TRIALS_PER_STAGE * solve_seconds;
+}
+
+setup policy_search(const rig *bench, cell *tuned, const setup *chosen) {
+    const setup *start = &tuned->start;
+    experiment study = {.load = tuned->load, .base = *chosen};
     const rig passes = rig_within(bench, (1 - PRUNING_SHARE) * rig_seconds_left(bench));
+    bool has_whole_pass = false;
     int pass = 0;
     for (int idle = 0; pass < MOST_PASSES && idle < 3; pass++) {
         experiment next = study;
-        next.load = load;
+        next.load = tuned->load;
         const double each = time_base(&next, &passes), trials = rig_seconds_left(&passes) / each;
-        if (!(trials >= FEWEST_TRIALS))
+        if (pass == 0 && isfinite(each))
+            tuned->solve_seconds = fmax(tuned->solve_seconds, each);
+        /* A generated cell leaves its time to later ones. A sample has no better use for it than a
+         * pass of fewer stages. */
+        const int stages = (int)fmin(fmax(trials / FEWEST_TRIALS_PER_STAGE, 0), STAGES);
+        if (stages < (pass == 0 && tuned->load.task == TASK_SAMPLE ? 1 : STAGES))
             break;
+        has_whole_pass |= stages == STAGES;
         study = next;
         const double parts = fmin(fmax(floor(trials / AMPLE_TRIALS), 1), 3);
         const rig share = rig_within(&passes, rig_seconds_left(&passes) / parts);
-        list_moves(&study, start, pass, trials / parts);
-        idle = run_pass(&study, &share) > 0 ? 0 : idle + 1;
+        list_moves(&study, start, pass, trials / parts / stages);
+        idle = run_pass(&study, &share, stages) > 0 ? 0 : idle + 1;
     }
-    *is_complete &= pass > 0;
+    tuned->is_complete &= has_whole_pass;
     const double left = rig_seconds_left(bench);
     if (pass > 0)
         prune(&study, start, bench);

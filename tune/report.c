@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "policy_search.h"
 #include "runtime/profile.h"
 
 typedef struct text {
@@ -136,7 +137,12 @@ static void print_sample_summary(FILE *out, const plan *all, int changed) {
         fputs("Those did not confirm a gain, so nothing is changed.\n", out);
     else
         fputs("Nothing faster was found.\n", out);
-    if (!serial->is_complete)
+    if (!serial->is_complete && serial->is_exact && serial->solve_seconds > 0)
+        fprintf(out,
+                "Some settings were left for lack of time: a solve takes %.2g s, so a whole "
+                "search needs %.0f seconds or more.\n",
+                serial->solve_seconds, ceil(policy_search_seconds(serial->solve_seconds)));
+    else if (!serial->is_complete)
         fputs("Some settings were left for lack of time; allow more seconds.\n", out);
 }
 

@@ -102,8 +102,7 @@ static void turn_options(const plan *all, cell *tuned, const rig *bench, double 
 
 static void search_policy(const plan *all, cell *tuned, const rig *bench) {
     const setup base = chosen_for(all, tuned->load);
-    const setup found =
-        policy_search(bench, tuned->load, &tuned->start, &base, &tuned->is_complete);
+    const setup found = policy_search(bench, tuned, &base);
     for (int k = 0; k < KNOB_COUNT; k++)
         if (k != KNOB_PARALLEL_ENTRIES)
             tuned->chosen.value[k] = found.value[k];
@@ -170,10 +169,11 @@ static void tune_generated(const plan *all, cell *tuned, const rig *bench, doubl
 }
 
 /* The time to keep for confirming: a few laps of the held-back problems, if that is not most. */
-static double time_to_confirm(const cell *tuned, const rig *bench, double seconds) {
+static double time_to_confirm(cell *tuned, const rig *bench, double seconds) {
     const double left = rig_seconds_left(bench);
     (void)rig_run(bench, tuned->load, &tuned->chosen, 0, seconds / 4);
-    const double wanted = 4 * fmax(tuned->held_back, 4) * (left - rig_seconds_left(bench));
+    tuned->solve_seconds = left - rig_seconds_left(bench);
+    const double wanted = 4 * fmax(tuned->held_back, 4) * tuned->solve_seconds;
     return fmin(fmax(wanted, seconds / 16), seconds / 3);
 }
 

@@ -115,6 +115,36 @@ static void nothing_is_kept_without_the_time_to_confirm_it(void **state) {
     assert_in_range(changed, 10, 50);
 }
 
+/* The seconds that the report asks for, or 0. */
+static double seconds_asked(const plan *all) {
+    char *table = report_table(all);
+    const char *advice = strstr(table, "needs ");
+    const double seconds = advice ? strtod(advice + strlen("needs "), NULL) : 0;
+    free(table);
+    return seconds;
+}
+
+static void a_short_search_uses_its_time_and_says_what_would_do(void **state) {
+    (void)state;
+    int short_searches = 0;
+    for (int k = 0; k < 40; k++) {
+        const int threads = 1 + k % 2;
+        machine fake = machine_well_set(15);
+        fake.sample_entries = (int64_t)(1e6 * pow(1.1, k));
+        machine again = fake;
+        const plan *all = machine_tune_on(&fake, threads, PROBLEMS);
+        if (all->cells[0].is_complete)
+            continue;
+        short_searches++;
+        again.seconds_left = seconds_asked(all);
+        /* With less than a fifth of what it needs, not even one stage may fit. */
+        assert_true(fake.seconds_left < 5 || again.seconds_left > 5 * 15);
+        assert_true(again.seconds_left > 15);
+        assert_true(machine_tune_on(&again, threads, PROBLEMS)->cells[0].is_complete);
+    }
+    assert_in_range(short_searches, 10, 35);
+}
+
 static void two_problems_are_enough(void **state) {
     (void)state;
     machine fake = machine_off_by(4, 0);
@@ -162,6 +192,7 @@ int main(void) {
         cmocka_unit_test(luck_is_not_taken_for_a_gain),
         cmocka_unit_test(a_gain_that_the_held_back_problems_do_not_share_is_dropped),
         cmocka_unit_test(nothing_is_kept_without_the_time_to_confirm_it),
+        cmocka_unit_test(a_short_search_uses_its_time_and_says_what_would_do),
         cmocka_unit_test(two_problems_are_enough),
         cmocka_unit_test(a_sample_gets_threads_only_if_they_pay),
         cmocka_unit_test(generated_problems_set_the_policy_only_near_their_sizes),
