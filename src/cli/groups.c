@@ -107,6 +107,8 @@ bool groups_read(const request *wanted, ibpuot_input input, const groups *like, 
     const ndarray *model = like ? &like->clouds[0] : NULL;
     bool ok =
         (table.shape[2] == 1 || BAD_INPUT(why, "a table of points has 2 dimensions, not 3")) &&
+        (ndarray_count(&table) > 0 ||
+         BAD_INPUT(why, "the table is empty, so --by finds no clouds")) &&
         text_settle(&table, &format, 0, model ? model->shape[1] : 0, why);
     ok = (ok || FAILED_IN(why, "%s", input_name(path))) &&
          (!model || match_columns(wanted, path, model, &table, &split->columns, why)) &&

@@ -119,12 +119,22 @@ static const struct role {
 };
 enum { ROLE_COUNT = sizeof roles / sizeof *roles };
 
-/* An input's size along an axis, or 0 while that is in doubt. */
+enum { UNKNOWN = -1 };
+
+/* Without rows, nothing shows which columns of a table are coordinates, and nor does `[]`. */
+static bool hides_coordinates(const ndarray *array, extent along) {
+    return along == EXTENT_COORDINATES && array->shape[0] == 0 &&
+           (array->is_text || array->dimensions == 1);
+}
+
+/* An input's size along an axis. It is UNKNOWN while in doubt, and if the input was not given. */
 static int64_t size_along(const inputs *loaded, const struct role *of, int axis) {
     const ndarray *array = &loaded->arrays[of->input];
-    if (of->axes[1] == EXTENT_NONE)
-        return ndarray_sure_size(array, 0) * ndarray_sure_size(array, 1) * array->shape[2];
-    return ndarray_sure_size(array, axis);
+    if (!array->data || hides_coordinates(array, of->axes[axis]))
+        return UNKNOWN;
+    if (of->axes[1] != EXTENT_NONE)
+        return ndarray_is_sure(array, axis) ? array->shape[axis] : UNKNOWN;
+    return ndarray_is_sure(array, 0) && ndarray_is_sure(array, 1) ? ndarray_count(array) : UNKNOWN;
 }
 
 typedef struct witness {
@@ -137,7 +147,7 @@ static witness find_size(const inputs *loaded, extent wanted) {
     for (const struct role *role = roles; role < roles + ROLE_COUNT; role++)
         for (int axis = 0; axis < 2; axis++)
             if (wanted != EXTENT_NONE && role->axes[axis] == wanted &&
-                size_along(loaded, role, axis) > 0)
+                size_along(loaded, role, axis) != UNKNOWN)
                 return (witness){size_along(loaded, role, axis), role, axis};
     return (witness){0};
 }
@@ -161,7 +171,7 @@ static namer find_names(const inputs *loaded, extent wanted, const struct role *
     namer first = {0};
     for (const struct role *role = roles; role < end; role++)
         for (int axis = 0; axis < 2; axis++) {
-            if (role->axes[axis] != wanted || !loaded->arrays[role->input].data)
+            if (role->axes[axis] != wanted || size_along(loaded, role, axis) <= 0)
                 continue;
             if (names_along(loaded, role, axis))
                 return (namer){names_along(loaded, role, axis), role->input};
@@ -194,7 +204,7 @@ static bool pair(const request *wanted, inputs *loaded, const struct role *role,
                  int axis, failure *why) {
     int own = role->axes[1] != EXTENT_NONE;
     namer first = find_names(loaded, role->axes[own], role);
-    if (!first.input || wanted->is_grid)
+    if (!first.input || wanted->is_grid || ndarray_count(array) == 0)
         return true;
     pairing *result = &loaded->pairings[role->input];
     *result = (pairing){.path = wanted->input_paths[role->input],
@@ -227,6 +237,8 @@ static bool settle(const request *wanted, inputs *loaded, const struct role *rol
                          "%s: the array has 3 dimensions, which only --grid takes; "
                          "`ibpuot batch` solves a stack",
                          name);
+    if (format.is_image && ndarray_count(array) == 0)
+        return BAD_INPUT(why, "%s: the image is empty", name);
     if (!text_settle(array, &format, rows, columns, why))
         return FAILED_IN(why, "%s", name);
     /* Potentials may have the shape of their image. */
@@ -263,7 +275,7 @@ static bool check_sizes(const request *wanted, const inputs *loaded, const struc
     for (int axis = 0; axis < 2; axis++) {
         witness first = find_size(loaded, role->axes[axis]);
         int64_t size = size_along(loaded, role, axis);
-        if (!first.role || size == first.size)
+        if (!first.role || size == UNKNOWN || size == first.size)
             continue;
         const text_layout *own = &loaded->arrays[role->input].layout;
         const text_layout *other = &loaded->arrays[first.role->input].layout;
@@ -331,7 +343,8 @@ static void fill_problem(const request *wanted, inputs *loaded) {
     *problem = wanted->problem;
     problem->n = find_size(loaded, EXTENT_SOURCES).size;
     problem->m = find_size(loaded, EXTENT_TARGETS).size;
-    problem->dim = find_size(loaded, EXTENT_COORDINATES).size;
+    witness coordinates = find_size(loaded, EXTENT_COORDINATES);
+    problem->dim = coordinates.role ? coordinates.size : arrays[IBPUOT_INPUT_X].shape[1];
     problem->a = weights_of(&arrays[IBPUOT_INPUT_A], &arrays[IBPUOT_INPUT_X]);
     problem->b = weights_of(&arrays[IBPUOT_INPUT_B], &arrays[IBPUOT_INPUT_Y]);
     ndarray_use_as_cost(&arrays[IBPUOT_INPUT_COST], problem);

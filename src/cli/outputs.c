@@ -123,7 +123,7 @@ static void write_vector(const output *file, const answer *solved, bool of_sourc
 static bool write_map(FILE *stream, file_format format, const answer *solved, failure *why) {
     const ibpuot_problem *problem = solved->problem;
     int64_t dim = problem->x.data ? problem->dim : problem->a_height ? 3 : 2;
-    double *map = malloc((size_t)(problem->n * dim) * sizeof *map);
+    double *map = malloc((size_t)(problem->n * dim + 1) * sizeof *map);
     if (!map)
         return NO_MEMORY(why);
     ibpuot_error error;

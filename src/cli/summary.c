@@ -89,7 +89,7 @@ static void print_inputs(FILE *stream, const request *wanted, const inputs *load
 }
 
 static double total_weight(ibpuot_array weights, int64_t count) {
-    double total = weights.data ? 0 : 1;
+    double total = weights.data || count == 0 ? 0 : 1;
     for (int64_t k = 0; weights.data && k < count; k++)
         total += weights.type == IBPUOT_F32 ? ((const float *)weights.data)[k]
                                             : ((const double *)weights.data)[k];

@@ -109,7 +109,8 @@ static bool may_start_with_sizes(const triplet_list *pairs, const span ranges[2]
 bool long_form_pairs(ndarray *table, const known_points known[2], triplet_list *pairs,
                      failure *why) {
     int64_t count = table->shape[0];
-    *pairs = (triplet_list){.items = calloc((size_t)count, sizeof *pairs->items), .count = count};
+    *pairs =
+        (triplet_list){.items = calloc((size_t)count + 1, sizeof *pairs->items), .count = count};
     if (!pairs->items)
         return NO_MEMORY(why);
     for (int64_t k = 0; k < count; k++)

@@ -11,7 +11,7 @@ typedef struct known_points {
 } known_points;
 
 static inline bool long_form_is_pending(const ndarray *table) {
-    return table->pair_ends[0].count > 0;
+    return table->layout.is_long_form && !table->row_starts;
 }
 
 /* Gives the sorted pairs of a pending table, whose layout gets any warnings. Release them whether

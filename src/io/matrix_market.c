@@ -129,9 +129,9 @@ static bool read_sizes(market *file, failure *why) {
         return false;
     if (file->line_number == 0)
         return BAD_INPUT(why, "the file ends before %s", meaning);
-    if (!is_whole_within(sizes[0], 1, MAX_SIDE) || !is_whole_within(sizes[1], 1, MAX_SIDE) ||
+    if (!is_whole_within(sizes[0], 0, MAX_SIDE) || !is_whole_within(sizes[1], 0, MAX_SIDE) ||
         !is_whole_within(sizes[2], 0, 0x1p53))
-        return BAD_INPUT(why, "row %lld must have %s, with from 1 to %d rows and columns",
+        return BAD_INPUT(why, "row %lld must have %s, with from 0 to %d rows and columns",
                          (long long)file->line_number, meaning, MAX_SIDE);
     int64_t n = file->shape[0] = (int64_t)sizes[0], m = file->shape[1] = (int64_t)sizes[1];
     if (file->mirror && n != m)

@@ -11,7 +11,8 @@ uint64_t machine_bytes(void) { return (uint64_t)process_describe()->memory_bytes
 bool ndarray_allocate(ndarray *array, failure *why) {
     uint64_t bytes = (uint64_t)ndarray_count(array) * type_bytes(array->type);
     /* The system may grant more than it has, and then kill the process. */
-    array->allocation = bytes <= machine_bytes() && bytes == (size_t)bytes ? malloc(bytes) : NULL;
+    array->allocation =
+        bytes <= machine_bytes() && bytes == (size_t)bytes ? malloc(bytes > 0 ? bytes : 1) : NULL;
     array->data = array->allocation;
     if (!array->data)
         failure_set(why, FAILURE_RESOURCE,

@@ -12,9 +12,9 @@ enum { AXIS_ROWS, AXIS_COLUMNS };
 
 typedef struct ndarray {
     int dimensions;                        /* text always has 2 */
-    int64_t shape[NDARRAY_MAX_DIMENSIONS]; /* each at least 1; 1 past `dimensions` */
+    int64_t shape[NDARRAY_MAX_DIMENSIONS]; /* 1 past `dimensions` */
     ibpuot_type type;
-    const void *data; /* packed, in C order */
+    const void *data; /* packed, in C order; not NULL even if there are no entries */
     /* NULL, but for a sparse cost: `data` then has the stored entries alone, in compressed rows by
      * rising column. */
     int64_t *row_starts, *entry_columns;
@@ -62,10 +62,15 @@ static inline int64_t ndarray_stored(const ndarray *array) {
 /* Makes a matrix, dense or sparse, the problem's cost. */
 void ndarray_use_as_cost(const ndarray *matrix, ibpuot_problem *problem);
 
+/* Whether the number of rows, or of columns, is settled. */
+static inline bool ndarray_is_sure(const ndarray *array, int axis) {
+    doubt level = axis == AXIS_ROWS ? array->layout.first_row : array->layout.first_column;
+    return level == DOUBT_NONE && (!array->layout.is_long_form || array->row_starts);
+}
+
 /* The rows or columns, or 0 while that is not settled. */
 static inline int64_t ndarray_sure_size(const ndarray *array, int axis) {
-    doubt level = axis == AXIS_ROWS ? array->layout.first_row : array->layout.first_column;
-    return level == DOUBT_NONE && array->pair_ends[axis].count == 0 ? array->shape[axis] : 0;
+    return ndarray_is_sure(array, axis) ? array->shape[axis] : 0;
 }
 
 /* The names along an axis, or NULL. */

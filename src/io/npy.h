@@ -39,7 +39,8 @@ void npy_close(npy_file *file);
  * may call it at once. In Fortran order it takes one read for each entry of a slice. */
 bool npy_read_slices(const npy_file *file, int64_t first, int64_t count, void *to, failure *why);
 
-/* Starts a file of native doubles in C order; `columns` is 0 for a vector. */
+/* Starts a file of native doubles in C order; `columns` may be NPY_VECTOR. */
+enum { NPY_VECTOR = -1 };
 void npy_write_header(FILE *stream, int64_t rows, int64_t columns);
 
 #endif

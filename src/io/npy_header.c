@@ -112,11 +112,9 @@ static bool parse_shape(cursor *text, npy_header *header, failure *why) {
     for (int64_t size; take_size(text, &size);) {
         if (header->dimensions == NDARRAY_MAX_DIMENSIONS)
             return BAD_INPUT(why, "the array has more than %d dimensions", NDARRAY_MAX_DIMENSIONS);
-        if (size == 0)
-            return BAD_INPUT(why, "the array is empty");
         if (size > room)
             return BAD_INPUT(why, "the array is over the limit of 2^%d entries", MAX_ENTRIES_LOG2);
-        room /= size;
+        room /= size > 0 ? size : 1;
         header->shape[header->dimensions++] = size;
         if (!take(text, ","))
             break;
@@ -196,7 +194,8 @@ bool npy_parse_header(const void *bytes, uint64_t file_bytes, npy_header *header
     cursor text = {(const char *)start + text_at, (const char *)start + header->data_offset};
     if (!parse_dictionary(&text, header, why))
         return false;
-    if ((header->shape[0] > 1) + (header->shape[1] > 1) + (header->shape[2] > 1) <= 1)
+    if ((header->shape[0] > 1) + (header->shape[1] > 1) + (header->shape[2] > 1) <= 1 ||
+        header->shape[0] * header->shape[1] * header->shape[2] == 0)
         header->is_fortran = false; /* the two orders are the same */
     return check_length(header, file_bytes, why);
 }
@@ -205,7 +204,7 @@ void npy_write_header(FILE *stream, int64_t rows, int64_t columns) {
     /* The format asks that the data start at a multiple of 64. */
     enum { HEADER_BYTES = 128, TEXT_BYTES = HEADER_BYTES - MAGIC_BYTES - 4 };
     char shape[48], text[TEXT_BYTES];
-    if (columns > 0)
+    if (columns != NPY_VECTOR)
         snprintf(shape, sizeof shape, "%lld, %lld", (long long)rows, (long long)columns);
     else
         snprintf(shape, sizeof shape, "%lld,", (long long)rows);

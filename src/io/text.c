@@ -39,7 +39,7 @@ static bool find_rows(text_table *table, failure *why) {
         marked.typical.number <= table->typical.number ||
         (has_numbers &&
          marked.body.width != text_census(&table->typical, marked_layout.delimiter).width))
-        return has_numbers || refuse_without_numbers(table, why);
+        return text_take_lone_header(table) || has_numbers || refuse_without_numbers(table, why);
     marked.layout = table->layout;
     *table = marked;
     *table->layout = marked_layout;
@@ -59,9 +59,9 @@ bool text_parse(buffer *bytes, const text_format *format, ndarray *array, failur
     pass_lines(&table.lines, format->skip_lines);
     array->layout.title_lines = table.lines.lines_read;
     array->layout.decimal = format->decimal;
-    bool ok = find_rows(&table, why) && text_find_head(&table, why) && text_survey(&table, why) &&
-              text_assign_roles(&table, why) && text_check(&table, why) &&
-              text_collect(&table, array, why);
+    bool ok = find_rows(&table, why) && (table.header.start || text_find_head(&table, why)) &&
+              text_survey(&table, why) && text_assign_roles(&table, why) &&
+              text_check(&table, why) && text_collect(&table, array, why);
     if (ok)
         text_weigh_doubts(&table, array);
     names_release(&table.names);

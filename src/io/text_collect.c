@@ -140,7 +140,7 @@ static bool read_weights(const text_table *table, ndarray *array, failure *why) 
     if (column < 0)
         return true;
     array->layout.weight_place = column + 1;
-    array->weights = malloc((size_t)table->rows * sizeof *array->weights);
+    array->weights = malloc(((size_t)table->rows + 1) * sizeof *array->weights);
     for (int64_t row = 0; array->weights && row < table->rows; row++)
         array->weights[row] = table_values(table)[row * table->width + column];
     return array->weights || NO_MEMORY(why);

@@ -69,7 +69,7 @@ static spellings gather_spellings(const text_table *table) {
 }
 
 void text_weigh_doubts(const text_table *table, ndarray *array) {
-    if (array->shape[0] == 1 || array->layout.is_long_form)
+    if (array->shape[0] <= 1 || array->layout.is_long_form)
         return;
     spellings seen = gather_spellings(table);
     const double *values = array->data;

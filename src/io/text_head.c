@@ -311,6 +311,35 @@ static void take_commented_header(text_table *table) {
     pass_lines(&table->lines, 1);
 }
 
+bool text_take_lone_header(text_table *table) {
+    line_reader below = table->lines;
+    text_line line, next;
+    if (table->format->header == CHOICE_NO || !next_line(&below, &line))
+        return false;
+    line_reader rest = below;
+    if (next_line(&rest, &next))
+        return false;
+    /* Without numbers to show the delimiter, it is the first that the line has. */
+    char delimiter = table->layout->delimiter;
+    if (!table->format->delimiter && !table->typical.start) {
+        const char *mark = "\t;|, ";
+        while (mark[1] && text_census(&line, *mark).width < 2)
+            mark++;
+        delimiter = *mark;
+    }
+    row_census own = text_census(&line, delimiter);
+    bool is_from_pandas = own.first == 1 && cell_is_index(cell_at(&line, delimiter, 1), 0) &&
+                          row_counts(&line, delimiter, 1, own.width);
+    if (!is_from_pandas &&
+        (table->typical.start || own.counts[CELL_NUMBER] + own.counts[CELL_FAULTY] > 0))
+        return false;
+    table->layout->delimiter = delimiter;
+    table->layout->has_header = true;
+    table->header = line;
+    table->lines = below;
+    return true;
+}
+
 /* A flag's whole number may be a column's place, or its name in a first row such as 0,1,2. */
 static bool flags_need_header(const text_table *table, const text_line *row, flag_words words) {
     if (words.has_name || words.count == 0)

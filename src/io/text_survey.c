@@ -15,7 +15,7 @@ static int64_t find_width(const text_table *table) {
     row_census own =
         first->number == table->typical.number ? table->body : text_census(first, delimiter);
     int64_t named = text_census(&table->header, delimiter).width + table->lacks_corner;
-    int64_t width = own.width;
+    int64_t width = first->start ? own.width : named;
     if (table->body.width > width && table->body.width <= own.cells)
         width = table->body.width;
     return named > width && named <= own.cells ? named : width;
@@ -143,10 +143,24 @@ static void account_for_lines(text_table *table) {
                     (long long)first_empty, lost_rows > 1 ? " and others" : "");
 }
 
+/* A header alone is a side without points, unless the file ends within it. */
+static bool accept_no_rows(text_table *table, failure *why) {
+    const text_format *format = table->format;
+    if (!table->header.start || !(format->is_points || format->is_vector || format->is_cost))
+        return BAD_INPUT(why, "there are no numbers below the header");
+    if (!strchr(table->header.end, '\n'))
+        return BAD_INPUT(why, "the file has no numbers, and ends within row %lld; is it truncated?",
+                         (long long)table->header.number);
+    layout_warn(table->layout, "there are no rows below the header, '%s'",
+                cell_show(cell_at(&table->header, NO_DELIMITER, 0)).text);
+    table->first_row = (text_line){0};
+    return buffer_reserve(&table->values, sizeof(double)) || NO_MEMORY(why);
+}
+
 bool text_survey(text_table *table, failure *why) {
     line_reader lines = table->lines;
-    if (!table_next_row(table, &lines, &table->first_row))
-        return BAD_INPUT(why, "there are no numbers below the header");
+    if (!table_next_row(table, &lines, &table->first_row) && !accept_no_rows(table, why))
+        return false;
     table->width = find_width(table);
     if (table->width > TEXT_MAX_SIDE)
         return refuse_size("columns", why);
@@ -161,8 +175,8 @@ bool text_survey(text_table *table, failure *why) {
         return false;
     table->layout->comment_lines = table->lines.comment_lines;
     /* Most files have nothing but rows, and are spared a second look. */
-    if (lines.lines_read != table->lines.lines_read + table->rows ||
-        lines.comment_lines != table->lines.comment_lines)
+    if (table->first_row.start && (lines.lines_read != table->lines.lines_read + table->rows ||
+                                   lines.comment_lines != table->lines.comment_lines))
         account_for_lines(table);
     return true;
 }

@@ -113,6 +113,8 @@ bool text_assign_chosen(text_table *table, failure *why);
 
 /* Sets layout->delimiter, `typical` and `body`. */
 bool text_find_delimiter(text_table *table, failure *why);
+/* Sets `header`, if the text is one line of names and nothing else. */
+bool text_take_lone_header(text_table *table);
 /* Sets `header` and what goes with it. */
 bool text_find_head(text_table *table, failure *why);
 /* Sets the fields from `first_row` to `row_places`. */

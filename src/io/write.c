@@ -35,7 +35,7 @@ void write_array(FILE *stream, file_format format, const double *values, int64_t
                  int64_t columns) {
     int64_t width = columns > 0 ? columns : 1;
     if (format == FORMAT_NPY) {
-        npy_write_header(stream, rows, columns);
+        npy_write_header(stream, rows, columns > 0 ? columns : NPY_VECTOR);
         fwrite(values, sizeof *values, (size_t)(rows * width), stream);
         return;
     }
@@ -152,8 +152,9 @@ static void write_dense(FILE *stream, const sparse_row *row, double *zeros, size
 bool write_plan(FILE *stream, file_format format, const ibpuot_result *result,
                 const name_list *sources, const name_list *targets, failure *why) {
     size_t m = (size_t)result->m;
-    sparse_row row = {.columns = malloc(m * sizeof(int64_t)), .masses = malloc(m * sizeof(double))};
-    double *zeros = calloc(m, sizeof *zeros);
+    sparse_row row = {.columns = malloc((m + 1) * sizeof(int64_t)),
+                      .masses = malloc((m + 1) * sizeof(double))};
+    double *zeros = calloc(m + 1, sizeof *zeros);
     bool ok = row.columns && row.masses && zeros;
     if (ok)
         write_plan_header(stream, format, result);

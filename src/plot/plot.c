@@ -53,6 +53,19 @@ static void draw_heading(FILE *out, svg_box box, const char *heading) {
     svg_label(out, box.x, box.y - HEADING_RISE, FONT_HEADING, ANCHOR_START, "%s", heading);
 }
 
+static void draw_absence(FILE *out, svg_box box, const char *words) {
+    svg_outline(out, box);
+    svg_label(out, box.x + box.width / 2, box.y + box.height / 2, FONT_NOTE, ANCHOR_MIDDLE, "%s",
+              words);
+}
+
+static void draw_side(FILE *out, const scene_side *side, const char *colour, svg_box box) {
+    if (side->count > 0)
+        draw_marginal(out, side, colour, box);
+    else
+        draw_absence(out, box, "no points");
+}
+
 static void draw_side_caption(FILE *out, const scene *view, const char *name, svg_box box) {
     double right = box.x + box.width, y = box.y + box.height + CAPTION_DROP;
     if (name)
@@ -86,15 +99,17 @@ static int draw_page(FILE *out, const plot_input *input, const scene *view) {
     if (view->has_volumes)
         svg_label(out, plan_box.x + 86, plan_box.y - HEADING_RISE, FONT_NOTE, ANCHOR_START,
                   "the volumes seen along their first axis");
-    if ((view->dim == 2 ? draw_plan_lines : draw_plan_matrix)(out, view, plan_box) != 0)
+    if (!scene_has_pairs(view))
+        draw_absence(out, plan_box, "a side has no points, so nothing moves");
+    else if ((view->dim == 2 ? draw_plan_lines : draw_plan_matrix)(out, view, plan_box) != 0)
         return -1;
 
     draw_heading(out, sources_box, "Sources");
-    draw_marginal(out, &view->sources, SOURCE_COLOUR, sources_box);
+    draw_side(out, &view->sources, SOURCE_COLOUR, sources_box);
     draw_side_caption(out, view, input->source_name, sources_box);
 
     draw_heading(out, targets_box, "Targets");
-    draw_marginal(out, &view->targets, TARGET_COLOUR, targets_box);
+    draw_side(out, &view->targets, TARGET_COLOUR, targets_box);
     draw_side_caption(out, view, input->target_name, targets_box);
 
     draw_heading(out, convergence_box, "Convergence");

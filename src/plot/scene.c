@@ -71,8 +71,8 @@ static int by_key(const void *left, const void *right) {
 }
 
 static int rank_points(scene_side *side, int64_t coordinate) {
-    keyed_point *sorted = malloc((size_t)side->count * sizeof *sorted);
-    side->rank = malloc((size_t)side->count * sizeof *side->rank);
+    keyed_point *sorted = malloc(((size_t)side->count + 1) * sizeof *sorted);
+    side->rank = malloc(((size_t)side->count + 1) * sizeof *side->rank);
     if (!sorted || !side->rank) {
         free(sorted);
         return -1;
@@ -118,14 +118,14 @@ int scene_open(scene *view, const ibpuot_problem *problem, const ibpuot_result *
                     result->marginal_b, NULL},
         .dim = dim,
         .has_volumes = problem->a_height > 0,
-        .row_columns = malloc((size_t)result->m * sizeof(int64_t)),
-        .row_masses = malloc((size_t)result->m * sizeof(double)),
+        .row_columns = malloc(((size_t)result->m + 1) * sizeof(int64_t)),
+        .row_masses = malloc(((size_t)result->m + 1) * sizeof(double)),
     };
     if (!view->row_columns || !view->row_masses)
         return -1;
     if (!problem->x.data)
         return 0;
-    if (dim > 2 && flatten(view, problem) != 0)
+    if (dim > 2 && scene_has_pairs(view) && flatten(view, problem) != 0)
         return -1;
     /* Clouds come in no order, and in that order their plan and marginals would look like noise. */
     view->order_coordinate = view->flat.points ? 0 : widest_coordinate(view);

@@ -43,4 +43,8 @@ int64_t side_bin(const scene_side *side, int64_t point, int64_t bins);
 typedef void (*entry_visitor)(void *context, int64_t source, int64_t target, double mass);
 void scene_visit_plan(const scene *view, entry_visitor visit, void *context);
 
+static inline int scene_has_pairs(const scene *view) {
+    return view->sources.count > 0 && view->targets.count > 0;
+}
+
 #endif

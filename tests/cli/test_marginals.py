@@ -108,14 +108,17 @@ OUTPUTS = " --plan plan.csv --f f.csv --gradient-b db.npy --map map.npy --trace 
 
 
 def check_outputs(said):
-    """Whatever was reached, all outputs are whole and agree."""
+    """Whatever was reached, the outputs that it gives are whole and agree."""
     if said["nnz"] == 0:
         assert {path.name for path in Path().iterdir()} == {"x.npy", "y.npy"}
         return
     plan = Path("plan.csv").read_text().splitlines()
     assert len(plan) == said["nnz"] + 1
-    assert len(np.loadtxt("f.csv")) == len(np.load("map.npy")) == said["n"]
-    assert len(np.load("db.npy")) == said["m"]
+    assert len(np.load("map.npy")) == said["n"]
+    if said["lower_bound"] is None:
+        assert not Path("f.csv").exists() and not Path("db.npy").exists()
+    else:
+        assert (len(np.loadtxt("f.csv")), len(np.load("db.npy"))) == (said["n"], said["m"])
     bound = np.loadtxt("t.csv", delimiter=",", skiprows=1, ndmin=2)[-1, 3]
     assert bound == (-np.inf if said["lower_bound"] is None else said["lower_bound"])
     assert said["status"] in plotted()

@@ -112,7 +112,7 @@ def test_a_file_without_its_banner_is_doubted(ibpuot):
         (BANNER.replace("real", "complex") + BODY, "'complex' where it needs real"),
         (BANNER.replace(" general", "") + BODY, "needs general"),
         (BANNER + "2 3\n1 1 0\n", "row 2: '2 3' is not the numbers of rows, columns and entries"),
-        (BANNER + "0 3 0\n", "from 1 to"),
+        (BANNER + "-1 3 0\n", "from 0 to"),
         (BANNER + "2 3 1e15\n1 1 0\n", "truncated"),
         (PLAIN.replace("2 3 0.4\n", ""), "fewer than its 3 entries"),
         (PLAIN + "1 2 5\n", "row 6: the file has more than the 3"),

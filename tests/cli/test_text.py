@@ -196,7 +196,7 @@ REFUSED = {
     "# note\n,x,y\na,1,2\nb,3,nan\n": "row 4, column 3: ",
     "1,2\n-inf,3\n": "row 2, column 1: ",
     "1,2\n3,\0\n": "row 2 has a zero byte",
-    "x,y\n": "no numbers",
+    "x,y": "no numbers",
     "": "the file is empty",
 }
 

@@ -46,7 +46,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         buffer_add_bytes(&bytes, data, size);
         ndarray array;
         if (parse(&bytes, has_commas ? ',' : 0, &array)) {
-            REQUIRE(array.data && array.shape[0] > 0 && array.shape[1] > 0);
+            REQUIRE(array.data && array.shape[0] >= 0 && array.shape[1] >= 0);
             if (array.row_starts)
                 check_rows(&array);
         }

@@ -7,7 +7,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     failure why = {0};
     if (npy_parse(data, size, &array, &why)) {
         REQUIRE(array.dimensions >= 1 && array.dimensions <= NDARRAY_MAX_DIMENSIONS);
-        REQUIRE(ndarray_count(&array) >= 1 && (size_t)ndarray_count(&array) <= size);
+        REQUIRE(array.data && (size_t)ndarray_count(&array) <= size);
         volatile double sum = 0;
         for (int64_t k = 0; k < ndarray_count(&array); k++)
             sum += array.type == IBPUOT_F32 ? ((const float *)array.data)[k]

@@ -40,7 +40,7 @@ static void check_round_trip(const ndarray *array) {
 static void check(const uint8_t *data, size_t size, const text_format *format) {
     ndarray array;
     if (parse(data, size, format, &array) && array.is_text) {
-        REQUIRE(array.shape[0] > 0 && array.shape[1] > 0);
+        REQUIRE(array.data && (ndarray_count(&array) > 0 || array.layout.has_header));
         for (int64_t row = 1; row < array.shape[0]; row++)
             REQUIRE(layout_place(&array.layout, AXIS_ROWS, row) >
                     layout_place(&array.layout, AXIS_ROWS, row - 1));
@@ -52,7 +52,7 @@ static void check(const uint8_t *data, size_t size, const text_format *format) {
         }
         REQUIRE(array.groups.count == (format->group_column ? array.shape[0] : 0));
         REQUIRE(!array.weights == !format->weight_column);
-        if (!array.row_starts)
+        if (!array.row_starts && array.shape[0] > 0)
             check_round_trip(&array);
     }
     ndarray_release(&array);

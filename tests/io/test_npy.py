@@ -68,6 +68,12 @@ def test_native_floats_are_mapped(dump, version, code):
     assert np.array_equal(array, STACK[0]) and array.dtype == code and how == "mapped"
 
 
+@pytest.mark.parametrize("shape", [(0,), (0, 3), (3, 0), (2, 0, 3)])
+@pytest.mark.parametrize("code", ["f8", ">i2"])
+def test_arrays_without_entries(dump, shape, code):
+    assert parsed(dump(encoded(np.zeros(shape, code))))[0].shape == shape
+
+
 def test_pipes_and_gzip(dump):
     content = encoded(np.asfortranarray(STACK[:, :, 0] / 7))
     for done in (dump(content, piped=True), dump(gzip.compress(content))):
@@ -110,7 +116,6 @@ REFUSED = {
     "the dtype is '<U1'": encoded(np.array(["a"])),
     "Python objects": encoded(np.array([None])),
     "named fields": encoded(np.ones(3, [("x", "f8")])),
-    "empty": encoded(np.ones((0, 3))),
     "more than 3 dimensions": encoded(np.ones((2, 2, 2, 2))),
     "limit of 2^40 entries": shaped((2**32, 2**32)),
     "over the limit": shaped((10**30,)),

@@ -116,6 +116,8 @@ bool histograms_read(histograms *all, const request *wanted, failure *why) {
         return BAD_INPUT(why, "%s must be %s", input_name(path),
                          wanted->is_grid ? "a stack of images, K x height x width"
                                          : "a matrix with one histogram in each row");
+    if (ndarray_count(weights) == 0)
+        return BAD_INPUT(why, "%s: the array is empty", input_name(path));
     ibpuot_problem *problem = &all->problem;
     *problem = wanted->problem;
     problem->n = problem->m = weights->shape[1] * weights->shape[2];

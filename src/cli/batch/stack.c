@@ -108,7 +108,8 @@ static bool settle_weights(stack_layer *layer, const char *path, const text_form
                            int64_t length, failure *why) {
     ndarray *whole = &layer->whole;
     int64_t labels = whole->shape[1] - length;
-    if (labels != 0 && !(labels == 1 && whole->layout.first_column != DOUBT_NONE)) {
+    if (!whole->data ||
+        (labels != 0 && !(labels == 1 && whole->layout.first_column != DOUBT_NONE))) {
         ndarray_release(whole);
         return read_as_vector(layer, format, length, whole, why);
     }
@@ -137,7 +138,7 @@ static bool has_batch_axis(const stack *arrays, const request *wanted, int input
     if (whole->dimensions != 2 || !is_vector(wanted, input))
         return whole->dimensions == 3;
     /* A single column is one vector, unless the problems have just one point. */
-    return whole->shape[1] > 1 || vector_length(arrays, input) == 1;
+    return whole->shape[1] != 1 || vector_length(arrays, input) == 1;
 }
 
 static ndarray first_slice(const ndarray *whole) {
@@ -156,6 +157,9 @@ static bool add_layer(stack *arrays, const request *wanted, int input, failure *
     if (!settle_text(arrays, wanted, input, why))
         return false;
     bool is_stacked = has_batch_axis(arrays, wanted, input);
+    if (is_stacked && layer->whole.shape[0] == 0)
+        return BAD_INPUT(why, "%s: the stack holds no problems",
+                         input_name(wanted->input_paths[input]));
     if (is_stacked && is_vector(wanted, input) &&
         !inputs_pair_table(wanted, &arrays->slices, (ibpuot_input)input, &layer->whole, why))
         return false;
