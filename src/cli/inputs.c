@@ -88,9 +88,13 @@ bool inputs_check_columns(const request *wanted, const ndarray *x, const ndarray
     if ((wanted->columns || wanted->weight_column) && !x->is_text && !y->is_text)
         return BAD_INPUT(why, "--%s: only text has columns to choose, and the points are not text",
                          wanted->columns ? "columns" : "weight-column");
+    const char *skipped = x->layout.skipped_columns;
     if (wanted->weight_column && !x->weights && !y->weights)
-        return BAD_INPUT(why, "--weight-column: no table of points has a column '%s'",
-                         name_show(wanted->weight_column).text);
+        return BAD_INPUT(
+            why,
+            "--weight-column: no table of points has a column '%s'; the names in %s are %s%s%s",
+            name_show(wanted->weight_column).text, input_name(paths[IBPUOT_INPUT_X]),
+            names_show(&x->names[AXIS_COLUMNS]).text, skipped[0] ? ", beside " : "", skipped);
     bool is_x_twice = x->weights && paths[IBPUOT_INPUT_A];
     return !(is_x_twice || (y->weights && paths[IBPUOT_INPUT_B])) ||
            BAD_INPUT(why,

@@ -1,6 +1,7 @@
 #include "io/names.h"
 
 #include <ctype.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -47,6 +48,18 @@ shown text_show(const char *start, size_t count) {
 }
 
 shown name_show(const char *name) { return text_show(name, strlen(name)); }
+
+shown_list names_show(const name_list *names) {
+    shown_list list = {"none"};
+    enum { LISTED = sizeof list.text / (sizeof(shown) + 4) };
+    size_t used = 0;
+    for (int64_t k = 0; k < names->count && k < LISTED; k++)
+        used += (size_t)snprintf(list.text + used, sizeof list.text - used, "%s'%s'",
+                                 k > 0 ? ", " : "", name_show(names_at(names, k)).text);
+    if (names->count > LISTED)
+        snprintf(list.text + used, sizeof list.text - used, ", ...");
+    return list;
+}
 
 bool names_are_numbers(const name_list *names) {
     for (int64_t k = 0; k < names->count; k++) {

@@ -32,6 +32,13 @@ typedef struct shown {
 shown text_show(const char *start, size_t count);
 shown name_show(const char *name);
 
+/* The first few names, in quotes and with commas between, or "none". */
+typedef struct shown_list {
+    char text[640];
+} shown_list;
+
+shown_list names_show(const name_list *names);
+
 /* Whether each name is a number, as the positions that pandas and R give for names are. */
 bool names_are_numbers(const name_list *names);
 

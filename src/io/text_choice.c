@@ -91,7 +91,6 @@ static int64_t count_meant(const text_table *table, text_cell word, int64_t *col
 
 static bool find_column(const text_table *table, const char *flag, text_cell name, int64_t *column,
                         failure *why) {
-    enum { LISTED = 12 };
     int64_t count = count_meant(table, name, column);
     if (count > 0)
         return count == 1 || BAD_INPUT(why, "--%s: %lld columns are named '%s'", flag,
@@ -99,16 +98,10 @@ static bool find_column(const text_table *table, const char *flag, text_cell nam
     if (number_of(name) >= 0)
         return BAD_INPUT(why, "--%s: there is no column %s; they count from 1 to %lld", flag,
                          cell_show(name).text, (long long)table->width);
-    buffer list = {0};
-    for (int64_t k = 0; k < table->names.count && k < LISTED; k++)
-        buffer_add_format(&list, "%s'%s'", k > 0 ? ", " : "", cell_show(table_name(table, k)).text);
     const char *doubts = table->layout->warning; /* which may be of the header */
-    failure_set(why, FAILURE_INPUT, "--%s: no column is named '%s'; row %lld has %s%s%s%s", flag,
-                cell_show(name).text, (long long)table->header.number,
-                list.data ? list.data : "none", table->names.count > LISTED ? ", ..." : "",
-                doubts[0] ? "; " : "", doubts);
-    buffer_release(&list);
-    return false;
+    return BAD_INPUT(why, "--%s: no column is named '%s'; row %lld has %s%s%s", flag,
+                     cell_show(name).text, (long long)table->header.number,
+                     names_show(&table->names).text, doubts[0] ? "; " : "", doubts);
 }
 
 static bool assign_named(text_table *table, const char *flag, const char *name, column_role role,

@@ -257,6 +257,8 @@ static bool find_repeating_pairs(const text_table *table, const neighbours *all,
                                  failure *why) {
     int64_t last_start = all->margin + (table->roles[all->margin] != ROLE_DATA);
     for (int64_t i = all->margin, j = i + 1; i <= last_start && j + 1 < table->width; i++, j++) {
+        if (!may_hold_ends(table->traits[i]) || !may_hold_ends(table->traits[j]))
+            continue;
         int64_t others = 0;
         for (int64_t column = j + 1; column < table->width; column++)
             if (table->roles[column] == ROLE_DATA)
@@ -264,7 +266,7 @@ static bool find_repeating_pairs(const text_table *table, const neighbours *all,
         /* Among many columns, labels are the levels of an index, and whole numbers are costs. */
         bool stands_out =
             others == 1 || (others > 1 && all->has_fractions && table->roles[j] == ROLE_DATA);
-        if (!stands_out || !may_hold_ends(table->traits[i]) || !may_hold_ends(table->traits[j]))
+        if (!stands_out)
             continue;
         bool sources, targets, pairs;
         if (!has_repeats(table, i, i, &sources, why) || !has_repeats(table, j, j, &targets, why) ||

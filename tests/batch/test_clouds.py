@@ -46,7 +46,8 @@ def test_each_cloud_meets_the_next():
         ("10", "10", "30"),
     ]
     for line, first, second in zip(lines, ORDER, ORDER[1:], strict=False):
-        assert line["objective"] == alone(first, second, "--plan", "alone.csv")["objective"]
+        outputs = ("--plan", "alone.csv", "--plot", "alone.svg")
+        assert line["objective"] == alone(first, second, *outputs)["objective"]
         sources, targets = (np.array(CELLS)[DAYS == day] for day in (first, second))
         header, *rows = read_csv("alone.csv")
         wanted = [[sources[int(i)], targets[int(j)], mass] for i, j, mass in rows]

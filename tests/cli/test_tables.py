@@ -252,7 +252,10 @@ def test_a_range_of_columns_leaves_out_the_weights(ibpuot, head):
         ("--weight-column mass", "leave it out with --columns"),
         ("--weight-column mass --a x.csv --b y.csv", "not both"),
         ("--columns u,v --weight-column mass --a a.npy", "--weight-column y=mass"),
-        ("--columns u,v --weight-column size", "no table of points has a column 'size'"),
+        (
+            "--columns u,v --weight-column size",
+            "'size'; the names in x.csv are 'u', 'v', beside id",
+        ),
         ("--columns u,v --weight-column y=size", "y.csv: --weight-column: no column is named"),
         ("--columns 3:7", "no column 7; they count from 1 to 6"),
         ("--columns 0:2", "no column 0"),
