@@ -11,12 +11,12 @@
 
 typedef struct output {
     FILE *stream;
-    int descriptor;           /* the stream's */
+    int descriptor; /* the stream's */
+    /* Descriptors that mark the temporary file and the backup as in use. */
+    int locks[2], lock_count;
     const char *path;         /* the caller's */
     char *target, *temporary; /* NULL when writing directly */
     char *backup;             /* the file that was replaced, while a commit may yet be undone */
-    int locks[2],
-        lock_count; /* descriptors that mark the temporary file and the backup as in use */
 } output;
 
 /* The descriptor of this process that `path` stands for, through any links, or -1. */

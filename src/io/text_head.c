@@ -345,8 +345,12 @@ static bool flags_need_header(const text_table *table, const text_line *row, fla
     if (words.has_name || words.count == 0)
         return words.has_name;
     int64_t width = table->body.width;
-    bool counts = width > 1 && row_counts(row, table->layout->delimiter, 0, width);
+    char delimiter = table->layout->delimiter;
+    bool counts = width > 1 && row_counts(row, delimiter, 0, width);
     bool may_be_names = words.in_row == words.count, is_header = counts && may_be_names;
+    if (may_be_names &&
+        text_census(row, delimiter).counts[CELL_NUMBER] < table->body.counts[CELL_NUMBER])
+        return true;
     if (counts || may_be_names)
         layout_warn(table->layout, "took row %lld as %s; if it is %s, pass %s",
                     (long long)row->number,

@@ -297,8 +297,7 @@ def test_columns_by_number(ibpuot, columns):
 )
 def test_a_name_comes_before_a_number(ibpuot, head, column, warning):
     saved = {"x": head + "\n" + rows(WEIGHED["a"], X), "y": head + "\n" + rows(WEIGHED["b"], Y)}
-    flags = f"--weight-column {column}" + " --header yes" * ("u" in head)
-    check(ibpuot, saved, WEIGHED, warning, flags)
+    check(ibpuot, saved, WEIGHED, warning, f"--weight-column {column}")
 
 
 def test_a_first_row_that_has_the_number_is_told(ibpuot):
