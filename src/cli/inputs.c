@@ -37,7 +37,7 @@ bool inputs_check(const request *wanted, failure *why) {
     if ((wanted->columns || wanted->weight_column) && !paths[IBPUOT_INPUT_X])
         return BAD_INPUT(why, "--%s is for --x and --y",
                          wanted->columns ? "columns" : "weight-column");
-    if (wanted->weight_column && (paths[IBPUOT_INPUT_A] || paths[IBPUOT_INPUT_B]))
+    if (wanted->weight_column && paths[IBPUOT_INPUT_A] && paths[IBPUOT_INPUT_B])
         return BAD_INPUT(why, "give the weights by --weight-column or by --a and --b, not both");
     return check_standard_input(wanted, why);
 }
@@ -54,6 +54,18 @@ static bool is_vector(const request *wanted, ibpuot_input input) {
     return is_start(input) || (is_weights(input) && !wanted->is_grid);
 }
 
+/* As with the flags for text, x= or y= in front says which file the value is for. */
+static void choose_weight_column(const request *wanted, ibpuot_input input, text_format *format) {
+    const char *column = wanted->weight_column;
+    bool is_for_one = strncmp(column, "x=", 2) == 0 || strncmp(column, "y=", 2) == 0;
+    if (!is_for_one) {
+        format->weight_column = column;
+        format->may_lack_weights = !wanted->by || wanted->input_paths[IBPUOT_INPUT_Y];
+    } else if (column[0] == request_input_flag(input)[0]) {
+        format->weight_column = column + 2;
+    }
+}
+
 text_format input_format(const request *wanted, ibpuot_input input) {
     text_format format = wanted->formats[input];
     format.is_vector = is_vector(wanted, input);
@@ -61,13 +73,35 @@ text_format input_format(const request *wanted, ibpuot_input input) {
     format.is_cost = input == IBPUOT_INPUT_COST;
     format.is_points = input == IBPUOT_INPUT_X || input == IBPUOT_INPUT_Y;
     format.columns = format.is_points ? wanted->columns : NULL;
-    format.weight_column = format.is_points ? wanted->weight_column : NULL;
+    if (format.is_points && wanted->weight_column)
+        choose_weight_column(wanted, input, &format);
     return format;
 }
 
 bool input_read(const request *wanted, ibpuot_input input, ndarray *array, failure *why) {
     text_format format = input_format(wanted, input);
     return ndarray_read_unsettled(wanted->input_paths[input], &format, array, why);
+}
+
+bool inputs_check_columns(const request *wanted, const ndarray *x, const ndarray *y, failure *why) {
+    char *const *paths = wanted->input_paths;
+    if ((wanted->columns || wanted->weight_column) && !x->is_text && !y->is_text)
+        return BAD_INPUT(why, "--%s: only text has columns to choose, and the points are not text",
+                         wanted->columns ? "columns" : "weight-column");
+    const char *skipped = x->layout.skipped_columns;
+    if (wanted->weight_column && !x->weights && !y->weights)
+        return BAD_INPUT(
+            why,
+            "--weight-column: no table of points has a column '%s'; the names in %s are %s%s%s",
+            name_show(wanted->weight_column).text, input_name(paths[IBPUOT_INPUT_X]),
+            names_show(&x->names[AXIS_COLUMNS]).text, skipped[0] ? ", beside " : "", skipped);
+    bool is_x_twice = x->weights && paths[IBPUOT_INPUT_A];
+    return !(is_x_twice || (y->weights && paths[IBPUOT_INPUT_B])) ||
+           BAD_INPUT(why,
+                     "give the weights of --%s by --weight-column or by --%s, not both; "
+                     "--weight-column %s=%s is for the other file alone",
+                     is_x_twice ? "x" : "y", is_x_twice ? "a" : "b", is_x_twice ? "y" : "x",
+                     name_show(wanted->weight_column).text);
 }
 
 /* The sizes that the inputs must agree on. */
@@ -89,12 +123,22 @@ static const struct role {
 };
 enum { ROLE_COUNT = sizeof roles / sizeof *roles };
 
-/* An input's size along an axis, or 0 while that is in doubt. */
+enum { UNKNOWN = -1 };
+
+/* Without rows, nothing shows which columns of a table are coordinates, and nor does `[]`. */
+static bool hides_coordinates(const ndarray *array, extent along) {
+    return along == EXTENT_COORDINATES && array->shape[0] == 0 &&
+           (array->is_text || array->dimensions == 1);
+}
+
+/* An input's size along an axis. It is UNKNOWN while in doubt, and if the input was not given. */
 static int64_t size_along(const inputs *loaded, const struct role *of, int axis) {
     const ndarray *array = &loaded->arrays[of->input];
-    if (of->axes[1] == EXTENT_NONE)
-        return ndarray_sure_size(array, 0) * ndarray_sure_size(array, 1) * array->shape[2];
-    return ndarray_sure_size(array, axis);
+    if (!array->data || hides_coordinates(array, of->axes[axis]))
+        return UNKNOWN;
+    if (of->axes[1] != EXTENT_NONE)
+        return ndarray_is_sure(array, axis) ? array->shape[axis] : UNKNOWN;
+    return ndarray_is_sure(array, 0) && ndarray_is_sure(array, 1) ? ndarray_count(array) : UNKNOWN;
 }
 
 typedef struct witness {
@@ -107,7 +151,7 @@ static witness find_size(const inputs *loaded, extent wanted) {
     for (const struct role *role = roles; role < roles + ROLE_COUNT; role++)
         for (int axis = 0; axis < 2; axis++)
             if (wanted != EXTENT_NONE && role->axes[axis] == wanted &&
-                size_along(loaded, role, axis) > 0)
+                size_along(loaded, role, axis) != UNKNOWN)
                 return (witness){size_along(loaded, role, axis), role, axis};
     return (witness){0};
 }
@@ -131,7 +175,7 @@ static namer find_names(const inputs *loaded, extent wanted, const struct role *
     namer first = {0};
     for (const struct role *role = roles; role < end; role++)
         for (int axis = 0; axis < 2; axis++) {
-            if (role->axes[axis] != wanted || !loaded->arrays[role->input].data)
+            if (role->axes[axis] != wanted || size_along(loaded, role, axis) <= 0)
                 continue;
             if (names_along(loaded, role, axis))
                 return (namer){names_along(loaded, role, axis), role->input};
@@ -164,7 +208,7 @@ static bool pair(const request *wanted, inputs *loaded, const struct role *role,
                  int axis, failure *why) {
     int own = role->axes[1] != EXTENT_NONE;
     namer first = find_names(loaded, role->axes[own], role);
-    if (!first.input || wanted->is_grid)
+    if (!first.input || wanted->is_grid || ndarray_count(array) == 0)
         return true;
     pairing *result = &loaded->pairings[role->input];
     *result = (pairing){.path = wanted->input_paths[role->input],
@@ -197,6 +241,8 @@ static bool settle(const request *wanted, inputs *loaded, const struct role *rol
                          "%s: the array has 3 dimensions, which only --grid takes; "
                          "`ibpuot batch` solves a stack",
                          name);
+    if (format.is_image && ndarray_count(array) == 0)
+        return BAD_INPUT(why, "%s: the image is empty", name);
     if (!text_settle(array, &format, rows, columns, why))
         return FAILED_IN(why, "%s", name);
     /* Potentials may have the shape of their image. */
@@ -233,7 +279,7 @@ static bool check_sizes(const request *wanted, const inputs *loaded, const struc
     for (int axis = 0; axis < 2; axis++) {
         witness first = find_size(loaded, role->axes[axis]);
         int64_t size = size_along(loaded, role, axis);
-        if (!first.role || size == first.size)
+        if (!first.role || size == UNKNOWN || size == first.size)
             continue;
         const text_layout *own = &loaded->arrays[role->input].layout;
         const text_layout *other = &loaded->arrays[first.role->input].layout;
@@ -301,7 +347,8 @@ static void fill_problem(const request *wanted, inputs *loaded) {
     *problem = wanted->problem;
     problem->n = find_size(loaded, EXTENT_SOURCES).size;
     problem->m = find_size(loaded, EXTENT_TARGETS).size;
-    problem->dim = find_size(loaded, EXTENT_COORDINATES).size;
+    witness coordinates = find_size(loaded, EXTENT_COORDINATES);
+    problem->dim = coordinates.role ? coordinates.size : arrays[IBPUOT_INPUT_X].shape[1];
     problem->a = weights_of(&arrays[IBPUOT_INPUT_A], &arrays[IBPUOT_INPUT_X]);
     problem->b = weights_of(&arrays[IBPUOT_INPUT_B], &arrays[IBPUOT_INPUT_Y]);
     ndarray_use_as_cost(&arrays[IBPUOT_INPUT_COST], problem);
@@ -320,7 +367,9 @@ static void fill_problem(const request *wanted, inputs *loaded) {
 }
 
 bool inputs_describe(const request *wanted, inputs *loaded, failure *why) {
-    if (!settle_long_form(wanted, loaded, why))
+    if (!inputs_check_columns(wanted, &loaded->arrays[IBPUOT_INPUT_X],
+                              &loaded->arrays[IBPUOT_INPUT_Y], why) ||
+        !settle_long_form(wanted, loaded, why))
         return false;
     for (const struct role *role = roles; role < roles + ROLE_COUNT; role++)
         if (wanted->input_paths[role->input] &&

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "cli/command.h"
+#include "cli/outputs.h"
 #include "cli/result_json.h"
 
 #define LABEL "%-16s"
@@ -62,7 +63,7 @@ static void print_details(FILE *stream, const request *wanted, const ndarray *ar
         fprintf(stream, LABEL "  weights: %s\n", "", name_show(wanted->weight_column).text);
     if (array->layout.skipped_columns[0])
         fprintf(stream, LABEL "  columns skipped: %s\n", "", array->layout.skipped_columns);
-    if (paired->outcome == PAIRED_IN_ORDER || paired->outcome == PAIRED_REORDERED)
+    if (pairing_is_by_name(paired->outcome))
         fprintf(stream, LABEL "  %s paired by name with %s%s\n", "", paired->what,
                 input_name(paired->other_path),
                 paired->outcome == PAIRED_REORDERED ? ", which has another order" : "");
@@ -88,7 +89,7 @@ static void print_inputs(FILE *stream, const request *wanted, const inputs *load
 }
 
 static double total_weight(ibpuot_array weights, int64_t count) {
-    double total = weights.data ? 0 : 1;
+    double total = weights.data || count == 0 ? 0 : 1;
     for (int64_t k = 0; weights.data && k < count; k++)
         total += weights.type == IBPUOT_F32 ? ((const float *)weights.data)[k]
                                             : ((const double *)weights.data)[k];
@@ -156,7 +157,7 @@ void summary_print(FILE *stream, const request *wanted, const inputs *loaded,
     print_answer(stream, &loaded->problem, result);
     const char *label = "wrote";
     for (output_kind kind = 0; kind < OUTPUT_COUNT; kind++)
-        if (wanted->output_paths[kind]) {
+        if (wanted->output_paths[kind] && !outputs_withhold(wanted, result, kind)) {
             fprintf(stream, LABEL "%s\n", label, wanted->output_paths[kind]);
             label = "";
         }
@@ -188,21 +189,30 @@ static bool is_news(const char *text) {
     return is_new;
 }
 
-void summary_warn_of_pairing(const pairing *result) {
-    pairing_warning warning = pairing_explain(result);
-    if (warning.text[0] && is_news(warning.text))
-        command_warn("%s", warning.text);
+static void warn_once(const char *text) {
+    if (text[0] && is_news(text))
+        command_warn("%s", text);
 }
 
-void summary_warn_of_pairings(const inputs *loaded) {
+void summary_warn_of_pairing(const pairing *result) { warn_once(pairing_explain(result).text); }
+
+void summary_warn_of_clouds(const request *wanted, cloud_list x, cloud_list y) {
+    warn_once(cloud_doubt_of_weights(wanted, x, y).text);
+    warn_once(cloud_doubt_of_constants(wanted, x, y).text);
+}
+
+void summary_warn_of_pairings(const request *wanted, const inputs *loaded) {
     for (int input = FIRST_INPUT; input < INPUT_COUNT; input++)
         summary_warn_of_pairing(&loaded->pairings[input]);
+    if (loaded->problem.x.data)
+        summary_warn_of_clouds(wanted, (cloud_list){&loaded->arrays[IBPUOT_INPUT_X], 1},
+                               (cloud_list){&loaded->arrays[IBPUOT_INPUT_Y], 1});
 }
 
 void summary_warn_of_guesses(const request *wanted, const inputs *loaded) {
     for (int input = FIRST_INPUT; input < INPUT_COUNT; input++)
         summary_warn_of_guess(wanted->input_paths[input], &loaded->arrays[input]);
-    summary_warn_of_pairings(loaded);
+    summary_warn_of_pairings(wanted, loaded);
 }
 
 void summary_warn_of_status(const ibpuot_result *result) {
@@ -210,8 +220,18 @@ void summary_warn_of_status(const ibpuot_result *result) {
                         : result->status == IBPUOT_TIME_LIMIT    ? "stopped at --time-limit"
                         : result->status == IBPUOT_CANCELLED     ? "interrupted"
                                                                  : "stalled by rounding error";
-    if (isinf(result->objective))
+    if (outputs_lack_plan(result))
+        command_warn("%s, before there was any plan", cause);
+    else if (isinf(result->objective))
         command_warn("%s, with a plan that still misses a fixed marginal", cause);
     else
         command_warn("%s, with a relative gap of %.2g", cause, result->gap);
+}
+
+void summary_warn_of_withheld(const request *wanted, const ibpuot_result *result) {
+    for (output_kind kind = 0; kind < OUTPUT_COUNT; kind++)
+        if (outputs_withhold(wanted, result, kind))
+            command_warn("did not write %s, since the solve stopped before it had %s",
+                         wanted->output_paths[kind],
+                         outputs_lack_plan(result) ? "a plan" : "potentials");
 }

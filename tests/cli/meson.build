@@ -2,7 +2,12 @@ if not build_cli
   subdir_done()
 endif
 
-foreach name : ['faults', 'marginals', 'solve', 'sparse_files', 'tables', 'text']
+test(
+  'cli_withheld',
+  executable('test_withheld', 'test_withheld.c', dependencies: [cli_dep, cmocka_dep]),
+)
+
+foreach name : ['empty', 'faults', 'marginals', 'solve', 'sparse_files', 'tables', 'text']
   test(
     'cli_' + name,
     pytest,

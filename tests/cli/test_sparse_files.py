@@ -72,10 +72,21 @@ def test_a_symmetric_file_may_have_either_triangle(ibpuot):
     check(ibpuot, SYMMETRIC + "2 2 2\n1 2 0.5\n2 2 0\n", [[INF, 0.5], [0.5, 0]])
 
 
+def test_a_zero_that_scipy_mirrors_is_told(ibpuot):
+    matrix = sparse.coo_matrix(([2.0, 0, 3], ([0, 1, 1], [0, 0, 1])))
+    guessed, general = io.BytesIO(), io.BytesIO()
+    scipy_io.mmwrite(guessed, matrix, symmetry="symmetric")
+    check(ibpuot, guessed.getvalue(), [[2, 0], [0, 3]], "symmetry='general'")
+    scipy_io.mmwrite(general, matrix, symmetry="general")
+    check(ibpuot, general.getvalue(), [[2, INF], [0, 3]])
+
+
 def test_what_r_writes_for_ones_and_infinity(ibpuot):
     pattern = BANNER.replace("real", "pattern") + "2 2 2\n1 2\n2 1\n"
     check(ibpuot, pattern, [[INF, 1], [1, INF]], "each pair costs 1")
-    check(ibpuot, BANNER + "1 2 2\n1 1 1e308\n1 2 3\n", [[INF, 3]], "1e308", "--cost-scale none")
+    check(
+        ibpuot, BANNER + "1 2 2\n1 1 1e308\n1 2 3\n", [[INF, 3]], "Inf and NA", "--cost-scale none"
+    )
 
 
 def test_decimal_commas_need_their_flag(ibpuot):
@@ -101,7 +112,7 @@ def test_a_file_without_its_banner_is_doubted(ibpuot):
         (BANNER.replace("real", "complex") + BODY, "'complex' where it needs real"),
         (BANNER.replace(" general", "") + BODY, "needs general"),
         (BANNER + "2 3\n1 1 0\n", "row 2: '2 3' is not the numbers of rows, columns and entries"),
-        (BANNER + "0 3 0\n", "from 1 to"),
+        (BANNER + "-1 3 0\n", "from 0 to"),
         (BANNER + "2 3 1e15\n1 1 0\n", "truncated"),
         (PLAIN.replace("2 3 0.4\n", ""), "fewer than its 3 entries"),
         (PLAIN + "1 2 5\n", "row 6: the file has more than the 3"),
