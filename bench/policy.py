@@ -15,30 +15,27 @@ from pathlib import Path
 import numpy as np
 from family import family, print_heading, print_row
 
+NEVER = 10**17
 WITHOUT = {
     "IBPUOT": "outer_steps=0",
     "Coarse levels": "group_size=16 coarsest_points=1000000",
-    "Renewing the working set": "renewals=0",
-    "Over-relaxation": "over_relaxation=0",
+    "Refreshing the working set": "renewals=0",
+    "Sampling where pairs are crowded": "jitter=0",
+    "Cooling": "cooling=1",
+    "Breaking ties in IBPUOT": "tie_break=0",
     "A beta for each point": "beta_range=0",
-    "Ending outer steps early": "first_settled=0 later_settled=0",
-    "Merging duplicates": "duplicate_share=1",
-    "Damping outliers": "outlier_allowance=1000000000000",
-    "Lowering runaways": "runaway_spreads=1000000000000",
-    "Limiting a spread's growth": "spread_growth=1000000",
-    "Averaging the guess": "guess_leeway=0",
     "Betas from the larger side": "oblong_ratio=1000000",
-    "Fewer picks for a larger side": "fewest_source_picks=16 many_targets=1000000",
+    "Ending outer steps early": "settled=0",
+    "Newton steps": f"newton_stiffness={NEVER}",
+    "Merging duplicates": "duplicate_share=1",
+    "Damping outliers": f"outlier_allowance={NEVER}",
+    "Averaging the guess": "guess_leeway=0",
     "The candidate list": "candidate_share=1000000",
+    "Narrowing the trust radius": "crawling_rounds=1000000",
     "Moving light leaves alone": "light_leaf=0",
-    "Random picks where costs tie": "tied_edges=100",
-    "Breaking ties in IBPUOT": "tie_break=0 tied_outer_steps=0",
-    "Stages on graded levels": "graded_ratio=100000000000000000",
-    "Stages for heavy tails": "tail_nodes=0",
-    "Newton steps on thin levels": "thin_depth=1",
-    "A wider radius for outliers": "most_spreads=0",
-    "The k-d tree": "tree_dimensions=0",
-    "The float screen": "screen_dimensions=1000000",
+    "Stages on graded levels": f"graded_ratio={NEVER}",
+    "The k-d tree": f"tree_pairs={NEVER}",
+    "The float screen": f"screen_targets={NEVER} screen_oblong={NEVER}",
 }
 
 

@@ -23,9 +23,9 @@ static const double PRUNING_SHARE = 0.12; /* of the time */
  * have are passed over. */
 static bool is_leading(int knob) {
     static const char *const names[] = {
-        "small_path_pairs", "tree_pairs",  "coarsest_points", "group_size",  "source_picks",
-        "outer_steps",      "first_inner", "later_inner",     "first_beta",  "renewals",
-        "small_nodes",      "round_share", "relaxed_radius",  "search_block"};
+        "small_path_pairs", "tree_pairs",  "coarsest_points", "group_size",      "source_picks",
+        "outer_steps",      "first_inner", "later_inner",     "first_beta",      "renewals",
+        "cooling",          "round_share", "candidate_share", "newton_stiffness"};
     for (size_t k = 0; k < sizeof names / sizeof *names; k++)
         if (strcmp(knob_name(knob), names[k]) == 0)
             return true;

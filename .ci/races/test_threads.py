@@ -9,7 +9,7 @@ import pytest
 
 THREADED = "--threads 3 --parallel-entries 0 --profile none"
 POINTS = "--x x.npy --y y.npy"
-LARGE = "large_nodes=0 newton_nodes=0 tree_pairs=0 finish_parallel_nodes=0 relax_parallel_edges=0"
+LARGE = "large_nodes=0 newton_stiffness=0 tree_pairs=0 long_solve_nodes=0"
 
 
 @pytest.fixture(scope="module")

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "cli/command.h"
 #include "io/long_form.h"
 #include "io/text.h"
 
@@ -85,9 +86,12 @@ bool input_read(const request *wanted, ibpuot_input input, ndarray *array, failu
 
 bool inputs_check_columns(const request *wanted, const ndarray *x, const ndarray *y, failure *why) {
     char *const *paths = wanted->input_paths;
-    if ((wanted->columns || wanted->weight_column) && !x->is_text && !y->is_text)
-        return BAD_INPUT(why, "--%s: only text has columns to choose, and the points are not text",
-                         wanted->columns ? "columns" : "weight-column");
+    if ((wanted->columns || wanted->weight_column) && !x->is_text && !y->is_text) {
+        command_warn(
+            "--%s is ignored: only text has columns to choose, and the points are not text",
+            wanted->columns ? "columns" : "weight-column");
+        return true;
+    }
     const char *skipped = x->layout.skipped_columns;
     if (wanted->weight_column && !x->weights && !y->weights)
         return BAD_INPUT(

@@ -11,6 +11,8 @@ typedef struct nearest {
     /* Only a smaller value enters. It falls to the last kept one when the list is full, so in the
      * end no partner outside the list has a smaller value. */
     double limit;
+    double
+        slack; /* a full list then takes only what is better by this much, which prunes near ties */
     double value[NEAREST_MOST]; /* cost less potential, rising */
     double cost[NEAREST_MOST];
     int32_t partner[NEAREST_MOST];
@@ -41,7 +43,7 @@ static inline void nearest_offer(nearest *found, int32_t partner, double cost, d
     found->cost[place] = cost;
     found->partner[place] = partner;
     if (found->count == found->wanted)
-        found->limit = found->value[found->count - 1];
+        found->limit = found->value[found->count - 1] - found->slack;
 }
 
 #endif

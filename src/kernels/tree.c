@@ -9,7 +9,10 @@ typedef struct query {
     const double *x;
     double ratio; /* metric_least_ratio */
     nearest *found;
+    double ceiling; /* the first limit, which no bonus lets a sample exceed */
 } query;
+
+static inline double lesser(double x, double y) { return x < y ? x : y; }
 
 INLINE vec clamp(vec x, vec low, vec high) { return v_min(v_max(x, low), high); }
 
@@ -135,13 +138,21 @@ INLINE void search_leaf(distance kind, query asked, int32_t leaf) {
     }
 }
 
+static inline int lowest_lane(const double *bounds, unsigned open) {
+    int best = __builtin_ctz(open);
+    for (open &= open - 1; open; open &= open - 1)
+        best = bounds[__builtin_ctz(open)] < bounds[best] ? __builtin_ctz(open) : best;
+    return best;
+}
+
 typedef struct pending_box {
     double bound;
     int32_t tier, box;
 } pending_box;
 
-/* Depth first, and the lowest bound first. The last search's best leaf comes before all, since
- * searches run in an order that keeps neighbours together, and a low limit prunes early. */
+/* Depth first, and the box of the lowest bound before the others, which are not worth sorting. The
+ * last search's best leaf comes before all, since searches run in an order that keeps neighbours
+ * together, and a low limit prunes early. */
 INLINE void search_tree(distance kind, query asked) {
     nearest *found = asked.found;
     const int32_t hint = found->hint;
@@ -160,12 +171,14 @@ INLINE void search_tree(distance kind, query asked) {
         }
         double bounds[TREE_WIDTH];
         unsigned open = bound_members(kind, asked, top.tier, top.box, found->limit, bounds);
-        for (const int base = depth; open; open &= open - 1) {
-            int lane = __builtin_ctz(open), place = depth++;
-            for (; place > base && stack[place - 1].bound < bounds[lane]; place--)
-                stack[place] = stack[place - 1];
-            stack[place] = (pending_box){bounds[lane], top.tier - 1, top.box * TREE_WIDTH + lane};
+        if (!open)
+            continue;
+        const int best = lowest_lane(bounds, open);
+        for (open &= ~(1U << best); open; open &= open - 1) {
+            const int lane = __builtin_ctz(open);
+            stack[depth++] = (pending_box){bounds[lane], top.tier - 1, top.box * TREE_WIDTH + lane};
         }
+        stack[depth++] = (pending_box){bounds[best], top.tier - 1, top.box * TREE_WIDTH + best};
     }
 }
 
@@ -195,7 +208,8 @@ INLINE void sample_leaf(distance kind, query asked, int32_t leaf, const lottery 
     const double *potential = tree_leaf(asked.tree, leaf) + asked.tree->dim * TREE_WIDTH;
     double distances[TREE_WIDTH];
     for (unsigned hits =
-             measure_leaf(kind, asked, leaf, asked.found->limit + drawn->inherited, distances);
+             measure_leaf(kind, asked, leaf,
+                          lesser(asked.found->limit + drawn->inherited, asked.ceiling), distances);
          hits; hits &= hits - 1) {
         const int lane = __builtin_ctz(hits);
         const double cost = metric_cost(asked.rule, distances[lane]);
@@ -209,7 +223,10 @@ INLINE void sample_tree(distance kind, query asked) {
     struct {
         double bound, bonus;
         int32_t tier, box;
-    } stack[TREE_MOST_TIERS * TREE_WIDTH] = {{-INFINITY, 0, asked.tree->tiers, 0}};
+    } stack[TREE_MOST_TIERS * TREE_WIDTH];
+    stack[0].bound = -INFINITY;
+    stack[0].tier = asked.tree->tiers;
+    stack[0].box = 0;
     stack[0].bonus = lottery_for(found, asked.tree->tiers + 1, 0, 0).base;
     for (int depth = 1; depth > 0;) {
         if (!(stack[--depth].bound < found->limit))
@@ -223,7 +240,8 @@ INLINE void sample_tree(distance kind, query asked) {
         double bounds[TREE_WIDTH];
         const int base = depth;
         for (unsigned open =
-                 bound_members(kind, asked, tier, box, found->limit + drawn.inherited, bounds);
+                 bound_members(kind, asked, tier, box,
+                               lesser(found->limit + drawn.inherited, asked.ceiling), bounds);
              open; open &= open - 1) {
             const int lane = __builtin_ctz(open);
             const double bonus = bonus_of(&drawn, lane), bound = bounds[lane] - bonus;
@@ -248,7 +266,7 @@ INLINE void search_or_sample(distance kind, query asked) {
 }
 
 static void search(const point_tree *tree, const metric *rule, const double *x, nearest *found) {
-    const query asked = {tree, rule, x, metric_least_ratio(rule), found};
+    const query asked = {tree, rule, x, metric_least_ratio(rule), found, found->limit};
     if (rule->kind == DISTANCE_SQUARED)
         search_or_sample(DISTANCE_SQUARED, asked);
     else if (rule->kind == DISTANCE_EUCLIDEAN)

@@ -25,11 +25,16 @@ double certificate_dual(const job *work, const double *f, const double *g) {
     return isnan(dual) ? -INFINITY : dual;
 }
 
+double certificate_objective(const job *work, plan_sums plan) {
+    const side *sources = &work->sources, *targets = &work->targets;
+    return plan.transport_cost + sources->penalty->value(sources, sources->marginal) +
+           targets->penalty->value(targets, targets->marginal);
+}
+
 bounds certificate_bounds(const job *work, plan_sums plan) {
     const side *sources = &work->sources, *targets = &work->targets;
     bounds proved = {.transport_cost = plan.transport_cost};
-    proved.objective = plan.transport_cost + sources->penalty->value(sources, sources->marginal) +
-                       targets->penalty->value(targets, targets->marginal);
+    proved.objective = certificate_objective(work, plan);
     proved.lower_bound = certificate_dual(work, sources->potential, targets->potential);
     double nodes = (double)(sources->count + targets->count);
     proved.rounding = 32 * DBL_EPSILON *

@@ -17,6 +17,9 @@ typedef struct plan_sums {
  * which must be feasible on all pairs of points that have weight. */
 bounds certificate_bounds(const job *work, plan_sums plan);
 
+/* Its objective alone. */
+double certificate_objective(const job *work, plan_sums plan);
+
 /* The dual value of these potentials. */
 double certificate_dual(const job *work, const double *f, const double *g);
 

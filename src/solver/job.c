@@ -48,12 +48,12 @@ static void lay_out_buffers(job *work, arena *from, cost_statistics_scratch *sta
     cost_statistics_lay_out(statistics, work, from);
 }
 
-/* In units of one coordinate of one distance: what it takes to write an entry to fresh memory, and
- * to read it back from the last-level cache or from beyond it. */
+/* In units of one coordinate of one distance: what it takes to write an entry and to read it back.
+ * Beyond the last-level cache, the system must also find and clear the pages. */
 static int cache_pays(const cost *costs, int64_t passes) {
-    const double write = 8, read_near = 2, read_far = 4;
-    double bytes = (double)costs->n * (double)costs->m * sizeof(double);
-    double read = bytes < 0.5 * (double)cpu_describe()->l3_bytes ? read_near : read_far;
+    const double bytes = (double)costs->n * (double)costs->m * sizeof(double);
+    const int is_near = bytes < (double)cpu_describe()->l3_bytes;
+    const double write = is_near ? 8 : 80, read = is_near ? 2 : 4;
     double compute = (double)costs->dim + (costs->metric.kind == DISTANCE_EUCLIDEAN ? 8 : 1) +
                      (costs->metric.cutoff < INFINITY ? 16 : 0);
     return compute + write + read * (double)passes < compute * (double)passes;
@@ -83,20 +83,34 @@ static ibpuot_code apply_scale(job *work, side *points) {
     return IBPUOT_OK;
 }
 
+static double count_bytes(job *work, arena *outputs, arena *scratch) {
+    cost_statistics_scratch statistics;
+    lay_out_outputs(work, outputs);
+    lay_out_buffers(work, scratch, &statistics);
+    return (double)work->input_bytes + (double)work->state_bytes + (double)outputs->bytes +
+           (double)scratch->bytes;
+}
+
+double job_bytes(job *work, size_t scratch_bytes) {
+    return count_bytes(work, &(arena){0}, &(arena){NULL, scratch_bytes});
+}
+
 ibpuot_code job_begin(job *work, arena *scratch, int64_t passes) {
     job_memory *memory = work->memory;
     cost_statistics_scratch statistics;
     arena outputs = {0};
-    lay_out_outputs(work, &outputs);
-    lay_out_buffers(work, scratch, &statistics);
-    double needed = (double)work->input_bytes + (double)outputs.bytes + (double)scratch->bytes;
+    const double needed = count_bytes(work, &outputs, scratch);
     double limit = (double)work->settings.memory_limit;
     if (needed > limit)
         return FAIL(work->error, IBPUOT_ERROR_MEMORY,
                     "this problem needs %.0f bytes of memory, and the memory limit is %.0f", needed,
                     limit);
+    if (work->state_bytes + CACHE_LINE > memory->state.capacity)
+        work->starts_from_last = 0; /* a block that grows loses its contents */
     if (!arena_place(&outputs, &memory->outputs, &memory->allocator) ||
-        !arena_place(scratch, &memory->scratch, &memory->allocator))
+        !arena_place(scratch, &memory->scratch, &memory->allocator) ||
+        (work->state_bytes > 0 &&
+         !arena_place(&(arena){NULL, work->state_bytes}, &memory->state, &memory->allocator)))
         return FAIL(work->error, IBPUOT_ERROR_MEMORY,
                     "out of memory: this problem needs %.0f bytes", needed);
     lay_out_outputs(work, &outputs);

@@ -17,27 +17,16 @@
 #include "solver/cost/cost.h"
 #include "solver/penalty/penalty.h"
 
-/* The default method leaves its order of the points and its working set in the scratch memory. This
- * says where, for a warm start from that very solve. */
-typedef struct kept_set {
-    const double *g; /* of its result; NULL if nothing is kept */
-    const void *edges;
-    size_t scratch_capacity;
-    int64_t n, m, count;
-    int32_t sources, nodes;
-    double cost_scale;
-    double drift; /* in all solves since a scan selected the set */
-} kept_set;
-
 /* What a solver keeps between solves. */
 typedef struct job_memory {
     ibpuot_allocator allocator;
     block inputs, outputs, scratch, cache;
-    int neighbours; /* other solvers that share the memory limit with this one's cache */
-    /* The scratch memory that the general path takes for the last shape that the small one saw */
+    block state;          /* the default method's alone: see auto/state.h */
+    const double *kept_g; /* of the result that the state belongs to, or NULL */
+    int neighbours;       /* other solvers that share the memory limit with this one's cache */
+    /* The memory that the general path takes for the last shape that the small one saw */
     int64_t small_shape[4];
-    size_t general_bytes;
-    kept_set kept;
+    size_t general_bytes, state_bytes;
 } job_memory;
 
 struct job {
@@ -69,8 +58,9 @@ struct job {
     int64_t iterations;
 
     job_memory *memory;
-    kept_set earlier; /* what the memory held when the job began */
-    size_t input_bytes;
+    int starts_from_last; /* its warm start is the result that the solver's state belongs to */
+    int keeps_state;      /* it leaves one for its own result */
+    size_t input_bytes, state_bytes;
     float_mode host_mode;
 
     /* See progress.h. */
@@ -90,6 +80,9 @@ static inline side *job_side(job *work, int which) {
 static inline int job_has_spares(const job *work) {
     return work->sources.penalty->spare || work->targets.penalty->spare;
 }
+
+/* The bytes that a job needs with this much scratch memory of its method's. */
+double job_bytes(job *work, size_t scratch_bytes);
 
 /* A method lays out its arrays in a zeroed arena, calls this, and lays them out again. This refuses
  * work that does not fit, allocates, indexes the cost or caches it if that pays, and finds its

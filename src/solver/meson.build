@@ -24,6 +24,7 @@ solver_sources = files(
   'progress.c',
   'result.c',
   'solver.c',
+  'sparse_plan.c',
   'stack.c',
 )
 subdir('auto')

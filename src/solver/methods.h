@@ -11,7 +11,7 @@ ibpuot_code solve_aibpuot(job *work);
 ibpuot_code solve_scaling(job *work);
 ibpuot_code solve_mm(job *work);
 
-/* The scratch memory that solve_auto would lay out. */
-size_t auto_scratch_bytes(job *work);
+/* Returns the scratch memory that solve_auto would lay out, and sets the job's `state_bytes`. */
+size_t auto_count_bytes(job *work);
 
 #endif

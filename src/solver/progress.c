@@ -49,6 +49,11 @@ static int is_watched(const job *work) {
     return work->settings.progress || isfinite(work->settings.time_limit);
 }
 
+int progress_may_stop(const job *work) {
+    const double unlimited = 0x1p53;
+    return is_watched(work) || (double)work->settings.max_iter < unlimited;
+}
+
 static int is_interrupted(const job *work) {
     return work->is_stopped && work->stop_status != IBPUOT_ITERATION_LIMIT;
 }

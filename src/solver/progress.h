@@ -17,6 +17,9 @@ void progress_start(job *work);
 /* Records the latest bounds, for the result and the progress callback. */
 void progress_set_bounds(job *work, bounds proved);
 
+/* Whether anything could stop the solve before its end. */
+int progress_may_stop(const job *work);
+
 /* Reports progress, and tells whether the user or a limit ends the solve; if so it sets the status.
  * Call it between steps, outside any team. */
 int progress_should_stop(job *work);

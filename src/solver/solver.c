@@ -28,6 +28,7 @@ ibpuot_solver *ibpuot_solver_create(const ibpuot_allocator *allocator) {
 static void release_all_but_result(job_memory *memory) {
     block_release(&memory->inputs, &memory->allocator);
     block_release(&memory->scratch, &memory->allocator);
+    block_release(&memory->state, &memory->allocator);
     block_release(&memory->cache, &memory->allocator);
 }
 
@@ -41,6 +42,8 @@ static void reserve_like(ibpuot_solver *solver, const ibpuot_solver *model) {
     block_reserve(&memory->inputs, model->memory.inputs.capacity, &memory->allocator);
     block_reserve(&memory->outputs, model->memory.outputs.capacity, &memory->allocator);
     block_reserve(&memory->scratch, model->memory.scratch.capacity, &memory->allocator);
+    block_reserve(&memory->state, model->memory.state.capacity, &memory->allocator);
+    memory->kept_g = NULL;
     block_reserve(&memory->cache, model->memory.cache.capacity, &memory->allocator);
 }
 
@@ -109,8 +112,8 @@ static ibpuot_code solve_without_pairs(job *work) {
 
 ibpuot_code solver_run(job *work, ibpuot_result *result) {
     work->kernels = kernels_for(work->settings.isa);
-    work->earlier = work->memory->kept;
-    work->memory->kept.g = NULL;
+    work->starts_from_last = work->problem.start_g && work->problem.start_g == work->memory->kept_g;
+    work->memory->kept_g = NULL;
     ibpuot_code code = problem_load(work);
     int is_solved = !problem_has_pairs(&work->problem);
     if (code == IBPUOT_OK && is_solved)
@@ -125,6 +128,7 @@ ibpuot_code solver_run(job *work, ibpuot_result *result) {
     if (work->is_abandoned)
         work->status = work->stop_status;
     result_fill(result, work);
+    work->memory->kept_g = work->keeps_state ? result->g : NULL;
     return IBPUOT_OK;
 }
 

@@ -11,15 +11,23 @@ static const struct {
     int (*run)(void);
     paths taken;
 } groups[] = {
-    {"order", run_order_tests, GENERAL},      {"index", run_index_tests, GENERAL},
-    {"pricing", run_pricing_tests, GENERAL},  {"multigrid", run_multigrid_tests, GENERAL},
-    {"forest", run_forest_tests, GENERAL},    {"invariants", run_checker_tests, GENERAL},
-    {"features", run_feature_tests, GENERAL}, {"cases", run_case_tests, BOTH},
-    {"properties", run_property_tests, BOTH}, {"penalties", run_penalty_tests, BOTH},
-    {"policy", run_policy_tests, BOTH},       {"small", run_small_tests, SMALL},
-    {"augment", run_augment_tests, GENERAL},  {"geometries", run_geometry_tests, GENERAL},
-    {"kept", run_kept_tests, GENERAL},        {"stack", run_stack_tests, SMALL},
+    {"order", run_order_tests, GENERAL},
+    {"index", run_index_tests, GENERAL},
+    {"pricing", run_pricing_tests, GENERAL},
+    {"multigrid", run_multigrid_tests, GENERAL},
+    {"forest", run_forest_tests, GENERAL},
+    {"invariants", run_checker_tests, GENERAL},
+    {"features", run_feature_tests, GENERAL},
+    {"cases", run_case_tests, BOTH},
+    {"properties", run_property_tests, BOTH},
+    {"penalties", run_penalty_tests, BOTH},
+    {"policy", run_policy_tests, BOTH},
+    {"small", run_small_tests, SMALL},
+    {"geometries", run_geometry_tests, GENERAL},
+    {"kept", run_kept_tests, GENERAL},
+    {"stack", run_stack_tests, SMALL},
     {"bits", run_last_bit_tests, BOTH},
+    {"heuristics", run_heuristic_tests, GENERAL},
 };
 
 int main(int count, char **words) {

@@ -16,11 +16,11 @@ auto_tests = static_library(
   'main.c',
   'paths.c',
   'stage.c',
-  'test_augment.c',
   'test_cases.c',
   'test_features.c',
   'test_forest.c',
   'test_geometries.c',
+  'test_heuristics.c',
   'test_index.c',
   'test_invariants.c',
   'test_kept.c',
@@ -40,7 +40,11 @@ auto_test_objects = [
   auto_tests.extract_all_objects(recursive: false),
   auto_test_support.extract_all_objects(recursive: false),
 ]
-through_paths = ['-Wl,--wrap=small_suits', '-Wl,--wrap=solve_auto']
+through_paths = [
+  '-Wl,--wrap=small_suits',
+  '-Wl,--wrap=solve_auto',
+  '-Wl,--wrap=forest_pivot_candidates',
+]
 test(
   'auto',
   executable(

@@ -41,8 +41,8 @@ stage *stage_with_forest(const test_problem *problem, uint64_t seed) {
     workspace *space = &held->space;
     assert_int_equal(select_edges(space, space->levels, GUESS_NONE), OUTCOME_GOING);
     for (int64_t e = 0; e < space->set.count; e++)
-        space->merit[e] = (float)random_unit(&seed);
-    forest_start(&space->trees, space->levels, &space->set, space->merit, 0);
+        space->set.merit[e] = (float)random_unit(&seed);
+    forest_start(&space->trees, space->levels, &space->set, 0);
     return held;
 }
 

@@ -66,8 +66,6 @@ static inline ibpuot_options *steered(const char *choices, int threads) {
     return options;
 }
 
-#define NEVER_INDEXED "tree_dimensions=0"
-
 static inline int64_t random_below(uint64_t *seed, int64_t limit) {
     return (int64_t)(random_unit(seed) * (double)limit);
 }
@@ -116,8 +114,8 @@ int run_index_tests(void);
 int run_pricing_tests(void);
 int run_multigrid_tests(void);
 int run_forest_tests(void);
-int run_augment_tests(void);
 int run_geometry_tests(void);
+int run_heuristic_tests(void);
 int run_kept_tests(void);
 int run_checker_tests(void);
 int run_penalty_tests(void);

@@ -103,7 +103,7 @@ TEST(a_loose_tolerance_stops_sooner) {
     test_problem_free(&problem);
 }
 
-#define ALWAYS_THREADED " coarse_parallel_pairs=0 relax_parallel_edges=0 finish_parallel_nodes=0"
+#define ALWAYS_THREADED " long_solve_nodes=0"
 
 static void compare_threads(const test_problem *problem, int by_points, const char *choices) {
     ibpuot_problem view = test_problem_view(problem, by_points);
@@ -139,7 +139,7 @@ TEST(threads_change_no_bit) {
                         mix % 3 ? NEVER_INDEXED ALWAYS_THREADED
                                 : NEVER_INDEXED ALWAYS_THREADED " tag_bits=3");
         compare_threads(&problem, 1, ALWAYS_INDEXED ALWAYS_THREADED);
-        compare_threads(&problem, 1, ALWAYS_SCREENED ALWAYS_LARGE ALWAYS_THREADED);
+        compare_threads(&problem, 1, ALWAYS_SCREENED ALWAYS_LARGE);
         compare_threads(&sparse, 0, ALWAYS_THREADED);
     }
     test_problem_free(&problem);
@@ -340,7 +340,9 @@ TEST(the_memory_limit_drops_the_cache_and_then_refuses) {
     size_t bytes = 0;
     ibpuot_options *options =
         ibpuot_options_create(&(ibpuot_allocator){counted_allocate, counted_release, &bytes});
-    assert_true(steer(options, "screen_dimensions=1000")); /* a screened cost needs no cache */
+    assert_true(
+        steer(options,
+              "screen_targets=100000 screen_oblong=100000")); /* a screened cost needs no cache */
     const ibpuot_result *cached = solved(&view, options), *none;
     size_t with_cache = bytes;
 
@@ -362,6 +364,23 @@ TEST(the_memory_limit_drops_the_cache_and_then_refuses) {
     test_problem_free(&problem);
 }
 
+/* A refusal names the least that would do. */
+TEST(a_million_points_a_side_fit_in_five_gibibytes) {
+    enum { SIDE = 1000000 };
+    double *points = calloc((size_t)3 * SIDE, sizeof *points);
+    ibpuot_problem view = ibpuot_problem_init(SIDE, SIDE);
+    view.x.data = view.y.data = points;
+    view.dim = 3;
+    ibpuot_options *options = options_with(IBPUOT_OPTION_MEMORY_LIMIT, 2e8);
+    const ibpuot_result *none;
+    ibpuot_error error;
+    assert_int_equal(ibpuot_solve(&view, options, &none, &error), IBPUOT_ERROR_MEMORY);
+    const double needed = strtod(error.message + strcspn(error.message, "0123456789"), NULL);
+    assert_in_range((int64_t)needed, 1 << 30, 5LL << 30);
+    ibpuot_options_destroy(options);
+    free(points);
+}
+
 int run_feature_tests(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_solve_cut_short_anywhere_is_honest),
@@ -376,6 +395,7 @@ int run_feature_tests(void) {
         cmocka_unit_test(cost_scales_are_the_statistics_of_the_finite_entries),
         cmocka_unit_test(floats_with_a_stride_give_the_same_answer),
         cmocka_unit_test(the_cosine_metric_is_one_less_the_cosine),
+        cmocka_unit_test(a_million_points_a_side_fit_in_five_gibibytes),
         cmocka_unit_test(the_memory_limit_drops_the_cache_and_then_refuses),
     };
     return cmocka_run_group_tests_name("features", tests, NULL, NULL);

@@ -312,7 +312,7 @@ static int check_balance(const test_problem *problem, double radius, uint64_t se
     stage *held = stage_with_forest(problem, seed);
     level *at = held->space.levels;
     forest *trees = &held->space.trees;
-    held->work.settings.policy.most_spreads = 0; /* one radius for all */
+    memset(at->spread, 0, (size_t)at->nodes * sizeof *at->spread); /* one radius for all */
     const regression task = {problem, at, examine(trees, 1e-14), radius};
     /* The forest suits the weights that it was started for. */
     for (int32_t node = 0; node < at->nodes; node++)
@@ -365,16 +365,13 @@ TEST(only_nodes_that_all_lie_far_from_others_get_a_wider_radius) {
     test_problem problem = plain_problem(1, 22, MOST_NODES - 22, 2);
     stage *held = stage_with_forest(&problem, 1);
     const forest *trees = &held->space.trees;
-    const policy *numbers = trees->at->policy;
-    const double usual = numbers->usual_spread * trees->unit, radius = usual / 8;
-    const double spreads[] = {usual / 2, 64 * usual, 16 * usual};
-    memcpy(held->space.set.spread, spreads, sizeof spreads);
-    const int32_t nodes[] = {0, 1, 2, MOST_NODES - 1};
-    assert_true(forest_local_radius(trees, nodes, 4, radius) == radius);
-    assert_true(forest_local_radius(trees, nodes + 1, 3, radius) == 16 * radius);
-    assert_true(forest_local_radius(trees, nodes + 3, 1, radius) == radius);
-    assert_true(forest_local_radius(trees, nodes + 2, 2, 8 * usual) ==
-                numbers->most_spreads * spreads[2]);
+    const double unit = trees->unit, radius = unit / 8,
+                 spreads[] = {unit / 2, 64 * unit, 16 * unit};
+    memcpy(held->space.levels->spread, spreads, sizeof spreads);
+    const int32_t nodes[] = {0, 1, 2};
+    assert_true(forest_local_radius(trees, nodes, 3, radius) == radius);
+    assert_true(forest_local_radius(trees, nodes + 1, 2, radius) == 16 * radius);
+    assert_true(forest_local_radius(trees, nodes + 2, 1, 8 * unit) == spreads[2]);
     stage_close(held);
     test_problem_free(&problem);
 }

@@ -93,30 +93,8 @@ TEST(stages_go_on_if_bounds_are_asked_for_after_each_round) {
 TEST(thin_levels_reach_the_optimum) {
     for (uint64_t seed = 0; seed < 3; seed++) {
         test_problem problem = shaped(FAR_APART, seed, 700);
-        assert_in_range(iterations(&problem, (int)(seed % 2), "thin_nodes=0"), 1, 60);
+        assert_in_range(iterations(&problem, (int)(seed % 2), "newton_stiffness=0"), 1, 60);
         test_problem_free(&problem);
-    }
-}
-
-TEST(each_remedy_for_ties_saves_rounds) {
-    const struct {
-        geometry kind;
-        int by_points;
-        const char *with, *without;
-    } cases[] = {
-        {SHIFTED, 0, NEVER_SMALL, "tie_break=0 tied_outer_steps=0"},
-        {SHIFTED, 1, ALWAYS_INDEXED, ALWAYS_INDEXED " jitter=0"},
-        {LINE, 1, ALWAYS_INDEXED, ALWAYS_INDEXED " jitter=0"},
-    };
-    for (size_t k = 0; k < sizeof cases / sizeof *cases; k++) {
-        int64_t with = 0, without = 0;
-        for (uint64_t seed = 0; seed < 3; seed++) {
-            test_problem problem = shaped(cases[k].kind, seed, 1000);
-            with += iterations(&problem, cases[k].by_points, cases[k].with);
-            without += iterations(&problem, cases[k].by_points, cases[k].without);
-            test_problem_free(&problem);
-        }
-        assert_in_range(with, 1, without - 1);
     }
 }
 
@@ -127,7 +105,6 @@ int run_geometry_tests(void) {
         cmocka_unit_test(a_solve_that_stops_in_any_stage_is_honest),
         cmocka_unit_test(stages_go_on_if_bounds_are_asked_for_after_each_round),
         cmocka_unit_test(thin_levels_reach_the_optimum),
-        cmocka_unit_test(each_remedy_for_ties_saves_rounds),
     };
     return cmocka_run_group_tests_name("geometries", tests, NULL, NULL);
 }

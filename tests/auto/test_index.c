@@ -169,10 +169,8 @@ static void check_tree(const ibpuot_options *options, uint64_t seed) {
     stage_close(held);
 }
 
-#define ALL_DIMENSIONS_INDEXED ALWAYS_INDEXED " tree_dimensions=8"
-
 TEST(the_tree_finds_what_a_scan_finds) {
-    ibpuot_options *options = steered(ALL_DIMENSIONS_INDEXED, 1);
+    ibpuot_options *options = steered(ALWAYS_INDEXED, 1);
     for (ibpuot_isa isa = 0; ibpuot_isa_name(isa); isa++)
         for (uint64_t seed = 0; ibpuot_isa_supported(isa) && seed < 250; seed++) {
             ibpuot_options_set(options, IBPUOT_OPTION_ISA, isa, NULL);
@@ -258,7 +256,7 @@ TEST(the_transform_is_the_least_difference_for_every_kind_of_cost) {
     static float narrow[N * M];
     for (uint64_t trial = 0; trial < 60; trial++) {
         const int threads = trial % 4 == 0 ? 2 : 1;
-        ibpuot_options *indexed = steered(ALL_DIMENSIONS_INDEXED, threads),
+        ibpuot_options *indexed = steered(ALWAYS_INDEXED, threads),
                        *dense = steered(NEVER_INDEXED, threads);
         uint64_t seed = trial;
         ibpuot_problem view = awkward_clouds(&seed, trial % 2 ? N : M, trial % 2 ? M : N);
@@ -341,7 +339,7 @@ static void check_statistic(ibpuot_problem problem, ibpuot_scale scale,
 }
 
 TEST(shortcuts_give_the_statistics_of_all_pairs) {
-    ibpuot_options *options = steered(ALL_DIMENSIONS_INDEXED, 1);
+    ibpuot_options *options = steered(ALWAYS_INDEXED, 1);
     for (uint64_t trial = 0; trial < 150; trial++) {
         uint64_t seed = trial;
         ibpuot_problem problem = awkward_clouds(&seed, 1 + random_below(&seed, 30), 300);

@@ -1,4 +1,5 @@
 /* Warm starts from a solver's own last result, which take over its order and its working set. */
+#include "solver/auto/state.h"
 #include "solver/solver.h"
 #include "support.h"
 
@@ -24,11 +25,18 @@ static ibpuot_code try_next(series *solves, const test_problem *problem, int by_
     return ibpuot_solver_solve(solves->solver, &view, solves->options, &solves->result, NULL);
 }
 
+static const solver_state *kept_state(series *solves) {
+    job_memory *memory = &solves->solver->memory;
+    arena kept = {NULL, sizeof(solver_state)};
+    arena_place(&kept, &memory->state, &memory->allocator);
+    return ARENA_TAKE(&kept, 1, solver_state);
+}
+
 /* Returns whether it went without the first scan. */
 static int solve_next(series *solves, const test_problem *problem, int by_points) {
     assert_int_equal(try_next(solves, problem, by_points), IBPUOT_OK);
     assert_no_fault(check_optimal(problem, solves->result), problem);
-    return solves->solver->memory.kept.drift > 0;
+    return solves->solver->memory.kept_g && kept_state(solves)->drift > 0;
 }
 
 static void shake(test_problem *problem, double size, uint64_t *seed) {

@@ -66,12 +66,13 @@ TEST(points_on_a_line_are_sorted_and_no_end_stands_for_a_group) {
     stage *held = stage_with_level(&problem, 0, NULL);
     level *at = held->space.levels;
     coarsen_all(at, &held->space.ordering);
-    for (int32_t first = 0, end = 0; end < N; first = end) {
-        const double chosen = problem.x[at[1].origin[at->group[first]]];
+    for (int32_t group = 0; group < at[1].sources; group++) {
+        const int32_t first = at[1].members[group].first, end = at[1].members[group].end;
+        const double chosen = problem.x[at[1].origin[group]];
         double low = INFINITY, high = -INFINITY;
-        for (; end < N && at->group[end] == at->group[first]; end++) {
-            low = fmin(low, problem.x[at->point[end]]);
-            high = fmax(high, problem.x[at->point[end]]);
+        for (int32_t node = first; node < end; node++) {
+            low = fmin(low, problem.x[at->point[node]]);
+            high = fmax(high, problem.x[at->point[node]]);
         }
         int within = 0;
         for (int i = 0; i < N; i++)

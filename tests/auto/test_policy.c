@@ -7,8 +7,7 @@
 /* Mostly the ends of the range, where a heuristic is off or at its wildest. */
 static double random_number(int k, uint64_t *seed) {
     /* Thousands of inner steps would only take time. */
-    const int counts_steps =
-        strstr(policy_names[k].name, "_inner") || strstr(policy_names[k].name, "_probe");
+    const int counts_steps = strstr(policy_names[k].name, "_inner") != NULL;
     const double lowest = policy_names[k].lowest;
     const double highest = fmin(policy_names[k].highest, counts_steps ? 20 : 1e9);
     const double least = fmax(lowest, 1e-3 * fmin(highest, 1));

@@ -13,7 +13,8 @@ static void shake(level *at, int which, double size, uint64_t *seed) {
         at->potential[node] += size * (random_unit(seed) - 0.5);
 }
 
-/* What the proof relies on. A source whose best is `enough` or more need not have picked it. */
+/* What the proof relies on. A source whose best is `enough` or more need not have picked it. One
+ * that may sample, for which that is NaN, need only bound it. */
 static void check_source(const pricing *prices, const level *at, int32_t source, double enough) {
     const edge *picks = prices->picks + (int64_t)source * PRICING_SOURCE_PICKS;
     int is_picked[MOST_NODES] = {0};
@@ -31,7 +32,9 @@ static void check_source(const pricing *prices, const level *at, int32_t source,
         least = fmin(least, value_of(at, source, target));
         assert_true(is_picked[target] || prices->outside[source] <= value_of(at, source, target));
     }
-    if (least < enough)
+    if (isnan(enough))
+        assert_true(fmin(prices->least[source], prices->outside[source]) <= least);
+    else if (least < enough)
         assert_true(prices->least[source] == least && least_picked == least);
     else
         assert_true(prices->least[source] >= enough && prices->least[source] <= least);
@@ -66,13 +69,20 @@ TEST(each_source_picks_its_best_and_bounds_the_rest) {
             pricing *prices = &held->space.set.prices;
             for (int s = 0; s < 2; s++)
                 shake(at, s, sizes[random_below(&seed, 4)] * at->unit, &seed);
-            at->has_ties = trial % 5 == 0;
+            for (int32_t node = 0; node < at->nodes; node++) {
+                at->spread[node] = trial % 5 < 2 ? random_unit(&seed) * at->unit : 0;
+                at->is_tied[node] = trial % 5 == 0 && node % 2;
+            }
             pricing_aim(prices, at);
             if (verifies)
                 ask_to_verify(prices, at, turn == 3, &seed);
-            pricing_scan(prices, at, purposes[turn], 0, (uint32_t)trial);
+            pricing_scan(prices, &(scan_request){
+                                     .at = at, .purpose = purposes[turn], .seed = (uint32_t)trial});
             for (int32_t source = 0; source < level_end(at, 0); source++)
-                check_source(prices, at, source, verifies ? prices->enough[source] : INFINITY);
+                check_source(prices, at, source,
+                             verifies                 ? prices->enough[source]
+                             : at->spread[source] > 0 ? NAN
+                                                      : INFINITY);
             scanned[at->costs.index != NULL]++;
         }
         stage_close(held);
@@ -105,7 +115,7 @@ static void check_quality(const pricing *prices, const level *at) {
     const double blur = 1e-4;
     for (int32_t source = 0; source < at->sources; source++) {
         const edge *picks = prices->picks + (int64_t)source * PRICING_SOURCE_PICKS;
-        assert_true(prices->pick_count[source] >= at->policy->fewest_source_picks);
+        assert_true(prices->pick_count[source] >= PRICING_TARGET_PICKS);
         for (int32_t k = 0; k < prices->pick_count[source]; k++)
             assert_true(value_of(at, source, picks[k].target) <= prices->outside[source] + blur);
     }
@@ -113,7 +123,7 @@ static void check_quality(const pricing *prices, const level *at) {
         const target_pick *picks = pricing_picks_of(prices, at, target);
         double least = INFINITY, least_picked = INFINITY;
         for (int32_t source = 0; source < at->sources; source++) {
-            double value = level_entry(at, source, target) - at->potential[source];
+            double value = level_entry(at, source, target) - prices->least[source];
             least = fmin(least, value);
             for (int k = 0; k < PRICING_TARGET_PICKS; k++)
                 least_picked = picks[k].source == source ? fmin(least_picked, value) : least_picked;
@@ -134,7 +144,7 @@ TEST(both_sides_pick_their_best_few_even_where_sources_share_tags) {
         for (int s = 0; s < 2; s++)
             shake(at, s, 0.1, &seed);
         pricing_aim(&held->space.set.prices, at);
-        pricing_scan(&held->space.set.prices, at, SCAN_AGAIN, 0, 0);
+        pricing_scan(&held->space.set.prices, &(scan_request){.at = at, .purpose = SCAN_FIRST});
         check_quality(&held->space.set.prices, at);
         stage_close(held);
         test_problem_free(&problem);
@@ -172,13 +182,18 @@ TEST(extending_skips_rows_and_misses_no_violation) {
         level *at = held->space.levels;
         working_set *set = &held->space.set;
         working_set_select(set, at);
-        const int64_t capacity = set->capacity; /* one round finds the set full */
+        const int64_t capacity = set->capacity,
+                      one_scan = (int64_t)PRICING_SOURCE_PICKS * at->sources +
+                                 (int64_t)(PRICING_TARGET_PICKS + 2) * (at->nodes - at->sources);
         uint64_t seed = trial;
         for (int32_t source = 0; source < at->sources; source++) /* any spread must do */
-            set->spread[source] = source % 2 ? 0 : random_unit(&seed) * at->unit;
+            at->spread[source] = source % 2 ? 0 : random_unit(&seed) * at->unit;
         for (int round = 0; round < 30; round++) {
             shake(at, 1, pow(1.6, round - 18), &seed);
-            set->capacity = round == 10 ? set->count + working_set_most_added(at) - 1 : capacity;
+            /* Some rounds find the set full. */
+            set->capacity = round > 25 && one_scan < set->count ? set->count : capacity;
+            for (int64_t e = 0; e < set->count; e++)
+                set->merit[e] = -INFINITY;
             for (int32_t source = 0; source < at->sources; source++)
                 at->potential[source] =
                     fmin(working_set_least(set, at, source), level_vanishing(at, source));
@@ -190,7 +205,6 @@ TEST(extending_skips_rows_and_misses_no_violation) {
             violations += violated;
             read += set->prices.listed_count;
             skipped += level_points(at, 0) - set->prices.listed_count;
-            assert_true(round != 10 || set->prices.listed_count == level_points(at, 0));
         }
         stage_close(held);
         test_problem_free(&problem);

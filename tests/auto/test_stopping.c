@@ -175,7 +175,7 @@ TEST(points_in_a_tree) {
 TEST(screened_points_with_newton_steps) {
     test_problem problem = large_problem(0, 1);
     cancel_everywhere(&problem, test_problem_view(&problem, 1),
-                      steered(ALWAYS_SCREENED " newton_nodes=0 newton_worth=0", 1),
+                      steered(ALWAYS_SCREENED " newton_stiffness=0", 1),
                       "order coarsen select relax finish verify", NULL);
     /* Large coarse levels only relax, and the finest has all pairs in its set: nothing verifies. */
     cancel_everywhere(&problem, test_problem_view(&problem, 1),

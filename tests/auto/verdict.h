@@ -27,17 +27,18 @@ int steer(ibpuot_options *options, const char *choices);
 /* Sends even the smallest problems down the general path. */
 #define NEVER_SMALL "small_path_pairs=0"
 
+#define NEVER_INDEXED "tree_pairs=100000000000000000"
+
 /* Choices that make even the smallest clouds, and all their levels, use an index. */
-#define ALWAYS_INDEXED NEVER_SMALL " tree_pairs=0 coarse_matrix_pairs=0 coarse_matrix_pairs_wide=0"
+#define ALWAYS_INDEXED NEVER_SMALL " tree_pairs=0 coarse_matrix_pairs=0"
 
 /* The same for the screen, however coarse its bounds. */
 #define ALWAYS_SCREENED                                                                            \
-    NEVER_SMALL " tree_dimensions=0 screen_dimensions=1 screen_targets=1 screen_error=1000000 "    \
-                "coarse_matrix_pairs=0"
+    NEVER_SMALL " " NEVER_INDEXED " screen_targets=1 screen_error=1000000 coarse_matrix_pairs=0"
 
 /* Choices that treat every level as a large one. */
 #define ALWAYS_LARGE                                                                               \
-    " large_nodes=0 newton_nodes=0 shifted_nodes=0 cutting_cost=0 "                                \
+    " large_nodes=0 size_factor_nodes=100 newton_stiffness=0 shifted_nodes=0 cutting_cost=0 "      \
     "most_pieces=30 long_solve_nodes=0"
 
 #endif

@@ -47,6 +47,13 @@ def test_each_array_is_stacked_or_shared(names, count):
     assert_matches_single_solves(stacked, {name: array[0] for name, array in arrays.items()})
 
 
+def test_a_flag_for_text_is_ignored_with_a_warning():
+    flags = save(x=RNG.random((3, 6, 2)), y=RNG.random((3, 4, 2)))
+    done = run("batch", *flags, "--columns", "u")
+    assert done.stderr.count("--columns is ignored") == 1
+    assert len(done.stdout.splitlines()) == 3
+
+
 def test_points_and_grids():
     flags = ["--metric", "cityblock", "--cost-scale", "max", "--lambda", "1,inf"]
     assert_matches_single_solves({"x": RNG.random((3, 6, 2))}, {"y": RNG.random((4, 2))}, flags)

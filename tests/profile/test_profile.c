@@ -14,7 +14,7 @@
 #include "runtime/profile.h"
 #include "runtime/settings.h"
 
-enum { ROOM = 4096 };
+enum { ROOM = 20000 };
 
 typedef struct text {
     char bytes[ROOM];
@@ -213,6 +213,10 @@ static void a_retired_policy_number_is_passed_over(void **state) {
     assert_memory_equal(used.policy.number, built_in_policy.number, sizeof used.policy.number);
 }
 
+static void every_released_policy_number_loads(void **state) {
+    assert_int_equal(take(*state, stored_in(STORED_FOLDER "/released_numbers.profile")), IBPUOT_OK);
+}
+
 static ibpuot_code take_number(ibpuot_options *options, int k, double value) {
     char rule[128];
     snprintf(rule, sizeof rule, "use %s=%.*f", policy_names[k].name, value < 1e4 ? 10 : 0, value);
@@ -365,6 +369,7 @@ int main(void) {
         WITH_OPTIONS(a_bad_rule_is_named_with_its_line),
         WITH_OPTIONS(version_two_sets_the_policy_by_name),
         WITH_OPTIONS(a_retired_policy_number_is_passed_over),
+        WITH_OPTIONS(every_released_policy_number_loads),
         WITH_OPTIONS(each_policy_number_takes_its_range_and_no_more),
         WITH_OPTIONS(a_bad_policy_number_is_refused),
         WITH_OPTIONS(a_bad_head_is_refused),

@@ -137,8 +137,10 @@ static void a_short_search_uses_its_time_and_says_what_would_do(void **state) {
             continue;
         short_searches++;
         again.seconds_left = seconds_asked(all);
-        /* With less than a fifth of what it needs, not even one stage may fit. */
-        assert_true(fake.seconds_left < 5 || again.seconds_left > 5 * 15);
+        /* With less than a fifth of what it needs, not even one stage may fit. Otherwise only
+         * what was kept for a find may be left: a third to confirm it, and 12% of the rest to
+         * prune. */
+        assert_true(fake.seconds_left < 5 + 0.12 * 10 || again.seconds_left > 5 * 15);
         assert_true(again.seconds_left > 15);
         assert_true(machine_tune_on(&again, threads, PROBLEMS)->cells[0].is_complete);
     }

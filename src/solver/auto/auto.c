@@ -5,9 +5,11 @@
 #include "solver/auto/order/load.h"
 #include "solver/auto/relax/relax.h"
 #include "solver/auto/select/select.h"
+#include "solver/auto/verify/best.h"
 #include "solver/auto/verify/verify.h"
 #include "solver/methods.h"
 
+/* A coarse level that is solved leaves its plan in the set's merits. */
 static outcome solve_level(workspace *space, level *at, guess origin) {
     space->work->level = space->work->levels - (int)(at - space->levels);
     outcome end = select_edges(space, at, origin); /* 3 */
@@ -17,22 +19,31 @@ static outcome solve_level(workspace *space, level *at, guess origin) {
     if (level_is_only_relaxed(at))
         return space->work->is_abandoned ? OUTCOME_FAILED : OUTCOME_SOLVED;
     finisher state;
-    if (!finish_start(&state, &space->trees, at, &space->set, space->merit, origin))
+    if (!finish_start(&state, &space->trees, at, &space->set, origin))
         return OUTCOME_EMPTY;
     while (end == OUTCOME_GOING) {
-        finish_optimise(&state);           /* 5 */
+        if (!finish_optimise(&state)) /* 5 */
+            return OUTCOME_EMPTY;
         end = verify_level(space, &state); /* 6 */
+    }
+    if (end == OUTCOME_SOLVED && !at->is_finest) {
+        forest_write_merits(&space->trees, &space->set);
+        best_note_coarse_plan(space, at);
     }
     return end;
 }
 
 static outcome solve_cold(workspace *space) {
     level *finest = space->levels, *at = coarsen_all(finest, &space->ordering); /* 2 */
-    guess origin = GUESS_NONE;
-    for (; at > finest; at--, origin = GUESS_COARSE)
-        if (solve_level(space, at, origin) == OUTCOME_SOLVED)
-            prolong(&space->set, &space->trees, at, at - 1);
-    return solve_level(space, finest, origin);
+    space->set.backbone_count = 0;
+    for (guess origin = GUESS_NONE;; origin = GUESS_COARSE, at--) {
+        const outcome end = solve_level(space, at, origin);
+        if (at == finest)
+            return end;
+        space->set.backbone_count = 0;
+        if (end == OUTCOME_SOLVED)
+            prolong(&space->set, at, at - 1, space->dealers);
+    }
 }
 
 ibpuot_code solve_auto(job *work) {
@@ -44,12 +55,12 @@ ibpuot_code solve_auto(job *work) {
     if (end == OUTCOME_GOING && work->sources.start)
         end = solve_level(&space, space.levels, GUESS_WARM);
     if (end == OUTCOME_RESTART)
-        load_forget_start(&space);
-    if (end == OUTCOME_GOING || end == OUTCOME_RESTART)
+        end = load_forget_start(&space);
+    if (end == OUTCOME_GOING)
         end = solve_cold(&space);
     if (end == OUTCOME_EMPTY)
-        verify_empty_plan(&space);
-    if (end == OUTCOME_SOLVED)
-        workspace_keep(&space);
+        verify_without_forest(&space);
+    if (end == OUTCOME_SOLVED && work->status == IBPUOT_CONVERGED && !work->is_stopped)
+        state_keep(space.state, space.levels, &space.set, space.set_drift);
     return space.code;
 }

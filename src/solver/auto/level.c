@@ -18,10 +18,14 @@ double level_entry(const level *at, int32_t source, int32_t target) {
 }
 
 void level_lay_out(level *at, int64_t nodes, arena *from) {
-    int32_t **indices[] = {&at->point, &at->origin, &at->group, &at->cut};
+    int32_t **indices[] = {&at->point, &at->origin, &at->cut};
     for (size_t k = 0; k < sizeof indices / sizeof *indices; k++)
         *indices[k] = ARENA_TAKE(from, nodes, int32_t);
-    double **reals[] = {&at->weight, &at->log_weight, &at->size, &at->spare_cost, &at->potential};
+    at->is_tied = ARENA_TAKE(from, nodes, uint8_t);
+    at->points = ARENA_TAKE(from, nodes, span);
+    at->members = ARENA_TAKE(from, nodes, span);
+    double **reals[] = {&at->weight,     &at->log_weight, &at->size,
+                        &at->spare_cost, &at->potential,  &at->spread};
     for (size_t k = 0; k < sizeof reals / sizeof *reals; k++)
         *reals[k] = ARENA_TAKE(from, nodes, double);
 }
@@ -29,7 +33,11 @@ void level_lay_out(level *at, int64_t nodes, arena *from) {
 void level_copy_node(level *at, int32_t to, int32_t from) {
     at->point[to] = at->point[from];
     at->origin[to] = at->origin[from];
+    at->members[to] = at->members[from];
+    at->points[to] = at->points[from];
     at->cut[to] = at->cut[from];
+    at->is_tied[to] = at->is_tied[from];
+    at->spread[to] = at->spread[from];
     at->weight[to] = at->weight[from];
     at->log_weight[to] = at->log_weight[from];
     at->size[to] = at->size[from];
@@ -37,9 +45,10 @@ void level_copy_node(level *at, int32_t to, int32_t from) {
     at->potential[to] = at->potential[from];
 }
 
-void level_compact(level *at) {
+void level_compact(level *at, int32_t *renamed) {
     int32_t kept = 0, sources = 0;
     for (int32_t node = 0; node < at->nodes; node++) {
+        renamed[node] = at->size[node] == 0 ? NO_NODE : kept;
         if (at->size[node] == 0)
             continue;
         if (node == at->pinned)

@@ -18,6 +18,10 @@ typedef struct edge {
     double cost;
 } edge;
 
+typedef struct span {
+    int32_t first, end;
+} span;
+
 /* Where a level's first potentials come from. */
 typedef enum guess { GUESS_NONE, GUESS_COARSE, GUESS_WARM } guess;
 
@@ -32,23 +36,25 @@ typedef struct level {
 
     int32_t *point;  /* a node's row or column in `costs` */
     int32_t *origin; /* the same in the cost of the next finer level */
-    int32_t *group;  /* the node of the next coarser level that stands for it */
+    span *members;   /* the nodes of that level that it stands for */
+    span *points;    /* those of the finest level */
     int32_t *cut;    /* how large a part of the order was split just before it */
     double *weight, *log_weight;
     double *size;       /* the number of given points that it stands for */
     double *spare_cost; /* of its edge to the other side's spare node, or inf */
     double *potential;  /* f for a source, g for a target */
+    double *spread;     /* see select/spread.h */
+    uint8_t *is_tied;   /* most of its best pairs cost just the same, but for the potentials */
 
     const response *response[2];
     double lambda[2];
     double elasticity[2]; /* see side_elasticity; 0 for a fixed marginal */
     double mass;          /* of the sources */
 
-    int has_ties;      /* so many pairs are about as good that errors in g would decide the picks */
-    int is_thin;       /* its plan runs along a line, so that errors fade the slowest */
-    double unit;       /* a typical reduced cost at the rim of the working set */
+    double width;      /* a typical cost of any pair */
+    double unit;       /* a typical spread */
     double least_unit; /* the same in the densest cluster of a graded level, and otherwise 0 */
-    double noise;      /* a smaller reduced cost may be a tie that the guess has blurred */
+    double beta;       /* the last of step 4, at a spread of one unit: how near it has come */
     double big_m;    /* guesses take a cost this large for a forbidden pair; exact steps never do */
     double cost_cap; /* a dearer pair carries a negligible mass, so the set may give it this cost */
 } level;
@@ -119,16 +125,12 @@ static inline int level_has_idle_nodes(const level *at) {
 }
 
 static inline double level_size_factor(const level *at) {
-    return fmax(1, at->nodes / at->policy->size_factor_nodes);
+    return fmin(fmax(1, at->nodes / at->policy->size_factor_nodes), at->policy->most_size_factor);
 }
 
-static inline int level_is_small(const level *at) { return at->nodes <= at->policy->small_nodes; }
-
-/* The smaller side decides, as the other's points have few edges each and make shallow trees.
- * So do ties, whose edges join distant points. */
+/* The smaller side decides, as the other's points have few edges each and make shallow trees. */
 static inline int level_is_large(const level *at) {
-    return !at->has_ties &&
-           2 * fmin(at->sources, at->nodes - at->sources) >= at->policy->large_nodes;
+    return 2 * fmin(at->sources, at->nodes - at->sources) >= at->policy->large_nodes;
 }
 
 /* Its costs span many orders of magnitude, and its unit is that of the coarser ones. */
@@ -149,12 +151,17 @@ static inline int level_has_coarser(const level *at) {
     return level_is_worth_coarsening(at) && !at->costs.is_sparse;
 }
 
-static inline int level_outnumbers(const level *at, int which) {
-    return level_points(at, which) > at->policy->oblong_ratio * level_points(at, !which);
+/* The side whose picks set the spreads. */
+static inline int level_scaling_side(const level *at) {
+    return level_points(at, 1) > at->policy->oblong_ratio * level_points(at, 0);
 }
 
-/* The side whose spreads give the pairs their betas. */
-static inline int level_scaling_side(const level *at) { return level_outnumbers(at, 1); }
+/* How far a potential may move before that changes its marginal much. A trust radius starts from
+ * it, and could not grow from 0. */
+static inline double level_leeway(const level *at) {
+    const double least = 1e-3;
+    return fmax(at->policy->guess_leeway, least) / level_elasticity(at);
+}
 
 static inline double level_capped(const level *at, double entry) {
     return entry < at->cost_cap ? entry : at->cost_cap;
@@ -188,8 +195,8 @@ void level_lay_out(level *at, int64_t nodes, arena *from);
 
 void level_copy_node(level *at, int32_t to, int32_t from);
 
-/* Removes the nodes of size 0. */
-void level_compact(level *at);
+/* Removes the nodes of size 0. Each node's new number, or NO_NODE, goes to `renamed`. */
+void level_compact(level *at, int32_t *renamed);
 
 ibpuot_code level_refuse_overflow(const level *at);
 

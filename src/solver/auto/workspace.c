@@ -3,96 +3,86 @@
 #include "solver/auto/coarsen/coarsen.h"
 #include "solver/methods.h"
 
-static void lay_out(workspace *space, arena *from) {
+static void lay_out_best(best_so_far *best, const job *work, arena *from) {
+    const int64_t nodes = work->costs.n + work->costs.m + SPARE_NODES;
+    *best = (best_so_far){.entries = ARENA_TAKE(from, nodes, plan_entry),
+                          .coarse_plan = ARENA_TAKE(from, nodes, edge),
+                          .objective = NAN,
+                          .lower_bound = NAN};
+    for (int s = 0; s < 2; s++)
+        best->potential[s] = ARENA_TAKE(from, cost_count(&work->costs, s), double);
+}
+
+/* `scans` is the working set's room. */
+static void lay_out(workspace *space, double scans, arena *kept, arena *from) {
     job *work = space->work;
     const int64_t nodes = work->costs.n + work->costs.m + SPARE_NODES;
     level *at = space->levels;
-    level_lay_out(at, nodes, from);
+    space->state = ARENA_TAKE(kept, 1, solver_state);
+    level_lay_out(at, nodes, kept);
+    forest_lay_out(&space->trees, nodes, kept);
+    working_set_lay_out(&space->set, work, scans, kept, from);
     for (at->costs = work->costs; coarsen_has_room(&at->costs, &work->settings.policy); at++)
         coarsen_lay_out(at + 1, &at->costs, work, from);
     duplicates_lay_out(&space->merged, &work->costs, from);
     spares_lay_out(&space->spare, work, from);
     parts_lay_out(&space->split, nodes, from);
     plan_lay_out(&space->plan, work, from);
-    working_set_lay_out(&space->set, work, from);
-    space->merit = space->relaxing.log_mass = ARENA_TAKE(from, space->set.relaxed_room, float);
+    lay_out_best(&space->best, work, from);
 
     /* These take turns, so they share their memory. Fresh pages are slow to get. */
-    arena shared[] = {*from, *from, *from, *from};
+    arena shared[] = {*from, *from, *from, *from, *from};
     order_lay_out(&space->ordering, nodes, &shared[0]);
     relaxation_lay_out(&space->relaxing.state, nodes, &shared[1]);
     slices_lay_out(&space->relaxing.packed, work, space->set.relaxed_room, &shared[1]);
-    if ((double)nodes >= fmin(work->settings.policy.newton_nodes, work->settings.policy.thin_nodes))
-        newton_lay_out(&space->relaxing.newton, work, &space->relaxing.packed, &shared[1]);
-    forest_lay_out(&space->trees, nodes, &space->set, &shared[2]);
+    newton_lay_out(&space->relaxing.newton, work, &space->relaxing.packed, &shared[1]);
+    forest_lay_out_scratch(&space->trees, nodes, &space->set, &shared[2]);
+    pieces_lay_out(space->trees.cut_up = &space->cut_up, nodes, space->trees.candidate_room,
+                   &shared[2]);
     carry_lay_out(&space->carrying, nodes, &space->set, &shared[3]);
+    space->dealers = ARENA_TAKE(&shared[4], nodes, dealer);
+    space->refined = ARENA_TAKE(&shared[4], 2 * nodes, edge);
     *from = arena_longest(shared, sizeof shared / sizeof *shared);
 }
 
-size_t auto_scratch_bytes(job *work) {
-    workspace space;
-    arena scratch = {0};
-    space.work = work;
-    lay_out(&space, &scratch);
-    return scratch.bytes;
-}
-
-/* Whether the kept nodes are just the points that can carry mass now. */
-static int has_same_nodes(job *work, const int32_t *point) {
-    const int32_t first[] = {0, work->earlier.sources, work->earlier.nodes};
-    for (int s = 0; s < 2; s++) {
-        const side *points = job_side(work, s);
-        int32_t count = 0;
-        for (int64_t k = 0; k < points->count; k++)
-            count += !side_skips(points, k);
-        for (int32_t node = first[s]; node < first[s + 1]; node++, count--)
-            if (side_skips(points, point[node]))
-                return 0;
-        if (count != 0)
-            return 0;
+/* A set with room for two scans seldom has to give up an edge that it will need again. Under a
+ * tight memory limit it gets less, which costs only time. Returns that room, and leaves the bytes
+ * in `scratch` and in the job. */
+static double count_bytes(workspace *space, arena *scratch) {
+    for (int quarters = 8;; quarters--) {
+        arena kept = {0};
+        *scratch = (arena){0};
+        lay_out(space, quarters / 4.0, &kept, scratch);
+        space->work->state_bytes = kept.bytes;
+        if (quarters == 4 ||
+            job_bytes(space->work, scratch->bytes) <= (double)space->work->settings.memory_limit)
+            return quarters / 4.0;
     }
-    return 1;
 }
 
-/* A block only grows, so one of the same capacity is the same. With the shape and the place of the
- * edges, so are the arrays just before those, and the finest level, which comes first. */
-static int can_resume(const workspace *space) {
-    job *work = space->work;
-    const kept_set *earlier = &work->earlier;
-    return earlier->g && earlier->g == work->problem.start_g && !job_has_spares(work) &&
-           earlier->scratch_capacity == work->memory->scratch.capacity &&
-           earlier->n == work->costs.n && earlier->m == work->costs.m &&
-           earlier->edges == space->set.edges && has_same_nodes(work, space->levels->point);
-}
-
-/* Not with spare nodes, whose edges have costs that depend on the whole problem. */
-void workspace_keep(const workspace *space) {
-    const job *work = space->work;
-    if (work->status == IBPUOT_CONVERGED && !work->is_abandoned && !job_has_spares(work))
-        work->memory->kept = (kept_set){.g = work->targets.potential,
-                                        .edges = space->set.edges,
-                                        .scratch_capacity = work->memory->scratch.capacity,
-                                        .n = work->costs.n,
-                                        .m = work->costs.m,
-                                        .count = space->set.count,
-                                        .sources = space->levels->sources,
-                                        .nodes = space->levels->nodes,
-                                        .cost_scale = work->cost_scale,
-                                        .drift = space->set_drift};
+size_t auto_count_bytes(job *work) {
+    workspace space;
+    arena scratch;
+    space.work = work;
+    count_bytes(&space, &scratch);
+    return scratch.bytes;
 }
 
 ibpuot_code workspace_begin(workspace *space, job *work) {
     space->work = work;
-    space->has_proof = 0;
+    space->has_old_forest = 0;
     space->least_optimum = -INFINITY;
     space->code = IBPUOT_OK;
-    arena scratch = {0};
-    lay_out(space, &scratch);
+    arena scratch;
+    const double scans = count_bytes(space, &scratch);
     int64_t passes = work->sources.start ? 1 : (int64_t)work->settings.policy.cold_passes;
     ibpuot_code code = job_begin(work, &scratch, passes);
     if (code != IBPUOT_OK)
         return code;
-    lay_out(space, &scratch);
-    space->is_resumed = can_resume(space);
+    arena kept = {NULL, work->state_bytes};
+    arena_place(&kept, &work->memory->state, &work->memory->allocator);
+    lay_out(space, scans, &kept, &scratch);
+    space->earlier =
+        state_fits(space->state, work, space->levels, &space->set) ? space->state : NULL;
     return IBPUOT_OK;
 }

@@ -2,35 +2,56 @@
 #ifndef IBPUOT_SOLVER_AUTO_WORKSPACE_H
 #define IBPUOT_SOLVER_AUTO_WORKSPACE_H
 
-#include "solver/auto/finish/forest.h"
+#include "solver/auto/coarsen/refine.h"
+#include "solver/auto/finish/pieces.h"
 #include "solver/auto/order/duplicates.h"
 #include "solver/auto/order/spares.h"
 #include "solver/auto/relax/ibpuot.h"
 #include "solver/auto/select/carry.h"
+#include "solver/auto/state.h"
 #include "solver/auto/verify/parts.h"
 #include "solver/auto/verify/plan.h"
 
 /* Each level has at most a third of the points of the one before, of 2^26. */
 enum { MAX_LEVELS = 18 };
 
+/* For a solve that may be stopped: see verify/best.h. */
+typedef struct best_so_far {
+    plan_entry *entries;
+    int32_t count;
+    double *potential[2];
+    double objective, lower_bound; /* NaN while there is no plan, or no potentials */
+
+    const level *coarse; /* the last that was finished, until its plan has been tried */
+    edge *coarse_plan;
+    int32_t coarse_count;
+} best_so_far;
+
 typedef struct workspace {
     job *work;
     level levels[MAX_LEVELS]; /* the given problem first */
-    order_scratch ordering;
+    working_set set;
+    forest trees;
+    solver_state *state;
+    const solver_state *earlier; /* the same, if this solve takes it over; otherwise NULL */
+    int has_old_forest;          /* the set and its merits are that solve's */
+    double set_drift;            /* since a scan selected the set */
+
     duplicates merged;
     spares spare;
-    working_set set;
-    int is_resumed;   /* the finest level's order and the set are the last solve's */
-    double set_drift; /* since a scan selected the set */
-    carry_scratch carrying;
-    proximal_run relaxing;
-    float *merit; /* of each edge, for the first forest */
-    forest trees;
     parts split;
     plan_scratch plan;
-    int has_proof;        /* the job holds a plan and potentials */
-    double least_optimum; /* the best lower bound so far, less its rounding error */
+    best_so_far best;
+    double least_optimum; /* the best lower bound of a proof, less its rounding error */
     ibpuot_code code;     /* why a step failed */
+
+    /* Scratch, which steps share */
+    order_scratch ordering;
+    carry_scratch carrying;
+    proximal_run relaxing;
+    cut_forest cut_up;
+    dealer *dealers;
+    edge *refined;
 } workspace;
 
 /* How a step leaves a level. */
@@ -44,8 +65,5 @@ typedef enum outcome {
 
 /* Gets the memory, and begins the job. */
 ibpuot_code workspace_begin(workspace *space, job *work);
-
-/* Tells the solver what a warm start from this job's result can take over. */
-void workspace_keep(const workspace *space);
 
 #endif

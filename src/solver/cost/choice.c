@@ -5,16 +5,16 @@
 
 static int tree_pays(const cost *costs, const policy *numbers) {
     double n = (double)costs->n, m = (double)costs->m;
-    return costs->dim > 0 && (double)costs->dim <= numbers->tree_dimensions &&
-           n * m >= ldexp(numbers->tree_pairs, (int)costs->dim) * (n + m);
+    return costs->dim > 0 && costs->dim <= TREE_MOST_DIM &&
+           n * m >= numbers->tree_pairs * pow(3, (double)costs->dim) * (n + m);
 }
 
 static int screen_pays(const cost *costs, const policy *numbers) {
     enum { MOST_DIM = 1 << 16 }; /* the screen's margin holds up to here */
-    return (double)costs->dim >= numbers->screen_dimensions && costs->dim <= MOST_DIM &&
+    return costs->dim > 0 && costs->dim <= MOST_DIM &&
            (double)costs->m >=
                fmin(numbers->screen_targets, numbers->screen_oblong * (double)costs->dim) &&
-           costs->metric.kind != DISTANCE_CITYBLOCK && costs->metric.cutoff == INFINITY;
+           costs->metric.cutoff == INFINITY;
 }
 
 void cost_choose_search(cost *costs, const settings *used) {

@@ -19,22 +19,26 @@ void screen_lay_out(screen *filter, const cost *costs, int threads, arena *from)
     filter->bounds = ARENA_TAKE(from, filter->stride * threads * SCREEN_ROWS, float);
 }
 
-/* The share of each squared norm that covers all rounding errors of a squared distance. */
+/* The share of each norm that covers all rounding errors of a distance. */
 static double norm_margin(const cost *costs) { return 1.01 * 0x1p-23 * (double)(costs->dim + 8); }
 
-/* Writes one point into its lane of a panel or a tile, with its coordinates times `sign`. Returns
- * its squared norm, or inf if a sum might overflow. */
-static double pack(const screen *filter, const double *point, double sign, double potential,
+/* Writes a point of this side into its lane of a panel or a tile. Returns its norm, which is the
+ * squared one but under cityblock, or inf if a sum might overflow. */
+static double pack(const screen *filter, int which, const double *point, double potential,
                    double common, float *lane, int64_t width) {
     const double largest = 1e30, underflow = 0x1p-100;
     const int64_t dim = filter->costs->dim;
-    double norm = 0;
+    const int is_cityblock = filter->costs->metric.kind == DISTANCE_CITYBLOCK;
+    const double factor = is_cityblock ? 2 : which == 0 ? -2 : 1;
+    double norm = 0, total = 0;
     for (int64_t k = 0; k < dim; k++) {
-        double coordinate = (point[k] - filter->centre[k]) * filter->stretch;
-        norm += coordinate * coordinate;
-        lane[k * width] = (float)(sign * coordinate);
+        const double coordinate = (point[k] - filter->centre[k]) * filter->stretch;
+        norm += is_cityblock ? fabs(coordinate) : coordinate * coordinate;
+        total += coordinate;
+        lane[k * width] = (float)(factor * coordinate);
     }
-    lane[dim * width] = (float)(norm * (1 - norm_margin(filter->costs)) - underflow);
+    lane[dim * width] =
+        (float)((is_cityblock ? -total : norm) - norm_margin(filter->costs) * norm - underflow);
     double term = (common - potential) * filter->scale;
     term -= 0x1p-22 * fabs(term) + 0x1p-51 * fabs(potential) * filter->scale + underflow;
     lane[(dim + 1) * width] = (float)term;
@@ -64,7 +68,7 @@ int screen_aim(screen *filter, const cost *costs, const double *g, double scale,
         return 0;
     filter->costs = costs;
     filter->scale = scale;
-    filter->stretch = takes_root ? scale : sqrt(scale);
+    filter->stretch = costs->metric.kind == DISTANCE_SQUARED ? sqrt(scale) : scale;
     find_centre(filter, g);
     int64_t used = 0, blurred = 0;
     for (int64_t j = 0; j < tile_count(costs->m) * SCREEN_TILE; j++) {
@@ -76,7 +80,7 @@ int screen_aim(screen *filter, const cost *costs, const double *g, double scale,
             continue;
         }
         double norm =
-            pack(filter, cost_point(costs, 1, j), 1, g[j], filter->usual_g, lane, SCREEN_TILE);
+            pack(filter, 1, cost_point(costs, 1, j), g[j], filter->usual_g, lane, SCREEN_TILE);
         if (norm == INFINITY)
             return 0;
         used++;
@@ -94,14 +98,14 @@ float *screen_rows(const screen *filter, const int32_t *rows, const double *offs
                                .tile_count = tile_count(costs->m),
                                .panels = panels,
                                .tiles = filter->tiles,
-                               .takes_root = costs->metric.kind == DISTANCE_EUCLIDEAN,
+                               .kind = costs->metric.kind,
                                .bounds = filter->bounds + filter->stride * rank * SCREEN_ROWS,
                                .stride = filter->stride};
     for (int64_t r = 0; r < task.panel_count * SCREEN_PANEL; r++) {
         int64_t used = r < count ? r : count - 1;
         float *lane =
             panels + r / SCREEN_PANEL * SCREEN_PANEL * packed_rows(costs) + r % SCREEN_PANEL;
-        if (pack(filter, cost_point(costs, 0, rows[used]), -2, offset[used], -filter->usual_g, lane,
+        if (pack(filter, 0, cost_point(costs, 0, rows[used]), offset[used], -filter->usual_g, lane,
                  SCREEN_PANEL) == INFINITY)
             return NULL;
     }

@@ -1,5 +1,6 @@
-/* Lower bounds of (C - g - offset) scale for whole rows, in float, from |x|^2 + |y|^2 - 2 x.y. Each
- * may be too high only by its own last rounding. docs/method.md shows why. */
+/* Lower bounds of (C - g - offset) scale for whole rows, in float, from |x|^2 + |y|^2 - 2 x.y, or
+ * under cityblock from 2 max(x, y) - x - y. Each may be too high only by its own last rounding.
+ * docs/method.md shows why. */
 #ifndef IBPUOT_SOLVER_COST_SCREEN_H
 #define IBPUOT_SOLVER_COST_SCREEN_H
 

@@ -52,8 +52,16 @@ static void sample_moments(const box_fit *fit, moments *sums) {
     }
 }
 
+/* No potential rises faster than the distance. Under cityblock most rise just as fast, and only the
+ * very slope can prune the pairs that then tie. */
+static double usable_slope(distance kind, double slope) {
+    const double steepest = kind == DISTANCE_SQUARED ? 1e152 : 1; /* times a coordinate is finite */
+    const double snapped = kind == DISTANCE_CITYBLOCK ? 0.9 : steepest;
+    return !isfinite(slope) ? 0 : fabs(slope) < snapped ? slope : copysign(steepest, slope);
+}
+
 /* Gaussian elimination on the normal equations. A small ridge keeps flat directions level. */
-static void fit_slope(box_fit *fit, double steepest) {
+static void fit_slope(box_fit *fit, distance kind) {
     const double ridge = 1e-4;
     const int64_t dim = fit->tree->dim;
     moments sums;
@@ -82,10 +90,7 @@ static void fit_slope(box_fit *fit, double steepest) {
         double rest = sums.products[k][dim];
         for (int64_t l = k + 1; l < dim; l++)
             rest -= sums.products[k][l] * fit->slope[l];
-        double slope = rest / sums.products[k][k];
-        fit->slope[k] = !isfinite(slope)         ? 0
-                        : fabs(slope) < steepest ? slope
-                                                 : copysign(steepest, slope);
+        fit->slope[k] = usable_slope(kind, rest / sums.products[k][k]);
     }
 }
 
@@ -108,7 +113,7 @@ static double find_offset(const box_fit *fit) {
 typedef struct plane_pass {
     const point_tree *tree;
     const double *potential;
-    double steepest;
+    distance kind;
     int tier;
 } plane_pass;
 
@@ -136,7 +141,7 @@ static void fit_group(void *context, int64_t group, int rank) {
             fit.low[k] = rows[box_row(BOX_LOW, k)];
         rows[box_row(BOX_PEAK, 0)] = fit.peak = find_peak(&fit);
         if (isfinite(fit.peak))
-            fit_slope(&fit, pass->steepest);
+            fit_slope(&fit, pass->kind);
         rows[box_row(BOX_OFFSET, 0)] = isfinite(fit.peak) ? find_offset(&fit) : fit.peak;
         for (int64_t k = 0; k < tree->dim; k++)
             rows[box_row(BOX_SLOPE, k)] = fit.slope[k];
@@ -145,9 +150,7 @@ static void fit_group(void *context, int64_t group, int rank) {
 
 void tree_fit_planes(const cost *costs, job *work, int threads, int which,
                      const double *potential) {
-    /* The first limit keeps slope times coordinate finite. */
-    plane_pass pass = {&costs->trees[which], potential,
-                       costs->metric.kind == DISTANCE_SQUARED ? 1e152 : 1, 0};
+    plane_pass pass = {&costs->trees[which], potential, costs->metric.kind, 0};
     for (; pass.tier < pass.tree->tiers; pass.tier++)
         progress_for(work, threads, tree_tier_room(pass.tree, pass.tier) / TREE_WIDTH, fit_group,
                      &pass);

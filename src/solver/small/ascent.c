@@ -364,9 +364,9 @@ static int read_flows(const ascent *state, int node) {
         if (above == NO_NODE || !(left[node] > noise * mass + state->least_flow))
             continue;
         left[above] -= left[node];
-        table_entry *entry = &at->entries[at->entry_count++];
-        entry->place[which] = node - at->first[which];
-        entry->place[!which] = above - at->first[!which];
+        plan_entry *entry = &at->entries[at->entry_count++];
+        entry->point[which] = node - at->first[which];
+        entry->point[!which] = above - at->first[!which];
         entry->mass = left[node];
     }
     return 1;

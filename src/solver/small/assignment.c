@@ -84,9 +84,9 @@ int assignment_solve(const assignment *state, table *at, int n, int m) {
         if (at->tags[column] < TAKEN)
             continue;
         const int row = state->row_of[column];
-        table_entry *entry = &at->entries[at->entry_count++];
-        entry->place[rows_side] = row;
-        entry->place[!rows_side] = column;
+        plan_entry *entry = &at->entries[at->entry_count++];
+        entry->point[rows_side] = row;
+        entry->point[!rows_side] = column;
         entry->mass = at->weight[0];
         table_potentials(at, rows_side)[row] = table_row(at, rows_side, row)[column] - g[column];
     }

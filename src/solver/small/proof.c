@@ -1,52 +1,17 @@
 #include "solver/small/proof.h"
 
-#include <string.h>
-
 #include "solver/certificate.h"
 #include "solver/progress.h"
 
-static int joins_points(const table_entry *entry, const job *work) {
-    return entry->place[0] < work->costs.n && entry->place[1] < work->costs.m;
-}
-
-/* Rows have few entries, so each is sorted by insertion. */
-static void compress(const table *at, job *work) {
-    const int64_t n = work->costs.n;
-    int64_t *start = work->plan_start, *column = work->plan_column;
-    const table_entry *end = at->entries + at->entry_count;
-    memset(start, 0, (size_t)(n + 1) * sizeof *start);
-    for (const table_entry *e = at->entries; e < end; e++)
-        start[e->place[0]] += joins_points(e, work);
-    for (int64_t i = 0; i < n; i++) {
-        start[i + 1] += start[i];
-        work->row_list[i] = (int32_t)start[i];
+/* Leaves out the spare nodes. */
+static plan_sums write_plan(table *at, job *work) {
+    int32_t count = 0;
+    for (const plan_entry *e = at->entries; e < at->entries + at->entry_count; e++) {
+        at->entries[count] = *e;
+        at->entries[count].cost = table_row(at, 0, e->point[0])[e->point[1]];
+        count += e->point[0] < work->costs.n && e->point[1] < work->costs.m;
     }
-    for (const table_entry *e = end; e-- > at->entries;) {
-        if (!joins_points(e, work))
-            continue;
-        int64_t k = --start[e->place[0]];
-        for (; k + 1 < work->row_list[e->place[0]] && column[k + 1] < e->place[1]; k++) {
-            column[k] = column[k + 1];
-            work->plan_mass[k] = work->plan_mass[k + 1];
-        }
-        column[k] = e->place[1];
-        work->plan_mass[k] = e->mass;
-    }
-    work->nnz = start[n];
-}
-
-/* The sums that only the floor of rounding error needs stay 0, since it does not count here. */
-static plan_sums add_up(const table *at, job *work) {
-    memset(work->sources.marginal, 0, (size_t)work->costs.n * sizeof(double));
-    memset(work->targets.marginal, 0, (size_t)work->costs.m * sizeof(double));
-    sum transport = {0};
-    for (const table_entry *e = at->entries; e < at->entries + at->entry_count; e++)
-        if (joins_points(e, work)) {
-            work->sources.marginal[e->place[0]] += e->mass;
-            work->targets.marginal[e->place[1]] += e->mass;
-            sum_add(&transport, e->mass * table_row(at, 0, e->place[0])[e->place[1]]);
-        }
-    return (plan_sums){.transport_cost = sum_value(transport)};
+    return sparse_plan_write(work, at->entries, count, at->sorting);
 }
 
 /* Under total variation, the potentials count from those of the spare nodes. */
@@ -97,13 +62,12 @@ static int respect_creation(const table *at, job *work, int which) {
 int table_prove(table *at, job *work, double *room) {
     /* The methods are exact, so a wider gap, or bounds that cross, show that rounding has hurt. */
     const double widest_gap = 1e-11;
-    compress(at, work);
     drop_spares(at, work);
     make_feasible(at, work, 1, room);
     make_feasible(at, work, 0, room);
     if (!respect_creation(at, work, 0) || !respect_creation(at, work, 1))
         return 0;
-    bounds proved = certificate_bounds(work, add_up(at, work));
+    bounds proved = certificate_bounds(work, write_plan(at, work));
     proved.rounding = 0;
     if (!bounds_converged(proved, work->settings.tol) ||
         !(fabs(proved.objective - proved.lower_bound) <= widest_gap * fabs(proved.objective)))

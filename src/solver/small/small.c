@@ -55,7 +55,7 @@ static void choose_way(small_space *space, const job *work) {
     const int64_t fewer = work->costs.n < work->costs.m ? work->costs.n : work->costs.m;
     space->is_assignment = assignment_suits(work);
     space->is_guessed = !starts_level(space, work) && !work->targets.start &&
-                        (double)fewer >= work->settings.policy.small_guess_points;
+                        (double)fewer >= work->settings.policy.coarsest_points;
 }
 
 /* Gives the targets their first potentials. */
@@ -90,8 +90,10 @@ static size_t bytes_to_fall_back(job *work) {
     const int64_t shape[] = {work->costs.n, work->costs.m, work->costs.dim, job_has_spares(work)};
     if (memcmp(shape, memory->small_shape, sizeof shape) != 0 || work->costs.index) {
         memcpy(memory->small_shape, shape, sizeof shape);
-        memory->general_bytes = auto_scratch_bytes(work);
+        memory->general_bytes = auto_count_bytes(work);
+        memory->state_bytes = work->state_bytes;
     }
+    work->state_bytes = memory->state_bytes;
     return memory->general_bytes;
 }
 
@@ -113,7 +115,6 @@ ibpuot_code small_solve(job *work, int *is_solved) {
     const char *profile = work->settings.profile;
     small_space space;
     arena scratch = {0};
-    work->earlier.g = NULL; /* this path writes over the kept working set */
     choose_way(&space, work);
     lay_out(&space, work, &scratch);
     const size_t general_bytes = bytes_to_fall_back(work);

@@ -1,6 +1,6 @@
 #include "solver/small/table.h"
 
-#include "solver/sum.h"
+#include "solver/spare_weight.h"
 
 static int padded(int count, int pad) { return (count + pad - 1) / pad * pad; }
 
@@ -30,7 +30,9 @@ void table_lay_out(table *at, const job *work, int pad, arena *from) {
     at->weight = ARENA_TAKE(from, at->nodes, double);
     at->potential = ARENA_TAKE(from, at->nodes, double);
     at->tags = ARENA_TAKE(from, at->nodes, uint64_t);
-    at->entries = ARENA_TAKE(from, at->nodes, table_entry);
+    at->entries = ARENA_TAKE(from, at->nodes, plan_entry);
+    at->sorting.by_column = ARENA_TAKE(from, at->nodes, int32_t);
+    at->sorting.column_start = ARENA_TAKE(from, at->nodes, int32_t);
 }
 
 static double copy_costs(const table *at, job *work) {
@@ -71,7 +73,7 @@ static int load_side(table *at, const side *points, int which) {
 static void add_spares(table *at, const job *work) {
     const int n = at->count[0] - 1, m = at->count[1] - 1;
     const double moved = work->sources.moved;
-    double *entry = at->costs[0].entry, mass[2];
+    double *entry = at->costs[0].entry;
     const int64_t stride = at->costs[0].stride;
     const double discard[] = {side_spare_terms(&work->sources).discard_price,
                               side_spare_terms(&work->targets).discard_price};
@@ -80,18 +82,13 @@ static void add_spares(table *at, const job *work) {
     for (int j = 0; j < at->costs[0].width; j++)
         entry[n * stride + j] = j < m ? discard[1] : INFINITY;
     entry[n * stride + m] = moved > 0 ? INFINITY : 0;
+    const double passing = spare_passing(work->sources.mass + work->targets.mass, n + m);
     for (int s = 0; s < 2; s++) {
-        sum total = {0};
-        for (int k = 0; k < at->count[s] - 1; k++)
-            sum_add(&total, at->weight[at->first[s] + k]);
-        mass[s] = sum_value(total);
-    }
-    /* Under total variation, some mass always passes between the two spare nodes. */
-    const double passing = moved > 0 ? -moved : (mass[0] + mass[1]) / (n + m);
-    for (int s = 0; s < 2; s++) {
-        int spare = at->first[s] + at->count[s] - 1;
-        if (mass[!s] + passing > 4 * DBL_EPSILON * moved) {
-            at->weight[spare] = mass[!s] + passing;
+        const int spare = at->first[s] + at->count[s] - 1;
+        const double weight =
+            spare_weight(at->weight + at->first[!s], at->count[!s] - 1, moved, passing);
+        if (weight > 4 * DBL_EPSILON * moved) {
+            at->weight[spare] = weight;
             at->potential[spare] = 0;
         }
     }

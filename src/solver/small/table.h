@@ -3,13 +3,7 @@
 #ifndef IBPUOT_SOLVER_SMALL_TABLE_H
 #define IBPUOT_SOLVER_SMALL_TABLE_H
 
-#include "solver/job.h"
-
-/* An entry of the plan, by the places of its nodes on their sides. */
-typedef struct table_entry {
-    int32_t place[2];
-    double mass;
-} table_entry;
+#include "solver/sparse_plan.h"
 
 typedef struct table {
     const dense_kernels *kernels;
@@ -27,7 +21,8 @@ typedef struct table {
     double *weight, *potential;
     uint64_t *tags; /* its number */
 
-    table_entry *entries; /* a forest */
+    plan_entry *entries; /* a forest, by the places of its nodes on their sides; without costs */
+    plan_sorting sorting;
     int entry_count;
     int64_t steps; /* the searches that it took */
 } table;

@@ -18,7 +18,6 @@ int coarsen_has_room(const cost *finer, const policy *numbers) {
 }
 
 void coarsen_lay_out(level *coarse, const cost *finer, const job *work, arena *from) {
-    enum { FEW_DIMENSIONS = 8 };
     const policy *numbers = &work->settings.policy;
     /* Zero weights and duplicates can leave a side with too few points to be thinned. */
     const int64_t fewest = (int64_t)numbers->coarsest_points;
@@ -27,9 +26,8 @@ void coarsen_lay_out(level *coarse, const cost *finer, const job *work, arena *f
                     .m = group_count(finer->m, numbers, fewest),
                     .kernels = finer->kernels};
     level_lay_out(coarse, costs->n + costs->m + SPARE_NODES, from);
-    double matrix_pairs = finer->dim > FEW_DIMENSIONS && !finer->is_screened
-                              ? numbers->coarse_matrix_pairs_wide
-                              : numbers->coarse_matrix_pairs;
+    const double matrix_pairs =
+        numbers->coarse_matrix_pairs * (double)(finer->is_screened ? 1 : finer->dim);
     if (finer->dim == 0 || (double)(costs->n * costs->m) <= matrix_pairs) {
         costs->matrix =
             (ibpuot_array){ARENA_TAKE(from, costs->n * costs->m, double), IBPUOT_F64, costs->m};
@@ -71,10 +69,12 @@ static void merge_side(level *coarse, level *fine, int which, int32_t *scratch) 
         if (cut > size || (cut == size && ties-- > 0)) {
             coarse->point[coarse->nodes] = coarse->nodes - side_first;
             coarse->cut[coarse->nodes] = fine->cut[node] / shrinkage;
-            coarse->potential[coarse->nodes] = coarse->size[coarse->nodes] = 0;
+            coarse->members[coarse->nodes].first = node;
+            coarse->size[coarse->nodes] = 0;
             coarse->weight[coarse->nodes++] = 0;
         }
-        int32_t group = fine->group[node] = coarse->nodes - 1;
+        const int32_t group = coarse->nodes - 1;
+        coarse->members[group].end = node + 1;
         coarse->weight[group] += fine->weight[node];
         coarse->size[group] += fine->size[node];
     }
@@ -108,12 +108,9 @@ static int32_t medoid(const level *fine, int32_t first, int32_t end,
 /* Each group takes over its medoid's point, and its features. */
 static void represent_groups(level *coarse, const level *fine, int which,
                              const order_scratch *ordering) {
-    for (int32_t first = level_first(fine, which), end = first; end < level_end(fine, which);
-         first = end) {
-        const int32_t group = fine->group[first];
-        while (end < level_end(fine, which) && fine->group[end] == group)
-            end++;
-        const int32_t node = medoid(fine, first, end, ordering);
+    for (int32_t group = which == 0 ? 0 : coarse->sources; group < coarse->nodes; group++) {
+        const span members = coarse->members[group];
+        const int32_t node = medoid(fine, members.first, members.end, ordering);
         coarse->origin[group] = fine->point[node];
         coarse->spare_cost[group] = fine->spare_cost[node];
         ordering->order[group] = ordering->order[node];
@@ -127,7 +124,7 @@ static void copy_spare(level *coarse, const level *fine, int which) {
     coarse->weight[node] = fine->weight[spare];
     coarse->size[node] = 1;
     coarse->spare_cost[node] = fine->spare_cost[spare];
-    coarse->potential[node] = 0;
+    coarse->members[node] = (span){spare, spare + 1};
     coarse->pinned = spare == fine->pinned ? node : coarse->pinned;
 }
 
@@ -194,8 +191,9 @@ static void inherit(level *coarse, const level *fine) {
         coarse->elasticity[s] = fine->elasticity[s];
     }
     coarse->mass = fine->mass;
+    coarse->width = fine->width;
     coarse->unit = fine->unit;
-    coarse->noise = coarse->least_unit = coarse->has_ties = coarse->is_thin = 0;
+    coarse->least_unit = 0;
     coarse->big_m = fine->big_m;
     coarse->cost_cap = fine->cost_cap;
 }
@@ -214,8 +212,16 @@ static void build(level *coarse, level *fine, const order_scratch *ordering) {
     }
     coarse->costs.n = level_points(coarse, 0);
     coarse->costs.m = level_points(coarse, 1);
-    double pairs = (double)(coarse->costs.n * coarse->costs.m);
-    coarse->threads = pairs >= fine->policy->coarse_parallel_pairs ? fine->threads : 1;
+    coarse->threads = coarse->costs.n * coarse->costs.m >= fine->work->settings.parallel_entries
+                          ? fine->threads
+                          : 1;
+    for (int32_t group = 0; group < coarse->nodes; group++) {
+        const span members = coarse->members[group];
+        coarse->points[group] = fine->is_finest ? members
+                                                : (span){fine->points[members.first].first,
+                                                         fine->points[members.end - 1].end};
+        coarse->potential[group] = coarse->spread[group] = coarse->is_tied[group] = 0;
+    }
     fine->work->kernels->vector->log(coarse->weight, coarse->nodes, coarse->log_weight);
     if (coarse->costs.dim > 0)
         copy_points(coarse, &fine->costs);

@@ -2,18 +2,17 @@
 
 #include <float.h>
 
-/* If the coarse level has dropped nodes, this gives a neighbour's potential, which does as a hint.
- */
+#include "solver/auto/select/spread.h"
+
+/* The members of a group that was dropped start from 0. */
 static void copy_from_groups(const level *coarse, level *fine) {
-    for (int s = 0; s < 2; s++) {
-        int32_t last = level_end(coarse, s) - 1;
-        for (int32_t node = level_first(fine, s); node < level_end(fine, s); node++)
-            fine->potential[node] =
-                last < 0 ? 0
-                         : coarse->potential[fine->group[node] < last ? fine->group[node] : last];
-        if (fine->has_spare[s])
-            fine->potential[level_end(fine, s)] = coarse->potential[last + 1];
-    }
+    for (int32_t group = 0; group < coarse->nodes; group++)
+        for (int32_t node = coarse->members[group].first; node < coarse->members[group].end;
+             node++) {
+            fine->potential[node] = coarse->potential[group];
+            fine->spread[node] = coarse->spread[group];
+            fine->is_tied[node] = coarse->is_tied[group];
+        }
 }
 
 /* Moves each target's g to the mean of its best few C - f, over the sources that stand for the
@@ -21,7 +20,7 @@ static void copy_from_groups(const level *coarse, level *fine) {
 static void smooth_targets(const pricing *prices, level *fine, double scale) {
     /* In units: beyond these, a float has no digits left for the differences that matter. */
     const double largest = 1e7, widest = 1e4;
-    const double leeway = fine->policy->guess_leeway * scale / level_elasticity(fine);
+    const double leeway = fine->policy->guess_leeway / level_elasticity(fine) * scale;
     const double farthest = fmin(largest, fine->big_m / 2 * scale);
     for (int32_t target = fine->sources; target < level_end(fine, 1); target++) {
         const float *values = prices->best_few[target - fine->sources];
@@ -42,33 +41,30 @@ static void smooth_targets(const pricing *prices, level *fine, double scale) {
     }
 }
 
-/* Without ties, only the edges of the forest are tight. */
-static int has_many_tight_edges(const working_set *set, const level *solved) {
-    const double rounding = 1e-9 * solved->unit;
-    int64_t tight = 0;
-    for (const edge *e = set->edges; e < set->edges + set->count; e++)
-        tight += fabs(level_slack(solved, e)) < rounding;
-    return (double)tight > solved->policy->tied_edges * solved->nodes;
+/* Leaves the edges that carry mass, with that in place of their cost, and returns their number. If
+ * there are more than `room`, it keeps evenly spaced ones. */
+static int64_t list_plan(working_set *set, int64_t room) {
+    const float largest = 900; /* in log2 */
+    int64_t carrying = 0, count = 0;
+    for (int64_t k = 0; k < set->count; k++)
+        carrying += set->merit[k] > -INFINITY;
+    for (int64_t k = 0, passed = 0; k < set->count; k++)
+        if (set->merit[k] > -INFINITY && count * carrying < ++passed * room && count < room) {
+            set->edges[count] = set->edges[k];
+            set->edges[count++].cost = exp2(fmaxf(fminf(set->merit[k], largest), -largest));
+        }
+    return count;
 }
 
-/* The sizes of all subtrees add up to the depths of all nodes. */
-static int has_deep_trees(const forest *trees, const level *solved) {
-    double depths = 0;
-    for (int32_t node = 0; node < solved->nodes; node++)
-        depths += trees->link[node].size;
-    return depths / solved->nodes > solved->policy->thin_depth * solved->nodes;
-}
-
-void prolong(working_set *set, const forest *trees, const level *coarse, level *fine) {
+void prolong(working_set *set, const level *coarse, level *fine, dealer *dealers) {
     copy_from_groups(coarse, fine);
-    fine->unit = coarse->unit * fine->policy->prolonged_unit;
+    fine->unit = coarse->unit;
     fine->least_unit = coarse->least_unit;
-    fine->noise = coarse->unit * fine->policy->prolonged_noise;
-    const int has_forest = !level_is_only_relaxed(coarse);
-    fine->has_ties = !level_is_graded(coarse) &&
-                     (coarse->has_ties || (has_forest && has_many_tight_edges(set, coarse)));
-    fine->is_thin = fine->nodes >= fine->policy->thin_nodes &&
-                    (has_forest ? has_deep_trees(trees, coarse) : coarse->is_thin);
+    const int64_t count = list_plan(set, set->backbone_room - fine->nodes);
+    set->backbone_count = refine_plan((refinement){coarse, fine, coarse->members, dealers},
+                                      set->edges, count, set->backbone);
+    working_set_price_backbone(set, fine);
+    spread_guess(set, fine);
     pricing_best_few(&set->prices, coarse, fine);
     if (!fine->work->is_abandoned)
         smooth_targets(&set->prices, fine, pricing_scale(coarse));

@@ -106,6 +106,6 @@ double cycle_recoil(const forest *trees, double shift, int32_t moved, int32_t si
         return 0;
     const double slope = level_elasticity(at) * at->mass * moved / at->nodes;
     const double most = fmax(at->policy->dragged_units * at->unit,
-                             at->policy->dragged_excess * fabs(excess) / slope);
+                             at->policy->radius_growth * fabs(excess) / slope);
     return fabs(shift) > most ? copysign(most, shift) - shift : 0;
 }

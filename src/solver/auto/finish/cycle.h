@@ -30,8 +30,8 @@ blocking cycle_send_flow(const forest *trees, const cycle *around);
 
 static inline int cycle_may_recoil(const forest *trees, double shift) {
     const level *at = trees->at;
-    return fabs(shift) > at->policy->dragged_units * at->unit &&
-           (level_is_large(at) || at->is_thin) && !level_is_balanced(at) && !trees->is_strict;
+    return fabs(shift) > at->policy->dragged_units * at->unit && level_size_factor(at) > 1 &&
+           !level_is_balanced(at) && !trees->is_strict;
 }
 
 /* A pivot has shifted `moved` nodes, which now lie in a tree of `size` with this excess. Returns

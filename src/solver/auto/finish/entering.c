@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "solver/auto/finish/pieces.h"
 #include "solver/progress.h"
 
 enum { MOST_PARTS = 16 };
@@ -32,7 +33,8 @@ static void list_part(void *context, int64_t part, int rank) {
     for (int32_t source = first_source(task, part), last = first_source(task, part + 1);
          source < last; source++) {
         /* The last term keeps an edge that only rounding hides. */
-        const double limit = task->share * set->spread[source] + 0x1p-51 * fabs(height[source]);
+        const double limit =
+            task->share * task->trees->at->spread[source] + 0x1p-51 * fabs(height[source]);
         const int32_t parent = link[source].parent;
         for (const edge *end = set->edges + set->start[source + 1]; e < end; e++) {
             *listed = *e;
@@ -92,7 +94,7 @@ static double pivot_on_nodes(forest *trees, int64_t first, int64_t end, int32_t 
 }
 
 static double pivot_on_pieces(forest *trees, int64_t first, int64_t end, int32_t *moved) {
-    const cut_forest *parts = &trees->cut_up;
+    const cut_forest *parts = trees->cut_up;
     const edge *worst = NULL;
     double least = -trees->tolerance;
     for (const edge *e = trees->candidates + first; e < trees->candidates + end; e++) {
@@ -118,8 +120,7 @@ static int run_pivots(forest *trees, int has_pieces, int64_t budget, pivot_repor
     enum { PIVOTS_PER_LOOK = 32 };
     const level *at = trees->at;
     const policy *numbers = at->policy;
-    const int64_t length =
-        (int64_t)(numbers->search_block * sqrt((double)trees->candidate_count)) + 1;
+    const int64_t length = (int64_t)sqrt((double)trees->candidate_count) + 1;
     const int64_t earlier = report->pivots;
     const int stays = level_is_large(at); /* its violations lie close together in the list */
     for (int64_t clean = 0; clean < trees->candidate_count;) {

@@ -1,36 +1,52 @@
 #include "solver/auto/finish/finish.h"
 
 #include <float.h>
+#include <string.h>
 
 #include "solver/auto/finish/stages.h"
+#include "solver/auto/select/lower.h"
 #include "solver/progress.h"
 
-static void reset_radius(finisher *state, double radius) {
+static void reset_radius(finisher *state) {
     const level *at = state->at;
-    state->radius = fmin(radius, at->policy->widest_first_radius / level_elasticity(at));
-    const double limit = level_is_graded(at) ? at->policy->stage_limit : at->policy->first_limit;
-    state->radius_limit = fmin(limit * at->unit, at->cost_cap);
-    state->limit_growth = at->policy->limit_growth_none;
+    state->radius = fmin(at->beta * at->unit, level_leeway(at));
+    const double units =
+        level_is_graded(at) ? pow(at->policy->stage_ratio, 2) : at->policy->first_limit;
+    state->radius_limit = fmin(units * at->unit, at->cost_cap);
+    state->limit_growth = at->policy->radius_growth;
     state->balance = (balance_report){.is_held = 1};
 }
 
-int finish_start(finisher *state, forest *trees, level *at, working_set *set, const float *merit,
-                 guess origin) {
-    const policy *numbers = at->policy;
+static int start_forest(finisher *state) {
+    state->rounds = 0;
+    state->needs_list = 1;
+    reset_radius(state);
+    forest_start(state->trees, state->at, state->set, state->radius);
+    return !state->at->work->is_abandoned;
+}
+
+int finish_start(finisher *state, forest *trees, level *at, working_set *set, guess origin) {
     if (progress_is_abandoned(at->work, 0))
         return 0;
     *state = (finisher){.at = at, .trees = trees, .set = set, .origin = origin};
-    double units = origin == GUESS_WARM ? numbers->warm_radius
-                   : origin == GUESS_NONE && !level_is_worth_coarsening(at)
-                       ? numbers->unguessed_radius
-                   : level_is_small(at) ? numbers->small_radius
-                                        : numbers->relaxed_radius;
-    if (at->is_finest && at->nodes >= numbers->long_solve_nodes)
-        state->wanted_gap = numbers->early_gap_share * at->work->settings.tol;
+    if (at->is_finest && at->nodes >= at->policy->long_solve_nodes)
+        state->wanted_gap = at->work->settings.tol / 2; /* the other half is the estimate's error */
     at->work->phase = "finish";
-    reset_radius(state, units * at->unit / level_size_factor(at));
-    forest_start(trees, at, set, merit, state->radius);
-    return !at->work->is_abandoned;
+    return start_forest(state);
+}
+
+/* Pivots on a few far violations can throw large trees about. So after a scan, the level gets
+ * potentials without those and the set merits to match, to fall back on. Returns whether it did. A
+ * held tree has further to go, and the limit on the passes leaves the end to moves that only gain.
+ */
+static int prepare_fallback(const finisher *state) {
+    level *at = state->at;
+    if (state->passes == 0 || state->passes > at->policy->renewals || state->rounds > 0 ||
+        state->balance.is_held || level_size_factor(at) == 1 || level_is_graded(at) ||
+        state->set->count > state->set->relaxed_room)
+        return 0;
+    forest_write_merits(state->trees, state->set);
+    return lower_and_rank(state->set, at) > 0;
 }
 
 /* Moves this small change the marginals by less than their rounding error. */
@@ -47,10 +63,10 @@ static int is_near_enough(const finisher *state) {
 
 static int64_t round_budget(const finisher *state) {
     const level *at = state->at;
-    const policy *numbers = at->policy;
-    double first =
-        numbers->round_share * at->nodes / sqrt(level_size_factor(at)) + numbers->round_pivots;
-    return (int64_t)(first * (1 + state->rounds / numbers->round_doubling));
+    const double share = at->policy->round_share;
+    return (
+        int64_t)((share * at->nodes / sqrt(level_size_factor(at)) + at->policy->coarsest_points) *
+                 (1 + share * state->rounds));
 }
 
 /* Pivots on a list of the nearly tight edges. If the round may end the pass, it goes on until a
@@ -61,12 +77,11 @@ static pivot_report pivot_round(finisher *state, int needs_list) {
     const int widens = is_held && state->radius < state->radius_limit;
     const int64_t budget = round_budget(state);
     pivot_report total = {0};
-    double share = (1 + is_held) * at->policy->candidate_share *
-                   (level_is_large(at) ? at->policy->large_candidates : 1);
+    double share = (1 + is_held) * at->policy->candidate_share / sqrt(level_size_factor(at));
     for (int is_fresh = needs_list || is_held;; is_fresh = 1) {
         if (is_fresh && !stages_keep_list(state)) {
             forest_list_candidates(state->trees, state->set, share);
-            share *= at->policy->candidate_growth;
+            share *= 2;
         }
         pivot_report last = forest_pivot_candidates(state->trees, budget - total.pivots);
         total.pivots += last.pivots;
@@ -102,63 +117,80 @@ static int ends_pass(finisher *state, pivot_report report) {
            (is_held && report.is_optimal && state->radius >= state->radius_limit);
 }
 
-int finish_should_restart(const finisher *state) {
+int finish_should_start_cold(const finisher *state) {
     const level *at = state->at;
     return state->origin == GUESS_WARM && !state->is_optimal_on_set && !at->work->is_stopped &&
            level_has_coarser(at) &&
            ((double)state->pivots > at->policy->restart_pivots * at->nodes ||
-            state->passes > at->policy->restart_passes);
+            state->passes > at->policy->renewals);
 }
 
 static int may_go_on(finisher *state, int64_t rounds) {
     const level *at = state->at;
     int64_t check_every = at->is_finest ? at->work->settings.check_every : 0;
-    int looks = rounds > 0 && rounds % (int64_t)at->policy->restart_rounds == 0;
     return (check_every == 0 || rounds < check_every) && !state->balance.overflows &&
-           !(looks && finish_should_restart(state)) && !progress_should_stop(at->work);
+           !finish_should_start_cold(state) && !progress_should_stop(at->work);
 }
 
 /* The pivots after a balance stir the heights by about the radius, and that takes rounds to settle.
- * So on a large level it rests at a small one for as long as the excess keeps falling. */
-static void grow_radius(finisher *state) {
+ * So the radius rests at the width of the candidate list for as long as the excess keeps halving.
+ */
+static void grow_radius(finisher *state, pivot_report report) {
     const level *at = state->at;
-    const policy *numbers = at->policy;
-    const double resting = numbers->resting_radius * state->trees->unit;
+    const double resting = at->policy->candidate_share * state->trees->unit;
     double most = state->radius_limit;
-    if (level_is_large(at) && !level_is_balanced(at) && state->radius <= resting) {
+    if (!level_is_balanced(at) && report.pivots > 0 && state->radius <= resting &&
+        level_size_factor(at) > 1) {
         const double excess = forest_excess(state->trees);
-        const int falls = state->radius < resting || excess < numbers->resting_fall * state->excess;
-        state->excess = falls ? excess : state->excess;
-        state->idle_rounds = falls ? 0 : state->idle_rounds + 1;
-        most = state->idle_rounds < numbers->resting_rounds ? fmin(most, resting) : most;
+        if (state->radius < resting || excess < state->halved / 2) {
+            state->halved = excess;
+            state->slow_rounds = 0;
+        }
+        most = state->slow_rounds++ < at->policy->crawling_rounds ? fmin(most, resting) : most;
     }
-    state->radius = fmin(numbers->radius_growth * state->radius, most);
+    state->radius = fmin(at->policy->radius_growth * state->radius, most);
 }
 
 /* A balance moves mass between two parts only until the first edge runs dry, so where much must
- * move, rounds crawl. Under a narrow radius it shows as an excess, which pivots send all at once.
- * In the huge trees of a large level, that can undo more than the rounds have gained. */
+ * move, rounds crawl. Under a narrow radius the mass shows as an excess, which pivots send all at
+ * once. That may undo what rounds have gained, so it waits longer each time, and where large trees
+ * move far. */
 static void narrow_radius(finisher *state, pivot_report report) {
-    const policy *numbers = state->at->policy;
-    state->free_rounds = state->balance.is_held ? 0 : state->free_rounds + 1;
-    if (level_is_balanced(state->at) || (level_is_large(state->at) && !state->at->is_thin) ||
-        state->free_rounds <= numbers->crawling_rounds + state->narrowings)
-        return;
-    state->free_rounds = state->idle_rounds = 0;
-    state->narrowings++;
-    state->excess = INFINITY;
-    const double usual_move = report.moved / fmax((double)report.pivots, 1);
-    state->radius = fmin(state->radius, fmax(numbers->resting_radius * state->trees->unit,
-                                             numbers->narrowed_moves * usual_move));
+    const level *at = state->at;
+    const policy *numbers = at->policy;
+    const double unit = state->trees->unit, move = report.moved / fmax((double)report.pivots, 1);
+    if (!(report.moved > state->halved / 2)) {
+        state->halved = report.moved;
+        state->slow_rounds = 0;
+    } else if (++state->slow_rounds >
+               numbers->crawling_rounds * (move > unit ? sqrt(level_size_factor(at)) : 1) +
+                   state->narrowings) {
+        state->slow_rounds = 0;
+        state->narrowings++;
+        state->radius = fmin(state->radius,
+                             fmax(numbers->candidate_share * unit, move / numbers->radius_growth));
+    }
 }
 
-void finish_optimise(finisher *state) {
+static void steer_radius(finisher *state, pivot_report report) {
+    const int is_held = state->balance.is_held;
+    if (is_held != state->was_held)
+        state->halved = INFINITY;
+    state->was_held = is_held;
+    if (is_held && report.is_optimal)
+        grow_radius(state, report);
+    else if (!is_held && !level_is_balanced(state->at))
+        narrow_radius(state, report);
+}
+
+int finish_optimise(finisher *state) {
     forest *trees = state->trees;
     level *at = state->at;
     at->work->phase = "finish";
     state->is_optimal_on_set = 0;
     state->needs_list = 1;
     stages_resume(state);
+    int64_t most_pivots = prepare_fallback(state) ? state->pivots + round_budget(state) : INT64_MAX;
     double moved = 0; /* since the candidates were listed */
     for (int64_t rounds = 0; may_go_on(state, rounds); rounds++) {
         int is_stale = state->needs_list || moved > trees->unit;
@@ -175,17 +207,19 @@ void finish_optimise(finisher *state) {
             state->rounds = state->quiet_rounds = trees->is_strict = 0;
             break;
         }
-        if (state->balance.is_held && report.is_optimal)
-            grow_radius(state);
-        narrow_radius(state, report);
+        if (state->pivots > most_pivots) {
+            most_pivots = INT64_MAX;
+            if (!start_forest(state))
+                return 0;
+            continue;
+        }
+        steer_radius(state, report);
         if (!level_is_balanced(at))
             forest_adopt_lone_nodes(trees, state->set);
-        else if (state->balance.is_held && report.is_optimal &&
-                 forest_augment(trees, state->set, at->policy->augment_reach * state->radius_limit))
-            state->needs_list = 1;
         state->balance = forest_balance(trees, state->radius);
     }
     forest_write_potentials(trees, at);
+    return 1;
 }
 
 /* Trees were held back, and no pair is in their way. */
@@ -218,6 +252,8 @@ finish_outcome finish_check(finisher *state) {
     const level *at = state->at;
     if (state->balance.overflows)
         return FINISH_OVERFLOW;
+    if (working_set_is_nearly_full(state->set, at))
+        forest_write_merits(state->trees, state->set);
     int32_t violated = working_set_extend(state->set, at, state->trees->tolerance);
     if (violated == 0 && state->is_optimal_on_set && !at->work->is_abandoned)
         return FINISH_OPTIMAL;
@@ -225,15 +261,15 @@ finish_outcome finish_check(finisher *state) {
         return FINISH_GOING;
     if (violated == 0)
         return widen_radius(state);
-    state->radius_limit *= violated < at->policy->few_violated * at->sources
-                               ? at->policy->limit_growth_few
-                               : at->policy->limit_growth_many;
+    state->radius_limit *= at->policy->radius_growth;
     return FINISH_GOING;
 }
 
 int finish_tighten(finisher *state) {
-    if (forest_leniency(state->trees) == 1)
+    const level *at = state->at;
+    if (forest_leniency(state->trees) == 1 && !memchr(at->is_tied, 1, (size_t)at->nodes))
         return 0;
+    memset(at->is_tied, 0, (size_t)at->nodes);
     state->trees->noise_pivots = -1;
     forest_update_tolerance(state->trees);
     return 1;
@@ -259,6 +295,6 @@ int finish_rebase(finisher *state, double plan_cost) {
     if (plan_cost / at->mass > SMALLEST_UNIT && plan_cost / at->mass < at->unit)
         at->unit = plan_cost / at->mass;
     state->trees->unit = fmin(state->trees->unit, at->unit);
-    reset_radius(state, at->policy->warm_radius * at->unit);
+    reset_radius(state);
     return 1;
 }

@@ -13,10 +13,8 @@ typedef struct finisher {
 
     double radius, radius_limit; /* the trust radius, and the most that it may be before a scan */
     double limit_growth;         /* when a scan finds nothing in the way */
-    double excess;               /* when it last fell, while the radius rests */
-    int free_rounds,
-        narrowings;         /* rounds in a row that held no tree, and how often they were many */
-    int idle_rounds;        /* since then */
+    double halved; /* the excess, or with none the pivots' moves, when that last fell by half */
+    int slow_rounds, narrowings, was_held;
     balance_report balance; /* the latest */
     int slight_shortages, rebases;
     double rebased_cost; /* the plan's cost when it was last rebased */
@@ -38,21 +36,21 @@ typedef enum finish_outcome {
 } finish_outcome;
 
 /* Starts the forest from the edges' merits. Returns 0 if the job is abandoned first. */
-int finish_start(finisher *state, forest *trees, level *at, working_set *set, const float *merit,
-                 guess origin);
+int finish_start(finisher *state, forest *trees, level *at, working_set *set, guess origin);
 
 /* Optimises on the working set, and gives the level the forest's potentials. It goes on to the end
- * of the pass, unless the job is stopped, a certificate is due or a warm start takes too long. */
-void finish_optimise(finisher *state);
+ * of the pass, unless the job is stopped, a certificate is due or a warm start takes too long.
+ * Returns 0 if the job is abandoned while there is no forest. */
+int finish_optimise(finisher *state);
 
 /* By now a cold start would have been done. */
-int finish_should_restart(const finisher *state);
+int finish_should_start_cold(const finisher *state);
 
 /* Checks the level's potentials against all pairs, and prepares the next optimisation. */
 finish_outcome finish_check(finisher *state);
 
-/* For an optimal forest that proves too little: goes back to the least tolerance, for good. Returns
- * 0 if it is there already. */
+/* For an optimal forest that proves too little: goes back to the least tolerance for good, in the
+ * pivots and among tied pairs. Returns 0 if it is there already. */
 int finish_tighten(finisher *state);
 
 /* For a balanced level whose optimal forest proves too little: tries lower heights. `plan_cost` is

@@ -39,18 +39,22 @@ static void lay_out_scratch(forest_scratch *room, int64_t nodes, int64_t most_ed
     }
 }
 
-void forest_lay_out(forest *trees, int64_t nodes, const working_set *set, arena *from) {
+void forest_lay_out(forest *trees, int64_t nodes, arena *from) {
     trees->link = ARENA_TAKE(from, nodes, tree_link);
+    trees->flow = ARENA_TAKE(from, nodes, double);
+    trees->mass = ARENA_TAKE(from, nodes, double);
+}
+
+void forest_lay_out_scratch(forest *trees, int64_t nodes, const working_set *set, arena *from) {
     int32_t **indices[] = {&trees->next, &trees->previous, &trees->last};
     for (size_t k = 0; k < sizeof indices / sizeof *indices; k++)
         *indices[k] = ARENA_TAKE(from, nodes, int32_t);
-    double **reals[] = {&trees->cost, &trees->flow, &trees->height, &trees->mass};
+    double **reals[] = {&trees->cost, &trees->height};
     for (size_t k = 0; k < sizeof reals / sizeof *reals; k++)
         *reals[k] = ARENA_TAKE(from, nodes, double);
     trees->changed = ARENA_TAKE(from, nodes, uint8_t);
     lay_out_scratch(&trees->scratch, nodes, set->relaxed_room, from);
     trees->candidates = ARENA_TAKE(from, trees->candidate_room = set->capacity + 1, edge);
-    pieces_lay_out(&trees->cut_up, nodes, trees->candidate_room, from);
 }
 
 void forest_thread(forest *trees, const int32_t *order, int32_t count) {
@@ -144,23 +148,18 @@ void forest_tighten(forest *trees, const int32_t *order, int32_t count) {
 void forest_set_unit(forest *trees, double unit) {
     const level *at = trees->at;
     /* A flow against a dearer edge would gain enough to make the marginals run away. */
-    const double rigid_cost = fmin(at->policy->rigid_units * unit,
-                                   at->policy->widest_first_radius / level_elasticity(at));
+    const double rigid_cost = fmin(unit, level_leeway(at));
     trees->unit = unit;
     trees->rigid_cost = level_is_graded(at) && unit > at->least_unit ? rigid_cost : 0;
 }
 
 double forest_local_radius(const forest *trees, const int32_t *nodes, int32_t count,
                            double radius) {
-    const policy *numbers = trees->at->policy;
-    const double usual = numbers->usual_spread * trees->unit;
+    const level *at = trees->at;
     double least = INFINITY;
-    for (int32_t k = 0; k < count && least > usual; k++)
-        if (nodes[k] < trees->at->sources && trees->spread[nodes[k]] < least)
-            least = trees->spread[nodes[k]];
-    return least > usual && least < INFINITY
-               ? fmax(radius, fmin(radius / usual, numbers->most_spreads) * least)
-               : radius;
+    for (int32_t k = 0; k < count && least > trees->unit; k++)
+        least = at->spread[nodes[k]] < least ? at->spread[nodes[k]] : least;
+    return least > trees->unit ? fmax(radius, fmin(radius / trees->unit, 1) * least) : radius;
 }
 
 void forest_update_tolerance(forest *trees) {
@@ -174,13 +173,26 @@ void forest_update_tolerance(forest *trees) {
     trees->tolerance *= forest_leniency(trees);
     /* Huge heights on a fixed side must not hide violations that change the other side's masses. */
     trees->tolerance = fmin(trees->tolerance, hidden_share / level_elasticity(trees->at));
-    trees->tolerance =
-        fmax(trees->tolerance, trees->at->policy->rigid_tolerance * trees->rigid_cost);
+    /* A cycle of rigid edges has two that flow falls on. What they cause is left to later stages.
+     */
+    trees->tolerance = fmax(trees->tolerance, 2 * trees->rigid_cost);
 }
 
 void forest_write_potentials(const forest *trees, level *at) {
     for (int32_t node = 0; node < at->nodes; node++)
         at->potential[node] = node < at->sources ? trees->height[node] : -trees->height[node];
+}
+
+void forest_write_merits(const forest *trees, const working_set *set) {
+    for (int64_t k = 0; k < set->count; k++) {
+        const edge e = set->edges[k];
+        const int32_t child = trees->link[e.source].parent == e.target   ? e.source
+                              : trees->link[e.target].parent == e.source ? e.target
+                                                                         : NO_NODE;
+        /* A rigid edge has an infinite flow. */
+        const double flow = child == NO_NODE ? 0 : fmin(trees->flow[child], trees->mass[child]);
+        set->merit[k] = flow > 0 ? (float)log2(flow) : -INFINITY;
+    }
 }
 
 int32_t forest_turn(forest *trees, const int32_t *stem, int32_t top) {

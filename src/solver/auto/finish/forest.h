@@ -12,9 +12,10 @@
 #define IBPUOT_SOLVER_AUTO_FINISH_FOREST_H
 
 #include "solver/auto/equilibrium/equilibrium.h"
-#include "solver/auto/finish/pieces.h"
 #include "solver/auto/select/working_set.h"
 #include "solver/sum.h"
+
+enum { NO_PLACE = -1 };
 
 typedef struct tree_link {
     int32_t parent; /* NO_NODE for a root */
@@ -70,7 +71,6 @@ typedef struct forest_scratch {
 /* Trees are threaded as in the network simplex (Ahuja, Magnanti and Orlin, 1993, chapter 11). */
 typedef struct forest {
     const level *at;
-    const double *spread;    /* of each source */
     double unit, rigid_cost; /* of the stage, and up to which its edges are rigid: see stages.h */
     tree_link *link;
     int32_t *next, *previous; /* the thread: each tree is a ring in preorder */
@@ -89,7 +89,7 @@ typedef struct forest {
     edge *candidates; /* the edges outside the forest that pivots look at */
     int64_t candidate_count, candidate_room, next_candidate;
     forest_scratch scratch;
-    cut_forest cut_up;
+    struct cut_forest *cut_up; /* see pieces.h */
 } forest;
 
 static inline double forest_slack(const double *height, const edge *e) {
@@ -108,7 +108,7 @@ static inline double forest_leniency(const forest *trees) {
 }
 
 static inline int forest_threads(const forest *trees) {
-    return trees->at->nodes >= trees->at->policy->finish_parallel_nodes ? trees->at->threads : 1;
+    return trees->at->nodes >= trees->at->policy->long_solve_nodes ? trees->at->threads : 1;
 }
 
 static inline int forest_has_rigid_edges(const forest *trees) { return trees->rigid_cost > 0; }
@@ -149,7 +149,10 @@ static inline void forest_chain(forest *trees, int32_t first, int32_t second) {
 
 /* ---- forest.c: the shape and the sums of the trees ---- */
 
-void forest_lay_out(forest *trees, int64_t nodes, const working_set *set, arena *from);
+/* The first is for the trees and their flows, which outlive a solve, and the second for the rest.
+ */
+void forest_lay_out(forest *trees, int64_t nodes, arena *from);
+void forest_lay_out_scratch(forest *trees, int64_t nodes, const working_set *set, arena *from);
 
 /* Makes `node` the root of its tree, leaving the old root's excess behind. `stem` is scratch. */
 void forest_reroot(forest *trees, int32_t node, int32_t *stem);
@@ -181,6 +184,9 @@ double forest_local_radius(const forest *trees, const int32_t *nodes, int32_t co
 /* Sets `tolerance` from the size of the heights. */
 void forest_update_tolerance(forest *trees);
 
+/* Gives each edge of the set its merit: log2 of its flow, or -inf. */
+void forest_write_merits(const forest *trees, const working_set *set);
+
 void forest_write_potentials(const forest *trees, level *at);
 
 /* Pivots move heights and keep the masses. This is about the gap that comes of it, as a share of
@@ -194,8 +200,7 @@ double forest_excess(const forest *trees);
 
 /* Starts from the spanning forest of greatest merit, less its edges of negative flow. Trees are set
  * `radius` above or below the level's potentials, as their excess asks. */
-void forest_start(forest *trees, const level *at, const working_set *set, const float *merit,
-                  double radius);
+void forest_start(forest *trees, const level *at, const working_set *set, double radius);
 
 /* ---- entering.c: the pivot rule ---- */
 
@@ -227,12 +232,6 @@ pivot_result forest_pivot(forest *trees, edge entering);
 /* Hangs each node that has mass and no edge below its nearest neighbour. A balance would send it as
  * far as it may go, and the pivot that fetched it back would throw other trees as far. */
 void forest_adopt_lone_nodes(forest *trees, const working_set *set);
-
-/* ---- augment.c ---- */
-
-/* For a balanced level: sends the excess along shortest paths of up to this length, for as long as
- * that pays. Returns 0 if the trees are too few to try. */
-int forest_augment(forest *trees, const working_set *set, double farthest);
 
 /* ---- balance.c ---- */
 

@@ -1,5 +1,5 @@
 /* From a forest to its pieces, and back. */
-#include "solver/auto/finish/forest.h"
+#include "solver/auto/finish/pieces.h"
 
 void pieces_lay_out(cut_forest *parts, int64_t nodes, int64_t candidates, arena *from) {
     int32_t **indices[] = {&parts->place, &parts->degree, &parts->node, &parts->span,
@@ -15,7 +15,7 @@ void pieces_lay_out(cut_forest *parts, int64_t nodes, int64_t candidates, arena 
 
 /* Gives each node the distance of its place from its parent's, and its degree. */
 static void place_among_siblings(forest *trees) {
-    cut_forest *parts = &trees->cut_up;
+    cut_forest *parts = trees->cut_up;
     const tree_link *link = trees->link;
     const int32_t nodes = trees->at->nodes;
     int32_t *largest = trees->scratch.pivot.path[0], *taken = trees->scratch.pivot.path[1];
@@ -44,7 +44,7 @@ static void place_among_siblings(forest *trees) {
 }
 
 static void place_tree(forest *trees, int32_t root, int32_t first) {
-    cut_forest *parts = &trees->cut_up;
+    cut_forest *parts = trees->cut_up;
     int32_t *preorder = trees->scratch.pivot.path[0];
     const int32_t count = forest_list(trees, root, preorder), id = parts->count++;
     for (int32_t k = 0; k < count; k++) {
@@ -68,24 +68,24 @@ static void place_tree(forest *trees, int32_t root, int32_t first) {
 }
 
 double pieces_height(const forest *trees, int32_t place) {
-    const cut_forest *parts = &trees->cut_up;
+    const cut_forest *parts = trees->cut_up;
     return trees->height[parts->node[place]] + parts->offset[parts->piece_of[place]];
 }
 
 static void list_candidate(forest *trees, int64_t candidate, edge e) {
-    const cut_forest *parts = &trees->cut_up;
+    const cut_forest *parts = trees->cut_up;
     parts->cost[candidate] = e.cost;
     trees->candidates[candidate] =
         (edge){parts->place[e.source], parts->place[e.target], forest_slack(trees->height, &e)};
 }
 
 void pieces_set_candidate(forest *trees, int64_t candidate, piece_link ends) {
-    const int32_t *node = trees->cut_up.node;
+    const int32_t *node = trees->cut_up->node;
     list_candidate(trees, candidate, edge_between(node[ends.inner], node[ends.outer], ends.cost));
 }
 
 void pieces_begin(forest *trees) {
-    cut_forest *parts = &trees->cut_up;
+    cut_forest *parts = trees->cut_up;
     place_among_siblings(trees);
     parts->count = 0;
     for (int32_t node = 0, placed = 0; node < trees->at->nodes; node++)
@@ -99,7 +99,7 @@ void pieces_begin(forest *trees) {
 
 /* Turns the path from the link's inner end to the top round, and hangs it by the link. */
 static void write_link(forest *trees, const tree_piece *part) {
-    const cut_forest *parts = &trees->cut_up;
+    const cut_forest *parts = trees->cut_up;
     int32_t parent = parts->node[part->link.outer];
     double entry = part->link.cost, flow = parts->flow[part->top];
     for (int32_t place = part->link.inner;; place = pieces_above(parts, place)) {
@@ -117,7 +117,7 @@ static void write_link(forest *trees, const tree_piece *part) {
 }
 
 void pieces_end(forest *trees) {
-    const cut_forest *parts = &trees->cut_up;
+    const cut_forest *parts = trees->cut_up;
     const int32_t nodes = trees->at->nodes;
     for (int32_t place = 0; place < nodes; place++) {
         trees->height[parts->node[place]] = pieces_height(trees, place);

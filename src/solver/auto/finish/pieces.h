@@ -11,9 +11,9 @@
 #ifndef IBPUOT_SOLVER_AUTO_FINISH_PIECES_H
 #define IBPUOT_SOLVER_AUTO_FINISH_PIECES_H
 
-#include "solver/auto/level.h"
+#include "solver/auto/finish/forest.h"
 
-enum { NO_PLACE = -1, NO_PIECE = -1 };
+enum { NO_PIECE = -1 };
 
 typedef struct heavy_path {
     int32_t head, above; /* its first place, and that one's parent */
@@ -51,24 +51,22 @@ typedef struct cut_forest {
     double *cost; /* of each candidate */
 } cut_forest;
 
-struct forest;
-
 void pieces_lay_out(cut_forest *parts, int64_t nodes, int64_t candidates, arena *from);
 
 /* Makes a piece of each tree. */
-void pieces_begin(struct forest *trees);
+void pieces_begin(forest *trees);
 
 /* Brings in a violated candidate, and lists the edge that leaves in its stead. Returns the
  * number of nodes whose heights changed. */
-int32_t pieces_pivot(struct forest *trees, int64_t candidate);
+int32_t pieces_pivot(forest *trees, int64_t candidate);
 
 /* Gives the forest its new shape, heights, flows and candidates. */
-void pieces_end(struct forest *trees);
+void pieces_end(forest *trees);
 
-double pieces_height(const struct forest *trees, int32_t place);
+double pieces_height(const forest *trees, int32_t place);
 
 /* Lists an edge between two places as a candidate. */
-void pieces_set_candidate(struct forest *trees, int64_t candidate, piece_link ends);
+void pieces_set_candidate(forest *trees, int64_t candidate, piece_link ends);
 
 static inline int32_t pieces_above(const cut_forest *parts, int32_t place) {
     return parts->path[place].head == place ? parts->path[place].above : place - 1;

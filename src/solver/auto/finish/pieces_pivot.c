@@ -1,5 +1,6 @@
 /* A pivot on pieces. It does what one in pivot.c does. */
 #include "solver/auto/finish/cycle.h"
+#include "solver/auto/finish/pieces.h"
 
 /* The lowest place that is above both, or is one of them, in the first shape. */
 static int32_t meeting_place(const cut_forest *parts, int32_t one, int32_t other) {
@@ -49,7 +50,7 @@ static int32_t leave_piece(const cut_forest *parts, int32_t place, path *along) 
 }
 
 static cycle find_cycle(const forest *trees, int32_t u, int32_t v) {
-    const cut_forest *parts = &trees->cut_up;
+    const cut_forest *parts = trees->cut_up;
     const int32_t *piece_of = parts->piece_of;
     cycle around = {
         {trees->scratch.pivot.path[0], 0, 0}, {trees->scratch.pivot.path[1], 0, 0}, 0, parts->flow};
@@ -124,7 +125,7 @@ static int32_t split(cut_forest *parts, int32_t top) {
 
 /* The edge of a slot. */
 static piece_link edge_of(const forest *trees, int32_t slot) {
-    const cut_forest *parts = &trees->cut_up;
+    const cut_forest *parts = trees->cut_up;
     const tree_piece *part = &parts->all[parts->piece_of[slot]];
     return slot == part->top
                ? part->link
@@ -175,7 +176,7 @@ static int32_t shift(cut_forest *parts, int32_t first, double by, int32_t *queue
 
 static int moves_alone(forest *trees, const cycle *around, const path *own, int32_t place,
                        int32_t holder, double reduced) {
-    const cut_forest *parts = &trees->cut_up;
+    const cut_forest *parts = trees->cut_up;
     if (own->length <= !around->is_closed || parts->degree[parts->node[place]] > 1 ||
         (parts->all[parts->piece_of[place]].link.inner == place &&
          parts->all[parts->piece_of[place]].parent == NO_PIECE))
@@ -194,9 +195,9 @@ static blocking send_flow(forest *trees, const cycle *around, edge ends, double 
 }
 
 static void count_edge(forest *trees, piece_link ends, int32_t more) {
-    const int32_t nodes[] = {trees->cut_up.node[ends.inner], trees->cut_up.node[ends.outer]};
+    const int32_t nodes[] = {trees->cut_up->node[ends.inner], trees->cut_up->node[ends.outer]};
     for (int end = 0; end < 2; end++) {
-        trees->cut_up.degree[nodes[end]] += more;
+        trees->cut_up->degree[nodes[end]] += more;
         trees->changed[nodes[end]] = 1;
     }
 }
@@ -206,7 +207,7 @@ static int32_t *tree_size(const cut_forest *parts, const path *to_root) {
 }
 
 static void recoil(forest *trees, int32_t id, double by, int32_t moved) {
-    cut_forest *parts = &trees->cut_up;
+    cut_forest *parts = trees->cut_up;
     while (parts->all[id].parent != NO_PIECE)
         id = parts->all[id].parent;
     const tree_piece *root = &parts->all[id];
@@ -217,11 +218,11 @@ static void recoil(forest *trees, int32_t id, double by, int32_t moved) {
 
 static void drop_candidate(forest *trees, int64_t candidate) {
     trees->candidates[candidate] = trees->candidates[--trees->candidate_count];
-    trees->cut_up.cost[candidate] = trees->cut_up.cost[trees->candidate_count];
+    trees->cut_up->cost[candidate] = trees->cut_up->cost[trees->candidate_count];
 }
 
 int32_t pieces_pivot(forest *trees, int64_t candidate) {
-    cut_forest *parts = &trees->cut_up;
+    cut_forest *parts = trees->cut_up;
     const edge ends = trees->candidates[candidate];
     const double reduced = pieces_slack(parts, &ends), entry = parts->cost[candidate];
     const cycle around = find_cycle(trees, ends.source, ends.target);

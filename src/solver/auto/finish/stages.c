@@ -4,11 +4,11 @@
 
 static void begin_stage(finisher *state, double unit) {
     forest *trees = state->trees;
-    const policy *numbers = state->at->policy;
     forest_set_unit(trees, unit);
-    state->radius = numbers->stage_radius * unit;
-    state->radius_limit = numbers->stage_limit * unit;
-    state->limit_growth = numbers->limit_growth_none;
+    state->radius = unit;
+    state->radius_limit =
+        pow(state->at->policy->stage_ratio, 2) * unit; /* what the last stage left */
+    state->limit_growth = state->at->policy->radius_growth;
     state->rounds = 0;
     memset(trees->changed, 1, (size_t)state->at->nodes);
     state->balance = forest_balance(trees, state->radius);
@@ -19,7 +19,7 @@ int stages_advance(finisher *state, pivot_report report) {
     const level *at = state->at;
     const forest *trees = state->trees;
     if (!forest_has_rigid_edges(trees) ||
-        !(report.is_optimal || report.moved < at->policy->stage_settled * trees->unit))
+        !(report.is_optimal || report.moved < at->policy->stage_ratio * trees->unit))
         return 0;
     /* Fixed marginals may differ by their rounding, which no move takes up. */
     if (state->balance.is_held &&

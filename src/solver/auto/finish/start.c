@@ -43,8 +43,8 @@ static int32_t rank_edges(const forest *trees, const float *merit, int64_t edges
 
 /* Kruskal's algorithm. For each node it leaves the degree in `degree`, and the xor of its edges in
  * `edge_xor`, which names the last one that is left. */
-static void span(const forest *trees, const working_set *set, int32_t ranked, int32_t *degree,
-                 int32_t *edge_xor) {
+static void span_by_merit(const forest *trees, const working_set *set, int32_t ranked,
+                          int32_t *degree, int32_t *edge_xor) {
     int32_t *leader = trees->scratch.start.leader;
     for (int32_t node = 0; node < trees->at->nodes; node++) {
         leader[node] = node;
@@ -135,10 +135,8 @@ static void set_first_masses(forest *trees) {
     }
 }
 
-void forest_start(forest *trees, const level *at, const working_set *set, const float *merit,
-                  double radius) {
+void forest_start(forest *trees, const level *at, const working_set *set, double radius) {
     trees->at = at;
-    trees->spread = set->spread;
     forest_set_unit(trees, at->unit);
     trees->candidate_count = trees->next_candidate = trees->is_strict = trees->holds_heavy_trees =
         0;
@@ -148,10 +146,10 @@ void forest_start(forest *trees, const level *at, const working_set *set, const 
     int32_t *degree = trees->scratch.start.degree, *edge_xor = trees->scratch.start.edge_xor;
     trees->noise_pivots = 0;
     trees->overspent = 0;
-    int32_t ranked = rank_edges(trees, merit, set->count);
+    int32_t ranked = rank_edges(trees, set->merit, set->count);
     if (progress_is_abandoned(at->work, 0))
         return;
-    span(trees, set, ranked, degree, edge_xor);
+    span_by_merit(trees, set, ranked, degree, edge_xor);
     if (progress_is_abandoned(at->work, 0))
         return;
     peel(trees, set, degree, edge_xor);

@@ -115,5 +115,5 @@ void duplicates_merge(duplicates *merged, level *at, const order_scratch *orderi
             at->point[keeper] = at->point[node];
         }
     }
-    level_compact(at);
+    level_compact(at, ordering->upper);
 }

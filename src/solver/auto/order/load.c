@@ -65,6 +65,12 @@ static void describe_sides(level *at, job *work) {
     }
 }
 
+/* Takes the spare nodes out of the kept order, since they are added afresh. */
+static void drop_kept_spares(level *at, const solver_state *earlier) {
+    for (int32_t node = earlier->sources; earlier->has_spares && node < earlier->nodes; node++)
+        level_copy_node(at, node - 1, node);
+}
+
 static void list_points(level *at, job *work, int keeps_order) {
     enum { FEWEST_TO_SAMPLE = 64 };
     const double surely_big_m = 1e20;
@@ -81,17 +87,17 @@ static void list_points(level *at, job *work, int keeps_order) {
         for (int32_t k = 0; k < points->count; k++) {
             if (!keeps_order) {
                 at->point[at->nodes] = k;
-                at->cut[at->nodes] = 0;
+                at->spread[at->nodes] = at->cut[at->nodes] = 0;
             }
             at->nodes += !side_skips(points, k);
         }
     }
     describe_sides(at, work);
-    at->noise = at->least_unit = at->has_ties = at->is_thin = 0;
+    at->least_unit = 0;
     at->big_m = surely_big_m;
     if (has_point_pairs(at) && at->costs.dim == 0 && at->nodes > FEWEST_TO_SAMPLE)
         find_big_m(at);
-    at->unit = first_unit(at);
+    at->width = at->unit = first_unit(at);
 }
 
 static void load_points(level *at, const spares *spare) {
@@ -102,7 +108,7 @@ static void load_points(level *at, const spares *spare) {
         const int32_t point = at->origin[node] = at->point[node];
         double start = points->start ? points->start[point] : 0;
         at->weight[node] = side_usable_weight(points, point);
-        at->log_weight[node] = 0;
+        at->log_weight[node] = at->is_tied[node] = 0;
         at->size[node] = 1;
         at->spare_cost[node] = spare->is_used ? spare->cost[s][point] : INFINITY;
         at->potential[node] = fabs(start) < largest_start ? start : 0;
@@ -116,7 +122,9 @@ outcome load_finest(workspace *space) {
         return OUTCOME_EMPTY;
     work->phase = "order";
     work->levels = 1;
-    list_points(at, work, space->is_resumed);
+    if (space->earlier)
+        drop_kept_spares(at, space->earlier);
+    list_points(at, work, space->earlier != NULL);
     /* The scans do not read the rows of sources that are no nodes. */
     if (at->sources < work->costs.n || !level_has_pairs(at))
         space->code = cost_check(work);
@@ -125,7 +133,7 @@ outcome load_finest(workspace *space) {
     if (space->code != IBPUOT_OK)
         return OUTCOME_FAILED;
     int has_features =
-        !space->is_resumed && level_is_worth_coarsening(at) && order_nodes(at, &space->ordering);
+        !space->earlier && level_is_worth_coarsening(at) && order_nodes(at, &space->ordering);
     if (work->is_abandoned)
         return OUTCOME_EMPTY;
     load_points(at, &space->spare);
@@ -136,12 +144,10 @@ outcome load_finest(workspace *space) {
     return space->code == IBPUOT_OK ? OUTCOME_GOING : OUTCOME_FAILED;
 }
 
-void load_forget_start(workspace *space) {
-    level *at = space->levels;
-    for (int32_t node = 0; node < at->nodes; node++)
-        at->potential[node] = 0;
-    at->unit = first_unit(at);
-    space->is_resumed = 0;
-    for (int s = 0; s < 2 && level_has_coarser(at); s++) /* other steps have used their memory */
-        features_describe(at, s, 0, space->ordering.features);
+outcome load_forget_start(workspace *space) {
+    job *work = space->work;
+    work->sources.start = work->targets.start = NULL;
+    space->earlier = NULL;
+    space->merged.count = space->split.is_split = 0;
+    return load_finest(space);
 }

@@ -7,7 +7,7 @@
 /* Lists the points, orders them, merges duplicates, and adds the spare nodes. */
 outcome load_finest(workspace *space);
 
-/* Back to the state of a cold start. */
-void load_forget_start(workspace *space);
+/* The same again, for a cold start. The kept order may be of quite other points. */
+outcome load_forget_start(workspace *space);
 
 #endif

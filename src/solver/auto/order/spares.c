@@ -5,7 +5,7 @@
 #include "runtime/error.h"
 #include "solver/cost/statistics.h"
 #include "solver/cost/transform.h"
-#include "solver/sum.h"
+#include "solver/spare_weight.h"
 
 void spares_lay_out(spares *spare, const job *work, arena *from) {
     spare->is_used = job_has_spares(work);
@@ -63,14 +63,12 @@ ibpuot_code spares_price(spares *spare, job *work) {
                          least / work->cost_scale, both / work->cost_scale);
 }
 
-static double mass_beyond(const level *at, int which, double taken) {
-    sum mass = {-taken, 0};
-    for (int32_t node = level_first(at, which); node < level_first(at, which + 1); node++)
-        sum_add(&mass, at->weight[node]);
-    return sum_value(mass);
+static double weight_opposite(const level *at, int which, double moved, double passing) {
+    return spare_weight(at->weight + level_first(at, which),
+                        level_first(at, which + 1) - level_first(at, which), moved, passing);
 }
 
-static double side_mass(const level *at, int which) { return mass_beyond(at, which, 0); }
+static double side_mass(const level *at, int which) { return weight_opposite(at, which, 0, 0); }
 
 /* The most that a side's points can exchange with a spare node. */
 static double most_exchanged(const level *at, int which) {
@@ -89,7 +87,8 @@ static void append_spare(level *at, int which, double weight, double link_cost) 
     at->sources += which == 0;
     at->has_spare[which] = 1;
     at->point[spare] = at->origin[spare] = NO_POINT;
-    at->cut[spare] = 0;
+    at->cut[spare] = at->is_tied[spare] = 0;
+    at->spread[spare] = 0;
     at->weight[spare] = weight;
     at->size[spare] = 1;
     at->spare_cost[spare] = link_cost;
@@ -100,37 +99,36 @@ static void append_spare(level *at, int which, double weight, double link_cost) 
     at->potential[spare] = highest;
 }
 
-/* Each spare node has just the mass that stays on the other side, so that whole weights give whole
- * flows. Where none stays, it has too little to show in any sum. */
-static void add_for_moved_mass(level *at, double moved) {
-    const double stays[] = {mass_beyond(at, 0, moved), mass_beyond(at, 1, moved)};
-    for (int s = 0; s < 2; s++)
-        append_spare(at, s, fmax(stays[!s], 0x1p-120 * moved), INFINITY);
-}
-
-static ibpuot_code add_linked(level *at) {
-    /* The side whose spare node is pinned, if any is. */
-    const int free_side = at->elasticity[1] > 0;
-    const double free_mass = side_mass(at, free_side), other_mass = side_mass(at, !free_side);
-    double exchanged = most_exchanged(at, free_side);
-    double rest = exchanged + other_mass > 0 ? (exchanged + other_mass) / 4 : 1;
-    double other_weight = exchanged + rest;
-    double free_weight =
-        other_weight + other_mass - (level_is_balanced(at) ? free_mass : exchanged);
-    if (!isfinite(free_weight + other_weight))
+/* Where no mass stays, a spare node has too little to show in any sum. */
+static ibpuot_code add_between_fixed(level *at, double moved) {
+    const double passing = spare_passing(side_mass(at, 0) + side_mass(at, 1), at->nodes);
+    const double weights[] = {weight_opposite(at, 1, moved, passing),
+                              weight_opposite(at, 0, moved, passing)};
+    if (!isfinite(weights[0] + weights[1]))
         return level_refuse_overflow(at);
     for (int s = 0; s < 2; s++)
-        append_spare(at, s, s == free_side ? free_weight : other_weight, 0);
-    at->pinned = level_is_balanced(at) ? NO_NODE : level_end(at, free_side);
+        append_spare(at, s, fmax(weights[s], 0x1p-120 * moved), moved > 0 ? INFINITY : 0);
+    return IBPUOT_OK;
+}
+
+/* The free side's spare node is pinned. */
+static ibpuot_code add_beside_free_side(level *at) {
+    const int free_side = at->elasticity[1] > 0;
+    const double other_mass = side_mass(at, !free_side), exchanged = most_exchanged(at, free_side);
+    const double passing = exchanged + other_mass > 0 ? (exchanged + other_mass) / 4 : 1;
+    if (!isfinite(2 * passing + exchanged + other_mass))
+        return level_refuse_overflow(at);
+    for (int s = 0; s < 2; s++)
+        append_spare(at, s, passing + (s == free_side ? other_mass : exchanged), 0);
+    at->pinned = level_end(at, free_side);
     return IBPUOT_OK;
 }
 
 ibpuot_code spares_add(const spares *spare, level *at) {
     ibpuot_code code = IBPUOT_OK;
-    if (at->work->sources.moved > 0)
-        add_for_moved_mass(at, at->work->sources.moved);
-    else if (spare->is_used && at->nodes > 0)
-        code = add_linked(at);
+    if (spare->is_used && at->nodes > 0)
+        code = level_is_balanced(at) ? add_between_fixed(at, at->work->sources.moved)
+                                     : add_beside_free_side(at);
     at->mass = spare->is_used ? side_mass(at, 0) : at->work->sources.mass;
     return code;
 }

@@ -15,6 +15,7 @@ void dense_lay_out(pricing *prices, const job *work, arena *from) {
     if (work->costs.is_screened)
         screen_lay_out(&prices->filter, &work->costs, work->settings.threads, from);
     prices->noise = ARENA_TAKE(from, 2 * m, float);
+    prices->noise_count = 0;
     prices->buffers = ARENA_TAKE(from, work->settings.threads, dense_buffers);
     for (int rank = 0; rank < work->settings.threads; rank++) {
         dense_buffers buffers = {0};
@@ -133,15 +134,30 @@ static float column_shift(const dense_pass *pass, int32_t source, double offset)
                    ? 0
                    : -INFINITY;
     float best =
-        (float)((pricing_judged_f(pass->prices, &pass->asked, source) - offset) * pass->scale);
+        (float)((pricing_judged_f(&pass->asked, source, pass->prices->least[source]) - offset) *
+                pass->scale);
     return isfinite(best) ? best - off_zero - off_rounding * fabsf(best) : -INFINITY;
 }
 
-/* Each row takes its own stretch of one table. */
-static void jitter_row(const dense_pass *pass, float *reduced, int32_t source) {
+/* A crowded source picks again, from its row with noise: a stretch of one table. */
+static int pick_or_sample(const dense_pass *pass, const dense_buffers *buffers,
+                          const select_panel *panel, int r, int32_t source) {
+    pricing *prices = pass->prices;
+    prices->is_sampled[source] = 0;
+    if (!dense_pick_for_source(pass, buffers, panel, r, source))
+        return 0;
+    const double least = prices->least[source], outside = prices->outside[source];
+    const double temperature = pricing_temperature(&pass->asked, source, outside - least);
+    if (temperature == 0 || !(outside < prices->enough[source]))
+        return 1;
     const int64_t m = pass->at->costs.m;
-    const float *noise = pass->prices->noise + scramble((uint32_t)source + pass->asked.seed) % m;
-    pass->kernels->add_scaled(reduced, noise, m, pass->jitter);
+    pass->kernels->add_scaled(panel->reduced[r],
+                              prices->noise + scramble((uint32_t)source + pass->asked.seed) % m, m,
+                              (float)(temperature * pass->scale));
+    prices->is_sampled[source] = 1;
+    dense_pick_for_source(pass, buffers, panel, r, source);
+    prices->least[source] = least;
+    return 1;
 }
 
 static int scan_panel(const dense_pass *pass, int64_t first, int height, select_panel *panel,
@@ -157,9 +173,7 @@ static int scan_panel(const dense_pass *pass, int64_t first, int height, select_
         is_sharp = 1;
         for (int r = 0; r < height; r++) {
             int32_t node = prices->listed[first + r];
-            if (pass->jitter > 0)
-                jitter_row(pass, panel->reduced[r], node);
-            if (!dense_pick_for_source(pass, buffers, panel, r, node))
+            if (!pick_or_sample(pass, buffers, panel, r, node))
                 return 0;
             double least = prices->least[node];
             if (least == -INFINITY)
@@ -192,28 +206,26 @@ static uint32_t tag_mask_for(const level *at) {
 
 /* Logs of uniform numbers. The least of many values plus these is a sample from the entropic plan
  * (the Gumbel-max trick). None is above 0, so a bound on the sums also bounds the values. */
-static void draw_noise(float *noise, int64_t count) {
-    for (int64_t k = 0; k < count; k++)
-        noise[k] = logf((float)((scramble((uint32_t)k + 1) >> 8) + 1) * 0x1p-24F);
+static float noise_at(int64_t place) {
+    return logf((float)((scramble((uint32_t)place + 1) >> 8) + 1) * 0x1p-24F);
 }
 
 static void scan(pricing *prices, const scan_request *asked) {
     const double least_violation = 1e-30; /* a float that is not subnormal */
     const level *at = asked->at;
-    dense_pass pass = {prices,
-                       at,
-                       *asked,
-                       at->potential,
-                       at->work->kernels->select,
-                       pricing_scale(at),
-                       asked->target_picks / 2,
-                       tag_mask_for(at),
-                       INFINITY,
-                       0};
-    if (at->has_ties && asked->purpose != SCAN_VERIFY && !at->costs.is_screened) {
-        draw_noise(prices->noise, 2 * at->costs.m);
-        pass.jitter = (float)(at->policy->jitter * at->unit * pass.scale);
-    }
+    dense_pass pass = {.prices = prices,
+                       .at = at,
+                       .asked = *asked,
+                       .f = at->potential,
+                       .kernels = at->work->kernels->select,
+                       .scale = pricing_scale(at),
+                       .classes = DENSE_CLASSES,
+                       .tag_mask = tag_mask_for(at),
+                       .no_minimum = INFINITY,
+                       .source_picks = pricing_source_picks(at)};
+    for (; asked->purpose != SCAN_VERIFY && prices->noise_count < 2 * at->costs.m;
+         prices->noise_count++)
+        prices->noise[prices->noise_count] = noise_at(prices->noise_count);
     if (asked->purpose == SCAN_VERIFY)
         pass.no_minimum = -(float)fmax(asked->tolerance * pass.scale, least_violation);
     walk_listed(&pass, at->point, scan_panel);

@@ -4,7 +4,7 @@
 #ifndef IBPUOT_SOLVER_AUTO_PRICING_DENSE_H
 #define IBPUOT_SOLVER_AUTO_PRICING_DENSE_H
 
-#include "solver/auto/pricing/pricing.h"
+#include "solver/auto/pricing/scan.h"
 
 /* Sources take turns in classes, and a target picks its best two of each. Neighbours fall in
  * different classes, so these are nearly its best few overall, at the price of finding two. */
@@ -28,7 +28,7 @@ typedef struct dense_pass {
     int classes;
     uint32_t tag_mask; /* the low bits of a float, which name its source */
     float no_minimum;  /* only a smaller value is picked by a target */
-    float jitter;      /* what the noise is multiplied by */
+    int source_picks;
 } dense_pass;
 
 /* Fills the answer for the source in row r of a panel that has been reduced. A screened panel has

@@ -38,7 +38,7 @@ static int32_t best_source(const dense_pass *pass, int32_t target, int32_t first
     double least = INFINITY;
     for (int32_t source = first; source < level_end(at, 0); source += stride) {
         double entry = cost_entry(&at->costs, at->point[source], at->point[target]);
-        double value = entry - pricing_judged_f(pass->prices, &pass->asked, source);
+        double value = entry - pricing_judged_f(&pass->asked, source, pass->prices->least[source]);
         if (entry < INFINITY && (value < least || best == NO_NODE)) {
             least = value;
             best = source;
@@ -68,7 +68,7 @@ void dense_pick_for_targets(const dense_pass *pass) {
             is_any |= picks[k].source != NO_NODE;
         }
         /* Its pairs may all be beyond the range of a float. */
-        if (!is_any && pass->asked.purpose != SCAN_VERIFY && !progress_is_abandoned(at->work, 0))
+        if (!is_any && pass->asked.purpose == SCAN_FIRST && !progress_is_abandoned(at->work, 0))
             picks[0].source = best_source(pass, target, 0, 1);
     }
 }

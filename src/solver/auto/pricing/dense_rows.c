@@ -36,15 +36,15 @@ static int64_t thin_ties(const dense_buffers *buffers, int64_t count, float *lim
 static int64_t smallest_places(const dense_pass *pass, const dense_buffers *buffers, float *reduced,
                                int32_t source, float *limit) {
     /* The threshold lets through up to some 60% more than are wanted. */
-    const int slots = (int)fmin(pass->asked.source_picks * 8 / 5.0, PRICING_SOURCE_PICKS);
+    const int slots = (int)fmin(pass->source_picks * 8 / 5.0, PRICING_SOURCE_PICKS);
     int64_t m = pass->at->costs.m;
-    *limit = m <= slots ? FLT_MAX : pass->kernels->threshold(reduced, m, pass->asked.source_picks);
+    *limit = m <= slots ? FLT_MAX : pass->kernels->threshold(reduced, m, pass->source_picks);
     *limit = *limit < FLT_MAX ? *limit : FLT_MAX;
     int64_t count = pass->kernels->collect(reduced, m, *limit, buffers->places);
     while (count > slots) {
         for (int64_t k = 0; k < count; k++)
             buffers->values[k] = reduced[buffers->places[k]];
-        float lower = pass->kernels->threshold(buffers->values, count, pass->asked.source_picks);
+        float lower = pass->kernels->threshold(buffers->values, count, pass->source_picks);
         if (!(lower < *limit))
             return thin_ties(buffers, count, limit, slots,
                              scramble((uint32_t)source) + pass->asked.seed);
@@ -99,7 +99,7 @@ int dense_pick_for_source(const dense_pass *pass, const dense_buffers *buffers,
     prices->least[source] = least;
     prices->outside[source] =
         panel->offset[r] + margin - 2 * DBL_EPSILON * (fabs(panel->offset[r]) + fabs(margin));
-    if (prices->outside[source] >= least)
+    if (prices->outside[source] >= least || prices->is_sampled[source])
         return 1;
     if (row)
         pick_the_very_best(pass, source, row);

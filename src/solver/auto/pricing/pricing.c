@@ -1,6 +1,8 @@
-#include "solver/auto/pricing/pricers.h"
+#include "solver/auto/pricing/pricing.h"
 
 #include <string.h>
+
+#include "solver/auto/pricing/pricers.h"
 
 static const pricer *pricer_for(const cost *costs) {
     return costs->index ? &search_pricer : &dense_pricer;
@@ -13,11 +15,12 @@ void pricing_lay_out(pricing *prices, const job *work, arena *from) {
         prices->node_of[s] = ARENA_TAKE(from, cost_count(&work->costs, s), int32_t);
     }
     prices->listed = ARENA_TAKE(from, sources, int32_t);
-    prices->enough = ARENA_TAKE(from, sources, double);
+    prices->enough = ARENA_TAKE(from, sources + m + 1, double);
     prices->least = ARENA_TAKE(from, sources, double);
     prices->outside = ARENA_TAKE(from, sources, double);
     prices->picks = ARENA_TAKE(from, sources * PRICING_SOURCE_PICKS, edge);
     prices->pick_count = ARENA_TAKE(from, sources, int32_t);
+    prices->is_sampled = ARENA_TAKE(from, sources, uint8_t);
     prices->first_target_pick = ARENA_TAKE(from, sources, int32_t);
     /* A guess is used up before the next scan. */
     arena shared = *from;
@@ -38,18 +41,9 @@ void pricing_aim(pricing *prices, const level *at) {
     prices->listed_count = level_points(at, 0);
     for (int32_t source = 0; source < prices->listed_count; source++) {
         prices->listed[source] = source;
+        prices->least[source] = prices->enough[source] = INFINITY;
         prices->node_of[0][at->point[source]] = source;
     }
-}
-
-/* The points of a much larger side need fewer pairs each, and the other side still gets many. */
-static void choose_quotas(scan_request *asked) {
-    const policy *numbers = asked->at->policy;
-    double ratio = (double)(asked->at->nodes - asked->at->sources) / asked->at->sources;
-    double fewest = fmin(numbers->fewest_source_picks, numbers->source_picks);
-    asked->source_picks = (int)(fewest + (numbers->source_picks - fewest) * fmin(ratio, 1));
-    asked->target_picks =
-        ratio > numbers->many_targets ? PRICING_TARGET_PICKS - 2 : PRICING_TARGET_PICKS;
 }
 
 static void link_target_picks(pricing *prices, const level *at) {
@@ -67,15 +61,14 @@ static void link_target_picks(pricing *prices, const level *at) {
         prices->total_picks += prices->pick_count[source];
 }
 
-void pricing_scan(pricing *prices, const level *at, scan_purpose purpose, double tolerance,
-                  uint32_t seed) {
-    scan_request asked = {.at = at, .purpose = purpose, .tolerance = tolerance, .seed = seed};
-    choose_quotas(&asked);
+void pricing_scan(pricing *prices, const scan_request *asked) {
+    const level *at = asked->at;
+    memset(prices->is_sampled, 0, (size_t)at->sources);
     memset(prices->pick_count, 0, (size_t)at->sources * sizeof *prices->pick_count);
     for (int32_t k = 0, end = level_points(at, 1) * PRICING_TARGET_PICKS; k < end; k++)
         prices->target_picks[k].source = NO_NODE;
     prices->suspect = 0;
-    pricer_for(&at->costs)->scan(prices, &asked);
+    pricer_for(&at->costs)->scan(prices, asked);
     if (!at->work->is_abandoned)
         link_target_picks(prices, at);
 }

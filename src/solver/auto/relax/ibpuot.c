@@ -9,7 +9,6 @@ typedef struct outer_step {
     slices *packed;
     const level *at;
     int64_t inner; /* the most inner steps */
-    double settled;
     float beta;
     float growth, carry;          /* see the kernel `advance`; 0 if the slices are fresh */
     int is_settled, is_abandoned; /* written by one thread before a barrier, and read after it */
@@ -39,17 +38,16 @@ static float movement(const outer_step *run) {
 /* Errors that are smooth over many points fade slowly, unless each half step is
  * over-relaxed (Thibault et al., 2021). That builds up like Nesterov's momentum, and is eased off
  * at the end to damp what it has stirred up. */
-static float over_relaxation(const outer_step *run, int64_t done, int64_t left) {
+static float over_relaxation(int64_t done, int64_t left) {
     float rising = (float)done / (float)(done + 3), falling = (float)left / (float)(left + 1);
-    return fminf(fminf(rising, falling), (float)run->at->policy->over_relaxation);
+    return fminf(rising, falling);
 }
 
 /* The movement for each step below which an outer step ends. It is less while the momentum builds
  * up. */
 static double settled_speed(const outer_step *run, int64_t step) {
     enum { BUILT_UP = 16 };
-    return run->settled * fmin((double)step / BUILT_UP, 1) /
-           pow(level_size_factor(run->at), run->at->policy->settled_growth);
+    return run->at->policy->settled * fmin((double)step / BUILT_UP, 1) / level_size_factor(run->at);
 }
 
 typedef struct slice_range {
@@ -78,12 +76,12 @@ static void inner_steps(void *context, int rank, int size) {
         kernel->advance(&sides[s], share[s].first, share[s].end, run->growth, run->carry);
     team_barrier(size);
     for (int64_t step = 0, most = run->inner; step < most; step++) {
-        int looks = run->settled > 0 && step % LOOK_EVERY == 0 && step + 1 + LAST_STEPS < most;
+        int looks = step > 0 && step % LOOK_EVERY == 0 && step + 1 + LAST_STEPS < most;
         for (int s = 0; s < 2; s++) {
             kernel->scale(&sides[s], share[s].first, share[s].end, sides[!s].total, run->beta,
-                          over_relaxation(run, 2 * step + s, 2 * (most - step) - 1 - s));
+                          over_relaxation(2 * step + s, 2 * (most - step) - 1 - s));
             /* The sources rest while the targets move, so they can be looked at. */
-            if (s == 1 && looks && rank == 0)
+            if (s == 1 && (looks || step == 0) && rank == 0)
                 run->is_settled = movement(run) < LOOK_EVERY * settled_speed(run, step);
             if (s == 1 && rank == 0)
                 run->is_abandoned = progress_is_abandoned(run->at->work, 0);
@@ -96,43 +94,70 @@ static void inner_steps(void *context, int rank, int size) {
     }
 }
 
-/* A few inner steps remove the rough errors, before and after the Newton step. */
-static void settle_by_newton(proximal_run *run, outer_step step) {
-    const policy *numbers = step.at->policy;
-    const int threads = relaxation_threads(step.at, run->packed.edges);
-    step.inner = (int64_t)numbers->newton_inner;
-    team_run(threads, inner_steps, &step);
-    step.growth = 0;
-    run->newton_size = newton_take_step(&run->newton, &run->packed, &run->state,
-                                        run->state.tau == 1 ? INFINITY : numbers->newton_longest);
-    run->newton_left = run->newton_size > 0 ? run->newton_left - 1 : 0;
-    if (!step.at->work->is_abandoned)
-        team_run(threads, inner_steps, &step);
+static void run_inner_steps(proximal_run *run, outer_step *step, double inner) {
+    step->inner = (int64_t)ceil(inner * (double)step->at->work->settings.sparse_inner);
+    step->is_settled = 0;
+    memset(run->packed.last_total, 0, (size_t)step->at->sources * sizeof(float));
+    if (!step->at->work->is_abandoned)
+        team_run(relaxation_threads(step->at, run->packed.edges), inner_steps, step);
+    step->growth = 0;
 }
 
-static void take_step(proximal_run *run, outer_step step) {
+/* A few inner steps remove the rough errors, before and after the Newton step. Only the first outer
+ * step may take a long one: in sharper ones it would move weakly joined parts too far. */
+static void settle_by_newton(proximal_run *run, outer_step *step) {
+    const policy *numbers = step->at->policy;
+    run_inner_steps(run, step, numbers->later_inner);
+    const double length =
+        newton_take_step(&run->newton, &run->packed, &run->state,
+                         run->state.tau == 1 ? INFINITY : numbers->newton_longest);
+    run_inner_steps(run, step, numbers->later_inner);
+    run->wants_newton = length > 0;
+    run->is_far |= length > numbers->cooling * numbers->newton_longest;
+}
+
+/* `inner` is in multiples of `sparse-inner`. */
+static void take_step(proximal_run *run, outer_step step, double inner) {
     const level *at = step.at = run->state.at;
     if (progress_is_abandoned(at->work, 0))
         return;
     step.packed = &run->packed;
     step.beta = (float)run->state.beta;
-    memset(run->packed.last_total, 0, (size_t)at->sources * sizeof(float));
     run->is_stored = 0;
-    if (run->newton_left > 0)
-        settle_by_newton(run, step);
+    at->work->iterations += at->is_finest;
+    if (run->wants_newton)
+        settle_by_newton(run, &step);
     else
-        team_run(relaxation_threads(at, run->packed.edges), inner_steps, &step);
+        run_inner_steps(run, &step, inner);
 }
 
+static double inner_growth(const level *at) {
+    return sqrt(fmin(at->nodes / at->policy->size_factor_nodes, level_size_factor(at)));
+}
+
+/* An error may be smooth over about the root of this many edges. Scaling needs as many steps to
+ * remove it, unless the marginals give way first. */
+static double stiffness(const level *at) {
+    const double across = at->costs.is_sparse ? at->nodes : at->width / at->unit;
+    return fmin(across, 1 / (level_elasticity(at) * at->unit));
+}
+
+/* Between the scales of a graded level, a linearisation holds for no useful distance, and its
+ * clusters could not move back from a common shift. */
 void proximal_begin(proximal_run *run, level *at, const working_set *set, double first_beta,
-                    int64_t inner, double settled) {
+                    int is_rough) {
     if (progress_is_abandoned(at->work, 0))
         return;
-    if (!level_is_graded(at)) /* its clusters could not move back */
+    if (!level_is_graded(at))
         equilibrium_recentre(at, run->state.scratch);
-    relaxation_begin(&run->state, at, set, first_beta);
+    run->wants_newton = !is_rough && !level_is_graded(at) &&
+                        stiffness(at) * level_size_factor(at) >= at->policy->newton_stiffness;
+    run->is_far = 0;
+    relaxation_begin(&run->state, at, first_beta);
     slices_load(&run->packed, &run->state, set, NULL);
-    take_step(run, (outer_step){.inner = inner, .settled = settled});
+    take_step(run, (outer_step){0},
+              is_rough ? at->policy->first_inner / at->policy->cooling
+                       : at->policy->first_inner * inner_growth(at));
 }
 
 static void store(proximal_run *run) {
@@ -151,8 +176,7 @@ static void advance_nodes(relaxation *state, double last_beta) {
     }
 }
 
-void proximal_step(proximal_run *run, const level *at, const working_set *set, int64_t inner,
-                   int prunes) {
+void proximal_step(proximal_run *run, const level *at, const working_set *set, int prunes) {
     relaxation *state = &run->state;
     if (progress_is_abandoned(at->work, 0))
         return;
@@ -161,19 +185,18 @@ void proximal_step(proximal_run *run, const level *at, const working_set *set, i
     const double last_beta = state->beta;
     state->beta = 1 / state->tau;
     state->tau *= 2;
-    outer_step step = {.inner = inner, .settled = at->policy->later_settled};
+    outer_step step = {0};
     if (prunes) {
         advance_nodes(state, last_beta);
-        relaxation_log_masses(
-            state, set, fmax(at->policy->pruned_bits, at->policy->pruned_first_bits * state->tau),
-            run->log_mass);
+        /* In the sharpest steps, potentials still move by as much as a first beta. */
+        relaxation_log_masses(state, set, fmax(at->policy->pruned_bits, state->tau));
         if (!at->work->is_abandoned)
-            slices_load(&run->packed, state, set, run->log_mass);
+            slices_load(&run->packed, state, set, set->merit);
     } else {
         step.growth = (float)(1 / state->beta);
         step.carry = (float)(last_beta / state->beta);
     }
-    take_step(run, step);
+    take_step(run, step, at->policy->later_inner * inner_growth(at));
 }
 
 void proximal_write_potentials(proximal_run *run, level *at) {

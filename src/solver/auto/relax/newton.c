@@ -53,7 +53,9 @@ static void linearise_side(void *context, int64_t item, int rank) {
         first->reach[k] = points->sharpest[place] > 0
                               ? (float)at->policy->newton_reach / points->sharpest[place]
                               : 0;
-        task->weakest[k] = at->policy->newton_weakest * scale * slopes.of_mass[place] + lightest;
+        /* Through a spare node, that would tie every node to the ground. */
+        const double share = level_is_spare(at, node) ? 0 : at->policy->newton_weakest;
+        task->weakest[k] = share * scale * slopes.of_mass[place] + lightest;
     }
 }
 
@@ -116,12 +118,12 @@ double newton_take_step(newton_step *step, const slices *packed, const relaxatio
     if (progress_is_abandoned(at->work, 0))
         return 0;
     multigrid_solve(&step->system, at->work, (int)at->policy->newton_iterations);
-    const double size = root_mean_square(&task);
-    if (at->work->is_abandoned || !(size < longest))
+    const double length = root_mean_square(&task);
+    if (at->work->is_abandoned || !(length < longest))
         return 0;
     for (int s = 0; s < 2; s++)
         for (int32_t k = task.first[s]; k < task.first[s + 1]; k++)
             packed->sides[s].total[k - task.first[s]] +=
                 (float)(s == 0 ? first->x[k] : -first->x[k]);
-    return size;
+    return length;
 }

@@ -2,210 +2,157 @@
 
 #include "solver/auto/equilibrium/equilibrium.h"
 #include "solver/auto/relax/outliers.h"
-#include "solver/auto/select/renew.h"
+#include "solver/auto/relax/refresh.h"
+#include "solver/auto/select/lower.h"
 #include "solver/auto/select/select.h"
+#include "solver/auto/select/spread.h"
+#include "solver/auto/verify/best.h"
 #include "solver/progress.h"
 
-/* Edges with more than `most_slack` units are left out. */
-static void rank_by_slack(workspace *space, level *at, double most_slack) {
-    equilibrium_recentre(at, space->relaxing.state.scratch);
-    const double scale = 1 / at->unit;
-    for (int64_t k = 0; k < space->set.count; k++) {
-        double slack = level_slack(at, &space->set.edges[k]) * scale;
-        space->merit[k] = slack < most_slack ? -sqrtf(fabsf((float)slack)) : -INFINITY;
-    }
+static double share_tied(const level *at) {
+    double count = 0;
+    for (int32_t source = 0; source < at->sources; source++)
+        count += at->is_tied[source];
+    return count / at->sources;
 }
 
-typedef struct schedule {
-    int outer;            /* steps; each doubles tau */
-    int64_t first, inner; /* the most inner steps of the first outer step, and of each later one */
-    double first_beta;    /* as a share of each node's spread */
-    int newton;           /* the first so many outer steps have a Newton step */
-} schedule;
-
-/* In many dimensions a scan takes longer than the pivots that it would save. */
-static int has_dear_scans(const level *at) { return at->costs.is_screened; }
-
-/* In many dimensions few edges lead from any point to any other, so no error stays smooth. Between
- * the scales of a graded level, a linearisation holds for no useful distance. */
-static int takes_newton_steps(const level *at) {
-    const int is_wide = level_is_large(at) && at->nodes >= at->policy->newton_nodes;
-    return (at->is_thin || (is_wide && !at->costs.is_screened)) && !level_is_graded(at);
-}
-
-static void take_first_step(workspace *space, level *at, schedule steps) {
-    space->relaxing.newton_left = steps.newton;
-    space->relaxing.newton_size = 0;
-    proximal_begin(&space->relaxing, at, &space->set, steps.first_beta, steps.first,
-                   steps.outer > 1 ? at->policy->first_settled : 0);
-}
-
-static void take_later_steps(workspace *space, level *at, schedule steps) {
-    proximal_run *relaxing = &space->relaxing;
-    const int prunes = level_is_large(at);
-    int next_top_up =
-        prunes && at->is_finest && !has_dear_scans(at) ? (int)at->policy->first_top_up : 0;
-    for (int step = 1; step < steps.outer && !(prunes && progress_should_stop(space->work));
-         step++) {
-        if (step == next_top_up && steps.outer - step >= (int)at->policy->steps_after_top_up) {
-            proximal_write_potentials(relaxing, at);
-            top_up_edges(&space->set, at);
-            if (!at->work->is_abandoned && renew_found_better(&space->set, at))
-                next_top_up += (int)at->policy->top_up_period;
-        }
-        proximal_step(relaxing, at, &space->set, steps.inner, prunes);
-    }
-    proximal_write_potentials(relaxing, at);
-}
-
-/* A pair that came too late is still violated, and pivots on it would throw large trees about. Its
- * source is lowered and keeps only that edge, which leaves no more than its mass to be moved. */
-static void lower_violators(workspace *space, level *at) {
-    const working_set *set = &space->set;
-    for (int32_t source = 0; source < level_end(at, 0); source++) {
-        const double least = working_set_least(set, at, source);
-        if (!(at->potential[source] - least >
-              at->policy->late_violation * fmax(set->spread[source], at->unit)))
-            continue;
-        at->potential[source] = least;
-        for (int64_t e = set->start[source]; e < set->start[source + 1]; e++)
-            if (set->edges[e].cost - lowered(at->potential[set->edges[e].target]) > least)
-                space->merit[e] = -INFINITY;
-    }
-}
-
-/* The merit of an edge is the log of its mass. */
-static void rank_by_mass(workspace *space, level *at) {
-    if (space->work->is_abandoned)
-        return;
-    const double bits =
-        level_is_graded(at) ? at->policy->graded_negligible_bits : at->policy->negligible_bits;
-    relaxation_log_masses(&space->relaxing.state, &space->set, bits, space->merit);
-    if (level_is_large(at) && at->is_finest)
-        lower_violators(space, at);
-    equilibrium_recentre(at, space->relaxing.state.scratch);
-}
-
-static void rank_by_schedule(workspace *space, level *at, schedule steps) {
-    take_first_step(space, at, steps);
-    take_later_steps(space, at, steps);
-    rank_by_mass(space, at);
-}
-
-/* A few steps take the noise out of the guess, and show which pairs the set lacks. Only on a set
- * that lacks few is it safe to go on: without an outlet for their mass, potentials run away. Long
- * Newton steps leave the set behind too, so they are taken here, from the second probe on. Returns
- * whether there were any: the last probe is then a settled first outer step. */
-static int renew_until_ample(workspace *space, level *at) {
+/* All betas here are shares of a spread. A coarse level needs one halving less, and one that is
+ * only relaxed need be no sharper than the next will start. Noise takes longer to tell ties apart.
+ */
+static double last_beta(const level *at) {
     const policy *numbers = at->policy;
-    const int has_newton = takes_newton_steps(at);
-    const double few =
-        numbers->missed_share /
-        (has_dear_scans(at) ? 1 : pow(level_size_factor(at), numbers->missed_growth));
-    int needs_newton = has_newton;
-    for (int k = 0; k < (int)numbers->renewals && !progress_should_stop(space->work); k++) {
-        double inner = k == 0 ? numbers->first_probe : numbers->later_probe;
-        take_first_step(
-            space, at,
-            (schedule){1, (int64_t)inner, 0, numbers->first_beta, needs_newton && k > 0});
-        proximal_write_potentials(&space->relaxing, at);
-        space->work->iterations += at->is_finest;
+    if (level_is_only_relaxed(at))
+        return numbers->first_beta / sqrt(numbers->cooling);
+    const double halvings =
+        numbers->outer_steps - 2 + at->is_finest + floor(log2(level_size_factor(at)));
+    return numbers->first_beta * exp2(-halvings) /
+           (share_tied(at) > numbers->crowded_share ? numbers->cooling : 1);
+}
+
+/* Whether another halving would bring the run's beta nearer to this one. */
+static int is_above(const proximal_run *run, double beta) {
+    const relaxation *state = &run->state;
+    return state->first_beta / state->tau * state->unit / state->at->unit > sqrt(2) * beta;
+}
+
+static int may_go_on(job *work) { return !progress_should_stop(work) && !work->is_abandoned; }
+
+/* A missing pair costs ever more pivots as the trees grow, so a large level may lack ever fewer. */
+static double few_nodes(const level *at) {
+    return at->policy->missed_share / level_size_factor(at);
+}
+
+static gain refresh(workspace *space, level *at) {
+    const gain found = refresh_edges(&space->relaxing, &space->set, at);
+    if (at->is_finest)
+        best_offer_potentials(space);
+    return found;
+}
+
+/* Starts IBPUOT again and again, with a refresh after each start, until the set has the pairs that
+ * matter. Crowded nodes cool on the way, though only on the finest level: the next level would not
+ * gain from it. While their potentials are far from settled, they warm up instead. This ends when a
+ * refresh leaves little need for another, or no less than the last. Returns that refresh's gain,
+ * and in `is_begun` whether the last start is worth going on from. */
+static gain anneal(workspace *space, level *at, double first_beta, int *is_begun) {
+    const policy *numbers = at->policy;
+    proximal_run *run = &space->relaxing;
+    const double many = at->is_finest ? numbers->crowded_share : INFINITY;
+    gain found = {.crowded = refresh_share_crowded(&space->set, at)};
+    double need = INFINITY;
+    for (int k = 0; k < (int)numbers->renewals && may_go_on(space->work); k++) {
+        const int cools = found.crowded > many;
+        proximal_begin(run, at, &space->set, first_beta, k == 0 && !cools);
+        while (cools && run->state.tau < sqrt(numbers->cooling) && may_go_on(space->work))
+            proximal_step(run, at, &space->set, 0);
+        found = refresh(space, at);
         if (space->work->is_abandoned)
             break;
-        needs_newton &= k == 0 || space->relaxing.newton_size > numbers->newton_longest;
-        double missed = (level_is_large(at) || level_is_graded(at) ? top_up_edges
-                                                                   : renew_edges)(&space->set, at);
-        if (missed <= few && !needs_newton)
-            return has_newton;
+        const int heats = cools && run->is_far;
+        if (heats)
+            spread_heat(at);
+        else
+            spread_cool(&space->set, at);
+        *is_begun = k > 0 && !cools && level_is_large(at);
+        const double last_need = heats ? INFINITY : need;
+        need = fmin(found.crowded, found.improved) / many + found.missed / few_nodes(at);
+        if (!(need > 1 && need < last_need))
+            break;
     }
-    return 0;
+    return found;
 }
 
-static double inner_factor(const level *at) {
-    return pow(fmin(level_size_factor(at), at->policy->most_inner_factor),
-               at->policy->inner_growth);
+/* Halves beta down to the last. A few missing pairs hold a point's mass far from where it belongs,
+ * and on a large level that takes thousands of pivots to move. So where searches are cheap, the set
+ * is refreshed on the way, for as long as that improves it. The last steps only settle. */
+static void sharpen(workspace *space, level *at, double improved) {
+    const double cooling = at->policy->cooling;
+    proximal_run *run = &space->relaxing;
+    const int prunes = level_is_large(at);
+    double refresh_at = prunes && at->is_finest && at->costs.index ? cooling : INFINITY;
+    while (may_go_on(space->work) && is_above(run, at->beta)) {
+        const int is_early = is_above(run, cooling * at->beta);
+        if (is_early && run->state.tau >= refresh_at && improved > few_nodes(at)) {
+            improved = refresh(space, at).improved;
+            refresh_at = cooling * run->state.tau;
+        }
+        run->wants_newton &= is_early;
+        proximal_step(run, at, &space->set, prunes);
+    }
+    proximal_write_potentials(run, at);
 }
 
-static schedule full_schedule(const level *at) {
-    const policy *numbers = at->policy;
-    double inner = (double)at->work->settings.sparse_inner, factor = level_size_factor(at);
-    if (level_is_small(at))
-        return (schedule){
-            (int)numbers->outer_steps, (int64_t)ceil(inner * numbers->small_first_inner),
-            (int64_t)ceil(inner * numbers->small_later_inner), numbers->first_beta, 0};
-    inner = floor(inner * inner_factor(at));
-    const double outer = level_is_only_relaxed(at)
-                             ? numbers->only_relaxed_steps
-                             : fmin(numbers->outer_steps + at->is_finest + log2(factor) +
-                                        at->has_ties * numbers->tied_outer_steps,
-                                    numbers->most_outer_steps);
-    return (schedule){(int)outer, (int64_t)ceil(inner * numbers->first_inner),
-                      (int64_t)ceil(inner * numbers->later_inner), numbers->first_beta,
-                      at->is_thin};
+/* Each cluster of a graded level must become one tree. A backbone needs only the heavy edges. */
+static void rank_by_mass(workspace *space, level *at) {
+    const double bits = at->policy->negligible_bits;
+    if (space->work->is_abandoned)
+        return;
+    relaxation_log_masses(&space->relaxing.state, &space->set,
+                          level_is_graded(at)         ? INFINITY
+                          : level_is_only_relaxed(at) ? bits / 2
+                                                      : bits);
+    if (at->is_finest && level_is_large(at) && !space->work->is_abandoned)
+        lower_and_rank(&space->set, at);
+    equilibrium_recentre(at, space->relaxing.state.scratch);
 }
 
-static void rank_by_ibpuot(workspace *space, level *at) {
-    job *work = space->work;
-    damp_outliers(at, &space->set, space->relaxing.state.scratch);
-    const int has_begun = at->nodes > at->policy->renewal_nodes && renew_until_ample(space, at);
-    schedule steps = full_schedule(at);
-    if (progress_should_stop(work))
-        steps = (schedule){1, 2, 0, at->policy->first_beta, 0};
-    else if (at->is_finest)
-        work->iterations += steps.outer =
-            (int)fmin(steps.outer, (double)(work->settings.max_iter - work->iterations));
-    if (!has_begun)
-        take_first_step(space, at, steps);
-    else
-        space->relaxing.newton_left = (int)at->policy->newton_outer - 1;
-    take_later_steps(space, at, steps);
-    rank_by_mass(space, at);
+/* The merits of a plan that no step has improved. */
+static void rank_by_slack(workspace *space, level *at) {
+    equilibrium_recentre(at, space->relaxing.state.scratch);
+    for (int64_t k = 0; k < space->set.count; k++) {
+        const double slack = fabs(level_slack(at, &space->set.edges[k])) / at->unit;
+        space->set.merit[k] = slack < at->beta ? -sqrtf((float)slack) : -INFINITY;
+    }
 }
 
-/* The tight edges are the old plan's, unless many more tie with them. */
-static void rank_by_old_plan(workspace *space, level *at) {
-    const float tight_merit = -1e-3F; /* a slack of 1e-6 units */
-    const policy *numbers = at->policy;
-    rank_by_slack(space, at, numbers->warm_tight_units);
-    int64_t tight = 0;
-    for (int64_t k = 0; k < space->set.count; k++)
-        tight += space->merit[k] > tight_merit;
-    if ((double)tight > numbers->warm_ties * at->nodes)
-        rank_by_schedule(
-            space, at,
-            (schedule){1, (int64_t)numbers->warm_ties_inner, 0, numbers->warm_ties_beta, 0});
-}
-
-/* It starts sharper than a cold one, and grows with the level as that does. */
-static schedule warm_schedule(const level *at) {
-    const policy *numbers = at->policy;
-    const double growth = inner_factor(at);
-    const int outer =
-        (int)fmin(numbers->warm_outer + log2(level_size_factor(at)), numbers->most_outer_steps);
-    return (schedule){outer, (int64_t)(growth * numbers->warm_first_inner),
-                      (int64_t)(growth * numbers->warm_later_inner), numbers->warm_beta,
-                      takes_newton_steps(at) ? (int)numbers->warm_newton : 0};
-}
-
-/* The further the costs have moved the potentials, the softer IBPUOT has to start. */
-static void rank_by_warm_start(workspace *space, level *at) {
-    const policy *numbers = at->policy;
-    double drift = select_drift(at);
-    if (drift < numbers->warm_near)
-        rank_by_old_plan(space, at);
-    else if (drift < numbers->warm_fair)
-        rank_by_schedule(space, at, warm_schedule(at));
-    else
-        rank_by_ibpuot(space, at);
-}
-
+/* The further a warm start's potentials had to move, the softer IBPUOT starts. If they have moved
+ * by less than the last beta, the last solve's forest is as good as it would make one. */
 void relax_level(workspace *space, level *at, guess origin) {
+    const policy *numbers = at->policy;
     space->work->phase = "relax";
-    if (origin == GUESS_WARM)
-        rank_by_warm_start(space, at);
-    else if (at->policy->outer_steps < 1 ||
-             (origin == GUESS_NONE && !level_is_worth_coarsening(at)))
-        rank_by_slack(space, at, at->policy->tight_units);
-    else
-        rank_by_ibpuot(space, at);
+    at->beta = numbers->first_beta;
+    if (numbers->outer_steps < 1 || (origin == GUESS_NONE && !level_is_worth_coarsening(at))) {
+        rank_by_slack(space, at);
+        return;
+    }
+    const double drift = origin == GUESS_WARM ? select_drift(at) : INFINITY;
+    const double first_beta =
+        numbers->first_beta * (drift < numbers->warm_far ? drift / numbers->warm_far : 1);
+    at->beta = last_beta(at);
+    if (first_beta < at->beta && space->has_old_forest) {
+        equilibrium_recentre(at, space->relaxing.state.scratch);
+        return;
+    }
+    gain found = {0};
+    int is_begun = 0;
+    if (drift > numbers->kept_drift) {
+        damp_outliers(at, &space->set, space->relaxing.state.scratch);
+        found = anneal(space, at, fmax(first_beta, at->beta), &is_begun);
+        at->beta = last_beta(at);
+    }
+    if (!is_begun)
+        proximal_begin(&space->relaxing, at, &space->set, fmax(first_beta, at->beta),
+                       space->work->is_stopped);
+    sharpen(space, at, found.improved);
+    rank_by_mass(space, at);
 }

@@ -49,8 +49,10 @@ static void describe_marginals(relaxation *state, const level *at) {
     for (int s = 0; s < 2; s++)
         (at->response[s]->is_log_linear ? describe_log_linear : describe_linear)(state, at, s,
                                                                                  log_mass);
-    if (at->pinned != NO_NODE)
-        state->softness[at->pinned] = IMMOVABLE;
+    /* If a spare node moved, all would have to follow, and a dense cluster by many of its betas. */
+    for (int s = 0; s < 2; s++)
+        if (at->has_spare[s])
+            state->softness[level_end(at, s)] = IMMOVABLE;
     for (int32_t node = 0; node < at->nodes; node++) {
         double bits = log_mass[node] * log2_e;
         float kept = state->terms[node].log_marginal = relaxation_limited(bits);
@@ -61,88 +63,73 @@ static void describe_marginals(relaxation *state, const level *at) {
         state->weight[node] = (float)weight[node];
 }
 
-/* Each node of the scaling side has its own beta, since points may lie far closer in one place than
- * in another. */
-static void choose_sharpness(relaxation *state, const level *at, const working_set *set,
-                             double first_beta) {
+/* Each node has its own beta, since points may lie far closer in one place than in another. Returns
+ * the least sharpness. */
+static float choose_sharpness(relaxation *state, const level *at, int which) {
     const double most_grades = 28, sharpest = 1e19; /* floats must hold their products */
     const int32_t window = (int32_t)at->policy->beta_window;
     const double widest =
         at->policy->beta_range +
         (level_is_graded(at) ? fmin(log(at->unit / at->least_unit), most_grades) : 0);
-    const int32_t first = level_first(at, level_scaling_side(at)),
-                  nodes = level_first(at, level_scaling_side(at) + 1) - first;
-    double *log_spread = state->scratch;
+    const int32_t first = level_first(at, which), nodes = level_points(at, which);
+    double *log_spread = state->scratch, total = 0, count = 0;
     node_terms *chosen = state->terms + first;
     for (int32_t k = 0; k < nodes; k++)
-        log_spread[k] = set->spread[first + k] / at->unit;
+        log_spread[k] = at->spread[first + k] / at->unit;
     at->work->kernels->vector->log(log_spread, nodes, log_spread);
-    for (int32_t k = 0; k < nodes; k++) {
-        /* One spread is noisy, so take the geometric mean over the neighbours. */
-        double total = 0, count = 0;
-        for (int32_t near = k > window ? k - window : 0; near <= k + window && near < nodes;
-             near++) {
-            total += log_spread[near] > -INFINITY ? log_spread[near] : 0;
-            count += log_spread[near] > -INFINITY;
-        }
-        double mean = count > 0 ? total / count : 0;
-        chosen[k].sharpness = (float)(mean < -widest ? -widest : mean < widest ? mean : widest);
+    /* One spread is noisy, so take the geometric mean over the neighbours. */
+    for (int32_t k = -window; k < nodes; k++) {
+        const int enters = k + window < nodes && isfinite(log_spread[k + window]);
+        const int leaves = k > window && isfinite(log_spread[k - window - 1]);
+        total += (enters ? log_spread[k + window] : 0) - (leaves ? log_spread[k - window - 1] : 0);
+        count += enters - leaves;
+        const double mean = count > 0 ? total / count : 0;
+        if (k >= 0)
+            chosen[k].sharpness = (float)(mean < -widest ? -widest : mean < widest ? mean : widest);
     }
     for (int32_t k = 0; k < nodes; k++)
         log_spread[k] = -chosen[k].sharpness;
     at->work->kernels->vector->exp(log_spread, nodes, log_spread);
     /* The first beta is a share of the spread, and at most the inverse of the elasticity. */
-    double softest = fmax(at->elasticity[0], at->elasticity[1]) * at->unit;
+    const double softest = fmax(at->elasticity[0], at->elasticity[1]) * at->unit;
+    /* Betas that vary among a node's pairs tilt the potentials, so one side has the say. */
+    const double say =
+        which == level_scaling_side(at) || level_is_graded(at) ? 1 : 1 / at->policy->sharper_end;
+    float least = (float)(log2_e / state->first_beta);
     for (int32_t k = 0; k < nodes; k++) {
-        double sharpness = log_spread[k] / first_beta;
+        double sharpness = log_spread[k] / state->first_beta * say;
         sharpness = log2_e * (sharpness > softest ? sharpness : softest);
         chosen[k].sharpness = level_is_graded(at) && sharpness < sharpest
                                   ? (float)sharpness
                                   : relaxation_limited(sharpness);
+        least = chosen[k].sharpness < least ? chosen[k].sharpness : least;
     }
+    return least;
 }
 
-/* A point's pair with the spare node of the scaling side is as sharp as its sharpest other. */
-static void leave_sharpness_to_partners(relaxation *state, const level *at,
-                                        const working_set *set) {
-    const int scaling_side = level_scaling_side(at);
-    node_terms *spare = &state->terms[level_end(at, scaling_side)];
-    const float typical = spare->sharpness;
-    spare->sharpness = 0;
-    for (int32_t node = level_first(at, !scaling_side); node < level_first(at, !scaling_side + 1);
-         node++)
-        state->terms[node].sharpness = 0;
-    for (const edge *e = set->edges; e < set->edges + set->count; e++) {
-        float *sharpest = &state->terms[edge_end(e, !scaling_side)].sharpness;
-        float sharpness = state->terms[edge_end(e, scaling_side)].sharpness;
-        *sharpest = sharpness > *sharpest ? sharpness : *sharpest;
-    }
-    for (int32_t node = level_first(at, !scaling_side); node < level_first(at, !scaling_side + 1);
-         node++)
-        if (state->terms[node].sharpness == 0)
-            state->terms[node].sharpness = typical;
-}
-
-void relaxation_begin(relaxation *state, const level *at, const working_set *set,
-                      double first_beta) {
+void relaxation_begin(relaxation *state, const level *at, double first_beta) {
     state->at = at;
     state->unit = at->unit;
+    state->first_beta = first_beta;
     state->tau = state->beta = 1;
-    state->tie_break = at->has_ties ? at->policy->tie_break * 0x1p-32 : 0;
+    state->tie_break = at->policy->tie_break * 0x1p-32;
     for (int32_t node = 0; node < at->nodes; node++) {
         state->start[node] = state->blurred[node] = at->potential[node];
-        state->terms[node].sharpness = state->move[node] = 0;
+        state->move[node] = 0;
     }
     describe_marginals(state, at);
-    choose_sharpness(state, at, set, first_beta);
-    if (at->has_spare[level_scaling_side(at)])
-        leave_sharpness_to_partners(state, at, set);
+    for (int s = 0; s < 2; s++) {
+        /* A spare node has pairs of all scales, so it leaves their betas to the other ends. */
+        const float least = choose_sharpness(state, at, s);
+        if (at->has_spare[s])
+            state->terms[level_end(at, s)].sharpness = least;
+    }
 }
 
 typedef struct mass_pass {
     const relaxation *state;
     const working_set *set;
-    float negligible_bits, *log_mass;
+    float negligible_bits;
 } mass_pass;
 
 enum { EDGES_PER_ITEM = 1 << 14 };
@@ -151,22 +138,20 @@ static void write_log_masses(void *context, int64_t item, int rank) {
     (void)rank;
     const mass_pass pass = *(const mass_pass *)context;
     const relaxation state = *pass.state;
-    const int scaling_side = level_scaling_side(state.at);
     const double tau_per_unit = state.tau / state.unit;
     for (int64_t k = item * EDGES_PER_ITEM; k < (item + 1) * EDGES_PER_ITEM && k < pass.set->count;
          k++) {
         const edge *e = &pass.set->edges[k];
         const node_terms ends[] = {state.terms[e->source], state.terms[e->target]};
-        float fall = relaxation_fall(
-            &state, e, pair_sharpness(ends[scaling_side], ends[!scaling_side]), tau_per_unit);
-        pass.log_mass[k] =
+        float fall = relaxation_fall(&state, e, pair_sharpness(ends[0], ends[1]), tau_per_unit);
+        pass.set->merit[k] =
             first_log_mass(ends[0], ends[1]) - (fall < pass.negligible_bits ? fall : INFINITY);
     }
 }
 
-void relaxation_log_masses(const relaxation *state, const working_set *set, double negligible_bits,
-                           float *log_mass) {
-    mass_pass pass = {state, set, (float)negligible_bits, log_mass};
+void relaxation_log_masses(const relaxation *state, const working_set *set,
+                           double negligible_bits) {
+    mass_pass pass = {state, set, (float)negligible_bits};
     progress_for(state->at->work, relaxation_threads(state->at, set->count),
                  (set->count + EDGES_PER_ITEM - 1) / EDGES_PER_ITEM, write_log_masses, &pass);
 }

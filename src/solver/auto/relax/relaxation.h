@@ -20,8 +20,9 @@ typedef struct node_terms {
 
 typedef struct relaxation {
     const level *at;
-    double unit;      /* the level's, when the run began */
-    double tie_break; /* where costs tie, each edge's is raised by this times a random word */
+    double unit;       /* the level's, when the run began */
+    double tie_break;  /* the cost of a tied source's edge is raised by this times a random word */
+    double first_beta; /* as a share of a spread */
     double tau;
     double beta; /* of the last step, as a share of each pair's first */
 
@@ -37,15 +38,18 @@ typedef struct relaxation {
 void relaxation_lay_out(relaxation *state, int64_t nodes, arena *from);
 
 /* Starts from the level's potentials. The first beta of each pair is this share of a spread. */
-void relaxation_begin(relaxation *state, const level *at, const working_set *set,
-                      double first_beta);
+void relaxation_begin(relaxation *state, const level *at, double first_beta);
 
-/* Gives each edge log2 of its mass, or -inf if that is this many bits below its first. */
-void relaxation_log_masses(const relaxation *state, const working_set *set, double negligible_bits,
-                           float *log_mass);
+/* Gives each edge its merit: log2 of its mass, or -inf if that is this many bits below its first.
+ */
+void relaxation_log_masses(const relaxation *state, const working_set *set, double negligible_bits);
 
 static inline int relaxation_threads(const level *at, int64_t edges) {
-    return (double)edges > at->policy->relax_parallel_edges ? at->threads : 1;
+    return (double)edges * at->policy->sparse_pair_worth *
+                       (double)at->work->settings.sparse_inner >=
+                   (double)at->work->settings.parallel_entries
+               ? at->threads
+               : 1;
 }
 
 /* Products of two such floats are still floats. */
@@ -59,10 +63,9 @@ static inline float first_log_mass(node_terms source, node_terms target) {
            1;
 }
 
-/* A pair has the sharpness of its end on the scaling side. A spare node has pairs of
- * all scales, so it has 0 and leaves it to the other end. */
-static inline float pair_sharpness(node_terms scaling, node_terms other) {
-    return scaling.sharpness > 0 ? scaling.sharpness : other.sharpness;
+/* A pair is as sharp as its sharper end, whose potential must not take on the other's errors. */
+static inline float pair_sharpness(node_terms source, node_terms target) {
+    return source.sharpness > target.sharpness ? source.sharpness : target.sharpness;
 }
 
 /* What an edge's log2 of mass is below its first. */
@@ -70,7 +73,7 @@ static inline float relaxation_fall(const relaxation *state, const edge *e, floa
                                     double tau_per_unit) {
     double slack = reduced_cost(e->cost, state->blurred[e->source], state->blurred[e->target]);
     double fall = slack * tau_per_unit * sharpness;
-    if (state->tie_break > 0)
+    if (state->at->is_tied[e->source] | state->at->is_tied[e->target])
         fall += state->tie_break * state->tau *
                 scramble(scramble((uint32_t)e->source) + (uint32_t)e->target);
     return relaxation_limited(fall);

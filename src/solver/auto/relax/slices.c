@@ -143,10 +143,11 @@ static void fill_sides(void *context, int rank, int size) {
     const slices packed = *task.packed;
     const relaxation state = *task.state;
     const level *at = state.at;
-    const int lanes = at->work->kernels->sparse->lanes, scaling_side = level_scaling_side(at);
+    const int lanes = at->work->kernels->sparse->lanes;
     const int fills[] = {rank == 0, rank == size - 1};
     const double tau_per_unit = state.tau / state.unit;
-    const float least_fall = task.log_mass ? -(float)at->policy->late_edge_bits : -INFINITY;
+    /* An edge that came late must not throw its nodes so far that they lose their others. */
+    const float least_fall = task.log_mass ? -(float)at->policy->negligible_bits : -INFINITY;
     for (int64_t k = 0; k < task.set->count; k++) {
         if ((k + 1) % EDGES_PER_LOOK == 0 && progress_is_abandoned(at->work, rank))
             return;
@@ -154,7 +155,7 @@ static void fill_sides(void *context, int rank, int size) {
             continue;
         const edge *e = &task.set->edges[k];
         const node_terms ends[] = {state.terms[e->source], state.terms[e->target]};
-        float sharpness = pair_sharpness(ends[scaling_side], ends[!scaling_side]);
+        float sharpness = pair_sharpness(ends[0], ends[1]);
         float fall = relaxation_fall(&state, e, sharpness, tau_per_unit);
         fall = fall > least_fall ? fall : least_fall;
         float first = first_log_mass(ends[0], ends[1]);

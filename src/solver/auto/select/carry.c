@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "solver/auto/select/spread.h"
 #include "solver/progress.h"
 
 enum { EDGES_PER_ITEM = 4096 };
@@ -11,7 +10,7 @@ void carry_lay_out(carry_scratch *scratch, int64_t nodes, const working_set *set
     scratch->share = ARENA_TAKE(from, nodes, double);
     scratch->total = ARENA_TAKE(from, nodes, double);
     scratch->degree = ARENA_TAKE(from, nodes, int32_t);
-    scratch->change = ARENA_TAKE(from, set->capacity, double);
+    scratch->change = ARENA_TAKE(from, set->relaxed_room, double);
 }
 
 typedef struct repricing {
@@ -29,7 +28,7 @@ static void reprice_item(void *context, int64_t item, int rank) {
     for (int64_t k = item * EDGES_PER_ITEM; k < (item + 1) * EDGES_PER_ITEM && k < task->set->count;
          k++) {
         edge *e = &task->set->edges[k];
-        const double entry = cost_entry(&at->costs, at->point[e->source], at->point[e->target]);
+        const double entry = level_entry(at, e->source, e->target);
         const double capped = level_capped(at, entry);
         /* A pair that is as good as forbidden says nothing about its ends. */
         task->change[k] = fabs(entry) < at->big_m && fabs(e->cost) < at->big_m && capped == entry
@@ -68,6 +67,8 @@ static double fit_shares(const working_set *set, const level *at, const carry_sc
 
 int carry_over(working_set *set, level *at, double stretch, const carry_scratch *scratch) {
     repricing task = {set, at, stretch, scratch->change, 0};
+    if (set->count > set->relaxed_room)
+        return 0;
     progress_for(at->work, at->threads, (set->count + EDGES_PER_ITEM - 1) / EDGES_PER_ITEM,
                  reprice_item, &task);
     if (task.has_lost_edges || at->work->is_abandoned)
@@ -76,7 +77,7 @@ int carry_over(working_set *set, level *at, double stretch, const carry_scratch 
     memset(scratch->degree, 0, (size_t)at->nodes * sizeof *scratch->degree);
     for (int64_t k = 0; k < set->count; k++)
         scratch->degree[set->edges[k].target]++;
-    const double settled = at->policy->carry_settled * stretch * spread_typical(set, at);
+    const double settled = at->beta * at->unit / 2; /* what the last solve's relaxation left */
     for (int sweep = 0; sweep < (int)at->policy->carry_sweeps; sweep++) {
         if (progress_is_abandoned(at->work, 0))
             return 0;

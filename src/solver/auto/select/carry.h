@@ -16,7 +16,8 @@ void carry_lay_out(carry_scratch *scratch, int64_t nodes, const working_set *set
 
 /* Gives the edges today's costs, and adds to the level's potentials what keeps the slacks most
  * nearly as they were. The old costs count `stretch` times. Returns 0 and leaves the potentials
- * alone if a cost is no longer finite, or if the job is abandoned. */
+ * alone if a cost is no longer finite, if the set has grown too large, or if the job is abandoned.
+ */
 int carry_over(working_set *set, level *at, double stretch, const carry_scratch *scratch);
 
 #endif

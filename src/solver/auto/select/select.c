@@ -1,7 +1,10 @@
 #include "solver/auto/select/select.h"
 
+#include <string.h>
+
 #include "runtime/error.h"
 #include "solver/auto/select/spread.h"
+#include "solver/auto/verify/best.h"
 #include "solver/cost/statistics.h"
 #include "solver/progress.h"
 #include "solver/sample.h"
@@ -45,6 +48,17 @@ static int32_t mark_stranded(workspace *space, level *at) {
     return count;
 }
 
+/* No pair of the backbone leads to a stranded node. */
+static void drop_stranded(workspace *space, level *at) {
+    working_set *set = &space->set;
+    int32_t *renamed = set->last_source;
+    if (at->is_finest)
+        best_offer_coarse_plan(space); /* while its groups still name these nodes */
+    level_compact(at, renamed);
+    for (edge *e = set->backbone; e < set->backbone + set->backbone_count; e++)
+        *e = (edge){renamed[e->source], renamed[e->target], e->cost};
+}
+
 static double moved_from_start(const level *at, int64_t source) {
     return at->potential[source] - at->work->sources.start[at->point[source]];
 }
@@ -70,42 +84,38 @@ static int is_bound_everywhere(const level *at) {
     return is_bound;
 }
 
-static void set_start(const level *at) {
-    for (int32_t node = 0; node < at->nodes; node++)
-        job_side(at->work, level_side(at, node))->start[at->point[node]] = at->potential[node];
-}
-
-/* Carries the potentials over to today's costs, as the job's warm start. Returns whether the last
- * solve's set is still good enough to go without a scan. */
+/* Takes the last solve's set, with its plan for a backbone, and carries the potentials over to
+ * today's costs as the job's warm start. Returns whether the set can go without a scan. */
 static int resume(workspace *space, level *at) {
-    job *work = space->work;
     working_set *set = &space->set;
-    set->count = work->earlier.count;
-    if (!carry_over(set, at, work->cost_scale / work->earlier.cost_scale, &space->carrying))
+    const double stretch = state_take_set(space->earlier, at, set, &space->trees);
+    if (!carry_over(set, at, stretch, &space->carrying))
         return 0;
-    set_start(at);
+    double *carried = space->carrying.share;
+    memcpy(carried, at->potential, (size_t)at->nodes * sizeof *carried);
+    for (int s = 0; s < 2; s++)
+        for (int32_t node = level_first(at, s); node < level_end(at, s); node++)
+            job_side(at->work, s)->start[at->point[node]] = carried[node];
     make_tight(set, at);
-    if (set->count <= set->relaxed_room && is_bound_everywhere(at)) {
-        spread_measure(set, at, INFINITY);
-        at->unit = spread_typical(set, at);
-        space->set_drift = work->earlier.drift + select_drift(at);
+    if (is_bound_everywhere(at)) {
+        space->set_drift = space->earlier->drift + select_drift(at);
         if (space->set_drift <= at->policy->kept_drift) {
             working_set_forget_bounds(set, at);
             return 1;
         }
     }
-    for (int32_t node = 0; node < at->nodes; node++)
-        at->potential[node] = job_side(work, level_side(at, node))->start[at->point[node]];
+    memcpy(at->potential, carried, (size_t)at->nodes * sizeof *carried);
     return 0;
 }
 
 outcome select_edges(workspace *space, level *at, guess origin) {
     job *work = space->work;
     work->phase = "select";
-    if (space->is_resumed && resume(space, at))
+    space->has_old_forest = space->earlier && resume(space, at);
+    if (space->has_old_forest)
         return OUTCOME_GOING;
     space->set_drift = 0;
-    for (;; level_compact(at)) {
+    for (;; drop_stranded(space, at)) {
         if (work->is_abandoned || !level_has_pairs(at))
             return OUTCOME_EMPTY;
         for (int32_t target = at->sources; level_has_idle_nodes(at) && target < level_end(at, 1);
@@ -116,6 +126,8 @@ outcome select_edges(workspace *space, level *at, guess origin) {
             space->code = cost_check(work);
         if (space->code != IBPUOT_OK || work->is_abandoned)
             return space->code != IBPUOT_OK ? OUTCOME_FAILED : OUTCOME_EMPTY;
+        if (at->is_finest)
+            best_offer_potentials(space);
         make_tight(&space->set, at);
         if (mark_stranded(space, at) == 0)
             break;
@@ -124,10 +136,7 @@ outcome select_edges(workspace *space, level *at, guess origin) {
     }
     if (progress_is_abandoned(work, 0))
         return OUTCOME_EMPTY;
-    if (origin != GUESS_WARM && spread_grade(&space->set, at))
-        return OUTCOME_GOING;
-    spread_measure(&space->set, at, INFINITY);
-    at->unit = spread_typical(&space->set, at);
+    spread_measure(&space->set, at, origin != GUESS_WARM);
     return origin == GUESS_WARM && level_has_coarser(at) && select_drift(at) > at->policy->warm_far
                ? OUTCOME_RESTART
                : OUTCOME_GOING;

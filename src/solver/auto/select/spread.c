@@ -1,113 +1,223 @@
 #include "solver/auto/select/spread.h"
 
+#include <string.h>
+
 #include "solver/sample.h"
 
-/* Leaves out the edges of spare nodes, and those that are as good as forbidden. */
-static void tally_slacks(const working_set *set, const level *at, int32_t end) {
-    const double most_units = 1e5;
-    const double limit = most_units * at->unit, big_m = level_capped(at, at->big_m);
-    const int32_t spare = level_end(at, 1);
-    slack_tally *tally = set->slacks;
-    for (int32_t node = 0; node < end; node++)
-        tally[node] = (slack_tally){0, INFINITY, 0};
-    for (int32_t source = 0; source < level_end(at, 0); source++) {
-        slack_tally own = tally[source];
-        for (int64_t k = set->start[source]; k < set->start[source + 1]; k++) {
-            const edge *e = &set->edges[k];
-            double slack = fabs(level_slack(at, e));
-            if (!(slack < limit && e->cost < big_m && e->target < spare))
-                continue;
-            own = (slack_tally){own.total + slack, slack < own.least ? slack : own.least,
-                                own.count + 1};
-            if (e->target < end) {
-                slack_tally *other = &tally[e->target];
-                *other =
-                    (slack_tally){other->total + slack, slack < other->least ? slack : other->least,
-                                  other->count + 1};
-            }
+static const double rounding_share = 1e-12;
+
+static void add_mean(log_mean *into, log_mean more) {
+    into->total += more.total;
+    into->count += more.count;
+}
+
+static double geometric_mean(log_mean of) { return of.count > 0 ? exp(of.total / of.count) : 0; }
+
+/* 0 if the two edges tie, or say nothing. */
+static double swap_cost(const level *at, edge one, edge other) {
+    if (one.source == level_end(at, 0) || other.source == level_end(at, 0) ||
+        one.target == level_end(at, 1) || other.target == level_end(at, 1))
+        return 0;
+    const double change = fabs(level_entry(at, one.source, other.target) - one.cost +
+                               level_entry(at, other.source, one.target) - other.cost);
+    return change > rounding_share * (fabs(one.cost) + fabs(other.cost)) && change < at->big_m / 2
+               ? change
+               : 0;
+}
+
+void spread_guess(working_set *set, level *at) {
+    const int64_t group = (int64_t)at->policy->group_size, count = set->backbone_count;
+    log_mean *means = memset(set->means, 0, (size_t)at->nodes * sizeof *means), all = {0};
+    for (int64_t first = 0; first < count; first += group * group) {
+        const int64_t end = first + group * group < count ? first + group * group : count;
+        log_mean near = {0};
+        for (int64_t k = first; k + group - 1 < end; k += group - 1) {
+            const double change = swap_cost(at, set->backbone[k], set->backbone[k + group - 1]);
+            add_mean(&near, change > 0 ? (log_mean){log(change), 1} : (log_mean){0});
         }
-        tally[source] = own;
+        add_mean(&all, near);
+        for (int64_t k = first; k < end; k++) {
+            add_mean(&means[set->backbone[k].source], near);
+            add_mean(&means[set->backbone[k].target], near);
+        }
+    }
+    for (int32_t node = 0; node < at->nodes; node++) {
+        const double coarser = at->spread[node] > 0 ? at->spread[node] : at->unit;
+        const double swap = geometric_mean(means[node].count > 0 ? means[node] : all);
+        at->spread[node] = level_is_graded(at) ? 0
+                           : swap > 0          ? fmin(swap, at->policy->cooling * coarser)
+                                               : coarser;
     }
 }
 
-/* Twice the mean slack of a node's edges, above the least where the node may be idle. */
-void spread_measure(working_set *set, const level *at, double most_growth) {
-    const double rounding_share = 1e-12;
-    const int32_t end = level_first(at, level_scaling_side(at) + 1);
-    const int has_idle = level_has_idle_nodes(at);
-    tally_slacks(set, at, end);
-    for (int32_t node = 0; node < end; node++) {
-        slack_tally own = set->slacks[node];
-        double total = has_idle && own.count > 0 ? own.total - own.count * own.least : own.total;
-        int is_clear = total > rounding_share * fabs(at->potential[node]) &&
-                       total > SMALLEST_UNIT + own.count * at->noise;
-        double spread = is_clear ? 2 * total / own.count : 0;
-        if (at->has_ties)
-            spread = fmax(spread, at->policy->least_tied_spread * at->unit);
-        double most =
-            most_growth < INFINITY ? most_growth * spread_or_unit(set, at, node) : INFINITY;
-        set->spread[node] = spread < most ? spread : most;
-    }
-    if (at->has_spare[0])
-        set->spread[level_end(at, 0)] = spread_typical(set, at);
+static const edge *picks_of(const working_set *set, int32_t source) {
+    return set->prices.picks + (int64_t)source * PRICING_SOURCE_PICKS;
 }
 
-double spread_typical(const working_set *set, const level *at) {
-    enum { SAMPLE = 15 };
-    const int64_t sources = level_points(at, 0);
-    double spreads[SAMPLE];
+/* Lists a node's picks with their costs, and returns their number. */
+static int list_picks(const working_set *set, const level *at, int32_t node, edge *picks) {
+    if (node < at->sources) {
+        memcpy(picks, picks_of(set, node), PRICING_SOURCE_PICKS * sizeof *picks);
+        return set->prices.pick_count[node];
+    }
+    const target_pick *pick = pricing_picks_of(&set->prices, at, node);
     int count = 0;
-    for (int64_t k = 0; k < SAMPLE && k < sources; k++) {
-        int64_t source = sources > SAMPLE ? (2 * k + 1) * sources / (2 * (int64_t)SAMPLE) : k;
-        if (set->spread[source] > 0)
-            spreads[count++] = set->spread[source];
+    for (const target_pick *end = pick + PRICING_TARGET_PICKS; pick < end; pick++)
+        if (pick->source != NO_NODE)
+            picks[count++] =
+                (edge){pick->source, node,
+                       isnan(pick->cost) ? level_entry(at, pick->source, node) : pick->cost};
+    return count;
+}
+
+/* They tie if the node before this one pays the same more for most of them. */
+static int picks_tie(const level *at, int32_t node, const edge *picks, int count) {
+    const int s = level_side(at, node);
+    const int32_t other = (node > level_first(at, s) ? node : level_end(at, s)) - 1;
+    int equal = 0;
+    double last = NAN;
+    for (const edge *e = picks; e < picks + count; e++) {
+        const double entry =
+            s == 0 ? level_entry(at, other, e->target) : level_entry(at, e->source, other);
+        const double more = entry - e->cost;
+        equal += fabs(more - last) <= rounding_share * (fabs(entry) + fabs(e->cost));
+        last = more;
     }
-    return median_of_few(spreads, count, at->unit);
+    return 2 * equal > count;
 }
 
-/* Far targets pick the sources of a cluster too, so only a source's own picks show its scale. */
-static void measure_picks(const working_set *set, const level *at, int32_t source, double *spread,
-                          double *dearest) {
-    const edge *picks = set->prices.picks + (int64_t)source * PRICING_SOURCE_PICKS;
-    double total = 0, count = 0;
-    *dearest = 0;
-    for (const edge *e = picks; e < picks + set->prices.pick_count[source]; e++)
-        if (e->cost < level_capped(at, at->big_m)) {
-            total += fabs(level_slack(at, e));
-            *dearest = fmax(*dearest, fabs(e->cost));
-            count++;
-        }
-    *spread = total > SMALLEST_UNIT ? at->policy->graded_spread * total / count : 0;
+/* Looking takes time, so the finest level trusts the coarser one that a node is not tied, until the
+ * node has sampled. Only sources tell whether they have. */
+static void find_ties(const working_set *set, level *at, int is_first) {
+    edge picks[PRICING_SOURCE_PICKS];
+    for (int32_t node = 0; node < level_end(at, level_scaling_side(at)); node++) {
+        const int has_sampled = node < at->sources ? set->prices.is_sampled[node] : !is_first;
+        const int looks = is_first ? at->is_tied[node] || !at->is_finest || has_sampled
+                                   : !at->is_tied[node] && has_sampled;
+        if (looks && !level_is_spare(at, node))
+            at->is_tied[node] = picks_tie(at, node, picks, list_picks(set, at, node, picks));
+    }
 }
 
-int spread_grade(working_set *set, level *at) {
+/* Twice the mean by which its picks lie behind the best of them; NaN if it has fewer than `fewest`.
+ */
+static double range_of_picks(const working_set *set, const level *at, int32_t node, int fewest) {
+    edge picks[PRICING_SOURCE_PICKS];
+    const double big_m = level_capped(at, at->big_m);
+    double values[PRICING_SOURCE_PICKS], least = INFINITY, total = 0;
+    int count = 0;
+    for (const edge *e = picks, *end = e + list_picks(set, at, node, picks); e < end; e++) {
+        values[count] = e->cost - at->potential[edge_end(e, node < at->sources)];
+        count += e->cost < big_m;
+    }
+    for (int k = 0; k < count; k++)
+        least = values[k] < least ? values[k] : least;
+    for (int k = 0; k < count; k++)
+        total += values[k] - least;
+    if (count < fewest)
+        return NAN;
+    return total > SMALLEST_UNIT &&
+                   total > rounding_share * (fabs(at->potential[node]) + fabs(picks[0].cost))
+               ? 2 * total / count
+               : 0;
+}
+
+/* A node of the other side has the mean spread of its partners. */
+static void follow_partners(working_set *set, level *at) {
+    const int own = level_scaling_side(at);
+    log_mean *means = memset(set->means, 0, (size_t)at->nodes * sizeof *means);
+    for (int32_t node = level_first(at, own); node < level_end(at, own); node++)
+        means[node] = at->spread[node] > 0 ? (log_mean){log(at->spread[node]), 1} : (log_mean){0};
+    for (const edge *e = set->edges; e < set->edges + set->count; e++)
+        add_mean(&means[edge_end(e, !own)], means[edge_end(e, own)]);
+    for (int32_t node = level_first(at, !own); node < level_end(at, !own); node++)
+        at->spread[node] = geometric_mean(means[node]);
+    const double typical = spread_typical(at);
+    at->unit = level_is_graded(at) ? at->unit : typical;
+    for (int s = 0; s < 2; s++)
+        if (at->has_spare[s])
+            at->spread[level_end(at, s)] = typical;
+}
+
+/* A node that had missed a pair has larger errors than its spread says. Cooling would never bring a
+ * tied one to its best few. A stray source can put all of a target's picks but one far behind. */
+static double next_spread(const working_set *set, const level *at, int32_t node, int is_first) {
+    const double before = at->spread[node], cooling = at->policy->cooling;
+    if (!is_first && before > 0 && (at->is_tied[node] || set->violations[node] != 0))
+        return at->is_tied[node] ? before : sqrt(cooling) * before;
+    const double range = range_of_picks(set, at, node, is_first ? 0 : PRICING_TARGET_PICKS);
+    const double most = before == 0          ? INFINITY
+                        : !is_first          ? before
+                        : node < at->sources ? INFINITY
+                                             : cooling * before;
+    return isnan(range)               ? before
+           : range < before / cooling ? before / cooling
+           : range < most             ? range
+                                      : most;
+}
+
+static void take_ranges(working_set *set, level *at, int is_first) {
+    const int own = level_scaling_side(at);
+    find_ties(set, at, is_first);
+    for (int32_t node = level_first(at, own); node < level_end(at, own); node++)
+        at->spread[node] = next_spread(set, at, node, is_first);
+    follow_partners(set, at);
+}
+
+static void grade(const working_set *set, level *at) {
     enum { FEWEST = 31, MOST = 160, SOURCES_A_DRAW = 4 };
-    const policy *numbers = at->policy;
     const int64_t sources = level_points(at, 0);
-    double spreads[MOST] = {0}, costs[MOST] = {0}, unused;
-    at->least_unit = 0;
+    double spreads[MOST] = {0}, costs[MOST] = {0};
     if (sources < FEWEST || level_has_idle_nodes(at) || level_scaling_side(at) != 0)
-        return 0;
+        return;
     const int count = (int)fmax(FEWEST, fmin((double)sources / SOURCES_A_DRAW, MOST));
-    const int lowest = count / FEWEST, low = count / 5, quarter = 3 * count / 4;
-    /* The given problem's size decides, so that all levels agree. */
-    const int tail = (double)(at->work->costs.n + at->work->costs.m) < numbers->tail_nodes
-                         ? count - 1 - (int)(numbers->tail_share * count)
-                         : quarter;
-    for (int64_t k = 0; k < count; k++)
-        measure_picks(set, at, (int32_t)((2 * k + 1) * sources / (2 * (int64_t)count)), &spreads[k],
-                      &costs[k]);
+    const int lowest = count / FEWEST, low = count / 5, high = 3 * count / 4;
+    for (int64_t k = 0; k < count; k++) {
+        const int32_t source = (int32_t)((2 * k + 1) * sources / (2 * (int64_t)count));
+        const edge *picks = picks_of(set, source);
+        spreads[k] = at->spread[source];
+        for (const edge *e = picks; e < picks + set->prices.pick_count[source]; e++)
+            costs[k] =
+                e->cost < level_capped(at, at->big_m) ? fmax(costs[k], fabs(e->cost)) : costs[k];
+    }
     median_of_few(costs, count, 0);
-    const int high = costs[quarter] > numbers->graded_ratio * costs[low] ? quarter : tail;
-    if (!(costs[high] > numbers->graded_ratio * costs[low]))
-        return 0;
+    if (!(costs[high] > at->policy->graded_ratio * costs[low]))
+        return;
     median_of_few(spreads, count, 0);
-    if (!(spreads[low] > 0 && spreads[high] > numbers->graded_ratio * spreads[low]))
-        return 0;
+    if (!(spreads[low] > 0 && spreads[high] > at->policy->graded_ratio * spreads[low]))
+        return;
     at->unit = spreads[high];
     at->least_unit = spreads[spreads[lowest] > 0 ? lowest : low];
-    at->has_ties = 0;
-    for (int32_t source = 0; source < sources; source++)
-        measure_picks(set, at, source, &set->spread[source], &unused);
-    return 1;
+}
+
+void spread_measure(working_set *set, level *at, int may_grade) {
+    at->least_unit = 0;
+    take_ranges(set, at, 1);
+    if (may_grade)
+        grade(set, at);
+}
+
+void spread_cool(working_set *set, level *at) {
+    if (!level_is_graded(at))
+        take_ranges(set, at, 0);
+}
+
+void spread_heat(level *at) {
+    for (int32_t node = 0; node < at->nodes; node++)
+        at->spread[node] *= at->is_tied[node] ? 1 : at->policy->cooling;
+    at->unit = level_is_graded(at) ? at->unit : spread_typical(at);
+}
+
+double spread_typical(const level *at) {
+    enum { SAMPLE = 15 };
+    const int own = level_scaling_side(at);
+    const int64_t points = level_points(at, own);
+    double spreads[SAMPLE];
+    int count = 0;
+    for (int64_t k = 0; k < SAMPLE && k < points; k++) {
+        const int64_t place = points > SAMPLE ? (2 * k + 1) * points / (2 * (int64_t)SAMPLE) : k;
+        spreads[count] = at->spread[level_first(at, own) + place];
+        count += spreads[count] > SMALLEST_UNIT;
+    }
+    return median_of_few(spreads, count, at->unit);
 }

@@ -3,18 +3,13 @@
 #define IBPUOT_SOLVER_AUTO_VERIFY_PLAN_H
 
 #include "solver/auto/verify/flows.h"
-#include "solver/certificate.h"
-#include "solver/sum.h"
-
-typedef struct plan_entry {
-    int32_t point[2]; /* its row and its column; NO_POINT for a spare node */
-    double mass, cost;
-} plan_entry;
+#include "solver/sparse_plan.h"
 
 /* Each array has room for the points of both sides. */
 typedef struct plan_scratch {
-    plan_entry *entries;
+    plan_entry *entries; /* NO_POINT stands for a spare node */
     int32_t count;
+    edge *edges; /* for plan_read */
     plan_sums sums;
 
     /* Scratch, by the step that uses it. They share their memory. */
@@ -34,16 +29,17 @@ typedef struct plan_scratch {
         int32_t *match;
         int32_t *first, *next; /* lists of targets, by a hash of their weights */
     } zero;
-    struct {
-        plan_entry *by_column;
-        int64_t *column_start;
-    } write;
+    plan_sorting write;
 } plan_scratch;
 
 void plan_lay_out(plan_scratch *plan, const job *work, arena *from);
 
-/* Lists the entries between the forest's nodes. */
-void plan_read(plan_scratch *plan, const forest *trees);
+/* Lists a forest's plan as edges with their mass in place of their cost, and returns their number.
+ */
+int32_t plan_read(const plan_scratch *plan, const forest *trees, edge *edges);
+
+/* Makes entries of such edges of the finest level, but for those that are forbidden. */
+void plan_take(plan_scratch *plan, const level *at, const edge *edges, int32_t count);
 
 /* Fills the job's plan and marginals, and the sums. The entries must all be between points. */
 void plan_write(plan_scratch *plan, job *work);

@@ -21,7 +21,7 @@ static void write_nodes(job *work, const level *at, const pricing *prices) {
         work->targets.potential[at->point[target]] =
             rounded_down(prices->potential[1][at->point[target]] - shift);
     for (int32_t source = 0; source < level_end(at, 0); source++) {
-        double f = rounded_down(prices->least[source]);
+        double f = rounded_down(fmin(prices->least[source], prices->outside[source]));
         work->sources.potential[at->point[source]] = shift == 0 ? f : rounded_down(f + shift);
     }
 }

@@ -1,32 +1,28 @@
 #include "solver/auto/verify/verify.h"
 
 #include "runtime/error.h"
+#include "solver/auto/verify/best.h"
 #include "solver/auto/verify/exact_zero.h"
-#include "solver/auto/verify/expand.h"
 #include "solver/auto/verify/potentials.h"
 #include "solver/cost/statistics.h"
 #include "solver/progress.h"
 
-/* Fills the job's plan, marginals, potentials and bounds. An abandoned job keeps the last
- * potentials that it proved. */
+/* Fills the job's plan, marginals, potentials and bounds. An abandoned job has no scan to prove
+ * potentials by. */
 static void certify(workspace *space, const forest *trees) {
     job *work = space->work;
-    space->plan.count = 0;
-    if (trees) {
-        plan_read(&space->plan, trees);
-        expand_duplicates(&space->plan, trees->at, &space->merged);
-        expand_spares(&space->plan, work, &space->spare);
-    }
-    plan_write(&space->plan, work);
-    if (!work->is_abandoned)
+    edge *edges = space->plan.edges;
+    best_write_plan(space, edges, trees ? plan_read(&space->plan, trees, edges) : 0);
+    if (work->is_abandoned)
+        certificate_of_nothing(work);
+    else
         potentials_write(work, trees ? trees->at : NULL, &space->set.prices, &space->merged,
                          &space->spare);
-    else if (!space->has_proof)
-        certificate_of_nothing(work);
-    space->has_proof = 1;
     progress_set_bounds(work, certificate_bounds(work, space->plan.sums));
     space->least_optimum =
         fmax(space->least_optimum, work->bounds.lower_bound - work->bounds.rounding);
+    if (progress_may_stop(work) && !bounds_converged(work->bounds, work->settings.tol))
+        best_offer_result(space, work->bounds);
 }
 
 /* Mass that can be created has that price. It may come to no more than a sliver of the objective.
@@ -69,6 +65,14 @@ static int judge(const workspace *space, bounds proved) {
     return is_converged;
 }
 
+static void end_with_best(workspace *space) {
+    best_offer_result(space, space->work->bounds);
+    best_restore(space);
+    bounds without_floor = space->work->bounds;
+    without_floor.rounding = 0;
+    judge(space, without_floor);
+}
+
 /* Certifies the forest, and returns whether the solve is over. The floor of rounding error counts
  * only once nothing more can be done. */
 static int concludes(workspace *space, finisher *state, int is_optimal, int is_last) {
@@ -78,8 +82,12 @@ static int concludes(workspace *space, finisher *state, int is_optimal, int is_l
     is_last |= progress_is_abandoned(work, 0) || work->is_stopped; /* nothing would change */
     bounds without_floor = work->bounds;
     without_floor.rounding = 0;
-    if (judge(space, without_floor) || !is_optimal)
-        return work->status == IBPUOT_CONVERGED || is_last;
+    if (judge(space, without_floor))
+        return 1;
+    if (!is_optimal && work->is_stopped)
+        end_with_best(space);
+    if (!is_optimal)
+        return is_last;
     if (exact_zero_try(&space->plan, work)) {
         progress_set_bounds(work, certificate_bounds(work, space->plan.sums));
     } else if (finish_tighten(state) ||
@@ -100,7 +108,8 @@ static int wants_bounds(const finisher *state) {
     const level *at = state->at;
     const settings *asked = &at->work->settings;
     return asked->tol > EXACT_TOLERANCE || asked->check_every > 0 ||
-           state->passes > at->policy->usual_passes || at->nodes >= at->policy->long_solve_nodes;
+           at->nodes * (double)state->passes >= at->policy->long_solve_nodes ||
+           state->passes > at->policy->usual_passes;
 }
 
 static ibpuot_code refuse(const finisher *state, finish_outcome end) {
@@ -124,7 +133,7 @@ static outcome verify_finest(workspace *space, finisher *state) {
     enum { MOST_PASSES = 1000 };
     job *work = space->work;
     const int is_warm = state->origin == GUESS_WARM;
-    if (finish_should_restart(state))
+    if (finish_should_start_cold(state))
         return OUTCOME_RESTART;
     finish_outcome end = finish_check(state);
     /* On a kept set, this scan was the first to read the whole cost. */
@@ -135,7 +144,7 @@ static outcome verify_finest(workspace *space, finisher *state) {
     if (end == FINISH_INFEASIBLE &&
         parts_match_masses(&space->split, state->at, state->trees, &space->set, &space->merged,
                            state->confined)) {
-        space->least_optimum = -INFINITY; /* it was for other weights */
+        best_forget(space);
         state->balance = forest_balance(state->trees, state->radius);
         return OUTCOME_GOING;
     }
@@ -144,8 +153,12 @@ static outcome verify_finest(workspace *space, finisher *state) {
         return is_warm ? OUTCOME_RESTART : OUTCOME_FAILED;
     }
     int is_last = end == FINISH_OPTIMAL || work->is_stopped || state->passes >= MOST_PASSES;
-    if (!(is_last || wants_bounds(state)) ||
-        !concludes(space, state, end == FINISH_OPTIMAL, is_last))
+    if (!is_last && !wants_bounds(state)) {
+        if (progress_may_stop(work))
+            certify(space, &space->trees); /* only to keep the best */
+        return OUTCOME_GOING;
+    }
+    if (!concludes(space, state, end == FINISH_OPTIMAL, is_last))
         return OUTCOME_GOING;
     return is_warm && work->status == IBPUOT_STALLED ? OUTCOME_RESTART : OUTCOME_SOLVED;
 }
@@ -159,8 +172,7 @@ static outcome verify_coarse(finisher *state) {
                              : finish_check(state);
     if (at->work->is_abandoned || end == FINISH_INFEASIBLE || end == FINISH_OVERFLOW)
         return OUTCOME_FAILED;
-    return end == FINISH_OPTIMAL || at->work->is_stopped ||
-                   state->passes >= at->policy->coarse_passes
+    return end == FINISH_OPTIMAL || at->work->is_stopped || state->passes >= at->policy->renewals
                ? OUTCOME_SOLVED
                : OUTCOME_GOING;
 }
@@ -170,8 +182,8 @@ outcome verify_level(workspace *space, finisher *state) {
     return state->at->is_finest ? verify_finest(space, state) : verify_coarse(state);
 }
 
-void verify_empty_plan(workspace *space) {
-    if (!(space->has_proof && space->work->is_abandoned))
-        certify(space, NULL);
-    judge(space, space->work->bounds);
+void verify_without_forest(workspace *space) {
+    certify(space, NULL);
+    if (!judge(space, space->work->bounds) && space->work->is_abandoned)
+        end_with_best(space);
 }

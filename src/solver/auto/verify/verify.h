@@ -9,6 +9,6 @@
 outcome verify_level(workspace *space, finisher *state);
 
 /* Fills the job's result where there is no forest. */
-void verify_empty_plan(workspace *space);
+void verify_without_forest(workspace *space);
 
 #endif

@@ -1,0 +1,18 @@
+/* A pair that joins the set late is violated, and a step that met it so would throw both its ends
+ * far. So one end comes down first, until the pair is tight. */
+#ifndef IBPUOT_SOLVER_AUTO_SELECT_LOWER_H
+#define IBPUOT_SOLVER_AUTO_SELECT_LOWER_H
+
+#include "solver/auto/select/working_set.h"
+
+/* Each returns the number of nodes that came down. */
+
+/* For the edges that the last scan added, if they are violated by this share of a spread. */
+int32_t lower_violators(working_set *set, level *at, double share);
+
+/* Before a forest starts: for all edges that are violated by more than the candidate list is wide.
+ * A lowered node keeps a merit only on its tight edges, so no more than its own mass has to move.
+ */
+int32_t lower_and_rank(working_set *set, level *at);
+
+#endif

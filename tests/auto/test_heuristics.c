@@ -1,0 +1,251 @@
+/* Each heuristic must earn its place: on a problem that it is meant for, a solve without it takes
+ * clearly more work. The linker sends the finish through here, to count that work without a clock.
+ */
+#include <stdio.h>
+
+#include "solver/auto/coarsen/coarsen.h"
+#include "solver/auto/finish/cycle.h"
+#include "solver/auto/relax/outliers.h"
+#include "solver/auto/select/lower.h"
+#include "solver/auto/select/select.h"
+#include "stage.h"
+
+static _Thread_local double work; /* in pivots; a round takes as long as one for every 16 nodes */
+
+pivot_report __real_forest_pivot_candidates(forest *trees, int64_t budget);
+
+pivot_report __wrap_forest_pivot_candidates(forest *trees, int64_t budget) {
+    const pivot_report report = __real_forest_pivot_candidates(trees, budget);
+    work += (double)report.pivots + trees->at->nodes / 16.0;
+    return report;
+}
+
+typedef enum shape { BOX, TAILS, NESTED, LATTICE } shape;
+
+typedef struct scene {
+    shape kind;
+    int64_t n, m, dim;
+    ibpuot_metric metric;
+    double shift, lambda;
+} scene;
+
+static void draw_point(shape kind, int64_t dim, double *point, uint64_t *seed) {
+    const double size = kind == NESTED  ? pow(10, -7 * random_unit(seed))
+                        : kind == TAILS ? pow(1 - random_unit(seed), -0.5)
+                                        : 1;
+    for (int64_t k = 0; k < dim; k++) {
+        point[k] = size * (random_unit(seed) - 0.5);
+        point[k] = kind == LATTICE ? round(8 * point[k]) / 8 : point[k];
+    }
+}
+
+static double work_for(scene of, uint64_t seed, const char *choices) {
+    test_problem problem = plain_problem(seed, of.n, of.m, of.dim);
+    for (int s = 0; s < 2; s++)
+        for (int64_t point = 0; point < (s ? of.m : of.n); point++) {
+            double *at = (s ? problem.y : problem.x) + point * of.dim;
+            draw_point(of.kind, of.dim, at, &seed);
+            for (int64_t k = 0; k < of.dim; k++)
+                at[k] += s * of.shift;
+        }
+    problem.metric = of.metric;
+    problem.lambda1 = problem.lambda2 = of.lambda;
+    ibpuot_options *options = steered(choices, 1);
+    const ibpuot_problem view = test_problem_view(&problem, 1);
+    work = 0;
+    const ibpuot_result *result = solved(&view, options);
+    assert_int_equal(result->status, IBPUOT_CONVERGED);
+    ibpuot_result_destroy(result);
+    ibpuot_options_destroy(options);
+    test_problem_free(&problem);
+    return work;
+}
+
+#define AS_IF_LARGER "size_factor_nodes=400"
+#define SQUARED IBPUOT_METRIC_SQEUCLIDEAN
+#define EUCLIDEAN IBPUOT_METRIC_EUCLIDEAN
+#define CITYBLOCK IBPUOT_METRIC_CITYBLOCK
+
+#define NEVER "100000000000000000"
+
+TEST(each_heuristic_saves_work) {
+    const scene box = {BOX, 600, 600, 2, SQUARED, 0.2, 1};
+    const scene tails = {TAILS, 800, 800, 2, SQUARED, 0.5, 100};
+    const scene shifted = {BOX, 1000, 1000, 2, CITYBLOCK, 0.7, 1};
+    const struct {
+        const char *without;
+        scene on;
+    } cases[] = {
+        {"outer_steps=0", box},
+        {"coarsest_points=1000", {BOX, 300, 300, 2, SQUARED, 0.2, 1}},
+        {"duplicate_share=1", {LATTICE, 800, 800, 2, SQUARED, 0, 1}},
+        {"renewals=0", {TAILS, 60, 2000, 3, SQUARED, 0, 1}},
+        {"oblong_ratio=1000", {TAILS, 60, 2000, 3, SQUARED, 0, 1}},
+        {"jitter=0", shifted},
+        {"tie_break=0", shifted},
+        {"cooling=1", {TAILS, 1000, 1000, 5, SQUARED, 0, 1}},
+        {"beta_range=0", tails},
+        {"newton_stiffness=" NEVER, {BOX, 800, 800, 2, EUCLIDEAN, 5, 7}},
+        {"crawling_rounds=1000000", {BOX, 800, 800, 1, SQUARED, 0, 100}},
+        {"graded_ratio=" NEVER, {NESTED, 600, 600, 3, SQUARED, 0, 1}},
+    };
+    for (size_t k = 0; k < sizeof cases / sizeof *cases; k++) {
+        char choices[100];
+        snprintf(choices, sizeof choices, AS_IF_LARGER " %s", cases[k].without);
+        double with = 0, without = 0;
+        for (uint64_t seed = 0; seed < 3; seed++) {
+            with += work_for(cases[k].on, seed, AS_IF_LARGER);
+            without += work_for(cases[k].on, seed, choices);
+        }
+        if (!(without > 1.1 * with))
+            fail_msg("%s takes %.0f pivots, and the built-in policy %.0f", choices, without, with);
+    }
+}
+
+/* A radius that rested while their excess fell would do so for hundreds of rounds. */
+TEST(points_with_next_to_no_mass_take_few_rounds) {
+    for (uint64_t seed = 0; seed < 3; seed++)
+        assert_true(work_for((scene){TAILS, 800, 800, 2, SQUARED, 0, 0.01}, seed, AS_IF_LARGER) <
+                    8000);
+}
+
+static stage *selected(const test_problem *problem, const char *choices) {
+    ibpuot_options *options = steered(choices, 1);
+    stage *held = stage_with_level(problem, 1, options);
+    ibpuot_options_destroy(options);
+    assert_int_equal(select_edges(&held->space, held->space.levels, GUESS_NONE), OUTCOME_GOING);
+    return held;
+}
+
+TEST(an_outlier_that_asks_for_a_huge_mass_is_damped) {
+    test_problem problem = plain_problem(1, 100, 100, 2);
+    stage *held = selected(&problem, NEVER_SMALL);
+    level *at = held->space.levels;
+    const int32_t outlier = at->sources + 7;
+    at->potential[outlier] = -50;
+    damp_outliers(at, &held->space.set, held->space.relaxing.state.scratch);
+    assert_true(level_marginal(at, outlier, at->potential[outlier]) < 0.1);
+    stage_close(held);
+    test_problem_free(&problem);
+}
+
+TEST(a_pair_takes_its_sources_beta_unless_its_targets_is_far_smaller) {
+    test_problem problem = plain_problem(1, 100, 100, 2);
+    stage *held = selected(&problem, "beta_window=0");
+    level *at = held->space.levels;
+    relaxation *run = &held->space.relaxing.state;
+    for (int32_t node = 0; node < at->nodes; node++)
+        at->spread[node] = at->unit / (node == 100 ? 2 : node == 101 ? 100 : 1);
+    relaxation_begin(run, at, 1);
+    assert_true(pair_sharpness(run->terms[0], run->terms[100]) == run->terms[0].sharpness);
+    assert_true(pair_sharpness(run->terms[0], run->terms[101]) > 4 * run->terms[0].sharpness);
+    stage_close(held);
+    test_problem_free(&problem);
+}
+
+TEST(a_stray_target_comes_down_in_place_of_its_sources) {
+    test_problem problem = plain_problem(2, 100, 100, 2);
+    stage *held = selected(&problem, NEVER_SMALL);
+    level *at = held->space.levels;
+    working_set *set = &held->space.set;
+    const int32_t stray = at->sources + 7;
+    const double before = at->potential[stray];
+    at->potential[stray] += 1;
+    assert_int_equal(lower_and_rank(set, at), 1);
+    assert_near(at->potential[stray], before, at->unit);
+    for (const edge *e = set->edges; e < set->edges + set->count; e++)
+        assert_true(level_slack(at, e) >
+                    -at->policy->candidate_share * at->spread[e->source] - 1e-12);
+    stage_close(held);
+    test_problem_free(&problem);
+}
+
+TEST(a_pivot_drags_most_of_a_tree_no_further_than_its_excess_asks) {
+    test_problem problem = plain_problem(3, 50, 50, 2);
+    stage *held = stage_with_forest(&problem, 3);
+    const forest *trees = &held->space.trees;
+    const double unit = trees->at->unit, most = trees->at->policy->dragged_units * unit;
+    assert_near(cycle_recoil(trees, 100 * unit, 90, 100, 0), most - 100 * unit, 1e-12);
+    assert_true(cycle_recoil(trees, 100 * unit, 10, 100, 0) == 0);
+    assert_true(cycle_recoil(trees, 100 * unit, 90, 100, 1000 * unit) == 0);
+    stage_close(held);
+    test_problem_free(&problem);
+}
+
+/* So the working set, which holds its pairs, has a plan as good as the coarse one. */
+TEST(a_refined_plan_gives_each_point_its_share_of_its_groups_mass) {
+    enum { N = 90, M = 130, GROUPS = N + M };
+    test_problem problem = plain_problem(4, N, M, 2);
+    stage *held = stage_with_level(&problem, 1, NULL);
+    level *fine = held->space.levels;
+    coarsen_all(fine, &held->space.ordering);
+    const level *coarse = fine + 1;
+    edge plan[GROUPS], refined[2 * GROUPS];
+    double of_group[GROUPS] = {0}, of_node[N + M] = {0};
+    int64_t count = 0;
+    uint64_t seed = 4;
+    for (int32_t target = coarse->sources; target < coarse->nodes; target++, count++) {
+        const int32_t source = (int32_t)count * coarse->sources / (coarse->nodes - coarse->sources);
+        plan[count] = (edge){source, target, 1 + random_unit(&seed)};
+        of_group[source] += plan[count].cost;
+        of_group[target] += plan[count].cost;
+    }
+    const int64_t entries = refine_plan(
+        (refinement){coarse, fine, coarse->members, held->space.dealers}, plan, count, refined);
+    assert_in_range(entries, M, N + M - 1);
+    for (const edge *e = refined; e < refined + entries; e++) {
+        assert_true(e == refined || e[-1].source <= e->source);
+        of_node[e->source] += e->cost;
+        of_node[e->target] += e->cost;
+    }
+    for (int32_t group = 0; group < coarse->nodes; group++)
+        for (int32_t node = coarse->members[group].first; node < coarse->members[group].end; node++)
+            assert_near(of_node[node], of_group[group] * fine->weight[node] / coarse->weight[group],
+                        1e-12);
+    stage_close(held);
+    test_problem_free(&problem);
+}
+
+static int note_best(void *user, const ibpuot_progress *progress) {
+    double *best = user;
+    best[0] = fmin(best[0], progress->objective);
+    best[1] = fmax(best[1], progress->lower_bound);
+    return 0;
+}
+
+/* From the first step on, it has the coarse plan and the bound of the first scan. */
+TEST(a_stopped_solve_returns_the_best_that_it_had) {
+    for (int mix = 0; mix < PENALTY_MIXES; mix++) {
+        test_problem problem = plain_problem((uint64_t)mix, 500, 400, 2);
+        give_penalties(&problem, mix);
+        const ibpuot_problem view = test_problem_view(&problem, 1);
+        for (int limit = 1; limit < 12; limit += 2) {
+            double best[] = {INFINITY, -INFINITY};
+            ibpuot_options *options = options_with(IBPUOT_OPTION_MAX_ITER, limit);
+            ibpuot_options_set(options, IBPUOT_OPTION_CHECK_EVERY, 1, NULL);
+            ibpuot_options_set_progress(options, note_best, best);
+            const ibpuot_result *result = solved(&view, options);
+            assert_no_fault(check_honest(&problem, result), &problem);
+            assert_true(result->status == IBPUOT_CONVERGED ||
+                        (result->objective <= best[0] && result->lower_bound >= best[1]));
+            assert_true(result->objective - result->lower_bound < 0.02); /* the mean cost is 0.33 */
+            ibpuot_result_destroy(result);
+            ibpuot_options_destroy(options);
+        }
+        test_problem_free(&problem);
+    }
+}
+
+int run_heuristic_tests(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(each_heuristic_saves_work),
+        cmocka_unit_test(points_with_next_to_no_mass_take_few_rounds),
+        cmocka_unit_test(an_outlier_that_asks_for_a_huge_mass_is_damped),
+        cmocka_unit_test(a_pair_takes_its_sources_beta_unless_its_targets_is_far_smaller),
+        cmocka_unit_test(a_stray_target_comes_down_in_place_of_its_sources),
+        cmocka_unit_test(a_pivot_drags_most_of_a_tree_no_further_than_its_excess_asks),
+        cmocka_unit_test(a_refined_plan_gives_each_point_its_share_of_its_groups_mass),
+        cmocka_unit_test(a_stopped_solve_returns_the_best_that_it_had),
+    };
+    return cmocka_run_group_tests_name("heuristics", tests, NULL, NULL);
+}
