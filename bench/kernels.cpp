@@ -234,7 +234,7 @@ Task screen(S s) {
                          tiles,
                          s.pool.take<float>(rows * screened_rows),
                          s.pool.take<float>(rows * tiles * SCREEN_TILE),
-                         0,
+                         DISTANCE_SQUARED,
                          s.pool.take<float>(screened_rows * stride),
                          stride};
     return [s, task] {

@@ -27,7 +27,7 @@ static void lay_out_scratch(forest_scratch *room, int64_t nodes, int64_t most_ed
                     .places = {whole[2], whole[4], whole[5], whole[6], mark[0], mark[1], real[0],
                                real[1]}},
         .tighten = {real[2], real[3]},
-        .shortage = {whole[0], mark[0], real[0]},
+        .shortage = {.preorder = whole[0], .is_confined = mark[0], .exit_cost = real[0]},
         .flows = {whole[0], mark[0], real[0], real[1]},
     };
     room->start.rank_key = ARENA_TAKE(from, most_edges, uint16_t);
