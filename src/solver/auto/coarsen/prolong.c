@@ -51,7 +51,7 @@ static int64_t list_plan(working_set *set, int64_t room) {
     for (int64_t k = 0, passed = 0; k < set->count; k++)
         if (set->merit[k] > -INFINITY && count * carrying < ++passed * room && count < room) {
             set->edges[count] = set->edges[k];
-            set->edges[count++].cost = exp2(fmaxf(fminf(set->merit[k], largest), -largest));
+            set->edges[count++].cost = exp2((double)fmaxf(fminf(set->merit[k], largest), -largest));
         }
     return count;
 }

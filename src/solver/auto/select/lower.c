@@ -49,7 +49,7 @@ int32_t lower_violators(working_set *set, level *at, double share) {
             if (fall == 0)
                 continue;
             const int32_t node = end_to_lower(at, &set->edges[k], violations);
-            lowered_nodes += violations[node] > 0;
+            lowered_nodes += violations[node] > 0 && !at->is_tied[source];
             violations[node] = -abs(violations[node]);
             at->potential[node] -= fall;
         }
@@ -61,7 +61,7 @@ int32_t lower_and_rank(working_set *set, level *at) {
         set->least_before[source] = INFINITY;
     const int32_t lowered_nodes = lower_violators(set, at, at->policy->candidate_share);
     const int32_t *violations = set->violations;
-    for (int64_t k = 0; lowered_nodes > 0 && k < set->count; k++) {
+    for (int64_t k = 0; k < set->count; k++) {
         const edge *e = &set->edges[k];
         if (violations[e->source] < 0 || violations[e->target] < 0)
             set->merit[k] = level_slack(at, e) < at->beta * at->unit

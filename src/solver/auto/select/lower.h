@@ -5,7 +5,8 @@
 
 #include "solver/auto/select/working_set.h"
 
-/* Each returns the number of nodes that came down. */
+/* Each returns the number of nodes that came down. A tied source always finds another violated
+ * pair, so its pairs do not count. */
 
 /* For the edges that the last scan added, if they are violated by this share of a spread. */
 int32_t lower_violators(working_set *set, level *at, double share);

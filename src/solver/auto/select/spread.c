@@ -104,7 +104,7 @@ static void find_ties(const working_set *set, level *at, int is_first) {
 static double range_of_picks(const working_set *set, const level *at, int32_t node, int fewest) {
     edge picks[PRICING_SOURCE_PICKS];
     const double big_m = level_capped(at, at->big_m);
-    double values[PRICING_SOURCE_PICKS], least = INFINITY, total = 0;
+    double values[PRICING_SOURCE_PICKS] = {0}, least = INFINITY, total = 0;
     int count = 0;
     for (const edge *e = picks, *end = e + list_picks(set, at, node, picks); e < end; e++) {
         values[count] = e->cost - at->potential[edge_end(e, node < at->sources)];
@@ -212,7 +212,7 @@ double spread_typical(const level *at) {
     enum { SAMPLE = 15 };
     const int own = level_scaling_side(at);
     const int64_t points = level_points(at, own);
-    double spreads[SAMPLE];
+    double spreads[SAMPLE] = {0};
     int count = 0;
     for (int64_t k = 0; k < SAMPLE && k < points; k++) {
         const int64_t place = points > SAMPLE ? (2 * k + 1) * points / (2 * (int64_t)SAMPLE) : k;

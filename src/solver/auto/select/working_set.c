@@ -146,7 +146,8 @@ static inline int is_idle(const working_set *set, const level *at, int64_t k, do
 
 /* The widest margin, in spreads, beyond which enough edges are idle to leave `room`. */
 static double margin_for(const working_set *set, const level *at, int64_t room) {
-    for (double spreads = 1; spreads > at->beta; spreads /= 2) {
+    for (int halvings = 0; ldexp(1, -halvings) > at->beta; halvings++) {
+        const double spreads = ldexp(1, -halvings);
         int64_t count = set->count;
         for (int64_t k = 0; k < set->count; k++)
             count -= is_idle(set, at, k, spreads);
