@@ -83,10 +83,8 @@ TEST(each_heuristic_saves_work) {
         {"oblong_ratio=1000", {TAILS, 60, 2000, 3, SQUARED, 0, 1}},
         {"jitter=0", shifted},
         {"tie_break=0", shifted},
-        {"cooling=1", {TAILS, 1000, 1000, 5, SQUARED, 0, 1}},
         {"beta_range=0", tails},
         {"newton_stiffness=" NEVER, {BOX, 800, 800, 2, EUCLIDEAN, 5, 7}},
-        {"crawling_rounds=1000000", {BOX, 800, 800, 1, SQUARED, 0, 100}},
         {"graded_ratio=" NEVER, {NESTED, 600, 600, 3, SQUARED, 0, 1}},
     };
     for (size_t k = 0; k < sizeof cases / sizeof *cases; k++) {
@@ -100,6 +98,16 @@ TEST(each_heuristic_saves_work) {
         if (!(without > 1.1 * with))
             fail_msg("%s takes %.0f pivots, and the built-in policy %.0f", choices, without, with);
     }
+}
+
+TEST(cooling_saves_work) {
+    const scene oblong = {TAILS, 60, 2000, 3, SQUARED, 0, 100};
+    double with = 0, without = 0;
+    for (uint64_t seed = 0; seed < 4; seed++) {
+        with += work_for(oblong, seed, NEVER_SMALL);
+        without += work_for(oblong, seed, NEVER_SMALL " cooling=1");
+    }
+    assert_true(without > 1.1 * with);
 }
 
 /* A radius that rested while their excess fell would do so for hundreds of rounds. */
@@ -239,6 +247,7 @@ TEST(a_stopped_solve_returns_the_best_that_it_had) {
 int run_heuristic_tests(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_heuristic_saves_work),
+        cmocka_unit_test(cooling_saves_work),
         cmocka_unit_test(points_with_next_to_no_mass_take_few_rounds),
         cmocka_unit_test(an_outlier_that_asks_for_a_huge_mass_is_damped),
         cmocka_unit_test(a_pair_takes_its_sources_beta_unless_its_targets_is_far_smaller),

@@ -154,7 +154,7 @@ static void grow_radius(finisher *state, pivot_report report) {
 /* A balance moves mass between two parts only until the first edge runs dry, so where much must
  * move, rounds crawl. Under a narrow radius the mass shows as an excess, which pivots send all at
  * once. That may undo what rounds have gained, so it waits longer each time, and where large trees
- * move far. */
+ * move far. In huge trees it undoes far more than it gains. */
 static void narrow_radius(finisher *state, pivot_report report) {
     const level *at = state->at;
     const policy *numbers = at->policy;
@@ -179,7 +179,7 @@ static void steer_radius(finisher *state, pivot_report report) {
     state->was_held = is_held;
     if (is_held && report.is_optimal)
         grow_radius(state, report);
-    else if (!is_held && !level_is_balanced(state->at))
+    else if (!is_held && !level_is_balanced(state->at) && !level_is_huge(state->at))
         narrow_radius(state, report);
 }
 

@@ -113,7 +113,7 @@ static void settle_by_newton(proximal_run *run, outer_step *step) {
                          run->state.tau == 1 ? INFINITY : numbers->newton_longest);
     run_inner_steps(run, step, numbers->later_inner);
     run->wants_newton = length > 0;
-    run->is_far |= length > numbers->cooling * numbers->newton_longest;
+    run->first_length = run->state.tau == 1 ? length : run->first_length;
 }
 
 /* `inner` is in multiples of `sparse-inner`. */
@@ -152,7 +152,7 @@ void proximal_begin(proximal_run *run, level *at, const working_set *set, double
         equilibrium_recentre(at, run->state.scratch);
     run->wants_newton = !is_rough && !level_is_graded(at) &&
                         stiffness(at) * level_size_factor(at) >= at->policy->newton_stiffness;
-    run->is_far = 0;
+    run->first_length = 0;
     relaxation_begin(&run->state, at, first_beta);
     slices_load(&run->packed, &run->state, set, NULL);
     take_step(run, (outer_step){0},

@@ -9,9 +9,9 @@ typedef struct proximal_run {
     relaxation state;
     slices packed;
     newton_step newton;
-    int is_stored;    /* the relaxation is up to date */
-    int wants_newton; /* in the next outer step */
-    int is_far;       /* its Newton step showed that the potentials have far to go */
+    int is_stored;       /* the relaxation is up to date */
+    int wants_newton;    /* in the next outer step */
+    double first_length; /* of the first outer step's Newton step, or 0 */
 } proximal_run;
 
 /* Each does nothing if the job is abandoned. */

@@ -68,7 +68,7 @@ static gain anneal(workspace *space, level *at, double first_beta, int *is_begun
         found = refresh(space, at);
         if (space->work->is_abandoned)
             break;
-        const int heats = cools && run->is_far;
+        const int heats = cools && run->first_length > numbers->cooling * numbers->newton_longest;
         if (heats)
             spread_heat(at);
         else
@@ -76,7 +76,11 @@ static gain anneal(workspace *space, level *at, double first_beta, int *is_begun
         *is_begun = k > 0 && !cools && level_is_large(at);
         const double last_need = heats ? INFINITY : need;
         need = fmin(found.crowded, found.improved) / many + found.missed / few_nodes(at);
-        if (!(need > 1 && need < last_need))
+        /* Pivots would have to go the rest of a long way, which a large level cannot afford. */
+        const int is_unsettled =
+            !cools && level_is_large(at) &&
+            (k == 0 ? level_is_huge(at) : run->first_length > numbers->newton_longest);
+        if (!(need > 1 && need < last_need) && !is_unsettled)
             break;
     }
     return found;

@@ -37,9 +37,11 @@ void working_set_lay_out(working_set *set, const job *work, double scans, arena 
     set->edges = ARENA_TAKE(kept, set->capacity + 1, edge);
     pricing_lay_out(&set->prices, work, from);
     set->least_before = ARENA_TAKE(from, n, double);
-    set->means = ARENA_TAKE(from, n + m, log_mean);
     set->violations = set->last_source = ARENA_TAKE(from, n + m, int32_t);
-    set->unpriced = ARENA_TAKE(from, m * PRICING_TARGET_PICKS + 1, int64_t);
+    arena shared[] = {*from, *from};
+    set->means = ARENA_TAKE(&shared[0], n + m, log_mean);
+    set->unpriced = ARENA_TAKE(&shared[1], m * PRICING_TARGET_PICKS + 1, int64_t);
+    *from = arena_longest(shared, sizeof shared / sizeof *shared);
     set->backbone = ARENA_TAKE(from, set->backbone_room, edge);
     set->merit = ARENA_TAKE(from, set->capacity, float);
 }
