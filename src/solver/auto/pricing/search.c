@@ -132,10 +132,11 @@ static void limit_targets(pricing *prices, const scan_request *asked) {
                                      : INFINITY;
     if (asked->purpose == SCAN_VERIFY)
         return;
-    const edge *e = asked->known, *end = e + asked->known_count;
+    int64_t k = 0;
     for (int32_t source = 0; source < level_end(at, 0); source++)
-        for (const double f = judged_f(prices, asked, source); e < end && e->source == source;
-             e++) {
+        for (const double f = judged_f(prices, asked, source);
+             k < asked->known_count && asked->known[k].source == source; k++) {
+            const edge *e = &asked->known[k];
             const double enough = e->cost - f + at->policy->top_up_margin * at->spread[e->target];
             if (enough < prices->enough[e->target])
                 prices->enough[e->target] = enough;
