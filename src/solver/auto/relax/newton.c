@@ -11,9 +11,10 @@ void newton_lay_out(newton_step *step, const job *work, const slices *packed, ar
         step->slopes[s] = (sparse_slopes){.shortfall = ARENA_TAKE(from, places, float),
                                           .of_marginal = ARENA_TAKE(from, places, float),
                                           .of_mass = ARENA_TAKE(from, places, float)};
+        if (s == 0 || job_has_spares(work))
+            step->slopes[s].of_pair = ARENA_TAKE(from, packed->room[s], float);
         nodes += places;
     }
-    step->slopes[0].of_pair = ARENA_TAKE(from, packed->room[0], float);
     multigrid_lay_out(&step->system, nodes, packed->room[0], from);
 }
 
@@ -26,6 +27,25 @@ typedef struct linearising {
     double *scale;    /* of each node: what the kernels' masses are relative to */
     double *weakest;  /* of each node: the least weight that its edges are given */
 } linearising;
+
+static int32_t place_of_spare(const linearising *task, int which) {
+    const level *at = task->state->at;
+    return at->has_spare[which] ? task->packed->place[level_end(at, which)] : -1;
+}
+
+/* A spare node stays where it is, so an edge to it is one to the ground. */
+static void ground_through_spare(const linearising *task, int which) {
+    const sparse_side *points = &task->packed->sides[which];
+    const int lanes = task->state->at->work->kernels->sparse->lanes;
+    const int32_t spare = place_of_spare(task, !which);
+    for (int64_t slice = 0; slice < task->packed->count[which]; slice++)
+        for (int64_t k = points->start[slice]; k < points->start[slice + 1]; k++)
+            if (points->other[k] == spare) {
+                const int64_t node = task->first[which] + slice * lanes + k % lanes;
+                task->step->system.grids->ground[node] +=
+                    task->scale[node] * task->step->slopes[which].of_pair[k];
+            }
+}
 
 static void linearise_side(void *context, int64_t item, int rank) {
     (void)rank;
@@ -53,10 +73,10 @@ static void linearise_side(void *context, int64_t item, int rank) {
         first->reach[k] = points->sharpest[place] > 0
                               ? (float)at->policy->newton_reach / points->sharpest[place]
                               : 0;
-        /* Through a spare node, that would tie every node to the ground. */
-        const double share = level_is_spare(at, node) ? 0 : at->policy->newton_weakest;
-        task->weakest[k] = share * scale * slopes.of_mass[place] + lightest;
+        task->weakest[k] = at->policy->newton_weakest * scale * slopes.of_mass[place] + lightest;
     }
+    if (at->has_spare[!which])
+        ground_through_spare(task, which);
 }
 
 static void list_edges(const linearising *task) {
@@ -65,6 +85,7 @@ static void list_edges(const linearising *task) {
     const float *of_pair = task->step->slopes[0].of_pair;
     const double *weakest = task->weakest;
     grid *first = task->step->system.grids;
+    const int32_t spare = place_of_spare(task, 1);
     int32_t count = 0, node = 0;
     for (int64_t slice = 0; slice < task->packed->count[0]; slice++)
         for (int lane = 0; lane < lanes; lane++, node++) {
@@ -76,7 +97,7 @@ static void list_edges(const linearising *task) {
                 const double least =
                     weakest[node] < weakest[target] ? weakest[node] : weakest[target];
                 first->arcs[count] = (arc){target, (float)(weight > least ? weight : least)};
-                count += sources->sharpness[k] > 0; /* or it is padding */
+                count += (sources->sharpness[k] > 0) & (sources->other[k] != spare);
             }
         }
     for (first->nodes = task->first[2]; node <= first->nodes; node++)

@@ -49,10 +49,6 @@ static void describe_marginals(relaxation *state, const level *at) {
     for (int s = 0; s < 2; s++)
         (at->response[s]->is_log_linear ? describe_log_linear : describe_linear)(state, at, s,
                                                                                  log_mass);
-    /* If a spare node moved, all would have to follow, and a dense cluster by many of its betas. */
-    for (int s = 0; s < 2; s++)
-        if (at->has_spare[s])
-            state->softness[level_end(at, s)] = IMMOVABLE;
     for (int32_t node = 0; node < at->nodes; node++) {
         double bits = log_mass[node] * log2_e;
         float kept = state->terms[node].log_marginal = relaxation_limited(bits);

@@ -60,7 +60,8 @@ static int slice_side(slices *packed, const level *at, int which, int32_t window
     return packed->sides[which].start[packed->count[which]] <= packed->room[which];
 }
 
-/* A node that has lost all its edges would rise until its marginal is 0. */
+/* A node that has lost all its edges would rise until its marginal is 0. A spare node is given none
+ * of its own: if it moved, all would have to follow, and a dense cluster by many of its betas. */
 static void load_nodes(slices *packed, const relaxation *state, int which) {
     const level *at = state->at;
     sparse_side *points = &packed->sides[which];
@@ -74,7 +75,9 @@ static void load_nodes(slices *packed, const relaxation *state, int which) {
         points->earlier[place] = -state->move[node];
         points->weight[place] = state->weight[node];
         points->softness[place] =
-            packed->degree[node] > 0 || points->is_linear ? state->softness[node] : IMMOVABLE;
+            packed->degree[node] > 0 || (points->is_linear && !level_is_spare(at, node))
+                ? state->softness[node]
+                : IMMOVABLE;
         points->start_share[place] = state->start_share[node];
     }
 }
@@ -118,6 +121,8 @@ static void slice_one_side(void *context, int64_t item, int rank) {
            (size_t)(level_first(at, which + 1) - level_first(at, which)) * sizeof(int32_t));
     for (int64_t k = 0; k < task->set->count; k++)
         own.degree[edge_end(&task->set->edges[k], which)] += !is_left_out(task->log_mass, k);
+    if (at->has_spare[which])
+        own.degree[level_end(at, which)] = 0;
     if (!slice_side(&own, at, which, (int32_t)at->policy->sorting_window / MAX_LANES * MAX_LANES))
         slice_side(&own, at, which, at->nodes);
     task->packed->count[which] = own.count[which];
@@ -144,7 +149,8 @@ static void fill_sides(void *context, int rank, int size) {
     const relaxation state = *task.state;
     const level *at = state.at;
     const int lanes = at->work->kernels->sparse->lanes;
-    const int fills[] = {rank == 0, rank == size - 1};
+    const int32_t fills_below[] = {rank == 0 ? level_end(at, 0) : 0,
+                                   rank == size - 1 ? level_end(at, 1) : 0};
     const double tau_per_unit = state.tau / state.unit;
     /* An edge that came late must not throw its nodes so far that they lose their others. */
     const float least_fall = task.log_mass ? -(float)at->policy->negligible_bits : -INFINITY;
@@ -159,15 +165,15 @@ static void fill_sides(void *context, int rank, int size) {
         float fall = relaxation_fall(&state, e, sharpness, tau_per_unit);
         fall = fall > least_fall ? fall : least_fall;
         float first = first_log_mass(ends[0], ends[1]);
-        if (fills[0])
+        if (e->source < fills_below[0])
             append(&packed, 0, e->source, e->target, lanes, (first - whole_bits(ends[0])) - fall,
                    sharpness, fall);
-        if (fills[1])
+        if (e->target < fills_below[1])
             append(&packed, 1, e->target, e->source, lanes, (first - whole_bits(ends[1])) - fall,
                    sharpness, fall);
     }
     for (int s = 0; s < 2; s++)
-        if (fills[s])
+        if (s == 0 ? rank == 0 : rank == size - 1)
             pad_side(&packed, at, s);
 }
 
