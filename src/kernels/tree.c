@@ -1,278 +1,331 @@
+/* A packet of neighbouring points, one in each lane, goes through the tree together. They open
+ * mostly the same boxes, and their lists are kept without a branch. */
 #include "kernels/tree.h"
 
 #include "kernels/distance.h"
 #include "kernels/scramble.h"
 
-typedef struct query {
+typedef struct packet {
     const point_tree *tree;
     const metric *rule;
-    const double *x;
-    double ratio; /* metric_least_ratio */
-    nearest *found;
-    double ceiling; /* the first limit, which no bonus lets a sample exceed */
-} query;
+    double ratio, half_inverse; /* metric_least_ratio, and 1 over twice that */
+    int wanted;
+    uint32_t seed;
+    vec x[TREE_MOST_DIM];
+    vec limit, slack, temperature;
+    vec ceiling; /* the first limit, which no bonus lets a sample exceed */
+    vec value[NEAREST_MOST], place[NEAREST_MOST];
+} packet;
 
-static inline double lesser(double x, double y) { return x < y ? x : y; }
-
-INLINE vec clamp(vec x, vec low, vec high) { return v_min(v_max(x, low), high); }
-
-/* A bound on the distance less the plane's rise, as it is summed over the coordinates. */
-typedef struct plane_bound {
-    vec distance, rise;
-    vec size; /* of the terms, for the margin */
-} plane_bound;
-
-/* The squared and the cityblock distance separate by coordinate, so the bound is the true least:
- * at the difference where the distance's slope is the plane's. The slopes are within +-1 for the
- * second. */
-INLINE plane_bound separable_bound(distance kind, query asked, const double *box) {
-    plane_bound bound = {v_set(0), v_set(0), v_set(0)};
-    for (int64_t k = 0; k < asked.tree->dim; k++) {
-        vec x = v_set(asked.x[k]), slope = v_load(box + box_row(BOX_SLOPE, k));
-        vec low = v_sub(v_load(box + box_row(BOX_LOW, k)), x);
-        vec high = v_sub(v_load(box + box_row(BOX_HIGH, k)), x);
-        vec best = kind == DISTANCE_SQUARED ? v_mul(slope, v_set(0.5 / asked.ratio)) : v_set(0);
-        best = clamp(best, low, high);
-        bound.distance = add_difference(kind, bound.distance, best);
-        bound.rise = v_fma(slope, v_sub(best, low), bound.rise);
-        bound.size = v_fma(v_abs(slope), v_add(v_abs(low), v_abs(high)), bound.size);
-    }
-    bound.distance = v_mul(bound.distance, v_set(asked.ratio));
-    return bound;
+INLINE vec clamp(vec x, double low, double high) {
+    return v_min(v_max(x, v_set(low)), v_set(high));
 }
 
-/* A Euclidean distance is at least its projection on the direction of the box's centre. That is
- * linear, so the least is at a corner. */
-INLINE plane_bound tangent_bound(query asked, const double *box) {
-    vec low[TREE_MOST_DIM], high[TREE_MOST_DIM], squares = v_set(0x1p-900);
-    for (int64_t k = 0; k < asked.tree->dim; k++) {
-        low[k] = v_sub(v_load(box + box_row(BOX_LOW, k)), v_set(asked.x[k]));
-        high[k] = v_sub(v_load(box + box_row(BOX_HIGH, k)), v_set(asked.x[k]));
-        squares = add_difference(DISTANCE_SQUARED, squares, v_add(low[k], high[k]));
-    }
-    vec per_length = v_div(v_set(1), v_sqrt(squares));
-    plane_bound bound = {v_set(0), v_set(0), v_set(0)};
-    for (int64_t k = 0; k < asked.tree->dim; k++) {
-        vec slope = v_load(box + box_row(BOX_SLOPE, k));
-        vec direction = v_mul(v_add(low[k], high[k]), per_length);
-        vec best = v_if_less(direction, slope, high[k], low[k]);
-        bound.distance = v_fma(direction, best, bound.distance);
-        bound.rise = v_fma(slope, v_sub(best, low[k]), bound.rise);
-        bound.size =
-            v_fma(v_add(v_abs(slope), v_set(1)), v_add(v_abs(low[k]), v_abs(high[k])), bound.size);
-    }
-    return bound;
+INLINE unsigned bits_below(vec values, vec limit) {
+    return ~v_bits_at_most(limit, values) & ((1U << LANES) - 1);
 }
 
-/* For LANES boxes, a value that no cost less potential in them is below. */
-INLINE vec bound_boxes(distance kind, query asked, const double *box) {
-    /* What squares lose when they underflow. */
-    const vec underflow =
-        v_set(kind == DISTANCE_EUCLIDEAN ? 0x1p-500 : 0x1p-1010 * (1 + asked.ratio));
+/* ---- Bounds of the cost less a box's plane, but for its offset ---- */
+
+/* It separates by coordinate, into parabolas. */
+INLINE vec squared_bound(const packet *asked, const tree_box *box, int64_t dim) {
+    vec squares = v_set(0), gain = v_set(0);
+    for (int64_t k = 0; k < dim; k++) {
+        const box_axis *axis = &box->axes[k];
+        const vec z = v_sub(asked->x[k], v_set(axis->centre));
+        const vec pull = v_fma(z, v_set(2 * asked->ratio), v_set(axis->slope));
+        const vec w = clamp(v_mul(pull, v_set(asked->half_inverse)), -axis->half, axis->half);
+        squares = v_fma(z, z, squares);
+        gain = v_fma(w, v_fma(w, v_set(-asked->ratio), pull), gain);
+    }
+    return v_sub(v_mul(squares, v_set(asked->ratio * (1 - 2 * TREE_MARGIN))), gain);
+}
+
+/* The slopes are within +-1, so the least is at the nearest point. */
+INLINE vec cityblock_bound(const packet *asked, const tree_box *box, int64_t dim) {
+    vec apart = v_set(0), rise = v_set(0);
+    for (int64_t k = 0; k < dim; k++) {
+        const box_axis *axis = &box->axes[k];
+        const vec z = v_sub(asked->x[k], v_set(axis->centre));
+        const vec w = clamp(z, -axis->half, axis->half);
+        apart = add_coordinate(DISTANCE_CITYBLOCK, apart, z, w);
+        rise = v_fma(w, v_set(axis->slope), rise);
+    }
+    return v_sub(v_mul(apart, v_set(1 - TREE_MARGIN)), rise);
+}
+
+/* A distance is at least its projection on the direction of the box's centre. That is linear, so
+ * the least is at a corner. */
+INLINE vec euclidean_bound(const packet *asked, const tree_box *box, int64_t dim) {
+    vec squares = v_set(0x1p-1000), gain = v_set(0);
+    for (int64_t k = 0; k < dim; k++)
+        squares =
+            add_coordinate(DISTANCE_SQUARED, squares, asked->x[k], v_set(box->axes[k].centre));
+    const vec length = v_sqrt(squares);
+    for (int64_t k = 0; k < dim; k++) {
+        const box_axis *axis = &box->axes[k];
+        const vec z = v_sub(asked->x[k], v_set(axis->centre));
+        gain = v_fma(v_abs(v_fma(length, v_set(axis->slope), z)), v_set(axis->half), gain);
+    }
+    return v_sub(v_mul(length, v_set(1 - TREE_MARGIN)), v_div(gain, length));
+}
+
+/* A value that no cost less potential in the box is below. */
+INLINE vec bound_box(distance kind, const packet *asked, const tree_box *box, int64_t dim) {
+    const vec by_plane = v_sub(kind == DISTANCE_SQUARED     ? squared_bound(asked, box, dim)
+                               : kind == DISTANCE_CITYBLOCK ? cityblock_bound(asked, box, dim)
+                                                            : euclidean_bound(asked, box, dim),
+                               v_set(box->offset));
+    const vec bound = v_max(by_plane, v_set(-INFINITY)); /* a plane that overflowed gives NaN */
+    if (asked->rule->cutoff == INFINITY)
+        return bound;
+    /* These are the steps of a point's own distance, each of which keeps an order: no margin. */
     vec apart = v_set(0);
-    for (int64_t k = 0; k < asked.tree->dim; k++) {
-        vec x = v_set(asked.x[k]);
-        vec nearest_point =
-            clamp(x, v_load(box + box_row(BOX_LOW, k)), v_load(box + box_row(BOX_HIGH, k)));
-        apart = add_coordinate(kind, apart, x, nearest_point);
+    for (int64_t k = 0; k < dim; k++)
+        apart = add_coordinate(kind, apart, asked->x[k],
+                               clamp(asked->x[k], box->axes[k].low, box->axes[k].high));
+    return v_if_less(finish(kind, apart), v_set(asked->rule->cutoff), bound, v_set(INFINITY));
+}
+
+/* ---- Samples ---- */
+
+/* The noise is drawn from the top down, so that each box knows the most in it (Maddison, Tarlow and
+ * Minka, 2014). One member of a box inherits its bonus. The others get about the largest of as many
+ * Gumbel numbers as they have points. Bonuses are in temperatures. */
+static void draw_bonuses(uint32_t seed, int tier, int32_t box, double inherited, double *bonus) {
+    const double log_fan = 1.386, log_leaf = 2.773;
+    const int count = tier == 0 ? TREE_LEAF : TREE_FAN;
+    const double least = tier == 0 ? 0 : log_leaf + (tier - 1) * log_fan;
+    const double step = 0x1p-32 * (tier == 0 ? log_leaf : log_fan);
+    const uint32_t word = scramble(seed + (uint32_t)box * TREE_MOST_TIERS * 2 + (uint32_t)tier);
+    for (int k = 0; k < count; k++)
+        bonus[k] = least + step * scramble(word + (uint32_t)k);
+    bonus[word % (uint32_t)count] = inherited;
+}
+
+INLINE vec with_bonus(const packet *asked, vec value, vec bonus) {
+    return v_if_less(value, asked->ceiling, v_sub(value, v_mul(bonus, asked->temperature)),
+                     v_set(INFINITY));
+}
+
+/* ---- Leaves ---- */
+
+INLINE void enter(packet *asked, vec value, double place) {
+    value = v_if_less(value, asked->limit, value, v_set(INFINITY));
+    vec later = v_set(place); /* what a slot gets if the value lies before the next */
+    for (int k = 0; k < asked->wanted; k++) {
+        const vec held = asked->value[k], held_place = asked->place[k];
+        asked->place[k] = v_if_less(value, held, later, held_place);
+        later = v_if_less(value, held, held_place, later);
+        asked->value[k] = v_min(value, held);
+        value = v_max(held, value);
     }
-    /* These are the steps of a point's own value, each of which keeps an order: no margin. */
-    apart = finish(kind, apart);
-    vec by_peak = v_sub(v_mul(apart, v_set(asked.ratio)), v_load(box + box_row(BOX_PEAK, 0)));
-    plane_bound plane =
-        kind == DISTANCE_EUCLIDEAN ? tangent_bound(asked, box) : separable_bound(kind, asked, box);
-    vec margin = v_fma(v_add(plane.size, v_abs(plane.distance)), v_set(TREE_MARGIN), underflow);
-    vec by_plane = v_sub(v_sub(v_sub(plane.distance, plane.rise), margin),
-                         v_load(box + box_row(BOX_OFFSET, 0)));
-    /* A plane that overflowed gives NaN, which loses here. */
-    return v_if_less(apart, v_set(asked.rule->cutoff), v_max(by_plane, by_peak), v_set(INFINITY));
+    asked->limit = v_min(v_sub(asked->value[asked->wanted - 1], asked->slack), asked->limit);
 }
 
-INLINE unsigned bits_below(vec values, double limit) {
-    return ~v_bits_at_most(v_set(limit), values) & ((1U << LANES) - 1);
+INLINE vec cost_of(const metric *rule, vec apart) {
+    if (rule->wfr_radius == 0)
+        return v_if_less(apart, v_set(rule->cutoff), apart, v_set(INFINITY));
+    double lanes[LANES];
+    v_store(lanes, apart);
+    for (int lane = 0; lane < LANES; lane++)
+        lanes[lane] = metric_cost(rule, lanes[lane]);
+    return v_load(lanes);
 }
 
-/* Writes the distances to a leaf's points, and returns those whose value may be below `limit`. */
-INLINE unsigned measure_leaf(distance kind, query asked, int32_t leaf, double limit,
-                             double *distances) {
-    const int64_t dim = asked.tree->dim;
-    const double *rows = tree_leaf(asked.tree, leaf), *potential = rows + dim * TREE_WIDTH;
-    unsigned hits = 0;
-    for (int lane = 0; lane < TREE_WIDTH; lane += LANES) {
-        vec apart = v_set(0);
+/* Where a point's value is below `limit`, so is this. For Euclidean distances it takes no root, and
+ * is below 0 but for underflow. */
+INLINE vec rough_value(distance kind, const packet *asked, vec sum, double potential, vec limit) {
+    if (kind != DISTANCE_EUCLIDEAN)
+        return v_sub(kind == DISTANCE_SQUARED ? v_mul(sum, v_set(asked->ratio)) : sum,
+                     v_set(potential));
+    const vec reach = v_add(limit, v_set(potential));
+    return v_sub(v_mul(sum, v_set(1 - TREE_MARGIN)), v_mul(reach, v_abs(reach)));
+}
+
+INLINE void search_leaf(distance kind, int samples, int64_t dim, packet *asked, int32_t leaf,
+                        double inherited) {
+    const double *rows = tree_leaf(asked->tree, leaf), *potential = rows + dim * TREE_LEAF;
+    const vec limit =
+        samples ? v_min(v_fma(v_set(inherited), asked->temperature, asked->limit), asked->ceiling)
+                : asked->limit;
+    const vec bar = kind == DISTANCE_EUCLIDEAN ? v_set(0x1p-1000) : limit;
+    vec sums[TREE_LEAF], rough[TREE_LEAF], least[] = {bar, bar};
+    for (int first = 0; first < TREE_LEAF; first += TREE_FAN) {
+        vec sum[TREE_FAN] = {0};
         for (int64_t k = 0; k < dim; k++)
-            apart = add_coordinate(kind, apart, v_set(asked.x[k]),
-                                   v_load(rows + k * TREE_WIDTH + lane));
-        apart = finish(kind, apart);
-        v_store(distances + lane, apart);
-        vec least = v_sub(v_mul(apart, v_set(asked.ratio)), v_load(potential + lane));
-        hits |= bits_below(least, limit) << lane;
+            for (int j = 0; j < TREE_FAN; j++)
+                sum[j] = add_coordinate(kind, sum[j], asked->x[k],
+                                        v_set(rows[k * TREE_LEAF + first + j]));
+        for (int j = 0; j < TREE_FAN; j++) {
+            sums[first + j] = sum[j];
+            rough[first + j] = rough_value(kind, asked, sum[j], potential[first + j], limit);
+            least[j % 2] = v_min(rough[first + j], least[j % 2]);
+        }
     }
-    return hits;
-}
-
-/* The same for the boxes in a box. */
-INLINE unsigned bound_members(distance kind, query asked, int tier, int32_t box, double limit,
-                              double *bounds) {
-    const double *boxes = tree_box(asked.tree, tier - 1, (int64_t)box * TREE_WIDTH);
-    unsigned open = 0;
-    for (int lane = 0; lane < TREE_WIDTH; lane += LANES) {
-        vec bound = bound_boxes(kind, asked, boxes + lane);
-        v_store(bounds + lane, bound);
-        open |= bits_below(bound, limit) << lane;
+    if (!bits_below(v_min(least[0], least[1]), bar))
+        return;
+    unsigned hits = 0;
+    for (int j = 0; j < TREE_LEAF; j++)
+        hits |= (unsigned)(bits_below(rough[j], bar) != 0) << j;
+    /* Each lane sees the leaf's bonuses turned by its number, and so draws other points. */
+    double bonus[TREE_LEAF + LANES];
+    if (samples) {
+        draw_bonuses(asked->seed, 0, leaf, inherited, bonus);
+        memcpy(bonus + TREE_LEAF, bonus, LANES * sizeof *bonus);
     }
-    return open;
-}
-
-INLINE void search_leaf(distance kind, query asked, int32_t leaf) {
-    const double *potential = tree_leaf(asked.tree, leaf) + asked.tree->dim * TREE_WIDTH;
-    nearest *found = asked.found;
-    double distances[TREE_WIDTH];
-    unsigned hits = measure_leaf(kind, asked, leaf, found->limit, distances);
     for (; hits; hits &= hits - 1) {
-        int lane = __builtin_ctz(hits);
-        double cost = metric_cost(asked.rule, distances[lane]), value = cost - potential[lane];
-        if (value < found->limit && (found->count == 0 || value < found->value[0]))
-            found->hint = leaf;
-        nearest_offer(found, asked.tree->point[leaf * TREE_WIDTH + lane], cost, value);
+        const int j = __builtin_ctz(hits);
+        vec value = v_sub(cost_of(asked->rule, finish(kind, sums[j])), v_set(potential[j]));
+        value = samples ? with_bonus(asked, value, v_load(bonus + j)) : value;
+        enter(asked, value, leaf * TREE_LEAF + j);
     }
 }
 
-static inline int lowest_lane(const double *bounds, unsigned open) {
-    int best = __builtin_ctz(open);
-    for (open &= open - 1; open; open &= open - 1)
-        best = bounds[__builtin_ctz(open)] < bounds[best] ? __builtin_ctz(open) : best;
-    return best;
-}
+/* ---- The descent ---- */
 
 typedef struct pending_box {
-    double bound;
+    double bound[LANES], bonus;
     int32_t tier, box;
 } pending_box;
 
-/* Depth first, and the box of the lowest bound before the others, which are not worth sorting. The
- * last search's best leaf comes before all, since searches run in an order that keeps neighbours
- * together, and a low limit prunes early. */
-INLINE void search_tree(distance kind, query asked) {
-    nearest *found = asked.found;
-    const int32_t hint = found->hint;
+/* Depth first, in the order of the first lane that opens a box. The last packet's best leaf comes
+ * before all, since a low limit prunes early. */
+INLINE void search_tree(distance kind, int samples, int64_t dim, packet *asked, int32_t hint) {
+    const point_tree *tree = asked->tree;
     if (hint >= 0)
-        search_leaf(kind, asked, hint);
-    pending_box stack[TREE_MOST_TIERS * TREE_WIDTH];
-    stack[0] = (pending_box){-INFINITY, asked.tree->tiers, 0};
+        search_leaf(kind, 0, dim, asked, hint, 0);
+    pending_box stack[TREE_MOST_TIERS * TREE_FAN];
+    double bonus[TREE_FAN] = {0};
+    if (samples)
+        draw_bonuses(asked->seed, tree->tiers + 1, 0, 0, bonus);
+    stack[0] = (pending_box){.bonus = fmax(bonus[0], bonus[1]), .tier = tree->tiers};
+    v_store(stack[0].bound, v_set(-INFINITY));
     for (int depth = 1; depth > 0;) {
-        pending_box top = stack[--depth];
-        if (!(top.bound < found->limit))
+        const pending_box *top = &stack[--depth];
+        const unsigned lanes = bits_below(v_load(top->bound), asked->limit);
+        const int32_t tier = top->tier, box = top->box;
+        if (!lanes || (tier == 0 && box == hint))
             continue;
-        if (top.tier == 0) {
-            if (top.box != hint)
-                search_leaf(kind, asked, top.box);
-            continue;
-        }
-        double bounds[TREE_WIDTH];
-        unsigned open = bound_members(kind, asked, top.tier, top.box, found->limit, bounds);
-        if (!open)
-            continue;
-        const int best = lowest_lane(bounds, open);
-        for (open &= ~(1U << best); open; open &= open - 1) {
-            const int lane = __builtin_ctz(open);
-            stack[depth++] = (pending_box){bounds[lane], top.tier - 1, top.box * TREE_WIDTH + lane};
-        }
-        stack[depth++] = (pending_box){bounds[best], top.tier - 1, top.box * TREE_WIDTH + best};
-    }
-}
-
-/* A sample's noise is drawn from the top down, so that each box knows the most in it (Maddison,
- * Tarlow and Minka, 2014). One member of a box inherits its bonus. The others get about the largest
- * of as many Gumbel numbers as they have points. */
-typedef struct lottery {
-    uint32_t word;
-    int winner;
-    double inherited, step, base;
-} lottery;
-
-static lottery lottery_for(const nearest *found, int tier, int32_t box, double bonus) {
-    const double log_width = 2.77, step = log_width * found->temperature;
-    const uint32_t word =
-        scramble(found->seed + (uint32_t)box * TREE_MOST_TIERS * 2 + (uint32_t)tier);
-    return (lottery){word, (int)(word % TREE_WIDTH), bonus, step, tier * step};
-}
-
-static double bonus_of(const lottery *drawn, int lane) {
-    return lane == drawn->winner
-               ? drawn->inherited
-               : drawn->base + drawn->step * 0x1p-32 * scramble(drawn->word + (uint32_t)lane);
-}
-
-INLINE void sample_leaf(distance kind, query asked, int32_t leaf, const lottery *drawn) {
-    const double *potential = tree_leaf(asked.tree, leaf) + asked.tree->dim * TREE_WIDTH;
-    double distances[TREE_WIDTH];
-    for (unsigned hits =
-             measure_leaf(kind, asked, leaf,
-                          lesser(asked.found->limit + drawn->inherited, asked.ceiling), distances);
-         hits; hits &= hits - 1) {
-        const int lane = __builtin_ctz(hits);
-        const double cost = metric_cost(asked.rule, distances[lane]);
-        nearest_offer(asked.found, asked.tree->point[leaf * TREE_WIDTH + lane], cost,
-                      cost - potential[lane] - bonus_of(drawn, lane));
-    }
-}
-
-INLINE void sample_tree(distance kind, query asked) {
-    nearest *found = asked.found;
-    struct {
-        double bound, bonus;
-        int32_t tier, box;
-    } stack[TREE_MOST_TIERS * TREE_WIDTH];
-    stack[0].bound = -INFINITY;
-    stack[0].tier = asked.tree->tiers;
-    stack[0].box = 0;
-    stack[0].bonus = lottery_for(found, asked.tree->tiers + 1, 0, 0).base;
-    for (int depth = 1; depth > 0;) {
-        if (!(stack[--depth].bound < found->limit))
-            continue;
-        const int32_t tier = stack[depth].tier, box = stack[depth].box;
-        const lottery drawn = lottery_for(found, tier, box, stack[depth].bonus);
         if (tier == 0) {
-            sample_leaf(kind, asked, box, &drawn);
+            search_leaf(kind, samples, dim, asked, box, top->bonus);
             continue;
         }
-        double bounds[TREE_WIDTH];
-        const int base = depth;
-        for (unsigned open =
-                 bound_members(kind, asked, tier, box,
-                               lesser(found->limit + drawn.inherited, asked.ceiling), bounds);
-             open; open &= open - 1) {
-            const int lane = __builtin_ctz(open);
-            const double bonus = bonus_of(&drawn, lane), bound = bounds[lane] - bonus;
-            if (!(bound < found->limit))
-                continue;
+        if (samples)
+            draw_bonuses(asked->seed, tier, box, top->bonus, bonus);
+        double bounds[TREE_FAN][LANES];
+        unsigned open = 0;
+        for (int k = 0; k < TREE_FAN; k++) {
+            vec bound =
+                bound_box(kind, asked, tree_box_at(tree, tier - 1, box * TREE_FAN + k), dim);
+            bound = samples ? with_bonus(asked, bound, v_set(bonus[k])) : bound;
+            v_store(bounds[k], bound);
+            open |= (unsigned)(bits_below(bound, asked->limit) != 0) << k;
+        }
+        const int leader = __builtin_ctz(lanes), base = depth;
+        for (; open; open &= open - 1) {
+            const int k = __builtin_ctz(open);
             int place = depth++;
-            for (; place > base && stack[place - 1].bound < bound; place--)
+            for (; place > base && stack[place - 1].bound[leader] < bounds[k][leader]; place--)
                 stack[place] = stack[place - 1];
-            stack[place].bound = bound;
-            stack[place].bonus = bonus;
+            v_store(stack[place].bound, v_load(bounds[k]));
+            stack[place].bonus = bonus[k];
             stack[place].tier = tier - 1;
-            stack[place].box = box * TREE_WIDTH + lane;
+            stack[place].box = box * TREE_FAN + k;
         }
     }
 }
 
-INLINE void search_or_sample(distance kind, query asked) {
-    if (asked.found->temperature > 0)
-        sample_tree(kind, asked);
+/* Constant arguments give the usual cases loops of their own. */
+INLINE void search_in_dimensions(distance kind, int samples, packet *asked, int32_t hint) {
+    if (asked->tree->dim == 2)
+        search_tree(kind, samples, 2, asked, hint);
+    else if (asked->tree->dim == 3)
+        search_tree(kind, samples, 3, asked, hint);
     else
-        search_tree(kind, asked);
+        search_tree(kind, samples, asked->tree->dim, asked, hint);
 }
 
-static void search(const point_tree *tree, const metric *rule, const double *x, nearest *found) {
-    const query asked = {tree, rule, x, metric_least_ratio(rule), found, found->limit};
+/* A short packet repeats its last point. */
+static void load_packet(packet *asked, const double *points, const nearest *found, int count) {
+    double x[TREE_MOST_DIM][LANES], limit[LANES], slack[LANES], temperature[LANES];
+    const int64_t dim = asked->tree->dim;
+    for (int lane = 0; lane < LANES; lane++) {
+        const nearest *own = &found[lane < count ? lane : count - 1];
+        for (int64_t k = 0; k < dim; k++)
+            x[k][lane] = points[own->point * dim + k];
+        limit[lane] = lane < count ? own->limit : -INFINITY;
+        slack[lane] = own->slack;
+        temperature[lane] = own->temperature;
+    }
+    for (int64_t k = 0; k < dim; k++)
+        asked->x[k] = v_load(x[k]);
+    asked->limit = asked->ceiling = v_load(limit);
+    asked->slack = v_load(slack);
+    asked->temperature = v_load(temperature);
+    asked->wanted = found->wanted;
+    asked->seed = found->temperature > 0 ? found->seed : 0;
+    for (int k = 0; k < asked->wanted; k++) {
+        asked->value[k] = v_set(INFINITY);
+        asked->place[k] = v_set(0);
+    }
+}
+
+/* Returns the best leaf of the last point, or -1. */
+INLINE int32_t store_packet(distance kind, const packet *asked, nearest *found, int count) {
+    const point_tree *tree = asked->tree;
+    double value[LANES], place[LANES], cost[LANES], y[TREE_MOST_DIM][LANES];
+    int32_t best = -1;
+    v_store(value, asked->limit);
+    for (int lane = 0; lane < count; lane++)
+        found[lane].limit = value[lane];
+    for (int k = 0; k < asked->wanted && bits_below(asked->value[k], v_set(INFINITY)); k++) {
+        v_store(value, asked->value[k]);
+        v_store(place, asked->place[k]);
+        for (int lane = 0; lane < LANES; lane++) {
+            const int32_t at = (int32_t)place[lane];
+            for (int64_t axis = 0; axis < tree->dim; axis++)
+                y[axis][lane] = tree_leaf(tree, at / TREE_LEAF)[axis * TREE_LEAF + at % TREE_LEAF];
+        }
+        vec sum = v_set(0);
+        for (int64_t axis = 0; axis < tree->dim; axis++)
+            sum = add_coordinate(kind, sum, asked->x[axis], v_load(y[axis]));
+        v_store(cost, cost_of(asked->rule, finish(kind, sum)));
+        for (int lane = 0; lane < count; lane++) {
+            found[lane].value[k] = value[lane];
+            found[lane].cost[k] = cost[lane];
+            found[lane].partner[k] = tree->point[(int32_t)place[lane]];
+            found[lane].count += value[lane] < INFINITY;
+        }
+        best = k == 0 && value[count - 1] < INFINITY ? (int32_t)place[count - 1] / TREE_LEAF : best;
+    }
+    return best;
+}
+
+INLINE void search_all(distance kind, packet *asked, const double *points, nearest *found,
+                       int count) {
+    int32_t hint = -1;
+    for (int lanes; count > 0; count -= lanes, found += lanes) {
+        lanes = count < LANES ? count : LANES;
+        load_packet(asked, points, found, lanes);
+        if (found->temperature > 0)
+            search_in_dimensions(kind, 1, asked, -1);
+        else
+            search_in_dimensions(kind, 0, asked, hint);
+        hint = store_packet(kind, asked, found, lanes);
+    }
+}
+
+static void search(const point_tree *tree, const metric *rule, const double *points, nearest *found,
+                   int count) {
+    packet asked = {.tree = tree, .rule = rule, .ratio = metric_least_ratio(rule)};
+    asked.half_inverse = 0.5 / asked.ratio;
     if (rule->kind == DISTANCE_SQUARED)
-        search_or_sample(DISTANCE_SQUARED, asked);
+        search_all(DISTANCE_SQUARED, &asked, points, found, count);
     else if (rule->kind == DISTANCE_EUCLIDEAN)
-        search_or_sample(DISTANCE_EUCLIDEAN, asked);
+        search_all(DISTANCE_EUCLIDEAN, &asked, points, found, count);
     else
-        search_or_sample(DISTANCE_CITYBLOCK, asked);
+        search_all(DISTANCE_CITYBLOCK, &asked, points, found, count);
 }
 
 const tree_kernels SIMD_NAME(tree_kernels) = {search};

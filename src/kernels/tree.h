@@ -1,16 +1,17 @@
-/* The kernel that searches a k-d tree for a point's partners of least cost less potential. */
+/* The kernel that searches a k-d tree for points' partners of least cost less potential. */
 #ifndef IBPUOT_KERNELS_TREE_H
 #define IBPUOT_KERNELS_TREE_H
+
+#include <stddef.h>
 
 #include "kernels/metric.h"
 #include "kernels/nearest.h"
 
-enum { TREE_WIDTH = 16, TREE_MOST_TIERS = 7, TREE_MOST_DIM = 8 };
+enum { TREE_LEAF = 16, TREE_FAN = 4, TREE_MOST_TIERS = 12, TREE_MOST_DIM = 8 };
 
 /* The tree is full, so it needs no pointers. Box b of tier 0 is a leaf with the points from 16 b
- * on, and box b of a higher tier holds the boxes from 16 b on of the tier below. The top tier has
- * up to 16. Points and boxes are stored 16 side by side, one row of TREE_WIDTH doubles after
- * another. */
+ * on, and box b of a higher tier holds the boxes from 4 b on of the tier below. The top tier has up
+ * to 4. */
 typedef struct point_tree {
     int64_t count, dim;
     int tiers;
@@ -19,33 +20,38 @@ typedef struct point_tree {
     double *boxes[TREE_MOST_TIERS];
 } point_tree;
 
-/* The rows of 16 boxes. In a box, each potential is at most its PEAK, and at most its OFFSET plus
- * SLOPE . (y - LOW). The last three rows are repeated for each coordinate. */
-enum { BOX_PEAK, BOX_OFFSET, BOX_LOW, BOX_HIGH, BOX_SLOPE, BOX_AXIS_ROWS = 3 };
+typedef struct box_axis {
+    double low, high, centre, half, slope;
+} box_axis;
+
+/* Each potential in a box is at most offset + slope . (y - centre). The offset covers all rounding
+ * errors but those that grow with the distance from the box. */
+typedef struct tree_box {
+    double offset;
+    double peak; /* the largest potential */
+    box_axis axes[];
+} tree_box;
 
 /* Every bound is lowered by this share of the terms that it is made of. See docs/method.md. */
 #define TREE_MARGIN 0x1p-46
 
-static inline int64_t tree_box_rows(int64_t dim) { return BOX_LOW + BOX_AXIS_ROWS * dim; }
-
-/* Where a box's first row holds its value. */
-static inline double *tree_box(const point_tree *tree, int tier, int64_t box) {
-    return tree->boxes[tier] + box / TREE_WIDTH * TREE_WIDTH * tree_box_rows(tree->dim) +
-           box % TREE_WIDTH;
+/* In doubles. */
+static inline int64_t tree_box_length(int64_t dim) {
+    return (int64_t)((sizeof(tree_box) + (size_t)dim * sizeof(box_axis)) / sizeof(double));
 }
 
-/* The offset from there of a row, for a coordinate. */
-static inline int64_t box_row(int64_t row, int64_t k) {
-    return (row + BOX_AXIS_ROWS * k) * TREE_WIDTH;
+static inline tree_box *tree_box_at(const point_tree *tree, int tier, int64_t box) {
+    return (tree_box *)(tree->boxes[tier] + box * tree_box_length(tree->dim));
 }
 
 static inline double *tree_leaf(const point_tree *tree, int64_t leaf) {
-    return tree->leaves + leaf * TREE_WIDTH * (tree->dim + 1);
+    return tree->leaves + leaf * TREE_LEAF * (tree->dim + 1);
 }
 
 typedef struct tree_kernels {
-    /* Offers `found` every point that can enter it, with the bits that the cost kernels give. */
-    void (*search)(const point_tree *tree, const metric *rule, const double *x, nearest *found);
+    /* Fills each list, with the bits that the cost kernels give. `points` are the askers' side. */
+    void (*search)(const point_tree *tree, const metric *rule, const double *points, nearest *found,
+                   int count);
 } tree_kernels;
 
 #endif

@@ -19,6 +19,12 @@ NUMBER(small_guess_blur, 0.2, 0.01, 10)
 /* They are over-relaxed by this share. Smooth errors fade sooner, and rough ones later. */
 NUMBER(small_guess_over_relaxation, 0.7, 0, 0.95)
 
+/* ---- The line ---- */
+
+/* It gives up after this many steps for each point, which the general path would take too. 0 never
+ * tries it. */
+NUMBER(line_steps, 2000, 0, 1e6)
+
 /* ---- The cost ---- */
 
 /* A tree prices the points if a dense scan would read this many pairs for each point, times 3 for

@@ -95,6 +95,12 @@ double job_bytes(job *work, size_t scratch_bytes) {
     return count_bytes(work, &(arena){0}, &(arena){NULL, scratch_bytes});
 }
 
+size_t job_buffer_bytes(job *work) {
+    arena buffers = {0};
+    lay_out_buffers(work, &buffers, &(cost_statistics_scratch){0});
+    return buffers.bytes;
+}
+
 ibpuot_code job_begin(job *work, arena *scratch, int64_t passes) {
     job_memory *memory = work->memory;
     cost_statistics_scratch statistics;

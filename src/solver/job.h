@@ -24,8 +24,8 @@ typedef struct job_memory {
     block state;          /* the default method's alone: see auto/state.h */
     const double *kept_g; /* of the result that the state belongs to, or NULL */
     int neighbours;       /* other solvers that share the memory limit with this one's cache */
-    /* The memory that the general path takes for the last shape that the small one saw */
-    int64_t small_shape[4];
+    /* The memory that the general path takes for the last shape that a short cut saw */
+    int64_t counted_shape[4];
     size_t general_bytes, state_bytes;
 } job_memory;
 
@@ -83,6 +83,9 @@ static inline int job_has_spares(const job *work) {
 
 /* The bytes that a job needs with this much scratch memory of its method's. */
 double job_bytes(job *work, size_t scratch_bytes);
+
+/* What job_begin adds to that scratch memory. */
+size_t job_buffer_bytes(job *work);
 
 /* A method lays out its arrays in a zeroed arena, calls this, and lays them out again. This refuses
  * work that does not fit, allocates, indexes the cost or caches it if that pays, and finds its

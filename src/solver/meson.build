@@ -4,8 +4,10 @@ solver_sources = files(
   'cost/choice.c',
   'cost/cost.c',
   'cost/grid.c',
+  'cost/line.c',
   'cost/point_statistics.c',
   'cost/screen.c',
+  'cost/sort.c',
   'cost/sparse.c',
   'cost/statistics.c',
   'cost/transform.c',
@@ -23,10 +25,12 @@ solver_sources = files(
   'problem.c',
   'progress.c',
   'result.c',
+  'shortcut.c',
   'solver.c',
   'sparse_plan.c',
   'stack.c',
 )
 subdir('auto')
+subdir('line')
 subdir('paper')
 subdir('small')

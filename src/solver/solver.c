@@ -9,7 +9,7 @@
 #include "solver/problem.h"
 #include "solver/progress.h"
 #include "solver/result.h"
-#include "solver/small/small.h"
+#include "solver/shortcut.h"
 
 static ibpuot_code (*const methods[IBPUOT_METHOD_MM + 1])(job *) = {
     [IBPUOT_METHOD_AUTO] = solve_auto,       [IBPUOT_METHOD_IBPUOT] = solve_ibpuot,
@@ -118,8 +118,8 @@ ibpuot_code solver_run(job *work, ibpuot_result *result) {
     int is_solved = !problem_has_pairs(&work->problem);
     if (code == IBPUOT_OK && is_solved)
         code = solve_without_pairs(work);
-    else if (code == IBPUOT_OK && small_suits(work))
-        code = small_solve(work, &is_solved);
+    else if (code == IBPUOT_OK)
+        code = shortcuts_solve(work, &is_solved);
     if (code == IBPUOT_OK && !is_solved)
         code = methods[work->settings.method](work);
     if (code != IBPUOT_OK)

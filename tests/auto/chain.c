@@ -6,7 +6,7 @@
 const char *path_choices(uint64_t seed) {
     static const char *const choices[] = {NEVER_SMALL,      (NEVER_SMALL ALWAYS_LARGE),
                                           ALWAYS_SCREENED,  ALWAYS_INDEXED,
-                                          "sparse-inner=8", "sparse-inner=8",
+                                          "sparse-inner=8", "small_path_pairs=0",
                                           "sparse-inner=8", (ALWAYS_INDEXED ALWAYS_LARGE)};
     return choices[seed % 8];
 }

@@ -25,6 +25,7 @@ auto_tests = static_library(
   'test_invariants.c',
   'test_kept.c',
   'test_last_bits.c',
+  'test_line.c',
   'test_multigrid.c',
   'test_order.c',
   'test_penalties.c',
@@ -42,6 +43,7 @@ auto_test_objects = [
 ]
 through_paths = [
   '-Wl,--wrap=small_suits',
+  '-Wl,--wrap=line_suits',
   '-Wl,--wrap=solve_auto',
   '-Wl,--wrap=forest_pivot_candidates',
 ]

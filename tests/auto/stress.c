@@ -2,8 +2,8 @@
  *
  *     stress [COUNT [FIRST_SEED [LARGEST_SIDE [CHOICES]]]]
  *
- * CHOICES are those of a profile's rule. Without them, three seeds of eight may take the small
- * path, two have their points indexed, one is screened, and two are treated as large. From the seed
+ * CHOICES are those of a profile's rule. Without them, three seeds of eight may take a short cut,
+ * two have their points indexed, one is screened, and two are treated as large. From the seed
  * 3000000000 on, each is a chain of warm starts, which makes its own choices. */
 #include <stdio.h>
 #include <stdlib.h>

@@ -53,8 +53,9 @@ static inline ibpuot_options *options_with(ibpuot_option key, double value) {
     return options;
 }
 
-/* The small path starts closed, so that small problems can test the general one. */
+/* The short cuts start closed, so that any problem can test the general path. */
 void open_small_path(int is_open);
+void open_line(int is_open);
 /* How often the general path has run since the last call. */
 int general_solves(void);
 /* With these choices of a profile, and these threads whatever the problem's size. */
@@ -124,6 +125,7 @@ int run_property_tests(void);
 int run_case_tests(void);
 int run_feature_tests(void);
 int run_last_bit_tests(void);
+int run_line_tests(void);
 int run_small_tests(void);
 int run_stack_tests(void);
 

@@ -6,7 +6,7 @@
 #include "solver/cost/transform.h"
 #include "stage.h"
 
-enum { MOST_POINTS = 4200, QUERIES = 8 };
+enum { MOST_POINTS = 4200, QUERIES = 9 };
 
 typedef enum shape { CUBE, LATTICE, FEW_PLACES, LINE, APART, FAR_OUT, ALL_SCALES, SHAPES } shape;
 
@@ -114,36 +114,58 @@ static void make_potentials(double *potential, const cost *costs, int which, con
     }
 }
 
-static void check_search(const cost *costs, int32_t i, const double *row, const double *g,
-                         nearest *found, uint64_t *seed) {
-    double sorted[NEAREST_MOST + 1] = {0};
+/* Returns how many of the row's least values it has put in `sorted`. */
+static int sort_least(const double *row, const double *g, int64_t m, double *sorted) {
     int count = 0;
-    for (int64_t j = 0; j < costs->m; j++) {
+    for (int64_t j = 0; j < m; j++) {
         int place = count;
         for (; place > 0 && sorted[place - 1] > row[j] - g[j]; place--)
             sorted[place] = sorted[place - 1];
         sorted[place] = row[j] - g[j];
         count += count < NEAREST_MOST;
     }
-    /* A limit that a value only just beats shows a bound that is wrong in its last bit. */
-    const double limits[] = {INFINITY, nextafter(sorted[0], INFINITY), sorted[0],
-                             nextafter(sorted[random_below(seed, count)], INFINITY)};
-    for (int trial = 0; trial < 4; trial++) {
-        int wanted = trial == 0 ? 1 + (int)random_below(seed, NEAREST_MOST) : NEAREST_MOST, due = 0;
-        while (due < wanted && due < count && sorted[due] < limits[trial])
-            due++;
-        found->hint = trial == 0 ? found->hint : -1;
-        nearest_clear(found, wanted, limits[trial]);
-        costs->index->search(costs, 1, g, i, found);
-        assert_int_equal(found->count, due);
-        assert_true(found->limit == (due > 0 && due == wanted ? sorted[due - 1] : limits[trial]));
-        for (int k = 0; k < due; k++) {
-            const int32_t j = found->partner[k];
-            assert_true(found->value[k] == sorted[k] && found->cost[k] == row[j] &&
-                        row[j] - g[j] == sorted[k]);
-            for (int earlier = 0; earlier < k; earlier++)
-                assert_int_not_equal(found->partner[earlier], j);
+    return count;
+}
+
+static void check_found(const nearest *found, const double *row, const double *g,
+                        const double *sorted, int count, double limit) {
+    int due = 0;
+    while (due < found->wanted && due < count && sorted[due] < limit)
+        due++;
+    assert_int_equal(found->count, due);
+    assert_true(found->limit == (due > 0 && due == found->wanted ? sorted[due - 1] : limit));
+    for (int k = 0; k < due; k++) {
+        const int32_t j = found->partner[k];
+        assert_true(found->value[k] == sorted[k] && found->cost[k] == row[j] &&
+                    row[j] - g[j] == sorted[k]);
+        for (int earlier = 0; earlier < k; earlier++)
+            assert_int_not_equal(found->partner[earlier], j);
+    }
+}
+
+/* A limit that a value only just beats shows a bound that is wrong in its last bit. A point that
+ * asks alone has no other to open a box for it. */
+static void check_searches(const cost *costs, const double *matrix, const double *g,
+                           uint64_t *seed) {
+    double sorted[QUERIES][NEAREST_MOST + 1] = {{0}}, limit[QUERIES];
+    nearest found[QUERIES];
+    int count = 0;
+    for (int32_t i = 0; i < QUERIES; i++)
+        count = sort_least(matrix + i * costs->m, g, costs->m, sorted[i]);
+    for (int trial = 0; trial < 5; trial++) {
+        const int wanted =
+            trial % 4 == 0 ? 1 + (int)random_below(seed, NEAREST_MOST) : NEAREST_MOST;
+        const int together = trial % 4 == 0 ? QUERIES : 1;
+        for (int32_t i = 0; i < QUERIES; i++) {
+            const double limits[] = {INFINITY, nextafter(sorted[i][0], INFINITY), sorted[i][0],
+                                     nextafter(sorted[i][random_below(seed, count)], INFINITY)};
+            limit[i] = limits[trial < 4 ? trial : i % 4];
+            nearest_ask(&found[i], i, wanted, limit[i]);
         }
+        for (int first = 0; first < QUERIES; first += together)
+            costs->index->search(costs, 1, g, found + first, together);
+        for (int32_t i = 0; i < QUERIES; i++)
+            check_found(&found[i], matrix + i * costs->m, g, sorted[i], count, limit[i]);
     }
 }
 
@@ -160,9 +182,7 @@ static void check_tree(const ibpuot_options *options, uint64_t seed) {
     for (field kind = 0; kind < FIELDS; kind++) {
         make_potentials(g, costs, 1, matrix, kind, &seed);
         costs->index->aim(costs, &held->work, 1, 1, g);
-        nearest found = {.hint = -1};
-        for (int32_t i = 0; i < QUERIES; i++)
-            check_search(costs, i, matrix + i * m, g, &found, &seed);
+        check_searches(costs, matrix, g, &seed);
     }
     float_mode_leave(saved);
     free(matrix);
@@ -197,9 +217,11 @@ TEST(samples_cover_the_partners_that_tie_and_no_others) {
     costs->index->aim(costs, &held->work, 1, 1, g);
     int drawn[BINS] = {0};
     for (uint32_t seed = 0; seed < SAMPLES; seed++) {
-        nearest found = {.temperature = 1, .seed = seed * 7919, .hint = -1};
-        nearest_clear(&found, WANTED, INFINITY);
-        costs->index->search(costs, 1, g, 0, &found);
+        nearest found;
+        nearest_ask(&found, 0, WANTED, INFINITY);
+        found.temperature = 1;
+        found.seed = seed * 7919;
+        costs->index->search(costs, 1, g, &found, 1);
         assert_int_equal(found.count, WANTED);
         for (int k = 0; k < WANTED; k++) {
             assert_in_range(found.partner[k], 0, TIED - 1);

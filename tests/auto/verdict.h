@@ -24,8 +24,8 @@ const char *solve_and_check(ibpuot_solver *solver, const test_problem *problem, 
 /* Sets a profile with these choices, such as "tree_pairs=0". Returns whether it was taken. */
 int steer(ibpuot_options *options, const char *choices);
 
-/* Sends even the smallest problems down the general path. */
-#define NEVER_SMALL "small_path_pairs=0"
+/* Sends even the smallest problems, and lines, down the general path. */
+#define NEVER_SMALL "small_path_pairs=0 line_steps=0"
 
 #define NEVER_INDEXED "tree_pairs=100000000000000000"
 

@@ -19,9 +19,10 @@ typedef struct cost_index {
     void (*build)(cost *costs, job *work, int threads);
     /* Takes one side's potentials for the searches that follow; -inf leaves a point out. */
     void (*aim)(const cost *costs, job *work, int threads, int which, const double *potential);
-    /* Offers `found` the partners on that side that can enter it. It is called from any thread. */
-    void (*search)(const cost *costs, int which, const double *potential, int32_t point,
-                   nearest *found);
+    /* Fills each list with the best partners on that side. It is called from any thread, and is
+     * fastest for points that are neighbours. */
+    void (*search)(const cost *costs, int which, const double *potential, nearest *found,
+                   int count);
 } cost_index;
 
 /* Each point's allowed partners, rising. */
@@ -30,6 +31,12 @@ typedef struct sparse_lists {
     int32_t *partner;
     double *cost;
 } sparse_lists;
+
+/* Points by one coordinate. */
+typedef struct line_points {
+    double *position;
+    int32_t *point;
+} line_points;
 
 enum { GRID_AXES = 3 };
 
@@ -51,6 +58,8 @@ struct cost {
     const cost_index *index; /* or NULL */
     int is_screened;         /* rows are first bounded in float: see screen.h */
     point_tree trees[2];
+    line_points sorted[2], spare[2]; /* see line.h */
+    double *some_values;             /* its scratch for each point */
     const kernels *kernels;
 };
 

@@ -1,5 +1,9 @@
 #include "solver/cost/point_statistics.h"
 
+#include <string.h>
+
+#include "solver/cost/line.h"
+#include "solver/cost/sort.h"
 #include "solver/cost/tree.h"
 #include "solver/progress.h"
 #include "solver/sum.h"
@@ -28,41 +32,20 @@ static double mean_squared(job *work) {
     return sum_value(total);
 }
 
-static void sift_down(double *heap, int64_t place, int64_t count) {
-    double value = heap[place];
-    for (int64_t child; (child = 2 * place + 1) < count; place = child) {
-        child += child + 1 < count && heap[child + 1] > heap[child];
-        if (!(heap[child] > value))
-            break;
-        heap[place] = heap[child];
-    }
-    heap[place] = value;
-}
-
-/* Heapsort, since qsort allocates behind the user's hooks and cannot be stopped. */
-static void sort(job *work, double *values, int64_t count) {
-    enum { STEPS_PER_LOOK = 1 << 14 };
-    for (int64_t place = count / 2; place-- > 0;)
-        sift_down(values, place, count);
-    while (count-- > 1 && (count % STEPS_PER_LOOK != 0 || !progress_is_abandoned(work, 0))) {
-        double largest = values[0];
-        values[0] = values[count];
-        values[count] = largest;
-        sift_down(values, 0, count);
-    }
-}
-
 /* On each axis, a gap between two coordinates counts for the pairs that lie on both sides of it. */
 static double mean_cityblock(job *work, double *x) {
     const cost *costs = &work->costs;
     const int64_t n = costs->n, m = costs->m;
     double *y = x + n;
+    int32_t *unused =
+        memset(y + m + (n > m ? n : m), 0, (size_t)(n > m ? n : m) * 2 * sizeof *unused);
+    const line_points spare = {y + m, unused + (n > m ? n : m)};
     sum total = {0};
     for (int64_t k = 0; k < costs->dim && !work->is_abandoned; k++) {
         for (int s = 0; s < 2; s++) {
             for (int64_t point = 0; point < cost_count(costs, s); point++)
                 (s ? y : x)[point] = cost_point(costs, s, point)[k];
-            sort(work, s ? y : x, cost_count(costs, s));
+            sort_points(work, 0, (line_points){s ? y : x, unused}, spare, cost_count(costs, s));
         }
         double last = x[0];
         for (int64_t i = 0, j = 0; i < n || j < m;) {
@@ -80,7 +63,8 @@ static double mean_cityblock(job *work, double *x) {
 static double farthest_below(const cost *costs, int64_t i, int tier, int64_t group, double most) {
     const point_tree *tree = &costs->trees[1];
     const double *x = cost_point(costs, 0, i);
-    for (int64_t box = group * TREE_WIDTH; box < (group + 1) * TREE_WIDTH; box++) {
+    const int64_t members = tier < 0 ? TREE_LEAF : TREE_FAN;
+    for (int64_t box = group * members; box < (group + 1) * members; box++) {
         if (tier < 0) {
             most = fmax(most, cost_distance(costs, i, tree->point[box]));
             continue;
@@ -89,9 +73,8 @@ static double farthest_below(const cost *costs, int64_t i, int tier, int64_t gro
             break;
         double corner[TREE_MOST_DIM];
         for (int64_t k = 0; k < costs->dim; k++) {
-            double low = tree_box(tree, tier, box)[box_row(BOX_LOW, k)];
-            double high = tree_box(tree, tier, box)[box_row(BOX_HIGH, k)];
-            corner[k] = x[k] - low > high - x[k] ? low : high;
+            const box_axis *axis = &tree_box_at(tree, tier, box)->axes[k];
+            corner[k] = x[k] - axis->low > axis->high - x[k] ? axis->low : axis->high;
         }
         if (costs->kernels->cost->distance(costs->metric.kind, costs->dim, x, corner) > most)
             most = farthest_below(costs, i, tier - 1, box, most);
@@ -120,18 +103,24 @@ static int sorts(const job *work) {
     enum { PAIRS_PER_POINT = 500 };
     const cost *costs = &work->costs;
     return has_all_distances(costs) && work->problem.scale == IBPUOT_SCALE_MEAN &&
-           costs->metric.kind == DISTANCE_CITYBLOCK &&
+           (costs->metric.kind == DISTANCE_CITYBLOCK ||
+            (costs->metric.kind == DISTANCE_EUCLIDEAN && costs->dim == 1)) &&
            costs->n * costs->m > PAIRS_PER_POINT * (costs->n + costs->m);
 }
 
 int64_t point_statistic_room(const job *work) {
-    return sorts(work) ? work->costs.n + work->costs.m : 0;
+    return sorts(work) ? 3 * (work->costs.n + work->costs.m) : 0;
 }
 
 double point_statistic(job *work, double *scratch) {
     const cost *costs = &work->costs;
     if (!has_all_distances(costs))
         return NAN;
+    if (work->problem.scale == IBPUOT_SCALE_MAX && costs->index == &line_index) {
+        const double *x = costs->sorted[0].position, *y = costs->sorted[1].position;
+        return fmax(line_cost(&costs->metric, x[0], y[costs->m - 1]),
+                    line_cost(&costs->metric, x[costs->n - 1], y[0]));
+    }
     if (work->problem.scale == IBPUOT_SCALE_MAX && costs->index == &tree_index)
         return largest_distance(work);
     if (work->problem.scale == IBPUOT_SCALE_MEAN && costs->metric.kind == DISTANCE_SQUARED)

@@ -89,11 +89,29 @@ static void aim(const cost *costs, job *work, int threads, int which, const doub
     (void)costs, (void)work, (void)threads, (void)which, (void)potential;
 }
 
-static void search(const cost *costs, int which, const double *potential, int32_t point,
-                   nearest *found) {
+static void offer(nearest *found, int32_t partner, double entry, double value) {
+    if (!(value < found->limit))
+        return;
+    found->count += found->count < found->wanted;
+    int place = found->count - 1;
+    for (; place > 0 && found->value[place - 1] > value; place--) {
+        found->value[place] = found->value[place - 1];
+        found->cost[place] = found->cost[place - 1];
+        found->partner[place] = found->partner[place - 1];
+    }
+    found->value[place] = value;
+    found->cost[place] = entry;
+    found->partner[place] = partner;
+    if (found->count == found->wanted)
+        found->limit = found->value[found->count - 1] - found->slack;
+}
+
+static void search(const cost *costs, int which, const double *potential, nearest *found,
+                   int count) {
     const sparse_lists own = costs->lists[!which];
-    for (int64_t k = own.start[point]; k < own.start[point + 1]; k++)
-        nearest_offer(found, own.partner[k], own.cost[k], own.cost[k] - potential[own.partner[k]]);
+    for (const nearest *end = found + count; found < end; found++)
+        for (int64_t k = own.start[found->point]; k < own.start[found->point + 1]; k++)
+            offer(found, own.partner[k], own.cost[k], own.cost[k] - potential[own.partner[k]]);
 }
 
 const cost_index sparse_index = {lay_out, build, aim, search};

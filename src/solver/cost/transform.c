@@ -2,10 +2,9 @@
 
 #include <math.h>
 
+#include "solver/cost/line.h"
 #include "solver/cost/walk.h"
 #include "solver/progress.h"
-
-enum { SEARCHES_PER_ITEM = 256 };
 
 typedef struct transform_pass {
     transform asked;
@@ -17,17 +16,20 @@ static void search_item(void *context, int64_t item, int rank) {
     (void)rank;
     const transform_pass *pass = context;
     const transform asked = pass->asked;
-    const int64_t count = cost_count(pass->costs, asked.which);
-    nearest found = {.hint = -1};
-    for (int64_t point = item * SEARCHES_PER_ITEM;
-         point < (item + 1) * SEARCHES_PER_ITEM && point < count; point++) {
-        if (asked.least[point] == -INFINITY)
-            continue;
-        nearest_clear(&found, 1, asked.least[point]);
-        pass->costs->index->search(pass->costs, !asked.which, asked.given, (int32_t)point, &found);
-        asked.least[point] = found.limit;
-        if (asked.partner && found.count > 0)
-            asked.partner[point] = found.partner[0];
+    const int32_t *order = pass->costs->trees[asked.which].point; /* neighbours, or NULL */
+    const int64_t end = cost_count(pass->costs, asked.which);
+    nearest found[NEAREST_BATCH];
+    int count = 0;
+    for (int64_t k = item * NEAREST_BATCH; k < (item + 1) * NEAREST_BATCH && k < end; k++) {
+        const int32_t point = order ? order[k] : (int32_t)k;
+        if (asked.least[point] != -INFINITY)
+            nearest_ask(&found[count++], point, 1, asked.least[point]);
+    }
+    pass->costs->index->search(pass->costs, !asked.which, asked.given, found, count);
+    for (const nearest *own = found; own < found + count; own++) {
+        asked.least[own->point] = own->limit;
+        if (asked.partner && own->count > 0)
+            asked.partner[own->point] = own->partner[0];
     }
 }
 
@@ -100,10 +102,12 @@ static void transform_by_rows(transform_pass *pass, int threads) {
 void cost_transform(job *work, const cost *costs, int threads, transform asked) {
     transform_pass pass = {asked, work, costs};
     const int64_t count = cost_count(costs, asked.which);
-    if (!work->is_abandoned && costs->index) {
+    if (!work->is_abandoned && costs->index == &line_index) {
+        line_cost_transform(costs, asked);
+    } else if (!work->is_abandoned && costs->index) {
         costs->index->aim(costs, work, threads, !asked.which, asked.given);
-        progress_for(work, threads, (count + SEARCHES_PER_ITEM - 1) / SEARCHES_PER_ITEM,
-                     search_item, &pass);
+        progress_for(work, threads, (count + NEAREST_BATCH - 1) / NEAREST_BATCH, search_item,
+                     &pass);
     } else if (!work->is_abandoned) {
         transform_by_rows(&pass, threads);
     }

@@ -4,18 +4,19 @@
 #include "solver/progress.h"
 #include "solver/sample.h"
 
-_Static_assert(TREE_WIDTH == 1 << 4, "tree_span shifts by 4 for each tier");
+_Static_assert(TREE_FAN == 1 << 2, "tree_span shifts by 2 for each tier");
 
 static void lay_out(cost *costs, arena *from) {
     for (int s = 0; s < 2; s++) {
         point_tree *tree = &costs->trees[s];
-        int64_t count = cost_count(costs, s), places = cost_padded(count);
+        const int64_t count = cost_count(costs, s);
         *tree = (point_tree){.count = count, .dim = costs->dim};
+        const int64_t places = tree_leaf_count(tree) * TREE_LEAF;
         tree->point = ARENA_TAKE(from, places, int32_t);
         tree->leaves = ARENA_TAKE(from, places * (costs->dim + 1), double);
         for (int tier = 0; tier == 0 || tree_span(tier) < count; tier++)
             tree->boxes[tier] =
-                ARENA_TAKE(from, tree_tier_room(tree, tier) * tree_box_rows(costs->dim), double);
+                ARENA_TAKE(from, tree_tier_room(tree, tier) * tree_box_length(costs->dim), double);
     }
 }
 
@@ -79,12 +80,12 @@ static void select_middle(const splitting *task, int64_t first, int64_t middle, 
 /* Cuts near the median, between two boxes of the highest tier of which the range has several. */
 static void split(const splitting *task, int64_t first, int64_t count) {
     enum { POINTS_PER_LOOK = 4096 };
-    if (count <= TREE_WIDTH ||
+    if (count <= TREE_LEAF ||
         (count >= POINTS_PER_LOOK && progress_is_abandoned(task->work, task->rank)))
         return;
-    int64_t span = TREE_WIDTH, axis = widest_axis(task, first, count);
-    while (span * TREE_WIDTH < count)
-        span *= TREE_WIDTH;
+    int64_t span = TREE_LEAF, axis = widest_axis(task, first, count);
+    while (span * TREE_FAN < count)
+        span *= TREE_FAN;
     int64_t lower = (count + span - 1) / span / 2 * span;
     for (int64_t place = first; place < first + count; place++)
         task->key[place] = task->points[task->order[place] * task->dim + axis];
@@ -95,29 +96,32 @@ static void split(const splitting *task, int64_t first, int64_t count) {
 
 /* The last point is repeated to fill its leaf. */
 static void fill_leaves(const point_tree *tree, const double *points) {
-    for (int64_t place = 0; place < cost_padded(tree->count); place++) {
+    for (int64_t place = 0; place < tree_leaf_count(tree) * TREE_LEAF; place++) {
         int32_t point = tree->point[place] = tree->point[place < tree->count ? place : place - 1];
-        double *lane = tree_leaf(tree, place / TREE_WIDTH) + place % TREE_WIDTH;
+        double *lane = tree_leaf(tree, place / TREE_LEAF) + place % TREE_LEAF;
         for (int64_t k = 0; k < tree->dim; k++)
-            lane[k * TREE_WIDTH] = points[point * tree->dim + k];
+            lane[k * TREE_LEAF] = points[point * tree->dim + k];
     }
 }
 
 /* A box beyond the last point gets the place of the last box, and later no potentials. */
 static void enclose(const point_tree *tree, int tier, int64_t box) {
-    int64_t last = (tree->count - 1) / tree_span(tier), held = box < last ? box : last;
-    const double *below =
-        tier == 0 ? tree_leaf(tree, held) : tree_box(tree, tier - 1, held * TREE_WIDTH);
+    const int64_t last = (tree->count - 1) / tree_span(tier), held = box < last ? box : last;
     for (int64_t k = 0; k < tree->dim; k++) {
-        const double *lows = below + (tier == 0 ? k * TREE_WIDTH : box_row(BOX_LOW, k));
-        const double *highs = below + (tier == 0 ? k * TREE_WIDTH : box_row(BOX_HIGH, k));
         double low = INFINITY, high = -INFINITY;
-        for (int lane = 0; lane < TREE_WIDTH; lane++) {
-            low = lows[lane] < low ? lows[lane] : low;
-            high = highs[lane] > high ? highs[lane] : high;
+        for (int lane = 0; tier == 0 && lane < TREE_LEAF; lane++) {
+            const double coordinate = tree_leaf(tree, held)[k * TREE_LEAF + lane];
+            low = coordinate < low ? coordinate : low;
+            high = coordinate > high ? coordinate : high;
         }
-        tree_box(tree, tier, box)[box_row(BOX_LOW, k)] = low;
-        tree_box(tree, tier, box)[box_row(BOX_HIGH, k)] = high;
+        for (int member = 0; tier > 0 && member < TREE_FAN; member++) {
+            const box_axis *own = &tree_box_at(tree, tier - 1, held * TREE_FAN + member)->axes[k];
+            low = own->low < low ? own->low : low;
+            high = own->high > high ? own->high : high;
+        }
+        const double centre = (low + high) / 2;
+        tree_box_at(tree, tier, box)->axes[k] =
+            (box_axis){low, high, centre, fmax(high - centre, centre - low), 0};
     }
 }
 
@@ -147,11 +151,11 @@ static void build(cost *costs, job *work, int threads) {
     progress_for(work, threads, 2, build_side, &(building){costs, work});
 }
 
-static void search(const cost *costs, int which, const double *potential, int32_t point,
-                   nearest *found) {
+static void search(const cost *costs, int which, const double *potential, nearest *found,
+                   int count) {
     (void)potential; /* the leaves have them */
-    costs->kernels->tree->search(&costs->trees[which], &costs->metric,
-                                 cost_point(costs, !which, point), found);
+    costs->kernels->tree->search(&costs->trees[which], &costs->metric, costs->points[!which], found,
+                                 count);
 }
 
 const cost_index tree_index = {lay_out, build, tree_fit_planes, search};

@@ -11,11 +11,15 @@ extern const cost_index tree_index;
 void tree_fit_planes(const cost *costs, job *work, int threads, int which, const double *potential);
 
 /* The points in a box of this tier, if it is full. */
-static inline int64_t tree_span(int tier) { return (int64_t)TREE_WIDTH << 4 * tier; }
+static inline int64_t tree_span(int tier) { return (int64_t)TREE_LEAF << 2 * tier; }
+
+static inline int64_t tree_leaf_count(const point_tree *tree) {
+    return (tree->count + TREE_LEAF - 1) / TREE_LEAF;
+}
 
 /* The boxes that a tier has room for: whole groups. */
 static inline int64_t tree_tier_room(const point_tree *tree, int tier) {
-    return (tree->count + tree_span(tier + 1) - 1) / tree_span(tier + 1) * TREE_WIDTH;
+    return (tree->count + tree_span(tier + 1) - 1) / tree_span(tier + 1) * TREE_FAN;
 }
 
 #endif

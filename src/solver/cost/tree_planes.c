@@ -1,51 +1,43 @@
-/* Bounds the potentials in each box of a tree. They have a steep slope, so their largest alone
- * prunes poorly. The slope comes from least squares, and may be anything: the offset is then raised
- * until the plane is above every point, with a margin for its rounding. */
+/* Bounds the potentials in each box of a tree by a plane. They have a steep slope, so their largest
+ * alone would prune poorly. The slope comes from least squares, and may be anything: the offset is
+ * then raised until the plane is above every point. */
 #include "solver/cost/tree.h"
 
 #include "solver/progress.h"
 
-/* Of (y - low, potential - peak) over the points that have a potential. */
+/* Of the coordinates, in units of the box's size, and then the potential less its peak. */
 typedef struct moments {
-    double count, mean[TREE_MOST_DIM + 1], products[TREE_MOST_DIM][TREE_MOST_DIM + 1];
+    double count, total[TREE_MOST_DIM + 1], products[TREE_MOST_DIM][TREE_MOST_DIM + 1];
 } moments;
 
 typedef struct box_fit {
     const point_tree *tree;
+    const metric *rule;
+    tree_box *box;
     int64_t first_leaf, end_leaf;
-    double low[TREE_MOST_DIM], slope[TREE_MOST_DIM], peak;
 } box_fit;
 
-static const double *potentials_of(const point_tree *tree, int64_t leaf) {
-    return tree_leaf(tree, leaf) + tree->dim * TREE_WIDTH;
+static double *potentials_of(const point_tree *tree, int64_t leaf) {
+    return tree_leaf(tree, leaf) + tree->dim * TREE_LEAF;
 }
 
-static double find_peak(const box_fit *fit) {
-    double peak = -INFINITY;
-    for (int64_t leaf = fit->first_leaf; leaf < fit->end_leaf; leaf++)
-        for (int lane = 0; lane < TREE_WIDTH; lane++) {
-            double potential = potentials_of(fit->tree, leaf)[lane];
-            peak = potential > peak ? potential : peak;
-        }
-    return peak;
-}
-
-static void sample_moments(const box_fit *fit, moments *sums) {
-    enum { SAMPLE = 64 };
-    const int64_t dim = fit->tree->dim, places = (fit->end_leaf - fit->first_leaf) * TREE_WIDTH;
+static void sample_moments(const box_fit *fit, double per_size, moments *sums) {
+    enum { SAMPLE = 32 };
+    const int64_t dim = fit->tree->dim;
+    const int64_t places = (fit->end_leaf - fit->first_leaf) * TREE_LEAF;
     for (int64_t place = 0; place < places; place += (places / SAMPLE) | 1) {
         const double *lane =
-            tree_leaf(fit->tree, fit->first_leaf + place / TREE_WIDTH) + place % TREE_WIDTH;
-        double values[TREE_MOST_DIM + 1];
-        values[dim] = lane[dim * TREE_WIDTH] - fit->peak;
-        if (values[dim] == -INFINITY)
+            tree_leaf(fit->tree, fit->first_leaf + place / TREE_LEAF) + place % TREE_LEAF;
+        if (lane[dim * TREE_LEAF] == -INFINITY)
             continue;
+        double values[TREE_MOST_DIM + 1];
         for (int64_t k = 0; k < dim; k++)
-            values[k] = lane[k * TREE_WIDTH] - fit->low[k];
+            values[k] = (lane[k * TREE_LEAF] - fit->box->axes[k].centre) * per_size;
+        values[dim] = lane[dim * TREE_LEAF] - fit->box->peak;
         sums->count++;
-        sums->mean[dim] += values[dim];
+        sums->total[dim] += values[dim];
         for (int64_t k = 0; k < dim; k++) {
-            sums->mean[k] += values[k];
+            sums->total[k] += values[k];
             for (int64_t l = k; l <= dim; l++)
                 sums->products[k][l] += values[k] * values[l];
         }
@@ -61,27 +53,27 @@ static double usable_slope(distance kind, double slope) {
 }
 
 /* Gaussian elimination on the normal equations. A small ridge keeps flat directions level. */
-static void fit_slope(box_fit *fit, distance kind) {
-    const double ridge = 1e-4;
+static void fit_slopes(box_fit *fit) {
+    const double ridge = 1e-6;
     const int64_t dim = fit->tree->dim;
+    double size = 0, factors[TREE_MOST_DIM];
+    for (int64_t k = 0; k < dim; k++)
+        size += fit->box->axes[k].half;
     moments sums;
-    sums.count = sums.mean[dim] = 0;
+    sums.count = sums.total[dim] = 0;
     for (int64_t k = 0; k < dim; k++) {
-        sums.mean[k] = 0;
+        sums.total[k] = 0;
         for (int64_t l = k; l <= dim; l++)
             sums.products[k][l] = 0;
     }
-    sample_moments(fit, &sums);
-    double trace = 0;
-    for (int64_t k = 0; k < dim; k++) {
+    sample_moments(fit, 1 / size, &sums);
+    for (int64_t k = 0; k < dim; k++)
         for (int64_t l = k; l <= dim; l++)
-            sums.products[k][l] -= sums.mean[k] * sums.mean[l] / sums.count;
-        trace += sums.products[k][k];
-    }
+            sums.products[k][l] -= sums.total[k] * sums.total[l] / sums.count;
     for (int64_t k = 0; k < dim; k++) {
-        sums.products[k][k] += ridge * trace;
+        sums.products[k][k] += ridge;
         for (int64_t row = k + 1; row < dim; row++) {
-            double factor = sums.products[k][row] / sums.products[k][k];
+            const double factor = sums.products[k][row] / sums.products[k][k];
             for (int64_t l = row; l <= dim; l++)
                 sums.products[row][l] -= factor * sums.products[k][l];
         }
@@ -89,69 +81,113 @@ static void fit_slope(box_fit *fit, distance kind) {
     for (int64_t k = dim - 1; k >= 0; k--) {
         double rest = sums.products[k][dim];
         for (int64_t l = k + 1; l < dim; l++)
-            rest -= sums.products[k][l] * fit->slope[l];
-        fit->slope[k] = usable_slope(kind, rest / sums.products[k][k]);
+            rest -= sums.products[k][l] * factors[l];
+        fit->box->axes[k].slope = usable_slope(fit->rule->kind, rest / sums.products[k][k] / size);
+        factors[k] = fit->box->axes[k].slope * size;
     }
 }
 
-/* The margin for the slope's terms is the search's. */
-static double find_offset(const box_fit *fit) {
-    double offset = -INFINITY;
+static double highest_rest(const box_fit *fit) {
+    double highest[TREE_LEAF], most = -INFINITY;
+    for (int lane = 0; lane < TREE_LEAF; lane++)
+        highest[lane] = -INFINITY;
     for (int64_t leaf = fit->first_leaf; leaf < fit->end_leaf; leaf++) {
         const double *rows = tree_leaf(fit->tree, leaf),
                      *potential = potentials_of(fit->tree, leaf);
-        double rise[TREE_WIDTH] = {0};
+        double rise[TREE_LEAF] = {0};
         for (int64_t k = 0; k < fit->tree->dim; k++)
-            for (int lane = 0; lane < TREE_WIDTH; lane++)
-                rise[lane] += fit->slope[k] * (rows[k * TREE_WIDTH + lane] - fit->low[k]);
-        for (int lane = 0; lane < TREE_WIDTH; lane++)
-            offset = potential[lane] - rise[lane] > offset ? potential[lane] - rise[lane] : offset;
+            for (int lane = 0; lane < TREE_LEAF; lane++)
+                rise[lane] += (rows[k * TREE_LEAF + lane] - fit->box->axes[k].centre) *
+                              fit->box->axes[k].slope;
+        for (int lane = 0; lane < TREE_LEAF; lane++) {
+            const double rest = potential[lane] - rise[lane];
+            highest[lane] = rest > highest[lane] ? rest : highest[lane];
+        }
     }
-    return offset + TREE_MARGIN * fabs(offset);
+    for (int lane = 0; lane < TREE_LEAF; lane++)
+        most = highest[lane] > most ? highest[lane] : most;
+    return most;
+}
+
+/* The margin also covers what squares lose when they underflow. A plane whose terms overflow gets
+ * an offset of NaN or inf, and bounds nothing. */
+static void set_offset(const box_fit *fit) {
+    tree_box *box = fit->box;
+    const double ratio = metric_least_ratio(fit->rule), rest = highest_rest(fit);
+    double size = fabs(rest);
+    for (int64_t k = 0; k < fit->tree->dim; k++) {
+        const double half = box->axes[k].half;
+        size += half * (fabs(box->axes[k].slope) +
+                        (fit->rule->kind == DISTANCE_SQUARED ? 3 * ratio * half : 1));
+    }
+    const double underflow =
+        fit->rule->kind == DISTANCE_EUCLIDEAN ? 0x1p-490 : 0x1p-1000 * (1 + ratio);
+    box->offset = box->peak == -INFINITY ? -INFINITY : rest + TREE_MARGIN * size + underflow;
 }
 
 typedef struct plane_pass {
     const point_tree *tree;
+    const metric *rule;
     const double *potential;
-    distance kind;
     int tier;
 } plane_pass;
 
-static void take_potentials(const plane_pass *pass, int64_t leaf) {
+static double take_potentials(const plane_pass *pass, int64_t leaf) {
     const point_tree *tree = pass->tree;
-    double *row = tree_leaf(tree, leaf) + tree->dim * TREE_WIDTH;
-    for (int64_t lane = 0, place = leaf * TREE_WIDTH; lane < TREE_WIDTH; lane++, place++)
+    double *row = potentials_of(tree, leaf), peak = -INFINITY;
+    for (int64_t lane = 0, place = leaf * TREE_LEAF; lane < TREE_LEAF; lane++, place++) {
         row[lane] = place < tree->count ? pass->potential[tree->point[place]] : -INFINITY;
+        peak = row[lane] > peak ? row[lane] : peak;
+    }
+    return peak;
 }
 
-static void fit_group(void *context, int64_t group, int rank) {
+static double peak_of_members(const point_tree *tree, int tier, int64_t box) {
+    double peak = -INFINITY;
+    for (int k = 0; k < TREE_FAN; k++)
+        peak = fmax(peak, tree_box_at(tree, tier - 1, box * TREE_FAN + k)->peak);
+    return peak;
+}
+
+static void fit_box(const plane_pass *pass, int64_t number) {
+    const point_tree *tree = pass->tree;
+    const int64_t leaves = tree_leaf_count(tree), span = tree_span(pass->tier) / TREE_LEAF;
+    tree_box *box = tree_box_at(tree, pass->tier, number);
+    box_fit fit = {.tree = tree,
+                   .rule = pass->rule,
+                   .box = box,
+                   .first_leaf = number * span,
+                   .end_leaf = (number + 1) * span < leaves ? (number + 1) * span : leaves};
+    box->peak = fit.first_leaf >= leaves ? -INFINITY
+                : pass->tier == 0        ? take_potentials(pass, number)
+                                         : peak_of_members(tree, pass->tier, number);
+    for (int64_t k = 0; k < tree->dim; k++)
+        box->axes[k].slope = 0;
+    if (isfinite(box->peak))
+        fit_slopes(&fit);
+    set_offset(&fit);
+}
+
+/* About as much work on every tier. */
+static int64_t boxes_per_item(int tier) {
+    enum { POINTS = 1024 };
+    return (POINTS + tree_span(tier) - 1) / tree_span(tier);
+}
+
+static void fit_item(void *context, int64_t item, int rank) {
     (void)rank;
     const plane_pass *pass = context;
-    const point_tree *tree = pass->tree;
-    const int64_t leaves = cost_padded(tree->count) / TREE_WIDTH,
-                  span = tree_span(pass->tier) / TREE_WIDTH;
-    for (int64_t box = group * TREE_WIDTH; box < (group + 1) * TREE_WIDTH; box++) {
-        double *rows = tree_box(tree, pass->tier, box);
-        box_fit fit = {.tree = tree,
-                       .first_leaf = box * span,
-                       .end_leaf = (box + 1) * span < leaves ? (box + 1) * span : leaves};
-        if (pass->tier == 0 && box < leaves)
-            take_potentials(pass, box);
-        for (int64_t k = 0; k < tree->dim; k++)
-            fit.low[k] = rows[box_row(BOX_LOW, k)];
-        rows[box_row(BOX_PEAK, 0)] = fit.peak = find_peak(&fit);
-        if (isfinite(fit.peak))
-            fit_slope(&fit, pass->kind);
-        rows[box_row(BOX_OFFSET, 0)] = isfinite(fit.peak) ? find_offset(&fit) : fit.peak;
-        for (int64_t k = 0; k < tree->dim; k++)
-            rows[box_row(BOX_SLOPE, k)] = fit.slope[k];
-    }
+    const int64_t count = boxes_per_item(pass->tier), room = tree_tier_room(pass->tree, pass->tier);
+    for (int64_t box = item * count; box < (item + 1) * count && box < room; box++)
+        fit_box(pass, box);
 }
 
 void tree_fit_planes(const cost *costs, job *work, int threads, int which,
                      const double *potential) {
-    plane_pass pass = {&costs->trees[which], potential, costs->metric.kind, 0};
-    for (; pass.tier < pass.tree->tiers; pass.tier++)
-        progress_for(work, threads, tree_tier_room(pass.tree, pass.tier) / TREE_WIDTH, fit_group,
-                     &pass);
+    plane_pass pass = {&costs->trees[which], &costs->metric, potential, 0};
+    for (; pass.tier < pass.tree->tiers; pass.tier++) {
+        const int64_t count = boxes_per_item(pass.tier);
+        progress_for(work, threads, (tree_tier_room(pass.tree, pass.tier) + count - 1) / count,
+                     fit_item, &pass);
+    }
 }

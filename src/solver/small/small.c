@@ -1,9 +1,7 @@
 #include "solver/small/small.h"
 
-#include <string.h>
-
-#include "solver/methods.h"
 #include "solver/progress.h"
+#include "solver/shortcut.h"
 #include "solver/small/ascent.h"
 #include "solver/small/assignment.h"
 #include "solver/small/guess.h"
@@ -19,14 +17,12 @@ typedef struct small_space {
 } small_space;
 
 int small_suits(const job *work) {
-    const double finest_tol = 1e-14, unlimited = 0x1p53, bytes_a_pair = 20, other_bytes = 2 << 20;
+    const double bytes_a_pair = 20, other_bytes = 2 << 20;
     const settings *asked = &work->settings;
     const double pairs = (double)work->costs.n * (double)work->costs.m;
     const double bytes = (double)work->input_bytes + bytes_a_pair * pairs + other_bytes;
-    /* Only the general path can stop on the way with bounds, and it needs less memory. */
-    return asked->method == IBPUOT_METHOD_AUTO && pairs <= asked->policy.small_path_pairs &&
-           asked->tol >= finest_tol && (double)asked->max_iter >= unlimited &&
-           asked->check_every == 0 && bytes <= (double)asked->memory_limit && table_suits(work);
+    return pairs <= asked->policy.small_path_pairs && bytes <= (double)asked->memory_limit &&
+           table_suits(work);
 }
 
 static void lay_out(small_space *space, const job *work, arena *from) {
@@ -84,53 +80,18 @@ static int optimise(small_space *space, job *work) {
                         (int64_t)(work->settings.policy.small_path_steps * (n + m)));
 }
 
-/* A warm solver allocates nothing, even for the first problem that falls back. */
-static size_t bytes_to_fall_back(job *work) {
-    job_memory *memory = work->memory;
-    const int64_t shape[] = {work->costs.n, work->costs.m, work->costs.dim, job_has_spares(work)};
-    if (memcmp(shape, memory->small_shape, sizeof shape) != 0 || work->costs.index) {
-        memcpy(memory->small_shape, shape, sizeof shape);
-        memory->general_bytes = auto_count_bytes(work);
-        memory->state_bytes = work->state_bytes;
-    }
-    work->state_bytes = memory->state_bytes;
-    return memory->general_bytes;
-}
-
-/* Undoes job_begin, which the general path calls again. */
-static void step_back(job *work, ibpuot_array matrix, const char *profile) {
-    const double lambda[] = {work->problem.lambda1, work->problem.lambda2};
-    for (int s = 0; s < 2; s++) {
-        side *points = job_side(work, s);
-        points->lambda = lambda[s];
-        for (int64_t k = 0; points->start && k < points->count; k++)
-            points->start[k] /= work->cost_scale;
-    }
-    work->costs.matrix = matrix;
-    work->settings.profile = profile;
-}
-
 ibpuot_code small_solve(job *work, int *is_solved) {
-    const ibpuot_array matrix = work->costs.matrix;
-    const char *profile = work->settings.profile;
     small_space space;
     arena scratch = {0};
     choose_way(&space, work);
     lay_out(&space, work, &scratch);
-    const size_t general_bytes = bytes_to_fall_back(work);
-    scratch.bytes = scratch.bytes > general_bytes ? scratch.bytes : general_bytes;
-    ibpuot_code code = job_begin(work, &scratch, (int64_t)work->settings.policy.cold_passes);
+    ibpuot_code code = shortcut_begin(work, &scratch, (int64_t)work->settings.policy.cold_passes);
     if (code != IBPUOT_OK)
         return code;
     lay_out(&space, work, &scratch);
     work->phase = "finish";
     *is_solved = !progress_should_stop(work) && table_load(&space.at, work) &&
                  optimise(&space, work) && table_prove(&space.at, work, space.room);
-    if (*is_solved) {
-        work->status = IBPUOT_CONVERGED;
-        work->iterations = space.at.steps;
-    } else {
-        step_back(work, matrix, profile);
-    }
+    work->iterations = *is_solved ? space.at.steps : 0;
     return IBPUOT_OK;
 }

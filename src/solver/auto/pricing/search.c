@@ -8,71 +8,82 @@ typedef struct search_pass search_pass;
 struct search_pass {
     pricing *prices;
     const level *at;
-    const scan_request *asked;
-    int64_t count;
+    const scan_request *asked; /* NULL for a guess */
+    int which;                 /* the side that asks: its listed sources, or all its targets */
     int wanted;
     double scale;
-    void (*search_one)(const search_pass *pass, int32_t k, nearest *found);
+    void (*take)(const search_pass *pass, int32_t node, const nearest *found);
 };
 
-/* Each item starts without a hint, so that the threads cannot change a choice among ties. */
-enum { SEARCHES_PER_ITEM = 256 };
+static int32_t asker_count(const search_pass *pass) {
+    return pass->which == 0 ? pass->prices->listed_count : level_points(pass->at, 1);
+}
 
+static void ask(const search_pass *pass, int32_t node, double temperature, nearest *found) {
+    const level *at = pass->at;
+    const scan_request *asked = pass->asked;
+    nearest_ask(found, at->point[node], pass->wanted,
+                asked ? pass->prices->enough[node] : INFINITY);
+    if (!asked || asked->purpose != SCAN_VERIFY)
+        found->slack = at->policy->jitter / at->policy->cooling * at->spread[node];
+    found->temperature = temperature;
+    found->seed = scramble((uint32_t)node + (asked ? asked->seed : 0));
+}
+
+/* It is taken from the worse half of the list, since a few outliers may lead it. */
+static double range_of(const nearest *found) {
+    return found->count == found->wanted && found->wanted > 1
+               ? 2 * (found->value[found->wanted - 1] - found->value[found->wanted / 2 - 1])
+               : INFINITY;
+}
+
+static double temperature_of(const search_pass *pass, int32_t node, double range) {
+    return pass->asked ? pricing_temperature(pass->asked, node, range) : 0;
+}
+
+/* Each node looks for its best partners, and those that turn out crowded then sample. */
 static void search_item(void *context, int64_t item, int rank) {
     (void)rank;
     const search_pass *pass = context;
-    nearest found = {.hint = -1};
-    for (int64_t k = item * SEARCHES_PER_ITEM;
-         k < (item + 1) * SEARCHES_PER_ITEM && k < pass->count; k++)
-        pass->search_one(pass, (int32_t)k, &found);
-}
-
-/* Searches side `which`, for `count` points of the other. */
-static void search_all(search_pass *pass, int which) {
-    const level *at = pass->at;
-    at->costs.index->aim(&at->costs, at->work, at->threads, which, pass->prices->potential[which]);
-    progress_for(at->work, at->threads, (pass->count + SEARCHES_PER_ITEM - 1) / SEARCHES_PER_ITEM,
-                 search_item, pass);
-}
-
-static void find_partners(const search_pass *pass, int32_t node, int wanted, double limit,
-                          double temperature, nearest *found) {
-    const level *at = pass->at;
-    const int which = !level_side(at, node);
-    nearest_clear(found, wanted, limit);
-    found->temperature = temperature;
-    found->slack = pass->asked && pass->asked->purpose == SCAN_VERIFY
-                       ? 0
-                       : at->policy->jitter / at->policy->cooling * at->spread[node];
-    at->costs.index->search(&at->costs, which, pass->prices->potential[which], at->point[node],
-                            found);
-}
-
-/* A node's neighbour tells whether it is crowded, so only the first of a group's worth has to look.
- * The range is taken from the worse half of the list, since a few outliers may lead it. */
-static void pick_partners(const search_pass *pass, int32_t node, int wanted, nearest *found) {
-    const double limit = pass->prices->enough[node];
-    double range = 0;
-    const int has_to_look =
-        !pass->at->is_tied[node] &&
-        (found->temperature == 0 || node % (int32_t)pass->at->policy->group_size == 0);
-    if (has_to_look || pricing_temperature(pass->asked, node, range) == 0) {
-        find_partners(pass, node, wanted, limit, 0, found);
-        range = found->count == wanted && wanted > 1
-                    ? 2 * (found->value[wanted - 1] - found->value[wanted / 2 - 1])
-                    : INFINITY;
+    const cost *costs = &pass->at->costs;
+    const double *potential = pass->prices->potential[!pass->which];
+    nearest found[NEAREST_BATCH];
+    int32_t looking[NEAREST_BATCH], sampling[NEAREST_BATCH];
+    int looks = 0, samples = 0;
+    for (int32_t k = (int32_t)item * NEAREST_BATCH;
+         looks + samples < NEAREST_BATCH && k < asker_count(pass); k++) {
+        const int32_t node = pass->which == 0 ? pass->prices->listed[k] : pass->at->sources + k;
+        if (temperature_of(pass, node, INFINITY) > 0) {
+            sampling[samples++] = node;
+        } else {
+            ask(pass, node, 0, &found[looks]);
+            looking[looks++] = node;
+        }
     }
-    const double temperature = pricing_temperature(pass->asked, node, range);
-    found->seed = scramble((uint32_t)node + pass->asked->seed);
-    if (temperature > 0)
-        find_partners(pass, node, wanted, limit, temperature, found);
+    costs->index->search(costs, !pass->which, potential, found, looks);
+    for (int k = 0; k < looks; k++)
+        if (temperature_of(pass, looking[k], range_of(&found[k])) > 0)
+            sampling[samples++] = looking[k];
+        else
+            pass->take(pass, looking[k], &found[k]);
+    for (int k = 0; k < samples; k++)
+        ask(pass, sampling[k], temperature_of(pass, sampling[k], 0), &found[k]);
+    costs->index->search(costs, !pass->which, potential, found, samples);
+    for (int k = 0; k < samples; k++)
+        pass->take(pass, sampling[k], &found[k]);
 }
 
-static void pick_for_source(const search_pass *pass, int32_t k, nearest *found) {
+static void search_all(search_pass pass) {
+    const level *at = pass.at;
+    at->costs.index->aim(&at->costs, at->work, at->threads, !pass.which,
+                         pass.prices->potential[!pass.which]);
+    progress_for(at->work, at->threads, (asker_count(&pass) + NEAREST_BATCH - 1) / NEAREST_BATCH,
+                 search_item, &pass);
+}
+
+static void take_for_source(const search_pass *pass, int32_t source, const nearest *found) {
     pricing *prices = pass->prices;
-    const int32_t source = prices->listed[k];
     edge *picks = prices->picks + (int64_t)source * PRICING_SOURCE_PICKS;
-    pick_partners(pass, source, pass->wanted, found);
     for (int pick = 0; pick < found->count; pick++) {
         const int32_t partner = found->partner[pick];
         const double value = found->cost[pick] - prices->potential[1][partner];
@@ -85,13 +96,11 @@ static void pick_for_source(const search_pass *pass, int32_t k, nearest *found) 
     prices->outside[source] = found->limit;
 }
 
-static void pick_for_target(const search_pass *pass, int32_t k, nearest *found) {
-    const level *at = pass->at;
-    pick_partners(pass, at->sources + k, pass->wanted, found);
-    target_pick *picks = pricing_picks_of(pass->prices, at, at->sources + k);
+static void take_for_target(const search_pass *pass, int32_t target, const nearest *found) {
+    target_pick *picks = pricing_picks_of(pass->prices, pass->at, target);
     for (int pick = 0; pick < found->count; pick++)
         picks[pick] = (target_pick){pass->prices->node_of[0][found->partner[pick]], -1,
-                                    level_capped(at, found->cost[pick])};
+                                    level_capped(pass->at, found->cost[pick])};
 }
 
 static void leave_out_all_sources(pricing *prices, const level *at) {
@@ -146,21 +155,16 @@ static void limit_targets(pricing *prices, const scan_request *asked) {
 static void scan(pricing *prices, const scan_request *asked) {
     const level *at = asked->at;
     const int wanted = pricing_source_picks(at);
-    search_all(&(search_pass){prices, at, asked, prices->listed_count, wanted, 0, pick_for_source},
-               1);
+    search_all((search_pass){prices, at, asked, 0, wanted, 0, take_for_source});
     if (at->work->is_abandoned || !offer_sources(prices, asked, wanted))
         return;
     limit_targets(prices, asked);
-    search_all(&(search_pass){prices, at, asked, level_points(at, 1), PRICING_TARGET_PICKS, 0,
-                              pick_for_target},
-               0);
+    search_all((search_pass){prices, at, asked, 1, PRICING_TARGET_PICKS, 0, take_for_target});
 }
 
-static void find_best_few(const search_pass *pass, int32_t k, nearest *found) {
-    int32_t target = pass->at->sources + k;
-    find_partners(pass, target, pass->wanted, INFINITY, 0, found);
+static void take_best_few(const search_pass *pass, int32_t target, const nearest *found) {
     for (int pick = 0; pick < PRICING_BEST_FEW; pick++)
-        pass->prices->best_few[k][pick] =
+        pass->prices->best_few[target - pass->at->sources][pick] =
             pick < found->count
                 ? (float)((found->value[pick] - pass->at->potential[target]) * pass->scale)
                 : INFINITY;
@@ -170,9 +174,8 @@ static void best_few(pricing *prices, const level *coarse, const level *fine) {
     leave_out_all_sources(prices, fine);
     for (int32_t source = 0; source < level_end(coarse, 0); source++)
         prices->potential[0][coarse->origin[source]] = coarse->potential[source];
-    search_all(&(search_pass){prices, fine, NULL, level_points(fine, 1), PRICING_BEST_FEW,
-                              pricing_scale(coarse), find_best_few},
-               0);
+    search_all((search_pass){prices, fine, NULL, 1, PRICING_BEST_FEW, pricing_scale(coarse),
+                             take_best_few});
 }
 
 const pricer search_pricer = {scan, best_few};

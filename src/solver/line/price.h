@@ -1,0 +1,11 @@
+/* Partial transport is total variation at the price that moves the right mass. */
+#ifndef IBPUOT_SOLVER_LINE_PRICE_H
+#define IBPUOT_SOLVER_LINE_PRICE_H
+
+#include "solver/line/levels.h"
+
+/* Solves the finest chain, and gives the price of its potentials. `room` holds two masses for each
+ * node. Returns 0 if it cannot. */
+int price_search(ladder *all, double *room, double *price);
+
+#endif
