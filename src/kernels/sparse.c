@@ -45,7 +45,7 @@ typedef struct response {
  * exact both for a marginal that is fixed and for a mass that is. */
 static inline response linear_response(vec mass, vec marginal, vec softness) {
     const float half_log_2 = 0.34657359F, deepest = 1.0F / 16, shallow = 0.05F;
-    vec aim = v_max(marginal, v_mul(mass, v_set(deepest)));
+    vec aim = v_max(marginal, v_min(v_mul(mass, v_set(deepest)), v_set(1)));
     vec bits = rough_log2(v_max(v_div(mass, aim), v_set(0x1p-100F)));
     vec mean = v_if_less(v_abs(bits), v_set(shallow), v_mul(v_add(mass, aim), v_set(half_log_2)),
                          v_div(v_sub(mass, aim), bits));
@@ -82,7 +82,8 @@ static void scale(const sparse_side *given, int64_t first, int64_t end, const fl
         /* A rise may wake a sharp pair that the slope does not show yet. */
         vec most_rise =
             v_div(v_min(surplus, v_set(-4)), v_add(v_load(side.sharpest + points), softness));
-        v_store(side.total + points, v_sub(total, v_max(fall, most_rise)));
+        v_store(side.total + points, v_if_less(v_load(side.softness + points), v_set(SPARSE_STILL),
+                                               v_sub(total, v_max(fall, most_rise)), total));
     }
 }
 

@@ -39,6 +39,8 @@ typedef struct sparse_slopes {
 } sparse_slopes;
 
 #define SPARSE_NO_PAIR (-1e30F)
+/* The softness of a point that `scale` does not move. */
+#define SPARSE_STILL 1e12F
 
 typedef struct sparse_kernels {
     int lanes;

@@ -135,24 +135,25 @@ NUMBER(pruned_bits, 20, 4, 60)
 /* The most refreshes of a relaxation. They go on while more than this share of the sources are
  * crowded and still find better pairs, or this share over the size factor had missed a far better
  * one. Each costs a scan, and a missing pair costs ever more pivots. */
-NUMBER(renewals, 10, 0, 100)
+NUMBER(renewals, 14, 0, 100)
 NUMBER(crowded_share, 0.1, 0, 1)
 NUMBER(missed_share, 0.02, 0, 1)
 /* Newton steps remove the smooth errors that the inner steps leave, and each takes as long as some
- * fifty of those. They are taken where the costs, or lambda if it is less, come to this many units
+ * thirty of those. They are taken where the costs, or lambda if it is less, come to this many units
  * over the size factor. An error can be smooth over about the root of that many edges. */
 NUMBER(newton_stiffness, 4000, 0, 1e18)
-/* After the first, a step is refused if it is this long, as a root mean square in log2 of mass. A
- * longer one has left its linear range. */
-NUMBER(newton_longest, 12, 0, 1e6)
+/* An outer step takes up to this many, or half as many after the first, until one changes the mass
+ * of a usual edge by less than so many bits. What they leave, pivots must move. */
+NUMBER(newton_steps, 4, 1, 100)
+NUMBER(newton_settled, 0.04, 0.001, 1)
 /* The iterations of multigrid for each: a better step against the time that it takes. */
-NUMBER(newton_iterations, 4, 1, 50)
+NUMBER(newton_iterations, 2, 1, 50)
 /* The most that a step moves an aggregate against its neighbours, in log2 of mass. Beyond a few,
  * the linearisation is far off. */
 NUMBER(newton_reach, 2, 0.1, 100)
-/* Each edge is given at least this share of its lighter end's weight. That damps the step, most of
- * all where it would tear weakly joined parts apart. */
-NUMBER(newton_weakest, 0.003, 0.000001, 0.5)
+/* A nearly tight edge is given this share of its lighter end's weight, times the square of the last
+ * change. Less tears weakly joined parts apart, and more makes the steps creep. */
+NUMBER(newton_damping, 0.15, 0.0001, 10)
 /* Nodes are sorted by degree within windows of this many. Larger ones need less padding, and
  * scatter the reads more. */
 NUMBER(sorting_window, 4096, 16, 1e8)

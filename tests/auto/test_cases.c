@@ -101,7 +101,7 @@ TEST(steep_costs_give_the_sorted_matching) {
     memcpy(problem.x, (double[]){.85, .9, .45, .4}, 4 * sizeof(double));
     memcpy(problem.y, (double[]){.55, .8, .35, .9}, 4 * sizeof(double));
     check_steep_cost(&problem, 100);
-    for (int power = 50; power <= 200; power += 25) {
+    for (int power = 50; power <= 200; power += 5) {
         problem = plain_problem(power, 150, 150, 1);
         check_steep_cost(&problem, power);
     }

@@ -42,7 +42,7 @@ static outcome solve_cold(workspace *space) {
             return end;
         space->set.backbone_count = 0;
         if (end == OUTCOME_SOLVED)
-            prolong(&space->set, at, at - 1, space->dealers);
+            prolong(&space->set, at, at - 1, finest, space->dealers);
     }
 }
 

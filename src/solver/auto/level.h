@@ -104,6 +104,11 @@ static inline int32_t level_ground(const level *at) {
     return at->has_spare[1] && at->spare_cost[at->nodes - 1] == 0 ? at->nodes - 1 : NO_NODE;
 }
 
+/* Under partial transport they are not, and their potentials sum to a price that must be found. */
+static inline int level_has_price(const level *at) {
+    return at->has_spare[0] && at->has_spare[1] && level_ground(at) == NO_NODE;
+}
+
 static inline int level_has_pairs(const level *at) {
     return at->sources > 0 && at->sources < at->nodes;
 }

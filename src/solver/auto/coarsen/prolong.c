@@ -15,6 +15,23 @@ static void copy_from_groups(const level *coarse, level *fine) {
         }
 }
 
+/* Under L2 a light point runs dry before its group does, and then no longer responds. So a group
+ * stands for those of its points that carry mass at its guessed potential, or are the last to. */
+static void count_carriers(level *at, const level *finest, int which) {
+    for (int32_t group = level_first(at, which); group < level_end(at, which); group++) {
+        const span points = at->points[group];
+        double last = -INFINITY;
+        for (int32_t node = points.first; node < points.end; node++)
+            last = fmax(last, level_vanishing(finest, node));
+        at->weight[group] = at->size[group] = 0;
+        for (int32_t node = points.first; node < points.end; node++)
+            if (level_vanishing(finest, node) >= fmin(at->potential[group], last)) {
+                at->weight[group] += finest->weight[node];
+                at->size[group] += finest->size[node];
+            }
+    }
+}
+
 /* Moves each target's g to the mean of its best few C - f, over the sources that stand for the
  * coarse nodes. The very best alone would be noisier, and would tie with many others. */
 static void smooth_targets(const pricing *prices, level *fine, double scale) {
@@ -56,8 +73,12 @@ static int64_t list_plan(working_set *set, int64_t room) {
     return count;
 }
 
-void prolong(working_set *set, const level *coarse, level *fine, dealer *dealers) {
+void prolong(working_set *set, const level *coarse, level *fine, const level *finest,
+             dealer *dealers) {
     copy_from_groups(coarse, fine);
+    for (int s = 0; s < 2; s++)
+        if (fine != finest && !fine->response[s]->is_log_linear)
+            count_carriers(fine, finest, s);
     fine->unit = coarse->unit;
     fine->least_unit = coarse->least_unit;
     const int64_t count = list_plan(set, set->backbone_room - fine->nodes);

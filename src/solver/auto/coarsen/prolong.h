@@ -7,6 +7,7 @@
 
 /* Guesses the potentials and the spreads, and makes the backbone from the coarse plan, which the
  * set has in its merits. That uses the set up. */
-void prolong(working_set *set, const level *coarse, level *fine, dealer *dealers);
+void prolong(working_set *set, const level *coarse, level *fine, const level *finest,
+             dealer *dealers);
 
 #endif

@@ -6,8 +6,8 @@
 
 /* How far a group's mass has been dealt out. */
 typedef struct dealer {
-    double marginal;
-    double due; /* to the member whose turn it is */
+    double marginal, claims; /* the members share it by their claims */
+    double due;              /* to the member whose turn it is */
     int32_t member;
 } dealer;
 

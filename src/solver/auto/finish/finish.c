@@ -42,8 +42,7 @@ int finish_start(finisher *state, forest *trees, level *at, working_set *set, gu
 static int prepare_fallback(const finisher *state) {
     level *at = state->at;
     if (state->passes == 0 || state->passes > at->policy->renewals || state->rounds > 0 ||
-        state->balance.is_held || level_size_factor(at) == 1 || level_is_graded(at) ||
-        state->set->count > state->set->relaxed_room)
+        state->balance.is_held || level_size_factor(at) == 1 || level_is_graded(at))
         return 0;
     forest_write_merits(state->trees, state->set);
     return lower_and_rank(state->set, at) > 0;
@@ -190,7 +189,10 @@ int finish_optimise(finisher *state) {
     state->is_optimal_on_set = 0;
     state->needs_list = 1;
     stages_resume(state);
-    int64_t most_pivots = prepare_fallback(state) ? state->pivots + round_budget(state) : INT64_MAX;
+    /* Falling back costs about as many pivots as the first pass did. */
+    int64_t most_pivots = prepare_fallback(state)
+                              ? state->pivots + state->pivots / 2 + round_budget(state)
+                              : INT64_MAX;
     double moved = 0; /* since the candidates were listed */
     for (int64_t rounds = 0; may_go_on(state, rounds); rounds++) {
         int is_stale = state->needs_list || moved > trees->unit;

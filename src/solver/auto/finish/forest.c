@@ -53,7 +53,7 @@ void forest_lay_out_scratch(forest *trees, int64_t nodes, const working_set *set
     for (size_t k = 0; k < sizeof reals / sizeof *reals; k++)
         *reals[k] = ARENA_TAKE(from, nodes, double);
     trees->changed = ARENA_TAKE(from, nodes, uint8_t);
-    lay_out_scratch(&trees->scratch, nodes, set->relaxed_room, from);
+    lay_out_scratch(&trees->scratch, nodes, set->capacity, from);
     trees->candidates = ARENA_TAKE(from, trees->candidate_room = set->capacity + 1, edge);
 }
 
@@ -162,15 +162,18 @@ double forest_local_radius(const forest *trees, const int32_t *nodes, int32_t co
     return least > trees->unit ? fmax(radius, fmin(radius / trees->unit, 1) * least) : radius;
 }
 
-void forest_update_tolerance(forest *trees) {
-    const double hidden_share = 1e-10;
+double forest_rounding(const forest *trees) {
     double moment = 0, mass = 0;
     for (int32_t node = 0; node < trees->at->nodes; node++) {
         moment += fabs(trees->mass[node] * trees->height[node]);
         mass += fabs(trees->mass[node]);
     }
-    trees->tolerance = isfinite(moment / mass) ? 8 * DBL_EPSILON * moment / mass : 0;
-    trees->tolerance *= forest_leniency(trees);
+    return isfinite(moment / mass) ? 8 * DBL_EPSILON * moment / mass : 0;
+}
+
+void forest_update_tolerance(forest *trees) {
+    const double hidden_share = 1e-10;
+    trees->tolerance = forest_rounding(trees) * forest_leniency(trees);
     /* Huge heights on a fixed side must not hide violations that change the other side's masses. */
     trees->tolerance = fmin(trees->tolerance, hidden_share / level_elasticity(trees->at));
     /* A cycle of rigid edges has two that flow falls on. What they cause is left to later stages.

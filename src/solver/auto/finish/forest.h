@@ -181,7 +181,10 @@ void forest_set_unit(forest *trees, double unit);
 /* What the trust radius comes to for these nodes: more, if they all lie far from others. */
 double forest_local_radius(const forest *trees, const int32_t *nodes, int32_t count, double radius);
 
-/* Sets `tolerance` from the size of the heights. */
+/* The rounding error of a usual height. */
+double forest_rounding(const forest *trees);
+
+/* Sets `tolerance` from that. */
 void forest_update_tolerance(forest *trees);
 
 /* Gives each edge of the set its merit: log2 of its flow, or -inf. */

@@ -25,7 +25,11 @@ int stages_advance(finisher *state, pivot_report report) {
     if (state->balance.is_held &&
         !(level_is_balanced(at) && forest_excess(trees) <= MARGINAL_TOLERANCE * at->mass))
         return 0;
-    begin_stage(state, trees->unit / at->policy->stage_ratio);
+    const double unit = trees->unit / at->policy->stage_ratio;
+    /* No move shows that is below the heights' last bits, so that stage is the last. */
+    if (unit < forest_rounding(trees))
+        state->at->least_unit = unit;
+    begin_stage(state, unit);
     return 1;
 }
 

@@ -103,17 +103,31 @@ static void run_inner_steps(proximal_run *run, outer_step *step, double inner) {
     step->growth = 0;
 }
 
-/* A few inner steps remove the rough errors, before and after the Newton step. Only the first outer
- * step may take a long one: in sharper ones it would move weakly joined parts too far. */
+/* A few inner steps remove the rough errors, before and after each Newton step. The steps are
+ * damped by the square of the change before, as in the method of Levenberg and Marquardt: much
+ * damping is safe far from the answer, but near it would hide how far there is still to go. */
 static void settle_by_newton(proximal_run *run, outer_step *step) {
     const policy *numbers = step->at->policy;
+    const double most = numbers->newton_steps / (run->state.tau > 1 ? 2 : 1);
+    double change = run->first_change, damping = numbers->newton_damping;
     run_inner_steps(run, step, numbers->later_inner);
-    const double length =
-        newton_take_step(&run->newton, &run->packed, &run->state,
-                         run->state.tau == 1 ? INFINITY : numbers->newton_longest);
-    run_inner_steps(run, step, numbers->later_inner);
-    run->wants_newton = length > 0;
-    run->first_length = run->state.tau == 1 ? length : run->first_length;
+    for (int steps = 0, checks = 0;
+         steps == 0 || (change > numbers->newton_settled && (steps < most || checks));) {
+        const double expected = fmax(change, numbers->newton_settled);
+        const double made = newton_take_step(
+            &run->newton, &run->packed, &run->state,
+            (newton_order){checks, steps == 0 || steps < most, damping * expected * expected});
+        if (made == 0)
+            return;
+        run_inner_steps(run, step, numbers->later_inner);
+        checks = made != NEWTON_TAKEN_BACK;
+        if (checks) {
+            change = made;
+            run->first_change = steps++ == 0 ? made : run->first_change;
+        } else {
+            damping *= 4;
+        }
+    }
 }
 
 /* `inner` is in multiples of `sparse-inner`. */
@@ -135,11 +149,13 @@ static double inner_growth(const level *at) {
     return sqrt(fmin(at->nodes / at->policy->size_factor_nodes, level_size_factor(at)));
 }
 
-/* An error may be smooth over about the root of this many edges. Scaling needs as many steps to
- * remove it, unless the marginals give way first. */
-static double stiffness(const level *at) {
+/* An error may be smooth over about the root of `across` edges. Scaling needs as many steps to
+ * remove it, unless the marginals give way first. It never moves the price of partial transport. */
+static int is_stiff(const level *at) {
     const double across = at->costs.is_sparse ? at->nodes : at->width / at->unit;
-    return fmin(across, 1 / (level_elasticity(at) * at->unit));
+    const double stiffness = fmin(across, 1 / (level_elasticity(at) * at->unit));
+    return stiffness * level_size_factor(at) >= at->policy->newton_stiffness ||
+           (level_has_price(at) && level_is_large(at));
 }
 
 /* Between the scales of a graded level, a linearisation holds for no useful distance, and its
@@ -150,9 +166,8 @@ void proximal_begin(proximal_run *run, level *at, const working_set *set, double
         return;
     if (!level_is_graded(at))
         equilibrium_recentre(at, run->state.scratch);
-    run->wants_newton = !is_rough && !level_is_graded(at) &&
-                        stiffness(at) * level_size_factor(at) >= at->policy->newton_stiffness;
-    run->first_length = 0;
+    run->wants_newton = !is_rough && !level_is_graded(at) && is_stiff(at);
+    run->first_change = 0.1; /* as after a usual guess */
     relaxation_begin(&run->state, at, first_beta);
     slices_load(&run->packed, &run->state, set, NULL);
     take_step(run, (outer_step){0},
@@ -188,8 +203,10 @@ void proximal_step(proximal_run *run, const level *at, const working_set *set, i
     outer_step step = {0};
     if (prunes) {
         advance_nodes(state, last_beta);
-        /* In the sharpest steps, potentials still move by as much as a first beta. */
-        relaxation_log_masses(state, set, fmax(at->policy->pruned_bits, state->tau));
+        /* Potentials still move by as much as a first beta, and that was larger if it has cooled.
+         */
+        const double cooled = fmax(run->first_unit / at->unit, 1);
+        relaxation_log_masses(state, set, fmax(cooled * at->policy->pruned_bits, state->tau));
         if (!at->work->is_abandoned)
             slices_load(&run->packed, state, set, set->merit);
     } else {

@@ -9,9 +9,10 @@ typedef struct proximal_run {
     relaxation state;
     slices packed;
     newton_step newton;
+    double first_unit;   /* the level's, before it cooled; the caller sets it */
+    double first_change; /* of the last outer step's first Newton step */
     int is_stored;       /* the relaxation is up to date */
     int wants_newton;    /* in the next outer step */
-    double first_length; /* of the first outer step's Newton step, or 0 */
 } proximal_run;
 
 /* Each does nothing if the job is abandoned. */

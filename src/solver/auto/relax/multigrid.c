@@ -66,7 +66,6 @@ static void find_strongest(const grid *at, int32_t *strongest) {
  * smooth. Returns the number of aggregates, which are in the order of their first nodes. */
 static int32_t form_aggregates(const grid *at, int32_t *strongest, int32_t *leader) {
     int32_t count = 0, *aggregate = memset(at->aggregate, -1, (size_t)at->nodes * sizeof(int32_t));
-    const double inert = 1e100;
     find_strongest(at, strongest);
     for (int32_t node = 0; node < at->nodes; node++) {
         const int32_t other = strongest[node];
@@ -76,11 +75,8 @@ static int32_t form_aggregates(const grid *at, int32_t *strongest, int32_t *lead
         if (leader[node] < 0 && strongest[node] >= 0 && leader[strongest[node]] < 0)
             leader[node] = leader[strongest[node]] = node;
     for (int32_t node = 0; node < at->nodes; node++) {
-        if (strongest[node] < 0) {
-            at->degree[node] = inert;
-            at->reach[node] = 0;
+        if (strongest[node] < 0)
             continue;
-        }
         const int32_t first = leader[leader[node] < 0 ? strongest[node] : node];
         if (aggregate[first] < 0)
             aggregate[first] = count++;
@@ -185,19 +181,22 @@ static inline double move_of_aggregate(const grid *at, int32_t node) {
 
 static void iterate(const multigrid *system, const grid *at, job *work);
 
+static void hand_down(const grid *at) {
+    memset(at[1].b, 0, (size_t)at[1].nodes * sizeof(double));
+    for (int32_t node = 0; node < at->nodes; node++)
+        add_to_aggregate(at, node, at->b[node]);
+}
+
 /* A grid that is not smoothed only hands b down, and x up. */
 static void pass_through(const multigrid *system, const grid *at, job *work) {
     const grid *coarse = coarser(system, at);
-    if (!coarse) {
-        memset(at->x, 0, (size_t)at->nodes * sizeof(double));
-        return;
+    if (coarse) {
+        hand_down(at);
+        iterate(system, coarse, work);
     }
-    memset(coarse->b, 0, (size_t)coarse->nodes * sizeof(double));
     for (int32_t node = 0; node < at->nodes; node++)
-        add_to_aggregate(at, node, at->b[node]);
-    iterate(system, coarse, work);
-    for (int32_t node = 0; node < at->nodes; node++)
-        at->x[node] = move_of_aggregate(at, node);
+        at->x[node] = coarse && at->aggregate[node] >= 0 ? coarse->x[at->aggregate[node]]
+                                                         : at->b[node] / at->degree[node];
 }
 
 /* Gauss-Seidel forwards, the coarse correction, and Gauss-Seidel backwards: x is about the answer
@@ -291,8 +290,29 @@ static void limit(const multigrid *system, const grid *at) {
     }
 }
 
+/* Leaves in x how far beyond its reach each node's connected part would move as a whole. */
+static void find_overreach(const multigrid *system, const grid *at) {
+    const grid *coarse = coarser(system, at);
+    if (coarse) {
+        hand_down(at);
+        find_overreach(system, coarse);
+    }
+    for (int32_t node = 0; node < at->nodes; node++)
+        if (coarse && at->aggregate[node] >= 0) {
+            at->x[node] = coarse->x[at->aggregate[node]];
+        } else {
+            const double move = at->b[node] / at->ground[node];
+            at->x[node] = fabs(move) > at->reach[node] ? move - copysign(at->reach[node], move) : 0;
+        }
+}
+
+/* A part that next to nothing holds would swamp the conjugate gradients of all. */
 void multigrid_solve(multigrid *system, job *work, int iterations) {
+    const grid *first = system->grids;
     build(system, work, iterations);
+    find_overreach(system, first);
+    for (int32_t node = 0; node < first->nodes; node++)
+        first->b[node] -= first->x[node] * first->ground[node];
     pass_through(system, system->grids, work);
     if (!work->is_abandoned)
         limit(system, system->grids);

@@ -38,9 +38,7 @@ typedef struct multigrid {
 
 void multigrid_lay_out(multigrid *system, int64_t nodes, int64_t most_edges, arena *from);
 
-/* The mean of each connected part is left at 0, since only D would hold it.
- *
- * Leaves the answer in the first grid's x, unless the job is abandoned. It uses up b. Since the
+/* Leaves the answer in the first grid's x, unless the job is abandoned. It uses up b. Since the
  * system is only a linearisation, x then has each aggregate within its reach of the next larger
  * one. */
 void multigrid_solve(multigrid *system, job *work, int iterations);

@@ -10,13 +10,22 @@
 typedef struct newton_step {
     multigrid system;
     sparse_slopes slopes[2];
+    float *last_total, *last_b; /* before the last step */
 } newton_step;
 
 void newton_lay_out(newton_step *step, const job *work, const slices *packed, arena *from);
 
-/* Moves the totals of the slices, and returns how far: a root mean square, in log2 of mass. It does
- * nothing and returns 0 if that would be `longest` or more, or if the job is abandoned. */
+typedef struct newton_order {
+    int checks;     /* the last step, together with the inner steps since */
+    int moves;      /* unless the check fails */
+    double damping; /* an edge near to tight counts for this share of its lighter end's weight */
+} newton_order;
+
+enum { NEWTON_TAKEN_BACK = -1 };
+
+/* Moves the totals of the slices, and returns by how many bits that changes the mass of a usual
+ * edge: 0 if it makes no step or the job is abandoned, or NEWTON_TAKEN_BACK. */
 double newton_take_step(newton_step *step, const slices *packed, const relaxation *state,
-                        double longest);
+                        newton_order asked);
 
 #endif

@@ -24,6 +24,6 @@ gain refresh_edges(proximal_run *run, working_set *set, level *at) {
             !at->is_tied[source];
     found.improved /= at->sources;
     found.crowded = refresh_share_crowded(set, at);
-    found.missed = (double)lower_violators(set, at, 1) / at->nodes;
+    found.missed = (double)lower_violators(set, at) / at->nodes;
     return found;
 }

@@ -51,7 +51,7 @@ static gain refresh(workspace *space, level *at) {
 
 /* Starts IBPUOT again and again, with a refresh after each start, until the set has the pairs that
  * matter. Crowded nodes cool on the way, though only on the finest level: the next level would not
- * gain from it. While their potentials are far from settled, they warm up instead. This ends when a
+ * gain from it. This ends when a
  * refresh leaves little need for another, or no less than the last. Returns that refresh's gain,
  * and in `is_begun` whether the last start is worth going on from. */
 static gain anneal(workspace *space, level *at, double first_beta, int *is_begun) {
@@ -62,25 +62,21 @@ static gain anneal(workspace *space, level *at, double first_beta, int *is_begun
     double need = INFINITY;
     for (int k = 0; k < (int)numbers->renewals && may_go_on(space->work); k++) {
         const int cools = found.crowded > many;
-        proximal_begin(run, at, &space->set, first_beta, k == 0 && !cools);
-        while (cools && run->state.tau < sqrt(numbers->cooling) && may_go_on(space->work))
+        const int goes_on = !cools && level_is_large(at);
+        proximal_begin(run, at, &space->set, first_beta, k == 0 && !cools && !goes_on);
+        /* A dense scan is dear, and sharper potentials spare the proof most of its own. */
+        const int waits = k == 0 && goes_on && at->is_finest && !at->costs.index;
+        const double tau = cools ? sqrt(numbers->cooling) : waits ? numbers->cooling : 1;
+        while (run->state.tau < tau && may_go_on(space->work))
             proximal_step(run, at, &space->set, 0);
         found = refresh(space, at);
         if (space->work->is_abandoned)
             break;
-        const int heats = cools && run->first_length > numbers->cooling * numbers->newton_longest;
-        if (heats)
-            spread_heat(at);
-        else
-            spread_cool(&space->set, at);
-        *is_begun = k > 0 && !cools && level_is_large(at);
-        const double last_need = heats ? INFINITY : need;
+        const double last_need = need;
         need = fmin(found.crowded, found.improved) / many + found.missed / few_nodes(at);
-        /* Pivots would have to go the rest of a long way, which a large level cannot afford. */
-        const int is_unsettled =
-            !cools && level_is_large(at) &&
-            (k == 0 ? level_is_huge(at) : run->first_length > numbers->newton_longest);
-        if (!(need > 1 && need < last_need) && !is_unsettled)
+        spread_cool(&space->set, at);
+        *is_begun = goes_on;
+        if (!(need > 1 && need < last_need))
             break;
     }
     return found;
@@ -93,7 +89,8 @@ static void sharpen(workspace *space, level *at, double improved) {
     const double cooling = at->policy->cooling;
     proximal_run *run = &space->relaxing;
     const int prunes = level_is_large(at);
-    double refresh_at = prunes && at->is_finest && at->costs.index ? cooling : INFINITY;
+    double refresh_at =
+        prunes && at->is_finest && at->costs.index ? cooling * run->state.tau : INFINITY;
     while (may_go_on(space->work) && is_above(run, at->beta)) {
         const int is_early = is_above(run, cooling * at->beta);
         if (is_early && run->state.tau >= refresh_at && improved > few_nodes(at)) {
@@ -148,6 +145,7 @@ void relax_level(workspace *space, level *at, guess origin) {
         return;
     }
     gain found = {0};
+    space->relaxing.first_unit = at->unit;
     int is_begun = 0;
     if (drift > numbers->kept_drift) {
         damp_outliers(at, &space->set, space->relaxing.state.scratch);

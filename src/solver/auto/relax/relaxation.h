@@ -9,9 +9,6 @@
 #include "solver/auto/select/working_set.h"
 #include "solver/sample.h"
 
-/* The softness of a node that keeps its potential. */
-#define IMMOVABLE 1e12F
-
 /* What stays the same during a run. */
 typedef struct node_terms {
     float log_marginal; /* in base 2, as its starting potential asks */

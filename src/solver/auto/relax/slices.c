@@ -67,7 +67,8 @@ static void load_nodes(slices *packed, const relaxation *state, int which) {
     sparse_side *points = &packed->sides[which];
     points->is_linear = !at->response[which]->is_log_linear;
     for (int64_t k = 0; k < packed->count[which] * at->work->kernels->sparse->lanes; k++) {
-        points->total[k] = points->earlier[k] = points->sharpest[k] = points->softness[k] = 0;
+        points->total[k] = points->earlier[k] = points->sharpest[k] = 0;
+        points->softness[k] = SPARSE_STILL;
         points->weight[k] = points->start_share[k] = 1;
     }
     for (int32_t node = level_first(at, which); node < level_first(at, which + 1); node++) {
@@ -77,7 +78,7 @@ static void load_nodes(slices *packed, const relaxation *state, int which) {
         points->softness[place] =
             packed->degree[node] > 0 || (points->is_linear && !level_is_spare(at, node))
                 ? state->softness[node]
-                : IMMOVABLE;
+                : SPARSE_STILL;
         points->start_share[place] = state->start_share[node];
     }
 }

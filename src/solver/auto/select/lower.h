@@ -5,11 +5,11 @@
 
 #include "solver/auto/select/working_set.h"
 
-/* Each returns the number of nodes that came down. A tied source always finds another violated
- * pair, so its pairs do not count. */
+/* Each returns the number of nodes that came down. */
 
-/* For the edges that the last scan added, if they are violated by this share of a spread. */
-int32_t lower_violators(working_set *set, level *at, double share);
+/* For the edges that the last scan added, if they are violated by a spread. A tied source always
+ * finds another, so it does not count. */
+int32_t lower_violators(working_set *set, level *at);
 
 /* Before a forest starts: for all edges that are violated by more than the candidate list is wide.
  * A lowered node keeps a merit only on its tight edges, so no more than its own mass has to move.

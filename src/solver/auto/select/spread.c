@@ -44,8 +44,9 @@ void spread_guess(working_set *set, level *at) {
     for (int32_t node = 0; node < at->nodes; node++) {
         const double coarser = at->spread[node] > 0 ? at->spread[node] : at->unit;
         const double swap = geometric_mean(means[node].count > 0 ? means[node] : all);
+        /* An outlier's swaps are far too dear. But the coarser node may have cooled. */
         at->spread[node] = level_is_graded(at) ? 0
-                           : swap > 0          ? fmin(swap, at->policy->cooling * coarser)
+                           : swap > 0          ? fmin(swap, pow(at->policy->cooling, 3) * coarser)
                                                : coarser;
     }
 }
@@ -200,12 +201,6 @@ void spread_measure(working_set *set, level *at, int may_grade) {
 void spread_cool(working_set *set, level *at) {
     if (!level_is_graded(at))
         take_ranges(set, at, 0);
-}
-
-void spread_heat(level *at) {
-    for (int32_t node = 0; node < at->nodes; node++)
-        at->spread[node] *= at->is_tied[node] ? 1 : at->policy->cooling;
-    at->unit = level_is_graded(at) ? at->unit : spread_typical(at);
 }
 
 double spread_typical(const level *at) {

@@ -20,9 +20,6 @@ void spread_measure(working_set *set, level *at, int may_grade);
  * graded level keeps its own, as its smallest are below the errors. */
 void spread_cool(working_set *set, level *at);
 
-/* For potentials that have further to go than the spreads allow. */
-void spread_heat(level *at);
-
 /* The median of a few, or else the level's unit. */
 double spread_typical(const level *at);
 

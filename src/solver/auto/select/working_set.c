@@ -160,7 +160,7 @@ static double margin_for(const working_set *set, const level *at, int64_t room) 
 }
 
 /* Leaves at most `room` edges. If it `replaces`, a source with a full list of picks gives up all of
- * its idle ones. */
+ * its idle ones. One that has just picked gets back any that its bound does not cover. */
 static void drop_edges(working_set *set, const level *at, int64_t room, int replaces) {
     const pricing *prices = &set->prices;
     if (set->count <= room && !replaces)
@@ -174,7 +174,8 @@ static void drop_edges(working_set *set, const level *at, int64_t room, int repl
         if (kept < room &&
             !is_idle(set, at, k, prices->pick_count[e.source] >= full_list ? 0 : margin))
             set->edges[kept++] = e;
-        else if (value < prices->outside[e.source] && !level_is_spare(at, e.target))
+        else if (value < prices->outside[e.source] && prices->pick_count[e.source] == 0 &&
+                 !level_is_spare(at, e.target))
             prices->outside[e.source] = value;
     }
     set->count = kept;
