@@ -44,9 +44,9 @@ void spread_guess(working_set *set, level *at) {
     for (int32_t node = 0; node < at->nodes; node++) {
         const double coarser = at->spread[node] > 0 ? at->spread[node] : at->unit;
         const double swap = geometric_mean(means[node].count > 0 ? means[node] : all);
-        /* An outlier's swaps are far too dear. But the coarser node may have cooled. */
+        /* An outlier's swaps are far too dear. */
         at->spread[node] = level_is_graded(at) ? 0
-                           : swap > 0          ? fmin(swap, pow(at->policy->cooling, 3) * coarser)
+                           : swap > 0          ? fmin(swap, at->policy->cooling * coarser)
                                                : coarser;
     }
 }
