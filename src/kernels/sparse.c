@@ -42,7 +42,8 @@ typedef struct response {
 } response;
 
 /* The marginal may be 0 or less. Dividing by the logarithmic mean of the two masses makes the step
- * exact both for a marginal that is fixed and for a mass that is. */
+ * exact both for a marginal that is fixed and for a mass that is. A step aims no lower than at a
+ * sixteenth of the mass, or at the mass that the point started with. */
 static inline response linear_response(vec mass, vec marginal, vec softness) {
     const float half_log_2 = 0.34657359F, deepest = 1.0F / 16, shallow = 0.05F;
     vec aim = v_max(marginal, v_min(v_mul(mass, v_set(deepest)), v_set(1)));

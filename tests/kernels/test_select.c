@@ -168,7 +168,7 @@ DOUBLE_TEST(a_sparse_half_step_with_a_linear_response) {
         long double mass = pairs.sum * side.weight[r], softness = side.softness[r] * beta;
         long double marginal = mass * shares[(r + now->count) % 8];
         side.start_share[r] = (float)(marginal + softness * (side.total[r] - side.earlier[r]));
-        long double aim = fmaxl(marginal, mass / 16);
+        long double aim = fmaxl(marginal, fminl(mass / 16, 1));
         long double mean = aim == mass ? mass * logl(2) : (mass - aim) / log2l(mass / aim);
         wanted[r] = stepped(side.total[r], pairs, (mass - marginal) / mean, softness / mean);
     }
