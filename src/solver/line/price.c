@@ -95,7 +95,7 @@ int price_search(ladder *all, double *room, double *price) {
     if (stays_in_place(finest))
         return 1;
     search state = {fmax(ladder_width(all) / 8, DBL_MIN), 0};
-    offer ends[2];
+    offer ends[2] = {{.mass = room}, {.mass = room + finest->nodes}};
     for (int level = all->count - 1; level >= 0; level--) {
         ends[0] =
             (offer){0, 0, 0, memset(room, 0, (size_t)all->chains[level].nodes * sizeof *room)};
