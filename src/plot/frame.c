@@ -33,23 +33,35 @@ static range including_bulk(range bulk, const scene_side *side, int k) {
 /* The ranges of the points that lie within a few widths of the bulk. */
 static void find_extent(const scene *view, range extent[2]) {
     const scene_side *sides[] = {&view->sources, &view->targets};
-    range bulk[2];
-    for (int k = 0; k < 2; k++) {
-        bulk[k] = including_bulk(including_bulk(empty, sides[0], k), sides[1], k);
-        extent[k] = bulk[k];
+    range bulk[2] = {empty, empty};
+    double reach = 0;
+    for (int k = 0; k < view->dim; k++) {
+        extent[k] = bulk[k] = including_bulk(including_bulk(empty, sides[0], k), sides[1], k);
+        reach = fmax(reach, 2 * (bulk[k].high - bulk[k].low));
     }
-    double reach = 2 * fmax(bulk[0].high - bulk[0].low, bulk[1].high - bulk[1].low);
     if (reach == 0 || view->sources.grid_width > 0)
         reach = INFINITY;
     for (int s = 0; s < 2; s++)
         for (int64_t point = 0; point < sides[s]->count; point++) {
-            double x = side_coordinate(sides[s], point, 0), y = side_coordinate(sides[s], point, 1);
-            if (fmax(bulk[0].low - x, x - bulk[0].high) > reach ||
-                fmax(bulk[1].low - y, y - bulk[1].high) > reach)
-                continue;
-            extent[0] = including(extent[0], x);
-            extent[1] = including(extent[1], y);
+            int is_near = 1;
+            for (int k = 0; k < view->dim; k++) {
+                const double value = side_coordinate(sides[s], point, k);
+                is_near &= fmax(bulk[k].low - value, value - bulk[k].high) <= reach;
+            }
+            for (int k = 0; k < view->dim && is_near; k++)
+                extent[k] = including(extent[k], side_coordinate(sides[s], point, k));
         }
+}
+
+void frame_line(scene *view) {
+    range extent[2] = {empty, empty};
+    find_extent(view, extent);
+    const double width = extent[0].high - extent[0].low, farthest = fabs(extent[0].low);
+    /* The ends must differ, also when all points are one. */
+    const double margin =
+        width > 1e-300 ? fmax(0.02 * width, 1e-13 * farthest) : fmax(farthest, 1) / 2;
+    view->sources.first = view->targets.first = extent[0].low - margin;
+    view->sources.last = view->targets.last = extent[0].high + margin;
 }
 
 static axis axis_around(range extent, double unit, double start, double end, int is_whole) {
@@ -58,7 +70,7 @@ static axis axis_around(range extent, double unit, double start, double end, int
 }
 
 frame frame_around(const scene *view, svg_box box) {
-    range extent[2];
+    range extent[2] = {empty, empty};
     find_extent(view, extent);
     int is_grid = view->sources.grid_width > 0;
     double unit = 1.08 * fmax((extent[0].high - extent[0].low + is_grid) / box.width,

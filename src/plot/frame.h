@@ -14,6 +14,9 @@ typedef struct frame {
  * left out. */
 frame frame_around(const scene *view, svg_box box);
 
+/* Gives both sides of a scene on a line their common ends, without such far points. */
+void frame_line(scene *view);
+
 int frame_holds(const frame *plane, const scene_side *side, int64_t point);
 
 #endif

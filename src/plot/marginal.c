@@ -6,10 +6,11 @@
 #include "image.h"
 #include "panels.h"
 
-enum { MOST_BINS = 128, IMAGE_GAP = 30 };
+/* A line has more bins, to show narrow peaks. */
+enum { MOST_RANK_BINS = 128, MOST_BINS = 370, IMAGE_GAP = 30 };
 
 typedef struct series {
-    double mean[MOST_BINS]; /* for each point of a bin */
+    double mean[MOST_BINS]; /* for each point of a bin; on a line, for the whole bin */
     double total;
 } series;
 
@@ -28,21 +29,37 @@ static void draw_key(FILE *out, double given, double transported, const char *co
     svg_label(out, right - 272, y, FONT_NOTE, ANCHOR_START, "transported %.4g", transported);
 }
 
+/* On a line, the two nearest bins share a point, so that a grid draws no stripes. */
+static void add_point(series *values, const scene_side *side, int64_t point, int64_t bins,
+                      double mass) {
+    if (!side_is_line(side)) {
+        values->mean[side_bin(side, point, bins)] += mass;
+        return;
+    }
+    const double place =
+        fmin(fmax(side_place(side, point) * (double)bins - 0.5, 0), (double)bins - 1);
+    const int64_t left = (int64_t)fmin(place, (double)bins - 2);
+    values->mean[left] += mass * ((double)left + 1 - place);
+    values->mean[left + 1] += mass * (place - (double)left);
+}
+
 void draw_marginal(FILE *out, const scene_side *side, const char *colour, svg_box box) {
-    int64_t bins = side_bin_count(side, MOST_BINS), sizes[MOST_BINS] = {0};
+    const int is_line = side_is_line(side);
+    int64_t bins = side_bin_count(side, is_line ? MOST_BINS : MOST_RANK_BINS);
+    int64_t sizes[MOST_BINS] = {0};
     series given = {0}, transported = {0};
     for (int64_t point = 0; point < side->count; point++) {
-        int64_t bin = side_bin(side, point, bins);
-        sizes[bin]++;
-        given.mean[bin] += side_weight(side, point);
-        transported.mean[bin] += isfinite(side->transported[point]) ? side->transported[point] : 0;
+        sizes[side_bin(side, point, bins)]++;
+        add_point(&given, side, point, bins, side_weight(side, point));
+        add_point(&transported, side, point, bins,
+                  isfinite(side->transported[point]) ? side->transported[point] : 0);
     }
     double largest = 0;
     for (int64_t bin = 0; bin < bins; bin++) {
         given.total += given.mean[bin];
         transported.total += transported.mean[bin];
-        given.mean[bin] /= (double)sizes[bin];
-        transported.mean[bin] /= (double)sizes[bin];
+        given.mean[bin] /= is_line ? 1 : (double)sizes[bin];
+        transported.mean[bin] /= is_line ? 1 : (double)sizes[bin];
         largest = fmax(largest, fmax(given.mean[bin], transported.mean[bin]));
     }
 
@@ -54,7 +71,7 @@ void draw_marginal(FILE *out, const scene_side *side, const char *colour, svg_bo
     }
 
     double bottom = box.y + box.height;
-    axis across = {-0.5, (double)side->count - 0.5, box.x, box.x + box.width, 1};
+    axis across = side_axis(side, box.x, box.x + box.width);
     axis up = {0, largest > 0 ? largest : 1, bottom, box.y + 12, 0};
     svg_outline(out, box);
     axis_draw_below(out, &across, box);

@@ -85,8 +85,8 @@ int draw_plan_matrix(FILE *out, const scene *view, svg_box box) {
     }
     free(cells);
 
-    axis across = {-0.5, (double)view->targets.count - 0.5, box.x, box.x + box.width, 1};
-    axis down = {-0.5, (double)view->sources.count - 0.5, box.y, box.y + box.height, 1};
+    axis across = side_axis(&view->targets, box.x, box.x + box.width);
+    axis down = side_axis(&view->sources, box.y, box.y + box.height);
     svg_outline(out, box);
     axis_draw_below(out, &across, box);
     axis_draw_left(out, &down, box);

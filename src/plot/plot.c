@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <math.h>
 
+#include "frame.h"
 #include "image.h"
 #include "panels.h"
 
@@ -72,6 +73,8 @@ static void draw_side_caption(FILE *out, const scene *view, const char *name, sv
         svg_user_text(out, box.x, y, FONT_NOTE, name, box.width - 280);
     if (view->flat.points)
         svg_label(out, right, y, FONT_NOTE, ANCHOR_END, "ranked by component 1");
+    else if (scene_is_line(view))
+        svg_label(out, right, y, FONT_NOTE, ANCHOR_END, "mass in a bin, by position");
     else if (view->sources.rank)
         svg_label(out, right, y, FONT_NOTE, ANCHOR_END, "ranked by coordinate %lld",
                   (long long)view->order_coordinate);
@@ -120,8 +123,10 @@ static int draw_page(FILE *out, const plot_input *input, const scene *view) {
 
 int plot_write_svg(FILE *out, const plot_input *input) {
     scene view;
-    int is_drawn =
-        scene_open(&view, input->problem, input->result) == 0 && draw_page(out, input, &view) == 0;
+    const int is_open = scene_open(&view, input->problem, input->result) == 0;
+    if (is_open && scene_is_line(&view))
+        frame_line(&view);
+    const int is_drawn = is_open && draw_page(out, input, &view) == 0;
     scene_close(&view);
     if (!is_drawn) {
         errno = ENOMEM;

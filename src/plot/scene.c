@@ -27,14 +27,30 @@ static int64_t run_length(const scene_side *side) {
     return is_image ? side->grid_width : 1;
 }
 
+/* On a line, bins with few points would draw the stripes of a grid or the noise of a sample. */
 int64_t side_bin_count(const scene_side *side, int64_t most) {
-    int64_t runs = side->count / run_length(side);
+    const double count = (double)side->count, fewest = 32;
+    const int64_t runs = side_is_line(side)
+                             ? (int64_t)fmax(fewest, fmin(count / 4, 3 * sqrt(count)))
+                             : side->count / run_length(side);
     return runs < most ? runs : most;
 }
 
+double side_place(const scene_side *side, int64_t point) {
+    return fmin(fmax(side_coordinate(side, point, 0) - side->first, 0) / (side->last - side->first),
+                1);
+}
+
 int64_t side_bin(const scene_side *side, int64_t point, int64_t bins) {
+    if (side_is_line(side))
+        return (int64_t)fmin(side_place(side, point) * (double)bins, (double)bins - 1);
     int64_t rank = side->rank ? side->rank[point] : point;
     return (rank - rank % run_length(side)) * bins / side->count;
+}
+
+axis side_axis(const scene_side *side, double start, double end) {
+    return side_is_line(side) ? (axis){side->first, side->last, start, end, 0}
+                              : (axis){-0.5, (double)side->count - 0.5, start, end, 1};
 }
 
 /* The coordinate in which both clouds together vary most. */
@@ -112,10 +128,10 @@ int scene_open(scene *view, const ibpuot_problem *problem, const ibpuot_result *
         .result = result,
         .sources = {"sources", result->n, problem->a, with_stride(problem->x, dim),
                     problem->a_width, slice_height(result->n, problem->a_width, problem->a_height),
-                    result->marginal_a, NULL},
+                    result->marginal_a, NULL, 0, 0},
         .targets = {"targets", result->m, problem->b, with_stride(problem->y, dim),
                     problem->b_width, slice_height(result->m, problem->b_width, problem->b_height),
-                    result->marginal_b, NULL},
+                    result->marginal_b, NULL, 0, 0},
         .dim = dim,
         .has_volumes = problem->a_height > 0,
         .row_columns = malloc(((size_t)result->m + 1) * sizeof(int64_t)),
@@ -123,7 +139,7 @@ int scene_open(scene *view, const ibpuot_problem *problem, const ibpuot_result *
     };
     if (!view->row_columns || !view->row_masses)
         return -1;
-    if (!problem->x.data)
+    if (!problem->x.data || scene_is_line(view))
         return 0;
     if (dim > 2 && scene_has_pairs(view) && flatten(view, problem) != 0)
         return -1;

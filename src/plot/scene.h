@@ -2,6 +2,7 @@
 #ifndef IBPUOT_PLOT_SCENE_H
 #define IBPUOT_PLOT_SCENE_H
 
+#include "axis.h"
 #include "ibpuot.h"
 #include "projection.h"
 
@@ -12,7 +13,8 @@ typedef struct scene_side {
     ibpuot_array weights, points;
     int64_t grid_width, grid_height; /* of an image, or of each slice of a volume; or 0 */
     const double *transported;
-    int64_t *rank; /* each point's place along an axis; NULL for the order of the input */
+    int64_t *rank;      /* each point's place along an axis; NULL for the order of the input */
+    double first, last; /* on a line, the ends of the stretch that is shown; otherwise both 0 */
 } scene_side;
 
 typedef struct scene {
@@ -35,9 +37,18 @@ double side_weight(const scene_side *side, int64_t point);
 /* A pixel has its column as coordinate 0 and its row as coordinate 1, as on a screen. */
 double side_coordinate(const scene_side *side, int64_t point, int64_t k);
 
-/* Points are shared out by rank into nearly equal bins, none of them empty. */
+static inline int side_is_line(const scene_side *side) { return side->first < side->last; }
+
+/* Points are shared out by rank into nearly equal bins, none of them empty. On a line the bins are
+ * equally long, and those at the ends also take the points beyond. */
 int64_t side_bin_count(const scene_side *side, int64_t most);
 int64_t side_bin(const scene_side *side, int64_t point, int64_t bins);
+
+/* On a line: where the point lies, from 0 to 1. */
+double side_place(const scene_side *side, int64_t point);
+
+/* Of the ranks, or on a line of the positions. */
+axis side_axis(const scene_side *side, double start, double end);
 
 /* Calls `visit` for each entry of the plan that is not 0, row by row. */
 typedef void (*entry_visitor)(void *context, int64_t source, int64_t target, double mass);
@@ -45,6 +56,10 @@ void scene_visit_plan(const scene *view, entry_visitor visit, void *context);
 
 static inline int scene_has_pairs(const scene *view) {
     return view->sources.count > 0 && view->targets.count > 0;
+}
+
+static inline int scene_is_line(const scene *view) {
+    return view->dim == 1 && scene_has_pairs(view);
 }
 
 #endif

@@ -17,7 +17,7 @@ static const shortcut shortcuts[] = {{small_suits, small_solve}, {line_suits, li
 static int allows_shortcuts(const settings *asked) {
     const double finest_tol = 1e-14, unlimited = 0x1p53;
     return asked->method == IBPUOT_METHOD_AUTO && asked->tol >= finest_tol &&
-           (double)asked->max_iter >= unlimited && asked->check_every == 0;
+           (double)asked->max_iter >= unlimited;
 }
 
 static void count_general_bytes(job *work) {

@@ -114,6 +114,17 @@ def test_marginals_have_their_heights(plot):
     assert "transported 3\n" in words(svg)
 
 
+def test_a_line_shows_a_narrow_peak_at_its_position(plot):
+    x = 1000 + 100 * np.linspace(0, 1, 20_000) ** 2
+    a = 1e-6 + (np.arange(20_000) == 10_000)  # half way by rank, and a quarter by position
+    svg = plot(x=x, y=x, a=a, b=a)
+    path = svg.find(".//*[@class='given']").get("d")
+    heights, ends = np.array(re.findall(r"V(\d+)H(\d+)", path), int).T
+    assert (heights.argmin() + 0.5) / len(ends) == pytest.approx(0.26, abs=0.01)
+    assert 0 < (heights < heights.max() - 5).sum() <= 2
+    assert {"1020", "1100"} <= set(words(svg).split())
+
+
 def test_the_gap_falls_to_the_right(plot):
     svg = plot(
         "--method", "mm", "--max-iter", "200", "--check-every", "20", cost=RNG.random((9, 7))

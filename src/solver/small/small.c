@@ -21,8 +21,9 @@ int small_suits(const job *work) {
     const settings *asked = &work->settings;
     const double pairs = (double)work->costs.n * (double)work->costs.m;
     const double bytes = (double)work->input_bytes + bytes_a_pair * pairs + other_bytes;
-    return pairs <= asked->policy.small_path_pairs && bytes <= (double)asked->memory_limit &&
-           table_suits(work);
+    /* Whoever asks to see the steps of a small problem loses little on the general path. */
+    return pairs <= asked->policy.small_path_pairs && asked->check_every == 0 &&
+           bytes <= (double)asked->memory_limit && table_suits(work);
 }
 
 static void lay_out(small_space *space, const job *work, arena *from) {
