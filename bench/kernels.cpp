@@ -251,6 +251,31 @@ Task screen_peak(S s) {
     };
 }
 
+constexpr int64_t wide_rows = 12, wide_columns = 72;
+
+// The blocks that wide points make, again and again, for about a multiplication for each entry.
+int64_t wide_repeats(S s) { return s.entries / (wide_rows * wide_columns * WIDE_LENGTH) + 1; }
+
+Task wide_products(S s) {
+    const wide_block block = {s.pool.take<double>(wide_rows * WIDE_STRIDE),
+                              s.pool.take<double>(wide_columns * WIDE_STRIDE),
+                              wide_rows,
+                              wide_columns,
+                              WIDE_LENGTH,
+                              s.pool.take<double>(wide_rows * wide_columns),
+                              wide_columns};
+    return [s, block] {
+        for (int64_t k = 0; k < wide_repeats(s); k++)
+            s.all->wide->add_products(&block);
+    };
+}
+
+Task wide_peak(S s) {
+    return [s, count = wide_repeats(s) * wide_rows * wide_columns * WIDE_LENGTH] {
+        DoNotOptimize(limits_for(s.isa, s.precision).multiply_add(count));
+    };
+}
+
 Task widen(S s) {
     return s.by_rows([s, from = s.matrix<float>(), to = s.row()](int64_t at) {
         s.all->cost->widen(from + at, s.side, to);
@@ -414,6 +439,7 @@ const Case cases[] = {
     {"kernel/distances_3d", distances<3>, F64, {8, 0}, {8, 0}, 0},
     {"kernel/distances_50d", distances<50>, F64, {8, 0}, {8, 0}, 0},
     {"kernel/screen_50d", screen, F32, {4, 0}, {4, 0}, 0, screen_peak},
+    {"kernel/wide_products", wide_products, F64, {8, 0}, {}, 0, wide_peak},
     {"kernel/widen", widen, F64, {4, 0}, {}, 0},
     {"kernel/summarise", summarise, F64, {8, 0}, {}, 0},
     {"kernel/least_difference", least_difference, F64, {8, 0}, {}, 0},

@@ -1,6 +1,15 @@
 # Each kernel is compiled once for each instruction set, in the precisions that list it.
 kernel_sources = {
-  'f64': files('cost.c', 'dense.c', 'listed.c', 'sweep.c', 'tally.c', 'tree.c', 'vector.c'),
+  'f64': files(
+    'cost.c',
+    'dense.c',
+    'listed.c',
+    'sweep.c',
+    'tally.c',
+    'tree.c',
+    'vector.c',
+    'wide.c',
+  ),
   'f32': files('listed.c', 'scaling.c', 'screen.c', 'select.c', 'sparse.c', 'sweep.c'),
 }
 

@@ -10,6 +10,7 @@
     extern const vector_kernels vector_kernels_##isa##_f64;                                        \
     extern const tally_kernels tally_kernels_##isa##_f64;                                          \
     extern const tree_kernels tree_kernels_##isa##_f64;                                            \
+    extern const wide_kernels wide_kernels_##isa##_f64;                                            \
     extern const sweep_kernels sweep_kernels_##isa##_f64, sweep_kernels_##isa##_f32;               \
     static const kernels isa##_kernels = {                                                         \
         .cost = &cost_kernels_##isa##_f64,                                                         \
@@ -21,6 +22,7 @@
         .vector = &vector_kernels_##isa##_f64,                                                     \
         .tally = &tally_kernels_##isa##_f64,                                                       \
         .tree = &tree_kernels_##isa##_f64,                                                         \
+        .wide = &wide_kernels_##isa##_f64,                                                         \
         .sweep = {&sweep_kernels_##isa##_f64, &sweep_kernels_##isa##_f32},                         \
     }
 

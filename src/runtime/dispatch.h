@@ -13,6 +13,7 @@
 #include "kernels/tally.h"
 #include "kernels/tree.h"
 #include "kernels/vector.h"
+#include "kernels/wide.h"
 
 typedef struct kernels {
     const cost_kernels *cost;
@@ -24,6 +25,7 @@ typedef struct kernels {
     const vector_kernels *vector;
     const tally_kernels *tally;
     const tree_kernels *tree;
+    const wide_kernels *wide;
     const sweep_kernels *sweep[2]; /* by ibpuot_type */
 } kernels;
 

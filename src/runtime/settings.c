@@ -71,7 +71,7 @@ static void choose_tuned(settings *chosen, const ibpuot_options *options, int64_
     const profile *tuned = options ? options->profile : NULL;
     double values[OPTION_COUNT];
     chosen->profile = tuned ? profile_name(tuned) : NULL;
-    chosen->threads = ibpuot_thread_count(options);
+    chosen->threads = chosen->offered_threads = ibpuot_thread_count(options);
     default_values(values, chosen, tuned, n, m);
     chosen->parallel_entries = resolved(options, values, IBPUOT_OPTION_PARALLEL_ENTRIES);
     if (chosen->threads > 1 && n * m < chosen->parallel_entries) {

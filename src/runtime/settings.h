@@ -13,7 +13,8 @@ typedef struct settings {
     double tol, time_limit;
     double mass_tol; /* NaN leaves it to the weights' precision */
     int64_t max_iter;
-    int threads; /* 1 for a problem that is too small for more */
+    int threads;         /* 1 for a problem that is too small for more */
+    int offered_threads; /* for work that n m does not measure */
     int64_t parallel_entries;
     size_t memory_limit;
     ibpuot_isa isa;

@@ -3,12 +3,9 @@
 #include "runtime/error.h"
 #include "solver/cost/choice.h"
 #include "solver/cost/sparse.h"
+#include "solver/load_points.h"
 #include "solver/problem.h"
-#include "solver/progress.h"
 #include "solver/sum.h"
-
-/* Squares of larger coordinates could overflow, which would forbid pairs silently. */
-static const double max_coordinate = 1e149;
 
 static ibpuot_code load_weights(side *points, const ibpuot_array *given, ibpuot_input input,
                                 ibpuot_error *error) {
@@ -40,71 +37,6 @@ static ibpuot_code load_start(side *points, const double *given, ibpuot_input in
             return FAIL_AT(error, IBPUOT_ERROR_DATA, input, k, -1, "%s[%lld] is NaN",
                            input_names[input], (long long)k);
         points->start[k] = given[k];
-    }
-    return IBPUOT_OK;
-}
-
-/* At length sqrt(1/2), the squared distance is 1 - cos, without that formula's cancellation. */
-static int normalise_for_cosine(double *point, int64_t dim) {
-    double largest = 0, squares = 0;
-    for (int64_t k = 0; k < dim; k++)
-        largest = fmax(largest, fabs(point[k]));
-    if (largest == 0)
-        return 0;
-    for (int64_t k = 0; k < dim; k++) {
-        point[k] /= largest;
-        squares += point[k] * point[k];
-    }
-    for (int64_t k = 0; k < dim; k++)
-        point[k] /= sqrt(2 * squares);
-    return 1;
-}
-
-/* Under the cosine metric, a point of weight 0 at the origin pads a cloud. */
-static int is_padding(const ibpuot_problem *problem, int which, int64_t point) {
-    const ibpuot_array *weights = which == 0 ? &problem->a : &problem->b;
-    if (!weights->data || array_entry(weights, point) != 0)
-        return 0;
-    for (int64_t k = 0; k < problem->dim; k++)
-        if (problem_coordinate(problem, which, point, k) != 0)
-            return 0;
-    return 1;
-}
-
-/* Each side's padding lies on an axis of its own, at a right angle to all else, so it costs 1. */
-static int64_t axes_for_padding(const ibpuot_problem *problem) {
-    for (int s = 0; s < 2 && problem->metric == IBPUOT_METRIC_COSINE && problem->dim > 0; s++)
-        for (int64_t point = 0; point < (s == 0 ? problem->n : problem->m); point++)
-            if (is_padding(problem, s, point))
-                return 2;
-    return 0;
-}
-
-static ibpuot_code load_points(job *work, int which) {
-    enum { POINTS_PER_LOOK = 1024 };
-    const ibpuot_problem *problem = &work->problem;
-    ibpuot_input input = which == 0 ? IBPUOT_INPUT_X : IBPUOT_INPUT_Y;
-    const int64_t dim = work->costs.dim;
-    double *to = work->costs.points[which];
-    for (int64_t point = 0; point < cost_count(&work->costs, which); point++, to += dim) {
-        if ((point + 1) % POINTS_PER_LOOK == 0 && progress_is_abandoned(work, 0))
-            break;
-        for (int64_t k = 0; k < problem->dim; k++) {
-            to[k] = problem_coordinate(problem, which, point, k);
-            if (!(fabs(to[k]) <= max_coordinate))
-                return FAIL_AT(work->error, IBPUOT_ERROR_DATA, input, point, k,
-                               "%s[%lld][%lld] is %s; a coordinate must be a number within +-%g",
-                               input_names[input], (long long)point, (long long)k,
-                               isnan(to[k]) ? "NaN" : "too large", max_coordinate);
-        }
-        for (int64_t k = problem->dim; k < dim; k++)
-            to[k] = k == problem->dim + which && is_padding(problem, which, point);
-        if (problem->metric == IBPUOT_METRIC_COSINE && !normalise_for_cosine(to, dim))
-            return FAIL_AT(
-                work->error, IBPUOT_ERROR_DATA, input, point, -1,
-                "the point %s[%lld] is at the origin, where the cosine metric has no value; only a "
-                "point of weight 0 may lie there",
-                input_names[input], (long long)point);
     }
     return IBPUOT_OK;
 }
@@ -183,7 +115,9 @@ static ibpuot_code check_masses(job *work) {
     return isinf(sources->lambda) && isinf(targets->lambda) ? match_fixed_masses(work) : IBPUOT_OK;
 }
 
-static void lay_out_inputs(job *work, arena *from) {
+static int has_wide_points(const job *work) { return work->problem.dim > work->costs.dim; }
+
+static void lay_out_inputs(job *work, wide_product *product, arena *from) {
     side *sides[] = {&work->sources, &work->targets};
     for (int s = 0; s < 2; s++) {
         sides[s]->weight = ARENA_TAKE(from, sides[s]->count, double);
@@ -191,6 +125,8 @@ static void lay_out_inputs(job *work, arena *from) {
     }
     if (work->costs.dim > 0)
         cost_lay_out_points(&work->costs, from);
+    if (has_wide_points(work))
+        wide_lay_out(product, work, from);
     if (work->costs.is_sparse)
         sparse_lay_out(&work->costs, from);
 }
@@ -241,7 +177,7 @@ static ibpuot_code describe(job *work) {
                     .m = problem->m,
                     .matrix = problem->cost,
                     .is_sparse = problem->sparse_cost.start != NULL,
-                    .dim = problem->dim + axes_for_padding(problem),
+                    .dim = points_kept_dim(problem),
                     .metric = metric_of(problem),
                     .kernels = work->kernels};
     costs->is_separable = problem_has_pairs(problem) && problem->a_width > 0 &&
@@ -250,6 +186,8 @@ static ibpuot_code describe(job *work) {
         describe_grid(costs->extent[0], problem->n, problem->a_width, problem->a_height);
         describe_grid(costs->extent[1], problem->m, problem->b_width, problem->b_height);
     }
+    if (wide_suits(work))
+        costs->dim = 0;
     if (problem_has_pairs(problem))
         cost_choose_search(costs, &work->settings);
     if (!costs->is_sparse)
@@ -268,7 +206,8 @@ ibpuot_code problem_load(job *work) {
     if (code != IBPUOT_OK)
         return code;
     arena inputs = {0};
-    lay_out_inputs(work, &inputs);
+    wide_product product;
+    lay_out_inputs(work, &product, &inputs);
     work->input_bytes = inputs.bytes;
     /* Inputs far above the limit are refused here; job_begin has the whole sum for the rest. */
     if (inputs.bytes > work->settings.memory_limit && inputs.bytes > (size_t)1 << 26)
@@ -278,7 +217,7 @@ ibpuot_code problem_load(job *work) {
     if (!arena_place(&inputs, &work->memory->inputs, &work->memory->allocator))
         return FAIL(error, IBPUOT_ERROR_MEMORY, "out of memory: the inputs need %zu bytes",
                     work->input_bytes);
-    lay_out_inputs(work, &inputs);
+    lay_out_inputs(work, &product, &inputs);
 
     code = load_weights(&work->sources, &problem->a, IBPUOT_INPUT_A, error);
     if (code == IBPUOT_OK)
@@ -287,13 +226,11 @@ ibpuot_code problem_load(job *work) {
         code = load_start(&work->sources, problem->start_f, IBPUOT_INPUT_START_F, error);
     if (code == IBPUOT_OK)
         code = load_start(&work->targets, problem->start_g, IBPUOT_INPUT_START_G, error);
-    for (int s = 0; s < 2 && code == IBPUOT_OK && work->costs.dim > 0; s++)
-        code = load_points(work, s);
+    if (code == IBPUOT_OK && work->costs.dim > 0)
+        code = load_points(work);
+    if (code == IBPUOT_OK && has_wide_points(work))
+        code = load_wide_points(&product);
     if (code == IBPUOT_OK && work->costs.is_sparse)
         code = sparse_load(&work->costs, &problem->sparse_cost, error);
-    if (code != IBPUOT_OK)
-        return code;
-    if (work->costs.dim > 0 && !work->is_abandoned)
-        cost_tile_points(&work->costs);
-    return check_masses(work);
+    return code == IBPUOT_OK ? check_masses(work) : code;
 }

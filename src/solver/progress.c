@@ -86,7 +86,7 @@ int progress_should_stop(job *work) {
 static int is_large(const job *work) {
     const double pairs_a_point = 500, dimensions_a_pair = 8, large = 1e7;
     double n = (double)work->costs.n, m = (double)work->costs.m;
-    return n * m * (1 + (double)work->costs.dim / dimensions_a_pair) + pairs_a_point * (n + m) >
+    return n * m * (1 + (double)work->problem.dim / dimensions_a_pair) + pairs_a_point * (n + m) >
            large;
 }
 

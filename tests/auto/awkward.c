@@ -227,7 +227,8 @@ test_problem awkward_problem(uint64_t seed, int64_t largest) {
         chance(&state, 0.3) ? n : (int64_t)pow((double)largest + 1, sqrt(random_unit(&state)));
     if (chance(&state, 0.06))
         *(chance(&state, 0.5) ? &n : &m) = 1;
-    test_problem problem = empty_problem(n, m, chance(&state, 0.8) ? 1 + below(&state, 3) : 12);
+    const int64_t many = seed % 4 == 3 ? 70 : 12; /* the first makes wide points */
+    test_problem problem = empty_problem(n, m, chance(&state, 0.8) ? 1 + below(&state, 3) : many);
     if (chance(&state, 0.65))
         make_geometry(&problem, &state);
     else

@@ -20,6 +20,7 @@ static const struct {
     {"line", run_line_tests, GENERAL},        {"geometries", run_geometry_tests, GENERAL},
     {"kept", run_kept_tests, GENERAL},        {"stack", run_stack_tests, SMALL},
     {"bits", run_last_bit_tests, BOTH},       {"heuristics", run_heuristic_tests, GENERAL},
+    {"wide", run_wide_tests, BOTH},
 };
 
 int main(int count, char **words) {

@@ -34,6 +34,7 @@ auto_tests = static_library(
   'test_properties.c',
   'test_small.c',
   'test_stack.c',
+  'test_wide.c',
   dependencies: [core_dep, cmocka_dep],
   build_by_default: false,
 )

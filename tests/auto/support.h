@@ -128,5 +128,6 @@ int run_last_bit_tests(void);
 int run_line_tests(void);
 int run_small_tests(void);
 int run_stack_tests(void);
+int run_wide_tests(void);
 
 #endif

@@ -1,5 +1,6 @@
 #include "verdict.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -108,11 +109,13 @@ typedef struct proof {
     const char *fault;
 } proof;
 
-/* The library may round a distance differently, which WFR magnifies near the radius. */
+/* The library may round a distance differently, which WFR magnifies near the radius. Wide points
+ * are promised an epsilon for each coordinate. */
 static real cost_error(const test_problem *problem, double cost) {
+    const real share = problem->dim < 64 ? 1e-15L : DBL_EPSILON * (real)problem->dim;
     return !problem->x
                ? 0
-               : 1e-15L * cost * (problem->metric == IBPUOT_METRIC_WFR ? 1 + expl(cost / 2) : 1);
+               : share * cost * (problem->metric == IBPUOT_METRIC_WFR ? 1 + expl(cost / 2) : 1);
 }
 
 static int64_t find_leader(int64_t *leader, int64_t node) {

@@ -36,6 +36,36 @@ DOUBLE_TEST(distances) {
         }
 }
 
+DOUBLE_TEST(centring) {
+    const int64_t count = now->count, padded = (count + WIDE_STEP - 1) / WIDE_STEP * WIDE_STEP;
+    const double *from = guarded_doubles(count, -1, 1), *centre = guarded_doubles(count, -1, 1);
+    double *to = guarded(padded, sizeof(double));
+    const double squares = now->all->wide->centre(from, 4, centre, count, to);
+    long double wanted = 0;
+    for (int64_t k = 0; k < padded; k++) {
+        assert_close(to[k], k < count ? 4 * from[k] - centre[k] : 0, 0);
+        wanted += (long double)to[k] * to[k];
+    }
+    assert_close(squares, wanted, (double)count * DBL_EPSILON * wanted);
+}
+
+/* The count picks the block's shape. */
+DOUBLE_TEST(dot_products) {
+    const int64_t rows = 1 + now->count % 7, columns = 1 + now->count / 7, stride = columns + 1;
+    const int64_t length = WIDE_STEP * (1 + now->count % 3);
+    const double *x = guarded_doubles((rows - 1) * WIDE_STRIDE + length, -1, 1);
+    const double *y = guarded_doubles((columns - 1) * WIDE_STRIDE + length, -1, 1);
+    double *sums = guarded_doubles(rows * stride, 3, 3);
+    now->all->wide->add_products(&(wide_block){x, y, rows, columns, length, sums, stride});
+    for (int64_t r = 0; r < rows; r++)
+        for (int64_t c = 0; c < stride; c++) {
+            long double wanted = 3;
+            for (int64_t k = 0; k < length && c < columns; k++)
+                wanted += (long double)x[r * WIDE_STRIDE + k] * y[c * WIDE_STRIDE + k];
+            assert_close(sums[r * stride + c], wanted, 1e-14);
+        }
+}
+
 DOUBLE_TEST(widening) {
     float *from = guarded(now->count, sizeof(float));
     double *to = guarded(now->count, sizeof(double));
@@ -142,7 +172,8 @@ int run_cost_tests(void) {
         cmocka_unit_test(distances),       cmocka_unit_test(widening),
         cmocka_unit_test(summaries),       cmocka_unit_test(least_differences),
         cmocka_unit_test(lowering),        cmocka_unit_test(exp_and_log),
-        cmocka_unit_test(expm1_and_log1p),
+        cmocka_unit_test(expm1_and_log1p), cmocka_unit_test(centring),
+        cmocka_unit_test(dot_products),
     };
     return cmocka_run_group_tests_name("cost and vector", tests, NULL, NULL);
 }

@@ -32,7 +32,7 @@ static double find_partners(spares *spare, job *work, int which, double limit) {
 }
 
 ibpuot_code spares_price(spares *spare, job *work) {
-    double least = work->costs.dim > 0 ? 0 : -INFINITY; /* no pair costs less */
+    double least = work->problem.dim > 0 ? 0 : -INFINITY; /* no pair costs less */
     for (int s = 0; s < 2 && spare->is_used; s++) {
         const double discard = side_spare_terms(job_side(work, s)).discard_price;
         const double creation = side_spare_terms(job_side(work, !s)).creation_price;
