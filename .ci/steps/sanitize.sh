@@ -11,7 +11,7 @@ export ASAN_OPTIONS=exitcode=99:allocator_may_return_null=1
 export UBSAN_OPTIONS=exitcode=99:print_stacktrace=1
 meson test -C "$work/sanitize" --print-errorlogs --timeout-multiplier 5
 
-# A short stress run of each kind: plain, stiff, all penalties, and chains of warm starts.
-for first in 0 1000000000 2000000000 3000000000; do
+# A short stress run of each kind: plain, stiff, all penalties, chains of warm starts, and grids.
+for first in 0 1000000000 2000000000 3000000000 4000000000; do
     OMP_WAIT_POLICY=passive "$work/sanitize/tests/auto/stress" 600 "$first" 120 | sed 's/^/stress from '$first': /'
 done

@@ -180,9 +180,8 @@ static ibpuot_code describe(job *work) {
                     .dim = points_kept_dim(problem),
                     .metric = metric_of(problem),
                     .kernels = work->kernels};
-    costs->is_separable = problem_has_pairs(problem) && problem->a_width > 0 &&
-                          problem->metric == IBPUOT_METRIC_SQEUCLIDEAN;
-    if (costs->is_separable) {
+    if (problem_has_pairs(problem) && problem->a_width > 0) {
+        costs->is_separable = problem->metric == IBPUOT_METRIC_SQEUCLIDEAN;
         describe_grid(costs->extent[0], problem->n, problem->a_width, problem->a_height);
         describe_grid(costs->extent[1], problem->m, problem->b_width, problem->b_height);
     }

@@ -4,14 +4,17 @@
 
 #include "solver/line/line.h"
 #include "solver/methods.h"
+#include "solver/progress.h"
 #include "solver/small/small.h"
+#include "solver/streets/streets.h"
 
 typedef struct shortcut {
     int (*suits)(const job *work);
     ibpuot_code (*solve)(job *work, int *is_solved);
 } shortcut;
 
-static const shortcut shortcuts[] = {{small_suits, small_solve}, {line_suits, line_solve}};
+static const shortcut shortcuts[] = {
+    {small_suits, small_solve}, {line_suits, line_solve}, {streets_suit, streets_solve}};
 
 /* Only the general path can stop on the way with bounds, or go on to the last bit. */
 static int allows_shortcuts(const settings *asked) {
@@ -43,6 +46,17 @@ ibpuot_code shortcut_begin(job *work, arena *scratch, int64_t passes) {
     return job_begin(work, scratch, passes);
 }
 
+int shortcut_proves(job *work, plan_sums plan) {
+    bounds proved = certificate_bounds(work, plan);
+    proved.rounding = 0;
+    /* Bounds that cross show that a slight mass was left out, which is very dear. */
+    if (!bounds_converged(proved, work->settings.tol) ||
+        proved.lower_bound > proved.objective * (1 + EXACT_TOLERANCE))
+        return 0;
+    progress_set_bounds(work, proved);
+    return 1;
+}
+
 /* Undoes job_begin, which the next path calls again. */
 static void step_back(job *work, const cost *costs, const char *profile) {
     const double lambda[] = {work->problem.lambda1, work->problem.lambda2};
@@ -53,6 +67,7 @@ static void step_back(job *work, const cost *costs, const char *profile) {
             points->start[k] /= work->cost_scale;
     }
     work->costs = *costs;
+    work->iterations = 0;
     work->settings.profile = profile;
 }
 

@@ -314,9 +314,13 @@ ibpuot_problem test_problem_view(const test_problem *problem, int by_points) {
     view.penalty2 = problem->penalty[1];
     view.mass = problem->mass;
     if (by_points && problem->x) {
-        view.x.data = problem->x;
-        view.y.data = problem->y;
-        view.dim = problem->dim;
+        view.a_width = problem->width[0];
+        view.b_width = problem->width[1];
+        view.a_height = problem->height[0];
+        view.b_height = problem->height[1];
+        view.x.data = view.a_width ? NULL : problem->x;
+        view.y.data = view.a_width ? NULL : problem->y;
+        view.dim = view.a_width ? 0 : problem->dim;
         view.metric = problem->metric;
         view.radius = problem->radius;
     } else if (problem->start) {

@@ -18,6 +18,7 @@ typedef struct test_problem {
     double *x, *y;       /* if not NULL, the points whose distances `cost` holds */
     int64_t dim;
     ibpuot_metric metric;
+    int64_t width[2], height[2]; /* as in ibpuot_problem, if the points are those of two grids */
     /* NULL, or the finite entries of `cost` as a sparse matrix */
     int64_t *start, *column;
     double *value;

@@ -20,7 +20,7 @@ static const struct {
     {"line", run_line_tests, GENERAL},        {"geometries", run_geometry_tests, GENERAL},
     {"kept", run_kept_tests, GENERAL},        {"stack", run_stack_tests, SMALL},
     {"bits", run_last_bit_tests, BOTH},       {"heuristics", run_heuristic_tests, GENERAL},
-    {"wide", run_wide_tests, BOTH},
+    {"wide", run_wide_tests, BOTH},           {"streets", run_street_tests, GENERAL},
 };
 
 int main(int count, char **words) {
@@ -34,6 +34,7 @@ int main(int count, char **words) {
             if ((is_named || count == 1) && (groups[k].taken & path)) {
                 open_small_path(path == SMALL);
                 open_line(path == SMALL);
+                open_streets(path == SMALL);
                 failures += groups[k].run();
             }
     }

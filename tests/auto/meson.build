@@ -2,6 +2,7 @@ auto_test_support = static_library(
   'auto_test_support',
   'awkward.c',
   'chain.c',
+  'grids.c',
   'verdict.c',
   dependencies: core_dep,
 )
@@ -34,6 +35,7 @@ auto_tests = static_library(
   'test_properties.c',
   'test_small.c',
   'test_stack.c',
+  'test_streets.c',
   'test_wide.c',
   dependencies: [core_dep, cmocka_dep],
   build_by_default: false,
@@ -45,6 +47,7 @@ auto_test_objects = [
 through_paths = [
   '-Wl,--wrap=small_suits',
   '-Wl,--wrap=line_suits',
+  '-Wl,--wrap=streets_suit',
   '-Wl,--wrap=solve_auto',
   '-Wl,--wrap=forest_pivot_candidates',
 ]

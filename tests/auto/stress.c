@@ -4,13 +4,15 @@
  *
  * CHOICES are those of a profile's rule. Without them, three seeds of eight may take a short cut,
  * two have their points indexed, one is screened, and two are treated as large. From the seed
- * 3000000000 on, each is a chain of warm starts, which makes its own choices. */
+ * 3000000000 on, each is a chain of warm starts, which makes its own choices. From
+ * 4000000000 on, each is a pair of grids under cityblock distances. */
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "chain.h"
+#include "grids.h"
 
-static const long long first_chain_seed = 3000000000;
+static const long long first_chain_seed = 3000000000, first_grid_seed = 4000000000;
 
 int main(int argc, char **argv) {
     long long count = argc > 1 ? strtoll(argv[1], NULL, 10) : 100000;
@@ -23,7 +25,12 @@ int main(int argc, char **argv) {
     for (long long seed = first; seed < first + count; seed++) {
         test_problem problem;
         const char *fault;
-        if (seed >= first_chain_seed) {
+        if (seed >= first_grid_seed) {
+            problem = awkward_grids((uint64_t)seed, largest);
+            if (!steer(options, argc > 4 ? argv[4] : NEVER_SMALL))
+                abort();
+            fault = solve_and_check(solver, &problem, 1, options);
+        } else if (seed >= first_chain_seed) {
             fault = run_chain(solver, (uint64_t)seed, largest, &problem);
         } else {
             problem = awkward_problem((uint64_t)seed, largest);

@@ -56,6 +56,7 @@ static inline ibpuot_options *options_with(ibpuot_option key, double value) {
 /* The short cuts start closed, so that any problem can test the general path. */
 void open_small_path(int is_open);
 void open_line(int is_open);
+void open_streets(int is_open);
 /* How often the general path has run since the last call. */
 int general_solves(void);
 /* With these choices of a profile, and these threads whatever the problem's size. */
@@ -128,6 +129,7 @@ int run_last_bit_tests(void);
 int run_line_tests(void);
 int run_small_tests(void);
 int run_stack_tests(void);
+int run_street_tests(void);
 int run_wide_tests(void);
 
 #endif

@@ -53,7 +53,7 @@ struct cost {
     double *tiles;     /* the targets again, as the kernels read them */
     metric metric;
     int is_separable;             /* two grids at squared distances: see grid.h */
-    int64_t extent[2][GRID_AXES]; /* then each side's width, height and depth */
+    int64_t extent[2][GRID_AXES]; /* each grid's width, height and depth, or 0 */
 
     const cost_index *index; /* or NULL */
     int is_screened;         /* rows are first bounded in float: see screen.h */

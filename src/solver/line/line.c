@@ -242,6 +242,5 @@ ibpuot_code line_solve(job *work, int *is_solved) {
     lay_out(&space, work, &scratch);
     work->phase = "finish";
     *is_solved = !progress_should_stop(work) && solve(&space);
-    work->iterations = *is_solved ? work->iterations : 0;
     return IBPUOT_OK;
 }

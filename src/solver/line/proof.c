@@ -1,6 +1,6 @@
 #include "solver/line/proof.h"
 
-#include "solver/progress.h"
+#include "solver/shortcut.h"
 
 void line_proof_lay_out(line_proof *room, const job *work, arena *from) {
     const int64_t points = work->costs.n + work->costs.m;
@@ -87,12 +87,5 @@ int line_prove(const chain *points, line_proof *room) {
         find_potentials(points);
     for (int s = 0; s < 2; s++)
         write_potentials(points, s);
-    bounds proved = certificate_bounds(work, sums);
-    proved.rounding = 0;
-    /* Bounds that cross show that a slight mass was left out, which is very dear. */
-    if (!bounds_converged(proved, work->settings.tol) ||
-        proved.lower_bound > proved.objective * (1 + EXACT_TOLERANCE))
-        return 0;
-    progress_set_bounds(work, proved);
-    return 1;
+    return shortcut_proves(work, sums);
 }

@@ -93,6 +93,6 @@ ibpuot_code small_solve(job *work, int *is_solved) {
     work->phase = "finish";
     *is_solved = !progress_should_stop(work) && table_load(&space.at, work) &&
                  optimise(&space, work) && table_prove(&space.at, work, space.room);
-    work->iterations = *is_solved ? space.at.steps : 0;
+    work->iterations = space.at.steps;
     return IBPUOT_OK;
 }

@@ -1,0 +1,1 @@
+solver_sources += files('heights.c', 'route.c', 'streets.c', 'trips.c')
