@@ -26,7 +26,7 @@ typedef struct scene {
     shape kind;
     int64_t n, m, dim;
     ibpuot_metric metric;
-    double shift, lambda;
+    double shift, lambda; /* a lambda of 0 stands for partial transport */
 } scene;
 
 static void draw_point(shape kind, int64_t dim, double *point, uint64_t *seed) {
@@ -49,7 +49,8 @@ static double work_for(scene of, uint64_t seed, const char *choices) {
                 at[k] += s * of.shift;
         }
     problem.metric = of.metric;
-    problem.lambda1 = problem.lambda2 = of.lambda;
+    problem.lambda1 = problem.lambda2 = of.lambda > 0 ? of.lambda : 1;
+    problem.mass = of.lambda > 0 ? 0 : 0.8;
     ibpuot_options *options = steered(choices, 1);
     const ibpuot_problem view = test_problem_view(&problem, 1);
     work = 0;
@@ -115,6 +116,17 @@ TEST(points_with_next_to_no_mass_take_few_rounds) {
     for (uint64_t seed = 0; seed < 3; seed++)
         assert_true(work_for((scene){TAILS, 800, 800, 2, SQUARED, 0, 0.01}, seed, AS_IF_LARGER) <
                     8000);
+}
+
+/* Scaling never moves that price, and one Newton step leaves it far off. */
+TEST(newton_steps_find_the_price_of_partial_transport) {
+    const scene partial = {BOX, 1000, 1000, 2, SQUARED, 0.3, 0};
+    double with = 0, without = 0;
+    for (uint64_t seed = 0; seed < 3; seed++) {
+        with += work_for(partial, seed, AS_IF_LARGER " large_nodes=0");
+        without += work_for(partial, seed, AS_IF_LARGER " large_nodes=0 newton_steps=1");
+    }
+    assert_true(with < 8000 && without > 1.1 * with);
 }
 
 static stage *selected(const test_problem *problem, const char *choices) {
@@ -214,6 +226,32 @@ TEST(a_refined_plan_gives_each_point_its_share_of_its_groups_mass) {
     test_problem_free(&problem);
 }
 
+/* Under L2 a light point runs dry while its group still carries mass. */
+TEST(a_refined_plan_gives_nothing_to_a_point_that_has_run_dry) {
+    enum { N = 100 };
+    test_problem problem = plain_problem(5, N, N, 2);
+    give_penalties(&problem, 1);
+    stage *held = stage_with_level(&problem, 1, NULL);
+    level *fine = held->space.levels, *coarse = fine + 1;
+    coarsen_all(fine, &held->space.ordering);
+    const span group = coarse->members[0];
+    int32_t lightest = group.first;
+    for (int32_t node = group.first; node < group.end; node++)
+        lightest = fine->weight[node] < fine->weight[lightest] ? node : lightest;
+    coarse->potential[0] = level_vanishing(fine, lightest);
+    const edge plan = {0, coarse->sources, 1};
+    edge refined[N];
+    const int64_t entries = refine_plan(
+        (refinement){coarse, fine, coarse->members, held->space.dealers}, &plan, 1, refined);
+    double given[2] = {0};
+    for (const edge *e = refined; e < refined + entries; e++)
+        given[e->source == lightest] += e->cost;
+    assert_near(given[0], 1, 1e-12);
+    assert_near(given[1], 0, 1e-12);
+    stage_close(held);
+    test_problem_free(&problem);
+}
+
 static int note_best(void *user, const ibpuot_progress *progress) {
     double *best = user;
     best[0] = fmin(best[0], progress->objective);
@@ -246,6 +284,7 @@ TEST(a_stopped_solve_returns_the_best_that_it_had) {
 
 int run_heuristic_tests(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(newton_steps_find_the_price_of_partial_transport),
         cmocka_unit_test(each_heuristic_saves_work),
         cmocka_unit_test(cooling_saves_work),
         cmocka_unit_test(points_with_next_to_no_mass_take_few_rounds),
@@ -254,6 +293,7 @@ int run_heuristic_tests(void) {
         cmocka_unit_test(a_stray_target_comes_down_in_place_of_its_sources),
         cmocka_unit_test(a_pivot_drags_most_of_a_tree_no_further_than_its_excess_asks),
         cmocka_unit_test(a_refined_plan_gives_each_point_its_share_of_its_groups_mass),
+        cmocka_unit_test(a_refined_plan_gives_nothing_to_a_point_that_has_run_dry),
         cmocka_unit_test(a_stopped_solve_returns_the_best_that_it_had),
     };
     return cmocka_run_group_tests_name("heuristics", tests, NULL, NULL);
