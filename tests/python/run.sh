@@ -42,7 +42,7 @@ for needed in importlib.metadata.requires("ibpuot"):
 if lowest/bin/python -c 'import sys; sys.exit(sys.version_info >= (3, 12))'; then
     lowest/bin/pip install --quiet --no-compile --requirement lowest.txt "${wheel[0]}" pandas pytest
     lowest/bin/python -m pytest -q -p no:cacheprovider "$root/tests/python" \
-        --ignore-glob='*/test_losses.py' --ignore-glob='*/test_hosts.py' "$@"
+        --ignore="$root"/tests/python/test_{losses,hosts}.py "$@"
 else
     echo "skipped: those releases have no wheels for this Python"
 fi
