@@ -50,6 +50,8 @@ through_paths = [
   '-Wl,--wrap=streets_suit',
   '-Wl,--wrap=solve_auto',
   '-Wl,--wrap=forest_pivot_candidates',
+  '-Wl,--wrap=proximal_step',
+  '-Wl,--wrap=relax_level',
 ]
 test(
   'auto',

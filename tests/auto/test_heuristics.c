@@ -3,6 +3,7 @@
  */
 #include <stdio.h>
 
+#include "grids.h"
 #include "solver/auto/coarsen/coarsen.h"
 #include "solver/auto/finish/cycle.h"
 #include "solver/auto/relax/outliers.h"
@@ -18,6 +19,21 @@ pivot_report __wrap_forest_pivot_candidates(forest *trees, int64_t budget) {
     const pivot_report report = __real_forest_pivot_candidates(trees, budget);
     work += (double)report.pivots + trees->at->nodes / 16.0;
     return report;
+}
+
+static _Thread_local int halvings, relaxations; /* of the finest level */
+
+void __real_proximal_step(proximal_run *run, const level *at, const working_set *set, int prunes);
+void __real_relax_level(workspace *space, level *at, guess origin);
+
+void __wrap_proximal_step(proximal_run *run, const level *at, const working_set *set, int prunes) {
+    halvings += at->is_finest;
+    __real_proximal_step(run, at, set, prunes);
+}
+
+void __wrap_relax_level(workspace *space, level *at, guess origin) {
+    relaxations += at->is_finest;
+    __real_relax_level(space, at, origin);
 }
 
 typedef enum shape { BOX, TAILS, NESTED, LATTICE } shape;
@@ -127,6 +143,47 @@ TEST(newton_steps_find_the_price_of_partial_transport) {
         without += work_for(partial, seed, AS_IF_LARGER " large_nodes=0 newton_steps=1");
     }
     assert_true(with < 8000 && without > 1.1 * with);
+}
+
+static int halvings_for(const test_problem *problem) {
+    ibpuot_options *options = steered("size_factor_nodes=100 large_nodes=1000", 1);
+    const ibpuot_problem view = test_problem_view(problem, 1);
+    halvings = 0;
+    const ibpuot_result *result = solved(&view, options);
+    assert_no_fault(check_optimal(problem, result), problem);
+    ibpuot_result_destroy(result);
+    ibpuot_options_destroy(options);
+    return halvings;
+}
+
+TEST(halvings_end_early_where_cycles_tie) {
+    test_problem image = grid_problem(1, (const int64_t[2][3]){{32, 32, 1}, {32, 32, 1}}, NOISE);
+    test_problem cloud = plain_problem(1, 1024, 1024, 2);
+    image.metric = SQUARED;
+    image.lambda1 = image.lambda2 = cloud.lambda1 = cloud.lambda2 = INFINITY;
+    test_problem_measure(&image);
+    assert_true(halvings_for(&image) < halvings_for(&cloud));
+    test_problem_free(&image);
+    test_problem_free(&cloud);
+}
+
+/* With so few picks and refreshes, a proof often finds pairs that are far violated. */
+TEST(a_pass_that_throws_the_trees_about_is_relaxed_again) {
+    ibpuot_options *options = steered("size_factor_nodes=100 source_picks=2 missed_share=1", 1);
+    int thrown = 0;
+    for (uint64_t seed = 0; seed < 200 && thrown < 3; seed++) {
+        test_problem problem = awkward_problem(seed, 400);
+        const ibpuot_problem view = test_problem_view(&problem, 1);
+        const ibpuot_result *result = NULL;
+        relaxations = 0;
+        const ibpuot_code code = ibpuot_solve(&view, options, &result, NULL);
+        assert_no_fault(check_outcome(&problem, code, result), &problem);
+        thrown += relaxations > 1;
+        ibpuot_result_destroy(result);
+        test_problem_free(&problem);
+    }
+    assert_int_equal(thrown, 3);
+    ibpuot_options_destroy(options);
 }
 
 static stage *selected(const test_problem *problem, const char *choices) {
@@ -287,6 +344,8 @@ int run_heuristic_tests(void) {
         cmocka_unit_test(newton_steps_find_the_price_of_partial_transport),
         cmocka_unit_test(each_heuristic_saves_work),
         cmocka_unit_test(cooling_saves_work),
+        cmocka_unit_test(halvings_end_early_where_cycles_tie),
+        cmocka_unit_test(a_pass_that_throws_the_trees_about_is_relaxed_again),
         cmocka_unit_test(points_with_next_to_no_mass_take_few_rounds),
         cmocka_unit_test(an_outlier_that_asks_for_a_huge_mass_is_damped),
         cmocka_unit_test(a_pair_takes_its_sources_beta_unless_its_targets_is_far_smaller),

@@ -24,6 +24,11 @@ static outcome solve_level(workspace *space, level *at, guess origin) {
     while (end == OUTCOME_GOING) {
         if (!finish_optimise(&state)) /* 5 */
             return OUTCOME_EMPTY;
+        if (state.is_thrown) {
+            working_set_trim(&space->set, at);
+            relax_level(space, at, GUESS_COARSE);
+            continue;
+        }
         end = verify_level(space, &state); /* 6 */
     }
     if (end == OUTCOME_SOLVED && !at->is_finest) {

@@ -129,8 +129,10 @@ static inline int level_has_idle_nodes(const level *at) {
     return at->has_spare[0] || at->has_spare[1] || !level_is_log_linear(at);
 }
 
+/* Oblong levels make shallow trees, so the sides count by their geometric mean. */
 static inline double level_size_factor(const level *at) {
-    return fmin(fmax(1, at->nodes / at->policy->size_factor_nodes), at->policy->most_size_factor);
+    const double nodes = 2 * sqrt((double)at->sources * (at->nodes - at->sources));
+    return fmin(fmax(1, nodes / at->policy->size_factor_nodes), at->policy->most_size_factor);
 }
 
 static inline int level_is_huge(const level *at) {

@@ -36,13 +36,12 @@ int finish_start(finisher *state, forest *trees, level *at, working_set *set, gu
 }
 
 /* Pivots on a few far violations can throw large trees about. So after a scan, the level gets
- * potentials without those and the set merits to match, to fall back on. Returns whether it did. A
- * held tree has further to go, and the limit on the passes leaves the end to moves that only gain.
- */
+ * potentials without those and the set merits to match, to fall back on. Returns whether it did.
+ * The limit on the passes leaves the end to moves that only gain. */
 static int prepare_fallback(const finisher *state) {
     level *at = state->at;
     if (state->passes == 0 || state->passes > at->policy->renewals || state->rounds > 0 ||
-        state->balance.is_held || level_size_factor(at) == 1 || level_is_graded(at))
+        level_size_factor(at) == 1 || level_is_graded(at))
         return 0;
     forest_write_merits(state->trees, state->set);
     return lower_and_rank(state->set, at) > 0;
@@ -188,11 +187,15 @@ int finish_optimise(finisher *state) {
     at->work->phase = "finish";
     state->is_optimal_on_set = 0;
     state->needs_list = 1;
+    const int was_thrown = state->is_thrown;
+    state->is_thrown = 0;
+    if (was_thrown && (progress_is_abandoned(at->work, 0) || !start_forest(state)))
+        return 0;
     stages_resume(state);
     /* Falling back costs about as many pivots as the first pass did. */
-    int64_t most_pivots = prepare_fallback(state)
-                              ? state->pivots + state->pivots / 2 + round_budget(state)
-                              : INT64_MAX;
+    const int64_t most_pivots = !was_thrown && prepare_fallback(state)
+                                    ? state->pivots + state->pivots / 2 + round_budget(state)
+                                    : INT64_MAX;
     double moved = 0; /* since the candidates were listed */
     for (int64_t rounds = 0; may_go_on(state, rounds); rounds++) {
         int is_stale = state->needs_list || moved > trees->unit;
@@ -209,12 +212,8 @@ int finish_optimise(finisher *state) {
             state->rounds = state->quiet_rounds = trees->is_strict = 0;
             break;
         }
-        if (state->pivots > most_pivots) {
-            most_pivots = INT64_MAX;
-            if (!start_forest(state))
-                return 0;
-            continue;
-        }
+        if (state->pivots > most_pivots)
+            return state->is_thrown = 1;
         steer_radius(state, report);
         if (!level_is_balanced(at))
             forest_adopt_lone_nodes(trees, state->set);

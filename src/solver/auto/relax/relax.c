@@ -29,11 +29,13 @@ static double last_beta(const level *at) {
            (share_tied(at) > numbers->crowded_share ? numbers->cooling : 1);
 }
 
-/* Whether another halving would bring the run's beta nearer to this one. */
-static int is_above(const proximal_run *run, double beta) {
+static double beta_of(const proximal_run *run) {
     const relaxation *state = &run->state;
-    return state->first_beta / state->tau * state->unit / state->at->unit > sqrt(2) * beta;
+    return state->first_beta / state->tau * state->unit / state->at->unit;
 }
+
+/* Whether another halving would bring the run's beta nearer to this one. */
+static int is_above(const proximal_run *run, double beta) { return beta_of(run) > sqrt(2) * beta; }
 
 static int may_go_on(job *work) { return !progress_should_stop(work) && !work->is_abandoned; }
 
@@ -82,6 +84,18 @@ static gain anneal(workspace *space, level *at, double first_beta, int *is_begun
     return found;
 }
 
+/* On a grid, cycles of pairs tie exactly. Once a halving leaves the plan no thinner, no later one
+ * would, and only pivots can choose. Nodes that are marked as tied have noise to thin it. */
+static void prune_and_halve(workspace *space, level *at) {
+    proximal_run *run = &space->relaxing;
+    const int may_end =
+        run->state.tau >= at->policy->cooling && share_tied(at) <= at->policy->crowded_share;
+    const int64_t before = may_end ? relaxation_carrying(&run->state, &space->set) : 0;
+    proximal_step(run, at, &space->set, 1);
+    if (may_end && relaxation_carrying(&run->state, &space->set) >= before)
+        at->beta = fmax(at->beta, beta_of(run));
+}
+
 /* Halves beta down to the last. A few missing pairs hold a point's mass far from where it belongs,
  * and on a large level that takes thousands of pivots to move. So where searches are cheap, the set
  * is refreshed on the way, for as long as that improves it. The last steps only settle. */
@@ -98,7 +112,10 @@ static void sharpen(workspace *space, level *at, double improved) {
             refresh_at = cooling * run->state.tau;
         }
         run->wants_newton &= is_early;
-        proximal_step(run, at, &space->set, prunes);
+        if (prunes)
+            prune_and_halve(space, at);
+        else
+            proximal_step(run, at, &space->set, 0);
     }
     proximal_write_potentials(run, at);
 }

@@ -151,3 +151,15 @@ void relaxation_log_masses(const relaxation *state, const working_set *set,
     progress_for(state->at->work, relaxation_threads(state->at, set->count),
                  (set->count + EDGES_PER_ITEM - 1) / EDGES_PER_ITEM, write_log_masses, &pass);
 }
+
+int64_t relaxation_carrying(const relaxation *state, const working_set *set) {
+    enum { STRIDE = 31 };
+    const double bits = state->at->policy->negligible_bits, tau_per_unit = state->tau / state->unit;
+    int64_t count = 0;
+    for (int64_t k = 0; k < set->count; k += STRIDE) {
+        const edge *e = &set->edges[k];
+        const float sharpness = pair_sharpness(state->terms[e->source], state->terms[e->target]);
+        count += relaxation_fall(state, e, sharpness, tau_per_unit) < bits;
+    }
+    return count;
+}

@@ -41,6 +41,9 @@ void relaxation_begin(relaxation *state, const level *at, double first_beta);
  */
 void relaxation_log_masses(const relaxation *state, const working_set *set, double negligible_bits);
 
+/* How many of a fixed sample of the edges have more than a negligible mass. */
+int64_t relaxation_carrying(const relaxation *state, const working_set *set);
+
 static inline int relaxation_threads(const level *at, int64_t edges) {
     return (double)edges * at->policy->sparse_pair_worth *
                        (double)at->work->settings.sparse_inner >=

@@ -46,7 +46,7 @@ void spread_guess(working_set *set, level *at) {
         const double swap = geometric_mean(means[node].count > 0 ? means[node] : all);
         /* An outlier's swaps are far too dear. */
         at->spread[node] = level_is_graded(at) ? 0
-                           : swap > 0          ? fmin(swap, at->policy->cooling * coarser)
+                           : swap > 0          ? fmin(swap, sqrt(at->policy->cooling) * coarser)
                                                : coarser;
     }
 }
