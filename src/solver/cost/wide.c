@@ -4,8 +4,8 @@
 
 #include "solver/progress.h"
 
-/* A block's targets and sums stay in L2, while a few of its sources at a time pass through L1. */
-enum { MOST_ROWS = 256, MOST_COLUMNS = 72, PANEL = 12 };
+/* A block's targets take half a MiB of cache, while a few of its sources at a time pass by them. */
+enum { MOST_ROWS = 256, MOST_COLUMNS = 132, PANEL = 12 };
 
 static const double zeros[WIDE_LENGTH];
 
