@@ -251,9 +251,10 @@ Task screen_peak(S s) {
     };
 }
 
-constexpr int64_t wide_rows = 12, wide_columns = 72;
+constexpr int64_t wide_rows = 12, wide_columns = 132;
 
-// The blocks that wide points make, again and again, for about a multiplication for each entry.
+// One block as wide points make them, repeated until there is about a multiplication for each
+// entry.
 int64_t wide_repeats(S s) { return s.entries / (wide_rows * wide_columns * WIDE_LENGTH) + 1; }
 
 Task wide_products(S s) {

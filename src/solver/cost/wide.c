@@ -36,7 +36,7 @@ void wide_lay_out(wide_product *product, job *work, arena *from) {
     const int64_t threads = is_long ? work->settings.offered_threads : 1;
     const int64_t across = parts_of(m, MOST_COLUMNS);
     int64_t down = parts_of(n, MOST_ROWS);
-    while (down * across < 4 * threads && down * across % threads != 0 && n / down >= 2 * PANEL)
+    while (down * across < 4 * threads && down * across % threads != 0 && n / down / 2 >= PANEL)
         down++;
     product->work = work;
     product->threads = (int)(threads < down * across ? threads : down * across);
