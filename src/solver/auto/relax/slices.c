@@ -6,6 +6,13 @@
 
 enum { MAX_LANES = 16, EDGES_PER_LOOK = 1 << 17 };
 
+static void lay_out_entries(sparse_side *points, int64_t count, arena *from) {
+    points->other = ARENA_TAKE(from, count, int32_t);
+    points->offset = ARENA_TAKE(from, count, float);
+    points->sharpness = ARENA_TAKE(from, count, float);
+    points->slope = ARENA_TAKE(from, count, float);
+}
+
 void slices_lay_out(slices *packed, const job *work, int64_t most_edges, arena *from) {
     const int64_t counts[2] = {work->costs.n + 1, work->costs.m + 1}; /* with spare nodes */
     packed->place = ARENA_TAKE(from, counts[0] + counts[1], int32_t);
@@ -23,11 +30,10 @@ void slices_lay_out(slices *packed, const job *work, int64_t most_edges, arena *
          */
         packed->room[s] = most_edges + work->kernels->sparse->lanes * counts[!s];
         points->start = ARENA_TAKE(from, counts[s] + 1, int64_t);
-        points->other = ARENA_TAKE(from, packed->room[s], int32_t);
-        points->offset = ARENA_TAKE(from, packed->room[s], float);
-        points->sharpness = ARENA_TAKE(from, packed->room[s], float);
-        points->slope = ARENA_TAKE(from, packed->room[s], float);
     }
+    packed->entries = *from;
+    for (int s = 0; s < 2; s++)
+        lay_out_entries(&packed->sides[s], packed->room[s], from);
 }
 
 /* Sorts a window of nodes by falling degree, and sizes its slices. */
@@ -185,6 +191,10 @@ void slices_load(slices *packed, const relaxation *state, const working_set *set
     loading task = {packed, state, set, log_mass};
     packed->tau = state->tau;
     team_for(threads, 2, slice_one_side, &task);
+    /* Without gaps, since an array that ends in a huge page takes all of it. */
+    arena entries = packed->entries;
+    for (int s = 0; s < 2; s++)
+        lay_out_entries(&packed->sides[s], packed->sides[s].start[packed->count[s]], &entries);
     team_run(threads, fill_sides, &task);
     packed->edges = packed->sides[0].start[packed->count[0]];
 }

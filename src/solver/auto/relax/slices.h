@@ -16,6 +16,7 @@ typedef struct slices {
     int64_t *cursor; /* where a node's next pair goes */
     int32_t *degree, *histogram;
     float *last_total; /* of a source, when the steps were last looked at */
+    arena entries;     /* the room for both sides' pairs */
 } slices;
 
 /* A node's offsets are relative to this, so that masses of any size fit in a float. */
