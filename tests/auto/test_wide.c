@@ -96,7 +96,8 @@ TEST(threads_floats_and_strides_change_no_bit) {
     for (int64_t k = 0; k < (int64_t)N * DIM; k++)
         floats[k / DIM * STRIDE + k % DIM] = (float)problem.x[k];
     view.x = (ibpuot_array){floats, IBPUOT_F32, STRIDE};
-    for (int threads = 1; threads <= 7; threads += 3) {
+    /* LLVM 14's OpenMP leaks when a team outgrows twice the cores, which LeakSanitizer reports. */
+    for (int threads = 1; threads <= 4; threads++) {
         ibpuot_options *options = steered("cooling=4", threads);
         assert_true(objective_of(&view, options) == wanted);
         ibpuot_options_destroy(options);
