@@ -46,23 +46,33 @@ static void shake(test_problem *problem, double size, uint64_t *seed) {
     test_problem_measure(problem);
 }
 
+/* How many of 12 slight moves go without the first scan. */
+static int count_kept(const char *choices, uint64_t seed, int by_points) {
+    test_problem problem = plain_problem(seed, 300, 260, 2);
+    series solves = open_series(choices);
+    assert_false(solve_next(&solves, &problem, by_points));
+    int kept = 0;
+    for (int step = 0; step < 12; step++) {
+        shake(&problem, 0.01, &seed);
+        kept += solve_next(&solves, &problem, by_points);
+    }
+    close_series(&solves);
+    test_problem_free(&problem);
+    return kept;
+}
+
 TEST(a_set_is_kept_until_the_drifts_add_up) {
     const char *const choices[] = {NEVER_INDEXED, ALWAYS_INDEXED, (ALWAYS_INDEXED ALWAYS_LARGE),
                                    ALWAYS_SCREENED};
     for (uint64_t trial = 0; trial < 4; trial++) {
-        uint64_t seed = trial;
-        test_problem problem = plain_problem(seed, 300, 260, 2);
-        series solves = open_series(choices[trial]);
-        assert_false(solve_next(&solves, &problem, trial > 0));
-        int kept = 0;
-        for (int step = 0; step < 12; step++) {
-            shake(&problem, 0.01, &seed);
-            kept += solve_next(&solves, &problem, trial > 0);
-        }
+        const int kept = count_kept(choices[trial], trial, trial > 0);
         assert_in_range(kept, 6, 11);
-        close_series(&solves);
-        test_problem_free(&problem);
     }
+}
+
+TEST(a_large_level_keeps_its_set_through_less_drift) {
+    assert_true(count_kept(NEVER_INDEXED " size_factor_nodes=100", 0, 1) <
+                count_kept(NEVER_INDEXED, 0, 1));
 }
 
 /* A move changes the costs by far more than a unit there, and a copied start by as much. */
@@ -144,6 +154,7 @@ TEST(awkward_problems_are_certified_from_a_kept_set) {
 int run_kept_tests(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_set_is_kept_until_the_drifts_add_up),
+        cmocka_unit_test(a_large_level_keeps_its_set_through_less_drift),
         cmocka_unit_test(potentials_follow_points_that_lie_far_from_their_partners),
         cmocka_unit_test(a_kept_set_follows_changed_weights_penalties_and_pairs),
         cmocka_unit_test(a_kept_set_hides_no_bad_entry_and_no_cheap_one),

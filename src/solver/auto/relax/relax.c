@@ -144,7 +144,7 @@ static void rank_by_slack(workspace *space, level *at) {
 }
 
 /* The further a warm start's potentials had to move, the softer IBPUOT starts. If they have moved
- * by less than the last beta, the last solve's forest is as good as it would make one. */
+ * by a sliver of what a set can bear, pivots mend the last solve's forest sooner. */
 void relax_level(workspace *space, level *at, guess origin) {
     const policy *numbers = at->policy;
     space->work->phase = "relax";
@@ -157,14 +157,14 @@ void relax_level(workspace *space, level *at, guess origin) {
     const double first_beta =
         numbers->first_beta * (drift < numbers->warm_far ? drift / numbers->warm_far : 1);
     at->beta = last_beta(at);
-    if (first_beta < at->beta && space->has_old_forest) {
+    if (space->has_old_forest && drift < numbers->kept_drift / pow(numbers->cooling, 2)) {
         equilibrium_recentre(at, space->relaxing.state.scratch);
         return;
     }
     gain found = {0};
     space->relaxing.first_unit = at->unit;
     int is_begun = 0;
-    if (drift > numbers->kept_drift) {
+    if (drift > select_bearable_drift(at)) {
         damp_outliers(at, &space->set, space->relaxing.state.scratch);
         found = anneal(space, at, fmax(first_beta, at->beta), &is_begun);
         at->beta = last_beta(at);

@@ -77,6 +77,10 @@ double select_drift(const level *at) {
     return total / SAMPLE;
 }
 
+double select_bearable_drift(const level *at) {
+    return at->policy->kept_drift / sqrt(level_size_factor(at));
+}
+
 static int is_bound_everywhere(const level *at) {
     int is_bound = 1;
     for (int32_t node = 0; node < at->nodes; node++)
@@ -99,7 +103,7 @@ static int resume(workspace *space, level *at) {
     make_tight(set, at);
     if (is_bound_everywhere(at)) {
         space->set_drift = space->earlier->drift + select_drift(at);
-        if (space->set_drift <= at->policy->kept_drift) {
+        if (space->set_drift <= select_bearable_drift(at)) {
             working_set_forget_bounds(set, at);
             return 1;
         }

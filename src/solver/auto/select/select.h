@@ -12,4 +12,8 @@ outcome select_edges(workspace *space, level *at, guess origin);
  * in units, with each counted up to 1. */
 double select_drift(const level *at);
 
+/* The drift up to which a set needs no scan before the pivots. A large level may lack fewer pairs.
+ */
+double select_bearable_drift(const level *at);
+
 #endif
