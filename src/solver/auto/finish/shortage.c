@@ -3,9 +3,9 @@
 #include "solver/cost/transform.h"
 #include "solver/sum.h"
 
-/* An excess counts if it is more than the weights' rounding. It is summed afresh, since pivots may
- * have lost a light tree's in the flows of heavy ones. */
-static void mark_confined(const forest *trees, double sign) {
+/* An excess counts if it is more than this share of its tree's mass. It is summed afresh, since
+ * pivots may have lost a light tree's in the flows of heavy ones. */
+static void mark_confined(const forest *trees, double sign, double share) {
     int32_t *preorder = trees->scratch.shortage.preorder;
     for (int32_t root = 0; root < trees->at->nodes; root++) {
         if (trees->link[root].parent != NO_NODE)
@@ -17,7 +17,7 @@ static void mark_confined(const forest *trees, double sign) {
             mass += trees->at->weight[preorder[k]];
             sum_add(&excess, level_sign(trees->at, preorder[k]) * trees->at->weight[preorder[k]]);
         }
-        int has_excess = sign * sum_value(excess) > MARGINAL_TOLERANCE / 10 * mass;
+        int has_excess = sign * sum_value(excess) > share * mass;
         for (int32_t k = 0; k < count; k++)
             trees->scratch.shortage.is_confined[preorder[k]] = has_excess == (sign > 0);
     }
@@ -62,10 +62,10 @@ static void rule_out_light_exits(const forest *trees, shortage found) {
             trees->scratch.shortage.is_confined[node] = (uint8_t)level_side(at, node);
 }
 
-shortage find_shortage(const forest *trees, const working_set *set, double sign) {
+static shortage confine(const forest *trees, const working_set *set, double sign, double share) {
     const level *at = trees->at;
     const uint8_t *is_confined = trees->scratch.shortage.is_confined;
-    mark_confined(trees, sign);
+    mark_confined(trees, sign, share);
     shortage found = weigh_confined(trees);
     if (!shortage_is_slight(at, found)) {
         rule_out_light_exits(trees, found);
@@ -79,4 +79,15 @@ shortage find_shortage(const forest *trees, const working_set *set, double sign)
             slack = fmin(slack, level_slack(at, e));
     found.exit_slack = slack;
     return found;
+}
+
+/* An excess that is only the weights' rounding may pass from tree to tree without end, so it does
+ * not count at first. But its tree moves along, and a pair that leads into it may never be reached.
+ */
+shortage find_shortage(const forest *trees, const working_set *set, double sign) {
+    const shortage found = confine(trees, set, sign, MARGINAL_TOLERANCE / 10);
+    if (found.exit_slack == INFINITY || shortage_is_slight(trees->at, found))
+        return found;
+    const shortage of_all = confine(trees, set, sign, 2 * DBL_EPSILON);
+    return of_all.exit_slack == INFINITY ? of_all : found;
 }
