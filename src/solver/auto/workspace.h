@@ -12,7 +12,7 @@
 #include "solver/auto/verify/parts.h"
 #include "solver/auto/verify/plan.h"
 
-/* Each level has at most a third of the points of the one before, of 2^26. */
+/* The larger side's points, at most 2^26, fall to about a third or less with each level. */
 enum { MAX_LEVELS = 18 };
 
 /* For a solve that may be stopped: see verify/best.h. */

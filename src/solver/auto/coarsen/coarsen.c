@@ -6,10 +6,13 @@
 #include "solver/cost/walk.h"
 #include "solver/progress.h"
 
-/* A side that is thinned keeps at least `fewest` groups. */
-static int64_t group_count(int64_t count, const policy *numbers, int64_t fewest) {
-    int64_t groups = count / (int64_t)numbers->group_size;
-    return count <= (int64_t)numbers->coarsest_points ? count : groups > fewest ? groups : fewest;
+/* A side that is thinned keeps at least `fewest` groups. A much smaller side waits until the other
+ * has come down to it: its potentials decide all, and then pass to the next level unchanged. */
+static int64_t group_count(int64_t count, int64_t others, const policy *numbers, int64_t fewest) {
+    const int64_t size = (int64_t)numbers->group_size, groups = count / size;
+    if (count <= (int64_t)numbers->coarsest_points || others * others > size * count * count)
+        return count;
+    return groups > fewest ? groups : fewest;
 }
 
 int coarsen_has_room(const cost *finer, const policy *numbers) {
@@ -22,8 +25,8 @@ void coarsen_lay_out(level *coarse, const cost *finer, const job *work, arena *f
     /* Zero weights and duplicates can leave a side with too few points to be thinned. */
     const int64_t fewest = (int64_t)numbers->coarsest_points;
     cost *costs = &coarse->costs;
-    *costs = (cost){.n = group_count(finer->n, numbers, fewest),
-                    .m = group_count(finer->m, numbers, fewest),
+    *costs = (cost){.n = group_count(finer->n, finer->m, numbers, fewest),
+                    .m = group_count(finer->m, finer->n, numbers, fewest),
                     .kernels = finer->kernels};
     level_lay_out(coarse, costs->n + costs->m + SPARE_NODES, from);
     const double matrix_pairs =
@@ -58,9 +61,10 @@ static int32_t smallest_cut(const int32_t *cut, int32_t count, int32_t groups, i
 
 static void merge_side(level *coarse, level *fine, int which, int32_t *scratch) {
     int32_t first = level_first(fine, which), count = level_points(fine, which);
-    int32_t groups = (int32_t)group_count(count, fine->policy,
-                                          (int64_t)fine->policy->coarsest_points / 2),
-            ties, side_first = coarse->nodes;
+    const int64_t wanted = group_count(count, level_points(fine, !which), fine->policy,
+                                       (int64_t)fine->policy->coarsest_points / 2),
+                  room = cost_count(&coarse->costs, which);
+    int32_t groups = (int32_t)(wanted < room ? wanted : room), ties, side_first = coarse->nodes;
     const int32_t shrinkage = groups < count ? count / groups : 1;
     fine->cut[first] = INT32_MAX;
     int32_t size = smallest_cut(fine->cut + first, count, groups, &ties, scratch);
