@@ -81,13 +81,14 @@ static inline int pricing_source_picks(const level *at) {
 
 /* The temperature at which a node samples, if its best pairs lie within `range`; otherwise 0. With
  * errors in the potentials that are far larger than that, the best would be the most wrong. A node
- * of a smaller side rightly has many partners that close. */
+ * of a smaller side rightly has many partners that close. A graded level does not cool, and so
+ * would never be done with sampling. */
 static inline double pricing_temperature(const scan_request *asked, int32_t node, double range) {
     const level *at = asked->at;
     const int s = level_side(at, node);
     const double partners = (double)level_points(at, !s) / level_points(at, s);
     const double temperature = at->policy->jitter * at->spread[node];
-    return asked->purpose != SCAN_VERIFY &&
+    return asked->purpose != SCAN_VERIFY && !level_is_graded(at) &&
                    (at->is_tied[node] || range * (partners > 1 ? partners : 1) < temperature)
                ? temperature
                : 0;

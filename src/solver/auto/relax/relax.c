@@ -126,7 +126,7 @@ static void rank_by_mass(workspace *space, level *at) {
     if (space->work->is_abandoned)
         return;
     relaxation_log_masses(&space->relaxing.state, &space->set,
-                          level_is_graded(at)         ? INFINITY
+                          level_is_graded(at)         ? at->policy->pruned_bits
                           : level_is_only_relaxed(at) ? bits / 2
                                                       : bits);
     if (at->is_finest && level_is_large(at) && !space->work->is_abandoned)
