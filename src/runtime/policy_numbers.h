@@ -129,7 +129,8 @@ NUMBER(outlier_allowance, 30, 0, 1e18)
 NUMBER(negligible_bits, 8, 1, 60)
 /* A level is large if each side has half this many nodes. Each outer step then first drops the
  * edges whose mass has fallen by this many bits, which takes as long as some ten inner steps and
- * speeds up the rest. Too few bits leave potentials without the pairs that hold them. */
+ * speeds up the rest. Too few bits leave potentials without the pairs that hold them. The first
+ * forest of a graded level takes edges down to as many bits. */
 NUMBER(large_nodes, 12000, 0, 1e9)
 NUMBER(pruned_bits, 20, 4, 60)
 /* The most refreshes of a relaxation. They go on while more than this share of the sources are
@@ -144,7 +145,7 @@ NUMBER(missed_share, 0.02, 0, 1)
 NUMBER(newton_stiffness, 4000, 0, 1e18)
 /* An outer step takes up to this many, or half as many after the first, until one changes the mass
  * of a usual edge by less than so many bits. What they leave, pivots must move. */
-NUMBER(newton_steps, 4, 1, 100)
+NUMBER(newton_steps, 10, 1, 100)
 NUMBER(newton_settled, 0.04, 0.001, 1)
 /* The iterations of multigrid for each: a better step against the time that it takes. */
 NUMBER(newton_iterations, 2, 1, 50)

@@ -51,7 +51,6 @@ through_paths = [
   '-Wl,--wrap=solve_auto',
   '-Wl,--wrap=forest_pivot_candidates',
   '-Wl,--wrap=proximal_step',
-  '-Wl,--wrap=relax_level',
 ]
 test(
   'auto',

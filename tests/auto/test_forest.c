@@ -361,19 +361,62 @@ TEST(a_balance_is_the_isotonic_regression_on_each_tree) {
     }
 }
 
-TEST(only_nodes_that_all_lie_far_from_others_get_a_wider_radius) {
-    test_problem problem = plain_problem(1, 22, MOST_NODES - 22, 2);
-    stage *held = stage_with_forest(&problem, 1);
-    const forest *trees = &held->space.trees;
-    const double unit = trees->unit, radius = unit / 8,
-                 spreads[] = {unit / 2, 64 * unit, 16 * unit};
-    memcpy(held->space.levels->spread, spreads, sizeof spreads);
-    const int32_t nodes[] = {0, 1, 2};
-    assert_true(forest_local_radius(trees, nodes, 3, radius) == radius);
-    assert_true(forest_local_radius(trees, nodes + 1, 2, radius) == 16 * radius);
-    assert_true(forest_local_radius(trees, nodes + 2, 1, 8 * unit) == spreads[2]);
-    stage_close(held);
-    test_problem_free(&problem);
+/* The slack of the shortest way from each tree to each other, by their roots. */
+static void find_ways(const forest *trees, const working_set *set, double way[][MOST_NODES]) {
+    int32_t root[MOST_NODES];
+    for (int32_t node = 0; node < MOST_NODES; node++) {
+        for (root[node] = node; trees->link[root[node]].parent != NO_NODE;)
+            root[node] = trees->link[root[node]].parent;
+        for (int32_t other = 0; other < MOST_NODES; other++)
+            way[node][other] = other == node ? 0 : INFINITY;
+    }
+    for (const edge *e = set->edges; e < set->edges + set->count; e++) {
+        double *own = &way[root[e->source]][root[e->target]];
+        *own = fmin(*own, fmax(forest_slack(trees->height, e), 0));
+    }
+    for (int32_t via = 0; via < MOST_NODES; via++)
+        for (int32_t from = 0; from < MOST_NODES; from++)
+            for (int32_t to = 0; to < MOST_NODES; to++)
+                way[from][to] = fmin(way[from][to], way[from][via] + way[via][to]);
+}
+
+TEST(a_tree_is_cleared_up_to_the_nearest_that_does_not_go_its_way) {
+    const double most = 0.25, radius = 1e-3;
+    int cleared = 0;
+    for (uint64_t seed = 0; seed < 50; seed++) {
+        test_problem problem = plain_problem(seed, 22, MOST_NODES - 22, 2);
+        problem.lambda1 = problem.lambda2 = 1e6;
+        stage *held = stage_with_forest(&problem, seed);
+        forest *trees = &held->space.trees;
+        double way[MOST_NODES][MOST_NODES], wanted[MOST_NODES] = {0};
+        for (int64_t k = 0; k < held->space.set.count; k++)
+            held->space.set.merit[k] =
+                level_slack(trees->at, &held->space.set.edges[k]) < 1e-12 ? 0 : -INFINITY;
+        forest_start(trees, trees->at, &held->space.set, 0);
+        find_ways(trees, &held->space.set, way);
+        forest_find_clearances(trees, &held->space.set, most);
+        for (int32_t root = 0; root < MOST_NODES; root++) {
+            const double excess = trees->flow[root];
+            if (trees->link[root].parent != NO_NODE)
+                continue;
+            wanted[root] = most;
+            for (int32_t other = 0; other < MOST_NODES; other++)
+                if (trees->link[other].parent == NO_NODE && !(trees->flow[other] * excess > 0))
+                    wanted[root] =
+                        fmin(wanted[root], excess > 0 ? way[root][other] : way[other][root]);
+            assert_near(trees->clearance[root], copysign(wanted[root], excess), 1e-12);
+            cleared += wanted[root] > radius;
+        }
+        const snapshot before = examine(trees, 1e-9);
+        forest_balance(trees, radius);
+        for (int32_t root = 0; root < MOST_NODES; root++)
+            if (before.parent[root] == NO_NODE)
+                assert_near(fabs(trees->height[root] - before.height[root]), radius + wanted[root],
+                            1e-9);
+        stage_close(held);
+        test_problem_free(&problem);
+    }
+    assert_true(cleared > 20);
 }
 
 int run_forest_tests(void) {
@@ -383,7 +426,7 @@ int run_forest_tests(void) {
         cmocka_unit_test(a_tree_that_lacks_mass_sends_none_to_one_that_has_too_much),
         cmocka_unit_test(a_pivot_on_pieces_is_the_pivot_on_nodes),
         cmocka_unit_test(the_pivot_rule_leaves_no_candidate_violated),
-        cmocka_unit_test(only_nodes_that_all_lie_far_from_others_get_a_wider_radius),
+        cmocka_unit_test(a_tree_is_cleared_up_to_the_nearest_that_does_not_go_its_way),
         cmocka_unit_test(a_balance_is_the_isotonic_regression_on_each_tree),
     };
     return cmocka_run_group_tests_name("forest", tests, NULL, NULL);

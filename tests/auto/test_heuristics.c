@@ -21,19 +21,13 @@ pivot_report __wrap_forest_pivot_candidates(forest *trees, int64_t budget) {
     return report;
 }
 
-static _Thread_local int halvings, relaxations; /* of the finest level */
+static _Thread_local int halvings; /* of the finest level */
 
 void __real_proximal_step(proximal_run *run, const level *at, const working_set *set, int prunes);
-void __real_relax_level(workspace *space, level *at, guess origin);
 
 void __wrap_proximal_step(proximal_run *run, const level *at, const working_set *set, int prunes) {
     halvings += at->is_finest;
     __real_proximal_step(run, at, set, prunes);
-}
-
-void __wrap_relax_level(workspace *space, level *at, guess origin) {
-    relaxations += at->is_finest;
-    __real_relax_level(space, at, origin);
 }
 
 typedef enum shape { BOX, TAILS, NESTED, LATTICE } shape;
@@ -97,7 +91,8 @@ TEST(each_heuristic_saves_work) {
         {"coarsest_points=1000", {BOX, 300, 300, 2, SQUARED, 0.2, 1}},
         {"duplicate_share=1", {LATTICE, 800, 800, 2, SQUARED, 0, 1}},
         {"renewals=0", {TAILS, 60, 2000, 3, SQUARED, 0, 1}},
-        {"oblong_ratio=1000", {TAILS, 60, 2000, 3, SQUARED, 0, 1}},
+        {"oblong_ratio=1000", {TAILS, 100, 3000, 3, SQUARED, 0, 100}},
+        {"cooling=1", {BOX, 2000, 2000, 2, EUCLIDEAN, 0.3, 100}},
         {"jitter=0", shifted},
         {"tie_break=0", shifted},
         {"beta_range=0", tails},
@@ -115,16 +110,6 @@ TEST(each_heuristic_saves_work) {
         if (!(without > 1.1 * with))
             fail_msg("%s takes %.0f pivots, and the built-in policy %.0f", choices, without, with);
     }
-}
-
-TEST(cooling_saves_work) {
-    const scene oblong = {TAILS, 60, 2000, 3, SQUARED, 0, 100};
-    double with = 0, without = 0;
-    for (uint64_t seed = 0; seed < 4; seed++) {
-        with += work_for(oblong, seed, NEVER_SMALL);
-        without += work_for(oblong, seed, NEVER_SMALL " cooling=1");
-    }
-    assert_true(without > 1.1 * with);
 }
 
 /* A radius that rested while their excess fell would do so for hundreds of rounds. */
@@ -165,25 +150,6 @@ TEST(halvings_end_early_where_cycles_tie) {
     assert_true(halvings_for(&image) < halvings_for(&cloud));
     test_problem_free(&image);
     test_problem_free(&cloud);
-}
-
-/* With so few picks and refreshes, a proof often finds pairs that are far violated. */
-TEST(a_pass_that_throws_the_trees_about_is_relaxed_again) {
-    ibpuot_options *options = steered("size_factor_nodes=100 source_picks=2 missed_share=1", 1);
-    int thrown = 0;
-    for (uint64_t seed = 0; seed < 200 && thrown < 3; seed++) {
-        test_problem problem = awkward_problem(seed, 400);
-        const ibpuot_problem view = test_problem_view(&problem, 1);
-        const ibpuot_result *result = NULL;
-        relaxations = 0;
-        const ibpuot_code code = ibpuot_solve(&view, options, &result, NULL);
-        assert_no_fault(check_outcome(&problem, code, result), &problem);
-        thrown += relaxations > 1;
-        ibpuot_result_destroy(result);
-        test_problem_free(&problem);
-    }
-    assert_int_equal(thrown, 3);
-    ibpuot_options_destroy(options);
 }
 
 static stage *selected(const test_problem *problem, const char *choices) {
@@ -247,6 +213,22 @@ TEST(a_pivot_drags_most_of_a_tree_no_further_than_its_excess_asks) {
     assert_true(cycle_recoil(trees, 100 * unit, 90, 100, 1000 * unit) == 0);
     stage_close(held);
     test_problem_free(&problem);
+}
+
+TEST(a_much_smaller_side_waits_for_the_other_to_be_thinned) {
+    for (int few = 0; few < 2; few++) {
+        test_problem problem = plain_problem(6, few ? 3200 : 200, few ? 200 : 3200, 2);
+        stage *held = stage_with_level(&problem, 1, NULL);
+        const level *levels = held->space.levels;
+        coarsen_all(held->space.levels, &held->space.ordering);
+        const int32_t counts[][2] = {{200, 3200}, {200, 800}, {200, 200}, {50, 50}};
+        for (int k = 0; k < 4; k++) {
+            assert_int_equal(level_points(&levels[k], few), counts[k][0]);
+            assert_int_equal(level_points(&levels[k], !few), counts[k][1]);
+        }
+        stage_close(held);
+        test_problem_free(&problem);
+    }
 }
 
 /* So the working set, which holds its pairs, has a plan as good as the coarse one. */
@@ -343,14 +325,13 @@ int run_heuristic_tests(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(newton_steps_find_the_price_of_partial_transport),
         cmocka_unit_test(each_heuristic_saves_work),
-        cmocka_unit_test(cooling_saves_work),
         cmocka_unit_test(halvings_end_early_where_cycles_tie),
-        cmocka_unit_test(a_pass_that_throws_the_trees_about_is_relaxed_again),
         cmocka_unit_test(points_with_next_to_no_mass_take_few_rounds),
         cmocka_unit_test(an_outlier_that_asks_for_a_huge_mass_is_damped),
         cmocka_unit_test(a_pair_takes_its_sources_beta_unless_its_targets_is_far_smaller),
         cmocka_unit_test(a_stray_target_comes_down_in_place_of_its_sources),
         cmocka_unit_test(a_pivot_drags_most_of_a_tree_no_further_than_its_excess_asks),
+        cmocka_unit_test(a_much_smaller_side_waits_for_the_other_to_be_thinned),
         cmocka_unit_test(a_refined_plan_gives_each_point_its_share_of_its_groups_mass),
         cmocka_unit_test(a_refined_plan_gives_nothing_to_a_point_that_has_run_dry),
         cmocka_unit_test(a_stopped_solve_returns_the_best_that_it_had),

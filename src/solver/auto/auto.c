@@ -22,13 +22,7 @@ static outcome solve_level(workspace *space, level *at, guess origin) {
     if (!finish_start(&state, &space->trees, at, &space->set, origin))
         return OUTCOME_EMPTY;
     while (end == OUTCOME_GOING) {
-        if (!finish_optimise(&state)) /* 5 */
-            return OUTCOME_EMPTY;
-        if (state.is_thrown) {
-            working_set_trim(&space->set, at);
-            relax_level(space, at, GUESS_COARSE);
-            continue;
-        }
+        finish_optimise(&state);           /* 5 */
         end = verify_level(space, &state); /* 6 */
     }
     if (end == OUTCOME_SOLVED && !at->is_finest) {

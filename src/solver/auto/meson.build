@@ -7,6 +7,7 @@ solver_sources += files(
   'equilibrium/log_linear.c',
   'equilibrium/newton.c',
   'finish/balance.c',
+  'finish/clearance.c',
   'finish/cycle.c',
   'finish/entering.c',
   'finish/finish.c',

@@ -189,7 +189,8 @@ static void finish_block(forest *trees, const node_block *part, int held) {
 static double radius_for(const balancing *task, const node_block *part) {
     const forest *trees = task->trees;
     if (!trees->holds_heavy_trees)
-        return forest_local_radius(trees, part->nodes, part->count, task->radius);
+        return task->is_first ? task->radius + fabs(trees->clearance[part->nodes[0]])
+                              : fmax(task->radius, fabs(part->shift));
     double net = 0, gross = 0;
     for (int32_t k = 0; k < part->count; k++) {
         net += level_sign(trees->at, part->nodes[k]) * trees->mass[part->nodes[k]];
@@ -285,6 +286,7 @@ balance_report forest_balance(forest *trees, double radius) {
     for (int tries = 1; count > 0 && !trees->at->work->is_abandoned; tries++) {
         memset(marks, 0, (size_t)nodes);
         balance_trees(trees, radius, roots, count);
+        memset(trees->clearance, 0, (size_t)nodes * sizeof(double));
         uint8_t all = 0;
         for (int32_t node = 0; node < nodes; node++)
             all |= marks[node];

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "solver/auto/finish/stages.h"
-#include "solver/auto/select/lower.h"
 #include "solver/progress.h"
 
 static void reset_radius(finisher *state) {
@@ -17,14 +16,6 @@ static void reset_radius(finisher *state) {
     state->balance = (balance_report){.is_held = 1};
 }
 
-static int start_forest(finisher *state) {
-    state->rounds = 0;
-    state->needs_list = 1;
-    reset_radius(state);
-    forest_start(state->trees, state->at, state->set, state->radius);
-    return !state->at->work->is_abandoned;
-}
-
 int finish_start(finisher *state, forest *trees, level *at, working_set *set, guess origin) {
     if (progress_is_abandoned(at->work, 0))
         return 0;
@@ -32,19 +23,9 @@ int finish_start(finisher *state, forest *trees, level *at, working_set *set, gu
     if (at->is_finest && at->nodes >= at->policy->long_solve_nodes)
         state->wanted_gap = at->work->settings.tol / 2; /* the other half is the estimate's error */
     at->work->phase = "finish";
-    return start_forest(state);
-}
-
-/* Pivots on a few far violations can throw large trees about. So after a scan, the level gets
- * potentials without those and the set merits to match, to fall back on. Returns whether it did.
- * The limit on the passes leaves the end to moves that only gain. */
-static int prepare_fallback(const finisher *state) {
-    level *at = state->at;
-    if (state->passes == 0 || state->passes > at->policy->renewals || state->rounds > 0 ||
-        level_size_factor(at) == 1 || level_is_graded(at))
-        return 0;
-    forest_write_merits(state->trees, state->set);
-    return lower_and_rank(state->set, at) > 0;
+    reset_radius(state);
+    forest_start(trees, at, set, state->radius);
+    return !at->work->is_abandoned;
 }
 
 /* Moves this small change the marginals by less than their rounding error. */
@@ -181,21 +162,13 @@ static void steer_radius(finisher *state, pivot_report report) {
         narrow_radius(state, report);
 }
 
-int finish_optimise(finisher *state) {
+void finish_optimise(finisher *state) {
     forest *trees = state->trees;
     level *at = state->at;
     at->work->phase = "finish";
     state->is_optimal_on_set = 0;
     state->needs_list = 1;
-    const int was_thrown = state->is_thrown;
-    state->is_thrown = 0;
-    if (was_thrown && (progress_is_abandoned(at->work, 0) || !start_forest(state)))
-        return 0;
     stages_resume(state);
-    /* Falling back costs about as many pivots as the first pass did. */
-    const int64_t most_pivots = !was_thrown && prepare_fallback(state)
-                                    ? state->pivots + state->pivots / 2 + round_budget(state)
-                                    : INT64_MAX;
     double moved = 0; /* since the candidates were listed */
     for (int64_t rounds = 0; may_go_on(state, rounds); rounds++) {
         int is_stale = state->needs_list || moved > trees->unit;
@@ -212,15 +185,14 @@ int finish_optimise(finisher *state) {
             state->rounds = state->quiet_rounds = trees->is_strict = 0;
             break;
         }
-        if (state->pivots > most_pivots)
-            return state->is_thrown = 1;
         steer_radius(state, report);
         if (!level_is_balanced(at))
             forest_adopt_lone_nodes(trees, state->set);
+        if (state->balance.is_held && report.is_optimal && !level_is_graded(at))
+            forest_find_clearances(trees, state->set, fmax(state->radius_limit - state->radius, 0));
         state->balance = forest_balance(trees, state->radius);
     }
     forest_write_potentials(trees, at);
-    return 1;
 }
 
 /* Trees were held back, and no pair is in their way. */

@@ -26,7 +26,6 @@ typedef struct finisher {
     int needs_list;     /* of candidates */
     int is_optimal_on_set;
     double wanted_gap; /* a long solve tries for a proof when it seems to be this near */
-    int is_thrown;     /* the pass was given up, and the level is back where it began */
 } finisher;
 
 typedef enum finish_outcome {
@@ -40,10 +39,8 @@ typedef enum finish_outcome {
 int finish_start(finisher *state, forest *trees, level *at, working_set *set, guess origin);
 
 /* Optimises on the working set, and gives the level the forest's potentials. It goes on to the end
- * of the pass, unless the job is stopped, a certificate is due or a warm start takes too long.
- * After `is_thrown`, the next call starts a new forest from the merits.
- * Returns 0 if the job is abandoned while there is no forest. */
-int finish_optimise(finisher *state);
+ * of the pass, unless the job is stopped, a certificate is due or a warm start takes too long. */
+void finish_optimise(finisher *state);
 
 /* By now a cold start would have been done. */
 int finish_should_start_cold(const finisher *state);

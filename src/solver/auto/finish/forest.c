@@ -20,6 +20,7 @@ static void lay_out_scratch(forest_scratch *room, int64_t nodes, int64_t most_ed
                   .free_place = whole[2],
                   .of_masses = real[0]},
         .pivot = {{whole[0], whole[1]}, real[0], whole[2], real[1]},
+        .clearance = {.root = whole[0]},
         .balance = {.roots = whole[3],
                     .preorder = whole[0],
                     .place = whole[1],
@@ -37,6 +38,7 @@ static void lay_out_scratch(forest_scratch *room, int64_t nodes, int64_t most_ed
         room->balance.blocks[k] = ARENA_TAKE(from, nodes, node_block);
         room->start.ranked[k] = ARENA_TAKE(from, most_edges + 1, int32_t);
     }
+    room->clearance.edges = room->start.ranked[0];
 }
 
 void forest_lay_out(forest *trees, int64_t nodes, arena *from) {
@@ -49,7 +51,7 @@ void forest_lay_out_scratch(forest *trees, int64_t nodes, const working_set *set
     int32_t **indices[] = {&trees->next, &trees->previous, &trees->last};
     for (size_t k = 0; k < sizeof indices / sizeof *indices; k++)
         *indices[k] = ARENA_TAKE(from, nodes, int32_t);
-    double **reals[] = {&trees->cost, &trees->height};
+    double **reals[] = {&trees->cost, &trees->height, &trees->clearance};
     for (size_t k = 0; k < sizeof reals / sizeof *reals; k++)
         *reals[k] = ARENA_TAKE(from, nodes, double);
     trees->changed = ARENA_TAKE(from, nodes, uint8_t);
@@ -151,15 +153,6 @@ void forest_set_unit(forest *trees, double unit) {
     const double rigid_cost = fmin(unit, level_leeway(at));
     trees->unit = unit;
     trees->rigid_cost = level_is_graded(at) && unit > at->least_unit ? rigid_cost : 0;
-}
-
-double forest_local_radius(const forest *trees, const int32_t *nodes, int32_t count,
-                           double radius) {
-    const level *at = trees->at;
-    double least = INFINITY;
-    for (int32_t k = 0; k < count && least > trees->unit; k++)
-        least = at->spread[nodes[k]] < least ? at->spread[nodes[k]] : least;
-    return least > trees->unit ? fmax(radius, fmin(radius / trees->unit, 1) * least) : radius;
 }
 
 double forest_rounding(const forest *trees) {

@@ -47,6 +47,10 @@ typedef struct forest_scratch {
         double *least_slack;
     } pivot;
     struct {
+        int32_t *root;
+        int32_t *edges; /* of edges: those between two trees */
+    } clearance;
+    struct {
         int32_t *roots, *preorder, *place;
         uint8_t *marks;
         block_places places;
@@ -79,6 +83,7 @@ typedef struct forest {
     double *flow;             /* on that edge; at a root, the tree's supply less its demand */
     double *height;           /* f for a source and -g for a target, so a subtree moves as one */
     double *mass;             /* the marginal that the flows are for */
+    double *clearance;        /* of a root: how far beyond the radius the next balance may go */
     uint8_t *changed;         /* marks some node of each tree that needs a balance */
     double tolerance;         /* a smaller violation is rounding error */
     int64_t noise_pivots;     /* those on violations just above it; negative if they do not count */
@@ -178,9 +183,6 @@ void forest_tighten(forest *trees, const int32_t *order, int32_t count);
 /* Also sets `rigid_cost`. The flows and the tolerance follow at the next balance. */
 void forest_set_unit(forest *trees, double unit);
 
-/* What the trust radius comes to for these nodes: more, if they all lie far from others. */
-double forest_local_radius(const forest *trees, const int32_t *nodes, int32_t count, double radius);
-
 /* The rounding error of a usual height. */
 double forest_rounding(const forest *trees);
 
@@ -235,6 +237,11 @@ pivot_result forest_pivot(forest *trees, edge entering);
 /* Hangs each node that has mass and no edge below its nearest neighbour. A balance would send it as
  * far as it may go, and the pivot that fetched it back would throw other trees as far. */
 void forest_adopt_lone_nodes(forest *trees, const working_set *set);
+
+/* ---- clearance.c ---- */
+
+/* Lets each tree with an excess move further in the next balance, by up to `most`. */
+void forest_find_clearances(forest *trees, const working_set *set, double most);
 
 /* ---- balance.c ---- */
 

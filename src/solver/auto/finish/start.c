@@ -108,8 +108,8 @@ static void place_tree(forest *trees, const int32_t *order, int32_t count, doubl
         mass += trees->mass[node];
     }
     double excess = trees->flow[order[0]];
-    double shift = (isfinite(error / mass) ? error / mass : 0) +
-                   ((excess > 0) - (excess < 0)) * forest_local_radius(trees, order, count, radius);
+    double shift =
+        (isfinite(error / mass) ? error / mass : 0) + ((excess > 0) - (excess < 0)) * radius;
     for (int32_t k = 0; k < count; k++)
         trees->height[order[k]] += shift;
 }
@@ -141,6 +141,7 @@ void forest_start(forest *trees, const level *at, const working_set *set, double
     trees->candidate_count = trees->next_candidate = trees->is_strict = trees->holds_heavy_trees =
         0;
     set_first_masses(trees);
+    memset(trees->clearance, 0, (size_t)at->nodes * sizeof(double));
     memset(trees->changed, 1, (size_t)at->nodes);
 
     int32_t *degree = trees->scratch.start.degree, *edge_xor = trees->scratch.start.edge_xor;

@@ -218,14 +218,6 @@ void working_set_forget_bounds(working_set *set, const level *at) {
         set->prices.outside[source] = -INFINITY;
 }
 
-void working_set_trim(working_set *set, const level *at) {
-    if (set->count <= set->relaxed_room)
-        return;
-    drop_edges(set, at, set->relaxed_room - incoming(set, at), 0);
-    merge_picks(set, at);
-    working_set_forget_bounds(set, at); /* the potentials are no longer those of the scan */
-}
-
 /* Takes the level's g, and returns the most by which it rose. */
 static double take_g(pricing *prices, const level *at) {
     double rise = -INFINITY;

@@ -66,7 +66,4 @@ void working_set_refresh(working_set *set, const level *at);
  * Returns the number of sources with a pair that is violated by more than `tolerance`. */
 int32_t working_set_extend(working_set *set, const level *at, double tolerance);
 
-/* After a scan and with merits: drops idle edges until step 4 has room for the set. */
-void working_set_trim(working_set *set, const level *at);
-
 #endif
