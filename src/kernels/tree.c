@@ -8,7 +8,7 @@
 typedef struct packet {
     const point_tree *tree;
     const metric *rule;
-    double ratio, half_inverse; /* metric_least_ratio, and 1 over twice that */
+    double ratio; /* metric_least_ratio */
     int wanted;
     uint32_t seed;
     vec x[TREE_MOST_DIM];
@@ -25,7 +25,7 @@ INLINE unsigned bits_below(vec values, vec limit) {
     return ~v_bits_at_most(limit, values) & ((1U << LANES) - 1);
 }
 
-/* ---- Bounds of the cost less a box's plane, but for its offset ---- */
+/* ---- Bounds of the cost less a box's roof, but for its offset ---- */
 
 /* It separates by coordinate, into parabolas. */
 INLINE vec squared_bound(const packet *asked, const tree_box *box, int64_t dim) {
@@ -34,9 +34,9 @@ INLINE vec squared_bound(const packet *asked, const tree_box *box, int64_t dim) 
         const box_axis *axis = &box->axes[k];
         const vec z = v_sub(asked->x[k], v_set(axis->centre));
         const vec pull = v_fma(z, v_set(2 * asked->ratio), v_set(axis->slope));
-        const vec w = clamp(v_mul(pull, v_set(asked->half_inverse)), -axis->half, axis->half);
+        const vec w = clamp(v_mul(pull, v_set(box->half_inverse)), -axis->half, axis->half);
         squares = v_fma(z, z, squares);
-        gain = v_fma(w, v_fma(w, v_set(-asked->ratio), pull), gain);
+        gain = v_fma(w, v_fma(w, v_set(-box->flat), pull), gain);
     }
     return v_sub(v_mul(squares, v_set(asked->ratio * (1 - 2 * TREE_MARGIN))), gain);
 }
@@ -72,11 +72,11 @@ INLINE vec euclidean_bound(const packet *asked, const tree_box *box, int64_t dim
 
 /* A value that no cost less potential in the box is below. */
 INLINE vec bound_box(distance kind, const packet *asked, const tree_box *box, int64_t dim) {
-    const vec by_plane = v_sub(kind == DISTANCE_SQUARED     ? squared_bound(asked, box, dim)
-                               : kind == DISTANCE_CITYBLOCK ? cityblock_bound(asked, box, dim)
-                                                            : euclidean_bound(asked, box, dim),
-                               v_set(box->offset));
-    const vec bound = v_max(by_plane, v_set(-INFINITY)); /* a plane that overflowed gives NaN */
+    const vec by_roof = v_sub(kind == DISTANCE_SQUARED     ? squared_bound(asked, box, dim)
+                              : kind == DISTANCE_CITYBLOCK ? cityblock_bound(asked, box, dim)
+                                                           : euclidean_bound(asked, box, dim),
+                              v_set(box->offset));
+    const vec bound = v_max(by_roof, v_set(-INFINITY)); /* a roof that overflowed gives NaN */
     if (asked->rule->cutoff == INFINITY)
         return bound;
     /* These are the steps of a point's own distance, each of which keeps an order: no margin. */
@@ -319,7 +319,6 @@ INLINE void search_all(distance kind, packet *asked, const double *points, neare
 static void search(const point_tree *tree, const metric *rule, const double *points, nearest *found,
                    int count) {
     packet asked = {.tree = tree, .rule = rule, .ratio = metric_least_ratio(rule)};
-    asked.half_inverse = 0.5 / asked.ratio;
     if (rule->kind == DISTANCE_SQUARED)
         search_all(DISTANCE_SQUARED, &asked, points, found, count);
     else if (rule->kind == DISTANCE_EUCLIDEAN)

@@ -24,11 +24,13 @@ typedef struct box_axis {
     double low, high, centre, half, slope;
 } box_axis;
 
-/* Each potential in a box is at most offset + slope . (y - centre). The offset covers all rounding
- * errors but those that grow with the distance from the box. */
+/* Each potential in a box is at most offset + slope . w + curvature |w|^2, where w = y - centre.
+ * The curvature is 0 but for squared distances. The offset covers all rounding errors but those
+ * that grow with the distance from the box. */
 typedef struct tree_box {
     double offset;
-    double peak; /* the largest potential */
+    double peak;               /* the largest potential */
+    double flat, half_inverse; /* metric_least_ratio less the curvature, and 1 over twice that */
     box_axis axes[];
 } tree_box;
 

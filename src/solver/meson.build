@@ -12,7 +12,7 @@ solver_sources = files(
   'cost/statistics.c',
   'cost/transform.c',
   'cost/tree.c',
-  'cost/tree_planes.c',
+  'cost/tree_roofs.c',
   'cost/walk.c',
   'cost/wide.c',
   'job.c',

@@ -72,14 +72,15 @@ static double *all_costs(const job *work) {
     return matrix;
 }
 
-/* A plane fits the sloped ones exactly, and the tight ones make all values tie for one point. That
- * leaves the bounds no room. */
+/* A roof fits the sloped and the curved ones exactly, and the tight ones make all values tie for
+ * one point. That leaves the bounds no room. */
 typedef enum field {
     FLAT,
     ROUGH,
     SLOPED,
     STEEP,
     TIGHT,
+    CURVED,
     LIFTED,
     HUGE_ONES,
     HOLES,
@@ -103,6 +104,7 @@ static void make_potentials(double *potential, const cost *costs, int which, con
             [SLOPED] = rise,
             [STEEP] = 1.5 * rise,
             [TIGHT] = isfinite(tight) ? tight : 0,
+            [CURVED] = isfinite(tight) ? 0.9 * tight : 0,
             [LIFTED] = rise + 1e7 * size,
             [HUGE_ONES] = any < 0.3    ? -DBL_MAX
                           : any < 0.99 ? -1e300 * any
@@ -187,6 +189,26 @@ static void check_tree(const ibpuot_options *options, uint64_t seed) {
     float_mode_leave(saved);
     free(matrix);
     stage_close(held);
+}
+
+/* Under a plane, the cost less these potentials would seem far lower than it is in every box. */
+TEST(a_roof_curves_as_the_potentials_do) {
+    enum { COUNT = 400 };
+    test_problem problem = plain_problem(1, COUNT, COUNT, 3);
+    problem.metric = IBPUOT_METRIC_SQEUCLIDEAN;
+    const ibpuot_problem view = test_problem_view(&problem, 1);
+    ibpuot_options *options = steered(ALWAYS_INDEXED, 1);
+    stage *held = stage_open(&view, options);
+    const cost *costs = &held->work.costs;
+    double g[COUNT];
+    for (int32_t j = 0; j < COUNT; j++)
+        g[j] = 0.75 * cost_entry(costs, 0, j);
+    costs->index->aim(costs, &held->work, 1, 1, g);
+    for (int64_t leaf = 0; leaf < COUNT / TREE_LEAF; leaf++)
+        assert_near(tree_box_at(&costs->trees[1], 0, leaf)->flat, 0.25, 1e-3);
+    stage_close(held);
+    ibpuot_options_destroy(options);
+    test_problem_free(&problem);
 }
 
 TEST(the_tree_finds_what_a_scan_finds) {
@@ -438,6 +460,7 @@ TEST(the_screen_bounds_every_pair_from_below) {
 
 int run_index_tests(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_roof_curves_as_the_potentials_do),
         cmocka_unit_test(the_tree_finds_what_a_scan_finds),
         cmocka_unit_test(samples_cover_the_partners_that_tie_and_no_others),
         cmocka_unit_test(the_transform_is_the_least_difference_for_every_kind_of_cost),

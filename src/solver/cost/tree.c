@@ -158,4 +158,4 @@ static void search(const cost *costs, int which, const double *potential, neares
                                  count);
 }
 
-const cost_index tree_index = {lay_out, build, tree_fit_planes, search};
+const cost_index tree_index = {lay_out, build, tree_fit_roofs, search};

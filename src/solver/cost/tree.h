@@ -1,5 +1,5 @@
 /* The index of points in few dimensions: a k-d tree on each side (Bentley, 1975), whose boxes bound
- * the potentials in them by a plane. kernels/tree.h has its layout and its search. */
+ * the potentials in them by a roof. kernels/tree.h has its layout and its search. */
 #ifndef IBPUOT_SOLVER_COST_TREE_H
 #define IBPUOT_SOLVER_COST_TREE_H
 
@@ -8,7 +8,7 @@
 extern const cost_index tree_index;
 
 /* Its `aim`. */
-void tree_fit_planes(const cost *costs, job *work, int threads, int which, const double *potential);
+void tree_fit_roofs(const cost *costs, job *work, int threads, int which, const double *potential);
 
 /* The points in a box of this tier, if it is full. */
 static inline int64_t tree_span(int tier) { return (int64_t)TREE_LEAF << 2 * tier; }
