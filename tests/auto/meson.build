@@ -51,6 +51,7 @@ through_paths = [
   '-Wl,--wrap=solve_auto',
   '-Wl,--wrap=forest_pivot_candidates',
   '-Wl,--wrap=proximal_step',
+  '-Wl,--wrap=forest_start',
 ]
 test(
   'auto',

@@ -21,13 +21,19 @@ pivot_report __wrap_forest_pivot_candidates(forest *trees, int64_t budget) {
     return report;
 }
 
-static _Thread_local int halvings; /* of the finest level */
+static _Thread_local int halvings, forests; /* of the finest level */
 
 void __real_proximal_step(proximal_run *run, const level *at, const working_set *set, int prunes);
+void __real_forest_start(forest *trees, const level *at, const working_set *set, double radius);
 
 void __wrap_proximal_step(proximal_run *run, const level *at, const working_set *set, int prunes) {
     halvings += at->is_finest;
     __real_proximal_step(run, at, set, prunes);
+}
+
+void __wrap_forest_start(forest *trees, const level *at, const working_set *set, double radius) {
+    forests += at->is_finest;
+    __real_forest_start(trees, at, set, radius);
 }
 
 typedef enum shape { BOX, TAILS, NESTED, LATTICE } shape;
@@ -150,6 +156,25 @@ TEST(halvings_end_early_where_cycles_tie) {
     assert_true(halvings_for(&image) < halvings_for(&cloud));
     test_problem_free(&image);
     test_problem_free(&cloud);
+}
+
+/* With so few picks and refreshes, a proof often finds pairs that are far violated. */
+TEST(a_pass_starts_with_its_far_violators_lowered) {
+    ibpuot_options *options = steered("size_factor_nodes=100 source_picks=2 missed_share=1", 1);
+    int restarted = 0;
+    for (uint64_t seed = 0; seed < 200 && restarted < 10; seed++) {
+        test_problem problem = awkward_problem(seed, 400);
+        const ibpuot_problem view = test_problem_view(&problem, 1);
+        const ibpuot_result *result = NULL;
+        forests = 0;
+        const ibpuot_code code = ibpuot_solve(&view, options, &result, NULL);
+        assert_no_fault(check_outcome(&problem, code, result), &problem);
+        restarted += forests > 1;
+        ibpuot_result_destroy(result);
+        test_problem_free(&problem);
+    }
+    assert_int_equal(restarted, 10);
+    ibpuot_options_destroy(options);
 }
 
 static stage *selected(const test_problem *problem, const char *choices) {
@@ -326,6 +351,7 @@ int run_heuristic_tests(void) {
         cmocka_unit_test(newton_steps_find_the_price_of_partial_transport),
         cmocka_unit_test(each_heuristic_saves_work),
         cmocka_unit_test(halvings_end_early_where_cycles_tie),
+        cmocka_unit_test(a_pass_starts_with_its_far_violators_lowered),
         cmocka_unit_test(points_with_next_to_no_mass_take_few_rounds),
         cmocka_unit_test(an_outlier_that_asks_for_a_huge_mass_is_damped),
         cmocka_unit_test(a_pair_takes_its_sources_beta_unless_its_targets_is_far_smaller),

@@ -22,7 +22,8 @@ static outcome solve_level(workspace *space, level *at, guess origin) {
     if (!finish_start(&state, &space->trees, at, &space->set, origin))
         return OUTCOME_EMPTY;
     while (end == OUTCOME_GOING) {
-        finish_optimise(&state);           /* 5 */
+        if (!finish_optimise(&state)) /* 5 */
+            return OUTCOME_EMPTY;
         end = verify_level(space, &state); /* 6 */
     }
     if (end == OUTCOME_SOLVED && !at->is_finest) {

@@ -4,28 +4,50 @@
 #include <string.h>
 
 #include "solver/auto/finish/stages.h"
+#include "solver/auto/select/lower.h"
 #include "solver/progress.h"
 
 static void reset_radius(finisher *state) {
+    state->radius = fmin(state->at->beta * state->at->unit, level_leeway(state->at));
+    state->balance = (balance_report){.is_held = 1};
+}
+
+static void reset_limit(finisher *state) {
     const level *at = state->at;
-    state->radius = fmin(at->beta * at->unit, level_leeway(at));
     const double units =
         level_is_graded(at) ? pow(at->policy->stage_ratio, 2) : at->policy->first_limit;
     state->radius_limit = fmin(units * at->unit, at->cost_cap);
     state->limit_growth = at->policy->radius_growth;
-    state->balance = (balance_report){.is_held = 1};
+}
+
+/* Returns 0 if the job is abandoned first. */
+static int start_forest(finisher *state) {
+    if (progress_is_abandoned(state->at->work, 0))
+        return 0;
+    reset_radius(state);
+    forest_start(state->trees, state->at, state->set, state->radius);
+    return !state->at->work->is_abandoned;
 }
 
 int finish_start(finisher *state, forest *trees, level *at, working_set *set, guess origin) {
-    if (progress_is_abandoned(at->work, 0))
-        return 0;
     *state = (finisher){.at = at, .trees = trees, .set = set, .origin = origin};
     if (at->is_finest && at->nodes >= at->policy->long_solve_nodes)
         state->wanted_gap = at->work->settings.tol / 2; /* the other half is the estimate's error */
     at->work->phase = "finish";
-    reset_radius(state);
-    forest_start(trees, at, set, state->radius);
-    return !at->work->is_abandoned;
+    reset_limit(state);
+    return start_forest(state);
+}
+
+/* Pivots on a few far violations would throw large trees about. So a pass starts as the first one
+ * did, with one end of each lowered. Returns whether there were any. The limit on the passes leaves
+ * the end to moves that only gain. */
+static int lower_far_violators(const finisher *state) {
+    level *at = state->at;
+    if (state->passes == 0 || state->passes > at->policy->renewals || state->rounds > 0 ||
+        level_size_factor(at) == 1 || level_is_graded(at))
+        return 0;
+    forest_write_merits(state->trees, state->set);
+    return lower_and_rank(state->set, at) > 0;
 }
 
 /* Moves this small change the marginals by less than their rounding error. */
@@ -162,12 +184,14 @@ static void steer_radius(finisher *state, pivot_report report) {
         narrow_radius(state, report);
 }
 
-void finish_optimise(finisher *state) {
+int finish_optimise(finisher *state) {
     forest *trees = state->trees;
     level *at = state->at;
     at->work->phase = "finish";
     state->is_optimal_on_set = 0;
     state->needs_list = 1;
+    if (lower_far_violators(state) && !start_forest(state))
+        return 0;
     stages_resume(state);
     double moved = 0; /* since the candidates were listed */
     for (int64_t rounds = 0; may_go_on(state, rounds); rounds++) {
@@ -193,6 +217,7 @@ void finish_optimise(finisher *state) {
         state->balance = forest_balance(trees, state->radius);
     }
     forest_write_potentials(trees, at);
+    return 1;
 }
 
 /* Trees were held back, and no pair is in their way. */
@@ -269,5 +294,6 @@ int finish_rebase(finisher *state, double plan_cost) {
         at->unit = plan_cost / at->mass;
     state->trees->unit = fmin(state->trees->unit, at->unit);
     reset_radius(state);
+    reset_limit(state);
     return 1;
 }

@@ -39,8 +39,9 @@ typedef enum finish_outcome {
 int finish_start(finisher *state, forest *trees, level *at, working_set *set, guess origin);
 
 /* Optimises on the working set, and gives the level the forest's potentials. It goes on to the end
- * of the pass, unless the job is stopped, a certificate is due or a warm start takes too long. */
-void finish_optimise(finisher *state);
+ * of the pass, unless the job is stopped, a certificate is due or a warm start takes too long.
+ * Returns 0 if the job is abandoned while there is no forest. */
+int finish_optimise(finisher *state);
 
 /* By now a cold start would have been done. */
 int finish_should_start_cold(const finisher *state);
