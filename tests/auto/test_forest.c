@@ -361,6 +361,21 @@ TEST(a_balance_is_the_isotonic_regression_on_each_tree) {
     }
 }
 
+TEST(only_nodes_that_all_lie_far_from_others_get_a_wider_radius) {
+    test_problem problem = plain_problem(1, 22, MOST_NODES - 22, 2);
+    stage *held = stage_with_forest(&problem, 1);
+    const forest *trees = &held->space.trees;
+    const double unit = trees->unit, radius = unit / 8,
+                 spreads[] = {unit / 2, 64 * unit, 16 * unit};
+    memcpy(held->space.levels->spread, spreads, sizeof spreads);
+    const int32_t nodes[] = {0, 1, 2};
+    assert_true(forest_local_radius(trees, nodes, 3, radius) == radius);
+    assert_true(forest_local_radius(trees, nodes + 1, 2, radius) == 16 * radius);
+    assert_true(forest_local_radius(trees, nodes + 2, 1, 8 * unit) == spreads[2]);
+    stage_close(held);
+    test_problem_free(&problem);
+}
+
 /* The slack of the shortest way from each tree to each other, by their roots. */
 static void find_ways(const forest *trees, const working_set *set, double way[][MOST_NODES]) {
     int32_t root[MOST_NODES];
@@ -393,6 +408,7 @@ TEST(a_tree_is_cleared_up_to_the_nearest_that_does_not_go_its_way) {
             held->space.set.merit[k] =
                 level_slack(trees->at, &held->space.set.edges[k]) < 1e-12 ? 0 : -INFINITY;
         forest_start(trees, trees->at, &held->space.set, 0);
+        memset(held->space.levels->spread, 0, MOST_NODES * sizeof(double));
         find_ways(trees, &held->space.set, way);
         forest_find_clearances(trees, &held->space.set, most);
         for (int32_t root = 0; root < MOST_NODES; root++) {
@@ -426,6 +442,7 @@ int run_forest_tests(void) {
         cmocka_unit_test(a_tree_that_lacks_mass_sends_none_to_one_that_has_too_much),
         cmocka_unit_test(a_pivot_on_pieces_is_the_pivot_on_nodes),
         cmocka_unit_test(the_pivot_rule_leaves_no_candidate_violated),
+        cmocka_unit_test(only_nodes_that_all_lie_far_from_others_get_a_wider_radius),
         cmocka_unit_test(a_tree_is_cleared_up_to_the_nearest_that_does_not_go_its_way),
         cmocka_unit_test(a_balance_is_the_isotonic_regression_on_each_tree),
     };

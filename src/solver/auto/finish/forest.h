@@ -183,6 +183,9 @@ void forest_tighten(forest *trees, const int32_t *order, int32_t count);
 /* Also sets `rigid_cost`. The flows and the tolerance follow at the next balance. */
 void forest_set_unit(forest *trees, double unit);
 
+/* What the trust radius comes to for these nodes: more, if they all lie far from others. */
+double forest_local_radius(const forest *trees, const int32_t *nodes, int32_t count, double radius);
+
 /* The rounding error of a usual height. */
 double forest_rounding(const forest *trees);
 

@@ -108,8 +108,8 @@ static void place_tree(forest *trees, const int32_t *order, int32_t count, doubl
         mass += trees->mass[node];
     }
     double excess = trees->flow[order[0]];
-    double shift =
-        (isfinite(error / mass) ? error / mass : 0) + ((excess > 0) - (excess < 0)) * radius;
+    double shift = (isfinite(error / mass) ? error / mass : 0) +
+                   ((excess > 0) - (excess < 0)) * forest_local_radius(trees, order, count, radius);
     for (int32_t k = 0; k < count; k++)
         trees->height[order[k]] += shift;
 }
