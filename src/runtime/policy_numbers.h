@@ -27,9 +27,9 @@ NUMBER(line_steps, 2000, 0, 1e6)
 
 /* ---- The cost ---- */
 
-/* A tree prices the points if a dense scan would read this many pairs for each point, times 3 for
+/* A tree prices the points if a dense scan would read this many pairs for each point, times 2.2 for
  * each dimension. A search costs more than a few pairs do, and far less than all. */
-NUMBER(tree_pairs, 200, 0, 1e18)
+NUMBER(tree_pairs, 450, 0, 1e18)
 /* Otherwise rows are screened in float from this many targets on. That is some four times faster
  * than computing them, but the picked pairs are then computed one by one. */
 NUMBER(screen_targets, 2500, 1, 1e18)

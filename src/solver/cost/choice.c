@@ -4,9 +4,9 @@
 #include "solver/cost/tree.h"
 
 static int tree_pays(const cost *costs, const policy *numbers) {
-    double n = (double)costs->n, m = (double)costs->m;
+    const double n = (double)costs->n, m = (double)costs->m, growth = 2.2;
     return costs->dim > 0 && costs->dim <= TREE_MOST_DIM &&
-           n * m >= numbers->tree_pairs * pow(3, (double)costs->dim) * (n + m);
+           n * m >= numbers->tree_pairs * pow(growth, (double)costs->dim) * (n + m);
 }
 
 static int screen_pays(const cost *costs, const policy *numbers) {
