@@ -144,9 +144,10 @@ NUMBER(missed_share, 0.02, 0, 1)
  * over the size factor. An error can be smooth over about the root of that many edges. */
 NUMBER(newton_stiffness, 4000, 0, 1e18)
 /* An outer step takes up to this many, or half as many after the first, until one changes the mass
- * of a usual edge by less than so many bits. What they leave, pivots must move. */
+ * of a usual edge by less than so many bits over the root of the size factor. What they leave,
+ * pivots must move. */
 NUMBER(newton_steps, 10, 1, 100)
-NUMBER(newton_settled, 0.04, 0.001, 1)
+NUMBER(newton_settled, 0.2, 0.001, 1)
 /* The iterations of multigrid for each: a better step against the time that it takes. */
 NUMBER(newton_iterations, 2, 1, 50)
 /* The most that a step moves an aggregate against its neighbours, in log2 of mass. Beyond a few,

@@ -109,11 +109,11 @@ static void run_inner_steps(proximal_run *run, outer_step *step, double inner) {
 static void settle_by_newton(proximal_run *run, outer_step *step) {
     const policy *numbers = step->at->policy;
     const double most = numbers->newton_steps / (run->state.tau > 1 ? 2 : 1);
+    const double settled = numbers->newton_settled / sqrt(level_size_factor(step->at));
     double change = run->first_change, damping = numbers->newton_damping;
     run_inner_steps(run, step, numbers->later_inner);
-    for (int steps = 0, checks = 0;
-         steps == 0 || (change > numbers->newton_settled && (steps < most || checks));) {
-        const double expected = fmax(change, numbers->newton_settled);
+    for (int steps = 0, checks = 0; steps == 0 || (change > settled && (steps < most || checks));) {
+        const double expected = fmax(change, settled);
         const double made = newton_take_step(
             &run->newton, &run->packed, &run->state,
             (newton_order){checks, steps == 0 || steps < most, damping * expected * expected});
