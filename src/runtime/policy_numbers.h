@@ -73,7 +73,8 @@ NUMBER(source_picks, 10, 1, 16)
  * and more sources that share a name, among which the best must be looked up. */
 NUMBER(tag_bits, 18, 1, 18)
 /* Targets that outnumber the sources this many times set the spreads. A node of a much smaller side
- * has pairs of too many scales for one. */
+ * has pairs of too many scales for one. A side is not thinned if the other would still outnumber it
+ * so. */
 NUMBER(oblong_ratio, 2, 1, 1e9)
 /* A node is crowded if its best pairs lie within this many spreads, and then samples at that
  * temperature. More samples sooner and more evenly, which costs refreshes. Less lets errors decide

@@ -242,11 +242,11 @@ TEST(a_pivot_drags_most_of_a_tree_no_further_than_its_excess_asks) {
 
 TEST(a_much_smaller_side_waits_for_the_other_to_be_thinned) {
     for (int few = 0; few < 2; few++) {
-        test_problem problem = plain_problem(6, few ? 3200 : 200, few ? 200 : 3200, 2);
+        test_problem problem = plain_problem(6, few ? 4000 : 100, few ? 100 : 4000, 2);
         stage *held = stage_with_level(&problem, 1, NULL);
         const level *levels = held->space.levels;
         coarsen_all(held->space.levels, &held->space.ordering);
-        const int32_t counts[][2] = {{200, 3200}, {200, 800}, {200, 200}, {50, 50}};
+        const int32_t counts[][2] = {{100, 4000}, {100, 1000}, {100, 250}, {25, 62}};
         for (int k = 0; k < 4; k++) {
             assert_int_equal(level_points(&levels[k], few), counts[k][0]);
             assert_int_equal(level_points(&levels[k], !few), counts[k][1]);
@@ -254,6 +254,19 @@ TEST(a_much_smaller_side_waits_for_the_other_to_be_thinned) {
         stage_close(held);
         test_problem_free(&problem);
     }
+}
+
+/* A quarter of this matrix would not fit beside the rest. */
+TEST(under_a_tight_memory_limit_both_sides_are_thinned) {
+    test_problem problem = plain_problem(7, 500, 5000, 2);
+    const ibpuot_problem view = test_problem_view(&problem, 0);
+    ibpuot_options *options = steered(NEVER_SMALL, 1);
+    ibpuot_options_set(options, IBPUOT_OPTION_MEMORY_LIMIT, 14e6, NULL);
+    const ibpuot_result *result = solved(&view, options);
+    assert_no_fault(check_optimal(&problem, result), &problem);
+    ibpuot_result_destroy(result);
+    ibpuot_options_destroy(options);
+    test_problem_free(&problem);
 }
 
 /* So the working set, which holds its pairs, has a plan as good as the coarse one. */
@@ -358,6 +371,7 @@ int run_heuristic_tests(void) {
         cmocka_unit_test(a_stray_target_comes_down_in_place_of_its_sources),
         cmocka_unit_test(a_pivot_drags_most_of_a_tree_no_further_than_its_excess_asks),
         cmocka_unit_test(a_much_smaller_side_waits_for_the_other_to_be_thinned),
+        cmocka_unit_test(under_a_tight_memory_limit_both_sides_are_thinned),
         cmocka_unit_test(a_refined_plan_gives_each_point_its_share_of_its_groups_mass),
         cmocka_unit_test(a_refined_plan_gives_nothing_to_a_point_that_has_run_dry),
         cmocka_unit_test(a_stopped_solve_returns_the_best_that_it_had),

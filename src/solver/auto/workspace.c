@@ -3,6 +3,8 @@
 #include "solver/auto/coarsen/coarsen.h"
 #include "solver/methods.h"
 
+enum { AMPLE_SCANS = 2 };
+
 static void lay_out_best(best_so_far *best, const job *work, arena *from) {
     const int64_t nodes = work->costs.n + work->costs.m + SPARE_NODES;
     *best = (best_so_far){.entries = ARENA_TAKE(from, nodes, plan_entry),
@@ -23,7 +25,7 @@ static void lay_out(workspace *space, double scans, arena *kept, arena *from) {
     forest_lay_out(&space->trees, nodes, kept);
     working_set_lay_out(&space->set, work, scans, kept, from);
     for (at->costs = work->costs; coarsen_has_room(&at->costs, &work->settings.policy); at++)
-        coarsen_lay_out(at + 1, &at->costs, work, from);
+        coarsen_lay_out(at + 1, &at->costs, work, scans == AMPLE_SCANS, from);
     duplicates_lay_out(&space->merged, &work->costs, from);
     spares_lay_out(&space->spare, work, from);
     parts_lay_out(&space->split, nodes, from);
@@ -46,10 +48,10 @@ static void lay_out(workspace *space, double scans, arena *kept, arena *from) {
 }
 
 /* A set with room for two scans seldom has to give up an edge that it will need again. Under a
- * tight memory limit it gets less, which costs only time. Returns that room, and leaves the bytes
- * in `scratch` and in the job. */
+ * tight memory limit it gets less, and so do the coarse levels, which costs only time. Returns that
+ * room, and leaves the bytes in `scratch` and in the job. */
 static double count_bytes(workspace *space, arena *scratch) {
-    for (int quarters = 8;; quarters--) {
+    for (int quarters = 4 * AMPLE_SCANS;; quarters--) {
         arena kept = {0};
         *scratch = (arena){0};
         lay_out(space, quarters / 4.0, &kept, scratch);

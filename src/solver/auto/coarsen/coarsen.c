@@ -6,11 +6,12 @@
 #include "solver/cost/walk.h"
 #include "solver/progress.h"
 
-/* A side that is thinned keeps at least `fewest` groups. A much smaller side waits until the other
- * has come down to it: its potentials decide all, and then pass to the next level unchanged. */
+/* A side that is thinned keeps at least `fewest` groups. One waits if the level would still be
+ * oblong: its potentials decide all, and then pass to the next level unchanged. */
 static int64_t group_count(int64_t count, int64_t others, const policy *numbers, int64_t fewest) {
-    const int64_t size = (int64_t)numbers->group_size, groups = count / size;
-    if (count <= (int64_t)numbers->coarsest_points || others * others > size * count * count)
+    const int64_t groups = count / (int64_t)numbers->group_size;
+    if (count <= (int64_t)numbers->coarsest_points ||
+        (double)others > numbers->group_size * numbers->oblong_ratio * (double)count)
         return count;
     return groups > fewest ? groups : fewest;
 }
@@ -20,13 +21,13 @@ int coarsen_has_room(const cost *finer, const policy *numbers) {
            (finer->n > finer->m ? finer->n : finer->m) > (int64_t)numbers->coarsest_points;
 }
 
-void coarsen_lay_out(level *coarse, const cost *finer, const job *work, arena *from) {
+void coarsen_lay_out(level *coarse, const cost *finer, const job *work, int may_wait, arena *from) {
     const policy *numbers = &work->settings.policy;
     /* Zero weights and duplicates can leave a side with too few points to be thinned. */
     const int64_t fewest = (int64_t)numbers->coarsest_points;
     cost *costs = &coarse->costs;
-    *costs = (cost){.n = group_count(finer->n, finer->m, numbers, fewest),
-                    .m = group_count(finer->m, finer->n, numbers, fewest),
+    *costs = (cost){.n = group_count(finer->n, may_wait ? finer->m : 0, numbers, fewest),
+                    .m = group_count(finer->m, may_wait ? finer->n : 0, numbers, fewest),
                     .kernels = finer->kernels};
     level_lay_out(coarse, costs->n + costs->m + SPARE_NODES, from);
     const double matrix_pairs =
