@@ -144,9 +144,9 @@ NUMBER(missed_share, 0.02, 0, 1)
  * thirty of those. They are taken where the costs, or lambda if it is less, come to this many units
  * over the size factor. An error can be smooth over about the root of that many edges. */
 NUMBER(newton_stiffness, 4000, 0, 1e18)
-/* An outer step takes up to this many, or half as many after the first, until one changes the mass
- * of a usual edge by less than so many bits over the root of the size factor. What they leave,
- * pivots must move. */
+/* The first outer step takes up to this many, and each later one half as many as the last, until
+ * one changes the mass of a usual edge by less than so many bits over the root of the size factor.
+ * What they leave, pivots must move. */
 NUMBER(newton_steps, 10, 1, 100)
 NUMBER(newton_settled, 0.2, 0.001, 1)
 /* The iterations of multigrid for each: a better step against the time that it takes. */

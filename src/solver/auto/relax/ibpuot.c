@@ -105,10 +105,11 @@ static void run_inner_steps(proximal_run *run, outer_step *step, double inner) {
 
 /* A few inner steps remove the rough errors, before and after each Newton step. The steps are
  * damped by the square of the change before, as in the method of Levenberg and Marquardt: much
- * damping is safe far from the answer, but near it would hide how far there is still to go. */
+ * damping is safe far from the answer, but near it would hide how far there is still to go. As the
+ * plan thins, parts of it come loose, and further steps would only throw those about. */
 static void settle_by_newton(proximal_run *run, outer_step *step) {
     const policy *numbers = step->at->policy;
-    const double most = numbers->newton_steps / (run->state.tau > 1 ? 2 : 1);
+    const double most = floor(numbers->newton_steps / run->state.tau);
     const double settled = numbers->newton_settled / sqrt(level_size_factor(step->at));
     double change = run->first_change, damping = numbers->newton_damping;
     run_inner_steps(run, step, numbers->later_inner);
