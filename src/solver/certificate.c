@@ -98,7 +98,7 @@ static int skips_any(const side *points) {
  * but not below the price of creating mass: the method has made that feasible. */
 static void complete_side(job *work, int which, const double *given, double *completed) {
     const side *points = job_side(work, which);
-    double lowest = -side_spare_terms(points).creation_price;
+    const double lowest = -side_spare_terms(points).creation_price;
     for (int64_t k = 0; k < points->count; k++)
         completed[k] = side_skips(points, k) ? points->potential[k] : -INFINITY;
     make_feasible(work, which, given, completed);
@@ -109,25 +109,32 @@ static void complete_side(job *work, int which, const double *given, double *com
 }
 
 /* Pairs of two skipped points bind neither the optimum nor a gradient, but must be feasible. */
+static void complete_skipped_pairs(job *work) {
+    side *sources = &work->sources, *targets = &work->targets;
+    double *skipped_g = targets->potential; /* the gradients have a copy */
+    for (int64_t j = 0; j < targets->count; j++)
+        skipped_g[j] = side_skips(targets, j) ? skipped_g[j] : -INFINITY;
+    complete_side(work, 0, skipped_g, work->some_potentials);
+    memcpy(sources->potential, work->some_potentials, (size_t)sources->count * sizeof(double));
+    memcpy(targets->potential, targets->gradient, (size_t)targets->count * sizeof(double));
+}
+
 void certificate_complete(job *work) {
     side *sources = &work->sources, *targets = &work->targets;
-    const size_t f_bytes = (size_t)sources->count * sizeof(double),
-                 g_bytes = (size_t)targets->count * sizeof(double);
     const int skips[] = {skips_any(sources), skips_any(targets)};
     work->phase = "verify";
     /* The gradients start as the potentials that they are taken from. */
-    memcpy(sources->gradient, sources->potential, f_bytes);
-    memcpy(targets->gradient, targets->potential, g_bytes);
-    for (int s = 0; s < 2; s++)
+    for (int s = 0; s < 2; s++) {
+        side *points = job_side(work, s);
         if (skips[s])
             complete_side(work, s, without_skipped(work, !s, job_side(work, !s)->potential),
-                          job_side(work, s)->gradient);
-    memcpy(sources->potential, sources->gradient, f_bytes);
-    memcpy(targets->potential, targets->gradient, g_bytes);
-    if (skips[0] && skips[1]) {
-        complete_side(work, 0, targets->potential, work->some_potentials);
-        memcpy(sources->potential, work->some_potentials, f_bytes);
+                          points->gradient);
+        memcpy(skips[s] ? points->potential : points->gradient,
+               skips[s] ? points->gradient : points->potential,
+               (size_t)points->count * sizeof(double));
     }
+    if (skips[0] && skips[1])
+        complete_skipped_pairs(work);
     sources->penalty->differentiate(sources, sources->gradient);
     targets->penalty->differentiate(targets, targets->gradient);
 }

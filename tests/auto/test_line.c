@@ -124,6 +124,79 @@ TEST(awkward_lines_are_right_by_either_path) {
     ibpuot_solver_destroy(solver);
 }
 
+/* Narrow peaks that differ a little, above noise that is cut off at 0. */
+static void draw_spectrum(double *position, double *weight, int64_t count, uint64_t seed) {
+    enum { PEAKS = 12 };
+    uint64_t shared_seed = 1;
+    double total = 0;
+    for (int64_t k = 0; k < count; k++) {
+        position[k] = 10 * (double)k / (double)count;
+        weight[k] = 0.01 * (random_unit(&seed) - 0.5);
+    }
+    for (int peak = 0; peak < PEAKS; peak++) {
+        const double centre = 10 * random_unit(&shared_seed) + 0.05 * random_unit(&seed),
+                     height = exp(2 * random_unit(&shared_seed) + random_unit(&seed));
+        for (int64_t k = 0; k < count; k++)
+            weight[k] += height / (1 + pow(100 * (position[k] - centre), 2));
+    }
+    for (int64_t k = 0; k < count; k++)
+        total += weight[k] = fmax(weight[k], 0);
+    for (int64_t k = 0; k < count; k++)
+        weight[k] /= total;
+}
+
+static void draw_uneven_samples(double *position, double *weight, int64_t count, uint64_t seed) {
+    place(position, count, SHIFTED, (int)(seed % 2), &seed);
+    weigh(weight, count, UNEVEN, &seed);
+}
+
+typedef void (*drawing)(double *position, double *weight, int64_t count, uint64_t seed);
+
+/* The mean steps for each point, over a few large problems under the distance itself. */
+static int64_t steps_on(drawing draw, ibpuot_problem terms) {
+    enum { COUNT = 8000, PAIRS = 6 };
+    static double position[2][COUNT], weight[2][COUNT];
+    int64_t steps = 0;
+    open_line(1);
+    general_solves();
+    for (uint64_t pair = 0; pair < PAIRS; pair++) {
+        for (int s = 0; s < 2; s++)
+            draw(position[s], weight[s], COUNT, 2 * pair + (uint64_t)s);
+        ibpuot_problem problem = terms;
+        problem.size = sizeof problem;
+        problem.n = problem.m = COUNT;
+        problem.dim = 1;
+        problem.metric = IBPUOT_METRIC_EUCLIDEAN;
+        problem.x = (ibpuot_array){position[0], IBPUOT_F64, 0};
+        problem.y = (ibpuot_array){position[1], IBPUOT_F64, 0};
+        problem.a = (ibpuot_array){weight[0], IBPUOT_F64, 0};
+        problem.b = (ibpuot_array){weight[1], IBPUOT_F64, 0};
+        const ibpuot_result *result = solved(&problem, NULL);
+        assert_int_equal(result->status, IBPUOT_CONVERGED);
+        steps += result->iterations;
+        ibpuot_result_destroy(result);
+    }
+    assert_int_equal(general_solves(), 0);
+    return steps / PAIRS;
+}
+
+static ibpuot_problem with_penalty(ibpuot_penalty named, double lambda) {
+    return (ibpuot_problem){
+        .penalty1 = named, .penalty2 = named, .lambda1 = lambda, .lambda2 = lambda};
+}
+
+TEST(tubes_are_widened_only_where_they_are_too_narrow) {
+    assert_in_range(steps_on(draw_spectrum, with_penalty(IBPUOT_PENALTY_TV, 0.05)), 1, 42);
+}
+
+TEST(a_group_under_l2_stands_for_the_points_that_carry_mass) {
+    assert_in_range(steps_on(draw_uneven_samples, with_penalty(IBPUOT_PENALTY_L2, 4000)), 1, 30);
+}
+
+TEST(each_price_is_solved_in_tubes_round_the_last_answer) {
+    assert_in_range(steps_on(draw_spectrum, (ibpuot_problem){.mass = 0.8}), 1, 95);
+}
+
 TEST(the_sort_is_stable_at_every_scale) {
     enum { MOST = 5000 };
     static double given[MOST], position[2][MOST];
@@ -162,6 +235,9 @@ int run_line_tests(void) {
         cmocka_unit_test(partial_transport_of_mass_that_is_in_place_costs_nothing),
         cmocka_unit_test(the_general_path_takes_over_when_the_steps_run_out),
         cmocka_unit_test(awkward_lines_are_right_by_either_path),
+        cmocka_unit_test(tubes_are_widened_only_where_they_are_too_narrow),
+        cmocka_unit_test(a_group_under_l2_stands_for_the_points_that_carry_mass),
+        cmocka_unit_test(each_price_is_solved_in_tubes_round_the_last_answer),
         cmocka_unit_test(the_sort_is_stable_at_every_scale),
     };
     return cmocka_run_group_tests_name("line", tests, NULL, NULL);

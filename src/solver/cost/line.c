@@ -43,34 +43,60 @@ typedef struct transforming {
 /* A cost and its difference with a potential are off by at most this share of the two. */
 static const double rounding = 8 * DBL_EPSILON;
 
+typedef struct best_partner {
+    double value;
+    int32_t place; /* -1 if none is allowed */
+} best_partner;
+
+/* A constant `rule` gives a loop without branches. */
+static inline __attribute__((always_inline)) best_partner
+best_between(const metric *rule, line_run from, double x, int32_t left, int32_t right) {
+    best_partner best = {INFINITY, -1};
+    for (int32_t k = left; k <= right; k++) {
+        const double apart = fabs(x - from.position[k]);
+        const double entry = rule->cutoff < INFINITY          ? line_cost(rule, x, from.position[k])
+                             : rule->kind == DISTANCE_SQUARED ? apart * apart
+                                                              : apart;
+        const double value =
+            (1 - rounding) * entry - (from.potential[k] + rounding * fabs(from.potential[k]));
+        best.place = value < best.value ? k : best.place;
+        best.value = value < best.value ? value : best.value;
+    }
+    return best;
+}
+
+static inline best_partner find_partner(const transforming *task, double x, int32_t left,
+                                        int32_t right) {
+    static const metric squared = {DISTANCE_SQUARED, INFINITY, 0},
+                        plain = {DISTANCE_CITYBLOCK, INFINITY, 0};
+    if (task->rule.cutoff < INFINITY)
+        return best_between(&task->rule, task->from, x, left, right);
+    return task->rule.kind == DISTANCE_SQUARED ? best_between(&squared, task->from, x, left, right)
+                                               : best_between(&plain, task->from, x, left, right);
+}
+
 /* Divide and conquer: the middle point's partner bounds those of the others. If rounding has chosen
  * one that is worse than the best by some amount, the others' lose at most as much, so these
  * `errors` add up on the way down. */
 static void transform_between(const transforming *task, int32_t first, int32_t end, int32_t left,
                               int32_t right, double errors) {
-    const double *position = task->from.position, *potential = task->from.potential;
     while (first < end) {
         const int32_t middle = first + (end - first) / 2;
         const double x = task->to.position[middle];
-        double least = INFINITY;
-        int32_t best = -1;
-        for (int32_t k = left; k <= right; k++) {
-            const double value = (1 - rounding) * line_cost(&task->rule, x, position[k]) -
-                                 (potential[k] + rounding * fabs(potential[k]));
-            best = value < least ? k : best;
-            least = value < least ? value : least;
-        }
-        task->to.potential[middle] = least - errors;
+        best_partner best = find_partner(task, x, left, right);
+        task->to.potential[middle] = best.value - errors;
         if (task->partner)
-            task->partner[middle] = best;
-        if (best >= 0)
-            errors += 3 * rounding * (fabs(least) + 2 * fabs(potential[best]));
+            task->partner[middle] = best.place;
+        if (best.place >= 0)
+            errors +=
+                3 * rounding * (fabs(best.value) + 2 * fabs(task->from.potential[best.place]));
         else /* no partner is within the radius, so neither half has one beyond this point */
-            for (best = left; best < right && position[best] < x;)
-                best++;
-        transform_between(task, first, middle, left, best, errors);
+            for (best.place = left; best.place < right && task->from.position[best.place] < x;)
+                best.place++;
+        if (first < middle)
+            transform_between(task, first, middle, left, best.place, errors);
         first = middle + 1;
-        left = best;
+        left = best.place;
     }
 }
 

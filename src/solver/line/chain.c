@@ -1,5 +1,7 @@
 #include "solver/line/chain.h"
 
+#include "solver/sum.h"
+
 void chain_lay_out(chain *at, int64_t nodes, arena *from) {
     double **vectors[] = {&at->position, &at->mass, &at->potential,
                           &at->weight,   &at->size, &at->cap};
@@ -21,7 +23,8 @@ int32_t chain_climb(chain *at, plan_entry *entries) {
     const metric rule = at->work->costs.metric;
     const int32_t end[] = {at->sources, at->nodes};
     int32_t node[] = {-1, at->sources - 1}, last[] = {-1, -1}, count = 0;
-    double left[] = {0, 0}, noise = 0, total = 0, moved = 0;
+    double left[] = {0, 0}, noise = 0, total = 0;
+    sum moved = {0};
     for (;;) {
         for (int s = 0; s < 2; s++)
             if (left[s] == 0 && (node[s] = next_with_mass(at->mass, node[s], end[s])) < end[s])
@@ -43,7 +46,7 @@ int32_t chain_climb(chain *at, plan_entry *entries) {
             entries[count] = (plan_entry){{i, j - at->sources}, mass, entry};
         count++;
         total += mass * entry;
-        moved += mass;
+        sum_add(&moved, mass);
         last[0] = i;
         last[1] = j;
         noise += 2 * DBL_EPSILON * mass;
@@ -55,7 +58,7 @@ int32_t chain_climb(chain *at, plan_entry *entries) {
         noise = left[0] + left[1] > 0 ? noise : 0;
     }
     at->cost = total;
-    at->moved = moved;
+    at->moved = sum_value(moved);
     return count;
 }
 

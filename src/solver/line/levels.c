@@ -8,12 +8,13 @@ void ladder_lay_out(ladder *all, job *work, arena *from) {
     const int64_t finest = work->costs.n + work->costs.m;
     chain *at = all->chains;
     shooting_lay_out(&all->room, finest, from);
-    all->partner = ARENA_TAKE(from, finest / SHRINKAGE, int32_t);
+    const int64_t most_tubes = work->problem.mass > 0 ? finest : finest / SHRINKAGE;
+    all->partner = ARENA_TAKE(from, most_tubes, int32_t);
     for (int64_t nodes = finest;; nodes /= SHRINKAGE, at++) {
         at->work = work;
         at->widening = 1.5;
         chain_lay_out(at, nodes, from);
-        at->tubes = ARENA_TAKE(from, nodes < finest ? nodes : 0, tube);
+        at->tubes = ARENA_TAKE(from, nodes <= most_tubes ? nodes : 0, tube);
         if (nodes <= FEWEST_NODES)
             break;
     }
@@ -90,6 +91,34 @@ void ladder_build(ladder *all) {
         (int64_t)(at->work->settings.policy.line_steps * (all->chains->nodes + FEWEST_NODES));
 }
 
+static int32_t group_in(const ladder *all, const chain *coarse, int32_t node) {
+    for (const chain *at = all->chains; at < coarse; at++)
+        node = at->group[node];
+    return node;
+}
+
+/* Under L2 a light point runs dry before its group does, and then no longer responds. So a group
+ * stands for those of its points that carry mass at its guessed potential, or are the last to. */
+static void count_carriers(const ladder *all, chain *at, int which) {
+    const chain *finest = all->chains;
+    int32_t first = chain_first(finest, which), end = first;
+    for (int32_t group = chain_first(at, which); group < chain_first(at, which + 1); group++) {
+        double last = -INFINITY, weight = 0, size = 0, cap = 0;
+        for (first = end; end < finest->nodes && group_in(all, at, end) == group; end++)
+            last = finest->cap[end] > last ? finest->cap[end] : last;
+        const double guess = fmin(at[1].potential[at->group[group]], last);
+        for (int32_t node = first; node < end; node++)
+            if (finest->cap[node] >= guess) {
+                weight += finest->weight[node];
+                size += finest->size[node];
+                cap += finest->size[node] * finest->cap[node];
+            }
+        at->weight[group] = weight;
+        at->size[group] = size;
+        at->cap[group] = cap / size;
+    }
+}
+
 double ladder_width(const ladder *all) {
     const double widest_wfr = 10;
     const chain *at = all->chains;
@@ -124,16 +153,24 @@ static double margin_of(const chain *at, int32_t node, int32_t partner, double p
     return at->pitch * (2 * reach + at->pitch);
 }
 
-static void draw_tubes(const ladder *all, const chain *at, double price, double widening) {
-    double *tight = all->room.high_potential, *margin = all->room.high_mass;
-    int32_t *partner = all->partner;
+/* Leaves each node's partner in the ladder, and returns the potentials that are tight with those.
+ */
+static const double *find_partners(const ladder *all, const chain *at) {
+    double *tight = all->room.high_potential;
     for (int s = 0; s < 2; s++)
         line_transform(&at->work->costs.metric, side_of(at, !s, at->potential),
-                       side_of(at, s, tight), partner + chain_first(at, s));
-    for (int32_t node = 0; node < at->nodes; node++) {
-        partner[node] += node < at->sources ? at->sources : 0;
+                       side_of(at, s, tight), all->partner + chain_first(at, s));
+    for (int32_t node = 0; node < at->sources; node++)
+        all->partner[node] += at->sources;
+    return tight;
+}
+
+static void draw_tubes(const ladder *all, const chain *at, double price, double widening) {
+    const double *tight = find_partners(all, at);
+    const int32_t *partner = all->partner;
+    double *margin = all->room.high_mass;
+    for (int32_t node = 0; node < at->nodes; node++)
         margin[node] = widening * margin_of(at, node, partner[node], price);
-    }
     for (int32_t node = 0; node < at->nodes; node++)
         at->tubes[node] = (tube){at->potential[node], at->potential[node] - margin[node],
                                  tight[node] + margin[node] + margin[partner[node]]};
@@ -153,8 +190,11 @@ static tube widest_tube(const ladder *all, double price, double widening) {
     return (tube){0, -widening * reach, 2 * widening * reach};
 }
 
-/* An answer outside the tubes shows in the shots. One that cost far less than was expected may have
- * lost too much. Both are tried again. */
+/* The budget of an answer that costs far less than was expected was too large. */
+static int has_lost_too_much(const ladder *all, const chain *at, double expected) {
+    return at == all->chains && at->cost < expected / 2;
+}
+
 int ladder_solve(ladder *all, int level, double price) {
     enum { TRIES = 10 };
     const double growth = 1.7;
@@ -162,6 +202,9 @@ int ladder_solve(ladder *all, int level, double price) {
     const chain *coarse = level + 1 < all->count ? at + 1 : NULL;
     if (coarse && !ladder_solve(all, level + 1, price))
         return 0;
+    for (int s = 0; s < 2 && coarse && level > 0; s++)
+        if (!job_side(at->work, s)->penalty->response->is_log_linear)
+            count_carriers(all, at, s);
     double expected =
         coarse ? coarse->cost : ladder_width(all) * at->work->sources.mass / at->nodes;
     for (int tries = 0; tries < TRIES && all->steps > 0; tries++) {
@@ -171,7 +214,7 @@ int ladder_solve(ladder *all, int level, double price) {
         else
             only = widest_tube(all, price, at->widening);
         const int ok = shoot(at, &all->room,
-                             (shooting_terms){coarse ? coarse->tubes : &only, price,
+                             (shooting_terms){coarse ? coarse->tubes : &only, at->group, price,
                                               ladder_budget(at, expected), &all->steps});
         if (!ok) {
             at->widening *= growth + tries;
@@ -179,9 +222,32 @@ int ladder_solve(ladder *all, int level, double price) {
             continue;
         }
         chain_climb(at, NULL);
-        if (level > 0 || !(at->cost < expected / 2))
+        if (!has_lost_too_much(all, at, expected))
             return 1;
         expected = at->cost;
     }
     return 0;
+}
+
+/* No potential has to move further than the price does, so the last answer gives the tubes. It may
+ * be off by its budget at any one node. */
+int ladder_change_price(ladder *all, int level, double from, double to) {
+    const double safety = 1.5, rounding = 1e-12;
+    chain *at = &all->chains[level];
+    const double expected = at->cost, budget = ladder_budget(at, expected);
+    const double margin =
+        safety * fabs(to - from) + budget * at->nodes / at->work->sources.mass + rounding * to;
+    if (level + 1 == all->count)
+        return ladder_solve(all, level, to);
+    const double *tight = find_partners(all, at);
+    int32_t *own_tube = all->partner;
+    for (int32_t node = 0; node < at->nodes; node++) {
+        at->tubes[node] =
+            (tube){at->potential[node], at->potential[node] - margin, tight[node] + margin};
+        own_tube[node] = node;
+    }
+    if (!shoot(at, &all->room, (shooting_terms){at->tubes, own_tube, to, budget, &all->steps}))
+        return ladder_solve(all, level, to);
+    chain_climb(at, NULL);
+    return !has_lost_too_much(all, at, expected) || ladder_solve(all, level, to);
 }

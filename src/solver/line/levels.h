@@ -24,6 +24,9 @@ void ladder_build(ladder *all);
 /* Solves a chain, and first all coarser ones. Returns 0 if it cannot. */
 int ladder_solve(ladder *all, int level, double price);
 
+/* The same for a chain that has its answer at another price. */
+int ladder_change_price(ladder *all, int level, double from, double to);
+
 /* What an answer of about this cost may lose. */
 double ladder_budget(const chain *at, double expected);
 

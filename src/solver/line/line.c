@@ -213,21 +213,33 @@ static int find_marginals(line_space *space) {
     return 1;
 }
 
+static int proves_weights(line_space *space) {
+    chain *points = &space->points;
+    points->mass = points->weight;
+    points->cap = NULL;
+    points->work->iterations = 1;
+    space->proving.count = chain_climb(points, space->proving.entries);
+    line_follow_staircase(points, &space->proving);
+    return !progress_should_stop(points->work) && line_prove(points, &space->proving);
+}
+
+/* A narrow tube can hide a target from a shot. Only the proof shows that, so it gets a second try.
+ */
 static int solve(line_space *space) {
+    const double much_wider = 16;
     chain *points = &space->points;
     take_points(points);
-    const int is_balanced = keeps_weights(points);
-    if (is_balanced) {
-        points->mass = points->weight;
-        points->cap = NULL;
-        points->work->iterations = 1;
-    } else if (!find_marginals(space)) {
-        return 0;
+    if (keeps_weights(points))
+        return proves_weights(space);
+    for (int tries = 0; tries < 2 && find_marginals(space); tries++) {
+        space->proving.count = chain_climb(points, space->proving.entries);
+        if (progress_should_stop(points->work))
+            return 0;
+        if (line_prove(points, &space->proving))
+            return 1;
+        space->all.chains->widening *= much_wider;
     }
-    space->proving.count = chain_climb(points, space->proving.entries);
-    if (is_balanced)
-        line_follow_staircase(points, &space->proving);
-    return !progress_should_stop(points->work) && line_prove(points, &space->proving);
+    return 0;
 }
 
 ibpuot_code line_solve(job *work, int *is_solved) {

@@ -1,1 +1,10 @@
-solver_sources += files('chain.c', 'levels.c', 'line.c', 'price.c', 'proof.c', 'shoot.c')
+solver_sources += files(
+  'advance.c',
+  'chain.c',
+  'levels.c',
+  'line.c',
+  'price.c',
+  'proof.c',
+  'shoot.c',
+  'widen.c',
+)

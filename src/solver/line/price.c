@@ -23,15 +23,31 @@ static double gap_of(const offer ends[2], offer proving, double wanted) {
     return 2 * fabs((even_price(ends) - proving.price) * (wanted - proving.moved));
 }
 
-/* Until there are two ends, it goes a little beyond where the slope points. */
+/* A little beyond where the slope points. */
+static double overshoot(offer now, double slope, double wanted) {
+    return now.price + 1.5 * (wanted - now.moved) / fabs(slope); /* not -0 */
+}
+
+/* Until there are two ends. */
 static double reach_out(search *state, offer now, offer before, double wanted) {
-    const double overshoot = 1.5, leap = 16, most_growth = 4;
+    const double leap = 16, most_growth = 4;
     if (before.price > 0 && before.price < INFINITY)
         state->slope =
             fmax((now.moved - before.moved) / (now.price - before.price), state->slope / leap);
-    const double price =
-        now.price + overshoot * (wanted - now.moved) / fabs(state->slope); /* not -0 */
+    const double price = overshoot(now, state->slope, wanted);
     return fmin(fmax(price, now.price / most_growth), now.price * most_growth);
+}
+
+/* The chord of the ends creeps towards the answer from one side. So two offers in a row on that
+ * side give a slope of their own. */
+static double secant_price(const offer ends[2], offer now, offer before, double last_price,
+                           double wanted) {
+    const double own =
+        overshoot(now, (now.moved - before.moved) / (now.price - before.price), wanted);
+    if (before.price == last_price && own > ends[0].price && own < ends[1].price)
+        return own;
+    return ends[0].price + (ends[1].price - ends[0].price) * (wanted - ends[0].moved) /
+                               (ends[1].moved - ends[0].moved);
 }
 
 /* The moved mass rises in steps. The secant is for many small ones, and the even price finds a
@@ -43,7 +59,13 @@ static int search_level(ladder *all, int level, offer ends[2], search *state) {
     const double wanted = at->work->sources.moved,
                  noise = 8 * DBL_EPSILON * wanted * sqrt(at->nodes);
     int is_even = 0;
-    for (int trial = 0; trial < MOST_TRIALS && ladder_solve(all, level, state->price); trial++) {
+    double last_price = NAN;
+    for (int trial = 0; trial < MOST_TRIALS; trial++) {
+        if (!(trial == 0 ? ladder_solve(all, level, state->price)
+                         : ladder_change_price(all, level, last_price, state->price)))
+            return 0;
+        const double price_before = last_price;
+        last_price = state->price;
         const int is_enough = at->moved > wanted - noise;
         const offer before = ends[is_enough],
                     now = {state->price, at->moved, at->cost, before.mass};
@@ -52,7 +74,7 @@ static int search_level(ladder *all, int level, offer ends[2], search *state) {
         ends[is_enough] = now;
         memcpy(now.mass, at->mass, (size_t)at->nodes * sizeof *at->mass);
         const double budget =
-            level > 0 ? now.cost / at->nodes / at->nodes : ladder_budget(at, now.cost);
+            level > 0 ? now.cost / (at->nodes * sqrt(at->nodes)) : ladder_budget(at, now.cost);
         if (fabs(now.moved - wanted) <= noise || gap_of(ends, now, wanted) <= budget ||
             (is_enough && now.cost == 0))
             return 1;
@@ -65,7 +87,7 @@ static int search_level(ladder *all, int level, offer ends[2], search *state) {
         is_even = before.price > 0 && before.price < INFINITY &&
                   4 * fabs(now.moved - wanted) > fabs(before.moved - wanted);
         state->price =
-            is_even ? even_price(ends) : ends[0].price + range * (wanted - ends[0].moved) / rise;
+            is_even ? even_price(ends) : secant_price(ends, now, before, price_before, wanted);
     }
     return 0;
 }

@@ -12,19 +12,23 @@ typedef struct stretch {
     double from, width;
 } stretch;
 
+typedef struct course course;
+
 typedef struct shooting_room {
     double *centre_mass;                /* of each node, at its tube's centre */
     double *high_potential, *high_mass; /* the chain itself holds the low shot's */
     stretch *stretches;
+    course *copies; /* to go back to */
 } shooting_room;
 
 void shooting_lay_out(shooting_room *room, int64_t nodes, arena *from);
 
 typedef struct shooting_terms {
-    const tube *tubes; /* by the nodes' groups */
-    double price;      /* is added to each cap */
-    double budget;     /* what the answer may lose of the objective */
-    int64_t *steps;    /* that the solve has left */
+    tube *tubes;          /* those that are too narrow get widened */
+    const int32_t *group; /* each node's tube; they rise with the nodes */
+    double price;         /* is added to each cap */
+    double budget;        /* what the answer may lose of the objective */
+    int64_t *steps;       /* that the solve has left */
 } shooting_terms;
 
 /* Fills the potentials and the masses. Returns 0 if the answer is not inside the tubes, the steps
