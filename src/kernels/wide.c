@@ -55,8 +55,8 @@ static inline void add_tile(const wide_block *block, int64_t row, int64_t column
 }
 
 static void add_products(const wide_block *block) {
-    for (int64_t row = 0; row < block->rows; row += ROWS)
-        for (int64_t column = 0; column < block->columns; column += COLUMNS)
+    for (int64_t column = 0; column < block->columns; column += COLUMNS)
+        for (int64_t row = 0; row < block->rows; row += ROWS)
             add_tile(block, row, column);
 }
 

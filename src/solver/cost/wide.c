@@ -4,8 +4,8 @@
 
 #include "solver/progress.h"
 
-/* A block's targets take half a MiB of cache, while a few of its sources at a time pass by them. */
-enum { MOST_ROWS = 256, MOST_COLUMNS = 132, PANEL = 12 };
+/* A panel of sources stays in L2, while the block's targets pass by it a few at a time. */
+enum { MOST_ROWS = 256, MOST_COLUMNS = 264, PANEL = 48, FEWEST_ROWS = 12 };
 
 static const double zeros[WIDE_LENGTH];
 
@@ -36,7 +36,8 @@ void wide_lay_out(wide_product *product, job *work, arena *from) {
     const int64_t threads = is_long ? work->settings.offered_threads : 1;
     const int64_t across = parts_of(m, MOST_COLUMNS);
     int64_t down = parts_of(n, MOST_ROWS);
-    while (down * across < 4 * threads && down * across % threads != 0 && n / down / 2 >= PANEL)
+    while (down * across < 4 * threads && down * across % threads != 0 &&
+           n / down / 2 >= FEWEST_ROWS)
         down++;
     product->work = work;
     product->threads = (int)(threads < down * across ? threads : down * across);
@@ -74,6 +75,19 @@ static double pack(const wide_product *product, int which, int64_t point, stretc
     return work->kernels->wide->centre(
         points->type == IBPUOT_F32 ? to : (const double *)points->data + at,
         product->scale[which][point], centre, part.count, to);
+}
+
+/* The processor does not foresee the jump from one point's coordinates to the next one's. */
+static double pack_and_fetch_next(const wide_product *product, int which, int64_t point,
+                                  stretch part, double *to) {
+    const job *work = product->work;
+    const ibpuot_array *points = which == 0 ? &work->problem.x : &work->problem.y;
+    const int64_t size = points->type == IBPUOT_F32 ? sizeof(float) : sizeof(double);
+    const int64_t next = point + 1 < cost_count(&work->costs, which) ? point + 1 : point;
+    const char *ahead = (const char *)points->data + (next * points->stride + part.first) * size;
+    for (int64_t byte = 0; byte < part.count * size; byte += CACHE_LINE)
+        __builtin_prefetch(ahead + byte, 0, 2);
+    return pack(product, which, point, part, product->centre + part.first, to);
 }
 
 static double squared_length(const wide_product *product, int which, int64_t point,
@@ -144,16 +158,15 @@ typedef struct block_of_pairs {
 static void add_products(const wide_product *product, block_of_pairs *pairs, stretch part,
                          double *buffer) {
     const int64_t m = product->work->costs.m;
-    const double *centre = product->centre + part.first;
     double *x = buffer, *y = buffer + (int64_t)PANEL * WIDE_STRIDE;
     for (int64_t c = 0; c < pairs->targets.count; c++)
         pairs->target_squares[c] +=
-            pack(product, 1, pairs->targets.first + c, part, centre, y + c * WIDE_STRIDE);
+            pack_and_fetch_next(product, 1, pairs->targets.first + c, part, y + c * WIDE_STRIDE);
     for (int64_t first = 0; first < pairs->sources.count; first += PANEL) {
         const int64_t rows = stretch_of(first, PANEL, pairs->sources.count).count;
         for (int64_t r = 0; r < rows; r++)
-            pairs->source_squares[first + r] += pack(product, 0, pairs->sources.first + first + r,
-                                                     part, centre, x + r * WIDE_STRIDE);
+            pairs->source_squares[first + r] += pack_and_fetch_next(
+                product, 0, pairs->sources.first + first + r, part, x + r * WIDE_STRIDE);
         product->work->kernels->wide->add_products(
             &(wide_block){x, y, rows, pairs->targets.count,
                           parts_of(part.count, WIDE_STEP) * WIDE_STEP, pairs->sums + first * m, m});
