@@ -12,6 +12,7 @@ runtime_sources = files(
   'profile_parse.c',
   'settings.c',
   'team.c',
+  'team_ranges.c',
   'team_wait.c',
   'thread_room.c',
 )

@@ -192,13 +192,9 @@ NUMBER(pass_rounds, 200, 10, 1e6)
 /* The candidate list has the edges within this many spreads, over the root of the size factor, and
  * twice as many while a tree is held. A longer list is slower to search, and stays valid longer. */
 NUMBER(candidate_share, 0.1, 0.001, 1e9)
-/* Pivots go on in pieces once they have moved more than this many nodes each, by this many times
- * the level's nodes in all. That is about what cutting up and joining again costs. */
-NUMBER(shifted_nodes, 500, 0, 1e9)
+/* Each piece slows the pivots. So the pieces are joined and cut afresh once pivots have visited
+ * this many for each node, which should take about as long. */
 NUMBER(cutting_cost, 10, 0, 1e9)
-/* The pieces are joined and cut afresh when there are this many more than trees, since each slows
- * the pivots. */
-NUMBER(most_pieces, 5000, 0, 1e9)
 /* A pivot drags the greater part of a tree by no more than this many units, or as far as would take
  * up its excess. Less makes an outlier take more rounds to arrive. */
 NUMBER(dragged_units, 0.5, 0, 1e9)

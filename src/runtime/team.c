@@ -83,21 +83,42 @@ void team_barrier(int size) {
         meeting_wait(current.place, current.rank, size);
 }
 
+/* Each has a cache line to itself. */
 typedef struct item_queue {
-    atomic_int_least64_t next;
-    int64_t count;
-    team_item_work work;
-    void *context;
+    _Alignas(64) atomic_int_least64_t next;
+    int64_t end;
 } item_queue;
 
+enum { MOST_QUEUES = 64 };
+
+typedef struct item_queues {
+    item_queue queues[MOST_QUEUES];
+    int count;
+    team_item_work work;
+    void *context;
+} item_queues;
+
+/* A thread starts with its own stretch of the items, whose memory it is likely to have had last,
+ * and then helps the others. */
 static void drain(void *context, int rank, int size) {
-    (void)size;
-    item_queue *queue = context;
-    for (int64_t item; (item = atomic_fetch_add(&queue->next, 1)) < queue->count;)
-        queue->work(queue->context, item, rank);
+    item_queues *all = context;
+    for (int turn = 0; turn < all->count; turn++) {
+        item_queue *queue = &all->queues[(rank * all->count / size + turn) % all->count];
+        for (int64_t item; atomic_load_explicit(&queue->next, memory_order_relaxed) < queue->end &&
+                           (item = atomic_fetch_add(&queue->next, 1)) < queue->end;)
+            all->work(all->context, item, rank);
+    }
 }
 
 void team_for(int threads, int64_t count, team_item_work work, void *context) {
-    item_queue queue = {0, count, work, context};
-    team_run(count > 1 ? threads : 1, drain, &queue);
+    item_queues all;
+    threads = count > 1 && threads > 1 ? threads : 1;
+    all.count = lesser(threads, MOST_QUEUES);
+    all.work = work;
+    all.context = context;
+    for (int k = 0; k < all.count; k++) {
+        atomic_init(&all.queues[k].next, k * count / all.count);
+        all.queues[k].end = (k + 1) * count / all.count;
+    }
+    team_run(threads, drain, &all);
 }

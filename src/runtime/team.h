@@ -3,6 +3,7 @@
 #ifndef IBPUOT_RUNTIME_TEAM_H
 #define IBPUOT_RUNTIME_TEAM_H
 
+#include <stddef.h>
 #include <stdint.h>
 
 enum { TEAM_MAX_THREADS = 1024 };
@@ -21,5 +22,22 @@ void team_barrier(int size);
  * repeat bit for bit, `rank` may pick scratch memory but must not change a result. */
 typedef void (*team_item_work)(void *context, int64_t item, int rank);
 void team_for(int threads, int64_t count, team_item_work work, void *context);
+
+/* The next two cut the numbers below `count` into ranges of at least `grain`, for the threads. */
+
+/* Returns the sum of what the ranges return. The ranges and the order of that sum depend on
+ * nothing but `count` and `grain`. */
+typedef double (*team_range_work)(void *context, int64_t first, int64_t end);
+double team_sum(int threads, int64_t count, int64_t grain, team_range_work work, void *context);
+
+/* Each range writes some elements to `list`, from the place of its first number on, and returns how
+ * many. This closes the gaps, and returns their total. */
+typedef int64_t (*team_list_work)(void *context, int64_t first, int64_t end);
+typedef struct team_list {
+    void *elements;
+    size_t element_size;
+} team_list;
+int64_t team_gather(int threads, int64_t count, int64_t grain, team_list list, team_list_work work,
+                    void *context);
 
 #endif

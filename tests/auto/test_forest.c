@@ -4,7 +4,7 @@
 
 enum { MOST_NODES = 40 };
 
-/* A forest without its threads. */
+/* A forest without its list. */
 typedef struct snapshot {
     int32_t parent[MOST_NODES];
     double flow[MOST_NODES], height[MOST_NODES], transport;
@@ -17,7 +17,7 @@ static snapshot examine(const forest *trees, double tolerance) {
     double carried[MOST_NODES] = {0};
     assert_null(forest_fault(trees));
     for (int32_t node = 0; node < at->nodes; node++) {
-        const int32_t parent = seen.parent[node] = trees->link[node].parent;
+        const int32_t parent = seen.parent[node] = trees->parent[node];
         const double flow = seen.flow[node] = trees->flow[node], sign = level_sign(at, node);
         seen.height[node] = trees->height[node];
         carried[node] += parent == NO_NODE ? sign * flow : flow;
@@ -73,8 +73,8 @@ static int check_cycle(const level *at, const snapshot *before, const snapshot *
 }
 
 static double excess_above(const forest *trees, int32_t node) {
-    while (trees->link[node].parent != NO_NODE)
-        node = trees->link[node].parent;
+    while (trees->parent[node] != NO_NODE)
+        node = trees->parent[node];
     return trees->flow[node];
 }
 
@@ -82,7 +82,7 @@ static double excess_above(const forest *trees, int32_t node) {
 static int pools(const forest *trees, edge e) {
     return excess_above(trees, e.source) < 0 && excess_above(trees, e.target) > 0 &&
            (!level_is_balanced(trees->at) ||
-            (trees->link[e.source].parent == NO_NODE && trees->link[e.target].parent == NO_NODE));
+            (trees->parent[e.source] == NO_NODE && trees->parent[e.target] == NO_NODE));
 }
 
 /* Any violated pair that pools or does not, or one with the source NO_NODE. */
@@ -97,6 +97,20 @@ static edge violated_pair(const forest *trees, int must_pool, uint64_t *seed) {
             return e;
     }
     return (edge){NO_NODE, NO_NODE, 0};
+}
+
+static void begin_pivots(forest *trees) {
+    memset(trees->scratch.gained, 0, (size_t)trees->at->nodes * sizeof(double));
+}
+
+/* In a run of its own. Returns whether an edge left. */
+static int pivot(forest *trees, edge entering) {
+    trees->candidates[0] = entering;
+    trees->candidate_count = 1;
+    pieces_begin(trees);
+    assert_true(pieces_pivot(trees, 0));
+    pieces_end(trees);
+    return trees->candidate_count == 1;
 }
 
 /* Whole weights make the flows exact, and many of them 0. */
@@ -114,14 +128,14 @@ TEST(a_pivot_sends_the_most_flow_round_its_cycle) {
         problem.lambda1 = problem.lambda2 = INFINITY;
         stage *held = stage_with_forest(&problem, seed);
         forest *trees = &held->space.trees;
-        forest_begin_pivots(trees);
+        begin_pivots(trees);
         snapshot before = examine(trees, 0);
         for (int step = 0; step < 200; step++) {
             const edge entering = violated_pair(trees, 0, &seed);
             if (entering.source == NO_NODE)
                 break;
             const double reduced = forest_slack(trees->height, &entering);
-            forest_pivot(trees, entering);
+            pivot(trees, entering);
             const snapshot after = examine(trees, 0);
             assert_false(isnan(flow_between(&after, entering.source, entering.target)));
             pivots[check_cycle(trees->at, &before, &after, entering, reduced)]++;
@@ -142,10 +156,10 @@ TEST(a_light_leaf_takes_its_mass_with_it) {
             problem.a[i] *= 1e-4;
         stage *held = stage_with_forest(&problem, seed);
         forest *trees = &held->space.trees;
-        forest_begin_pivots(trees);
+        begin_pivots(trees);
         for (edge e; (e = violated_pair(trees, 0, &seed)).source != NO_NODE;) {
             const double source_mass = trees->mass[e.source], target_mass = trees->mass[e.target];
-            forest_pivot(trees, e);
+            pivot(trees, e);
             examine(trees, 1e-14);
             moves += trees->mass[e.source] != source_mass || trees->mass[e.target] != target_mass;
         }
@@ -162,15 +176,15 @@ TEST(a_tree_that_lacks_mass_sends_none_to_one_that_has_too_much) {
         stage *held = stage_with_forest(&problem, trial);
         forest *trees = &held->space.trees;
         held->work.settings.policy.light_leaf = 0;
-        forest_begin_pivots(trees);
+        begin_pivots(trees);
         for (edge e; (e = violated_pair(trees, 1, &seed)).source != NO_NODE; pooled++) {
             const double both = excess_above(trees, e.source) + excess_above(trees, e.target);
-            assert_int_equal(forest_pivot(trees, e).gone.source, NO_NODE);
+            assert_false(pivot(trees, e));
             assert_null(forest_fault(trees));
             assert_true(excess_above(trees, e.source) == both);
             assert_near(forest_slack(trees->height, &e), 0, 1e-14);
         }
-        forest_balance(trees, 0.1);
+        forest_balance(trees, 0.1, NULL);
         examine(trees, 1e-14);
         stage_close(held);
         test_problem_free(&problem);
@@ -178,29 +192,52 @@ TEST(a_tree_that_lacks_mass_sends_none_to_one_that_has_too_much) {
     assert_in_range(pooled, 60, INT32_MAX);
 }
 
-/* Pieces are only another way to store the trees. With one candidate, no rule can differ. */
-TEST(a_pivot_on_pieces_is_the_pivot_on_nodes) {
+/* The pivots above each had whole trees. The same ones in one run leave ever more pieces. */
+TEST(a_run_of_pivots_ends_where_single_ones_do) {
     for (uint64_t trial = 0, seed = 1; trial < 60; trial++) {
         test_problem problem = plain_problem(trial, 22, MOST_NODES - 22, 2);
         stage *held[] = {stage_with_forest(&problem, trial), stage_with_forest(&problem, trial)};
-        forest *plain = &held[0]->space.trees, *cut_up = &held[1]->space.trees;
-        for (edge e; (e = violated_pair(plain, 0, &seed)).source != NO_NODE;) {
-            forest_begin_pivots(plain);
-            forest_pivot(plain, e);
-            cut_up->candidates[0] = e;
-            cut_up->candidate_count = 1;
-            forest_begin_pivots(cut_up);
-            pieces_begin(cut_up);
-            pieces_pivot(cut_up, 0);
-            pieces_end(cut_up);
-            const snapshot wanted = examine(plain, 1e-14), got = examine(cut_up, 1e-14);
-            assert_memory_equal(got.parent, wanted.parent, sizeof got.parent);
-            assert_memory_equal(got.flow, wanted.flow, sizeof got.flow);
-            for (int node = 0; node < MOST_NODES; node++)
-                assert_near(got.height[node], wanted.height[node], 1e-13);
+        forest *single = &held[0]->space.trees, *run = &held[1]->space.trees;
+        begin_pivots(single);
+        begin_pivots(run);
+        run->candidate_count = 0;
+        pieces_begin(run);
+        for (edge e; (e = violated_pair(single, 0, &seed)).source != NO_NODE;) {
+            pivot(single, e);
+            run->candidate_count = 1;
+            pieces_set_candidate(run, 0,
+                                 (piece_link){run->place[e.source], run->place[e.target], e.cost});
+            assert_true(pieces_pivot(run, 0));
+        }
+        pieces_end(run);
+        forest_arrange(run);
+        const snapshot wanted = examine(single, 1e-14), got = examine(run, 1e-14);
+        assert_memory_equal(got.parent, wanted.parent, sizeof got.parent);
+        for (int node = 0; node < MOST_NODES; node++) {
+            assert_near(got.flow[node], wanted.flow[node], 1e-15);
+            assert_near(got.height[node], wanted.height[node], 1e-13);
         }
         stage_close(held[0]);
         stage_close(held[1]);
+        test_problem_free(&problem);
+    }
+}
+
+TEST(the_list_has_each_largest_child_first) {
+    for (uint64_t trial = 0, seed = 1; trial < 20; trial++) {
+        test_problem problem = plain_problem(trial, 22, MOST_NODES - 22, 2);
+        stage *held = stage_with_forest(&problem, trial);
+        forest *trees = &held->space.trees;
+        begin_pivots(trees);
+        for (edge e; (e = violated_pair(trees, 0, &seed)).source != NO_NODE;) {
+            pivot(trees, e);
+            forest_arrange(trees);
+            assert_null(forest_fault(trees));
+            for (int32_t place = 0; place < MOST_NODES; place++)
+                assert_true(trees->back[place] == 0 ||
+                            trees->size[place] <= trees->size[place - trees->back[place] + 1]);
+        }
+        stage_close(held);
         test_problem_free(&problem);
     }
 }
@@ -210,15 +247,12 @@ TEST(the_pivot_rule_leaves_no_candidate_violated) {
         test_problem problem = plain_problem(trial, 22, MOST_NODES - 22, 2);
         stage *held = stage_with_forest(&problem, trial);
         forest *trees = &held->space.trees;
-        policy *numbers = &held->work.settings.policy;
-        numbers->shifted_nodes = (double)(trial % 3 * 20); /* or they go on in pieces */
-        numbers->cutting_cost = 0;
-        numbers->most_pieces = (double)(trial % 5 * 10);
-        forest_balance(trees, 0.1);
+        held->work.settings.policy.cutting_cost = (double)(trial % 5);
+        forest_balance(trees, 0.1, NULL);
         forest_list_candidates(trees, &held->space.set, 1e9);
         int64_t outside = held->space.set.count;
         for (int32_t node = 0; node < trees->at->nodes; node++)
-            outside -= trees->link[node].parent != NO_NODE;
+            outside -= trees->parent[node] != NO_NODE;
         assert_int_equal(trees->candidate_count, outside);
         assert_int_equal(forest_pivot_candidates(trees, 2).pivots, 2);
         assert_true(forest_pivot_candidates(trees, 10000).is_optimal);
@@ -317,7 +351,7 @@ static int check_balance(const test_problem *problem, double radius, uint64_t se
     /* The forest suits the weights that it was started for. */
     for (int32_t node = 0; node < at->nodes; node++)
         at->log_weight[node] = log(at->weight[node] = 0.02 + random_unit(&seed));
-    forest_balance(trees, radius);
+    forest_balance(trees, radius, NULL);
     const snapshot after = examine(trees, 1e-12);
     double shift[MOST_NODES] = {0}, marginal;
     int cuts = 0;
@@ -380,8 +414,8 @@ TEST(only_nodes_that_all_lie_far_from_others_get_a_wider_radius) {
 static void find_ways(const forest *trees, const working_set *set, double way[][MOST_NODES]) {
     int32_t root[MOST_NODES];
     for (int32_t node = 0; node < MOST_NODES; node++) {
-        for (root[node] = node; trees->link[root[node]].parent != NO_NODE;)
-            root[node] = trees->link[root[node]].parent;
+        for (root[node] = node; trees->parent[root[node]] != NO_NODE;)
+            root[node] = trees->parent[root[node]];
         for (int32_t other = 0; other < MOST_NODES; other++)
             way[node][other] = other == node ? 0 : INFINITY;
     }
@@ -410,21 +444,21 @@ TEST(a_tree_is_cleared_up_to_the_nearest_that_does_not_go_its_way) {
         forest_start(trees, trees->at, &held->space.set, 0);
         memset(held->space.levels->spread, 0, MOST_NODES * sizeof(double));
         find_ways(trees, &held->space.set, way);
-        forest_find_clearances(trees, &held->space.set, most);
+        const double *clearances = forest_find_clearances(trees, &held->space.set, most);
         for (int32_t root = 0; root < MOST_NODES; root++) {
             const double excess = trees->flow[root];
-            if (trees->link[root].parent != NO_NODE)
+            if (trees->parent[root] != NO_NODE)
                 continue;
             wanted[root] = most;
             for (int32_t other = 0; other < MOST_NODES; other++)
-                if (trees->link[other].parent == NO_NODE && !(trees->flow[other] * excess > 0))
+                if (trees->parent[other] == NO_NODE && !(trees->flow[other] * excess > 0))
                     wanted[root] =
                         fmin(wanted[root], excess > 0 ? way[root][other] : way[other][root]);
-            assert_near(trees->clearance[root], copysign(wanted[root], excess), 1e-12);
+            assert_near(clearances[root], copysign(wanted[root], excess), 1e-12);
             cleared += wanted[root] > radius;
         }
         const snapshot before = examine(trees, 1e-9);
-        forest_balance(trees, radius);
+        forest_balance(trees, radius, clearances);
         for (int32_t root = 0; root < MOST_NODES; root++)
             if (before.parent[root] == NO_NODE)
                 assert_near(fabs(trees->height[root] - before.height[root]), radius + wanted[root],
@@ -440,7 +474,8 @@ int run_forest_tests(void) {
         cmocka_unit_test(a_pivot_sends_the_most_flow_round_its_cycle),
         cmocka_unit_test(a_light_leaf_takes_its_mass_with_it),
         cmocka_unit_test(a_tree_that_lacks_mass_sends_none_to_one_that_has_too_much),
-        cmocka_unit_test(a_pivot_on_pieces_is_the_pivot_on_nodes),
+        cmocka_unit_test(a_run_of_pivots_ends_where_single_ones_do),
+        cmocka_unit_test(the_list_has_each_largest_child_first),
         cmocka_unit_test(the_pivot_rule_leaves_no_candidate_violated),
         cmocka_unit_test(only_nodes_that_all_lie_far_from_others_get_a_wider_radius),
         cmocka_unit_test(a_tree_is_cleared_up_to_the_nearest_that_does_not_go_its_way),

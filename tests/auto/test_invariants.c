@@ -53,29 +53,27 @@ TEST(damage_to_any_node_of_the_forest_is_caught) {
     int edges = 0;
     for (int32_t node = 0; node < nodes; node++) {
         for (int32_t step = 1; step < nodes; step++) {
-            int32_t *links[] = {&trees->next[node], &trees->previous[node], &trees->last[node],
-                                &trees->link[node].parent};
+            int32_t *links[] = {&trees->order[node], &trees->place[node], &trees->back[node],
+                                &trees->parent[node]};
             for (int k = 0; k < 4; k++)
                 CATCHES(forest_fault(trees), *links[k], (*links[k] + step) % nodes, "");
         }
-        CATCHES(forest_fault(trees), trees->link[node].size, trees->link[node].size + 1, "");
-        CATCHES(forest_fault(trees), trees->link[node].size, trees->link[node].size - 1, "");
-        if (trees->link[node].parent == NO_NODE)
+        CATCHES(forest_fault(trees), trees->size[node], trees->size[node] + 1, "");
+        CATCHES(forest_fault(trees), trees->size[node], trees->size[node] - 1, "");
+        CATCHES(forest_fault(trees), trees->degree[node], trees->degree[node] + 1, "degree");
+        if (trees->parent[node] == NO_NODE)
             continue;
         edges++;
-        CATCHES(forest_fault(trees), trees->link[node].parent, NO_NODE, "");
+        CATCHES(forest_fault(trees), trees->parent[node], NO_NODE, "");
         CATCHES(forest_fault(trees), trees->cost[node], nextafter(trees->cost[node], 9), "cost");
         CATCHES(forest_fault(trees), trees->flow[node], -1e-300, "negative flow");
     }
     assert_true(edges > 10);
 
     /* A chain is a sound tree, but for the sides of its nodes. */
-    int32_t chain[24];
-    for (int32_t node = 0; node < nodes; node++) {
-        chain[node] = node;
-        trees->link[node].parent = node - 1;
-    }
-    forest_thread(trees, chain, nodes);
+    for (int32_t node = 0; node < nodes; node++)
+        forest_set_parent(trees, node, node - 1);
+    forest_arrange(trees);
     assert_names(forest_fault(trees), "one side");
     stage_close(held);
     test_problem_free(&problem);

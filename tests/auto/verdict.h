@@ -38,7 +38,7 @@ int steer(ibpuot_options *options, const char *choices);
 
 /* Choices that treat every level as a large one. */
 #define ALWAYS_LARGE                                                                               \
-    " large_nodes=0 size_factor_nodes=100 newton_stiffness=0 shifted_nodes=0 cutting_cost=0 "      \
-    "most_pieces=30 long_solve_nodes=0"
+    " large_nodes=0 size_factor_nodes=100 newton_stiffness=0 cutting_cost=0.2 "                    \
+    "long_solve_nodes=0"
 
 #endif

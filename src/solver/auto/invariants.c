@@ -54,26 +54,19 @@ const char *working_set_fault(const working_set *set, const level *at) {
     return NULL;
 }
 
-/* A subtree is its root and then its children's subtrees, one after another in the thread. */
-static const char *subtree_fault(const forest *trees, int32_t node) {
-    int32_t size = 1, last = node;
-    while (size < trees->link[node].size) {
-        int32_t child = trees->next[last];
-        if (trees->link[child].parent != node || trees->link[child].size < 1)
-            return "the thread is no preorder";
-        size += trees->link[child].size;
-        last = trees->last[child];
-    }
-    if (size != trees->link[node].size || last != trees->last[node])
-        return "a subtree's size or last node is wrong";
-    if (trees->link[node].parent == NO_NODE && trees->next[last] != node)
-        return "a tree's thread is no ring";
-    return NULL;
+/* A subtree is its root and then its children's subtrees, one after another in the list. */
+static const char *subtree_fault(const forest *trees, int32_t place) {
+    const int32_t end = place + trees->size[place];
+    int32_t child = place + 1;
+    for (; child < end && child < trees->at->nodes; child += trees->size[child])
+        if (child - trees->back[child] != place || trees->size[child] < 1)
+            return "the list is no preorder";
+    return child == end ? NULL : "a subtree's size is wrong";
 }
 
 static const char *edge_fault(const forest *trees, int32_t node) {
     const level *at = trees->at;
-    int32_t parent = trees->link[node].parent;
+    int32_t parent = trees->parent[node];
     if (level_side(at, parent) == level_side(at, node))
         return "an edge joins two nodes of one side";
     if (!is_true_cost(at, node < parent ? node : parent, node < parent ? parent : node,
@@ -83,17 +76,23 @@ static const char *edge_fault(const forest *trees, int32_t node) {
 }
 
 const char *forest_fault(const forest *trees) {
-    int64_t in_trees = 0;
+    int64_t in_trees = 0, degrees = 0; /* each weighted by its node */
     for (int32_t node = 0; node < trees->at->nodes; node++) {
-        if (trees->previous[trees->next[node]] != node)
-            return "the thread does not lead back";
-        int is_root = trees->link[node].parent == NO_NODE;
-        const char *fault = subtree_fault(trees, node);
-        if (!fault && !is_root)
+        const int32_t place = trees->place[node], parent = trees->parent[node];
+        if (trees->order[place] != node ||
+            trees->back[place] != (parent == NO_NODE ? 0 : place - trees->place[parent]))
+            return "the list does not have a node or its parent in place";
+        const char *fault = trees->is_arranged ? subtree_fault(trees, place) : NULL;
+        if (!fault && parent != NO_NODE)
             fault = edge_fault(trees, node);
         if (fault)
             return fault;
-        in_trees += is_root ? trees->link[node].size : 0;
+        in_trees += parent == NO_NODE && trees->is_arranged ? trees->size[place] : 0;
+        degrees += (node + 1LL) * trees->degree[node] - (parent == NO_NODE ? 0 : node + parent + 2);
     }
-    return in_trees == trees->at->nodes ? NULL : "the trees do not hold each node once";
+    if (degrees != 0)
+        return "a node's degree is wrong";
+    return in_trees == trees->at->nodes || !trees->is_arranged
+               ? NULL
+               : "the trees do not hold each node once";
 }

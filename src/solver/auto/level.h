@@ -6,6 +6,7 @@
 
 #include <math.h>
 
+#include "runtime/team.h"
 #include "solver/job.h"
 
 enum { NO_NODE = -1, NO_POINT = -1, SPARE_NODES = 2 };
@@ -195,6 +196,9 @@ static inline double level_vanishing(const level *at, int32_t node) {
     int s = level_side(at, node);
     return at->response[s]->vanishing(at->lambda[s], at->weight[node], at->size[node]);
 }
+
+/* A thread takes at least so many of a light loop's nodes or edges at a time. */
+enum { NODE_GRAIN = 1024, EDGE_GRAIN = 4096 };
 
 /* The potential from which a point carries nothing to other points. */
 double level_idle_potential(const level *at, int32_t node);

@@ -33,14 +33,14 @@ static void lay_out(workspace *space, double scans, arena *kept, arena *from) {
     lay_out_best(&space->best, work, from);
 
     /* These take turns, so they share their memory. Fresh pages are slow to get. */
-    arena shared[] = {*from, *from, *from, *from, *from};
+    arena shared[] = {*from, *from, *from, *from, *from, *from};
     order_lay_out(&space->ordering, nodes, &shared[0]);
     relaxation_lay_out(&space->relaxing.state, nodes, &shared[1]);
     slices_lay_out(&space->relaxing.packed, work, space->set.relaxed_room, &shared[1]);
     newton_lay_out(&space->relaxing.newton, work, &space->relaxing.packed, &shared[1]);
-    forest_lay_out_scratch(&space->trees, nodes, &space->set, &shared[2]);
+    shared[5] = forest_lay_out_scratch(&space->trees, nodes, &space->set, &shared[2]);
     pieces_lay_out(space->trees.cut_up = &space->cut_up, nodes, space->trees.candidate_room,
-                   &shared[2]);
+                   &shared[5]);
     carry_lay_out(&space->carrying, nodes, &space->set, &shared[3]);
     space->dealers = ARENA_TAKE(&shared[4], nodes, dealer);
     space->refined = ARENA_TAKE(&shared[4], 2 * nodes, edge);

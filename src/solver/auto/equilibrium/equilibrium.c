@@ -2,41 +2,43 @@
 
 #include "solver/sum.h"
 
-void equilibrium_set_masses(market nodes, const int32_t *listed, int32_t count, double *scratch) {
+void equilibrium_set_masses(market nodes, const node_block *part, double *scratch) {
     if (level_is_log_linear(nodes.at))
-        log_linear_set_masses(nodes, listed, count, scratch);
+        log_linear_set_masses(nodes, part, scratch);
     else
-        newton_set_masses(nodes, listed, count, 0);
+        newton_set_masses(nodes, part, 0);
 }
 
-static int holds_pinned(const level *at, const node_block *part) {
+/* Where the pinned node lies in the block, or -1. */
+static int32_t find_pinned(const level *at, const node_block *part) {
     for (int32_t k = 0; at->pinned != NO_NODE && k < part->count; k++)
         if (part->nodes[k] == at->pinned)
-            return 1;
-    return 0;
+            return k;
+    return -1;
 }
 
 /* The pinned node goes to the height 0, and takes whatever mass is left. */
-static block_move move_to_pin(market nodes, node_block *part) {
+static block_move move_to_pin(market nodes, node_block *part, int32_t pinned) {
     const level *at = nodes.at;
     double shift = -nodes.height[at->pinned];
     if (shift != part->shift)
-        newton_set_masses(nodes, part->nodes, part->count, shift);
+        newton_set_masses(nodes, part, shift);
     part->shift = shift;
     part->way = fmax(part->way, fabs(shift));
-    nodes.mass[at->pinned] = 0;
+    part->mass[pinned] = 0;
     sum net = {0};
     for (int32_t k = 0; k < part->count; k++) {
-        double *mass = &nodes.mass[part->nodes[k]];
+        double *mass = &part->mass[k];
         *mass = *mass < LARGEST_MASS ? *mass : LARGEST_MASS;
         sum_add(&net, level_sign(at, part->nodes[k]) * *mass);
     }
-    nodes.mass[at->pinned] = -level_sign(at, at->pinned) * sum_value(net);
+    part->mass[pinned] = -level_sign(at, at->pinned) * sum_value(net);
     return (block_move){0, {1, 1}};
 }
 
 block_move equilibrium_move(market nodes, node_block *part, double radius) {
-    return holds_pinned(nodes.at, part)    ? move_to_pin(nodes, part)
+    const int32_t pinned = find_pinned(nodes.at, part);
+    return pinned >= 0                     ? move_to_pin(nodes, part, pinned)
            : level_is_log_linear(nodes.at) ? log_linear_move(nodes, part, radius)
                                            : newton_move(nodes, part, radius);
 }

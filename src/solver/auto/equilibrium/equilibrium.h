@@ -10,11 +10,11 @@
 typedef struct market {
     const level *at;
     const double *height;
-    double *mass; /* each node's marginal */
 } market;
 
 typedef struct node_block {
     int32_t *nodes, count;
+    double *mass;     /* their marginals, side by side */
     double shift;     /* that is still to be added to its heights */
     double way;       /* the largest that the shift has been */
     double log_scale; /* its masses are to be multiplied by e to this */
@@ -25,8 +25,8 @@ typedef struct block_move {
     double factor[2]; /* by which each side's masses are still to be multiplied */
 } block_move;
 
-/* Sets the masses of the listed nodes from their heights. `scratch` has room for them. */
-void equilibrium_set_masses(market nodes, const int32_t *listed, int32_t count, double *scratch);
+/* Sets the masses of a block from its heights. `scratch` has room for them. */
+void equilibrium_set_masses(market nodes, const node_block *part, double *scratch);
 
 /* Shifts a block to its equilibrium, or as far as `radius`, and changes its masses to match. */
 block_move equilibrium_move(market nodes, node_block *part, double radius);

@@ -3,7 +3,8 @@
 
 #include "solver/sum.h"
 
-void log_linear_set_masses(market nodes, const int32_t *listed, int32_t count, double *scratch) {
+void log_linear_set_masses(market nodes, const node_block *part, double *scratch) {
+    const int32_t *listed = part->nodes, count = part->count;
     const level *at = nodes.at;
     const int is_fixed = level_is_balanced(at);
     const double slope[] = {-at->elasticity[0], at->elasticity[1]};
@@ -13,7 +14,7 @@ void log_linear_set_masses(market nodes, const int32_t *listed, int32_t count, d
     if (!is_fixed)
         at->work->kernels->vector->exp(growth, count, growth);
     for (int32_t k = 0; k < count; k++)
-        nodes.mass[listed[k]] = at->weight[listed[k]] * (is_fixed ? 1 : growth[k]);
+        part->mass[k] = at->weight[listed[k]] * (is_fixed ? 1 : growth[k]);
 }
 
 static double log_mass(market nodes, int32_t node, double shift) {
@@ -41,8 +42,7 @@ static void set_masses_by_logs(market nodes, node_block *part) {
     for (int32_t k = 0; k < part->count; k++)
         part->log_scale = fmax(part->log_scale, log_mass(nodes, part->nodes[k], part->shift));
     for (int32_t k = 0; k < part->count; k++)
-        nodes.mass[part->nodes[k]] =
-            exp(log_mass(nodes, part->nodes[k], part->shift) - part->log_scale);
+        part->mass[k] = exp(log_mass(nodes, part->nodes[k], part->shift) - part->log_scale);
 }
 
 static int is_moderate(double mass) { return mass > 1e-200 && mass < 1e200; }
@@ -53,7 +53,7 @@ block_move log_linear_move(market nodes, node_block *part, double radius) {
     sum net = {0};
     double total[2] = {0, 0};
     for (int32_t k = 0; k < part->count; k++) {
-        double mass = nodes.mass[part->nodes[k]], supply = (part->nodes[k] < at->sources) * mass;
+        double mass = part->mass[k], supply = (part->nodes[k] < at->sources) * mass;
         sum_add(&net, 2 * supply - mass);
         total[0] += supply;
         total[1] += mass - supply;

@@ -5,12 +5,12 @@
 #include "solver/auto/equilibrium/equilibrium.h"
 
 /* In closed form, where both responses are log-linear. Masses may be of any size. */
-void log_linear_set_masses(market nodes, const int32_t *listed, int32_t count, double *scratch);
+void log_linear_set_masses(market nodes, const node_block *part, double *scratch);
 block_move log_linear_move(market nodes, node_block *part, double radius);
 double log_linear_centre(const level *at, double *scratch);
 
 /* By Newton's method, for any responses. */
-void newton_set_masses(market nodes, const int32_t *listed, int32_t count, double shift);
+void newton_set_masses(market nodes, const node_block *part, double shift);
 block_move newton_move(market nodes, node_block *part, double radius);
 double newton_centre(const level *at);
 

@@ -29,11 +29,12 @@ static void add_node(tally *total, const level *at, int32_t node, double mass, d
     total->noise += fabs(mass) + (is_product ? 0 : slope * fabs(potential));
 }
 
-void newton_set_masses(market nodes, const int32_t *listed, int32_t count, double shift) {
-    for (int32_t k = 0; k < count; k++)
-        nodes.mass[listed[k]] =
-            marginal_at(nodes.at, listed[k],
-                        level_sign(nodes.at, listed[k]) * (nodes.height[listed[k]] + shift));
+void newton_set_masses(market nodes, const node_block *part, double shift) {
+    for (int32_t k = 0; k < part->count; k++) {
+        const int32_t node = part->nodes[k];
+        part->mass[k] =
+            marginal_at(nodes.at, node, level_sign(nodes.at, node) * (nodes.height[node] + shift));
+    }
 }
 
 typedef struct search {
@@ -50,8 +51,8 @@ static void evaluate(search *state, double shift) {
     for (int32_t k = 0; part && k < part->count; k++) {
         int32_t node = part->nodes[k];
         double potential = level_sign(at, node) * (state->nodes.height[node] + shift);
-        state->nodes.mass[node] = marginal_at(at, node, potential);
-        add_node(&total, at, node, state->nodes.mass[node], potential);
+        part->mass[k] = marginal_at(at, node, potential);
+        add_node(&total, at, node, part->mass[k], potential);
     }
     for (int32_t node = 0; !part && node < at->nodes; node++) {
         double potential = at->potential[node] + level_sign(at, node) * shift;
@@ -99,9 +100,9 @@ static int move_lone_node(market nodes, node_block *part, double radius) {
     const double sign = level_sign(nodes.at, node);
     double rise = level_vanishing(nodes.at, node) - sign * nodes.height[node];
     part->shift = sign * fmin(rise, radius);
-    nodes.mass[node] = 0;
+    part->mass[0] = 0;
     if (rise > radius)
-        newton_set_masses(nodes, part->nodes, 1, part->shift);
+        newton_set_masses(nodes, part, part->shift);
     return rise > radius ? (int)sign : 0;
 }
 
@@ -109,15 +110,16 @@ static int move_lone_node(market nodes, node_block *part, double radius) {
  * difference of large terms may need several to find the digits of a very light partner. */
 static void settle_masses(market nodes, const node_block *part, tally total) {
     enum { MOST_STEPS = 24 };
-    for (int k = 0; k < MOST_STEPS; k++) {
+    for (int steps = 0; steps < MOST_STEPS; steps++) {
         double step = sum_value(total.net) / total.slope;
         if (!isfinite(step))
             return;
         total = (tally){{0, 0}, 0, 0};
-        for (const int32_t *node = part->nodes; node < part->nodes + part->count; node++) {
-            double *mass = &nodes.mass[*node];
-            *mass -= level_sign(nodes.at, *node) * slope_at(nodes.at, *node, *mass) * step;
-            add_node(&total, nodes.at, *node, *mass, 0);
+        for (int32_t k = 0; k < part->count; k++) {
+            const int32_t node = part->nodes[k];
+            part->mass[k] -=
+                level_sign(nodes.at, node) * slope_at(nodes.at, node, part->mass[k]) * step;
+            add_node(&total, nodes.at, node, part->mass[k], 0);
         }
         if (fabs(sum_value(total.net)) <= DBL_EPSILON * total.noise)
             return;

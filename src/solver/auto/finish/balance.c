@@ -20,19 +20,20 @@ enum { IS_HELD = 1, IS_ROUGH = 2, OVERFLOWS = 4, IS_BETTER_ROOT = 8 };
 typedef struct balancing {
     forest *trees;
     double radius;
+    const double *clearances;
     node_block *wave, *next_wave;
     int32_t count, per_item;
     atomic_int next_count;
-    int is_first; /* its blocks are whole trees, of which only the root is listed */
+    int is_first; /* its blocks are whole trees */
 } balancing;
 
 /* The scratch arrays from the block's first place on. */
 static block_places places_of(const forest *trees, const node_block *part) {
     const block_places all = trees->scratch.balance.places;
-    const ptrdiff_t first = part->nodes - trees->scratch.balance.preorder;
-    return (block_places){all.above + first, all.old_node + first,    all.old_above + first,
-                          all.piece + first, all.is_negative + first, all.rises + first,
-                          all.net + first,   all.gross + first};
+    const ptrdiff_t first = part->nodes - trees->order;
+    return (block_places){trees->back + first, all.old_node + first,    all.old_back + first,
+                          all.piece + first,   all.is_negative + first, all.rises + first,
+                          all.net + first,     all.gross + first};
 }
 
 /* Peels the block's leaves. `net` becomes what each subtree gains by rising, where the parts that
@@ -45,14 +46,14 @@ static int peel(forest *trees, const node_block *part, const double factor[2]) {
     const int32_t sources = trees->at->sources;
     const double sign[] = {1, -1};
     for (int32_t k = 0; k < part->count; k++) {
-        const double mass = trees->mass[nodes[k]] *= factor[nodes[k] >= sources];
+        const double mass = part->mass[k] *= factor[nodes[k] >= sources];
         own.gross[k] = fabs(mass);
         own.net[k] = sign[nodes[k] >= sources] * mass;
     }
     int has_negative_flow = 0;
     for (int32_t k = part->count - 1; k > 0; k--) {
         const double net = own.net[k], gross = own.gross[k];
-        const int32_t above = own.above[k];
+        const int32_t above = k - own.back[k];
         double flow = sign[nodes[k] >= sources] * net;
         flow = has_rigid_edges ? forest_flow_for(trees, trees->cost[nodes[k]], flow) : flow;
         const int is_negative = flow < -DBL_EPSILON * gross;
@@ -86,14 +87,14 @@ static int32_t cut(const forest *trees, const node_block *part, int held) {
     own.rises[0] = gain > 0 || (gain == 0 && level_side(trees->at, part->nodes[0]) == 0);
     own.piece[0] = 0;
     for (int32_t k = 1; k < part->count; k++) {
-        const uint8_t parent_rises = own.rises[k] = own.rises[own.above[k]];
-        own.piece[k] = own.piece[own.above[k]];
+        const uint8_t parent_rises = own.rises[k] = own.rises[k - own.back[k]];
+        own.piece[k] = own.piece[k - own.back[k]];
         if (!own.is_negative[k])
             continue;
         /* A source's subtree that is short of supply sinks; a target's that has too much rises. */
         own.rises[k] = level_side(trees->at, part->nodes[k]) == 1;
         if (own.rises[k] != parent_rises || held == (parent_rises ? 1 : -1)) {
-            own.above[k] = NO_PLACE;
+            own.back[k] = 0;
             own.piece[k] = pieces++;
         }
     }
@@ -104,27 +105,42 @@ static int32_t cut(const forest *trees, const node_block *part, int held) {
 static void split(balancing *task, const node_block *whole, int32_t count) {
     const block_places own = places_of(task->trees, whole);
     node_block *pieces = task->next_wave + atomic_fetch_add(&task->next_count, count);
-    for (int32_t piece = 0; piece < count; piece++)
-        pieces[piece] = (node_block){NULL, 0, whole->shift, whole->way, whole->log_scale};
-    for (int32_t k = 0; k < whole->count; k++) {
-        own.old_node[k] = whole->nodes[k];
-        own.old_above[k] = own.above[k];
-        pieces[own.piece[k]].count++;
+    double *old_mass = own.net;
+    for (int32_t piece = 0; piece < count; piece++) {
+        pieces[piece] = *whole;
+        pieces[piece].count = 0;
     }
+    memcpy(own.old_node, whole->nodes, (size_t)whole->count * sizeof *own.old_node);
+    memcpy(own.old_back, own.back, (size_t)whole->count * sizeof *own.old_back);
+    memcpy(old_mass, whole->mass, (size_t)whole->count * sizeof *old_mass);
+    for (int32_t k = 0; k < whole->count; k++)
+        pieces[own.piece[k]].count++;
     for (int32_t piece = 0, first = 0; piece < count; piece++) {
-        pieces[piece].nodes = whole->nodes + first;
+        pieces[piece].nodes += first;
+        pieces[piece].mass += first;
         first += pieces[piece].count;
         pieces[piece].count = 0;
     }
     for (int32_t k = 0; k < whole->count; k++) {
-        /* From here on, a node's `old_above` is its new place, which its children look up. */
         node_block *piece = &pieces[own.piece[k]];
-        const int32_t place = piece->count++;
+        const int32_t place = piece->count++, above = k - own.old_back[k];
+        own.old_back[k] = place; /* which its children look up */
         piece->nodes[place] = own.old_node[k];
-        own.above[piece->nodes - whole->nodes + place] =
-            place == 0 ? NO_PLACE : own.old_above[own.old_above[k]];
-        own.old_above[k] = place;
+        piece->mass[place] = old_mass[k];
+        own.back[piece->nodes - whole->nodes + place] = place - own.old_back[above];
     }
+}
+
+/* Gives the nodes of a piece their places, and its subtrees their sizes. */
+static void make_tree(forest *trees, const node_block *part) {
+    const int32_t first = (int32_t)(part->nodes - trees->order), *back = trees->back + first;
+    int32_t *size = trees->size + first;
+    for (int32_t k = 0; k < part->count; k++) {
+        trees->place[part->nodes[k]] = first + k;
+        size[k] = 1;
+    }
+    for (int32_t k = part->count - 1; k > 0; k--)
+        size[k - back[k]] += size[k];
 }
 
 /* Takes masses and flows from their block's own scale back to the true one, and returns whether
@@ -145,15 +161,14 @@ static int unscale(forest *trees, const node_block *part) {
 
 /* Rounding errors gather at the root, and would be all that a very light one has for flows. */
 static void look_for_better_root(const forest *trees, const node_block *part) {
-    const int32_t *nodes = part->nodes;
     const double light = 1e-6;
-    int32_t heaviest = nodes[0];
-    double root_mass = trees->mass[heaviest], most = root_mass;
+    int32_t heaviest = 0;
+    double most = part->mass[0];
     for (int32_t k = 1; k < part->count; k++)
-        if (trees->mass[nodes[k]] > most)
-            most = trees->mass[heaviest = nodes[k]];
-    if (root_mass < light * most && most > 0)
-        trees->scratch.balance.marks[heaviest] |= IS_BETTER_ROOT;
+        if (part->mass[k] > most)
+            most = part->mass[heaviest = k];
+    if (part->mass[0] < light * most && most > 0)
+        trees->scratch.balance.marks[part->nodes[heaviest]] |= IS_BETTER_ROOT;
 }
 
 static void finish_block(forest *trees, const node_block *part, int held) {
@@ -167,6 +182,7 @@ static void finish_block(forest *trees, const node_block *part, int held) {
         least = size < least ? size : least;
         farthest = size > farthest ? size : farthest;
         trees->flow[node] = flow > 0 ? flow : 0;
+        trees->mass[node] = part->mass[k];
     }
     for (int32_t k = 1; forest_has_rigid_edges(trees) && k < part->count; k++)
         trees->flow[nodes[k]] =
@@ -190,38 +206,25 @@ static double radius_for(const balancing *task, const node_block *part) {
     const forest *trees = task->trees;
     if (!trees->holds_heavy_trees) {
         const double own = forest_local_radius(trees, part->nodes, part->count, task->radius);
-        return task->is_first ? own + fabs(trees->clearance[part->nodes[0]])
-                              : fmax(own, fabs(part->shift));
+        return task->is_first && task->clearances ? own + fabs(task->clearances[part->nodes[0]])
+                                                  : fmax(own, fabs(part->shift));
     }
     double net = 0, gross = 0;
     for (int32_t k = 0; k < part->count; k++) {
-        net += level_sign(trees->at, part->nodes[k]) * trees->mass[part->nodes[k]];
-        gross += trees->mass[part->nodes[k]];
+        net += level_sign(trees->at, part->nodes[k]) * part->mass[k];
+        gross += part->mass[k];
     }
     return task->radius * fabs(net) / gross;
 }
 
-static void list_tree(forest *trees, const node_block *tree) {
-    const block_places own = places_of(trees, tree);
-    int32_t *place = trees->scratch.balance.place;
-    forest_list(trees, tree->nodes[0], tree->nodes);
-    for (int32_t k = 0; k < tree->count; k++) {
-        const int32_t node = tree->nodes[k];
-        place[node] = k;
-        own.above[k] = k == 0 ? NO_PLACE : place[trees->link[node].parent];
-        trees->changed[node] = 0;
-    }
-    forest_tighten(trees, tree->nodes, tree->count);
-    equilibrium_set_masses((market){trees->at, trees->height, trees->mass}, tree->nodes,
-                           tree->count, own.net);
-}
-
 static void balance_block(balancing *task, node_block part, int rank) {
     forest *trees = task->trees;
-    if (task->is_first)
-        list_tree(trees, &part);
-    const block_move move = equilibrium_move((market){trees->at, trees->height, trees->mass}, &part,
-                                             radius_for(task, &part));
+    const market nodes = {trees->at, trees->height};
+    if (task->is_first) {
+        forest_tighten(trees, (int32_t)(part.nodes - trees->order));
+        equilibrium_set_masses(nodes, &part, places_of(trees, &part).net);
+    }
+    const block_move move = equilibrium_move(nodes, &part, radius_for(task, &part));
     job *work = trees->at->work;
     const int is_abandoned =
         part.count > NODES_PER_LOOK ? progress_is_abandoned(work, rank) : work->is_abandoned;
@@ -233,7 +236,7 @@ static void balance_block(balancing *task, node_block part, int rank) {
     }
     finish_block(trees, &part, move.held);
     if (!task->is_first)
-        forest_thread(trees, part.nodes, part.count);
+        make_tree(trees, &part);
 }
 
 static void balance_item(void *context, int64_t item, int rank) {
@@ -242,61 +245,77 @@ static void balance_item(void *context, int64_t item, int rank) {
         balance_block(task, task->wave[k], rank);
 }
 
-static void balance_trees(forest *trees, double radius, const int32_t *roots, int32_t count) {
+/* Of the listed roots. */
+static void balance_trees(forest *trees, double radius, const double *clearances, int32_t count) {
     enum { FEWEST_ITEMS = 1024 };
     node_block *const *blocks = trees->scratch.balance.blocks;
-    int32_t *preorder = trees->scratch.balance.preorder, used = 0;
-    for (int32_t k = 0; k < count; used += trees->link[roots[k++]].size) {
-        preorder[used] = roots[k];
-        blocks[0][k] = (node_block){.nodes = preorder + used, .count = trees->link[roots[k]].size};
+    for (int32_t k = 0; k < count; k++) {
+        const int32_t first = trees->place[trees->scratch.roots[k]];
+        blocks[0][k] = (node_block){.nodes = trees->order + first,
+                                    .count = trees->size[first],
+                                    .mass = trees->scratch.balance.mass + first};
     }
     for (int wave = 0; count > 0; wave++) {
-        balancing task = {
-            trees, radius,   blocks[wave % 2], blocks[!(wave % 2)], count, count / FEWEST_ITEMS + 1,
-            0,     wave == 0};
+        balancing task = {.trees = trees,
+                          .radius = radius,
+                          .clearances = clearances,
+                          .wave = blocks[wave % 2],
+                          .next_wave = blocks[!(wave % 2)],
+                          .count = count,
+                          .per_item = count / FEWEST_ITEMS + 1,
+                          .is_first = wave == 0};
         team_for(forest_threads(trees), (count + task.per_item - 1) / task.per_item, balance_item,
                  &task);
         count = task.next_count;
     }
-    for (int32_t place = 0; place < used; place++)
-        if (trees->scratch.balance.places.above[place] == NO_PLACE)
-            forest_cut(trees, preorder[place]);
+    for (int32_t first = 0; first < trees->at->nodes; first += trees->size[first])
+        if (trees->parent[trees->order[first]] != NO_NODE)
+            forest_cut(trees, trees->order[first]);
+    trees->is_arranged = 1;
 }
 
 /* Lists the roots of the trees that have changed, and returns their number. */
-static int32_t list_changed(forest *trees, int32_t *roots) {
+static int32_t list_changed(forest *trees) {
     int32_t count = 0;
-    for (int32_t node = 0; node < trees->at->nodes; node++)
-        for (int32_t up = node; trees->changed[up];) {
-            up = trees->link[up].parent;
-            if (up == NO_NODE || trees->changed[up])
-                break;
-            trees->changed[up] = 1;
-        }
-    for (int32_t node = 0; node < trees->at->nodes; node++) {
-        roots[count] = node;
-        count += trees->changed[node] & (trees->link[node].parent == NO_NODE);
+    uint8_t *changed = trees->changed;
+    for (int32_t first = 0; first < trees->at->nodes; first += trees->size[first]) {
+        const int32_t *node = trees->order + first, *last = node + trees->size[first] - 1;
+        while (node < last && !changed[*node])
+            node++;
+        trees->scratch.roots[count] = trees->order[first];
+        count += changed[*node];
     }
+    memset(changed, 0, (uint32_t)trees->at->nodes);
     return count;
 }
 
-balance_report forest_balance(forest *trees, double radius) {
+/* Lists the nodes that it has made roots, and returns their number. */
+static int32_t take_better_roots(forest *trees) {
+    int32_t count = 0;
+    for (int32_t first = 0; first < trees->at->nodes; first += trees->size[first])
+        for (const int32_t *node = trees->order + first, *end = node + trees->size[first];
+             node < end; node++)
+            if (trees->scratch.balance.marks[*node] & IS_BETTER_ROOT)
+                forest_turn(trees, trees->scratch.roots[count++] = *node, trees->order[first],
+                            (upward_edge){NO_NODE, 0, 0});
+    forest_arrange(trees);
+    return count;
+}
+
+balance_report forest_balance(forest *trees, double radius, const double *clearances) {
     enum { MOST_TRIES = 8 };
     const int32_t nodes = trees->at->nodes;
-    int32_t *roots = trees->scratch.balance.roots, count = list_changed(trees, roots);
     uint8_t *marks = trees->scratch.balance.marks, found = 0;
-    for (int tries = 1; count > 0 && !trees->at->work->is_abandoned; tries++) {
+    forest_arrange(trees);
+    for (int32_t count = list_changed(trees), tries = 1;
+         count > 0 && !trees->at->work->is_abandoned; tries++) {
         memset(marks, 0, (size_t)nodes);
-        balance_trees(trees, radius, roots, count);
-        memset(trees->clearance, 0, (size_t)nodes * sizeof(double));
+        balance_trees(trees, radius, tries == 1 ? clearances : NULL, count);
         uint8_t all = 0;
         for (int32_t node = 0; node < nodes; node++)
             all |= marks[node];
         found |= all;
-        count = 0;
-        for (int32_t node = 0; all & IS_BETTER_ROOT && tries < MOST_TRIES && node < nodes; node++)
-            if (marks[node] & IS_BETTER_ROOT)
-                forest_reroot(trees, roots[count++] = node, trees->scratch.balance.preorder);
+        count = all & IS_BETTER_ROOT && tries < MOST_TRIES ? take_better_roots(trees) : 0;
     }
     forest_update_tolerance(trees);
     CHECK_INVARIANTS(forest_fault(trees));

@@ -82,7 +82,7 @@ int cycle_spares_leaf(forest *trees, int32_t parent, int32_t holder, int32_t lea
                       double reduced) {
     const level *at = trees->at;
     const int holding_side = !level_side(at, leaf);
-    double *mass = trees->mass, *gained = trees->scratch.pivot.gained;
+    double *mass = trees->mass, *gained = trees->scratch.gained;
     double share = fmin(-reduced * at->elasticity[holding_side], 1) * at->policy->light_leaf;
     int is_light = at->response[holding_side]->is_log_linear &&
                    gained[holder] + flow < share * (mass[holder] - gained[holder]) &&

@@ -1,4 +1,4 @@
-/* The flow's part in a pivot, however the trees are stored. */
+/* The flow's part in a pivot. */
 #ifndef IBPUOT_SOLVER_AUTO_FINISH_CYCLE_H
 #define IBPUOT_SOLVER_AUTO_FINISH_CYCLE_H
 

@@ -6,69 +6,47 @@
 #include "solver/auto/finish/pieces.h"
 #include "solver/progress.h"
 
-enum { MOST_PARTS = 16 };
-
 typedef struct listing {
     const forest *trees;
     const working_set *set;
     double share;
-    int32_t parts;
-    int64_t counts[MOST_PARTS];
 } listing;
 
-static int32_t first_source(const listing *task, int64_t part) {
-    return (int32_t)(part * task->trees->at->sources / task->parts);
-}
-
-/* A part's candidates start where its edges do in the set. */
-static void list_part(void *context, int64_t part, int rank) {
-    (void)rank;
-    listing *task = context;
+static int64_t list_nearly_tight(void *context, int64_t first, int64_t end) {
+    const listing *task = context;
     const working_set *set = task->set;
     const double *height = task->trees->height;
-    const tree_link *link = task->trees->link;
-    const int64_t first = set->start[first_source(task, part)];
+    const int32_t *parents = task->trees->parent;
     edge *listed = task->trees->candidates + first;
-    const edge *e = set->edges + first;
-    for (int32_t source = first_source(task, part), last = first_source(task, part + 1);
-         source < last; source++) {
+    for (const edge *e = set->edges + first; e < set->edges + end;) {
+        const int32_t source = e->source, parent = parents[source];
         /* The last term keeps an edge that only rounding hides. */
         const double limit =
             task->share * task->trees->at->spread[source] + 0x1p-51 * fabs(height[source]);
-        const int32_t parent = link[source].parent;
-        for (const edge *end = set->edges + set->start[source + 1]; e < end; e++) {
+        const edge *last =
+            set->edges + (set->start[source + 1] < end ? set->start[source + 1] : end);
+        for (; e < last; e++) {
             *listed = *e;
             listed += (forest_slack(height, e) < limit) & (e->target != parent) &
-                      (link[e->target].parent != source);
+                      (parents[e->target] != source);
         }
     }
-    task->counts[part] = listed - (task->trees->candidates + first);
+    return listed - (task->trees->candidates + first);
 }
 
 void forest_list_candidates(forest *trees, const working_set *set, double share) {
-    const int threads = forest_threads(trees);
-    listing task = {trees, set, share, threads < MOST_PARTS ? threads : MOST_PARTS, {0}};
-    team_for(task.parts, task.parts, list_part, &task);
-    trees->candidate_count = task.counts[0];
-    for (int32_t part = 1; part < task.parts; trees->candidate_count += task.counts[part++])
-        memmove(trees->candidates + trees->candidate_count,
-                trees->candidates + set->start[first_source(&task, part)],
-                (size_t)task.counts[part] * sizeof(edge));
+    trees->candidate_count = team_gather(trees->at->threads, set->count, EDGE_GRAIN,
+                                         (team_list){trees->candidates, sizeof(edge)},
+                                         list_nearly_tight, &(listing){trees, set, share});
 }
 
-/* The most violated edge of a block, or NULL. */
-static const edge *find_entering(const forest *trees, const edge *e, const edge *end) {
+static int has_violated_candidate(const forest *trees) {
     const double *height = trees->height;
-    const edge *worst = NULL;
-    for (double least = -trees->tolerance; e < end; e++) {
-        double reduced = forest_slack(height, e);
-        if (reduced < least &&
-            is_violation(reduced, height[e->source], height[e->target], trees->tolerance)) {
-            least = reduced;
-            worst = e;
-        }
-    }
-    return worst;
+    for (const edge *e = trees->candidates; e < trees->candidates + trees->candidate_count; e++)
+        if (is_violation(forest_slack(height, e), height[e->source], height[e->target],
+                         trees->tolerance))
+            return 1;
+    return 0;
 }
 
 static void note_noise(forest *trees, double reduced) {
@@ -79,21 +57,8 @@ static void note_noise(forest *trees, double reduced) {
         forest_update_tolerance(trees);
 }
 
-/* Each brings in the most violated edge of a block, and returns its reduced cost or 0. */
-
-static double pivot_on_nodes(forest *trees, int64_t first, int64_t end, int32_t *moved) {
-    const edge *entering = find_entering(trees, trees->candidates + first, trees->candidates + end);
-    if (!entering)
-        return 0;
-    const double reduced = forest_slack(trees->height, entering);
-    const pivot_result done = forest_pivot(trees, *entering);
-    trees->candidates[entering - trees->candidates] =
-        done.gone.source == NO_NODE ? trees->candidates[--trees->candidate_count] : done.gone;
-    *moved = done.moved;
-    return reduced;
-}
-
-static double pivot_on_pieces(forest *trees, int64_t first, int64_t end, int32_t *moved) {
+/* The most violated candidate of a block, or -1. */
+static int64_t find_entering(const forest *trees, int64_t first, int64_t end) {
     const cut_forest *parts = trees->cut_up;
     const edge *worst = NULL;
     double least = -trees->tolerance;
@@ -105,44 +70,34 @@ static double pivot_on_pieces(forest *trees, int64_t first, int64_t end, int32_t
             worst = e;
         }
     }
-    if (!worst)
-        return 0;
-    *moved = pieces_pivot(trees, worst - trees->candidates);
-    return least;
+    return worst ? worst - trees->candidates : -1;
 }
 
-static int pieces_pay(const forest *trees) {
-    return trees->overspent > trees->at->policy->cutting_cost * trees->at->nodes;
-}
-
-/* Returns 0 if it ends early, as the pieces are too many or are now needed. */
-static int run_pivots(forest *trees, int has_pieces, int64_t budget, pivot_report *report) {
+/* Returns 0 if it ends early, as the pieces have become too many. */
+static int run_pivots(forest *trees, int64_t budget, pivot_report *report) {
     enum { PIVOTS_PER_LOOK = 32 };
     const level *at = trees->at;
-    const policy *numbers = at->policy;
     const int64_t length = (int64_t)sqrt((double)trees->candidate_count) + 1;
-    const int64_t earlier = report->pivots;
     const int stays = level_is_large(at); /* its violations lie close together in the list */
     for (int64_t clean = 0; clean < trees->candidate_count;) {
         if (report->pivots >= budget)
             return 1;
-        if (has_pieces ? (double)(report->pivots - earlier) > numbers->most_pieces
-                       : pieces_pay(trees))
+        if ((double)trees->cut_up->visits > at->policy->cutting_cost * at->nodes)
             return 0;
         const int64_t count = trees->candidate_count,
                       first = trees->next_candidate < count ? trees->next_candidate : 0,
-                      end = first + length < count ? first + length : count;
-        int32_t moved = 0;
-        const double reduced =
-            (has_pieces ? pivot_on_pieces : pivot_on_nodes)(trees, first, end, &moved);
-        if (reduced < 0 && moved == 0)
-            continue; /* it was dropped, and another has its place */
-        clean = reduced < 0 ? 0 : clean + end - first;
-        trees->next_candidate = reduced < 0 && stays ? first : end;
-        if (reduced == 0)
+                      end = first + length < count ? first + length : count,
+                      entering = find_entering(trees, first, end);
+        if (entering < 0) {
+            clean += end - first;
+            trees->next_candidate = end;
             continue;
-        trees->overspent += moved - numbers->shifted_nodes;
-        trees->overspent = trees->overspent > 0 ? trees->overspent : 0;
+        }
+        const double reduced = pieces_slack(trees->cut_up, &trees->candidates[entering]);
+        if (!pieces_pivot(trees, entering))
+            continue; /* another has its place */
+        clean = 0;
+        trees->next_candidate = stays ? first : end;
         report->moved -= reduced;
         note_noise(trees, reduced);
         if (++report->pivots % PIVOTS_PER_LOOK == 0 && progress_is_abandoned(at->work, 0))
@@ -153,20 +108,12 @@ static int run_pivots(forest *trees, int has_pieces, int64_t budget, pivot_repor
 }
 
 pivot_report forest_pivot_candidates(forest *trees, int64_t budget) {
-    pivot_report report = {0};
-    forest_begin_pivots(trees);
-    /* If the last run needed pieces, so will this one, unless it has nothing to do. */
-    report.is_optimal =
-        pieces_pay(trees) &&
-        !find_entering(trees, trees->candidates, trees->candidates + trees->candidate_count);
+    pivot_report report = {.is_optimal = !has_violated_candidate(trees)};
+    memset(trees->scratch.gained, 0, (size_t)trees->at->nodes * sizeof(double));
     for (int is_done = report.is_optimal; !is_done && !progress_is_abandoned(trees->at->work, 0);) {
-        const int has_pieces = pieces_pay(trees);
-        trees->overspent = 0;
-        if (has_pieces)
-            pieces_begin(trees);
-        is_done = run_pivots(trees, has_pieces, budget, &report);
-        if (has_pieces)
-            pieces_end(trees);
+        pieces_begin(trees);
+        is_done = run_pivots(trees, budget, &report);
+        pieces_end(trees);
     }
     CHECK_INVARIANTS(forest_fault(trees));
     return report;

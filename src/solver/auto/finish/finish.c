@@ -212,10 +212,14 @@ int finish_optimise(finisher *state) {
         steer_radius(state, report);
         if (!level_is_balanced(at))
             forest_adopt_lone_nodes(trees, state->set);
-        if (state->balance.is_held && report.is_optimal && !level_is_graded(at))
-            forest_find_clearances(trees, state->set, fmax(state->radius_limit - state->radius, 0));
-        state->balance = forest_balance(trees, state->radius);
+        const double *clearances =
+            state->balance.is_held && report.is_optimal && !level_is_graded(at)
+                ? forest_find_clearances(trees, state->set,
+                                         fmax(state->radius_limit - state->radius, 0))
+                : NULL;
+        state->balance = forest_balance(trees, state->radius, clearances);
     }
+    forest_arrange(trees);
     forest_write_potentials(trees, at);
     return 1;
 }
@@ -278,13 +282,13 @@ int finish_rebase(finisher *state, double plan_cost) {
     /* The heights follow the plan's own costs, so a much cheaper plan deserves new tries. */
     if (plan_cost < state->rebased_cost / 2)
         state->rebases = 0;
-    enum { EACH_TREE, WHOLE, LIGHT_TREES_MOVE, NOTHING_LEFT };
+    enum { EACH_TREE, WHOLE, LIGHT_TREES_MOVE, WHOLE_AGAIN, NOTHING_LEFT };
     const int attempt = state->rebases++;
     if (attempt >= NOTHING_LEFT)
         return 0;
     state->rebased_cost = attempt == EACH_TREE ? plan_cost : state->rebased_cost;
-    state->trees->holds_heavy_trees = attempt == LIGHT_TREES_MOVE;
-    if (attempt == WHOLE)
+    state->trees->holds_heavy_trees = attempt >= LIGHT_TREES_MOVE;
+    if (attempt == WHOLE || attempt == WHOLE_AGAIN)
         forest_rebase_whole(state->trees); /* pivots since then may have moved a heavy tree */
     else
         forest_rebase_trees(state->trees, 4 * DBL_EPSILON * at->mass);

@@ -1,8 +1,8 @@
 /* Step 5 works on a forest, since some optimal plan is one. Two moves lead to it:
  *
- *   forest_pivot    keeps the marginals, and brings in violated edges as the network simplex does
- *   forest_balance  keeps the edges, and finds the best potentials, marginals and flows on them,
- *                   cutting those that would carry a negative flow
+ *   a pivot    keeps the marginals, and brings in a violated edge as the network simplex does
+ *   a balance  keeps the edges, and finds the best potentials, marginals and flows on them,
+ *              cutting those that would carry a negative flow
  *
  * A balance moves no tree by more than a trust radius, as in the boxstep method (Marsten, Hogan and
  * Blankenship, 1975). A tree that is held back keeps its imbalance as an excess at its root, which
@@ -17,78 +17,96 @@
 
 enum { NO_PLACE = -1 };
 
-typedef struct tree_link {
-    int32_t parent; /* NO_NODE for a root */
-    int32_t size;   /* of the subtree */
-} tree_link;
-
-/* A balance lists the nodes in preorder, and works by their places in that list, which it can read
- * in order. A block counts places from its own first. */
+/* A balance works by the places of the nodes, which it can read in order. */
 typedef struct block_places {
-    int32_t *above;                        /* the parent's place, or NO_PLACE */
-    int32_t *old_node, *old_above, *piece; /* while a block is split */
+    int32_t *back;                        /* the forest's own */
+    int32_t *old_node, *old_back, *piece; /* while a block is split */
     uint8_t *is_negative, *rises;
     double *net, *gross;
 } block_places;
 
+/* Of a place, while the list is arranged: first from the leaves up, and then from the roots down.
+ */
+typedef struct subtree {
+    int32_t size, largest; /* of its children */
+    union {
+        int32_t waiting; /* for so many of those to be counted */
+        int32_t new_place;
+    };
+    union {
+        int32_t largest_size;
+        int32_t next_free; /* for the other children */
+    };
+} subtree;
+
 /* Scratch arrays, by the step that uses them. Each has room for the nodes unless it says otherwise.
- * No step runs inside another but `tighten`, so they share their memory in forest_lay_out. */
+ * They share their memory, but for the last three. */
 typedef struct forest_scratch {
     struct {
         int32_t *ranked[2]; /* of edges */
         uint16_t *rank_key; /* of edges */
-        int32_t *leader, *degree, *edge_xor, *queue, *free_place, *preorder;
+        int32_t *leader, *degree, *edge_xor, *queue;
         double *of_masses;
     } start;
     struct {
-        int32_t *path[2];
-        double *gained; /* by a node from light leaves */
+        subtree *subtrees;
+        int32_t *upwards;
+    } arrange;
+    struct {
         int32_t *nearest_edge;
         double *least_slack;
-    } pivot;
+    } adopt;
     struct {
         int32_t *root;
         int32_t *edges; /* of edges: those between two trees */
     } clearance;
     struct {
-        int32_t *roots, *preorder, *place;
+        block_places places; /* forest_tighten takes `net` and `gross` */
+        double *mass;
         uint8_t *marks;
-        block_places places;
         node_block *blocks[2];
     } balance;
     struct {
-        double *high, *low; /* a node's height over its root's */
-    } tighten;
-    struct {
-        int32_t *preorder;
+        int32_t *leader;
         uint8_t *is_confined;
         double *exit_cost; /* of rows */
         sum *part_mass[2];
     } shortage;
     struct {
-        int32_t *preorder;
         uint8_t *is_on_stem;
         double *least_left, *most_left;
     } flows;
+    int32_t *roots;     /* of the trees to balance */
+    double *gained;     /* by a node from light leaves, during a run of pivots */
+    double *clearances; /* between that run and the balance, in the same memory */
 } forest_scratch;
 
-/* Trees are threaded as in the network simplex (Ahuja, Magnanti and Orlin, 1993, chapter 11). */
+/* The trees lie one after another in a list, each in preorder, so that every pass over them reads
+ * it in order. Pivots leave it alone (see pieces.h), and it is arranged afresh after them. */
 typedef struct forest {
     const level *at;
     double unit, rigid_cost; /* of the stage, and up to which its edges are rigid: see stages.h */
-    tree_link *link;
-    int32_t *next, *previous; /* the thread: each tree is a ring in preorder */
-    int32_t *last;            /* of the subtree */
-    double *cost;             /* of the edge to the parent */
-    double *flow;             /* on that edge; at a root, the tree's supply less its demand */
-    double *height;           /* f for a source and -g for a target, so a subtree moves as one */
-    double *mass;             /* the marginal that the flows are for */
-    double *clearance;        /* of a root: how far beyond the radius the next balance may go */
-    uint8_t *changed;         /* marks some node of each tree that needs a balance */
-    double tolerance;         /* a smaller violation is rounding error */
-    int64_t noise_pivots;     /* those on violations just above it; negative if they do not count */
-    double overspent; /* the nodes that recent pivots have moved, beyond `shifted_nodes` each */
-    int is_strict;    /* join trees in the one way that is sure to make progress, however slow */
+
+    /* For each node */
+    int32_t *parent;  /* NO_NODE for a root */
+    int32_t *degree;  /* the number of its edges */
+    int32_t *place;   /* in the list */
+    double *cost;     /* of the edge to the parent */
+    double *flow;     /* on that edge; at a root, the tree's supply less its demand */
+    double *height;   /* f for a source and -g for a target, so a subtree moves as one */
+    double *mass;     /* the marginal that the flows are for */
+    uint8_t *changed; /* marks some node of each tree that needs a balance */
+
+    /* For each place */
+    int32_t *order;  /* its node */
+    int32_t *back;   /* how many places before it the parent is; 0 for a root */
+    int32_t *size;   /* of its subtree */
+    int is_arranged; /* otherwise the list is no preorder, and the sizes are not known */
+    int32_t *spare_order, *spare_back;
+
+    double tolerance;     /* a smaller violation is rounding error */
+    int64_t noise_pivots; /* those on violations just above it; negative if they do not count */
+    int is_strict; /* join trees in the one way that is sure to make progress, however slow */
     int holds_heavy_trees; /* a tree's trust radius is in proportion to its excess over its mass */
 
     edge *candidates; /* the edges outside the forest that pivots look at */
@@ -96,6 +114,12 @@ typedef struct forest {
     forest_scratch scratch;
     struct cut_forest *cut_up; /* see pieces.h */
 } forest;
+
+/* The context of a loop over the set's edges. */
+typedef struct forest_and_set {
+    const forest *trees;
+    const working_set *set;
+} forest_and_set;
 
 static inline double forest_slack(const double *height, const edge *e) {
     return reduced_cost(e->cost, height[e->source], -height[e->target]);
@@ -129,15 +153,29 @@ static inline edge edge_between(int32_t one, int32_t other, double entry) {
 
 /* Its source is NO_NODE for a root. */
 static inline edge forest_edge_above(const forest *trees, int32_t node) {
-    return edge_between(node, trees->link[node].parent, trees->cost[node]);
+    return edge_between(node, trees->parent[node], trees->cost[node]);
 }
 
-/* Makes a root of a node, and a candidate of its edge. The threads are the caller's to mend. A full
- * list does no harm, since only a fresh one can show that the forest is optimal. */
+static inline void forest_count_edge(forest *trees, int32_t one, int32_t other, int32_t more) {
+    trees->degree[one] += more;
+    trees->degree[other] += more;
+}
+
+/* It leaves the degrees alone. */
+static inline void forest_set_parent(forest *trees, int32_t node, int32_t parent) {
+    trees->parent[node] = parent;
+    trees->back[trees->place[node]] =
+        parent == NO_NODE ? 0 : trees->place[node] - trees->place[parent];
+    trees->is_arranged = 0;
+}
+
+/* Makes a root of a node that has a parent, and a candidate of its edge. A full list does no harm,
+ * since only a fresh one can show that the forest is optimal. */
 static inline void forest_cut(forest *trees, int32_t node) {
-    if (trees->link[node].parent != NO_NODE && trees->candidate_count < trees->candidate_room)
+    if (trees->candidate_count < trees->candidate_room)
         trees->candidates[trees->candidate_count++] = forest_edge_above(trees, node);
-    trees->link[node].parent = NO_NODE;
+    forest_count_edge(trees, node, trees->parent[node], -1);
+    forest_set_parent(trees, node, NO_NODE);
 }
 
 /* For disjoint sets of nodes, with path halving. */
@@ -147,38 +185,35 @@ static inline int32_t forest_find_leader(int32_t *leader, int32_t node) {
     return node;
 }
 
-static inline void forest_chain(forest *trees, int32_t first, int32_t second) {
-    trees->next[first] = second;
-    trees->previous[second] = first;
-}
-
-/* ---- forest.c: the shape and the sums of the trees ---- */
+/* ---- lay_out.c ---- */
 
 /* The first is for the trees and their flows, which outlive a solve, and the second for the rest.
- */
+ * That returns the memory that pivots may use. */
 void forest_lay_out(forest *trees, int64_t nodes, arena *from);
-void forest_lay_out_scratch(forest *trees, int64_t nodes, const working_set *set, arena *from);
+arena forest_lay_out_scratch(forest *trees, int64_t nodes, const working_set *set, arena *from);
 
-/* Makes `node` the root of its tree, leaving the old root's excess behind. `stem` is scratch. */
-void forest_reroot(forest *trees, int32_t node, int32_t *stem);
+/* ---- arrange.c: the shape of the trees ---- */
 
-/* Turns the subtree of stem[top] so that stem[0] is its root; the stem runs from child to parent.
- * The ring is left open, and the new root's link and edge are the caller's. Returns the last node.
- */
-int32_t forest_turn(forest *trees, const int32_t *stem, int32_t top);
+/* Brings the list into preorder, with each largest child first, unless it is arranged. */
+void forest_arrange(forest *trees);
 
-/* Builds the ring, sizes and ends of the tree whose nodes these are, in preorder. */
-void forest_thread(forest *trees, const int32_t *order, int32_t count);
+/* The edge from a node to its parent. */
+typedef struct upward_edge {
+    int32_t parent;
+    double cost, flow;
+} upward_edge;
 
-/* Builds all rings, sizes and ends from the parents. It leaves the trees' preorders, one after
- * another, in the scratch of `start`. */
-void forest_thread_all(forest *trees);
+/* Turns the path from `node` up to `top` round, and hangs it by a new edge in place of top's. */
+void forest_turn(forest *trees, int32_t node, int32_t top, upward_edge up);
 
-/* Lists a tree in preorder, and returns its size. */
-int32_t forest_list(const forest *trees, int32_t root, int32_t *order);
+/* Hangs each node that has mass and no edge below its nearest neighbour. A balance would send it as
+ * far as it may go, and the pivot that fetched it back would throw other trees as far. */
+void forest_adopt_lone_nodes(forest *trees, const working_set *set);
 
-/* Sets the heights of a listed tree from its costs, keeping the height that is nearest to 0. */
-void forest_tighten(forest *trees, const int32_t *order, int32_t count);
+/* ---- forest.c: heights, and sums over the trees ---- */
+
+/* Sets the heights of the tree at a place from its costs, keeping the one that is nearest to 0. */
+void forest_tighten(forest *trees, int32_t first);
 
 /* Also sets `rigid_cost`. The flows and the tolerance follow at the next balance. */
 void forest_set_unit(forest *trees, double unit);
@@ -224,27 +259,10 @@ void forest_list_candidates(forest *trees, const working_set *set, double share)
 /* Pivots until no candidate is violated, or `budget` times. */
 pivot_report forest_pivot_candidates(forest *trees, int64_t budget);
 
-/* ---- pivot.c ---- */
-
-/* Before a run of pivots. */
-void forest_begin_pivots(forest *trees);
-
-typedef struct pivot_result {
-    edge gone;     /* its source is NO_NODE if two trees were joined */
-    int32_t moved; /* the nodes whose heights changed; 0 if only a rigid edge could have left */
-} pivot_result;
-
-/* Brings in an edge that is tight or violated. */
-pivot_result forest_pivot(forest *trees, edge entering);
-
-/* Hangs each node that has mass and no edge below its nearest neighbour. A balance would send it as
- * far as it may go, and the pivot that fetched it back would throw other trees as far. */
-void forest_adopt_lone_nodes(forest *trees, const working_set *set);
-
 /* ---- clearance.c ---- */
 
-/* Lets each tree with an excess move further in the next balance, by up to `most`. */
-void forest_find_clearances(forest *trees, const working_set *set, double most);
+/* For each root with an excess: how much further the next balance may move it, up to `most`. */
+const double *forest_find_clearances(forest *trees, const working_set *set, double most);
 
 /* ---- balance.c ---- */
 
@@ -254,7 +272,8 @@ typedef struct balance_report {
     int overflows; /* some tree's mass is too large for a double */
 } balance_report;
 
-balance_report forest_balance(forest *trees, double radius);
+/* `clearances` may be NULL. */
+balance_report forest_balance(forest *trees, double radius, const double *clearances);
 
 /* ---- rebase.c ---- */
 

@@ -1,10 +1,9 @@
-/* The forest in a form for pivots on huge trees, where walking a cycle and shifting a subtree node
- * by node would take a millisecond.
+/* The forest during a run of pivots. Walking a cycle and shifting a subtree node by node would take
+ * a millisecond in a huge tree.
  *
- * The nodes get places in a preorder with the largest child first, so any path is a few runs of
- * places (the heavy paths of Sleator and Tarjan, 1983). Pivots never change that order. An edge
- * that leaves cuts its tree into pieces, an edge that enters links two pieces, and a shift changes
- * one offset for each piece.
+ * The list has each largest child first, so any path is a few runs of places (the heavy paths of
+ * Sleator and Tarjan, 1983). Pivots never change that list. An edge that leaves cuts its tree into
+ * pieces, an edge that enters links two pieces, and a shift changes one offset for each piece.
  *
  * Meanwhile the forest keeps its first shape and heights. Its candidates have places for their
  * nodes and their slack at the first heights for their cost. */
@@ -34,13 +33,10 @@ typedef struct tree_piece {
 } tree_piece;
 
 typedef struct cut_forest {
-    /* For each node */
-    int32_t *place;
-    int32_t *degree;
+    /* The forest's own */
+    const int32_t *node, *span;
 
     /* For each place, in the first shape */
-    int32_t *node;
-    int32_t *span; /* the size of its subtree */
     heavy_path *path;
     double *flow; /* the slots of cycle.h */
     int32_t *piece_of;
@@ -48,7 +44,9 @@ typedef struct cut_forest {
     tree_piece *all;
     double *offset; /* of a piece's heights */
     int32_t count;
-    double *cost; /* of each candidate */
+    int64_t visits;    /* to pieces, by the pivots so far */
+    int32_t *slots[2]; /* for the paths of a cycle, and then for a queue */
+    double *cost;      /* of each candidate */
 } cut_forest;
 
 void pieces_lay_out(cut_forest *parts, int64_t nodes, int64_t candidates, arena *from);
@@ -56,14 +54,17 @@ void pieces_lay_out(cut_forest *parts, int64_t nodes, int64_t candidates, arena 
 /* Makes a piece of each tree. */
 void pieces_begin(forest *trees);
 
-/* Brings in a violated candidate, and lists the edge that leaves in its stead. Returns the
- * number of nodes whose heights changed. */
-int32_t pieces_pivot(forest *trees, int64_t candidate);
+/* Brings in a violated candidate, and lists the edge that leaves in its stead. Returns 0 if
+ * only a rigid edge could have left, and the candidate is dropped. */
+int pieces_pivot(forest *trees, int64_t candidate);
 
 /* Gives the forest its new shape, heights, flows and candidates. */
 void pieces_end(forest *trees);
 
-double pieces_height(const forest *trees, int32_t place);
+static inline double pieces_height(const forest *trees, int32_t place) {
+    const cut_forest *parts = trees->cut_up;
+    return trees->height[parts->node[place]] + parts->offset[parts->piece_of[place]];
+}
 
 /* Lists an edge between two places as a candidate. */
 void pieces_set_candidate(forest *trees, int64_t candidate, piece_link ends);

@@ -1,4 +1,4 @@
-/* A pivot on pieces. It does what one in pivot.c does. */
+/* A pivot: an edge comes in, flow goes round its cycle or between two roots, and an edge leaves. */
 #include "solver/auto/finish/cycle.h"
 #include "solver/auto/finish/pieces.h"
 
@@ -52,8 +52,7 @@ static int32_t leave_piece(const cut_forest *parts, int32_t place, path *along) 
 static cycle find_cycle(const forest *trees, int32_t u, int32_t v) {
     const cut_forest *parts = trees->cut_up;
     const int32_t *piece_of = parts->piece_of;
-    cycle around = {
-        {trees->scratch.pivot.path[0], 0, 0}, {trees->scratch.pivot.path[1], 0, 0}, 0, parts->flow};
+    cycle around = {{parts->slots[0], 0, 0}, {parts->slots[1], 0, 0}, 0, parts->flow};
     while (u != NO_PLACE && v != NO_PLACE && piece_of[u] != piece_of[v]) {
         if (parts->all[piece_of[u]].depth > parts->all[piece_of[v]].depth)
             u = leave_piece(parts, u, &around.from);
@@ -117,6 +116,7 @@ static int32_t split(cut_forest *parts, int32_t top) {
     parts->offset[lower] = parts->offset[upper];
     for (int32_t child = parts->all[upper].first_child, next; child != NO_PIECE; child = next) {
         next = parts->all[child].next;
+        parts->visits++;
         if (parts->piece_of[parts->all[child].link.outer] == lower)
             hook(parts, child, parts->all[child].link);
     }
@@ -160,8 +160,8 @@ static void turn(cut_forest *parts, piece_link link, double flow, int32_t loose)
 }
 
 /* Moves a piece and all that hang below it, and returns the number of their nodes. */
-static int32_t shift(cut_forest *parts, int32_t first, double by, int32_t *queue) {
-    int32_t nodes = 0, queued = 0;
+static int32_t shift(cut_forest *parts, int32_t first, double by) {
+    int32_t *queue = parts->slots[0], nodes = 0, queued = 0;
     queue[queued++] = first;
     for (int32_t k = 0; k < queued; k++) {
         tree_piece *part = &parts->all[queue[k]];
@@ -171,13 +171,14 @@ static int32_t shift(cut_forest *parts, int32_t first, double by, int32_t *queue
         for (int32_t child = part->first_child; child != NO_PIECE; child = parts->all[child].next)
             queue[queued++] = child;
     }
+    parts->visits += queued;
     return nodes;
 }
 
 static int moves_alone(forest *trees, const cycle *around, const path *own, int32_t place,
                        int32_t holder, double reduced) {
     const cut_forest *parts = trees->cut_up;
-    if (own->length <= !around->is_closed || parts->degree[parts->node[place]] > 1 ||
+    if (own->length <= !around->is_closed || trees->degree[parts->node[place]] > 1 ||
         (parts->all[parts->piece_of[place]].link.inner == place &&
          parts->all[parts->piece_of[place]].parent == NO_PIECE))
         return 0;
@@ -197,7 +198,7 @@ static blocking send_flow(forest *trees, const cycle *around, edge ends, double 
 static void count_edge(forest *trees, piece_link ends, int32_t more) {
     const int32_t nodes[] = {trees->cut_up->node[ends.inner], trees->cut_up->node[ends.outer]};
     for (int end = 0; end < 2; end++) {
-        trees->cut_up->degree[nodes[end]] += more;
+        trees->degree[nodes[end]] += more;
         trees->changed[nodes[end]] = 1;
     }
 }
@@ -213,7 +214,7 @@ static void recoil(forest *trees, int32_t id, double by, int32_t moved) {
     const tree_piece *root = &parts->all[id];
     const double back = cycle_recoil(trees, by, moved, root->tree_size, parts->flow[root->top]);
     if (back != 0)
-        shift(parts, id, back, trees->scratch.pivot.path[0]);
+        shift(parts, id, back);
 }
 
 static void drop_candidate(forest *trees, int64_t candidate) {
@@ -221,7 +222,7 @@ static void drop_candidate(forest *trees, int64_t candidate) {
     trees->cut_up->cost[candidate] = trees->cut_up->cost[trees->candidate_count];
 }
 
-int32_t pieces_pivot(forest *trees, int64_t candidate) {
+int pieces_pivot(forest *trees, int64_t candidate) {
     cut_forest *parts = trees->cut_up;
     const edge ends = trees->candidates[candidate];
     const double reduced = pieces_slack(parts, &ends), entry = parts->cost[candidate];
@@ -243,8 +244,7 @@ int32_t pieces_pivot(forest *trees, int64_t candidate) {
     }
     turn(parts, come, leaving.flow, cut(parts, slot));
     const double by = moves_source ? reduced : -reduced;
-    const int32_t moved =
-        shift(parts, parts->piece_of[come.inner], by, trees->scratch.pivot.path[0]);
+    const int32_t moved = shift(parts, parts->piece_of[come.inner], by);
     if (!around.is_closed) {
         *sizes[0] -= moved;
         *sizes[1] += moved;
@@ -258,5 +258,5 @@ int32_t pieces_pivot(forest *trees, int64_t candidate) {
         count_edge(trees, gone, -1);
         pieces_set_candidate(trees, candidate, gone);
     }
-    return moved;
+    return 1;
 }

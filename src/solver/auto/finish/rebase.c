@@ -12,18 +12,18 @@ static int32_t heaviest_of(const forest *trees, const int32_t *nodes, int32_t co
 
 void forest_rebase_trees(forest *trees, double noise) {
     for (int32_t node = 0; node < trees->at->nodes; node++)
-        if (trees->flow[node] <= noise && trees->link[node].size > 1) {
-            forest_cut(trees, node);
+        if (trees->flow[node] <= noise && trees->size[trees->place[node]] > 1) {
+            if (trees->parent[node] != NO_NODE)
+                forest_cut(trees, node);
             trees->flow[node] = 0;
         }
-    forest_thread_all(trees);
-    for (int32_t first = 0, count; first < trees->at->nodes; first += count) {
-        const int32_t *nodes = trees->scratch.start.preorder + first;
-        count = trees->link[nodes[0]].size;
+    forest_arrange(trees);
+    for (int32_t first = 0; first < trees->at->nodes; first += trees->size[first]) {
+        const int32_t *nodes = trees->order + first, count = trees->size[first];
         const int32_t heaviest = heaviest_of(trees, nodes, count);
         for (int32_t k = 0; k < count; k++)
             trees->height[nodes[k]] = nodes[k] == heaviest ? 0 : INFINITY;
-        forest_tighten(trees, nodes, count);
+        forest_tighten(trees, first);
         trees->changed[nodes[0]] = 1;
     }
     forest_update_tolerance(trees);
@@ -32,8 +32,7 @@ void forest_rebase_trees(forest *trees, double noise) {
 
 void forest_rebase_whole(forest *trees) {
     const int32_t nodes = trees->at->nodes;
-    forest_thread_all(trees);
-    const double ground = trees->height[heaviest_of(trees, trees->scratch.start.preorder, nodes)];
+    const double ground = trees->height[heaviest_of(trees, trees->order, nodes)];
     for (int32_t node = 0; node < nodes; node++) {
         trees->height[node] -= ground;
         trees->changed[node] = 1;

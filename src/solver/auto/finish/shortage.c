@@ -6,11 +6,8 @@
 /* An excess counts if it is more than this share of its tree's mass. It is summed afresh, since
  * pivots may have lost a light tree's in the flows of heavy ones. */
 static void mark_confined(const forest *trees, double sign, double share) {
-    int32_t *preorder = trees->scratch.shortage.preorder;
-    for (int32_t root = 0; root < trees->at->nodes; root++) {
-        if (trees->link[root].parent != NO_NODE)
-            continue;
-        int32_t count = forest_list(trees, root, preorder);
+    for (int32_t first = 0; first < trees->at->nodes; first += trees->size[first]) {
+        const int32_t *preorder = trees->order + first, count = trees->size[first];
         double mass = 0;
         sum excess = {0};
         for (int32_t k = 0; k < count; k++) {

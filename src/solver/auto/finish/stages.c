@@ -11,7 +11,7 @@ static void begin_stage(finisher *state, double unit) {
     state->limit_growth = state->at->policy->radius_growth;
     state->rounds = 0;
     memset(trees->changed, 1, (size_t)state->at->nodes);
-    state->balance = forest_balance(trees, state->radius);
+    state->balance = forest_balance(trees, state->radius, NULL);
     state->needs_list = 1;
 }
 

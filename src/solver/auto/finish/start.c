@@ -71,7 +71,9 @@ static void peel(forest *trees, const working_set *set, int32_t *degree, int32_t
     int32_t *queue = trees->scratch.start.queue, queued = 0;
     for (int32_t node = 0; node < trees->at->nodes; node++) {
         trees->flow[node] = level_sign(trees->at, node) * trees->mass[node];
-        trees->link[node] = (tree_link){NO_NODE, 1};
+        trees->parent[node] = NO_NODE;
+        trees->place[node] = node;
+        trees->degree[node] = trees->back[node] = 0;
         queue[queued] = node;
         queued += degree[node] <= 1;
     }
@@ -86,20 +88,20 @@ static void peel(forest *trees, const working_set *set, int32_t *degree, int32_t
         queued += --degree[parent] == 1;
         double flow =
             forest_flow_for(trees, up.cost, level_sign(trees->at, node) * trees->flow[node]);
-        if (flow > 0 ||
-            (flow == 0 && (!level_side(trees->at, node) || trees->link[node].size == 1))) {
+        if (flow > 0 || (flow == 0 && (!level_side(trees->at, node) || trees->degree[node] == 0))) {
             trees->flow[parent] += trees->flow[node];
             trees->flow[node] = flow;
             trees->cost[node] = up.cost;
-            trees->link[node].parent = parent;
-            trees->link[parent].size += trees->link[node].size;
+            forest_set_parent(trees, node, parent);
+            forest_count_edge(trees, node, parent, 1);
         }
     }
 }
 
 /* Makes a tree's edges tight, with its heights as near to the level's potentials as can be. */
-static void place_tree(forest *trees, const int32_t *order, int32_t count, double radius) {
-    forest_tighten(trees, order, count);
+static void place_tree(forest *trees, int32_t first, double radius) {
+    const int32_t *order = trees->order + first, count = trees->size[first];
+    forest_tighten(trees, first);
     double error = 0, mass = 0;
     for (int32_t k = 0; k < count; k++) {
         int32_t node = order[k];
@@ -118,17 +120,18 @@ static void place_tree(forest *trees, const int32_t *order, int32_t count, doubl
 static void set_first_masses(forest *trees) {
     const double most_log_growth = 50;
     const level *at = trees->at;
-    int32_t *all = trees->scratch.start.preorder;
     for (int32_t node = 0; node < at->nodes; node++) {
         int s = level_side(at, node);
         double lowest =
             at->response[s]->is_log_linear ? -most_log_growth / at->elasticity[s] : -INFINITY;
-        all[node] = node;
+        trees->order[node] = node;
         trees->height[node] =
             level_sign(at, node) * (at->potential[node] > lowest ? at->potential[node] : lowest);
     }
-    equilibrium_set_masses((market){at, trees->height, trees->mass}, all, at->nodes,
-                           trees->scratch.start.of_masses);
+    equilibrium_set_masses(
+        (market){at, trees->height},
+        &(node_block){.nodes = trees->order, .mass = trees->mass, .count = at->nodes},
+        trees->scratch.start.of_masses);
     for (int32_t node = 0; node < at->nodes; node++) {
         trees->mass[node] = trees->mass[node] > 0 ? trees->mass[node] : 0;
         trees->height[node] = level_sign(at, node) * at->potential[node];
@@ -141,12 +144,10 @@ void forest_start(forest *trees, const level *at, const working_set *set, double
     trees->candidate_count = trees->next_candidate = trees->is_strict = trees->holds_heavy_trees =
         0;
     set_first_masses(trees);
-    memset(trees->clearance, 0, (size_t)at->nodes * sizeof(double));
     memset(trees->changed, 1, (size_t)at->nodes);
 
     int32_t *degree = trees->scratch.start.degree, *edge_xor = trees->scratch.start.edge_xor;
-    trees->noise_pivots = 0;
-    trees->overspent = 0;
+    trees->noise_pivots = trees->is_arranged = 0;
     int32_t ranked = rank_edges(trees, set->merit, set->count);
     if (progress_is_abandoned(at->work, 0))
         return;
@@ -154,12 +155,9 @@ void forest_start(forest *trees, const level *at, const working_set *set, double
     if (progress_is_abandoned(at->work, 0))
         return;
     peel(trees, set, degree, edge_xor);
-    forest_thread_all(trees);
-    const int32_t *preorder = trees->scratch.start.preorder;
-    for (int32_t first = 0, count; first < at->nodes; first += count) {
-        count = trees->link[preorder[first]].size;
-        place_tree(trees, preorder + first, count, radius);
-    }
+    forest_arrange(trees);
+    for (int32_t first = 0; first < at->nodes; first += trees->size[first])
+        place_tree(trees, first, radius);
     forest_update_tolerance(trees);
     CHECK_INVARIANTS(forest_fault(trees));
 }

@@ -9,27 +9,27 @@ static double clamped(double x, double least, double most) {
 }
 
 /* Lists a tree's edges from its leaves inwards, and returns their number. */
-static int32_t list_edges(const forest *trees, int32_t root, flow_edge *edges) {
-    int32_t count = forest_list(trees, root, trees->scratch.flows.preorder), heaviest = root,
-            listed = 0;
+static int32_t list_edges(const forest *trees, int32_t first, flow_edge *edges) {
+    const int32_t *preorder = trees->order + first, count = trees->size[first], root = preorder[0];
+    int32_t heaviest = root, listed = 0;
     uint8_t *is_on_stem = trees->scratch.flows.is_on_stem;
     int32_t end = count - 1;
     for (int32_t k = 0; k < count; k++) {
-        int32_t node = trees->scratch.flows.preorder[k];
+        int32_t node = preorder[k];
         heaviest = trees->mass[node] > trees->mass[heaviest] ? node : heaviest;
         is_on_stem[node] = 0;
     }
     /* Between the heaviest node and the root, the edges point away from the root. */
-    for (int32_t node = heaviest; node != root; node = trees->link[node].parent) {
+    for (int32_t node = heaviest; node != root; node = trees->parent[node]) {
         is_on_stem[node] = 1;
         edges[--end] =
-            (flow_edge){.node = trees->link[node].parent, .next = node, .cost = trees->cost[node]};
+            (flow_edge){.node = trees->parent[node], .next = node, .cost = trees->cost[node]};
     }
     for (int32_t k = count - 1; k > 0; k--) {
-        int32_t node = trees->scratch.flows.preorder[k];
+        int32_t node = preorder[k];
         if (!is_on_stem[node])
-            edges[listed++] = (flow_edge){
-                .node = node, .next = trees->link[node].parent, .cost = trees->cost[node]};
+            edges[listed++] =
+                (flow_edge){.node = node, .next = trees->parent[node], .cost = trees->cost[node]};
     }
     return count - 1;
 }
@@ -75,9 +75,8 @@ static void settle_outwards(const forest *trees, flow_edge *edges, int32_t count
 
 int32_t flows_read(const forest *trees, flow_edge *edges, double *left) {
     int32_t count = 0;
-    for (int32_t node = 0; node < trees->at->nodes; node++)
-        if (trees->link[node].parent == NO_NODE)
-            count += list_edges(trees, node, edges + count);
+    for (int32_t first = 0; first < trees->at->nodes; first += trees->size[first])
+        count += list_edges(trees, first, edges + count);
     send_inwards(trees, edges, count, left);
     settle_outwards(trees, edges, count, left);
     return count;

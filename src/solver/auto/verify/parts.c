@@ -13,7 +13,7 @@ void parts_lay_out(parts *split, int64_t nodes, arena *from) {
 static void split_along_cut(parts *split, const forest *trees, const working_set *set) {
     const int32_t nodes = trees->at->nodes;
     const uint8_t *is_confined = trees->scratch.shortage.is_confined;
-    int32_t *leader = trees->scratch.shortage.preorder;
+    int32_t *leader = trees->scratch.shortage.leader;
     for (int32_t node = 0; node < nodes; node++)
         leader[node] = node;
     for (const edge *e = set->edges; e < set->edges + set->count; e++)

@@ -145,7 +145,7 @@ static outcome verify_finest(workspace *space, finisher *state) {
         parts_match_masses(&space->split, state->at, state->trees, &space->set, &space->merged,
                            state->confined)) {
         best_forget(space);
-        state->balance = forest_balance(state->trees, state->radius);
+        state->balance = forest_balance(state->trees, state->radius, NULL);
         return OUTCOME_GOING;
     }
     if (end == FINISH_INFEASIBLE || end == FINISH_OVERFLOW) {
