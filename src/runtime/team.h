@@ -40,4 +40,13 @@ typedef struct team_list {
 int64_t team_gather(int threads, int64_t count, int64_t grain, team_list list, team_list_work work,
                     void *context);
 
+/* Divide and conquer, on each of two sides. `cut` returns how many of a part's numbers go to its
+ * lower half, or 0 if it is done with the part. */
+typedef struct team_part {
+    int64_t first, count;
+    int side, depth;
+} team_part;
+typedef int64_t (*team_cut)(void *context, team_part part, int rank);
+void team_divide(int threads, const team_part sides[2], team_cut cut, void *context);
+
 #endif

@@ -49,3 +49,48 @@ int64_t team_gather(int threads, int64_t count, int64_t grain, team_list list, t
                 (size_t)results[part] * list.element_size);
     return (int64_t)total;
 }
+
+typedef struct division {
+    team_cut cut;
+    void *context;
+    team_part *parts; /* each leaves its upper half `count` places on */
+    int64_t count;
+} division;
+
+/* Returns the upper half, and leaves the lower. A part that is done becomes two empty ones. */
+static team_part halve(const division *all, team_part *part, int rank) {
+    const int64_t lower = part->count > 0 ? all->cut(all->context, *part, rank) : 0;
+    const team_part upper = {part->first + lower, lower > 0 ? part->count - lower : 0, part->side,
+                             ++part->depth};
+    part->count = lower;
+    return upper;
+}
+
+static void halve_once(void *context, int64_t item, int rank) {
+    const division *all = context;
+    all->parts[all->count + item] = halve(all, &all->parts[item], rank);
+}
+
+static void conquer(const division *all, team_part part, int rank) {
+    while (part.count > 0) {
+        const team_part upper = halve(all, &part, rank);
+        conquer(all, part, rank);
+        part = upper;
+    }
+}
+
+static void conquer_item(void *context, int64_t item, int rank) {
+    const division *all = context;
+    conquer(all, all->parts[item], rank);
+}
+
+void team_divide(int threads, const team_part sides[2], team_cut cut, void *context) {
+    enum { PARTS_PER_THREAD = 4 };
+    team_part parts[MOST_RANGES];
+    division all = {cut, context, memcpy(parts, sides, 2 * sizeof *sides), 2};
+    for (;
+         threads > 1 && all.count < PARTS_PER_THREAD * (int64_t)threads && all.count < MOST_RANGES;
+         all.count *= 2)
+        team_for(threads, all.count, halve_once, &all);
+    team_for(threads, all.count, conquer_item, &all);
+}

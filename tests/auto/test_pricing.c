@@ -154,20 +154,23 @@ TEST(both_sides_pick_their_best_few_even_where_sources_share_tags) {
 
 /* Returns whether the source has a violated pair. */
 static int check_extended(const working_set *set, const level *at, int32_t source) {
-    int is_in_set[MOST_NODES] = {0}, is_violated = 0;
+    int is_in_set[MOST_NODES] = {0}, is_violated = 0, violated_edges = 0;
     for (int64_t e = set->start[source]; e < set->start[source + 1]; e++)
         is_in_set[set->edges[e].target] = 1;
     double least = INFINITY, f = at->potential[source], most = level_vanishing(at, source);
     for (int32_t target = at->sources; target < at->nodes; target++) {
         double g = at->potential[target], value = value_of(at, source, target);
         least = fmin(least, value);
-        is_violated |=
+        const int violates =
             is_violation(reduced_cost(level_entry(at, source, target), f, g), f, g, 1e-9);
+        is_violated |= violates;
+        violated_edges += violates && is_in_set[target];
         if (!is_in_set[target] && !level_is_spare(at, source))
             assert_true(set->prices.outside[source] <= value);
     }
     assert_true(fmin(working_set_least(set, at, source), most) == fmin(least, most));
-    return is_violated;
+    assert_int_equal(violated_edges > 0, is_violated);
+    return violated_edges;
 }
 
 TEST(extending_skips_rows_and_misses_no_violation) {

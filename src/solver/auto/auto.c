@@ -27,7 +27,7 @@ static outcome solve_level(workspace *space, level *at, guess origin) {
         end = verify_level(space, &state); /* 6 */
     }
     if (end == OUTCOME_SOLVED && !at->is_finest) {
-        forest_write_merits(&space->trees, &space->set);
+        forest_write_merits(&space->trees, &space->set, at->threads);
         best_note_coarse_plan(space, at);
     }
     return end;

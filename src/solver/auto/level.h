@@ -197,8 +197,9 @@ static inline double level_vanishing(const level *at, int32_t node) {
     return at->response[s]->vanishing(at->lambda[s], at->weight[node], at->size[node]);
 }
 
-/* A thread takes at least so many of a light loop's nodes or edges at a time. */
-enum { NODE_GRAIN = 1024, EDGE_GRAIN = 4096 };
+/* A thread takes at least so many of a loop's nodes or edges at a time, or of its sources with
+ * their lists. */
+enum { NODE_GRAIN = 1024, EDGE_GRAIN = 4096, LIST_GRAIN = 256 };
 
 /* The potential from which a point carries nothing to other points. */
 double level_idle_potential(const level *at, int32_t node);

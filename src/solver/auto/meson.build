@@ -43,6 +43,7 @@ solver_sources += files(
   'relax/slices.c',
   'select/carry.c',
   'select/lower.c',
+  'select/merge.c',
   'select/select.c',
   'select/spread.c',
   'select/working_set.c',

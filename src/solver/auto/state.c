@@ -28,7 +28,7 @@ int state_fits(const solver_state *state, job *work, const level *finest, const 
 double state_take_set(const solver_state *state, level *finest, working_set *set, forest *trees) {
     const double stretch = finest->work->cost_scale / state->cost_scale;
     set->count = state->count;
-    forest_write_merits(trees, set);
+    forest_write_merits(trees, set, finest->threads);
     for (int64_t k = 0; k < set->count; k++)
         if (set->merit[k] > -INFINITY)
             set->backbone[set->backbone_count++] = set->edges[k];

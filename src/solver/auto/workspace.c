@@ -32,18 +32,25 @@ static void lay_out(workspace *space, double scans, arena *kept, arena *from) {
     plan_lay_out(&space->plan, work, from);
     lay_out_best(&space->best, work, from);
 
-    /* These take turns, so they share their memory. Fresh pages are slow to get. */
+    /* These take turns, so they share their memory. Fresh pages are slow to get. A merge of picks
+     * keeps the nodes of the relaxation or of the forest, but not what follows those. */
     arena shared[] = {*from, *from, *from, *from, *from, *from};
     order_lay_out(&space->ordering, nodes, &shared[0]);
-    relaxation_lay_out(&space->relaxing.state, nodes, &shared[1]);
-    slices_lay_out(&space->relaxing.packed, work, space->set.relaxed_room, &shared[1]);
-    newton_lay_out(&space->relaxing.newton, work, &space->relaxing.packed, &shared[1]);
-    shared[5] = forest_lay_out_scratch(&space->trees, nodes, &space->set, &shared[2]);
+    carry_lay_out(&space->carrying, nodes, &space->set, &shared[1]);
+    space->dealers = ARENA_TAKE(&shared[2], nodes, dealer);
+    space->refined = ARENA_TAKE(&shared[2], 2 * nodes, edge);
+    relaxation_lay_out(&space->relaxing.state, nodes, &shared[3]);
+    slices_lay_out_nodes(&space->relaxing.packed, work, space->set.relaxed_room, &shared[3]);
+    forest_lay_out_nodes(&space->trees, nodes, &shared[4]);
+    shared[3] = shared[4] = arena_longest(&shared[3], 2);
+    slices_lay_out_entries(&space->relaxing.packed, &shared[3]);
+    newton_lay_out(&space->relaxing.newton, work, &space->relaxing.packed, &shared[3]);
+    space->set.merged = space->trees.candidates =
+        ARENA_TAKE(&shared[4], space->trees.candidate_room = space->set.capacity + 1, edge);
+    shared[5] = shared[4];
+    forest_lay_out_scratch(&space->trees.scratch, nodes, space->trees.candidate_room, &shared[4]);
     pieces_lay_out(space->trees.cut_up = &space->cut_up, nodes, space->trees.candidate_room,
                    &shared[5]);
-    carry_lay_out(&space->carrying, nodes, &space->set, &shared[3]);
-    space->dealers = ARENA_TAKE(&shared[4], nodes, dealer);
-    space->refined = ARENA_TAKE(&shared[4], 2 * nodes, edge);
     *from = arena_longest(shared, sizeof shared / sizeof *shared);
 }
 

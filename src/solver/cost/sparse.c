@@ -109,6 +109,8 @@ static void offer(nearest *found, int32_t partner, double entry, double value) {
 static void search(const cost *costs, int which, const double *potential, nearest *found,
                    int count) {
     const sparse_lists own = costs->lists[!which];
+    for (int k = 0; k < count; k++)
+        sparse_fetch(&own, found[k].point, 1);
     for (const nearest *end = found + count; found < end; found++)
         for (int64_t k = own.start[found->point]; k < own.start[found->point + 1]; k++)
             offer(found, own.partner[k], own.cost[k], own.cost[k] - potential[own.partner[k]]);

@@ -25,9 +25,12 @@ typedef struct splitting {
     int64_t dim;
     int32_t *order;
     double *key; /* beside `order` */
-    job *work;
-    int rank;
 } splitting;
+
+typedef struct building {
+    cost *costs;
+    job *work;
+} building;
 
 static int64_t widest_axis(const splitting *task, int64_t first, int64_t count) {
     enum { SAMPLE = 32 };
@@ -78,11 +81,16 @@ static void select_middle(const splitting *task, int64_t first, int64_t middle, 
 }
 
 /* Cuts near the median, between two boxes of the highest tier of which the range has several. */
-static void split(const splitting *task, int64_t first, int64_t count) {
+static int64_t split(void *context, team_part part, int rank) {
     enum { POINTS_PER_LOOK = 4096 };
+    const building *whole = context;
+    const point_tree *tree = &whole->costs->trees[part.side];
+    const splitting own = {whole->costs->points[part.side], tree->dim, tree->point, tree->leaves},
+                    *task = &own;
+    const int64_t first = part.first, count = part.count;
     if (count <= TREE_LEAF ||
-        (count >= POINTS_PER_LOOK && progress_is_abandoned(task->work, task->rank)))
-        return;
+        (count >= POINTS_PER_LOOK && progress_is_abandoned(whole->work, rank)))
+        return 0;
     int64_t span = TREE_LEAF, axis = widest_axis(task, first, count);
     while (span * TREE_FAN < count)
         span *= TREE_FAN;
@@ -90,8 +98,7 @@ static void split(const splitting *task, int64_t first, int64_t count) {
     for (int64_t place = first; place < first + count; place++)
         task->key[place] = task->points[task->order[place] * task->dim + axis];
     select_middle(task, first, first + lower, first + count);
-    split(task, first, lower);
-    split(task, first + lower, count - lower);
+    return lower;
 }
 
 /* The last point is repeated to fill its leaf. */
@@ -125,30 +132,29 @@ static void enclose(const point_tree *tree, int tier, int64_t box) {
     }
 }
 
-typedef struct building {
-    cost *costs;
-    job *work;
-} building;
-
-static void build_side(void *context, int64_t which, int rank) {
-    const building *task = context;
-    point_tree *tree = &task->costs->trees[which];
-    const double *points = task->costs->points[which];
-    tree->count = cost_count(task->costs, (int)which);
-    for (tree->tiers = 1; tree_span(tree->tiers) < tree->count;)
-        tree->tiers++;
-    for (int32_t point = 0; point < tree->count; point++)
-        tree->point[point] = point;
-    split(&(splitting){points, tree->dim, tree->point, tree->leaves, task->work, rank}, 0,
-          tree->count);
-    fill_leaves(tree, points);
+static void fill_side(void *context, int64_t which, int rank) {
+    (void)rank;
+    const cost *costs = context;
+    const point_tree *tree = &costs->trees[which];
+    fill_leaves(tree, costs->points[which]);
     for (int tier = 0; tier < tree->tiers; tier++)
         for (int64_t box = 0; box < tree_tier_room(tree, tier); box++)
             enclose(tree, tier, box);
 }
 
 static void build(cost *costs, job *work, int threads) {
-    progress_for(work, threads, 2, build_side, &(building){costs, work});
+    team_part sides[2];
+    for (int s = 0; s < 2; s++) {
+        point_tree *tree = &costs->trees[s];
+        tree->count = cost_count(costs, s);
+        for (tree->tiers = 1; tree_span(tree->tiers) < tree->count;)
+            tree->tiers++;
+        for (int32_t point = 0; point < tree->count; point++)
+            tree->point[point] = point;
+        sides[s] = (team_part){.count = tree->count, .side = s};
+    }
+    team_divide(threads, sides, split, &(building){costs, work});
+    progress_for(work, threads, 2, fill_side, costs);
 }
 
 static void search(const cost *costs, int which, const double *potential, nearest *found,

@@ -46,7 +46,7 @@ static int lower_far_violators(const finisher *state) {
     if (state->passes == 0 || state->passes > at->policy->renewals || state->rounds > 0 ||
         level_size_factor(at) == 1 || level_is_graded(at))
         return 0;
-    forest_write_merits(state->trees, state->set);
+    forest_write_merits(state->trees, state->set, at->threads);
     return lower_and_rank(state->set, at) > 0;
 }
 
@@ -190,6 +190,7 @@ int finish_optimise(finisher *state) {
     at->work->phase = "finish";
     state->is_optimal_on_set = 0;
     state->needs_list = 1;
+    trees->candidate_count = 0; /* a merge has taken their memory */
     if (lower_far_violators(state) && !start_forest(state))
         return 0;
     stages_resume(state);
@@ -255,8 +256,8 @@ finish_outcome finish_check(finisher *state) {
     if (state->balance.overflows)
         return FINISH_OVERFLOW;
     if (working_set_is_nearly_full(state->set, at))
-        forest_write_merits(state->trees, state->set);
-    int32_t violated = working_set_extend(state->set, at, state->trees->tolerance);
+        forest_write_merits(state->trees, state->set, at->threads);
+    const int64_t violated = working_set_extend(state->set, at, state->trees->tolerance);
     if (violated == 0 && state->is_optimal_on_set && !at->work->is_abandoned)
         return FINISH_OPTIMAL;
     if (!state->balance.is_held || state->rounds > 0 || at->work->is_stopped)

@@ -68,8 +68,10 @@ void forest_write_potentials(const forest *trees, level *at) {
         at->potential[node] = node < at->sources ? trees->height[node] : -trees->height[node];
 }
 
-void forest_write_merits(const forest *trees, const working_set *set) {
-    for (int64_t k = 0; k < set->count; k++) {
+static double write_merits(void *context, int64_t first, int64_t end) {
+    const forest *trees = ((const forest_and_set *)context)->trees;
+    const working_set *set = ((const forest_and_set *)context)->set;
+    for (int64_t k = first; k < end; k++) {
         const edge e = set->edges[k];
         const int32_t child = trees->parent[e.source] == e.target   ? e.source
                               : trees->parent[e.target] == e.source ? e.target
@@ -78,23 +80,37 @@ void forest_write_merits(const forest *trees, const working_set *set) {
         const double flow = child == NO_NODE ? 0 : fmin(trees->flow[child], trees->mass[child]);
         set->merit[k] = flow > 0 ? (float)log2(flow) : -INFINITY;
     }
+    return 0;
+}
+
+void forest_write_merits(const forest *trees, const working_set *set, int threads) {
+    team_sum(threads, set->count, EDGE_GRAIN, write_merits, &(forest_and_set){trees, set});
+}
+
+static double sum_imbalance(void *context, int64_t first, int64_t end) {
+    const forest *trees = ((const forest_and_set *)context)->trees;
+    const level *at = trees->at;
+    double lost = 0;
+    for (int32_t node = (int32_t)first; node < end; node++) {
+        const int s = level_side(at, node);
+        if (at->elasticity[s] == 0 || level_is_spare(at, node))
+            continue;
+        const double asked = level_marginal(at, node, level_sign(at, node) * trees->height[node]),
+                     off = trees->mass[node] - asked,
+                     slope = at->response[s]->slope(at->lambda[s], at->size[node], asked);
+        lost += slope > 0 ? off * off / (2 * slope) : 0;
+    }
+    return lost;
 }
 
 double forest_imbalance(const forest *trees) {
     const level *at = trees->at;
-    double lost = 0, plan_cost = 0;
-    for (int s = 0; s < 2; s++)
-        for (int32_t node = level_first(at, s); at->elasticity[s] > 0 && node < level_end(at, s);
-             node++) {
-            const double asked =
-                             level_marginal(at, node, level_sign(at, node) * trees->height[node]),
-                         off = trees->mass[node] - asked,
-                         slope = at->response[s]->slope(at->lambda[s], at->size[node], asked);
-            lost += slope > 0 ? off * off / (2 * slope) : 0;
-        }
+    double plan_cost = 0;
     for (int32_t node = 0; node < at->nodes; node++)
         plan_cost += trees->parent[node] == NO_NODE ? 0 : trees->flow[node] * trees->cost[node];
-    return lost / fabs(plan_cost);
+    return team_sum(at->threads, at->nodes, NODE_GRAIN, sum_imbalance,
+                    &(forest_and_set){trees, NULL}) /
+           fabs(plan_cost);
 }
 
 double forest_excess(const forest *trees) {

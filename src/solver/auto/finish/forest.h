@@ -187,10 +187,11 @@ static inline int32_t forest_find_leader(int32_t *leader, int32_t node) {
 
 /* ---- lay_out.c ---- */
 
-/* The first is for the trees and their flows, which outlive a solve, and the second for the rest.
- * That returns the memory that pivots may use. */
+/* For the trees and their flows, which outlive a solve; for their other arrays but the candidates;
+ * and for the scratch arrays that are shared. */
 void forest_lay_out(forest *trees, int64_t nodes, arena *from);
-arena forest_lay_out_scratch(forest *trees, int64_t nodes, const working_set *set, arena *from);
+void forest_lay_out_nodes(forest *trees, int64_t nodes, arena *from);
+void forest_lay_out_scratch(forest_scratch *room, int64_t nodes, int64_t edges, arena *from);
 
 /* ---- arrange.c: the shape of the trees ---- */
 
@@ -228,7 +229,7 @@ double forest_rounding(const forest *trees);
 void forest_update_tolerance(forest *trees);
 
 /* Gives each edge of the set its merit: log2 of its flow, or -inf. */
-void forest_write_merits(const forest *trees, const working_set *set);
+void forest_write_merits(const forest *trees, const working_set *set, int threads);
 
 void forest_write_potentials(const forest *trees, level *at);
 

@@ -1,7 +1,7 @@
 /* The forest's memory. */
 #include "solver/auto/finish/forest.h"
 
-static arena lay_out_shared(forest_scratch *room, int64_t nodes, int64_t edges, const arena *from) {
+void forest_lay_out_scratch(forest_scratch *room, int64_t nodes, int64_t edges, arena *from) {
     arena shared[] = {*from, *from, *from, *from, *from, *from, *from};
     room->start.leader = room->start.queue = ARENA_TAKE(&shared[0], nodes + 1, int32_t);
     room->start.degree = ARENA_TAKE(&shared[0], nodes, int32_t);
@@ -34,7 +34,7 @@ static arena lay_out_shared(forest_scratch *room, int64_t nodes, int64_t edges, 
         room->balance.blocks[k] = ARENA_TAKE(&shared[4], nodes, node_block);
         room->shortage.part_mass[k] = ARENA_TAKE(&shared[5], nodes, sum);
     }
-    return arena_longest(shared, sizeof shared / sizeof *shared);
+    *from = arena_longest(shared, sizeof shared / sizeof *shared);
 }
 
 void forest_lay_out(forest *trees, int64_t nodes, arena *from) {
@@ -43,7 +43,7 @@ void forest_lay_out(forest *trees, int64_t nodes, arena *from) {
     trees->mass = ARENA_TAKE(from, nodes, double);
 }
 
-arena forest_lay_out_scratch(forest *trees, int64_t nodes, const working_set *set, arena *from) {
+void forest_lay_out_nodes(forest *trees, int64_t nodes, arena *from) {
     int32_t **indices[] = {&trees->degree,     &trees->place,        &trees->order,
                            &trees->back,       &trees->size,         &trees->spare_order,
                            &trees->spare_back, &trees->scratch.roots};
@@ -53,8 +53,4 @@ arena forest_lay_out_scratch(forest *trees, int64_t nodes, const working_set *se
     trees->height = ARENA_TAKE(from, nodes, double);
     trees->scratch.gained = trees->scratch.clearances = ARENA_TAKE(from, nodes, double);
     trees->changed = ARENA_TAKE(from, nodes, uint8_t);
-    trees->candidates = ARENA_TAKE(from, trees->candidate_room = set->capacity + 1, edge);
-    const arena for_pivots = *from;
-    *from = lay_out_shared(&trees->scratch, nodes, set->capacity + 1, from);
-    return for_pivots;
 }

@@ -4,6 +4,7 @@
 
 #include <string.h>
 
+#include "solver/cost/sparse.h"
 #include "solver/progress.h"
 
 typedef struct search {
@@ -20,11 +21,13 @@ static void enqueue(search *walk, int which, int32_t point) {
 }
 
 static void empty_queue(search *walk, int which) {
-    enum { NODES_PER_LOOK = 2048 };
+    enum { NODES_PER_LOOK = 2048, AHEAD = 4 };
     const sparse_lists lists = walk->at->costs.lists[which];
     for (int32_t *done = &walk->done[which]; *done < walk->end[which]; ++*done) {
         if (*done % NODES_PER_LOOK == 0)
             progress_is_abandoned(walk->at->work, 0);
+        if (*done + AHEAD < walk->end[which])
+            sparse_fetch(&lists, walk->at->point[*done + AHEAD], 0);
         const int32_t point = walk->at->point[*done];
         for (int64_t k = lists.start[point];
              k < lists.start[point + 1] && !walk->at->work->is_abandoned; k++)

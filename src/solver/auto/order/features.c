@@ -3,7 +3,7 @@
 #include "solver/progress.h"
 #include "solver/sample.h"
 
-enum { SAMPLE_SIZE = 15, NODES_PER_LOOK = 2048 };
+enum { SAMPLE_SIZE = 15 };
 
 typedef struct landmarks {
     const level *at;
@@ -78,21 +78,37 @@ static void weigh(landmarks *marks) {
     marks->gain[marks->reference] *= at->policy->reference_share;
 }
 
-void features_describe(const level *at, int which, int rank, features *all) {
-    landmarks marks = {.at = at, .described_side = which > 0};
-    const int64_t others = level_points(at, !which);
-    for (int k = 0; k < FEATURE_COUNT; k++)
-        marks.point[k] =
-            at->point[level_first(at, !which) +
-                      (k * others + scramble((uint32_t)k + 1) % others) / FEATURE_COUNT];
-    weigh(&marks);
-    for (int32_t node = level_first(at, which); node < level_end(at, which); node++) {
-        if (node % NODES_PER_LOOK == 0 && progress_is_abandoned(at->work, rank))
-            return;
+typedef struct describing {
+    landmarks sides[2];
+    features *all;
+} describing;
+
+static void describe_item(void *context, int64_t item, int rank) {
+    (void)rank;
+    const describing *task = context;
+    const level *at = task->sides->at;
+    for (int32_t node = (int32_t)item * LIST_GRAIN;
+         node < (item + 1) * LIST_GRAIN && node < at->nodes; node++) {
+        const landmarks *marks = &task->sides[level_side(at, node)];
         double costs[FEATURE_COUNT];
-        read_costs(&marks, at->point[node], costs);
+        read_costs(marks, at->point[node], costs);
         for (int k = 0; k < FEATURE_COUNT; k++)
-            all[features_place(at, node)][k] =
-                (float)(marks.gain[k] * (unscaled_feature(&marks, costs, k) - marks.centre[k]));
+            task->all[features_place(at, node)][k] =
+                (float)(marks->gain[k] * (unscaled_feature(marks, costs, k) - marks->centre[k]));
     }
+}
+
+void features_describe(const level *at, features *all) {
+    describing task = {.all = all};
+    for (int s = 0; s < 2; s++) {
+        const int64_t others = level_points(at, !s);
+        task.sides[s] = (landmarks){.at = at, .described_side = s};
+        for (int k = 0; k < FEATURE_COUNT; k++)
+            task.sides[s].point[k] =
+                at->point[level_first(at, !s) +
+                          (k * others + scramble((uint32_t)k + 1) % others) / FEATURE_COUNT];
+        weigh(&task.sides[s]);
+    }
+    progress_for(at->work, at->threads, (at->nodes + LIST_GRAIN - 1) / LIST_GRAIN, describe_item,
+                 &task);
 }

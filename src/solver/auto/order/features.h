@@ -14,7 +14,7 @@ static inline int32_t features_place(const level *at, int32_t node) {
     return level_side(at, node) * (int32_t)at->costs.n + at->point[node];
 }
 
-/* Describes the points of a side, unless the job is abandoned. */
-void features_describe(const level *at, int which, int rank, features *all);
+/* Describes the points of a level without spare nodes, unless the job is abandoned. */
+void features_describe(const level *at, features *all);
 
 #endif

@@ -58,36 +58,22 @@ static int32_t split(const order_scratch *scratch, int32_t first, int32_t count)
     return lower_count;
 }
 
-static void arrange(const ordering *task, int32_t first, int32_t count, int depth, int rank) {
+static int64_t cut_part(void *context, team_part part, int rank) {
     enum { MAX_DEPTH = 64 }; /* only outliers at every scale get this deep */
+    const ordering *task = context;
+    const int32_t first = (int32_t)part.first, count = (int32_t)part.count;
     if (count >= NODES_PER_LOOK && progress_is_abandoned(task->at->work, rank))
-        return;
+        return 0;
     if (count <= LEAF_SIZE) {
         for (int32_t k = 1; k < count; k++)
             task->at->cut[first + k] = k == count / 2 ? count : 1;
-        return;
+        return 0;
     }
-    int32_t lower = depth < MAX_DEPTH ? split(task->scratch, first, count) : 0;
+    int32_t lower = part.depth < MAX_DEPTH ? split(task->scratch, first, count) : 0;
     if (lower == 0 || lower == count)
         lower = count / 2;
     task->at->cut[first + lower] = count;
-    arrange(task, first, lower, depth + 1, rank);
-    arrange(task, first + lower, count - lower, depth + 1, rank);
-}
-
-static void order_side(void *context, int64_t item, int rank) {
-    const ordering *task = context;
-    level *at = task->at;
-    const int which = item > 0;
-    const int32_t first = level_first(at, which), end = first + level_points(at, which);
-    features_describe(at, which, rank, task->scratch->features);
-    if (at->work->is_abandoned)
-        return;
-    for (int32_t node = first; node < end; node++)
-        task->scratch->order[node] = features_place(at, node);
-    arrange(task, first, end - first, 0, rank);
-    for (int32_t node = first; node < end; node++)
-        task->scratch->points[node] = task->scratch->order[node] - which * (int32_t)at->costs.n;
+    return lower;
 }
 
 int order_nodes(level *at, const order_scratch *scratch) {
@@ -95,10 +81,16 @@ int order_nodes(level *at, const order_scratch *scratch) {
         order_breadth_first(at, scratch);
         return 0;
     }
-    ordering task = {at, scratch};
-    progress_for(at->work, at->threads, 2, order_side, &task);
+    features_describe(at, scratch->features);
     if (at->work->is_abandoned)
         return 0;
-    memcpy(at->point, scratch->points, (size_t)at->nodes * sizeof *at->point);
+    for (int32_t node = 0; node < at->nodes; node++)
+        scratch->order[node] = features_place(at, node);
+    const team_part sides[] = {{0, at->sources, 0, 0}, {at->sources, level_points(at, 1), 1, 0}};
+    team_divide(at->threads, sides, cut_part, &(ordering){at, scratch});
+    if (at->work->is_abandoned)
+        return 0;
+    for (int32_t node = 0; node < at->nodes; node++)
+        at->point[node] = scratch->order[node] - level_side(at, node) * (int32_t)at->costs.n;
     return 1;
 }

@@ -41,6 +41,6 @@ void dense_clear_minima(const dense_pass *pass);
 /* The minima of all threads together, for each class. */
 const column_minima *dense_merge_minima(const dense_pass *pass);
 
-void dense_pick_for_targets(const dense_pass *pass);
+void dense_pick_for_targets(dense_pass *pass);
 
 #endif

@@ -56,10 +56,14 @@ static int32_t source_of_minimum(const dense_pass *pass, int32_t target, float m
                                          : best_source(pass, target, tag, stride);
 }
 
-void dense_pick_for_targets(const dense_pass *pass) {
+static void pick_for_targets(void *context, int64_t item, int rank) {
+    const dense_pass *pass = context;
     const level *at = pass->at;
-    const column_minima *minima = dense_merge_minima(pass);
-    for (int32_t target = at->sources; target < level_end(at, 1); target++) {
+    const column_minima *minima = pass->prices->buffers->minima;
+    const int needs_costs = level_scaling_side(at);
+    const int32_t first = at->sources + (int32_t)item * LIST_GRAIN;
+    for (int32_t target = first; target < first + LIST_GRAIN && target < level_end(at, 1);
+         target++) {
         target_pick *picks = pricing_picks_of(pass->prices, at, target);
         int32_t j = at->point[target], is_any = 0;
         for (int k = 0; k < 2 * pass->classes; k++) {
@@ -68,7 +72,16 @@ void dense_pick_for_targets(const dense_pass *pass) {
             is_any |= picks[k].source != NO_NODE;
         }
         /* Its pairs may all be beyond the range of a float. */
-        if (!is_any && pass->asked.purpose == SCAN_FIRST && !progress_is_abandoned(at->work, 0))
+        if (!is_any && pass->asked.purpose == SCAN_FIRST && !progress_is_abandoned(at->work, rank))
             picks[0].source = best_source(pass, target, 0, 1);
+        for (target_pick *pick = picks; needs_costs && pick < picks + 2 * pass->classes; pick++)
+            if (pick->source != NO_NODE)
+                pick->cost = level_capped(at, cost_entry(&at->costs, at->point[pick->source], j));
     }
+}
+
+void dense_pick_for_targets(dense_pass *pass) {
+    dense_merge_minima(pass);
+    progress_for(pass->at->work, pass->at->threads,
+                 (level_points(pass->at, 1) + LIST_GRAIN - 1) / LIST_GRAIN, pick_for_targets, pass);
 }

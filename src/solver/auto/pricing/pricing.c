@@ -22,6 +22,7 @@ void pricing_lay_out(pricing *prices, const job *work, arena *from) {
     prices->pick_count = ARENA_TAKE(from, sources, int32_t);
     prices->is_sampled = ARENA_TAKE(from, sources, uint8_t);
     prices->first_target_pick = ARENA_TAKE(from, sources, int32_t);
+    prices->target_pick_count = ARENA_TAKE(from, sources, int32_t);
     /* A guess is used up before the next scan. */
     arena shared = *from;
     prices->best_few = arena_take(&shared, m, sizeof *prices->best_few);
@@ -48,6 +49,7 @@ void pricing_aim(pricing *prices, const level *at) {
 
 static void link_target_picks(pricing *prices, const level *at) {
     memset(prices->first_target_pick, -1, (size_t)at->sources * sizeof(int32_t));
+    memset(prices->target_pick_count, 0, (size_t)at->sources * sizeof(int32_t));
     prices->total_picks = 0;
     for (int32_t k = 0, end = level_points(at, 1) * PRICING_TARGET_PICKS; k < end; k++) {
         target_pick *pick = &prices->target_picks[k];
@@ -55,10 +57,10 @@ static void link_target_picks(pricing *prices, const level *at) {
             continue;
         pick->next = prices->first_target_pick[pick->source];
         prices->first_target_pick[pick->source] = k;
-        prices->total_picks++;
+        prices->target_pick_count[pick->source]++;
     }
     for (int32_t source = 0; source < at->sources; source++)
-        prices->total_picks += prices->pick_count[source];
+        prices->total_picks += prices->pick_count[source] + prices->target_pick_count[source];
 }
 
 void pricing_scan(pricing *prices, const scan_request *asked) {

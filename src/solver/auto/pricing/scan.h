@@ -28,7 +28,7 @@ typedef struct scan_request {
 typedef struct target_pick {
     int32_t source; /* or NO_NODE */
     int32_t next;   /* the next pick of the same source, or -1 */
-    double cost;    /* NaN if the pricer does not have it at hand */
+    double cost;    /* may be NaN, unless the targets set the spreads */
 } target_pick;
 
 typedef struct dense_buffers dense_buffers;
@@ -50,6 +50,7 @@ typedef struct pricing {
     /* The answer for each target: PRICING_TARGET_PICKS places */
     target_pick *target_picks;
     int32_t *first_target_pick; /* of each source, or -1 */
+    int32_t *target_pick_count; /* of each source */
 
     int64_t total_picks;
     int suspect;                         /* the cost may hold a NaN or -inf */

@@ -13,7 +13,7 @@ static void lay_out_entries(sparse_side *points, int64_t count, arena *from) {
     points->slope = ARENA_TAKE(from, count, float);
 }
 
-void slices_lay_out(slices *packed, const job *work, int64_t most_edges, arena *from) {
+void slices_lay_out_nodes(slices *packed, const job *work, int64_t most_edges, arena *from) {
     const int64_t counts[2] = {work->costs.n + 1, work->costs.m + 1}; /* with spare nodes */
     packed->place = ARENA_TAKE(from, counts[0] + counts[1], int32_t);
     packed->cursor = ARENA_TAKE(from, counts[0] + counts[1], int64_t);
@@ -31,6 +31,9 @@ void slices_lay_out(slices *packed, const job *work, int64_t most_edges, arena *
         packed->room[s] = most_edges + work->kernels->sparse->lanes * counts[!s];
         points->start = ARENA_TAKE(from, counts[s] + 1, int64_t);
     }
+}
+
+void slices_lay_out_entries(slices *packed, arena *from) {
     packed->entries = *from;
     for (int s = 0; s < 2; s++)
         lay_out_entries(&packed->sides[s], packed->room[s], from);

@@ -22,7 +22,8 @@ typedef struct slices {
 /* A node's offsets are relative to this, so that masses of any size fit in a float. */
 static inline float whole_bits(node_terms node) { return (float)(int32_t)node.log_marginal; }
 
-void slices_lay_out(slices *packed, const job *work, int64_t most_edges, arena *from);
+void slices_lay_out_nodes(slices *packed, const job *work, int64_t most_edges, arena *from);
+void slices_lay_out_entries(slices *packed, arena *from);
 
 /* Leaves out the edges whose `log_mass` is -inf, unless that is NULL. */
 void slices_load(slices *packed, const relaxation *state, const working_set *set,

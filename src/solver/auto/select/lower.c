@@ -7,11 +7,12 @@
  * where `least_before` is finite: the next step mends an old one. A pivot would move all the nodes
  * round an outlier, so before pivots far less counts, and no more than in a usual place. */
 static double violation(const working_set *set, const level *at, const edge *e, int is_for_pivots) {
-    const int own = level_scaling_side(at);
-    const double f = fmin(set->least_before[e->source], at->potential[e->source]);
+    const double before = set->least_before[e->source], now = at->potential[e->source];
+    const double f = before < now ? before : now;
     const double slack = reduced_cost(e->cost, f, at->potential[e->target]);
     if (!(slack < 0))
         return 0;
+    const int own = level_scaling_side(at);
     const double spread =
         fmin(at->spread[edge_end(e, own)], at->policy->sharper_end * at->spread[edge_end(e, !own)]);
     const double allowed =
@@ -32,26 +33,51 @@ static int32_t end_to_lower(const level *at, const edge *e, const int32_t *viola
                : e->source;
 }
 
-static int32_t lower(working_set *set, level *at, int is_for_pivots) {
-    int32_t *violations = memset(set->violations, 0, (size_t)at->nodes * sizeof(int32_t));
-    int32_t lowered_nodes = 0;
-    for (int32_t source = 0; source < level_end(at, 0); source++) {
+typedef struct lowering {
+    working_set *set;
+    const level *at;
+    int is_for_pivots;
+} lowering;
+
+static int64_t list_violators(void *context, int64_t first, int64_t end) {
+    const lowering *task = context;
+    const working_set *set = task->set;
+    int32_t *listed = set->violators + first, count = 0;
+    for (int32_t source = (int32_t)first; source < end; source++) {
+        if (task->is_for_pivots)
+            set->least_before[source] = INFINITY;
         if (!(set->prices.least[source] < set->least_before[source]))
             continue;
-        for (int64_t k = set->start[source]; k < set->start[source + 1]; k++) {
+        int64_t k = set->start[source];
+        while (k < set->start[source + 1] &&
+               violation(set, task->at, &set->edges[k], task->is_for_pivots) == 0)
+            k++;
+        listed[count] = source;
+        count += k < set->start[source + 1];
+    }
+    return count;
+}
+
+static int32_t lower(working_set *set, level *at, int is_for_pivots) {
+    int32_t *violations = memset(set->violations, 0, (size_t)at->nodes * sizeof(int32_t));
+    const int32_t *end =
+        set->violators + team_gather(at->threads, level_end(at, 0), LIST_GRAIN,
+                                     (team_list){set->violators, sizeof(int32_t)}, list_violators,
+                                     &(lowering){set, at, is_for_pivots});
+    int32_t lowered_nodes = 0;
+    for (const int32_t *source = set->violators; source < end; source++)
+        for (int64_t k = set->start[*source]; k < set->start[*source + 1]; k++) {
             const int is_violated = violation(set, at, &set->edges[k], is_for_pivots) > 0;
-            violations[source] += is_violated;
+            violations[*source] += is_violated;
             violations[set->edges[k].target] += is_violated;
         }
-    }
-    for (int32_t source = 0; source < level_end(at, 0); source++)
-        for (int64_t k = set->start[source]; violations[source] != 0 && k < set->start[source + 1];
-             k++) {
+    for (const int32_t *source = set->violators; source < end; source++)
+        for (int64_t k = set->start[*source]; k < set->start[*source + 1]; k++) {
             const double fall = violation(set, at, &set->edges[k], is_for_pivots);
             if (fall == 0)
                 continue;
             const int32_t node = end_to_lower(at, &set->edges[k], violations);
-            lowered_nodes += violations[node] > 0 && (is_for_pivots || !at->is_tied[source]);
+            lowered_nodes += violations[node] > 0 && (is_for_pivots || !at->is_tied[*source]);
             violations[node] = -abs(violations[node]);
             at->potential[node] -= fall;
         }
@@ -60,17 +86,22 @@ static int32_t lower(working_set *set, level *at, int is_for_pivots) {
 
 int32_t lower_violators(working_set *set, level *at) { return lower(set, at, 0); }
 
-int32_t lower_and_rank(working_set *set, level *at) {
-    for (int32_t source = 0; source < at->sources; source++)
-        set->least_before[source] = INFINITY;
-    const int32_t lowered_nodes = lower(set, at, 1);
-    const int32_t *violations = set->violations;
-    for (int64_t k = 0; k < set->count; k++) {
+static double rank_lowered(void *context, int64_t first, int64_t end) {
+    const working_set *set = ((const lowering *)context)->set;
+    const level *at = ((const lowering *)context)->at;
+    for (int64_t k = first; k < end; k++) {
         const edge *e = &set->edges[k];
-        if (violations[e->source] < 0 || violations[e->target] < 0)
+        if (set->violations[e->source] < 0 || set->violations[e->target] < 0)
             set->merit[k] = level_slack(at, e) < at->beta * at->unit
                                 ? (float)log2(fmin(mass_of(at, e->source), mass_of(at, e->target)))
                                 : -INFINITY;
     }
+    return 0;
+}
+
+int32_t lower_and_rank(working_set *set, level *at) {
+    const int32_t lowered_nodes = lower(set, at, 1);
+    if (lowered_nodes > 0)
+        team_sum(at->threads, set->count, EDGE_GRAIN, rank_lowered, &(lowering){set, at, 1});
     return lowered_nodes;
 }

@@ -51,7 +51,7 @@ static int32_t mark_stranded(workspace *space, level *at) {
 /* No pair of the backbone leads to a stranded node. */
 static void drop_stranded(workspace *space, level *at) {
     working_set *set = &space->set;
-    int32_t *renamed = set->last_source;
+    int32_t *renamed = set->violations;
     if (at->is_finest)
         best_offer_coarse_plan(space); /* while its groups still name these nodes */
     level_compact(at, renamed);

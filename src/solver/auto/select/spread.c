@@ -25,30 +25,63 @@ static double swap_cost(const level *at, edge one, edge other) {
                : 0;
 }
 
-void spread_guess(working_set *set, level *at) {
-    const int64_t group = (int64_t)at->policy->group_size, count = set->backbone_count;
-    log_mean *means = memset(set->means, 0, (size_t)at->nodes * sizeof *means), all = {0};
-    for (int64_t first = 0; first < count; first += group * group) {
-        const int64_t end = first + group * group < count ? first + group * group : count;
+typedef struct spread_pass {
+    working_set *set;
+    level *at;
+    int is_first;
+    log_mean all; /* of the swaps */
+} spread_pass;
+
+static int64_t stretch_length(const level *at) {
+    return (int64_t)at->policy->group_size * (int64_t)at->policy->group_size;
+}
+
+/* Leaves the mean of each stretch of the backbone in `swaps`. */
+static double measure_swaps(void *context, int64_t first, int64_t end) {
+    const spread_pass *pass = context;
+    const working_set *set = pass->set;
+    const int64_t step = (int64_t)pass->at->policy->group_size - 1,
+                  length = stretch_length(pass->at);
+    for (int64_t stretch = first; stretch < end; stretch++) {
         log_mean near = {0};
-        for (int64_t k = first; k + group - 1 < end; k += group - 1) {
-            const double change = swap_cost(at, set->backbone[k], set->backbone[k + group - 1]);
+        for (int64_t k = stretch * length + step;
+             k < (stretch + 1) * length && k < set->backbone_count; k += step) {
+            const double change = swap_cost(pass->at, set->backbone[k - step], set->backbone[k]);
             add_mean(&near, change > 0 ? (log_mean){log(change), 1} : (log_mean){0});
         }
-        add_mean(&all, near);
-        for (int64_t k = first; k < end; k++) {
+        set->swaps[stretch] = near;
+    }
+    return 0;
+}
+
+static double take_swaps(void *context, int64_t first, int64_t end) {
+    const spread_pass *pass = context;
+    const level *at = pass->at;
+    for (int64_t node = first; node < end; node++) {
+        const log_mean own = pass->set->means[node];
+        const double coarser = at->spread[node] > 0 ? at->spread[node] : at->unit;
+        const double swap = geometric_mean(own.count > 0 ? own : pass->all);
+        const double most =
+            sqrt(at->policy->cooling) * coarser; /* an outlier's swaps are far too dear */
+        at->spread[node] = level_is_graded(at) ? 0 : swap > most ? most : swap > 0 ? swap : coarser;
+    }
+    return 0;
+}
+
+void spread_guess(working_set *set, level *at) {
+    spread_pass pass = {.set = set, .at = at};
+    const int64_t length = stretch_length(at), count = set->backbone_count;
+    team_sum(at->threads, (count + length - 1) / length, NODE_GRAIN / 16, measure_swaps, &pass);
+    log_mean *means = memset(set->means, 0, (size_t)at->nodes * sizeof *means);
+    for (int64_t first = 0; first < count; first += length) {
+        const log_mean near = set->swaps[first / length];
+        add_mean(&pass.all, near);
+        for (int64_t k = first; k < first + length && k < count; k++) {
             add_mean(&means[set->backbone[k].source], near);
             add_mean(&means[set->backbone[k].target], near);
         }
     }
-    for (int32_t node = 0; node < at->nodes; node++) {
-        const double coarser = at->spread[node] > 0 ? at->spread[node] : at->unit;
-        const double swap = geometric_mean(means[node].count > 0 ? means[node] : all);
-        /* An outlier's swaps are far too dear. */
-        at->spread[node] = level_is_graded(at) ? 0
-                           : swap > 0          ? fmin(swap, sqrt(at->policy->cooling) * coarser)
-                                               : coarser;
-    }
+    team_sum(at->threads, at->nodes, NODE_GRAIN, take_swaps, &pass);
 }
 
 static const edge *picks_of(const working_set *set, int32_t source) {
@@ -65,9 +98,7 @@ static int list_picks(const working_set *set, const level *at, int32_t node, edg
     int count = 0;
     for (const target_pick *end = pick + PRICING_TARGET_PICKS; pick < end; pick++)
         if (pick->source != NO_NODE)
-            picks[count++] =
-                (edge){pick->source, node,
-                       isnan(pick->cost) ? level_entry(at, pick->source, node) : pick->cost};
+            picks[count++] = (edge){pick->source, node, pick->cost};
     return count;
 }
 
@@ -89,15 +120,19 @@ static int picks_tie(const level *at, int32_t node, const edge *picks, int count
 
 /* Looking takes time, so the finest level trusts the coarser one that a node is not tied, until the
  * node has sampled. Only sources tell whether they have. */
-static void find_ties(const working_set *set, level *at, int is_first) {
+static double find_ties(void *context, int64_t first, int64_t end) {
+    const spread_pass *pass = context;
+    const level *at = pass->at;
     edge picks[PRICING_SOURCE_PICKS];
-    for (int32_t node = 0; node < level_end(at, level_scaling_side(at)); node++) {
-        const int has_sampled = node < at->sources ? set->prices.is_sampled[node] : !is_first;
-        const int looks = is_first ? at->is_tied[node] || !at->is_finest || has_sampled
-                                   : !at->is_tied[node] && has_sampled;
+    for (int32_t node = (int32_t)first; node < end; node++) {
+        const int has_sampled =
+            node < at->sources ? pass->set->prices.is_sampled[node] : !pass->is_first;
+        const int looks = pass->is_first ? at->is_tied[node] || !at->is_finest || has_sampled
+                                         : !at->is_tied[node] && has_sampled;
         if (looks && !level_is_spare(at, node))
-            at->is_tied[node] = picks_tie(at, node, picks, list_picks(set, at, node, picks));
+            at->is_tied[node] = picks_tie(at, node, picks, list_picks(pass->set, at, node, picks));
     }
+    return 0;
 }
 
 /* Twice the mean by which its picks lie behind the best of them; NaN if it has fewer than `fewest`.
@@ -123,23 +158,6 @@ static double range_of_picks(const working_set *set, const level *at, int32_t no
                : 0;
 }
 
-/* A node of the other side has the mean spread of its partners. */
-static void follow_partners(working_set *set, level *at) {
-    const int own = level_scaling_side(at);
-    log_mean *means = memset(set->means, 0, (size_t)at->nodes * sizeof *means);
-    for (int32_t node = level_first(at, own); node < level_end(at, own); node++)
-        means[node] = at->spread[node] > 0 ? (log_mean){log(at->spread[node]), 1} : (log_mean){0};
-    for (const edge *e = set->edges; e < set->edges + set->count; e++)
-        add_mean(&means[edge_end(e, !own)], means[edge_end(e, own)]);
-    for (int32_t node = level_first(at, !own); node < level_end(at, !own); node++)
-        at->spread[node] = geometric_mean(means[node]);
-    const double typical = spread_typical(at);
-    at->unit = level_is_graded(at) ? at->unit : typical;
-    for (int s = 0; s < 2; s++)
-        if (at->has_spare[s])
-            at->spread[level_end(at, s)] = typical;
-}
-
 /* A node that had missed a pair has larger errors than its spread says. Cooling would never bring a
  * tied one to its best few. A stray source can put all of a target's picks but one far behind. */
 static double next_spread(const working_set *set, const level *at, int32_t node, int is_first) {
@@ -157,12 +175,41 @@ static double next_spread(const working_set *set, const level *at, int32_t node,
                                       : most;
 }
 
+/* For the side that sets the spreads. */
+static double take_own_ranges(void *context, int64_t first, int64_t end) {
+    const spread_pass *pass = context;
+    const level *at = pass->at;
+    const int32_t base = level_first(at, level_scaling_side(at));
+    for (int32_t node = base + (int32_t)first; node < base + end; node++) {
+        const double spread = at->spread[node] = next_spread(pass->set, at, node, pass->is_first);
+        pass->set->means[node] = spread > 0 ? (log_mean){log(spread), 1} : (log_mean){0};
+    }
+    return 0;
+}
+
+static double follow_partners(void *context, int64_t first, int64_t end) {
+    const spread_pass *pass = context;
+    const int32_t base = level_first(pass->at, !level_scaling_side(pass->at));
+    for (int64_t node = base + first; node < base + end; node++)
+        pass->at->spread[node] = geometric_mean(pass->set->means[node]);
+    return 0;
+}
+
+/* A node of the other side has the mean spread of its partners. */
 static void take_ranges(working_set *set, level *at, int is_first) {
     const int own = level_scaling_side(at);
-    find_ties(set, at, is_first);
-    for (int32_t node = level_first(at, own); node < level_end(at, own); node++)
-        at->spread[node] = next_spread(set, at, node, is_first);
-    follow_partners(set, at);
+    spread_pass pass = {.set = set, .at = at, .is_first = is_first};
+    log_mean *means = memset(set->means, 0, (size_t)at->nodes * sizeof *means);
+    team_sum(at->threads, level_end(at, own), LIST_GRAIN, find_ties, &pass);
+    team_sum(at->threads, level_points(at, own), LIST_GRAIN, take_own_ranges, &pass);
+    for (const edge *e = set->edges; e < set->edges + set->count; e++)
+        add_mean(&means[edge_end(e, !own)], means[edge_end(e, own)]);
+    team_sum(at->threads, level_points(at, !own), NODE_GRAIN, follow_partners, &pass);
+    const double typical = spread_typical(at);
+    at->unit = level_is_graded(at) ? at->unit : typical;
+    for (int s = 0; s < 2; s++)
+        if (at->has_spare[s])
+            at->spread[level_end(at, s)] = typical;
 }
 
 static void grade(const working_set *set, level *at) {

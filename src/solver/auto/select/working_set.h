@@ -24,13 +24,14 @@ typedef struct working_set {
     uint32_t scans;
     double *least_before; /* of each source: the least C - g of its edges before the last scan */
 
-    int32_t *violations; /* of each node, by select/lower.h; negative if it came down. The next scan
-                            overwrites them. */
+    int32_t *violations; /* of each node, by select/lower.h; negative if it came down */
 
     /* Scratch */
+    int32_t *violators;   /* sources */
+    log_mean *swaps;      /* of each stretch of the backbone */
     log_mean *means;      /* of each node, for its spread */
-    int32_t *last_source; /* of each target, while picks are merged */
-    int64_t *unpriced;    /* the merged edges that lack their cost */
+    int32_t *last_source; /* of each target for each thread, while picks are merged */
+    edge *merged;         /* as many as `capacity`, and one; the workspace gives it its memory */
 } working_set;
 
 /* The edges go to `kept`. There is room for `scans` times what one scan adds, and at least once. */
@@ -63,7 +64,7 @@ void working_set_select(working_set *set, const level *at);
 void working_set_refresh(working_set *set, const level *at);
 
 /* Adds each source's best pair and its near rivals, and for targets the pairs that are violated.
- * Returns the number of sources with a pair that is violated by more than `tolerance`. */
-int32_t working_set_extend(working_set *set, const level *at, double tolerance);
+ * Returns the number of edges that are then violated by more than `tolerance`. */
+int64_t working_set_extend(working_set *set, const level *at, double tolerance);
 
 #endif
