@@ -1,4 +1,17 @@
 bench_option = get_option('bench').disable_auto_if(meson.is_subproject())
+if bench_option.disabled()
+  subdir_done()
+endif
+
+traced = ['team_size', 'team_run', 'team_for', 'team_barrier']
+traced += ['progress_start', 'progress_set_phase']
+executable(
+  'ibpuot-phases',
+  'phases.c',
+  link_args: '-Wl,--wrap=' + ',--wrap='.join(traced),
+  dependencies: core_dep,
+)
+
 if not add_languages('cpp', required: bench_option, native: false)
   subdir_done()
 endif

@@ -4,6 +4,7 @@
 
 #include "solver/cost/transform.h"
 #include "solver/problem.h"
+#include "solver/progress.h"
 
 /* How far the optimum moves when this side's weights change in their last bits, and the penalty
  * when its marginals do, which are sums of up to `nodes` entries. Both count only as far as the
@@ -122,7 +123,7 @@ static void complete_skipped_pairs(job *work) {
 void certificate_complete(job *work) {
     side *sources = &work->sources, *targets = &work->targets;
     const int skips[] = {skips_any(sources), skips_any(targets)};
-    work->phase = "verify";
+    progress_set_phase(work, "verify");
     /* The gradients start as the potentials that they are taken from. */
     for (int s = 0; s < 2; s++) {
         side *points = job_side(work, s);

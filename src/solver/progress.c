@@ -19,6 +19,8 @@ void progress_start(job *work) {
     work->phase = "load";
 }
 
+void progress_set_phase(job *work, const char *phase) { work->phase = phase; }
+
 void progress_set_bounds(job *work, bounds proved) {
     work->bounds = proved;
     work->has_new_bounds = 1;

@@ -14,6 +14,9 @@ double seconds_now(void);
 /* Starts the clock, before the problem is known. */
 void progress_start(job *work);
 
+/* Names what the solve does next, for the progress callback. */
+void progress_set_phase(job *work, const char *phase);
+
 /* Records the latest bounds, for the result and the progress callback. */
 void progress_set_bounds(job *work, bounds proved);
 

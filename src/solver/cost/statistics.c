@@ -7,6 +7,7 @@
 #include "runtime/error.h"
 #include "solver/cost/point_statistics.h"
 #include "solver/cost/walk.h"
+#include "solver/progress.h"
 #include "solver/sum.h"
 
 static const cost_summary no_entries = {INFINITY, -INFINITY, 0, 0, 0};
@@ -190,7 +191,7 @@ ibpuot_code cost_find_scale(job *work, const cost_statistics_scratch *scratch) {
     work->cost_scale = scale == IBPUOT_SCALE_VALUE ? work->problem.scale_value : 1;
     if (!is_statistic(scale))
         return IBPUOT_OK;
-    work->phase = "scale";
+    progress_set_phase(work, "scale");
     double value = work->is_abandoned ? 0 : point_statistic(work, scratch->coordinates);
     if (isnan(value))
         value = statistic_of_pairs(work, scratch);

@@ -252,7 +252,7 @@ ibpuot_code line_solve(job *work, int *is_solved) {
     if (code != IBPUOT_OK)
         return code;
     lay_out(&space, work, &scratch);
-    work->phase = "finish";
+    progress_set_phase(work, "finish");
     *is_solved = !progress_should_stop(work) && solve(&space);
     return IBPUOT_OK;
 }

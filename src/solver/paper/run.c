@@ -62,7 +62,7 @@ static ibpuot_code begin(paper_run *run, const paper_method *method) {
         certificate_of_nothing(work);
         return IBPUOT_OK;
     }
-    work->phase = "iterate";
+    progress_set_phase(work, "iterate");
     form_set_ones(&run->plan, work);
     form_set_ones(&run->gibbs, work);
     form_set_ones(&run->momentum, work);

@@ -90,7 +90,7 @@ ibpuot_code small_solve(job *work, int *is_solved) {
     if (code != IBPUOT_OK)
         return code;
     lay_out(&space, work, &scratch);
-    work->phase = "finish";
+    progress_set_phase(work, "finish");
     *is_solved = !progress_should_stop(work) && table_load(&space.at, work) &&
                  optimise(&space, work) && table_prove(&space.at, work, space.room);
     work->iterations = space.at.steps;

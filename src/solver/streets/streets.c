@@ -117,7 +117,7 @@ ibpuot_code streets_solve(job *work, int *is_solved) {
     if (code != IBPUOT_OK)
         return code;
     lay_out(&space, work, &scratch);
-    work->phase = "finish";
+    progress_set_phase(work, "finish");
     work->iterations = 1;
     take_weights(&space);
     *is_solved = 1 / work->sources.lambda + 1 / work->targets.lambda <= steepest &&

@@ -236,7 +236,7 @@ static void build(level *coarse, level *fine, const order_scratch *ordering) {
 
 level *coarsen_all(level *finest, const order_scratch *ordering) {
     job *work = finest->work;
-    work->phase = "coarsen";
+    progress_set_phase(work, "coarsen");
     for (int32_t node = 0; node < finest->nodes; node++)
         ordering->order[node] = features_place(finest, node);
     level *at = finest;

@@ -120,7 +120,7 @@ outcome load_finest(workspace *space) {
     level *at = space->levels;
     if (work->is_abandoned)
         return OUTCOME_EMPTY;
-    work->phase = "order";
+    progress_set_phase(work, "order");
     work->levels = 1;
     if (space->earlier)
         drop_kept_spares(at, space->earlier);

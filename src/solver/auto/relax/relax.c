@@ -149,7 +149,7 @@ static void rank_by_slack(workspace *space, level *at) {
  * by a sliver of what a set can bear, pivots mend the last solve's forest sooner. */
 void relax_level(workspace *space, level *at, guess origin) {
     const policy *numbers = at->policy;
-    space->work->phase = "relax";
+    progress_set_phase(space->work, "relax");
     at->beta = numbers->first_beta;
     if (numbers->outer_steps < 1 || (origin == GUESS_NONE && !level_is_worth_coarsening(at))) {
         rank_by_slack(space, at);

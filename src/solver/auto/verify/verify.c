@@ -178,7 +178,7 @@ static outcome verify_coarse(finisher *state) {
 }
 
 outcome verify_level(workspace *space, finisher *state) {
-    space->work->phase = "verify";
+    progress_set_phase(space->work, "verify");
     return state->at->is_finest ? verify_finest(space, state) : verify_coarse(state);
 }
 
