@@ -13,11 +13,28 @@
 
 static _Thread_local double work; /* in pivots; a round takes as long as one for every 16 nodes */
 
+/* The radius of the last balance if it was wide and held a tree, and what became of the next. */
+static _Thread_local struct {
+    double radius;
+    int is_mended, shrunk, kept;
+} wide;
+
+balance_report __real_forest_balance(forest *trees, double radius, const double *clearances);
+
+balance_report __wrap_forest_balance(forest *trees, double radius, const double *clearances) {
+    if (wide.radius > 0 && !wide.is_mended)
+        ++*(radius < wide.radius ? &wide.shrunk : &wide.kept);
+    const balance_report report = __real_forest_balance(trees, radius, clearances);
+    wide.radius = report.is_held && radius > trees->unit ? radius : 0;
+    return report;
+}
+
 pivot_report __real_forest_pivot_candidates(forest *trees, int64_t budget);
 
 pivot_report __wrap_forest_pivot_candidates(forest *trees, int64_t budget) {
     const pivot_report report = __real_forest_pivot_candidates(trees, budget);
     work += (double)report.pivots + trees->at->nodes / 16.0;
+    wide.is_mended = report.is_optimal;
     return report;
 }
 
@@ -33,6 +50,7 @@ void __wrap_proximal_step(proximal_run *run, const level *at, const working_set 
 
 void __wrap_forest_start(forest *trees, const level *at, const working_set *set, double radius) {
     forests += at->is_finest;
+    wide.radius = 0;
     __real_forest_start(trees, at, set, radius);
 }
 
@@ -103,6 +121,7 @@ TEST(each_heuristic_saves_work) {
         {"tie_break=0", shifted},
         {"beta_range=0", tails},
         {"newton_stiffness=" NEVER, {BOX, 800, 800, 2, EUCLIDEAN, 5, 7}},
+        {"newton_steps=1", {TAILS, 1200, 1200, 3, EUCLIDEAN, 2.03, 100}},
         {"graded_ratio=" NEVER, {NESTED, 600, 600, 3, SQUARED, 0, 1}},
     };
     for (size_t k = 0; k < sizeof cases / sizeof *cases; k++) {
@@ -125,13 +144,21 @@ TEST(points_with_next_to_no_mass_take_few_rounds) {
                     8000);
 }
 
-/* Scaling never moves that price, and one Newton step leaves it far off. */
+TEST(a_radius_shrinks_when_a_round_cannot_mend_its_balance) {
+    wide.radius = wide.shrunk = wide.kept = 0;
+    work_for((scene){TAILS, 1200, 1200, 2, EUCLIDEAN, 2.03, 100}, 0, AS_IF_LARGER);
+    assert_in_range(wide.shrunk, 1, 1000);
+    assert_int_equal(wide.kept, 0);
+}
+
+/* Scaling never moves that price, and one short Newton step leaves it far off. */
 TEST(newton_steps_find_the_price_of_partial_transport) {
     const scene partial = {BOX, 1000, 1000, 2, SQUARED, 0.3, 0};
     double with = 0, without = 0;
     for (uint64_t seed = 0; seed < 3; seed++) {
         with += work_for(partial, seed, AS_IF_LARGER " large_nodes=0");
-        without += work_for(partial, seed, AS_IF_LARGER " large_nodes=0 newton_steps=1");
+        without +=
+            work_for(partial, seed, AS_IF_LARGER " large_nodes=0 newton_reach=0.1 newton_steps=1");
     }
     assert_true(with < 8000 && without > 1.1 * with);
 }
@@ -224,6 +251,30 @@ TEST(a_stray_target_comes_down_in_place_of_its_sources) {
     for (const edge *e = set->edges; e < set->edges + set->count; e++)
         assert_true(level_slack(at, e) >
                     -at->policy->candidate_share * at->spread[e->source] - 1e-12);
+    stage_close(held);
+    test_problem_free(&problem);
+}
+
+/* One of its targets has half its mass, and the others next to none. */
+TEST(a_heavy_source_stays_if_lowering_its_targets_loses_less) {
+    test_problem problem = plain_problem(2, 100, 100, 2);
+    stage *held = selected(&problem, NEVER_SMALL);
+    level *at = held->space.levels;
+    const working_set *set = &held->space.set;
+    const int32_t hub = 7;
+    const edge *edges = set->edges + set->start[hub];
+    const int64_t count = set->start[hub + 1] - set->start[hub];
+    at->potential[hub] += 1;
+    const double before = at->potential[hub];
+    double all = 0;
+    for (int64_t k = 0; k < count; k++) {
+        const int32_t target = edges[k].target;
+        at->weight[target] = k == 0 ? 1 : 1e-3;
+        all += level_marginal(at, target, at->potential[target]);
+    }
+    at->weight[hub] *= 2 * all / level_marginal(at, hub, before);
+    assert_int_equal(lower_and_rank(&held->space.set, at), count);
+    assert_true(at->potential[hub] == before);
     stage_close(held);
     test_problem_free(&problem);
 }
@@ -369,6 +420,8 @@ int run_heuristic_tests(void) {
         cmocka_unit_test(an_outlier_that_asks_for_a_huge_mass_is_damped),
         cmocka_unit_test(a_pair_takes_its_sources_beta_unless_its_targets_is_far_smaller),
         cmocka_unit_test(a_stray_target_comes_down_in_place_of_its_sources),
+        cmocka_unit_test(a_heavy_source_stays_if_lowering_its_targets_loses_less),
+        cmocka_unit_test(a_radius_shrinks_when_a_round_cannot_mend_its_balance),
         cmocka_unit_test(a_pivot_drags_most_of_a_tree_no_further_than_its_excess_asks),
         cmocka_unit_test(a_much_smaller_side_waits_for_the_other_to_be_thinned),
         cmocka_unit_test(under_a_tight_memory_limit_both_sides_are_thinned),

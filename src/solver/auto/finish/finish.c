@@ -33,7 +33,7 @@ int finish_start(finisher *state, forest *trees, level *at, working_set *set, gu
     *state = (finisher){.at = at, .trees = trees, .set = set, .origin = origin};
     if (at->is_finest && at->nodes >= at->policy->long_solve_nodes)
         state->wanted_gap = at->work->settings.tol / 2; /* the other half is the estimate's error */
-    at->work->phase = "finish";
+    progress_set_phase(at->work, "finish");
     reset_limit(state);
     return start_forest(state);
 }
@@ -173,6 +173,14 @@ static void narrow_radius(finisher *state, pivot_report report) {
     }
 }
 
+/* A round's pivots could not mend the last balance. Another as wide would add to what is left, and
+ * the excess could grow without end. */
+static void shrink_radius(finisher *state) {
+    const policy *numbers = state->at->policy;
+    const double resting = numbers->candidate_share * state->trees->unit;
+    state->radius = fmin(state->radius, fmax(resting, state->radius / numbers->radius_growth));
+}
+
 static void steer_radius(finisher *state, pivot_report report) {
     const int is_held = state->balance.is_held;
     if (is_held != state->was_held)
@@ -180,6 +188,8 @@ static void steer_radius(finisher *state, pivot_report report) {
     state->was_held = is_held;
     if (is_held && report.is_optimal)
         grow_radius(state, report);
+    else if (is_held && !level_is_balanced(state->at))
+        shrink_radius(state);
     else if (!is_held && !level_is_balanced(state->at) && !level_is_huge(state->at))
         narrow_radius(state, report);
 }
@@ -187,7 +197,7 @@ static void steer_radius(finisher *state, pivot_report report) {
 int finish_optimise(finisher *state) {
     forest *trees = state->trees;
     level *at = state->at;
-    at->work->phase = "finish";
+    progress_set_phase(at->work, "finish");
     state->is_optimal_on_set = 0;
     state->needs_list = 1;
     trees->candidate_count = 0; /* a merge has taken their memory */

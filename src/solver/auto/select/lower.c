@@ -1,6 +1,5 @@
 #include "solver/auto/select/lower.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 /* What an edge is violated by, if that is more than a spread; otherwise 0. Only new edges count
@@ -24,11 +23,12 @@ static double mass_of(const level *at, int32_t node) {
     return fmax(level_marginal(at, node, at->potential[node]), 0);
 }
 
-/* The end with more violations for its mass, which loses the least of the dual value. One stray
- * target would otherwise drag all sources along. */
-static int32_t end_to_lower(const level *at, const edge *e, const int32_t *violations) {
-    return !level_is_spare(at, e->target) && abs(violations[e->target]) * mass_of(at, e->source) >
-                                                 abs(violations[e->source]) * mass_of(at, e->target)
+/* The end that loses less of the dual value, beside what it spares its neighbours. One stray target
+ * would otherwise drag all sources along, and one light point a heavy one that feeds hundreds. */
+static int32_t end_to_lower(const working_set *set, const level *at, const edge *e, double fall) {
+    return !level_is_spare(at, e->target) &&
+                   mass_of(at, e->target) * fall - set->relief[e->target] <
+                       mass_of(at, e->source) * fall - set->relief[e->source]
                ? e->target
                : e->source;
 }
@@ -59,7 +59,8 @@ static int64_t list_violators(void *context, int64_t first, int64_t end) {
 }
 
 static int32_t lower(working_set *set, level *at, int is_for_pivots) {
-    int32_t *violations = memset(set->violations, 0, (size_t)at->nodes * sizeof(int32_t));
+    memset(set->relief, 0, (size_t)at->nodes * sizeof *set->relief);
+    memset(set->violation, NOT_VIOLATED, (size_t)at->nodes);
     const int32_t *end =
         set->violators + team_gather(at->threads, level_end(at, 0), LIST_GRAIN,
                                      (team_list){set->violators, sizeof(int32_t)}, list_violators,
@@ -67,18 +68,22 @@ static int32_t lower(working_set *set, level *at, int is_for_pivots) {
     int32_t lowered_nodes = 0;
     for (const int32_t *source = set->violators; source < end; source++)
         for (int64_t k = set->start[*source]; k < set->start[*source + 1]; k++) {
-            const int is_violated = violation(set, at, &set->edges[k], is_for_pivots) > 0;
-            violations[*source] += is_violated;
-            violations[set->edges[k].target] += is_violated;
+            const edge *e = &set->edges[k];
+            const double fall = violation(set, at, e, is_for_pivots);
+            for (int s = 0; s < 2 && fall > 0; s++) {
+                set->relief[edge_end(e, s)] += mass_of(at, edge_end(e, !s)) * fall;
+                set->violation[edge_end(e, s)] = VIOLATED;
+            }
         }
     for (const int32_t *source = set->violators; source < end; source++)
         for (int64_t k = set->start[*source]; k < set->start[*source + 1]; k++) {
             const double fall = violation(set, at, &set->edges[k], is_for_pivots);
             if (fall == 0)
                 continue;
-            const int32_t node = end_to_lower(at, &set->edges[k], violations);
-            lowered_nodes += violations[node] > 0 && (is_for_pivots || !at->is_tied[*source]);
-            violations[node] = -abs(violations[node]);
+            const int32_t node = end_to_lower(set, at, &set->edges[k], fall);
+            lowered_nodes +=
+                set->violation[node] != LOWERED && (is_for_pivots || !at->is_tied[*source]);
+            set->violation[node] = LOWERED;
             at->potential[node] -= fall;
         }
     return lowered_nodes;
@@ -91,7 +96,7 @@ static double rank_lowered(void *context, int64_t first, int64_t end) {
     const level *at = ((const lowering *)context)->at;
     for (int64_t k = first; k < end; k++) {
         const edge *e = &set->edges[k];
-        if (set->violations[e->source] < 0 || set->violations[e->target] < 0)
+        if (set->violation[e->source] == LOWERED || set->violation[e->target] == LOWERED)
             set->merit[k] = level_slack(at, e) < at->beta * at->unit
                                 ? (float)log2(fmin(mass_of(at, e->source), mass_of(at, e->target)))
                                 : -INFINITY;

@@ -51,7 +51,7 @@ static int32_t mark_stranded(workspace *space, level *at) {
 /* No pair of the backbone leads to a stranded node. */
 static void drop_stranded(workspace *space, level *at) {
     working_set *set = &space->set;
-    int32_t *renamed = set->violations;
+    int32_t *renamed = set->renamed;
     if (at->is_finest)
         best_offer_coarse_plan(space); /* while its groups still name these nodes */
     level_compact(at, renamed);
@@ -114,7 +114,7 @@ static int resume(workspace *space, level *at) {
 
 outcome select_edges(workspace *space, level *at, guess origin) {
     job *work = space->work;
-    work->phase = "select";
+    progress_set_phase(work, "select");
     space->has_old_forest = space->earlier && resume(space, at);
     if (space->has_old_forest)
         return OUTCOME_GOING;

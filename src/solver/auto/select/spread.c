@@ -162,7 +162,7 @@ static double range_of_picks(const working_set *set, const level *at, int32_t no
  * tied one to its best few. A stray source can put all of a target's picks but one far behind. */
 static double next_spread(const working_set *set, const level *at, int32_t node, int is_first) {
     const double before = at->spread[node], cooling = at->policy->cooling;
-    if (!is_first && before > 0 && (at->is_tied[node] || set->violations[node] != 0))
+    if (!is_first && before > 0 && (at->is_tied[node] || set->violation[node] != NOT_VIOLATED))
         return at->is_tied[node] ? before : sqrt(cooling) * before;
     const double range = range_of_picks(set, at, node, is_first ? 0 : PRICING_TARGET_PICKS);
     const double most = before == 0          ? INFINITY

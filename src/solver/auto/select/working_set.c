@@ -38,9 +38,11 @@ void working_set_lay_out(working_set *set, const job *work, double scans, arena 
     set->edges = ARENA_TAKE(kept, set->capacity + 1, edge);
     pricing_lay_out(&set->prices, work, from);
     set->least_before = ARENA_TAKE(from, n, double);
-    set->violations = ARENA_TAKE(from, n + m, int32_t);
+    set->violation = ARENA_TAKE(from, n + m, uint8_t);
     set->violators = ARENA_TAKE(from, n, int32_t);
-    arena shared[] = {*from, *from};
+    arena shared[] = {*from, *from, *from};
+    set->relief = ARENA_TAKE(&shared[2], n + m, double);
+    set->renamed = ARENA_TAKE(&shared[2], n + m, int32_t);
     set->means = ARENA_TAKE(&shared[0], n + m, log_mean);
     set->swaps = ARENA_TAKE(&shared[0], n + m, log_mean);
     set->last_source =

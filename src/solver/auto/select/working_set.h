@@ -9,6 +9,8 @@ typedef struct log_mean {
     double total, count;
 } log_mean;
 
+enum { NOT_VIOLATED, VIOLATED, LOWERED };
+
 typedef struct working_set {
     edge
         *edges; /* by source, each pair once; all allowed edges of the spare nodes are among them */
@@ -24,10 +26,12 @@ typedef struct working_set {
     uint32_t scans;
     double *least_before; /* of each source: the least C - g of its edges before the last scan */
 
-    int32_t *violations; /* of each node, by select/lower.h; negative if it came down */
+    uint8_t *violation; /* of each node, by select/lower.h */
 
     /* Scratch */
     int32_t *violators;   /* sources */
+    double *relief;       /* of each node: what its violations would cost their other ends */
+    int32_t *renamed;     /* of each node, when some are dropped */
     log_mean *swaps;      /* of each stretch of the backbone */
     log_mean *means;      /* of each node, for its spread */
     int32_t *last_source; /* of each target for each thread, while picks are merged */
