@@ -20,6 +20,8 @@ def ibpuot(tmp_path_factory):
         "x": (700, 3),
         "y": (600, 3),
         "wide": (400, 40),
+        "many_x": (4000, 2),
+        "many_y": (4500, 2),
         "cost": (500, 400),
         "stack": (60, 20, 24),
         "support": (24, 24),
@@ -70,6 +72,18 @@ def test_the_paths_of_large_levels(ibpuot, problem):
     flags = "--threads 3 --parallel-entries 0 --profile large.profile --cost-scale mean"
     [line] = ibpuot(f"solve --json {flags} {problem}")
     assert json.loads(line)["threads"] == 3
+
+
+@pytest.mark.parametrize("penalty", ["--lambda 1", "--lambda inf", "--mass 0.8"])
+def test_many_threads_change_no_bit(ibpuot, penalty, tmp_path):
+    flags = f"--x many_x.npy --y many_y.npy {penalty} --parallel-entries 0 --profile large.profile"
+    answers = []
+    for threads in (1, 64):
+        plan, g = tmp_path / f"{threads}.mtx", tmp_path / f"{threads}.npy"
+        [line] = ibpuot(f"solve --json {flags} --threads {threads} --plan {plan} --g {g}")
+        assert json.loads(line)["threads"] == threads
+        answers.append((plan.read_bytes(), g.read_bytes()))
+    assert answers[0] == answers[1]
 
 
 @pytest.mark.parametrize("method", ["ibpuot", "aibpuot", "scaling", "mm"])

@@ -88,11 +88,11 @@ static void scale(const sparse_side *given, int64_t first, int64_t end, const fl
     }
 }
 
-static void linearise(const sparse_side *given, int64_t slices, const float *other_total,
-                      float beta, const sparse_slopes *slopes) {
+static void linearise(const sparse_side *given, int64_t first, int64_t end,
+                      const float *other_total, float beta, const sparse_slopes *slopes) {
     const float log_2 = 0.69314718F;
     const sparse_side side = *given;
-    for (int64_t slice = 0, points = 0; slice < slices; slice++, points += LANES) {
+    for (int64_t slice = first, points = first * LANES; slice < end; slice++, points += LANES) {
         vec total = v_load(side.total + points), sum = v_set(0), slope = v_set(0);
         for (int64_t at = side.start[slice]; at < side.start[slice + 1]; at += LANES) {
             vec sharpness = v_load(side.sharpness + at);
@@ -117,4 +117,74 @@ static void linearise(const sparse_side *given, int64_t slices, const float *oth
     }
 }
 
-const sparse_kernels SIMD_NAME(sparse_kernels) = {LANES, advance, scale, linearise};
+typedef struct weight_sums {
+    vec arcs, count, ground, heaviest, strongest, next;
+} weight_sums;
+
+static inline weight_sums no_weights(void) {
+    const vec zero = v_set(0);
+    return (weight_sums){zero, zero, zero, zero, zero, zero};
+}
+
+static inline void add_weight(weight_sums *sums, vec weight) {
+    const vec zero = v_set(0), one = v_set(1);
+    sums->arcs = v_add(sums->arcs, v_max(weight, zero));
+    sums->count = v_add(sums->count, v_if_less(zero, weight, one, zero));
+    sums->ground = v_sub(sums->ground, v_min(weight, zero));
+    sums->strongest = v_if_less(sums->heaviest, weight, sums->next, sums->strongest);
+    sums->heaviest = v_max(weight, sums->heaviest);
+    sums->next = v_add(sums->next, one);
+}
+
+static inline void store_sums(const sparse_graph *graph, int64_t points, weight_sums sums) {
+    v_store(graph->arc_weight + points, sums.arcs);
+    v_store(graph->arc_count + points, sums.count);
+    v_store(graph->ground_weight + points, sums.ground);
+    v_store(graph->strongest + points, sums.strongest);
+}
+
+static void weigh(const sparse_side sides[2], const sparse_graph graphs[2], int64_t first,
+                  int64_t end, float near) {
+    const sparse_side side = sides[0];
+    const sparse_graph graph = graphs[0];
+    const float *other_total = sides[1].total, *other_weakest = graphs[1].weakest;
+    const vec zero = v_set(0);
+    for (int64_t slice = first, points = first * LANES; slice < end; slice++, points += LANES) {
+        const vec total = v_load(side.total + points), scale = v_load(graph.scale + points),
+                  own = v_load(graph.weakest + points);
+        weight_sums sums = no_weights();
+        for (int64_t at = side.start[slice]; at < side.start[slice + 1]; at += LANES) {
+            const vec sharpness = v_load(side.sharpness + at);
+            const vec both = v_add(total, v_gather(other_total, side.other + at));
+            const vec low =
+                v_mul(v_fma(sharpness, both, v_load(side.offset + at)), v_set(1 / near));
+            const vec other = v_gather(other_weakest, side.other + at);
+            const vec weakest = v_min(v_abs(own), v_abs(other));
+            vec weight = v_max(v_mul(scale, v_load(graph.weight + at)),
+                               v_max(v_div(weakest, v_fma(low, low, v_set(1))), zero));
+            weight = v_if_less(v_min(own, other), zero, v_sub(zero, weight), weight);
+            weight = v_if_less(zero, v_min(sharpness, weakest), weight, zero);
+            v_store(graph.weight + at, weight);
+            add_weight(&sums, weight);
+        }
+        store_sums(&graph, points, sums);
+    }
+}
+
+static void mirror(const sparse_side sides[2], const sparse_graph graphs[2], int64_t first,
+                   int64_t end, const int32_t *twin) {
+    const int64_t *start = sides[1].start;
+    const sparse_graph graph = graphs[1];
+    const float *given = graphs[0].weight;
+    for (int64_t slice = first; slice < end; slice++) {
+        weight_sums sums = no_weights();
+        for (int64_t at = start[slice]; at < start[slice + 1]; at += LANES) {
+            const vec weight = v_gather(given, twin + at);
+            v_store(graph.weight + at, weight);
+            add_weight(&sums, weight);
+        }
+        store_sums(&graph, slice * LANES, sums);
+    }
+}
+
+const sparse_kernels SIMD_NAME(sparse_kernels) = {LANES, advance, scale, linearise, weigh, mirror};

@@ -38,6 +38,20 @@ typedef struct sparse_slopes {
     float *of_pair; /* beside the offsets, or NULL */
 } sparse_slopes;
 
+/* The graph of Newton's system, as one side sees it. A pair has a positive weight if it is an arc,
+ * a negative one if it holds both its ends to the ground, and otherwise 0. */
+typedef struct sparse_graph {
+    float *weight; /* beside the offsets */
+
+    /* For each point */
+    float *scale; /* what its slopes are relative to */
+    /* Its pairs weigh at least this if they are tight, and the other end's is no less. It is
+     * negated if they all lead to the ground, and 0 if they do not count. */
+    float *weakest;
+    float *arc_weight, *arc_count, *ground_weight; /* sums over its pairs */
+    float *strongest;                              /* which of them is its heaviest arc */
+} sparse_graph;
+
 #define SPARSE_NO_PAIR (-1e30F)
 /* The softness of a point that `scale` does not move. */
 #define SPARSE_STILL 1e12F
@@ -51,8 +65,15 @@ typedef struct sparse_kernels {
      * by `extra`. */
     void (*scale)(const sparse_side *side, int64_t first, int64_t end, const float *other_total,
                   float beta, float extra);
-    void (*linearise)(const sparse_side *side, int64_t slices, const float *other_total, float beta,
-                      const sparse_slopes *slopes);
+    void (*linearise)(const sparse_side *side, int64_t first, int64_t end, const float *other_total,
+                      float beta, const sparse_slopes *slopes);
+    /* Turns the first side's slopes of pairs into weights, in place. The least weight of a pair is
+     * halved where its mass is `near` bits low. This and the next also write the sums. */
+    void (*weigh)(const sparse_side sides[2], const sparse_graph graphs[2], int64_t first,
+                  int64_t end, float near);
+    /* Gives each pair of the second side the weight of the first side's pair that is its `twin`. */
+    void (*mirror)(const sparse_side sides[2], const sparse_graph graphs[2], int64_t first,
+                   int64_t end, const int32_t *twin);
 } sparse_kernels;
 
 #endif

@@ -140,6 +140,7 @@ TEST(threads_change_no_bit) {
                                 : NEVER_INDEXED ALWAYS_THREADED " tag_bits=3");
         compare_threads(&problem, 1, ALWAYS_INDEXED ALWAYS_THREADED);
         compare_threads(&problem, 1, ALWAYS_SCREENED ALWAYS_LARGE);
+        compare_threads(&problem, 0, ALWAYS_LARGE " sorting_window=64");
         compare_threads(&sparse, 0, ALWAYS_THREADED);
     }
     test_problem_free(&problem);

@@ -7,7 +7,7 @@
 
 #include "runtime/float_mode.h"
 
-enum { SLOTS = 20, SLOT_BYTES = 1 << 16, SPARE = 0xFF };
+enum { SLOTS = 40, SLOT_BYTES = 1 << 16, SPARE = 0xFF };
 
 typedef struct slot {
     unsigned char *end; /* the guard page */

@@ -188,6 +188,64 @@ DOUBLE_TEST(a_sparse_outer_step) {
     assert_close(side.total[lanes - 1], carried, 8 * FLT_EPSILON);
 }
 
+static sparse_graph graph_of(int64_t lanes, int64_t entries) {
+    return (sparse_graph){floats(entries, 0, 1), floats(lanes, 0.5, 2), floats(lanes, -0.2, 1),
+                          floats(lanes, 0, 0),   floats(lanes, 0, 0),   floats(lanes, 0, 0),
+                          floats(lanes, 0, 0)};
+}
+
+static void check_sums(const sparse_graph *graph, int64_t lanes, int64_t count) {
+    for (int64_t r = 0; r < lanes; r++) {
+        long double arcs = 0, ground = 0;
+        int64_t arc_count = 0;
+        for (int64_t k = 0; k < count; k++) {
+            const float weight = graph->weight[k * lanes + r];
+            *(weight > 0 ? &arcs : &ground) += fabsf(weight);
+            arc_count += weight > 0;
+            assert_true(weight <= 0 ||
+                        weight <= graph->weight[(int64_t)graph->strongest[r] * lanes + r]);
+        }
+        assert_close(graph->arc_weight[r], arcs, (long double)count * FLT_EPSILON * arcs);
+        assert_close(graph->ground_weight[r], ground, (long double)count * FLT_EPSILON * ground);
+        assert_close(graph->arc_count[r], (long double)arc_count, 0);
+    }
+}
+
+DOUBLE_TEST(the_weights_of_newtons_graph) {
+    const int64_t lanes = now->all->sparse->lanes, entries = lanes * now->count;
+    const float near = 2;
+    sparse_side sides[] = {one_slice(lanes, now->count), one_slice(lanes, now->count)};
+    sparse_graph graphs[] = {graph_of(lanes, entries), graph_of(lanes, entries)};
+    sides[1].total = floats(OTHERS, -1, 1);
+    graphs[1].weakest = floats(OTHERS, -0.2, 1);
+    graphs[1].weakest[0] = sides[0].sharpness[entries - 1] = 0;
+    const float *slope =
+        memcpy(floats(entries, 0, 0), graphs[0].weight, (size_t)entries * sizeof(float));
+    now->all->sparse->weigh(sides, graphs, 0, 1, near);
+    int32_t *twin = guarded(entries, sizeof(int32_t));
+    for (int64_t k = 0; k < entries; k++) {
+        const int64_t r = k % lanes, other = sides[0].other[k];
+        const long double own = graphs[0].weakest[r], others = graphs[1].weakest[other];
+        const long double low =
+            (sides[0].offset[k] +
+             sides[0].sharpness[k] * ((long double)sides[0].total[r] + sides[1].total[other])) /
+            near;
+        const long double size = fmaxl((long double)graphs[0].scale[r] * slope[k],
+                                       fminl(fabsl(own), fabsl(others)) / (1 + low * low));
+        assert_close(graphs[0].weight[k],
+                     others == 0 || k == entries - 1 ? 0
+                     : own < 0 || others < 0         ? -size
+                                                     : size,
+                     1e-5 * size);
+        twin[k] = (int32_t)(entries - 1 - k);
+    }
+    check_sums(&graphs[0], lanes, now->count);
+    now->all->sparse->mirror(sides, graphs, 0, 1, twin);
+    for (int64_t k = 0; k < entries; k++)
+        assert_close(graphs[1].weight[k], graphs[0].weight[twin[k]], 0);
+    check_sums(&graphs[1], lanes, now->count);
+}
+
 int run_select_tests(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(reduced_costs),
@@ -196,6 +254,7 @@ int run_select_tests(void) {
         cmocka_unit_test(a_sparse_half_step),
         cmocka_unit_test(a_sparse_half_step_with_a_linear_response),
         cmocka_unit_test(a_sparse_outer_step),
+        cmocka_unit_test(the_weights_of_newtons_graph),
     };
     return cmocka_run_group_tests_name("select and sparse", tests, NULL, NULL);
 }

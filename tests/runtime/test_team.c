@@ -1,5 +1,6 @@
 /* A team's barriers, and what it leaves of the host's threads. */
 #define _GNU_SOURCE /* the affinity calls */
+#include <math.h>
 #include <sched.h>
 #include <setjmp.h>
 #include <stdarg.h>
@@ -106,10 +107,72 @@ static void a_barrier_holds_all_threads_even_around_an_inner_team(void **state) 
     assert_int_equal(shared.faults, 0);
 }
 
+enum { NUMBERS = 5000, GRAIN = 7 };
+
+static double sum_inverses(void *context, int64_t first, int64_t end) {
+    (void)context;
+    double total = 0;
+    for (int64_t k = first; k < end; k++)
+        total += 1 / (double)(k + 1);
+    return total;
+}
+
+static void a_sum_has_the_same_bits_on_any_team(void **state) {
+    (void)state;
+    for (int64_t count = 0; count < NUMBERS; count = 3 * count + 1) {
+        const double alone = team_sum(1, count, GRAIN, sum_inverses, NULL);
+        assert_true(fabs(alone - sum_inverses(NULL, 0, count)) < 1e-12);
+        assert_true(team_sum(THREADS, count, GRAIN, sum_inverses, NULL) == alone);
+    }
+}
+
+static int64_t list_multiples_of_three(void *context, int64_t first, int64_t end) {
+    int64_t *listed = (int64_t *)context + first, count = 0;
+    for (int64_t k = first; k < end; k++)
+        if (k % 3 == 0)
+            listed[count++] = k;
+    return count;
+}
+
+static void a_gathered_list_keeps_its_order(void **state) {
+    (void)state;
+    static int64_t list[NUMBERS];
+    for (int64_t count = 0; count < NUMBERS; count = 3 * count + 1) {
+        const int64_t listed = team_gather(THREADS, count, GRAIN, (team_list){list, sizeof *list},
+                                           list_multiples_of_three, list);
+        assert_int_equal(listed, (count + 2) / 3);
+        for (int64_t k = 0; k < listed; k++)
+            assert_int_equal(list[k], 3 * k);
+    }
+}
+
+/* Leaves the depth at which each number was alone. */
+static int64_t cut_off_a_third(void *context, team_part part, int rank) {
+    (void)rank;
+    if (part.count == 1)
+        ((int *)context)[part.first] += 2 * part.depth + part.side + 1;
+    return (part.count + 1) / 3;
+}
+
+static void a_division_reaches_each_number_once(void **state) {
+    (void)state;
+    static int depths[2][NUMBERS];
+    const team_part sides[] = {{0, 1, 0, 0}, {1, NUMBERS - 1, 1, 0}};
+    team_divide(1, sides, cut_off_a_third, depths[0]);
+    team_divide(THREADS, sides, cut_off_a_third, depths[1]);
+    assert_int_equal(depths[0][0], 1);
+    for (int k = 1; k < NUMBERS; k++)
+        assert_true(depths[0][k] > 2 && depths[0][k] % 2 == 0);
+    assert_memory_equal(depths[0], depths[1], sizeof depths[0]);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_thread_leaves_its_leaders_core_and_may_use_it_again),
         cmocka_unit_test(a_barrier_holds_all_threads_even_around_an_inner_team),
+        cmocka_unit_test(a_sum_has_the_same_bits_on_any_team),
+        cmocka_unit_test(a_gathered_list_keeps_its_order),
+        cmocka_unit_test(a_division_reaches_each_number_once),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

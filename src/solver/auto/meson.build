@@ -33,6 +33,7 @@ solver_sources += files(
   'pricing/dense_rows.c',
   'pricing/pricing.c',
   'pricing/search.c',
+  'relax/aggregate.c',
   'relax/ibpuot.c',
   'relax/multigrid.c',
   'relax/newton.c',

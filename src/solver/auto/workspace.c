@@ -34,7 +34,7 @@ static void lay_out(workspace *space, double scans, arena *kept, arena *from) {
 
     /* These take turns, so they share their memory. Fresh pages are slow to get. A merge of picks
      * keeps the nodes of the relaxation or of the forest, but not what follows those. */
-    arena shared[] = {*from, *from, *from, *from, *from, *from};
+    arena shared[] = {*from, *from, *from, *from, *from, *from, *from};
     order_lay_out(&space->ordering, nodes, &shared[0]);
     carry_lay_out(&space->carrying, nodes, &space->set, &shared[1]);
     space->dealers = ARENA_TAKE(&shared[2], nodes, dealer);
@@ -44,6 +44,8 @@ static void lay_out(workspace *space, double scans, arena *kept, arena *from) {
     forest_lay_out_nodes(&space->trees, nodes, &shared[4]);
     shared[3] = shared[4] = arena_longest(&shared[3], 2);
     slices_lay_out_entries(&space->relaxing.packed, &shared[3]);
+    shared[6] = shared[3];
+    space->relaxing.packed.dealt = ARENA_TAKE(&shared[6], space->set.relaxed_room, dealt_edge);
     newton_lay_out(&space->relaxing.newton, work, &space->relaxing.packed, &shared[3]);
     space->set.merged = space->trees.candidates =
         ARENA_TAKE(&shared[4], space->trees.candidate_room = space->set.capacity + 1, edge);

@@ -50,19 +50,27 @@ static double settled_speed(const outer_step *run, int64_t step) {
     return run->at->policy->settled * fmin((double)step / BUILT_UP, 1) / level_size_factor(run->at);
 }
 
+/* A thread's first slice, so that each has about an equal share of the entries. */
+static int64_t first_of_share(const slices *packed, int which, int rank, int size) {
+    const int64_t *start = packed->sides[which].start, count = packed->count[which];
+    int64_t low = rank == size ? count : 0;
+    for (int64_t high = count; low < high;) {
+        const int64_t middle = low + (high - low) / 2;
+        if (start[middle] * size < start[count] * rank)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
 typedef struct slice_range {
     int64_t first, end;
 } slice_range;
 
-/* A thread's slices, with about an equal share of the entries. */
 static slice_range share_of(const slices *packed, int which, int rank, int size) {
-    const int64_t *start = packed->sides[which].start, count = packed->count[which];
-    slice_range range = {0, count};
-    while (range.first < count && start[range.first] * size < start[count] * rank)
-        range.first++;
-    while (range.end > range.first && start[range.end - 1] * size >= start[count] * (rank + 1))
-        range.end--;
-    return range;
+    return (slice_range){first_of_share(packed, which, rank, size),
+                         first_of_share(packed, which, rank + 1, size)};
 }
 
 static void inner_steps(void *context, int rank, int size) {
@@ -170,7 +178,7 @@ void proximal_begin(proximal_run *run, level *at, const working_set *set, double
     run->wants_newton = !is_rough && !level_is_graded(at) && is_stiff(at);
     run->first_change = 0.1; /* as after a usual guess */
     relaxation_begin(&run->state, at, first_beta);
-    slices_load(&run->packed, &run->state, set, NULL);
+    slices_load(&run->packed, &run->state, set, NULL, run->wants_newton);
     take_step(run, (outer_step){0},
               is_rough ? at->policy->first_inner / at->policy->cooling
                        : at->policy->first_inner * inner_growth(at));
@@ -182,14 +190,22 @@ static void store(proximal_run *run) {
     run->is_stored = 1;
 }
 
+typedef struct beta_change {
+    const relaxation *state;
+    double last_beta;
+} beta_change;
+
 /* The step starts with the last one's potentials. As it counts as much as all before it, the
  * blurred potentials go half way to those. */
-static void advance_nodes(relaxation *state, double last_beta) {
-    for (int32_t node = 0; node < state->at->nodes; node++) {
+static double advance_nodes(void *context, int64_t first, int64_t end) {
+    const relaxation *state = ((const beta_change *)context)->state;
+    const double last_beta = ((const beta_change *)context)->last_beta;
+    for (int64_t node = first; node < end; node++) {
         double potential = state->start[node] + state->move[node] * last_beta * state->unit;
         state->blurred[node] += (potential - state->blurred[node]) / 2;
         state->move[node] *= (float)(last_beta / state->beta);
     }
+    return 0;
 }
 
 void proximal_step(proximal_run *run, const level *at, const working_set *set, int prunes) {
@@ -203,13 +219,14 @@ void proximal_step(proximal_run *run, const level *at, const working_set *set, i
     state->tau *= 2;
     outer_step step = {0};
     if (prunes) {
-        advance_nodes(state, last_beta);
+        team_sum(at->threads, at->nodes, EDGE_GRAIN, advance_nodes,
+                 &(beta_change){state, last_beta});
         /* Potentials still move by as much as a first beta, and that was larger if it has cooled.
          */
         const double cooled = fmax(run->first_unit / at->unit, 1);
         relaxation_log_masses(state, set, fmax(cooled * at->policy->pruned_bits, state->tau));
         if (!at->work->is_abandoned)
-            slices_load(&run->packed, state, set, set->merit);
+            slices_load(&run->packed, state, set, set->merit, run->wants_newton);
     } else {
         step.growth = (float)(1 / state->beta);
         step.carry = (float)(last_beta / state->beta);

@@ -1,319 +1,266 @@
+/* The cycles of a multigrid. */
 #include "solver/auto/relax/multigrid.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "solver/progress.h"
 
-/* Each grid has at most half the nodes of the one before, and follows it in the same arrays. */
-void multigrid_lay_out(multigrid *system, int64_t nodes, int64_t most_edges, arena *from) {
-    grid *first = system->grids;
-    const int64_t places = 2 * nodes + MOST_GRIDS;
-    double **vectors[] = {&first->ground, &first->b,        &first->x,
-                          &first->degree, first->direction, first->direction + 1,
-                          first->image,   first->image + 1};
-    for (size_t k = 0; k < sizeof vectors / sizeof *vectors; k++)
-        *vectors[k] = ARENA_TAKE(from, places, double);
-    first->start = ARENA_TAKE(from, places, int32_t);
-    first->aggregate = ARENA_TAKE(from, places, int32_t);
-    first->reach = ARENA_TAKE(from, places, float);
-    system->slot = ARENA_TAKE(from, nodes + 2, int32_t);
-    system->bucket = ARENA_TAKE(from, nodes + 2, int32_t);
-    first->arcs = ARENA_TAKE(from, system->arc_room = 2 * most_edges, arc);
+/* Jacobi's steps are shortened to this, or the roughest errors would only change their signs. */
+static const double damping = 0.8;
+
+/* The context of a loop over a grid's nodes. */
+typedef struct visit {
+    const multigrid *system;
+    const multigrid_order *asked;
+    const grid *at, *coarse; /* the next, or NULL */
+    double *direction, *image;
+    const double *last_direction, *last_image;
+    double factor;
+} visit;
+
+static visit visit_to(const visit *from, const grid *at) {
+    const multigrid *system = from->system;
+    return (visit){.system = system,
+                   .asked = from->asked,
+                   .at = at,
+                   .coarse = at + 1 < system->grids + system->count ? at + 1 : NULL};
 }
 
-static grid grid_after(const grid *fine) {
-    const int32_t used = fine->nodes + 1;
-    return (grid){.start = fine->start + used,
-                  .arcs = fine->arcs + fine->start[fine->nodes],
-                  .ground = fine->ground + used,
-                  .reach = fine->reach + used,
-                  .b = fine->b + used,
-                  .x = fine->x + used,
-                  .aggregate = fine->aggregate + used,
-                  .degree = fine->degree + used,
-                  .direction = {fine->direction[0] + used, fine->direction[1] + used},
-                  .image = {fine->image[0] + used, fine->image[1] + used}};
+static double for_nodes_of(const grid *at, visit *task, team_range_work work) {
+    enum { GRAIN = 1024 };
+    return at->nodes < 2 * GRAIN ? work(task, 0, at->nodes)
+                                 : team_sum(task->asked->threads, at->nodes, GRAIN, work, task);
 }
 
-/* Sums the degrees, and gives each node its strongest neighbour or -1. */
-static void find_strongest(const grid *at, int32_t *strongest) {
-    double *most = at->x;
-    for (int32_t node = 0; node < at->nodes; node++) {
-        at->degree[node] = at->ground[node];
-        most[node] = 0;
-        strongest[node] = -1;
-    }
-    for (int32_t node = 0; node < at->nodes; node++) {
-        double total = 0, own = most[node];
-        int32_t best = strongest[node];
-        for (const arc *e = at->arcs + at->start[node]; e < at->arcs + at->start[node + 1]; e++) {
-            const double weight = e->weight, other = most[e->to];
-            total += weight;
-            at->degree[e->to] += weight;
-            best ^= (best ^ e->to) & -(weight > own);
-            own = weight > own ? weight : own;
-            strongest[e->to] ^= (strongest[e->to] ^ node) & -(weight > other);
-            most[e->to] = weight > other ? weight : other;
-        }
-        at->degree[node] += total;
-        strongest[node] = best;
-    }
+static inline int32_t aggregate_of(const visit *task, int64_t node) {
+    return task->coarse ? task->at->aggregate[node] : -1;
 }
 
-/* Nodes that name each other pair up first, then others with a free strongest neighbour, and the
- * rest join theirs. Following all the choices at once would make long chains where weights are
- * smooth. Returns the number of aggregates, which are in the order of their first nodes. */
-static int32_t form_aggregates(const grid *at, int32_t *strongest, int32_t *leader) {
-    int32_t count = 0, *aggregate = memset(at->aggregate, -1, (size_t)at->nodes * sizeof(int32_t));
-    find_strongest(at, strongest);
-    for (int32_t node = 0; node < at->nodes; node++) {
-        const int32_t other = strongest[node];
-        leader[node] = other >= 0 && strongest[other] == node ? (node < other ? node : other) : -1;
-    }
-    for (int32_t node = 0; node < at->nodes; node++)
-        if (leader[node] < 0 && strongest[node] >= 0 && leader[strongest[node]] < 0)
-            leader[node] = leader[strongest[node]] = node;
-    for (int32_t node = 0; node < at->nodes; node++) {
-        if (strongest[node] < 0)
-            continue;
-        const int32_t first = leader[leader[node] < 0 ? strongest[node] : node];
-        if (aggregate[first] < 0)
-            aggregate[first] = count++;
-        aggregate[node] = aggregate[first];
-    }
-    return count;
-}
-
-/* Sorts the edges between aggregates by their lower ends. Those of aggregate k end at end[k]. */
-static void bucket_edges(const grid *fine, const grid *coarse, int32_t *end) {
-    const int32_t *aggregate = fine->aggregate, inside = coarse->nodes;
-    memset(end, 0, (size_t)(coarse->nodes + 2) * sizeof *end);
-    for (int fills = 0; fills < 2; fills++) {
-        for (int32_t node = 0; node < fine->nodes; node++)
-            for (int32_t k = fine->start[node], own = aggregate[node]; k < fine->start[node + 1];
-                 k++) {
-                const int32_t other = aggregate[fine->arcs[k].to], low = own < other ? own : other;
-                const int32_t bucket = own == other ? inside : low;
-                if (fills)
-                    coarse->arcs[end[bucket]] = (arc){own ^ other ^ low, fine->arcs[k].weight};
-                end[bucket + !fills] += own != other;
-            }
-        for (int32_t k = 0; !fills && k < coarse->nodes; k++)
-            end[k + 1] += end[k];
-    }
-}
-
-static void contract(const multigrid *system, const grid *fine, grid *coarse) {
-    int32_t *slot = system->slot, count = 0;
-    bucket_edges(fine, coarse, system->bucket);
-    for (int32_t node = 0; node < coarse->nodes; node++) {
-        slot[node] = -1;
-        coarse->ground[node] = 0;
-        coarse->reach[node] = INFINITY;
-    }
-    for (int32_t node = 0, k = 0; node < coarse->nodes; node++)
-        for (coarse->start[node] = count; k < system->bucket[node]; k++) {
-            const arc e = coarse->arcs[k];
-            const int is_new = slot[e.to] < coarse->start[node];
-            const int32_t place = slot[e.to] = is_new ? count : slot[e.to];
-            coarse->arcs[count] = (arc){e.to, 0};
-            coarse->arcs[place].weight += e.weight;
-            count += is_new;
-        }
-    coarse->start[coarse->nodes] = count;
-    for (int32_t node = 0; node < fine->nodes; node++) {
-        const int32_t whole = fine->aggregate[node];
-        if (whole < 0)
-            continue;
-        coarse->ground[whole] += fine->ground[node];
-        const float reach = 2 * fine->reach[node]; /* as an aggregate is about twice as wide */
-        coarse->reach[whole] = reach < coarse->reach[whole] ? reach : coarse->reach[whole];
-    }
-}
-
-/* Every second grid is smoothed. It gets two iterations for each visit if that keeps the work in
- * proportion. */
-static void build(multigrid *system, job *work, int iterations) {
-    const double shrinkage = 2.5;
-    grid *at = system->grids;
-    double last_doubled = 0;
-    for (system->count = 1;; system->count++, at++) {
-        grid coarse = grid_after(at);
-        coarse.nodes = form_aggregates(at, system->slot, system->bucket);
-        if (coarse.nodes == 0 || progress_is_abandoned(work, 0) ||
-            coarse.arcs - system->grids->arcs + at->start[at->nodes] >= system->arc_room)
-            return;
-        contract(system, at, &coarse);
-        const double size = coarse.nodes + coarse.start[coarse.nodes];
-        coarse.iterations =
-            at == system->grids ? iterations : 1 + (size * shrinkage < last_doubled);
-        if (system->count % 2 == 1 && coarse.iterations > 1)
-            last_doubled = size;
-        at[1] = coarse;
-    }
-}
-
-static inline double gather(const grid *at, int32_t node, const double *x) {
+/* A row of (L + D) x. */
+static inline double product(const grid *at, int64_t node, const double *x) {
     double total = 0;
     for (int32_t k = at->start[node]; k < at->start[node + 1]; k++)
-        total += at->arcs[k].weight * x[at->arcs[k].to];
-    return total;
+        total += at->weight[k] * x[at->to[k]];
+    return at->degree[node] * x[node] - total;
 }
 
-static inline void scatter(const grid *at, int32_t node, double value, double *onto) {
-    for (int32_t k = at->start[node]; k < at->start[node + 1]; k++)
-        onto[at->arcs[k].to] += at->arcs[k].weight * value;
+/* Over the coarse grid: its b is the sum of the members' `image`. */
+static double hand_down(void *context, int64_t first, int64_t end) {
+    const visit *task = context;
+    const grid *at = task->at, *coarse = task->coarse;
+    for (int64_t node = first; node < end; node++)
+        coarse->b[node] = 0;
+    for (int32_t k = coarse->first_member[first]; k < coarse->first_member[end]; k++)
+        coarse->b[at->aggregate[at->members[k]]] += task->image[at->members[k]];
+    return 0;
 }
 
-static const grid *coarser(const multigrid *system, const grid *at) {
-    return at + 1 < system->grids + system->count ? at + 1 : NULL;
+static double hand_up(void *context, int64_t first, int64_t end) {
+    const visit *task = context;
+    const grid *at = task->at;
+    for (int64_t node = first; node < end; node++) {
+        const int32_t whole = aggregate_of(task, node);
+        at->x[node] = whole >= 0 ? task->coarse->x[whole] : at->b[node] / at->degree[node];
+    }
+    return 0;
 }
 
-/* A node without an edge adds to a spare place. */
-static inline void add_to_aggregate(const grid *at, int32_t node, double residual) {
-    at[1].b[at->aggregate[node] < 0 ? at[1].nodes : at->aggregate[node]] += residual;
-}
-
-static inline double move_of_aggregate(const grid *at, int32_t node) {
-    return at->aggregate[node] < 0 ? 0 : at[1].x[at->aggregate[node]];
-}
-
-static void iterate(const multigrid *system, const grid *at, job *work);
-
-static void hand_down(const grid *at) {
-    memset(at[1].b, 0, (size_t)at[1].nodes * sizeof(double));
-    for (int32_t node = 0; node < at->nodes; node++)
-        add_to_aggregate(at, node, at->b[node]);
-}
+static void iterate(visit task);
 
 /* A grid that is not smoothed only hands b down, and x up. */
-static void pass_through(const multigrid *system, const grid *at, job *work) {
-    const grid *coarse = coarser(system, at);
-    if (coarse) {
-        hand_down(at);
-        iterate(system, coarse, work);
+static void pass_through(visit task) {
+    task.image = task.at->b;
+    if (task.coarse) {
+        for_nodes_of(task.coarse, &task, hand_down);
+        iterate(visit_to(&task, task.coarse));
     }
-    for (int32_t node = 0; node < at->nodes; node++)
-        at->x[node] = coarse && at->aggregate[node] >= 0 ? coarse->x[at->aggregate[node]]
-                                                         : at->b[node] / at->degree[node];
+    for_nodes_of(task.at, &task, hand_up);
 }
 
-/* Gauss-Seidel forwards, the coarse correction, and Gauss-Seidel backwards: x is about the answer
- * to b, and `image` is L + D times x. */
-static void cycle(const multigrid *system, const grid *at, job *work, double *x, double *image) {
-    const grid *coarse = coarser(system, at);
-    double *pull =
-        memcpy(image, at->b, (size_t)at->nodes * sizeof *image); /* b, and lower nodes' */
-    for (int32_t node = 0; node < at->nodes; node++)
-        scatter(at, node, x[node] = pull[node] / at->degree[node], pull);
-    if (coarse) {
-        memset(coarse->b, 0, (size_t)coarse->nodes * sizeof(double));
-        for (int32_t node = 0; node < at->nodes; node++)
-            add_to_aggregate(at, node, gather(at, node, x));
-        pass_through(system, coarse, work);
-        for (int32_t node = 0; node < at->nodes; node++) {
-            const double move = move_of_aggregate(at, node);
-            scatter(at, node, move, pull);
-            x[node] += move;
-        }
-    }
-    for (int32_t node = at->nodes - 1; node >= 0; node--) {
-        const double before = x[node];
-        x[node] = (pull[node] + gather(at, node, x)) / at->degree[node];
-        image[node] = at->b[node];
-        scatter(at, node, before - x[node], image);
-    }
+/* ---- A cycle: a step of Jacobi's, the coarse correction, and another step ---- */
+
+static double smooth_from_nothing(void *context, int64_t first, int64_t end) {
+    const visit *task = context;
+    for (int64_t node = first; node < end; node++)
+        task->direction[node] = damping * task->at->b[node] / task->at->degree[node];
+    return 0;
 }
 
-static double dot(const double *x, const double *y, int32_t count) {
-    double totals[4] = {0};
-    int32_t k = 0;
-    for (; k + 4 <= count; k += 4)
-        for (int lane = 0; lane < 4; lane++)
-            totals[lane] += x[k + lane] * y[k + lane];
-    for (; k < count; k++)
-        totals[0] += x[k] * y[k];
-    return (totals[0] + totals[1]) + (totals[2] + totals[3]);
+static double find_residual(void *context, int64_t first, int64_t end) {
+    const visit *task = context;
+    for (int64_t node = first; node < end; node++)
+        task->image[node] = task->at->b[node] - product(task->at, node, task->direction);
+    return 0;
 }
 
-/* Flexible conjugate gradients, with the cycle as the preconditioner. b becomes the residual. */
-static void iterate(const multigrid *system, const grid *at, job *work) {
-    enum { NODES_PER_LOOK = 4096 };
-    const int32_t nodes = at->nodes;
+static double correct(void *context, int64_t first, int64_t end) {
+    const visit *task = context;
+    for (int64_t node = first; node < end; node++) {
+        const int32_t whole = aggregate_of(task, node);
+        task->image[node] = task->direction[node] + (whole < 0 ? 0 : task->coarse->x[whole]);
+    }
+    return 0;
+}
+
+static double smooth_again(void *context, int64_t first, int64_t end) {
+    const visit *task = context;
+    const grid *at = task->at;
+    double overlap = 0;
+    for (int64_t node = first; node < end; node++) {
+        const double residual = at->b[node] - product(at, node, task->image);
+        task->direction[node] = task->image[node] + damping * residual / at->degree[node];
+        overlap += task->last_image ? task->direction[node] * task->last_image[node] : 0;
+    }
+    return overlap;
+}
+
+/* Makes the direction about the answer to b, and returns its product with the last image. */
+static double cycle(visit *task) {
+    for_nodes_of(task->at, task, smooth_from_nothing);
+    if (task->coarse) {
+        for_nodes_of(task->at, task, find_residual);
+        for_nodes_of(task->coarse, task, hand_down);
+        pass_through(visit_to(task, task->coarse));
+    }
+    for_nodes_of(task->at, task, correct);
+    return for_nodes_of(task->at, task, smooth_again);
+}
+
+/* ---- Flexible conjugate gradients, with the cycle as the preconditioner ---- */
+
+/* Returns the slope along the new direction. */
+static double conjugate(void *context, int64_t first, int64_t end) {
+    const visit *task = context;
+    double slope = 0;
+    for (int64_t node = first; node < end; node++) {
+        task->direction[node] -=
+            task->last_direction ? task->factor * task->last_direction[node] : 0;
+        slope += task->direction[node] * task->at->b[node];
+    }
+    return slope;
+}
+
+/* Returns the curvature along the direction. */
+static double find_image(void *context, int64_t first, int64_t end) {
+    const visit *task = context;
     double curvature = 0;
-    memset(at->x, 0, (size_t)nodes * sizeof(double));
-    for (int k = 0;
-         k < at->iterations && !(nodes > NODES_PER_LOOK && progress_is_abandoned(work, 0)); k++) {
-        double *direction = at->direction[k % 2], *image = at->image[k % 2];
-        const double *last_direction = at->direction[!(k % 2)], *last_image = at->image[!(k % 2)];
-        cycle(system, at, work, direction, image);
-        const double overlap = k > 0 ? dot(direction, last_image, nodes) / curvature : 0;
-        for (int32_t node = 0; k > 0 && node < nodes; node++) {
-            direction[node] -= overlap * last_direction[node];
-            image[node] -= overlap * last_image[node];
-        }
-        curvature = dot(direction, image, nodes);
+    for (int64_t node = first; node < end; node++) {
+        task->image[node] = product(task->at, node, task->direction);
+        curvature += task->direction[node] * task->image[node];
+    }
+    return curvature;
+}
+
+static double advance(void *context, int64_t first, int64_t end) {
+    const visit *task = context;
+    const grid *at = task->at;
+    const double length = task->factor;
+    for (int64_t node = first; node < end; node++) {
+        at->x[node] += length * task->direction[node];
+        at->b[node] -= length * task->image[node];
+    }
+    return 0;
+}
+
+static double clear_answer(void *context, int64_t first, int64_t end) {
+    for (int64_t node = first; node < end; node++)
+        ((const visit *)context)->at->x[node] = 0;
+    return 0;
+}
+
+/* b becomes the residual. */
+static void iterate(visit task) {
+    enum { NODES_PER_LOOK = 4096 };
+    const grid *at = task.at;
+    double curvature = 1;
+    for_nodes_of(at, &task, clear_answer);
+    for (int k = 0; k < at->iterations &&
+                    !(at->nodes > NODES_PER_LOOK && progress_is_abandoned(task.asked->work, 0));
+         k++) {
+        task.last_direction = task.direction;
+        task.last_image = task.image;
+        task.direction = at->direction[k % 2];
+        task.image = at->image[k % 2];
+        task.factor = cycle(&task) / curvature;
+        const double slope = for_nodes_of(at, &task, conjugate);
+        curvature = for_nodes_of(at, &task, find_image);
         if (!(curvature > 0))
             return;
-        const double length = dot(direction, at->b, nodes) / curvature;
-        for (int32_t node = 0; node < nodes; node++) {
-            at->x[node] += length * direction[node];
-            at->b[node] -= length * image[node];
-        }
+        task.factor = slope / curvature;
+        for_nodes_of(at, &task, advance);
     }
+}
+
+/* ---- The reaches ---- */
+
+/* Over the coarse grid. Its first direction keeps the means. */
+static double take_means(void *context, int64_t first, int64_t end) {
+    const grid *at = ((const visit *)context)->at, *coarse = at + 1;
+    double *weight = coarse->b, *moment = coarse->x;
+    for (int64_t node = first; node < end; node++)
+        weight[node] = moment[node] = 0;
+    for (int32_t k = coarse->first_member[first]; k < coarse->first_member[end]; k++) {
+        const int32_t member = at->members[k];
+        weight[at->aggregate[member]] += at->degree[member];
+        moment[at->aggregate[member]] += at->degree[member] * at->x[member];
+    }
+    for (int64_t node = first; node < end; node++)
+        coarse->direction[0][node] = coarse->x[node] = moment[node] / weight[node];
+    return 0;
+}
+
+static double limit_nodes(void *context, int64_t first, int64_t end) {
+    const visit *task = context;
+    const grid *at = task->at;
+    for (int64_t node = first; node < end; node++) {
+        const int32_t whole = aggregate_of(task, node);
+        const double own = at->x[node] - (whole < 0 ? 0 : task->coarse->direction[0][whole]),
+                     reach = at->reach[node], below = own < reach ? own : reach;
+        at->x[node] = (below > -reach ? below : -reach) + (whole < 0 ? 0 : task->coarse->x[whole]);
+    }
+    return 0;
 }
 
 /* Takes each aggregate's mean out of its nodes, limits both parts, and puts them together again. */
-static void limit(const multigrid *system, const grid *at) {
-    const grid *coarse = coarser(system, at);
-    if (coarse) {
-        double *weight = memset(coarse->b, 0, (size_t)coarse->nodes * sizeof(double));
-        memset(coarse->x, 0, (size_t)coarse->nodes * sizeof(double));
-        for (int32_t node = 0; node < at->nodes; node++)
-            if (at->aggregate[node] >= 0) {
-                weight[at->aggregate[node]] += at->degree[node];
-                coarse->x[at->aggregate[node]] += at->degree[node] * at->x[node];
-            }
-        for (int32_t node = 0; node < coarse->nodes; node++)
-            coarse->direction[0][node] = coarse->x[node] /= weight[node];
-        limit(system, coarse);
+static void limit(visit task) {
+    if (task.coarse) {
+        for_nodes_of(task.coarse, &task, take_means);
+        limit(visit_to(&task, task.coarse));
     }
-    for (int32_t node = 0; node < at->nodes; node++) {
-        const int32_t whole = coarse ? at->aggregate[node] : -1;
-        const double own = at->x[node] - (whole < 0 ? 0 : coarse->direction[0][whole]),
-                     reach = at->reach[node];
-        at->x[node] = (own > reach    ? reach
-                       : own > -reach ? own
-                                      : -reach) +
-                      (whole < 0 ? 0 : coarse->x[whole]);
-    }
+    for_nodes_of(task.at, &task, limit_nodes);
 }
 
-/* Leaves in x how far beyond its reach each node's connected part would move as a whole. */
-static void find_overreach(const multigrid *system, const grid *at) {
-    const grid *coarse = coarser(system, at);
-    if (coarse) {
-        hand_down(at);
-        find_overreach(system, coarse);
-    }
-    for (int32_t node = 0; node < at->nodes; node++)
-        if (coarse && at->aggregate[node] >= 0) {
-            at->x[node] = coarse->x[at->aggregate[node]];
+static double take_off_overreach(void *context, int64_t first, int64_t end) {
+    const visit *task = context;
+    const grid *at = task->at;
+    for (int64_t node = first; node < end; node++) {
+        const int32_t whole = aggregate_of(task, node);
+        if (whole >= 0) {
+            at->x[node] = task->coarse->x[whole];
         } else {
             const double move = at->b[node] / at->ground[node];
             at->x[node] = fabs(move) > at->reach[node] ? move - copysign(at->reach[node], move) : 0;
         }
+        at->b[node] -= at->x[node] * at->ground[node];
+    }
+    return 0;
 }
 
-/* A part that next to nothing holds would swamp the conjugate gradients of all. */
-void multigrid_solve(multigrid *system, job *work, int iterations) {
-    const grid *first = system->grids;
-    build(system, work, iterations);
-    find_overreach(system, first);
-    for (int32_t node = 0; node < first->nodes; node++)
-        first->b[node] -= first->x[node] * first->ground[node];
-    pass_through(system, system->grids, work);
-    if (!work->is_abandoned)
-        limit(system, system->grids);
+/* Takes out of b what would move a connected part as a whole beyond its reach. A part that next to
+ * nothing holds would swamp the conjugate gradients of all. */
+static void remove_overreach(visit task) {
+    task.image = task.at->b;
+    if (task.coarse) {
+        for_nodes_of(task.coarse, &task, hand_down);
+        remove_overreach(visit_to(&task, task.coarse));
+    }
+    for_nodes_of(task.at, &task, take_off_overreach);
+}
+
+void multigrid_solve(const multigrid *system, const multigrid_order *asked) {
+    const visit first = visit_to(&(visit){.system = system, .asked = asked}, system->grids);
+    remove_overreach(first);
+    pass_through(first);
+    if (!asked->work->is_abandoned)
+        limit(first);
 }

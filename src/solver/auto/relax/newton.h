@@ -10,6 +10,10 @@
 typedef struct newton_step {
     multigrid system;
     sparse_slopes slopes[2];
+    sparse_graph graphs[2];
+    float *weights;  /* the room for both sides' */
+    int32_t *hub_to; /* the arcs of a spare target that moves, one for each source */
+    float *hub_weight;
     float *last_total, *last_b; /* before the last step */
 } newton_step;
 

@@ -49,9 +49,11 @@ static void describe_marginals(relaxation *state, const level *at) {
     for (int s = 0; s < 2; s++)
         (at->response[s]->is_log_linear ? describe_log_linear : describe_linear)(state, at, s,
                                                                                  log_mass);
+    state->heaviest = -INFINITY;
     for (int32_t node = 0; node < at->nodes; node++) {
         double bits = log_mass[node] * log2_e;
         float kept = state->terms[node].log_marginal = relaxation_limited(bits);
+        state->heaviest = kept > state->heaviest ? kept : state->heaviest;
         weight[node] = kept == (float)bits ? ((int32_t)kept - bits) / log2_e : 0;
     }
     at->work->kernels->vector->exp(weight, at->nodes, weight);
@@ -130,7 +132,7 @@ typedef struct mass_pass {
     float negligible_bits;
 } mass_pass;
 
-enum { EDGES_PER_ITEM = 1 << 14 };
+enum { EDGES_PER_ITEM = EDGE_GRAIN, SAMPLE_STRIDE = 31 };
 
 static void write_log_masses(void *context, int64_t item, int rank) {
     (void)rank;
@@ -154,14 +156,21 @@ void relaxation_log_masses(const relaxation *state, const working_set *set,
                  (set->count + EDGES_PER_ITEM - 1) / EDGES_PER_ITEM, write_log_masses, &pass);
 }
 
-int64_t relaxation_carrying(const relaxation *state, const working_set *set) {
-    enum { STRIDE = 31 };
-    const double bits = state->at->policy->negligible_bits, tau_per_unit = state->tau / state->unit;
-    int64_t count = 0;
-    for (int64_t k = 0; k < set->count; k += STRIDE) {
-        const edge *e = &set->edges[k];
+static double count_carrying(void *context, int64_t first, int64_t end) {
+    const mass_pass *pass = context;
+    const relaxation *state = pass->state;
+    const double tau_per_unit = state->tau / state->unit;
+    double count = 0;
+    for (int64_t k = first; k < end; k++) {
+        const edge *e = &pass->set->edges[k * SAMPLE_STRIDE];
         const float sharpness = pair_sharpness(state->terms[e->source], state->terms[e->target]);
-        count += relaxation_fall(state, e, sharpness, tau_per_unit) < bits;
+        count += relaxation_fall(state, e, sharpness, tau_per_unit) < pass->negligible_bits;
     }
     return count;
+}
+
+int64_t relaxation_carrying(const relaxation *state, const working_set *set) {
+    return (int64_t)team_sum(state->at->threads, (set->count + SAMPLE_STRIDE - 1) / SAMPLE_STRIDE,
+                             NODE_GRAIN, count_carrying,
+                             &(mass_pass){state, set, (float)state->at->policy->negligible_bits});
 }

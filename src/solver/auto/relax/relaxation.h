@@ -20,6 +20,7 @@ typedef struct relaxation {
     double unit;       /* the level's, when the run began */
     double tie_break;  /* the cost of a tied source's edge is raised by this times a random word */
     double first_beta; /* as a share of a spread */
+    float heaviest;    /* the largest log_marginal */
     double tau;
     double beta; /* of the last step, as a share of each pair's first */
 

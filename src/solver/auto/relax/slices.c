@@ -1,112 +1,58 @@
+/* The set's edges come by source, so threads can share the sources as they are. To share the
+ * targets too, the edges are first dealt into buckets of neighbouring targets. One thread needs no
+ * buckets, and serves both sides in one pass. The slices are the same either way. */
 #include "solver/auto/relax/slices.h"
 
 #include <string.h>
 
 #include "solver/progress.h"
 
-enum { MAX_LANES = 16, EDGES_PER_LOOK = 1 << 17 };
+enum { MAX_LANES = 16, MOST_PARTS = 128, EDGES_PER_LOOK = 1 << 17 };
 
-static void lay_out_entries(sparse_side *points, int64_t count, arena *from) {
-    points->other = ARENA_TAKE(from, count, int32_t);
-    points->offset = ARENA_TAKE(from, count, float);
-    points->sharpness = ARENA_TAKE(from, count, float);
-    points->slope = ARENA_TAKE(from, count, float);
+/* The sources are cut into so many parts, and the targets into as many buckets. */
+static int32_t parts_for(int threads, int64_t nodes) {
+    enum { PARTS_PER_THREAD = 2 };
+    const double parts = fmin(PARTS_PER_THREAD * threads, ceil((double)nodes / LIST_GRAIN));
+    return threads > 1 ? (int32_t)fmin(parts, MOST_PARTS) : 1;
+}
+
+static void lay_out_entries(slices *packed, const int64_t count[2], arena *from) {
+    for (int s = 0; s < 2; s++) {
+        sparse_side *points = &packed->sides[s];
+        points->other = ARENA_TAKE(from, count[s], int32_t);
+        points->offset = ARENA_TAKE(from, count[s], float);
+        points->sharpness = ARENA_TAKE(from, count[s], float);
+        points->slope = ARENA_TAKE(from, count[s], float);
+    }
+    packed->twin = ARENA_TAKE(from, count[1], int32_t);
 }
 
 void slices_lay_out_nodes(slices *packed, const job *work, int64_t most_edges, arena *from) {
     const int64_t counts[2] = {work->costs.n + 1, work->costs.m + 1}; /* with spare nodes */
-    packed->place = ARENA_TAKE(from, counts[0] + counts[1], int32_t);
-    packed->cursor = ARENA_TAKE(from, counts[0] + counts[1], int64_t);
-    packed->degree = ARENA_TAKE(from, counts[0] + counts[1], int32_t);
-    packed->histogram = ARENA_TAKE(from, counts[0] + counts[1] + 4, int32_t);
+    const int64_t nodes = counts[0] + counts[1], parts = parts_for(work->settings.threads, nodes);
+    packed->place = ARENA_TAKE(from, nodes, int32_t);
+    packed->cursor = ARENA_TAKE(from, nodes, int32_t);
+    packed->degree = ARENA_TAKE(from, nodes, int32_t);
+    packed->bucket_ends = ARENA_TAKE(from, parts * parts, int32_t);
     packed->last_total = ARENA_TAKE(from, counts[0], float);
     for (int s = 0; s < 2; s++) {
         sparse_side *points = &packed->sides[s];
-        float **vectors[] = {&points->total,  &points->earlier,  &points->sharpest,
-                             &points->weight, &points->softness, &points->start_share};
+        float **vectors[] = {&points->total,   &points->earlier,  &points->sharpest,
+                             &points->weight,  &points->softness, &points->start_share,
+                             &packed->scale[s]};
         for (size_t k = 0; k < sizeof vectors / sizeof *vectors; k++)
             *vectors[k] = ARENA_TAKE(from, counts[s] + MAX_LANES, float);
         /* Sorted by degree as one window, the padding is at most one slice of the largest degree.
          */
         packed->room[s] = most_edges + work->kernels->sparse->lanes * counts[!s];
         points->start = ARENA_TAKE(from, counts[s] + 1, int64_t);
+        packed->sorted[s] = ARENA_TAKE(from, nodes, int32_t);
     }
 }
 
 void slices_lay_out_entries(slices *packed, arena *from) {
     packed->entries = *from;
-    for (int s = 0; s < 2; s++)
-        lay_out_entries(&packed->sides[s], packed->room[s], from);
-}
-
-/* Sorts a window of nodes by falling degree, and sizes its slices. */
-static void slice_window(slices *packed, int which, int32_t first, int32_t end, int lanes) {
-    int64_t *start = packed->sides[which].start, *slice = &packed->count[which];
-    int32_t most = 0;
-    for (int32_t node = first; node < end; node++)
-        most = packed->degree[node] > most ? packed->degree[node] : most;
-    int32_t *next_place = memset(packed->histogram, 0, (size_t)(most + 2) * sizeof(int32_t));
-    next_place[0] = (int32_t)(*slice * lanes);
-    for (int32_t node = first; node < end; node++)
-        next_place[most - packed->degree[node] + 1]++;
-    for (int32_t k = 0; k <= most; k++)
-        for (next_place[k + 1] += next_place[k]; *slice * lanes < next_place[k + 1]; ++*slice)
-            start[*slice + 1] = start[*slice] + (int64_t)(most - k) * lanes;
-    const int shift = __builtin_ctz((unsigned)lanes);
-    for (int32_t node = first; node < end; node++) {
-        int32_t place = packed->place[node] = next_place[most - packed->degree[node]]++;
-        packed->cursor[node] = start[place >> shift] + (place & (lanes - 1));
-    }
-}
-
-/* Returns whether the slices fit. */
-static int slice_side(slices *packed, const level *at, int which, int32_t window) {
-    const int32_t end = level_first(at, which + 1);
-    packed->count[which] = packed->sides[which].start[0] = 0;
-    for (int32_t first = level_first(at, which); first < end; first += window)
-        slice_window(packed, which, first, end - first < window ? end : first + window,
-                     at->work->kernels->sparse->lanes);
-    return packed->sides[which].start[packed->count[which]] <= packed->room[which];
-}
-
-/* A node that has lost all its edges would rise until its marginal is 0. A spare node is given none
- * of its own: if it moved, all would have to follow, and a dense cluster by many of its betas. */
-static void load_nodes(slices *packed, const relaxation *state, int which) {
-    const level *at = state->at;
-    sparse_side *points = &packed->sides[which];
-    points->is_linear = !at->response[which]->is_log_linear;
-    for (int64_t k = 0; k < packed->count[which] * at->work->kernels->sparse->lanes; k++) {
-        points->total[k] = points->earlier[k] = points->sharpest[k] = 0;
-        points->softness[k] = SPARSE_STILL;
-        points->weight[k] = points->start_share[k] = 1;
-    }
-    for (int32_t node = level_first(at, which); node < level_first(at, which + 1); node++) {
-        int32_t place = packed->place[node];
-        points->earlier[place] = -state->move[node];
-        points->weight[place] = state->weight[node];
-        points->softness[place] =
-            packed->degree[node] > 0 || (points->is_linear && !level_is_spare(at, node))
-                ? state->softness[node]
-                : SPARSE_STILL;
-        points->start_share[place] = state->start_share[node];
-    }
-}
-
-/* A short list is padded from its cursor to the end of its slice. */
-static void pad_side(const slices *packed, const level *at, int which) {
-    const sparse_side points = packed->sides[which];
-    const int lanes = at->work->kernels->sparse->lanes, shift = __builtin_ctz((unsigned)lanes);
-    const int32_t first = level_first(at, which), count = level_first(at, which + 1) - first;
-    for (int32_t k = 0; k < packed->count[which] * lanes; k++) {
-        int32_t place = k < count ? packed->place[first + k] : k;
-        int64_t entry =
-            k < count ? packed->cursor[first + k] : points.start[k >> shift] + (k & (lanes - 1));
-        for (; entry < points.start[(place >> shift) + 1]; entry += lanes) {
-            points.other[entry] = 0;
-            points.offset[entry] = SPARSE_NO_PAIR;
-            points.sharpness[entry] = points.slope[entry] = 0;
-        }
-    }
+    lay_out_entries(packed, packed->room, from);
 }
 
 typedef struct loading {
@@ -114,35 +60,225 @@ typedef struct loading {
     const relaxation *state;
     const working_set *set;
     const float *log_mass;
+    int is_for_newton, threads, lanes;
+    int32_t parts, window[2];
+    uint64_t buckets_a_target; /* in units of 2^-32 */
 } loading;
 
-static inline int is_left_out(const float *log_mass, int64_t k) {
-    return log_mass && log_mass[k] == -INFINITY;
+static inline int is_kept(const loading *task, int64_t k) {
+    return !task->log_mass || task->log_mass[k] != -INFINITY;
 }
 
-static void slice_one_side(void *context, int64_t item, int rank) {
+/* ---- Degrees and buckets ---- */
+
+static int32_t first_source(const loading *task, int64_t part) {
+    return (int32_t)(part * task->state->at->sources / task->parts);
+}
+
+static inline int32_t bucket_of(const loading *task, int32_t first_target, int32_t target) {
+    return (int32_t)((uint64_t)(target - first_target) * task->buckets_a_target >> 32);
+}
+
+static void count_part(void *context, int64_t part, int rank) {
     (void)rank;
-    const int which = item > 0;
+    const loading task = *(const loading *)context;
+    const int32_t first_target = task.state->at->sources;
+    const edge *edges = task.set->edges;
+    int32_t *degree = task.packed->degree, in_bucket[MOST_PARTS] = {0};
+    for (int64_t k = task.set->start[first_source(&task, part)],
+                 end = task.set->start[first_source(&task, part + 1)];
+         k < end; k++) {
+        const int32_t counts = is_kept(&task, k);
+        degree[edges[k].source] += counts;
+        if (task.parts == 1)
+            degree[edges[k].target] += counts;
+        else
+            in_bucket[bucket_of(&task, first_target, edges[k].target)] += counts;
+    }
+    for (int64_t bucket = 0; bucket < task.parts; bucket++)
+        task.packed->bucket_ends[bucket * task.parts + part] = in_bucket[bucket];
+}
+
+static void deal_part(void *context, int64_t part, int rank) {
+    (void)rank;
+    const loading task = *(const loading *)context;
+    const int32_t first_target = task.state->at->sources;
+    const edge *edges = task.set->edges;
+    dealt_edge *next[MOST_PARTS], dropped;
+    for (int64_t bucket = 0, cell = part; bucket < task.parts; bucket++, cell += task.parts)
+        next[bucket] = task.packed->dealt + (cell > 0 ? task.packed->bucket_ends[cell - 1] : 0);
+    int32_t source = NO_NODE, before = 0;
+    for (int64_t k = task.set->start[first_source(&task, part)],
+                 end = task.set->start[first_source(&task, part + 1)];
+         k < end; k++) {
+        const int32_t counts = is_kept(&task, k);
+        dealt_edge **slot = &next[bucket_of(&task, first_target, edges[k].target)];
+        before = edges[k].source == source ? before : 0;
+        source = edges[k].source;
+        *(counts ? *slot : &dropped) = (dealt_edge){(int32_t)k, before};
+        *slot += counts;
+        before += counts;
+    }
+}
+
+static span bucket_span(const loading *task, int64_t bucket) {
+    const int32_t *ends = task->packed->bucket_ends + bucket * task->parts;
+    return (span){bucket > 0 ? ends[-1] : 0, ends[task->parts - 1]};
+}
+
+static void count_bucket(void *context, int64_t bucket, int rank) {
+    (void)rank;
     const loading *task = context;
+    const span own = bucket_span(task, bucket);
+    for (int32_t k = own.first; k < own.end; k++)
+        task->packed->degree[task->set->edges[task->packed->dealt[k].index].target]++;
+}
+
+static void find_degrees(loading *task) {
     const level *at = task->state->at;
-    slices own = *task->packed;
-    own.histogram += which == 0 ? 0 : at->nodes - at->sources + 2;
-    memset(own.degree + level_first(at, which), 0,
-           (size_t)(level_first(at, which + 1) - level_first(at, which)) * sizeof(int32_t));
-    for (int64_t k = 0; k < task->set->count; k++)
-        own.degree[edge_end(&task->set->edges[k], which)] += !is_left_out(task->log_mass, k);
-    if (at->has_spare[which])
-        own.degree[level_end(at, which)] = 0;
-    if (!slice_side(&own, at, which, (int32_t)at->policy->sorting_window / MAX_LANES * MAX_LANES))
-        slice_side(&own, at, which, at->nodes);
-    task->packed->count[which] = own.count[which];
-    load_nodes(task->packed, task->state, which);
+    slices *packed = task->packed;
+    memset(packed->degree, 0, (size_t)at->nodes * sizeof *packed->degree);
+    team_for(task->threads, task->parts, count_part, task);
+    if (task->parts > 1) {
+        for (int32_t cell = 1; cell < task->parts * task->parts; cell++)
+            packed->bucket_ends[cell] += packed->bucket_ends[cell - 1];
+        team_for(task->threads, task->parts, deal_part, task);
+        team_for(task->threads, task->parts, count_bucket, task);
+    }
+    for (int s = 0; s < 2; s++)
+        if (at->has_spare[s])
+            packed->degree[level_end(at, s)] = 0;
+}
+
+/* ---- The shape of the slices ---- */
+
+/* A radix sort by falling degree, which mostly needs one pass. */
+static void sort_by_degree(const slices *packed, int32_t first, int32_t end) {
+    enum { DIGIT = 8, VALUES = 1 << DIGIT };
+    const int32_t *degree = packed->degree;
+    int32_t most = 0, *given = packed->sorted[1], *sorted = packed->sorted[0];
+    for (int32_t node = first; node < end; node++) {
+        most = degree[node] > most ? degree[node] : most;
+        sorted[node] = node;
+    }
+    for (int shift = 0; shift < 32 && most >> shift > 0; shift += DIGIT) {
+        int32_t next[VALUES + 1] = {first};
+        memcpy(given + first, sorted + first, (size_t)(end - first) * sizeof *given);
+        for (int32_t node = first; node < end; node++)
+            next[((most - degree[node]) >> shift & (VALUES - 1)) + 1]++;
+        for (int value = 0; value < VALUES && value < most >> shift; value++)
+            next[value + 1] += next[value];
+        for (int32_t k = first; k < end; k++)
+            sorted[next[(most - degree[given[k]]) >> shift & (VALUES - 1)]++] = given[k];
+    }
+}
+
+static int64_t windows_of(const loading *task, int which) {
+    const level *at = task->state->at;
+    return (level_first(at, which + 1) - level_first(at, which) - 1) / task->window[which] + 1;
+}
+
+/* Leaves the size of each slice where its end belongs. */
+static void slice_window(void *context, int64_t window, int rank) {
+    (void)rank;
+    const loading *task = context;
+    const slices *packed = task->packed;
+    const int which = window >= windows_of(task, 0);
+    const int32_t base = level_first(task->state->at, which),
+                  last = level_first(task->state->at, which + 1),
+                  first =
+                      base + (int32_t)(window - which * windows_of(task, 0)) * task->window[which],
+                  end = last - first < task->window[which] ? last : first + task->window[which];
+    sort_by_degree(packed, first, end);
+    for (int32_t k = first; k < end; k++)
+        packed->place[packed->sorted[0][k]] = k - base;
+    for (int32_t k = first, slice = (first - base) / task->lanes; k < end; k += task->lanes)
+        packed->sides[which].start[++slice] =
+            (int64_t)packed->degree[packed->sorted[0][k]] * task->lanes;
+}
+
+/* A side whose slices do not fit is sorted again, as one window. */
+static void shape_slices(loading *task) {
+    const level *at = task->state->at;
+    slices *packed = task->packed;
+    int64_t used[2];
+    for (int fits = 0; !fits;) {
+        team_for(task->threads, windows_of(task, 0) + windows_of(task, 1), slice_window, task);
+        fits = 1;
+        for (int s = 0; s < 2; s++) {
+            int64_t *start = packed->sides[s].start;
+            packed->count[s] = (level_first(at, s + 1) - level_first(at, s) - 1) / task->lanes + 1;
+            start[0] = 0;
+            for (int64_t slice = 0; slice < packed->count[s]; slice++)
+                start[slice + 1] += start[slice];
+            used[s] = start[packed->count[s]];
+            if (used[s] > packed->room[s] && task->window[s] < at->nodes) {
+                task->window[s] = at->nodes;
+                fits = 0;
+            }
+        }
+    }
+    /* Without gaps, since an array that ends in a huge page takes all of it. */
+    arena entries = packed->entries;
+    lay_out_entries(packed, used, &entries);
+    packed->edges = used[0];
+}
+
+/* ---- Their contents ---- */
+
+/* A node that has lost all its edges would rise until its marginal is 0. A spare node is given none
+ * of its own: if it moved, all would have to follow, and a dense cluster by many of its betas. */
+static void load_place(const loading *task, int which, int32_t place, int32_t node) {
+    const relaxation *state = task->state;
+    const sparse_side *points = &task->packed->sides[which];
+    const int is_node = node != NO_NODE;
+    const int moves = is_node && (task->packed->degree[node] > 0 ||
+                                  (points->is_linear && !level_is_spare(state->at, node)));
+    points->total[place] = points->sharpest[place] = 0;
+    points->earlier[place] = is_node ? -state->move[node] : 0;
+    points->weight[place] = is_node ? state->weight[node] : 1;
+    points->start_share[place] = is_node ? state->start_share[node] : 1;
+    points->softness[place] = moves ? state->softness[node] : SPARSE_STILL;
+    if (task->is_for_newton)
+        task->packed->scale[which][place] =
+            is_node ? exp2f(whole_bits(state->terms[node]) - truncf(state->heaviest)) : 0;
+}
+
+/* Loads the nodes of some slices, and pads their lists. The sources' slices are counted first. */
+static double open_slices(void *context, int64_t first, int64_t end) {
+    const loading *task = context;
+    const slices *packed = task->packed;
+    const level *at = task->state->at;
+    for (int64_t k = first; k < end; k++) {
+        const int which = k >= packed->count[0], lanes = task->lanes;
+        const sparse_side points = packed->sides[which];
+        const int32_t slice = (int32_t)(k - which * packed->count[0]);
+        for (int32_t lane = 0, place = slice * lanes; lane < lanes; lane++, place++) {
+            const int32_t rank = level_first(at, which) + place;
+            const int32_t node =
+                rank < level_first(at, which + 1) ? packed->sorted[0][rank] : NO_NODE;
+            int64_t entry = points.start[slice] + lane;
+            load_place(task, which, place, node);
+            if (node != NO_NODE) {
+                packed->cursor[node] = (int32_t)entry;
+                entry += (int64_t)packed->degree[node] * lanes;
+            }
+            for (; entry < points.start[slice + 1]; entry += lanes) {
+                points.other[entry] = 0;
+                points.offset[entry] = SPARSE_NO_PAIR;
+                points.sharpness[entry] = points.slope[entry] = 0;
+                if (which == 1 && task->is_for_newton)
+                    packed->twin[entry] = (int32_t)packed->edges;
+            }
+        }
+    }
+    return 0;
 }
 
 static inline void append(const slices *packed, int which, int32_t node, int32_t other, int lanes,
                           float offset, float sharpness, float slope) {
     const sparse_side *points = &packed->sides[which];
-    int64_t entry = packed->cursor[node];
+    const int32_t entry = packed->cursor[node];
     float *sharpest = &points->sharpest[packed->place[node]];
     packed->cursor[node] += lanes;
     points->other[entry] = packed->place[other];
@@ -152,61 +288,99 @@ static inline void append(const slices *packed, int which, int32_t node, int32_t
     *sharpest = sharpness > *sharpest ? sharpness : *sharpest;
 }
 
-/* One thread fills both sides in one pass, and two take one each. */
-static void fill_sides(void *context, int rank, int size) {
-    const loading task = *(const loading *)context;
+static inline int32_t entry_of_source(const slices *packed, int lanes, int32_t source,
+                                      int32_t rank) {
+    const int32_t place = packed->place[source];
+    return (int32_t)packed->sides[0].start[place >> __builtin_ctz((unsigned)lanes)] +
+           (place & (lanes - 1)) + rank * lanes;
+}
+
+/* Takes a span of the set's edges, or for the targets alone one of the dealt edges. */
+static inline __attribute__((always_inline)) void fill(const loading *given, span own, int rank,
+                                                       int has_sources, int has_targets) {
+    const loading task = *given;
     const slices packed = *task.packed;
     const relaxation state = *task.state;
-    const level *at = state.at;
-    const int lanes = at->work->kernels->sparse->lanes;
-    const int32_t fills_below[] = {rank == 0 ? level_end(at, 0) : 0,
-                                   rank == size - 1 ? level_end(at, 1) : 0};
+    const int32_t last[] = {level_end(state.at, 0), level_end(state.at, 1)};
     const double tau_per_unit = state.tau / state.unit;
     /* An edge that came late must not throw its nodes so far that they lose their others. */
-    const float least_fall = task.log_mass ? -(float)at->policy->negligible_bits : -INFINITY;
-    for (int64_t k = 0; k < task.set->count; k++) {
-        if ((k + 1) % EDGES_PER_LOOK == 0 && progress_is_abandoned(at->work, rank))
+    const float least_fall = task.log_mass ? -(float)state.at->policy->negligible_bits : -INFINITY;
+    for (int32_t k = own.first; k < own.end; k++) {
+        if ((k + 1) % EDGES_PER_LOOK == 0 && progress_is_abandoned(state.at->work, rank))
             return;
-        if (is_left_out(task.log_mass, k))
+        if (has_sources && !is_kept(&task, k))
             continue;
-        const edge *e = &task.set->edges[k];
+        const edge *e = &task.set->edges[has_sources ? k : packed.dealt[k].index];
         const node_terms ends[] = {state.terms[e->source], state.terms[e->target]};
-        float sharpness = pair_sharpness(ends[0], ends[1]);
+        const float sharpness = pair_sharpness(ends[0], ends[1]);
         float fall = relaxation_fall(&state, e, sharpness, tau_per_unit);
         fall = fall > least_fall ? fall : least_fall;
-        float first = first_log_mass(ends[0], ends[1]);
-        if (e->source < fills_below[0])
-            append(&packed, 0, e->source, e->target, lanes, (first - whole_bits(ends[0])) - fall,
-                   sharpness, fall);
-        if (e->target < fills_below[1])
-            append(&packed, 1, e->target, e->source, lanes, (first - whole_bits(ends[1])) - fall,
-                   sharpness, fall);
+        const float first = first_log_mass(ends[0], ends[1]);
+        if (has_targets && e->target < last[1]) {
+            if (task.is_for_newton)
+                packed.twin[packed.cursor[e->target]] =
+                    e->source >= last[0] ? (int32_t)packed.edges
+                    : has_sources
+                        ? packed.cursor[e->source]
+                        : entry_of_source(&packed, task.lanes, e->source, packed.dealt[k].rank);
+            append(&packed, 1, e->target, e->source, task.lanes,
+                   (first - whole_bits(ends[1])) - fall, sharpness, fall);
+        }
+        if (has_sources && e->source < last[0])
+            append(&packed, 0, e->source, e->target, task.lanes,
+                   (first - whole_bits(ends[0])) - fall, sharpness, fall);
     }
-    for (int s = 0; s < 2; s++)
-        if (s == 0 ? rank == 0 : rank == size - 1)
-            pad_side(&packed, at, s);
+}
+
+/* The parts of the sources and the buckets take turns. */
+static void fill_item(void *context, int64_t item, int rank) {
+    const loading *task = context;
+    const int64_t *start = task->set->start, part = item / 2;
+    const span edges = {(int32_t)start[first_source(task, part)],
+                        (int32_t)start[first_source(task, part + 1)]};
+    if (task->parts == 1)
+        fill(task, edges, rank, 1, 1);
+    else if (item % 2 == 1)
+        fill(task, edges, rank, 1, 0);
+    else
+        fill(task, bucket_span(task, part), rank, 0, 1);
 }
 
 void slices_load(slices *packed, const relaxation *state, const working_set *set,
-                 const float *log_mass) {
+                 const float *log_mass, int is_for_newton) {
     const level *at = state->at;
-    const int threads = relaxation_threads(at, set->count) > 1 ? 2 : 1;
-    loading task = {packed, state, set, log_mass};
+    const int32_t window = (int32_t)at->policy->sorting_window / MAX_LANES * MAX_LANES;
+    loading task = {.packed = packed,
+                    .state = state,
+                    .set = set,
+                    .log_mass = log_mass,
+                    .is_for_newton = is_for_newton,
+                    .threads = relaxation_threads(at, set->count),
+                    .lanes = at->work->kernels->sparse->lanes,
+                    .window = {window, window}};
+    task.parts = parts_for(task.threads, at->nodes);
+    task.buckets_a_target = ((uint64_t)task.parts << 32) / (uint64_t)(at->nodes - at->sources);
     packed->tau = state->tau;
-    team_for(threads, 2, slice_one_side, &task);
-    /* Without gaps, since an array that ends in a huge page takes all of it. */
-    arena entries = packed->entries;
     for (int s = 0; s < 2; s++)
-        lay_out_entries(&packed->sides[s], packed->sides[s].start[packed->count[s]], &entries);
-    team_run(threads, fill_sides, &task);
-    packed->edges = packed->sides[0].start[packed->count[0]];
+        packed->sides[s].is_linear = !at->response[s]->is_log_linear;
+    find_degrees(&task);
+    shape_slices(&task);
+    team_sum(task.threads, packed->count[0] + packed->count[1], NODE_GRAIN / task.lanes,
+             open_slices, &task);
+    team_for(task.threads, task.parts == 1 ? 1 : 2 * task.parts, fill_item, &task);
 }
 
-void slices_store(const slices *packed, relaxation *state) {
-    const level *at = state->at;
+typedef struct storing {
+    const slices *packed;
+    const relaxation *state;
+} storing;
+
+static double store_nodes(void *context, int64_t first, int64_t end) {
+    const slices *packed = ((const storing *)context)->packed;
+    const relaxation *state = ((const storing *)context)->state;
     const double old_share = packed->tau / state->tau, unit_per_tau = state->unit / state->tau;
-    for (int32_t node = 0; node < at->nodes; node++) {
-        const sparse_side *points = &packed->sides[level_side(at, node)];
+    for (int32_t node = (int32_t)first; node < end; node++) {
+        const sparse_side *points = &packed->sides[level_side(state->at, node)];
         float total = points->total[packed->place[node]];
         float move = total - points->earlier[packed->place[node]];
         if (!isfinite(move))
@@ -216,4 +390,10 @@ void slices_store(const slices *packed, relaxation *state) {
                                total * unit_per_tau;
         state->move[node] = move;
     }
+    return 0;
+}
+
+void slices_store(const slices *packed, relaxation *state) {
+    team_sum(state->at->threads, state->at->nodes, EDGE_GRAIN, store_nodes,
+             &(storing){packed, state});
 }
