@@ -47,7 +47,7 @@ static void built_in_values(double *values, const settings *chosen, int64_t n, i
     values[IBPUOT_OPTION_BLOCK_COLUMNS] = (double)built_in_block_columns(m, element_size);
     /* The default method makes only a few passes, which must repay the start of a thread. */
     values[IBPUOT_OPTION_PARALLEL_ENTRIES] =
-        chosen->method == IBPUOT_METHOD_AUTO ? 3 << 19 : 1 << 17;
+        chosen->method == IBPUOT_METHOD_AUTO ? 1 << 19 : 1 << 17;
     values[IBPUOT_OPTION_SPARSE_INNER] = 8;
 }
 

@@ -217,9 +217,11 @@ static void build(level *coarse, level *fine, const order_scratch *ordering) {
     }
     coarse->costs.n = level_points(coarse, 0);
     coarse->costs.m = level_points(coarse, 1);
-    coarse->threads = coarse->costs.n * coarse->costs.m >= fine->work->settings.parallel_entries
-                          ? fine->threads
-                          : 1;
+    /* The threads need not be started for it, so they repay a much smaller level. */
+    coarse->threads =
+        coarse->costs.n * coarse->costs.m >= fine->work->settings.parallel_entries / 16
+            ? fine->threads
+            : 1;
     for (int32_t group = 0; group < coarse->nodes; group++) {
         const span members = coarse->members[group];
         coarse->points[group] = fine->is_finest ? members

@@ -59,7 +59,8 @@ static int is_negligible(const level *at, double moved) {
 static int is_near_enough(const finisher *state) {
     return state->wanted_gap > 0 && !forest_has_rigid_edges(state->trees) &&
            !state->balance.is_held && !state->balance.is_rough &&
-           forest_imbalance(state->trees) < state->wanted_gap;
+           forest_imbalance(state->trees) <
+               state->wanted_gap * fabs(forest_plan_cost(state->trees));
 }
 
 static int64_t round_budget(const finisher *state) {
@@ -95,6 +96,15 @@ static pivot_report pivot_round(finisher *state, int needs_list) {
     }
 }
 
+/* Pivots may have dragged a part so far from its balance that it outweighs what the radius holds
+ * back. A scan would judge that part where it does not belong, and the next pass's narrow radius
+ * would take hundreds of rounds to bring it back. So the scan waits for a few more balances. */
+static int postpones_scan(finisher *state) {
+    return state->radius > state->trees->unit &&
+           forest_imbalance(state->trees) > forest_excess(state->trees) * state->radius &&
+           state->postponements++ < state->at->policy->crawling_rounds;
+}
+
 /* Takes note of a round's pivots, and returns whether a scan is due. */
 static int ends_pass(finisher *state, pivot_report report) {
     enum { MOST_QUIET_ROUNDS = 3 }; /* which only rounding errors keep from ending */
@@ -115,7 +125,8 @@ static int ends_pass(finisher *state, pivot_report report) {
         state->wanted_gap *= retry_share;
     return state->is_optimal_on_set || tries_proof ||
            state->rounds >= state->at->policy->pass_rounds ||
-           (is_held && report.is_optimal && state->radius >= state->radius_limit);
+           (is_held && report.is_optimal && state->radius >= state->radius_limit &&
+            !postpones_scan(state));
 }
 
 int finish_should_start_cold(const finisher *state) {
@@ -217,7 +228,7 @@ int finish_optimise(finisher *state) {
             state->passes++;
             /* The last pivots got no balance, so the next round cannot be taken for the optimum. */
             state->balance.is_rough |= !state->is_optimal_on_set;
-            state->rounds = state->quiet_rounds = trees->is_strict = 0;
+            state->rounds = state->quiet_rounds = state->postponements = trees->is_strict = 0;
             break;
         }
         steer_radius(state, report);

@@ -20,7 +20,7 @@ typedef struct finisher {
     double rebased_cost; /* the plan's cost when it was last rebased */
     shortage confined;   /* what FINISH_INFEASIBLE found */
 
-    int passes, resumed_passes, rounds, quiet_rounds;
+    int passes, resumed_passes, rounds, quiet_rounds, postponements;
     int64_t pivots;
     double least_moved; /* in any round of this pass */
     int needs_list;     /* of candidates */

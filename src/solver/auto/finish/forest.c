@@ -104,13 +104,15 @@ static double sum_imbalance(void *context, int64_t first, int64_t end) {
 }
 
 double forest_imbalance(const forest *trees) {
-    const level *at = trees->at;
-    double plan_cost = 0;
-    for (int32_t node = 0; node < at->nodes; node++)
-        plan_cost += trees->parent[node] == NO_NODE ? 0 : trees->flow[node] * trees->cost[node];
-    return team_sum(at->threads, at->nodes, NODE_GRAIN, sum_imbalance,
-                    &(forest_and_set){trees, NULL}) /
-           fabs(plan_cost);
+    return team_sum(trees->at->threads, trees->at->nodes, NODE_GRAIN, sum_imbalance,
+                    &(forest_and_set){trees, NULL});
+}
+
+double forest_plan_cost(const forest *trees) {
+    double total = 0;
+    for (int32_t node = 0; node < trees->at->nodes; node++)
+        total += trees->parent[node] == NO_NODE ? 0 : trees->flow[node] * trees->cost[node];
+    return total;
 }
 
 double forest_excess(const forest *trees) {

@@ -233,9 +233,11 @@ void forest_write_merits(const forest *trees, const working_set *set, int thread
 
 void forest_write_potentials(const forest *trees, level *at);
 
-/* Pivots move heights and keep the masses. This is about the gap that comes of it, as a share of
- * the plan's cost: it is of second order in those moves. */
+/* Pivots move heights and keep the masses. This is about the gap that comes of it: it is of second
+ * order in those moves. */
 double forest_imbalance(const forest *trees);
+
+double forest_plan_cost(const forest *trees);
 
 /* The sum over the held trees. */
 double forest_excess(const forest *trees);
