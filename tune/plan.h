@@ -21,7 +21,7 @@ typedef struct cell {
 
     setup start, chosen;
     double solve_seconds; /* about what one of its solves takes, or 0 if that is not known */
-    double gain;
+    double gain, saved;   /* on the problems that were held back; the seconds for each solve */
     bool gain_is_floor;
     bool is_complete; /* the time sufficed to try all that there is */
     bool was_refuted; /* the search found something that the held-back problems did not confirm */
@@ -39,6 +39,7 @@ enum { PLAN_MAX_CELLS = 96 };
 
 typedef struct plan {
     sample_outline sample; /* all 0 for generated problems */
+    double seconds;        /* that the tuning took */
     int count;
     cell cells[PLAN_MAX_CELLS];
 } plan;

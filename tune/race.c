@@ -122,6 +122,7 @@ static decision decide(const standings *table, int count) {
         if (beats_incumbent(table, entrant) && gain > made.gain) {
             made.winner = entrant;
             made.gain = gain;
+            made.saved = (table->seconds[INCUMBENT] - table->seconds[entrant]) / table->rounds;
             made.gain_is_floor = table->incumbent_was_hopeless;
         }
     }

@@ -17,6 +17,7 @@ typedef struct race {
 typedef struct decision {
     int winner;
     double gain;        /* the incumbent's time over the winner's, as a geometric mean */
+    double saved;       /* the mean seconds for each solve */
     bool gain_is_floor; /* the incumbent was too slow to wait for */
     bool is_decided;    /* the time sufficed */
 } decision;

@@ -137,6 +137,11 @@ static void print_sample_summary(FILE *out, const plan *all, int changed) {
         fputs("Those did not confirm a gain, so nothing is changed.\n", out);
     else
         fputs("Nothing faster was found.\n", out);
+    if (cell_is_changed(serial) && serial->saved > 0)
+        fprintf(out,
+                "On one thread a solve saves %.2g ms, so the %.0f s of tuning are repaid after "
+                "%.0f solves.\n",
+                1e3 * serial->saved, all->seconds, ceil(all->seconds / serial->saved));
     if (!serial->is_complete && serial->is_exact && serial->solve_seconds > 0)
         fprintf(out,
                 "Some settings were left for lack of time: a solve takes %.2g s, so a whole "

@@ -120,6 +120,7 @@ static void confirm(const plan *all, cell *tuned, const setup *before, const rig
     heat.entrants[0] = chosen_for(all, tuned->load);
     decision made = race_run(bench, &heat);
     tuned->gain = made.gain;
+    tuned->saved = made.saved;
     tuned->gain_is_floor = made.gain_is_floor;
     tuned->is_complete &= made.is_decided;
     tuned->was_refuted = made.is_decided && made.winner == 0;

@@ -36,6 +36,7 @@ static void search_all(const tuner_request *wanted, measurer *state, plan *all) 
         announce(wanted, all, k, rig_seconds_left(&bench));
         search_tune(all, k, &bench);
     }
+    all->seconds = wanted->seconds - rig_seconds_left(&bench);
 }
 
 static ibpuot_code out_of_memory(tuner_result *result) {

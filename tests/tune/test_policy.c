@@ -99,6 +99,20 @@ static void a_gain_that_the_held_back_problems_do_not_share_is_dropped(void **st
         assert_in_range(fake.runs_of[k], 2, 12);
 }
 
+static void the_report_says_when_the_tuning_is_repaid(void **state) {
+    (void)state;
+    machine fake = machine_off_by(4, 0);
+    static plan all;
+    all = *machine_tune_on(&fake, 1, PROBLEMS);
+    const cell *tuned = &all.cells[0];
+    const double before = tuned->saved / (1 - 1 / tuned->gain);
+    assert_true(before > tuned->solve_seconds / 4 && before < 4 * tuned->solve_seconds);
+    all.seconds = 999.5 * tuned->saved;
+    char *table = report_table(&all);
+    assert_non_null(strstr(table, "repaid after 1000 solves"));
+    free(table);
+}
+
 static void nothing_is_kept_without_the_time_to_confirm_it(void **state) {
     (void)state;
     int changed = 0;
@@ -193,6 +207,7 @@ int main(void) {
         cmocka_unit_test(the_few_numbers_that_matter_are_found_in_noise),
         cmocka_unit_test(luck_is_not_taken_for_a_gain),
         cmocka_unit_test(a_gain_that_the_held_back_problems_do_not_share_is_dropped),
+        cmocka_unit_test(the_report_says_when_the_tuning_is_repaid),
         cmocka_unit_test(nothing_is_kept_without_the_time_to_confirm_it),
         cmocka_unit_test(a_short_search_uses_its_time_and_says_what_would_do),
         cmocka_unit_test(two_problems_are_enough),
