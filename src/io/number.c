@@ -38,10 +38,10 @@ typedef struct decimal {
 #ifdef __SIZEOF_INT128__
 __extension__ typedef unsigned __int128 wide;
 
-/* For sizes from 1e-14 to 1e15, size x 10^k is exact in 128 bits. So is the test of whether
+/* For sizes from 1e-16 to 1e15, size x 10^k is exact in 128 bits. So is the test of whether
  * rounding it to 15 or 16 digits moves it by less than half the way to the next double. */
 static bool find_digits(double size, decimal *found) {
-    if (!(size >= 1e-14 && size < 1e15))
+    if (!(size >= 1e-16 && size < 1e15))
         return false;
     int exponent = 0;
     uint64_t mantissa = (uint64_t)(frexp(size, &exponent) * 0x1p53);
@@ -50,7 +50,7 @@ static bool find_digits(double size, decimal *found) {
     wide step = 1; /* from one double to the next, in units of 2^-shift */
     for (int k = 0; k < decimals; k++)
         step *= 5;
-    for (; decimals >= 0 && decimals <= 31; decimals++, step *= 5) {
+    for (; decimals >= 0 && decimals <= 32; decimals++, step *= 5) {
         int shift = 53 - exponent - decimals;
         if (shift < 1)
             return false;

@@ -27,6 +27,7 @@ solver_sources = files(
   'problem.c',
   'progress.c',
   'result.c',
+  'schedule.c',
   'shortcut.c',
   'solver.c',
   'sparse_plan.c',

@@ -14,13 +14,12 @@ struct ibpuot_solver {
     int worker_count;
 };
 
-typedef enum holding { HOLDS_NOTHING, HOLDS_SMALL, HOLDS_LARGE } holding;
-
 struct batch_worker {
     ibpuot_solver solver;
-    holding holds;
-    int64_t index; /* of the problem that it holds; in a stack, of its first that failed */
-    ibpuot_error first_error; /* in a stack */
+    int threads;            /* for the problem that it holds, or 0 if it holds none */
+    int64_t index, claimed; /* of that problem; and how many after it are this worker's too */
+    int64_t first_failed;   /* in a stack */
+    ibpuot_error first_error;
     const ibpuot_options *options;
     /* A caller that was built with a later header writes a larger problem than ours. */
     union {

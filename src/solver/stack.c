@@ -4,9 +4,8 @@
 
 #include "runtime/error.h"
 #include "runtime/options.h"
-#include "runtime/team.h"
 #include "solver/progress.h"
-#include "solver/solver.h"
+#include "solver/schedule.h"
 
 /* The struct's size in its first release; later ones may only be larger. */
 #define FIRST_STACK_SIZE (offsetof(ibpuot_stack, plan_mass) + sizeof(double *))
@@ -18,9 +17,8 @@ enum { POINTS_PER_TURN = 1024 };
 typedef struct stack_run {
     ibpuot_stack stack;
     job model; /* of the first problem */
-    batch_worker *workers;
-    int64_t turn;
-    atomic_int_least64_t next;
+    schedule plan;
+    int threads; /* for each problem */
     atomic_int is_cancelled;
 } stack_run;
 
@@ -81,13 +79,27 @@ static void write_no_answer(const stack_run *run, int64_t index, ibpuot_code cod
     write_answer(&run->stack, index, code, &nothing);
 }
 
-static void solve_one(stack_run *run, batch_worker *worker, int64_t index) {
+static ibpuot_batch_action fetch(void *context, int rank, batch_worker *worker) {
+    (void)rank;
+    const stack_run *run = context;
+    if (atomic_load(&run->is_cancelled)) {
+        write_no_answer(run, worker->index, IBPUOT_OK);
+        return IBPUOT_BATCH_SKIP;
+    }
+    worker->threads = run->threads;
+    return IBPUOT_BATCH_CONTINUE;
+}
+
+static ibpuot_batch_action solve(void *context, int rank, batch_worker *worker, ibpuot_solver *on) {
+    (void)rank;
+    stack_run *run = context;
     const ibpuot_stack *stack = &run->stack;
-    ibpuot_result *result = &worker->solver.result;
+    const int64_t index = worker->index;
+    ibpuot_result *result = &on->result;
     ibpuot_error error;
     job work = run->model;
     work.error = &error;
-    work.memory = &worker->solver.memory;
+    work.memory = &on->memory;
     advance(&work.problem.a, index * stack->a_step);
     advance(&work.problem.b, index * stack->b_step);
     advance(&work.problem.cost, index * stack->cost_step);
@@ -97,29 +109,15 @@ static void solve_one(stack_run *run, batch_worker *worker, int64_t index) {
     ibpuot_code code = solver_run(&work, result);
     if (work.is_stopped && work.stop_status == IBPUOT_CANCELLED)
         atomic_store(&run->is_cancelled, 1);
-    if (code == IBPUOT_OK) {
+    if (code == IBPUOT_OK)
         write_answer(stack, index, code, result);
-        return;
-    }
-    write_no_answer(run, index, code);
-    if (index < worker->index) {
-        worker->index = index;
+    else
+        write_no_answer(run, index, code);
+    if (code != IBPUOT_OK && index < worker->first_failed) {
+        worker->first_failed = index;
         worker->first_error = error;
     }
-}
-
-static void solve_turns(void *context, int rank, int size) {
-    (void)size;
-    stack_run *run = context;
-    const int64_t count = run->stack.count;
-    float_mode team_mode = float_mode_enter(SUBNORMALS_KEPT);
-    for (int64_t first; (first = atomic_fetch_add(&run->next, run->turn)) < count;)
-        for (int64_t index = first; index < first + run->turn && index < count; index++)
-            if (atomic_load(&run->is_cancelled))
-                write_no_answer(run, index, IBPUOT_OK);
-            else
-                solve_one(run, &run->workers[rank], index);
-    float_mode_leave(team_mode);
+    return IBPUOT_BATCH_CONTINUE;
 }
 
 static ibpuot_code check_stack(const ibpuot_stack *given, ibpuot_stack *checked,
@@ -140,51 +138,41 @@ static ibpuot_code check_stack(const ibpuot_stack *given, ibpuot_stack *checked,
     return IBPUOT_OK;
 }
 
-/* Resolves the settings, and returns how many problems are solved at a time. A few large ones take
- * turns with all threads. */
-static int choose_team(stack_run *run, const ibpuot_options *options) {
-    const int64_t n = run->model.problem.n, m = run->model.problem.m, count = run->stack.count;
-    run->model.settings = settings_for(options, n, m);
-    if (2 * count <= run->model.settings.threads)
-        return 1;
-    ibpuot_options alone = options ? *options : options_blank(NULL);
-    alone.values[IBPUOT_OPTION_THREADS] = 1;
-    run->model.settings = settings_for(&alone, n, m);
-    const int threads = ibpuot_thread_count(options);
-    return count < threads ? (int)count : threads;
-}
-
-static ibpuot_code first_failure(const stack_run *run, int team, ibpuot_error *error) {
-    const batch_worker *first = run->workers;
-    for (int rank = 1; rank < team; rank++)
-        first = run->workers[rank].index < first->index ? &run->workers[rank] : first;
-    if (first->index == run->stack.count)
+static ibpuot_code first_failure(const stack_run *run, ibpuot_error *error) {
+    const batch_worker *workers = run->plan.solver->workers, *first = workers;
+    for (int rank = 1; rank < run->plan.team; rank++)
+        first = workers[rank].first_failed < first->first_failed ? &workers[rank] : first;
+    if (first->first_failed == run->stack.count)
         return IBPUOT_OK;
     const ibpuot_error *cause = &first->first_error;
     return FAIL_AT(error, cause->code, cause->input, cause->row, cause->column, "problem %lld: %s",
-                   (long long)first->index, cause->message);
+                   (long long)first->first_failed, cause->message);
 }
 
 static ibpuot_code solve_all(ibpuot_solver *solver, stack_run *run, const ibpuot_options *options,
                              ibpuot_error *error) {
     enum { TURNS_PER_THREAD = 16 };
-    const int team = choose_team(run, options);
+    const int64_t n = run->model.problem.n, m = run->model.problem.m;
+    schedule *plan = &run->plan;
+    const ibpuot_code code = schedule_open(plan, solver, run->stack.count, options, error);
+    if (code != IBPUOT_OK)
+        return code;
+    ibpuot_options own = options ? *options : options_blank(NULL);
+    own.values[IBPUOT_OPTION_THREADS] = run->threads = schedule_threads(plan, options, n, m);
+    run->model.settings = settings_for(&own, n, m);
     if (run->stack.plan_start && run->model.settings.method != IBPUOT_METHOD_AUTO)
         return FAIL(error, IBPUOT_ERROR_ARGUMENT,
                     "only the default method has plans that fit a stack; use a batch");
-    ibpuot_code code = solver_hire_workers(solver, team, options, error);
-    if (code != IBPUOT_OK)
-        return code;
-    const int64_t points = run->model.problem.n + run->model.problem.m;
-    const int64_t by_points = POINTS_PER_TURN / (points > 0 ? points : 1);
-    const int64_t by_share = run->stack.count / team / TURNS_PER_THREAD;
-    run->turn = 1 + (by_points < by_share ? by_points : by_share);
-    run->workers = solver->workers;
-    for (int rank = 0; rank < team; rank++)
-        run->workers[rank].index = run->stack.count;
-    team_run(team, solve_turns, run);
-    solver_level_workers(solver, team);
-    return first_failure(run, team, error);
+    const int64_t by_points = POINTS_PER_TURN / (n + m > 0 ? n + m : 1);
+    const int64_t by_share = plan->count / plan->team / TURNS_PER_THREAD;
+    plan->turn = 1 + (by_points < by_share ? by_points : by_share);
+    plan->fetch = fetch;
+    plan->solve = solve;
+    plan->context = run;
+    for (int rank = 0; rank < plan->team; rank++)
+        solver->workers[rank].first_failed = plan->count;
+    schedule_run(plan);
+    return first_failure(run, error);
 }
 
 ibpuot_code ibpuot_solver_solve_stack(ibpuot_solver *solver, const ibpuot_stack *stack,
