@@ -256,7 +256,8 @@ typedef enum ibpuot_option {
     IBPUOT_OPTION_BLOCK_COLUMNS = 19,    /* its columns; tuned */
     IBPUOT_OPTION_PARALLEL_ENTRIES = 20, /* the n m from which threads are used; tuned */
     IBPUOT_OPTION_SPARSE_INNER = 21,     /* inner steps of the default method; tuned */
-    IBPUOT_OPTION_MASS_TOL = 22          /* the share by which two fixed masses may differ */
+    IBPUOT_OPTION_MASS_TOL = 22,         /* the share by which two fixed masses may differ */
+    IBPUOT_OPTION_DEADLINE = 23 /* seconds by which the call returns, with what it has at hand */
 } ibpuot_option;
 
 /* Describes an option, so that a front end can offer them all without listing them. */
@@ -396,6 +397,26 @@ IBPUOT_API void ibpuot_solver_destroy(ibpuot_solver *solver);
 IBPUOT_API ibpuot_code ibpuot_solver_solve(ibpuot_solver *solver, const ibpuot_problem *problem,
                                            const ibpuot_options *options,
                                            const ibpuot_result **result, ibpuot_error *error);
+
+/* How a problem follows from the last one. Start from all zeros. */
+typedef struct ibpuot_change {
+    size_t size; /* sizeof(ibpuot_change) */
+    /* For each source, and for each target: its number in the last problem, or -1 if it is new.
+     * Without such a list the points keep their numbers, and those past the last count are new. */
+    const int64_t *earlier_source, *earlier_target;
+    /* A promise that every pair costs just what it did, before any scaling. It saves reading the
+     * cost again, so the proof is void if it is broken. Points are compared, and need none. */
+    int has_same_cost;
+} ibpuot_change;
+
+/* As ibpuot_solver_solve, but the default method starts from the solver's last result, whatever has
+ * changed since. It starts afresh if that is no help, or if the last call gave none. A problem's
+ * own warm start comes first. `change` may be NULL. */
+IBPUOT_API ibpuot_code ibpuot_solver_solve_next(ibpuot_solver *solver,
+                                                const ibpuot_problem *problem,
+                                                const ibpuot_change *change,
+                                                const ibpuot_options *options,
+                                                const ibpuot_result **result, ibpuot_error *error);
 
 /* ---- Batches ---- */
 

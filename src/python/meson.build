@@ -38,6 +38,7 @@ python.install_sources(
   'ibpuot/_problem.py',
   'ibpuot/_result.py',
   'ibpuot/_solve.py',
+  'ibpuot/_solver.py',
   'ibpuot/_sparse.py',
   'ibpuot/_stack.py',
   'ibpuot/_tune.py',

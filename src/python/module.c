@@ -50,6 +50,7 @@ static PyMethodDef functions[] = {
     {"load_profile", call_load_profile, METH_VARARGS, NULL},
     {"pin_threads", call_pin_threads, METH_O, NULL},
     {"cancel", call_cancel, METH_O, NULL},
+    {"create_solver", solver_create, METH_NOARGS, NULL},
     {"solve_one", solve_one, METH_VARARGS, NULL},
     {"solve_many", solve_many, METH_VARARGS, NULL},
     {"solve_stack", solve_stack, METH_VARARGS, NULL},

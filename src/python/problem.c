@@ -56,6 +56,14 @@ static int64_t hold_indices(held_problem *held, PyObject *object, const int64_t 
     return view->len / (Py_ssize_t)sizeof **data;
 }
 
+int problem_hold_numbers(held_problem *held, PyObject *object, int64_t count,
+                         const int64_t **data) {
+    const int64_t found = object == Py_None ? count : hold_indices(held, object, data);
+    if (found >= 0 && found != count)
+        PyErr_SetString(PyExc_SystemError, "a list of points was not laid out for the library");
+    return found == count ? 0 : -1;
+}
+
 /* Reads an ibpuot._sparse.SparseCost, or None. */
 static int hold_sparse(held_problem *held, PyObject *fields, int64_t rows, ibpuot_sparse *cost) {
     PyObject *shape, *start, *column, *value;

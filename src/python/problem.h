@@ -6,7 +6,7 @@
 
 #include "ibpuot.h"
 
-enum { HELD_ARRAYS = 10 };
+enum { HELD_ARRAYS = 12 };
 
 typedef struct held_problem {
     ibpuot_problem problem;
@@ -17,6 +17,9 @@ typedef struct held_problem {
 /* Reads an ibpuot._problem.Problem. Returns 0, or -1 with an exception and nothing held. */
 int problem_hold(held_problem *held, PyObject *fields);
 void problem_release(held_problem *held);
+
+/* Holds `count` int64 with the problem, or nothing for None. Returns 0, or -1 with an exception. */
+int problem_hold_numbers(held_problem *held, PyObject *object, int64_t count, const int64_t **data);
 
 /* The same for each of a tuple. Returns NULL with an exception and nothing held. */
 held_problem *problems_hold(PyObject *tuple);

@@ -4,6 +4,7 @@
 
 #include <Python.h>
 
+PyObject *solver_create(PyObject *module, PyObject *unused);
 PyObject *solve_one(PyObject *module, PyObject *arguments);
 PyObject *solve_many(PyObject *module, PyObject *arguments);
 PyObject *solve_stack(PyObject *module, PyObject *arguments);

@@ -42,25 +42,72 @@ static int watch(void *user, const ibpuot_progress *progress) {
     return verdict != 0;
 }
 
+static const char solver_name[] = "ibpuot._native.Solver";
+
+static void destroy_solver(PyObject *capsule) {
+    ibpuot_solver_destroy(PyCapsule_GetPointer(capsule, solver_name));
+}
+
+PyObject *solver_create(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(unused)) {
+    ibpuot_solver *solver = ibpuot_solver_create(NULL);
+    PyObject *capsule =
+        solver ? PyCapsule_New(solver, solver_name, destroy_solver) : PyErr_NoMemory();
+    if (!capsule)
+        ibpuot_solver_destroy(solver);
+    return capsule;
+}
+
+/* A solve that follows a solver's last one. */
+typedef struct sequel {
+    ibpuot_solver *solver;
+    ibpuot_change change;
+} sequel;
+
+/* Reads an ibpuot._solve.Sequel, or None. Returns 0, or -1 with an exception. */
+static int hold_sequel(sequel *next, held_problem *held, PyObject *fields) {
+    PyObject *capsule, *sources, *targets;
+    *next = (sequel){.change.size = sizeof next->change};
+    if (fields == Py_None)
+        return 0;
+    if (!PyArg_ParseTuple(fields, "OOO", &capsule, &sources, &targets))
+        return -1;
+    next->solver = PyCapsule_GetPointer(capsule, solver_name);
+    return !next->solver ||
+                   problem_hold_numbers(held, sources, held->problem.n,
+                                        &next->change.earlier_source) ||
+                   problem_hold_numbers(held, targets, held->problem.m,
+                                        &next->change.earlier_target)
+               ? -1
+               : 0;
+}
+
 PyObject *solve_one(PyObject *Py_UNUSED(module), PyObject *arguments) {
     call *current;
-    PyObject *fields;
+    PyObject *fields, *sequel_fields = Py_None;
     watcher state = {.next_signal_check = seconds_between_signal_checks};
     held_problem held;
-    if (!PyArg_ParseTuple(arguments, "O&OO", call_from_python, &current, &fields,
-                          &state.callback) ||
+    sequel next;
+    if (!PyArg_ParseTuple(arguments, "O&OO|O", call_from_python, &current, &fields, &state.callback,
+                          &sequel_fields) ||
         problem_hold(&held, fields) != 0)
         return NULL;
+    if (hold_sequel(&next, &held, sequel_fields) != 0) {
+        problem_release(&held);
+        return NULL;
+    }
 
     answer taken = {0};
     const ibpuot_result *result;
     state.thread = PyEval_SaveThread();
     ibpuot_options_set_progress(current->options, watch, &state);
-    if (ibpuot_solve(&held.problem, current->options, &result, &taken.error) == IBPUOT_OK) {
-        if (!state.has_raised)
-            answer_take(&taken, &held.problem, result);
+    const ibpuot_code code =
+        next.solver ? ibpuot_solver_solve_next(next.solver, &held.problem, &next.change,
+                                               current->options, &result, &taken.error)
+                    : ibpuot_solve(&held.problem, current->options, &result, &taken.error);
+    if (code == IBPUOT_OK && !state.has_raised)
+        answer_take(&taken, &held.problem, result);
+    if (!next.solver)
         ibpuot_result_destroy(result);
-    }
     ibpuot_options_set_progress(current->options, NULL, NULL);
     PyEval_RestoreThread(state.thread);
 

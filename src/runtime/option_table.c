@@ -64,6 +64,9 @@ static const ibpuot_option_info table[OPTION_COUNT] = {
     REAL(MASS_TOL, "mass-tol", 0, 1,
          "the share by which the masses may differ when both marginals are fixed; b is rescaled "
          "to a's mass (default: the weights' rounding error)"),
+    REAL(DEADLINE, "deadline", 0, INFINITY,
+         "seconds by which to return, with the best plan and bound at hand; unlike time-limit, it "
+         "allows no time for a last proof (default: none)"),
 };
 
 const ibpuot_option_info *ibpuot_option_describe(int key) {

@@ -5,7 +5,7 @@
 #include "ibpuot.h"
 #include "runtime/profile.h"
 
-enum { OPTION_COUNT = IBPUOT_OPTION_MASS_TOL + 1 };
+enum { OPTION_COUNT = IBPUOT_OPTION_DEADLINE + 1 };
 
 struct ibpuot_options {
     ibpuot_allocator allocator;

@@ -171,6 +171,9 @@ NUMBER(kept_drift, 0.2, 0, 1e9)
 /* From this drift on the coarse levels guess better. A smaller one starts at that share of the
  * first beta. */
 NUMBER(warm_far, 0.6, 0, 1)
+/* New weights or lambdas leave the last forest an excess. Above this share of the mass, or a
+ * quarter of it after three rounds, the mass has so far to go that a cold start is sooner done. */
+NUMBER(warm_excess, 0.02, 0, 1e9)
 /* The solve also starts again cold after this many pivots for each node, since a cold start would
  * be done by then. */
 NUMBER(restart_pivots, 2, 0, 1000)

@@ -112,6 +112,7 @@ settings settings_for(const ibpuot_options *options, int64_t n, int64_t m) {
     chosen.max_iter = (int64_t)option_or(options, IBPUOT_OPTION_MAX_ITER, is_exact ? 0x1p53 : 1e4);
     chosen.mass_tol = option_or(options, IBPUOT_OPTION_MASS_TOL, NAN);
     chosen.time_limit = option_or(options, IBPUOT_OPTION_TIME_LIMIT, INFINITY);
+    chosen.deadline = option_or(options, IBPUOT_OPTION_DEADLINE, INFINITY);
     chosen.memory_limit = (size_t)option_or(options, IBPUOT_OPTION_MEMORY_LIMIT,
                                             0.8 * (double)process_describe()->memory_bytes);
     chosen.beta = option_or(options, IBPUOT_OPTION_BETA, 0.1);

@@ -10,7 +10,7 @@
 
 typedef struct settings {
     ibpuot_method method;
-    double tol, time_limit;
+    double tol, time_limit, deadline;
     double mass_tol; /* NaN leaves it to the weights' precision */
     int64_t max_iter;
     int threads;         /* 1 for a problem that is too small for more */

@@ -25,6 +25,7 @@ static void lay_out_outputs(job *work, arena *from) {
         sides[s]->potential = ARENA_TAKE(from, sides[s]->count, double);
         sides[s]->marginal = ARENA_TAKE(from, sides[s]->count, double);
         sides[s]->gradient = ARENA_TAKE(from, sides[s]->count, double);
+        sides[s]->unfinished = ARENA_TAKE(from, sides[s]->count, double);
     }
     int64_t n = work->costs.n, m = work->costs.m;
     if (work->settings.method == IBPUOT_METHOD_AUTO) {

@@ -21,9 +21,12 @@
 typedef struct job_memory {
     ibpuot_allocator allocator;
     block inputs, outputs, scratch, cache;
-    block state;          /* the default method's alone: see auto/state.h */
-    const double *kept_g; /* of the result that the state belongs to, or NULL */
-    int neighbours;       /* other solvers that share the memory limit with this one's cache */
+    block state;            /* the default method's alone: see auto/state.h */
+    const double *last[2];  /* the potentials that the next solve may follow, unless g is NULL */
+    const double *kept_g;   /* that g, if the state belongs to it */
+    int64_t kept_points[4]; /* n, m, dim and metric of the points in `inputs`; n is 0 for none */
+    double kept_radius;
+    int neighbours; /* other solvers that share the memory limit with this one's cache */
     /* The memory that the general path takes for the last shape that a short cut saw */
     int64_t counted_shape[4];
     size_t general_bytes, state_bytes;
@@ -58,8 +61,11 @@ struct job {
     int64_t iterations;
 
     job_memory *memory;
-    int starts_from_last; /* its warm start is the result that the solver's state belongs to */
-    int keeps_state;      /* it leaves one for its own result */
+    ibpuot_change change;   /* since the warm start's problem; loading points sets has_same_cost */
+    int64_t start_count[2]; /* of the potentials in the problem's warm start */
+    int starts_from_last;   /* its warm start is the result that the solver's state belongs to */
+    int keeps_state;        /* it leaves one for its own result */
+    int has_unfinished;     /* potentials: see `side` */
     size_t input_bytes, state_bytes;
     float_mode host_mode;
 
@@ -67,6 +73,7 @@ struct job {
     const char *phase;
     int level, levels;
     double started, last_look;
+    double ending; /* the seconds that it would take to write out what is at hand */
     int has_new_bounds, is_stopped;
     ibpuot_status stop_status;
     atomic_int is_abandoned;

@@ -28,15 +28,28 @@ static ibpuot_code load_weights(side *points, const ibpuot_array *given, ibpuot_
     return IBPUOT_OK;
 }
 
-static ibpuot_code load_start(side *points, const double *given, ibpuot_input input,
-                              ibpuot_error *error) {
+/* A point that is new gets NaN. */
+static ibpuot_code load_start(job *work, int which) {
+    side *points = job_side(work, which);
+    const double *given = which == 0 ? work->problem.start_f : work->problem.start_g;
+    const int64_t *earlier = which == 0 ? work->change.earlier_source : work->change.earlier_target;
+    const int64_t known = work->start_count[which] > 0 ? work->start_count[which] : points->count;
+    const ibpuot_input input = which == 0 ? IBPUOT_INPUT_START_F : IBPUOT_INPUT_START_G;
     if (!given)
         points->start = NULL;
     for (int64_t k = 0; given && k < points->count; k++) {
-        if (isnan(given[k]))
-            return FAIL_AT(error, IBPUOT_ERROR_DATA, input, k, -1, "%s[%lld] is NaN",
+        const int64_t was = earlier ? earlier[k] : k < known ? k : -1;
+        if (was < -1 || was >= known)
+            return FAIL_AT(work->error, IBPUOT_ERROR_ARGUMENT, IBPUOT_INPUT_NONE, k, -1,
+                           "%s %lld is said to have been number %lld, but the last problem had "
+                           "%lld; a new point has -1",
+                           which == 0 ? "source" : "target", (long long)k, (long long)was,
+                           (long long)known);
+        if (work->start_count[which] == 0 && isnan(given[k]))
+            return FAIL_AT(work->error, IBPUOT_ERROR_DATA, input, k, -1, "%s[%lld] is NaN",
                            input_names[input], (long long)k);
-        points->start[k] = given[k];
+        points->start[k] = was >= 0 ? given[was] : NAN;
+        work->starts_from_last &= was == k;
     }
     return IBPUOT_OK;
 }
@@ -222,9 +235,11 @@ ibpuot_code problem_load(job *work) {
     if (code == IBPUOT_OK)
         code = load_weights(&work->targets, &problem->b, IBPUOT_INPUT_B, error);
     if (code == IBPUOT_OK)
-        code = load_start(&work->sources, problem->start_f, IBPUOT_INPUT_START_F, error);
+        code = load_start(work, 0);
     if (code == IBPUOT_OK)
-        code = load_start(&work->targets, problem->start_g, IBPUOT_INPUT_START_G, error);
+        code = load_start(work, 1);
+    if (work->costs.dim == 0)
+        work->memory->kept_points[0] = 0;
     if (code == IBPUOT_OK && work->costs.dim > 0)
         code = load_points(work);
     if (code == IBPUOT_OK && has_wide_points(work))

@@ -1,5 +1,7 @@
 #include "solver/load_points.h"
 
+#include <string.h>
+
 #include "runtime/error.h"
 #include "solver/problem.h"
 #include "solver/progress.h"
@@ -53,8 +55,10 @@ static ibpuot_code check_point(job *work, int which, int64_t point, double *to) 
                            "%s[%lld][%lld] is %s; a coordinate must be a number within +-%g",
                            input_names[input], (long long)point, (long long)k,
                            isnan(coordinate) ? "NaN" : "too large", max_coordinate);
-        if (to)
-            to[k] = coordinate;
+        if (!to)
+            continue;
+        work->change.has_same_cost = work->change.has_same_cost && to[k] == coordinate;
+        to[k] = coordinate;
     }
     if (problem->metric == IBPUOT_METRIC_COSINE && is_at_origin(problem, which, point) &&
         !is_padding(problem, which, point))
@@ -85,7 +89,21 @@ static ibpuot_code load_side(job *work, int which) {
     return IBPUOT_OK;
 }
 
+/* Whether the memory still has the last solve's points, to compare with. Under the cosine metric it
+ * has them at another length. */
+static int has_last_points(job *work) {
+    const ibpuot_problem *problem = &work->problem;
+    const int64_t shape[] = {problem->n, problem->m, problem->dim, problem->metric};
+    job_memory *memory = work->memory;
+    const int has_them = work->starts_from_last && memory->kept_radius == problem->radius &&
+                         memcmp(memory->kept_points, shape, sizeof shape) == 0;
+    memcpy(memory->kept_points, shape, sizeof shape);
+    memory->kept_radius = problem->radius;
+    return has_them && problem->metric != IBPUOT_METRIC_COSINE;
+}
+
 ibpuot_code load_points(job *work) {
+    work->change.has_same_cost = has_last_points(work);
     ibpuot_code code = load_side(work, 0);
     if (code == IBPUOT_OK)
         code = load_side(work, 1);

@@ -32,6 +32,7 @@ solver_sources = files(
   'solver.c',
   'sparse_plan.c',
   'stack.c',
+  'start.c',
 )
 subdir('auto')
 subdir('line')

@@ -47,8 +47,22 @@ static int user_cancels(job *work, double seconds) {
     return cancels;
 }
 
+static int has_deadline(const job *work) { return isfinite(work->settings.deadline); }
+
+static int is_past_deadline(const job *work, double seconds) {
+    return seconds >= work->settings.deadline - work->ending;
+}
+
+void progress_expect(job *work, plan_at_hand plan) {
+    static const double seconds_a_point[] = {
+        [PLAN_EMPTY] = 5e-8, [PLAN_SPARSE] = 1.8e-7, [PLAN_DENSE] = 5e-8};
+    const double n = (double)work->problem.n, m = (double)work->problem.m, seconds_a_pair = 1.2e-8;
+    work->ending =
+        seconds_a_point[plan] * (n + m) + (plan == PLAN_DENSE ? seconds_a_pair * n * m : 0);
+}
+
 static int is_watched(const job *work) {
-    return work->settings.progress || isfinite(work->settings.time_limit);
+    return work->settings.progress || isfinite(work->settings.time_limit) || has_deadline(work);
 }
 
 int progress_may_stop(const job *work) {
@@ -64,7 +78,7 @@ static void look_for_interruption(job *work, double seconds) {
     work->last_look = seconds;
     if (work->settings.progress && user_cancels(work, seconds))
         work->stop_status = IBPUOT_CANCELLED;
-    else if (seconds >= work->settings.time_limit)
+    else if (seconds >= work->settings.time_limit || is_past_deadline(work, seconds))
         work->stop_status = IBPUOT_TIME_LIMIT;
     else
         return;
@@ -99,11 +113,15 @@ static double grace_for(const job *work) {
 }
 
 int progress_is_abandoned(job *work, int rank) {
-    if (rank == 0 && is_watched(work) && is_large(work) && !work->is_abandoned) {
-        double seconds = seconds_now() - work->started;
-        if (!is_interrupted(work) && seconds > work->last_look + report_interval)
+    if (rank == 0 && is_watched(work) && (is_large(work) || has_deadline(work)) &&
+        !work->is_abandoned) {
+        const double seconds = seconds_now() - work->started;
+        const int is_late = is_past_deadline(work, seconds);
+        if (!is_interrupted(work) && (is_late || seconds > work->last_look + report_interval))
             look_for_interruption(work, seconds);
-        work->is_abandoned = is_interrupted(work) && seconds >= work->last_look + grace_for(work);
+        work->is_abandoned =
+            is_interrupted(work) &&
+            (is_late || (is_large(work) && seconds >= work->last_look + grace_for(work)));
     }
     return work->is_abandoned;
 }

@@ -17,6 +17,10 @@ void progress_start(job *work);
 /* Names what the solve does next, for the progress callback. */
 void progress_set_phase(job *work, const char *phase);
 
+/* Says what a stopped solve would have to write out, so that a deadline leaves time for it. */
+typedef enum plan_at_hand { PLAN_EMPTY, PLAN_SPARSE, PLAN_DENSE } plan_at_hand;
+void progress_expect(job *work, plan_at_hand plan);
+
 /* Records the latest bounds, for the result and the progress callback. */
 void progress_set_bounds(job *work, bounds proved);
 

@@ -106,4 +106,5 @@ void schedule_run(const schedule *plan) {
                 solve_held(&run, rank);
     }
     solver_level_workers(plan->solver, plan->team);
+    plan->solver->memory.last[1] = NULL; /* no next solve follows a batch */
 }

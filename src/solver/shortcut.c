@@ -73,7 +73,8 @@ static void step_back(job *work, const cost *costs, const char *profile) {
 
 ibpuot_code shortcuts_solve(job *work, int *is_solved) {
     for (size_t k = 0; k < sizeof shortcuts / sizeof *shortcuts; k++) {
-        if (!allows_shortcuts(&work->settings) || !shortcuts[k].suits(work))
+        if (!allows_shortcuts(&work->settings) || progress_is_abandoned(work, 0) ||
+            !shortcuts[k].suits(work))
             continue;
         count_general_bytes(work);
         const cost costs = work->costs;

@@ -110,10 +110,30 @@ static ibpuot_code solve_without_pairs(job *work) {
     return IBPUOT_OK;
 }
 
+/* A solve that was stopped leaves the potentials that it was working on, or else those that it was
+ * given. So one late frame of a tracker does not cost the next its warm start. */
+static void leave_for_next(job *work) {
+    const int passes_start_on = work->is_stopped && !work->has_unfinished && work->sources.start;
+    const int is_unfinished = work->has_unfinished || passes_start_on;
+    job_memory *memory = work->memory;
+    for (int s = 0; s < 2; s++) {
+        const side *points = job_side(work, s);
+        for (int64_t k = 0; is_unfinished && k < points->count; k++)
+            points->unfinished[k] =
+                (passes_start_on ? points->start : points->unfinished)[k] / work->cost_scale;
+        memory->last[s] = is_unfinished ? points->unfinished : points->potential;
+    }
+    if (!problem_has_pairs(&work->problem) ||
+        (!is_unfinished && work->bounds.lower_bound == -INFINITY))
+        memory->last[1] = NULL;
+    memory->kept_g = work->keeps_state ? memory->last[1] : NULL;
+}
+
 ibpuot_code solver_run(job *work, ibpuot_result *result) {
     work->kernels = kernels_for(work->settings.isa);
     work->starts_from_last = work->problem.start_g && work->problem.start_g == work->memory->kept_g;
     work->memory->kept_g = NULL;
+    progress_expect(work, work->settings.method == IBPUOT_METHOD_AUTO ? PLAN_EMPTY : PLAN_DENSE);
     ibpuot_code code = problem_load(work);
     int is_solved = !problem_has_pairs(&work->problem);
     if (code == IBPUOT_OK && is_solved)
@@ -128,13 +148,41 @@ ibpuot_code solver_run(job *work, ibpuot_result *result) {
     if (work->is_abandoned)
         work->status = work->stop_status;
     result_fill(result, work);
-    work->memory->kept_g = work->keeps_state ? result->g : NULL;
+    leave_for_next(work);
     return IBPUOT_OK;
 }
 
-ibpuot_code ibpuot_solver_solve(ibpuot_solver *solver, const ibpuot_problem *problem,
-                                const ibpuot_options *options, const ibpuot_result **result,
+static ibpuot_code check_change(const ibpuot_change *given, ibpuot_change *checked,
                                 ibpuot_error *error) {
+    const size_t first_size = offsetof(ibpuot_change, has_same_cost) + sizeof(int);
+    if (given->size < first_size || given->size > MAX_STRUCT_SIZE)
+        return FAIL(error, IBPUOT_ERROR_ARGUMENT,
+                    "the change's size field must be sizeof(ibpuot_change)");
+    if (!copy_known_fields(checked, sizeof *checked, given, given->size))
+        return FAIL(error, IBPUOT_ERROR_ARGUMENT,
+                    "the change uses fields of a later release than this library's");
+    return IBPUOT_OK;
+}
+
+/* Makes the last solve's potentials the job's warm start. */
+static ibpuot_code follow(job *work, const ibpuot_result *last, const ibpuot_change *change) {
+    ibpuot_change checked;
+    const ibpuot_code code = check_change(change, &checked, work->error);
+    if (code != IBPUOT_OK || work->problem.start_g || work->settings.method != IBPUOT_METHOD_AUTO ||
+        !work->memory->last[1])
+        return code;
+    work->change = checked;
+    work->problem.start_f = work->memory->last[0];
+    work->problem.start_g = work->memory->last[1];
+    work->start_count[0] = last->n;
+    work->start_count[1] = last->m;
+    return IBPUOT_OK;
+}
+
+/* Without a change, the solve does not follow the last. */
+static ibpuot_code solve_on(ibpuot_solver *solver, const ibpuot_problem *problem,
+                            const ibpuot_change *change, const ibpuot_options *options,
+                            const ibpuot_result **result, ibpuot_error *error) {
     if (result)
         *result = NULL;
     if (!solver || !result)
@@ -143,14 +191,31 @@ ibpuot_code ibpuot_solver_solve(ibpuot_solver *solver, const ibpuot_problem *pro
     work.host_mode = float_mode_enter(SUBNORMALS_KEPT);
     progress_start(&work);
     ibpuot_code code = problem_check(problem, &work.problem, error);
-    if (code == IBPUOT_OK) {
+    if (code == IBPUOT_OK)
         work.settings = settings_for(options, problem->n, problem->m);
+    if (code == IBPUOT_OK && change)
+        code = follow(&work, &solver->result, change);
+    if (code == IBPUOT_OK)
         code = solver_run(&work, &solver->result);
-    }
     float_mode_leave(work.host_mode);
     if (code == IBPUOT_OK)
         *result = &solver->result;
+    else
+        solver->memory.last[1] = NULL;
     return code;
+}
+
+ibpuot_code ibpuot_solver_solve(ibpuot_solver *solver, const ibpuot_problem *problem,
+                                const ibpuot_options *options, const ibpuot_result **result,
+                                ibpuot_error *error) {
+    return solve_on(solver, problem, NULL, options, result, error);
+}
+
+ibpuot_code ibpuot_solver_solve_next(ibpuot_solver *solver, const ibpuot_problem *problem,
+                                     const ibpuot_change *change, const ibpuot_options *options,
+                                     const ibpuot_result **result, ibpuot_error *error) {
+    static const ibpuot_change none = {.size = sizeof none};
+    return solve_on(solver, problem, change ? change : &none, options, result, error);
 }
 
 ibpuot_code ibpuot_solve(const ibpuot_problem *problem, const ibpuot_options *options,

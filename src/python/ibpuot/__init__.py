@@ -29,6 +29,7 @@ from ._options import describe_options
 from ._pairwise import pairwise
 from ._result import Failure, Progress, Result
 from ._solve import solve, solve_grid, solve_points
+from ._solver import Solver
 from ._stack import Stack, solve_stack
 from ._tune import Tuning, tune
 from ._warnings import ConvergenceWarning, CostWarning, FailureWarning, PairingWarning, ScaleWarning
@@ -43,6 +44,7 @@ __all__ = [
     "Progress",
     "Result",
     "ScaleWarning",
+    "Solver",
     "Stack",
     "Tuning",
     "UnboundedError",

@@ -3,8 +3,10 @@ from os import PathLike
 from typing import Any, NewType, TypeAlias
 
 from ._problem import Problem
+from ._solve import Sequel
 
 Call = NewType("Call", object)
+Solver = NewType("Solver", object)
 
 # The scalars of a Result in the order of its fields, the share of the mass that moved, the columns of
 # its map, the values of its settings, and its arrays, packed as answer.h says.
@@ -45,11 +47,15 @@ def pin_threads(call: Call, /) -> None: ...
 # Ends the call's solve_many, solve_stack, solve_table or tune early. What they then give is of no use.
 def cancel(call: Call, /) -> None: ...
 
+# One solve at a time may use it.
+def create_solver() -> Solver: ...
+
 # A problem's own error is returned. What a signal handler or the callback raises is raised.
 def solve_one(
     call: Call,
     problem: Problem,
     callback: Callable[[int, float, float, float, float], object] | None,
+    sequel: Sequel | None = None,
     /,
 ) -> Answer | Exception: ...
 def solve_many(call: Call, problems: tuple[Problem, ...], /) -> list[Answer | Exception]: ...

@@ -1,7 +1,7 @@
 """The functions that solve one problem."""
 
 from collections.abc import Callable, Mapping
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from numpy.typing import ArrayLike
 
@@ -21,7 +21,7 @@ from ._problem import (
     terms_of,
     transposed,
 )
-from ._result import Layout, Progress, Result, moved_share, result_from
+from ._result import Indices, Layout, Progress, Result, moved_share, result_from
 from ._warnings import (
     LITTLE_MOVED,
     ConvergenceWarning,
@@ -32,6 +32,14 @@ from ._warnings import (
 )
 
 Callback: TypeAlias = Callable[[Progress], object] | None
+
+
+class Sequel(NamedTuple):
+    """A solver, and the lists of an ibpuot_change."""
+
+    solver: "_native.Solver"
+    earlier_source: Indices | None
+    earlier_target: Indices | None
 
 
 def solve(
@@ -79,7 +87,7 @@ def solve(
         ScaleWarning: Hardly any mass moves, which suggests a `cost_scale` or a larger `reg_m`.
     """
     terms = terms_of(a, b, reg_m, penalty, mass, cost_scale, warm_start, Pairing(pair_by))
-    return _run(*matrix_problem(M, terms, treats_sides_alike(options)), terms, options, callback)
+    return run(*matrix_problem(M, terms, treats_sides_alike(options)), terms, options, callback)
 
 
 def solve_points(
@@ -109,7 +117,7 @@ def solve_points(
             is the Euclidean one.
     """
     terms = terms_of(a, b, reg_m, penalty, mass, cost_scale, warm_start, Pairing(pair_by))
-    return _run(*points_problem(X_a, X_b, metric, terms, radius), terms, options, callback)
+    return run(*points_problem(X_a, X_b, metric, terms, radius), terms, options, callback)
 
 
 def solve_grid(
@@ -132,7 +140,7 @@ def solve_grid(
         a, b: 2-D arrays of weights, or 3-D for volumes. The result numbers their pixels in C order.
     """
     terms = terms_of(None, None, reg_m, penalty, mass, cost_scale, warm_start, Pairing(None))
-    return _run(*grid_problem(a, b, metric, terms, radius), terms, options, callback)
+    return run(*grid_problem(a, b, metric, terms, radius), terms, options, callback)
 
 
 def error_of(error: Exception, problem: Problem, layout: Layout, call: "_native.Call") -> Exception:
@@ -144,18 +152,20 @@ def error_of(error: Exception, problem: Problem, layout: Layout, call: "_native.
     return error
 
 
-def _run(
+def run(
     problem: Problem,
     layout: Layout,
     terms: Terms,
     options: Mapping[str, OptionValue],
     callback: Callback,
+    sequel: Sequel | None = None,
 ) -> Result:
+    """Solves a problem that is laid out, and raises or warns as the result asks."""
     call = create_call(options)
     for note in terms.pairing.notes:
         warn(note, PairingWarning)
     report = None if callback is None else lambda *bounds: callback(Progress(*bounds))
-    answer = _native.solve_one(call, problem, report)
+    answer = _native.solve_one(call, problem, report, sequel)
     if isinstance(answer, Exception):
         raise error_of(answer, problem, layout, call)
     result = result_from(answer, problem.n, problem.m, layout)

@@ -8,6 +8,7 @@
 #include "solver/auto/verify/best.h"
 #include "solver/auto/verify/verify.h"
 #include "solver/methods.h"
+#include "solver/progress.h"
 
 /* A coarse level that is solved leaves its plan in the set's merits. */
 static outcome solve_level(workspace *space, level *at, guess origin) {
@@ -15,12 +16,14 @@ static outcome solve_level(workspace *space, level *at, guess origin) {
     outcome end = select_edges(space, at, origin); /* 3 */
     if (end != OUTCOME_GOING)
         return end;
-    relax_level(space, at, origin); /* 4 */
+    space->has_potentials = at->is_finest;
+    origin = relax_level(space, at, origin); /* 4 */
     if (level_is_only_relaxed(at))
         return space->work->is_abandoned ? OUTCOME_FAILED : OUTCOME_SOLVED;
     finisher state;
     if (!finish_start(&state, &space->trees, at, &space->set, origin))
         return OUTCOME_EMPTY;
+    space->has_forest = at->is_finest;
     while (end == OUTCOME_GOING) {
         if (!finish_optimise(&state)) /* 5 */
             return OUTCOME_EMPTY;
@@ -46,11 +49,23 @@ static outcome solve_cold(workspace *space) {
     }
 }
 
+static void leave_state(const workspace *space, outcome end) {
+    const job *work = space->work;
+    int is_whole = end == OUTCOME_SOLVED && work->status == IBPUOT_CONVERGED && !work->is_stopped;
+    if (work->is_stopped && space->has_potentials) {
+        state_leave_potentials(space->levels);
+        is_whole = (space->has_forest || space->has_old_forest) && space->set.count > 0;
+    }
+    if (is_whole)
+        state_keep(space->state, space->levels, &space->set, space->set_drift);
+}
+
 ibpuot_code solve_auto(job *work) {
     workspace space;
     ibpuot_code code = workspace_begin(&space, work);
     if (code != IBPUOT_OK)
         return code;
+    progress_expect(work, PLAN_SPARSE);
     outcome end = load_finest(&space); /* 1 */
     if (end == OUTCOME_GOING && work->sources.start)
         end = solve_level(&space, space.levels, GUESS_WARM);
@@ -60,7 +75,6 @@ ibpuot_code solve_auto(job *work) {
         end = solve_cold(&space);
     if (end == OUTCOME_EMPTY)
         verify_without_forest(&space);
-    if (end == OUTCOME_SOLVED && work->status == IBPUOT_CONVERGED && !work->is_stopped)
-        state_keep(space.state, space.levels, &space.set, space.set_drift);
+    leave_state(&space, end);
     return space.code;
 }

@@ -23,8 +23,9 @@ typedef struct span {
     int32_t first, end;
 } span;
 
-/* Where a level's first potentials come from. */
-typedef enum guess { GUESS_NONE, GUESS_COARSE, GUESS_WARM } guess;
+/* Where a level's first potentials come from. The last is a warm start whose forest goes on as it
+ * is. */
+typedef enum guess { GUESS_NONE, GUESS_COARSE, GUESS_WARM, GUESS_FOREST } guess;
 
 typedef struct level {
     job *work;

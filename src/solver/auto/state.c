@@ -40,6 +40,18 @@ double state_take_set(const solver_state *state, level *finest, working_set *set
     return stretch;
 }
 
+void state_leave_potentials(const level *finest) {
+    job *work = finest->work;
+    for (int s = 0; s < 2; s++) {
+        const side *points = job_side(work, s);
+        for (int64_t k = 0; k < points->count; k++)
+            points->unfinished[k] = NAN; /* as for a new point */
+        for (int32_t node = level_first(finest, s); node < level_end(finest, s); node++)
+            points->unfinished[finest->point[node]] = finest->potential[node];
+    }
+    work->has_unfinished = 1;
+}
+
 void state_keep(solver_state *state, const level *finest, const working_set *set, double drift) {
     job *work = finest->work;
     *state = (solver_state){.n = work->costs.n,
@@ -49,6 +61,7 @@ void state_keep(solver_state *state, const level *finest, const working_set *set
                             .sources = finest->sources,
                             .nodes = finest->nodes,
                             .has_spares = job_has_spares(work),
+                            .has_bounds = !work->is_stopped,
                             .unit = level_is_graded(finest) ? spread_typical(finest) : finest->unit,
                             .beta = finest->beta,
                             .cost_scale = work->cost_scale,

@@ -81,7 +81,7 @@ size_t auto_count_bytes(job *work) {
 
 ibpuot_code workspace_begin(workspace *space, job *work) {
     space->work = work;
-    space->has_old_forest = 0;
+    space->has_old_forest = space->has_potentials = space->has_forest = 0;
     space->least_optimum = -INFINITY;
     space->code = IBPUOT_OK;
     arena scratch;

@@ -33,9 +33,10 @@ typedef struct workspace {
     working_set set;
     forest trees;
     solver_state *state;
-    const solver_state *earlier; /* the same, if this solve takes it over; otherwise NULL */
-    int has_old_forest;          /* the set and its merits are that solve's */
-    double set_drift;            /* since a scan selected the set */
+    const solver_state *earlier;    /* the same, if this solve takes it over; otherwise NULL */
+    int has_old_forest;             /* the set and its merits are that solve's */
+    int has_potentials, has_forest; /* on the finest level */
+    double set_drift;               /* since a scan selected the set */
 
     duplicates merged;
     spares spare;

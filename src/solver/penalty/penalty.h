@@ -28,6 +28,7 @@ typedef struct side {
     /* The method fills these. */
     double *potential, *marginal;
     double *gradient;
+    double *unfinished; /* potentials for the next solve to go on from, if this one is stopped */
 } side;
 
 /* The marginal that a potential asks for, on a node that stands for `size` points of total

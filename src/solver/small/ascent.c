@@ -253,7 +253,7 @@ static inline int is_balanced(const ascent *state, int node) {
 static int climb(const ascent *given, int64_t most_steps) {
     const ascent copy = *given, *state = &copy; /* which no store to an array can change */
     table *at = state->at;
-    while (at->steps < most_steps) {
+    while (at->steps < most_steps && !table_is_abandoned(at, at->steps)) {
         const int top = at->kernels->least(state->urgency, at->tags, at->nodes);
         if (top == DENSE_NONE || !(state->urgency[top] < 0))
             return top != DENSE_NONE;

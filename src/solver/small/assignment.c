@@ -70,7 +70,7 @@ int assignment_solve(const assignment *state, table *at, int n, int m) {
         state->open_g[j] = j < columns && isfinite(g[j]) ? g[j] : NAN;
     for (int row = 0; row < rows; row++) {
         int last = search(state, at, rows_side, row);
-        if (last == DENSE_NONE)
+        if (last == DENSE_NONE || table_is_abandoned(at, row))
             return 0;
         at->steps += last + 1;
         augment(state, at, rows_side, last);

@@ -6,10 +6,11 @@
 #include "solver/small/assignment.h"
 #include "solver/small/guess.h"
 #include "solver/small/proof.h"
+#include "solver/start.h"
 
 typedef struct small_space {
     table at;
-    int is_assignment, is_guessed;
+    int is_assignment, may_guess;
     small_guess guess;
     assignment paths;
     ascent forest;
@@ -27,8 +28,8 @@ int small_suits(const job *work) {
 }
 
 static void lay_out(small_space *space, const job *work, arena *from) {
-    table_lay_out(&space->at, work, space->is_guessed ? SCALING_PAD : DENSE_PAD, from);
-    if (space->is_guessed)
+    table_lay_out(&space->at, work, space->may_guess ? SCALING_PAD : DENSE_PAD, from);
+    if (space->may_guess)
         guess_lay_out(&space->guess, &space->at, from);
     space->room = ARENA_TAKE(from, space->at.nodes, double);
     if (space->is_assignment)
@@ -51,19 +52,22 @@ static int starts_level(const small_space *space, const job *work) {
 static void choose_way(small_space *space, const job *work) {
     const int64_t fewer = work->costs.n < work->costs.m ? work->costs.n : work->costs.m;
     space->is_assignment = assignment_suits(work);
-    space->is_guessed = !starts_level(space, work) && !work->targets.start &&
-                        (double)fewer >= work->settings.policy.coarsest_points;
+    space->may_guess =
+        !starts_level(space, work) && (double)fewer >= work->settings.policy.coarsest_points;
 }
 
 /* Gives the targets their first potentials. */
 static void start(small_space *space, job *work) {
     table *at = &space->at;
-    if (work->targets.start) {
+    const int is_warm =
+        work->targets.start &&
+        (!space->may_guess || start_drift(work) < work->settings.policy.kept_drift / 2);
+    if (is_warm) {
         take_start(at, &work->targets);
         table_tighten(at, 0, space->room);
     }
     table_tighten(at, 1, space->room);
-    if (space->is_guessed) {
+    if (space->may_guess && !is_warm) {
         table_tighten(at, 0, space->room);
         guess_targets(&space->guess, at, work, space->room);
     }

@@ -100,6 +100,7 @@ int table_load(table *at, job *work) {
         at->potential[node] = -INFINITY;
         at->tags[node] = (uint64_t)node;
     }
+    at->work = work;
     at->entry_count = 0;
     at->steps = 0;
     if (!load_side(at, &work->sources, 0) || !load_side(at, &work->targets, 1))

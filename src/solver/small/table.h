@@ -3,9 +3,11 @@
 #ifndef IBPUOT_SOLVER_SMALL_TABLE_H
 #define IBPUOT_SOLVER_SMALL_TABLE_H
 
+#include "solver/progress.h"
 #include "solver/sparse_plan.h"
 
 typedef struct table {
+    job *work;
     const dense_kernels *kernels;
     int count[2]; /* the nodes of each side */
     int first[2]; /* the first node of each side, which is padded */
@@ -41,6 +43,12 @@ void table_transpose(table *at);
 /* Gives the nodes of a side that take part their highest feasible potentials. One without any pair
  * gets inf. `room` holds the side's padded count. */
 void table_tighten(table *at, int which, double *room);
+
+/* For a loop to ask at each turn. */
+static inline int table_is_abandoned(const table *at, int64_t turn) {
+    enum { TURNS_PER_LOOK = 32 };
+    return (turn + 1) % TURNS_PER_LOOK == 0 && progress_is_abandoned(at->work, 0);
+}
 
 static inline double *table_potentials(const table *at, int which) {
     return at->potential + at->first[which];

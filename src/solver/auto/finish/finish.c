@@ -129,12 +129,22 @@ static int ends_pass(finisher *state, pivot_report report) {
             !postpones_scan(state));
 }
 
+/* Under a small lambda even a large excess is taken up within a unit. */
+static int has_far_to_go(const finisher *state) {
+    enum { WATCHED_ROUNDS = 3 };
+    const level *at = state->at;
+    if (state->origin != GUESS_FOREST || state->passes > 0 || state->rounds > WATCHED_ROUNDS)
+        return 0;
+    return forest_excess(state->trees) / at->mass >
+           fmax(at->policy->warm_excess / (1 + state->rounds), level_elasticity(at) * at->unit);
+}
+
 int finish_should_start_cold(const finisher *state) {
     const level *at = state->at;
-    return state->origin == GUESS_WARM && !state->is_optimal_on_set && !at->work->is_stopped &&
+    return state->origin >= GUESS_WARM && !state->is_optimal_on_set && !at->work->is_stopped &&
            level_has_coarser(at) &&
            ((double)state->pivots > at->policy->restart_pivots * at->nodes ||
-            state->passes > at->policy->renewals);
+            state->passes > at->policy->renewals || has_far_to_go(state));
 }
 
 static int may_go_on(finisher *state, int64_t rounds) {

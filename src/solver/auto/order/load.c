@@ -3,6 +3,7 @@
 #include "solver/cost/statistics.h"
 #include "solver/progress.h"
 #include "solver/sample.h"
+#include "solver/start.h"
 
 enum { MOST_SAMPLES = 256 };
 
@@ -122,6 +123,11 @@ outcome load_finest(workspace *space) {
         return OUTCOME_EMPTY;
     progress_set_phase(work, "order");
     work->levels = 1;
+    if (work->sources.start && !space->earlier && !work->costs.is_sparse &&
+        start_drift(work) > work->settings.policy.warm_far / 2)
+        start_forget(work);
+    if (work->sources.start)
+        start_complete(work);
     if (space->earlier)
         drop_kept_spares(at, space->earlier);
     list_points(at, work, space->earlier != NULL);
@@ -145,9 +151,9 @@ outcome load_finest(workspace *space) {
 }
 
 outcome load_forget_start(workspace *space) {
-    job *work = space->work;
-    work->sources.start = work->targets.start = NULL;
+    start_forget(space->work);
     space->earlier = NULL;
+    space->has_potentials = space->has_forest = space->has_old_forest = 0;
     space->merged.count = space->split.is_split = 0;
     return load_finest(space);
 }

@@ -34,13 +34,21 @@ static int64_t thin_ties(const dense_buffers *buffers, int64_t count, float *lim
 
 /* Lists the places of a row's smallest values. No other value is below *limit. */
 static int64_t smallest_places(const dense_pass *pass, const dense_buffers *buffers, float *reduced,
-                               int32_t source, float *limit) {
+                               int32_t source, double offset, float *limit) {
     /* The threshold lets through up to some 60% more than are wanted. */
     const int slots = (int)fmin(pass->source_picks * 8 / 5.0, PRICING_SOURCE_PICKS);
     int64_t m = pass->at->costs.m;
-    *limit = m <= slots ? FLT_MAX : pass->kernels->threshold(reduced, m, pass->source_picks);
-    *limit = *limit < FLT_MAX ? *limit : FLT_MAX;
-    int64_t count = pass->kernels->collect(reduced, m, *limit, buffers->places);
+    int64_t count = 0;
+    /* A proof needs few pairs of most rows, and knows below what they lie. */
+    if (pass->asked.purpose == SCAN_VERIFY && !pass->at->is_tied[source]) {
+        *limit = (float)fmin((pass->prices->enough[source] - offset) * pass->scale, FLT_MAX);
+        count = pass->kernels->collect(reduced, m, *limit, buffers->places);
+    }
+    if (count == 0) {
+        *limit = m <= slots ? FLT_MAX : pass->kernels->threshold(reduced, m, pass->source_picks);
+        *limit = *limit < FLT_MAX ? *limit : FLT_MAX;
+        count = pass->kernels->collect(reduced, m, *limit, buffers->places);
+    }
     while (count > slots) {
         for (int64_t k = 0; k < count; k++)
             buffers->values[k] = reduced[buffers->places[k]];
@@ -85,7 +93,8 @@ int dense_pick_for_source(const dense_pass *pass, const dense_buffers *buffers,
     pricing *prices = pass->prices;
     const double *row = panel->row[r], *g = prices->potential[1], cap = pass->at->cost_cap;
     float limit;
-    int64_t count = smallest_places(pass, buffers, panel->reduced[r], source, &limit);
+    int64_t count =
+        smallest_places(pass, buffers, panel->reduced[r], source, panel->offset[r], &limit);
     edge *picks = prices->picks + (int64_t)source * PRICING_SOURCE_PICKS;
     double least = INFINITY,
            margin = (limit - 8 * FLT_EPSILON * fabsf(limit) - FLT_MIN) / pass->scale;

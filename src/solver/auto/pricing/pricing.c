@@ -8,16 +8,17 @@ static const pricer *pricer_for(const cost *costs) {
     return costs->index ? &search_pricer : &dense_pricer;
 }
 
-void pricing_lay_out(pricing *prices, const job *work, arena *from) {
+void pricing_lay_out(pricing *prices, const job *work, arena *kept, arena *from) {
     const int64_t n = work->costs.n, m = work->costs.m, sources = n + 1; /* with a spare one */
     for (int s = 0; s < 2; s++) {
-        prices->potential[s] = ARENA_TAKE(from, cost_count(&work->costs, s), double);
+        prices->potential[s] =
+            ARENA_TAKE(s == 1 ? kept : from, cost_count(&work->costs, s), double);
         prices->node_of[s] = ARENA_TAKE(from, cost_count(&work->costs, s), int32_t);
     }
     prices->listed = ARENA_TAKE(from, sources, int32_t);
     prices->enough = ARENA_TAKE(from, sources + m + 1, double);
     prices->least = ARENA_TAKE(from, sources, double);
-    prices->outside = ARENA_TAKE(from, sources, double);
+    prices->outside = ARENA_TAKE(kept, sources, double);
     prices->picks = ARENA_TAKE(from, sources * PRICING_SOURCE_PICKS, edge);
     prices->pick_count = ARENA_TAKE(from, sources, int32_t);
     prices->is_sampled = ARENA_TAKE(from, sources, uint8_t);
@@ -32,19 +33,23 @@ void pricing_lay_out(pricing *prices, const job *work, arena *from) {
     dense_lay_out(prices, work, from); /* the coarse levels of any cost may be dense */
 }
 
-void pricing_aim(pricing *prices, const level *at) {
-    for (int64_t j = 0; j < at->costs.m; j++)
-        prices->potential[1][j] = -INFINITY;
-    for (int32_t target = at->sources; target < level_end(at, 1); target++) {
-        prices->potential[1][at->point[target]] = lowered(at->potential[target]);
+void pricing_list(pricing *prices, const level *at) {
+    for (int32_t target = at->sources; target < level_end(at, 1); target++)
         prices->node_of[1][at->point[target]] = target;
-    }
     prices->listed_count = level_points(at, 0);
     for (int32_t source = 0; source < prices->listed_count; source++) {
         prices->listed[source] = source;
         prices->least[source] = prices->enough[source] = INFINITY;
         prices->node_of[0][at->point[source]] = source;
     }
+}
+
+void pricing_aim(pricing *prices, const level *at) {
+    for (int64_t j = 0; j < at->costs.m; j++)
+        prices->potential[1][j] = -INFINITY;
+    for (int32_t target = at->sources; target < level_end(at, 1); target++)
+        prices->potential[1][at->point[target]] = lowered(at->potential[target]);
+    pricing_list(prices, at);
 }
 
 static void link_target_picks(pricing *prices, const level *at) {

@@ -5,9 +5,13 @@
 
 #include "solver/auto/pricing/scan.h"
 
-void pricing_lay_out(pricing *prices, const job *work, arena *from);
+/* The bounds, and the g that they are for, go to `kept`. */
+void pricing_lay_out(pricing *prices, const job *work, arena *kept, arena *from);
 
-/* Takes the level's g, and lists all of its sources. */
+/* Lists all of the level's sources. */
+void pricing_list(pricing *prices, const level *at);
+
+/* Also takes the level's g. */
 void pricing_aim(pricing *prices, const level *at);
 
 /* The answers are unfinished if the job is abandoned. */

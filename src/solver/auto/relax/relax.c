@@ -147,13 +147,13 @@ static void rank_by_slack(workspace *space, level *at) {
 
 /* The further a warm start's potentials had to move, the softer IBPUOT starts. If they have moved
  * by a sliver of what a set can bear, pivots mend the last solve's forest sooner. */
-void relax_level(workspace *space, level *at, guess origin) {
+guess relax_level(workspace *space, level *at, guess origin) {
     const policy *numbers = at->policy;
     progress_set_phase(space->work, "relax");
     at->beta = numbers->first_beta;
     if (numbers->outer_steps < 1 || (origin == GUESS_NONE && !level_is_worth_coarsening(at))) {
         rank_by_slack(space, at);
-        return;
+        return origin;
     }
     const double drift = origin == GUESS_WARM ? select_drift(at) : INFINITY;
     const double first_beta =
@@ -161,7 +161,7 @@ void relax_level(workspace *space, level *at, guess origin) {
     at->beta = last_beta(at);
     if (space->has_old_forest && drift < numbers->kept_drift / pow(numbers->cooling, 2)) {
         equilibrium_recentre(at, space->relaxing.state.scratch);
-        return;
+        return GUESS_FOREST;
     }
     gain found = {0};
     space->relaxing.first_unit = at->unit;
@@ -176,4 +176,5 @@ void relax_level(workspace *space, level *at, guess origin) {
                        space->work->is_stopped);
     sharpen(space, at, found.improved);
     rank_by_mass(space, at);
+    return origin;
 }

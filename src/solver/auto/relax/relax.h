@@ -6,7 +6,8 @@
 #include "solver/auto/workspace.h"
 
 /* Gives each edge its merit, and the level its last beta, from which the trust radius of step 5
- * starts. It improves the level's potentials and the working set. */
-void relax_level(workspace *space, level *at, guess origin);
+ * starts. It improves the level's potentials and the working set. Returns where the first forest
+ * comes from. */
+guess relax_level(workspace *space, level *at, guess origin);
 
 #endif

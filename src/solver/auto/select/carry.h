@@ -14,10 +14,16 @@ typedef struct carry_scratch {
 
 void carry_lay_out(carry_scratch *scratch, int64_t nodes, const working_set *set, arena *from);
 
-/* Gives the edges today's costs, and adds to the level's potentials what keeps the slacks most
- * nearly as they were. The old costs count `stretch` times. Returns 0 and leaves the potentials
- * alone if a cost is no longer finite, if the set has grown too large, or if the job is abandoned.
- */
-int carry_over(working_set *set, level *at, double stretch, const carry_scratch *scratch);
+typedef enum carry_outcome {
+    CARRY_UNCHANGED, /* all edges cost what they did */
+    CARRY_DONE,
+    CARRY_FAR,   /* they have changed too much for the last solve to be of use */
+    CARRY_FAILED /* a cost is no longer finite, the set has grown too large, or the job is abandoned
+                  */
+} carry_outcome;
+
+/* Gives the edges today's costs, of which the old ones count `stretch` times. When it is done, it
+ * has added to the level's potentials what keeps the slacks most nearly as they were. */
+carry_outcome carry_over(working_set *set, level *at, double stretch, const carry_scratch *scratch);
 
 #endif

@@ -186,8 +186,10 @@ void merge_picks(working_set *set, const level *at, int64_t room, int replaces) 
     place_stretches(&task);
     team_for(threads, threads, clear_marks, &task);
     progress_for(at->work, threads, task.parts, merge_part, &task);
-    if (at->work->is_abandoned)
+    if (at->work->is_abandoned) {
+        set->count = 0;
         return;
+    }
     for (int32_t part = 0; part < task.parts; part++)
         task.first_edge[part + 1] += task.first_edge[part];
     team_for(threads, task.parts, take_part, &task);

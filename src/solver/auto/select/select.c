@@ -89,12 +89,14 @@ static int is_bound_everywhere(const level *at) {
 }
 
 /* Takes the last solve's set, with its plan for a backbone, and carries the potentials over to
- * today's costs as the job's warm start. Returns whether the set can go without a scan. */
-static int resume(workspace *space, level *at) {
+ * today's costs as the job's warm start. If the set can go without a scan, the workspace then has
+ * the old forest. */
+static outcome resume(workspace *space, level *at) {
     working_set *set = &space->set;
     const double stretch = state_take_set(space->earlier, at, set, &space->trees);
-    if (!carry_over(set, at, stretch, &space->carrying))
-        return 0;
+    const carry_outcome end = carry_over(set, at, stretch, &space->carrying);
+    if (end == CARRY_FAR || end == CARRY_FAILED)
+        return end == CARRY_FAR && level_has_coarser(at) ? OUTCOME_RESTART : OUTCOME_GOING;
     double *carried = space->carrying.share;
     memcpy(carried, at->potential, (size_t)at->nodes * sizeof *carried);
     for (int s = 0; s < 2; s++)
@@ -103,19 +105,23 @@ static int resume(workspace *space, level *at) {
     make_tight(set, at);
     if (is_bound_everywhere(at)) {
         space->set_drift = space->earlier->drift + select_drift(at);
-        if (space->set_drift <= select_bearable_drift(at)) {
-            working_set_forget_bounds(set, at);
-            return 1;
-        }
+        space->has_old_forest = space->set_drift <= select_bearable_drift(at);
     }
-    memcpy(at->potential, carried, (size_t)at->nodes * sizeof *carried);
-    return 0;
+    if (space->has_old_forest)
+        working_set_resume(set, at,
+                           end == CARRY_UNCHANGED && at->work->change.has_same_cost &&
+                               space->earlier->has_bounds);
+    else
+        memcpy(at->potential, carried, (size_t)at->nodes * sizeof *carried);
+    return OUTCOME_GOING;
 }
 
 outcome select_edges(workspace *space, level *at, guess origin) {
     job *work = space->work;
     progress_set_phase(work, "select");
-    space->has_old_forest = space->earlier && resume(space, at);
+    space->has_old_forest = 0;
+    if (space->earlier && resume(space, at) == OUTCOME_RESTART)
+        return OUTCOME_RESTART;
     if (space->has_old_forest)
         return OUTCOME_GOING;
     space->set_drift = 0;

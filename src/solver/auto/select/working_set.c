@@ -36,7 +36,7 @@ void working_set_lay_out(working_set *set, const job *work, double scans, arena 
     set->backbone_count = 0;
     set->start = ARENA_TAKE(kept, n + 1, int64_t);
     set->edges = ARENA_TAKE(kept, set->capacity + 1, edge);
-    pricing_lay_out(&set->prices, work, from);
+    pricing_lay_out(&set->prices, work, kept, from);
     set->least_before = ARENA_TAKE(from, n, double);
     set->violation = ARENA_TAKE(from, n + m, uint8_t);
     set->violators = ARENA_TAKE(from, n, int32_t);
@@ -123,9 +123,12 @@ void working_set_select(working_set *set, const level *at) {
     add_picks(set, at, SCAN_FIRST, 0);
 }
 
-void working_set_forget_bounds(working_set *set, const level *at) {
-    pricing_aim(&set->prices, at);
+void working_set_resume(working_set *set, const level *at, int has_same_cost) {
     set->prices.suspect = 0;
+    pricing_list(&set->prices, at);
+    if (has_same_cost)
+        return;
+    pricing_aim(&set->prices, at);
     for (int32_t source = 0; source < at->sources; source++)
         set->prices.outside[source] = -INFINITY;
 }

@@ -47,8 +47,9 @@ double working_set_least(const working_set *set, const level *at, int32_t source
 /* Gives the backbone's pairs their costs, and leaves out those that are as good as forbidden. */
 void working_set_price_backbone(working_set *set, const level *at);
 
-/* For a set that no scan of this cost has selected: the next scan reads every row. */
-void working_set_forget_bounds(working_set *set, const level *at);
+/* For the last solve's set. Its scans' bounds still hold for the same cost; otherwise the next scan
+ * reads every row. */
+void working_set_resume(working_set *set, const level *at, int has_same_cost);
 
 /* Whether the next extension may need the merits, to make room. */
 int working_set_is_nearly_full(const working_set *set, const level *at);
@@ -57,7 +58,7 @@ int working_set_is_nearly_full(const working_set *set, const level *at);
  * just adds those. */
 int working_set_replaces(const working_set *set, const level *at);
 
-/* These leave the set unusable if the job is abandoned. Afterwards the lesser of the pricing's
+/* These may leave the set empty if the job is abandoned. Afterwards the lesser of the pricing's
  * `least` and `outside` is a feasible f for the level's g. */
 
 /* Starts afresh, with the backbone and each node's picks. */

@@ -132,7 +132,7 @@ static ibpuot_code refuse(const finisher *state, finish_outcome end) {
 static outcome verify_finest(workspace *space, finisher *state) {
     enum { MOST_PASSES = 1000 };
     job *work = space->work;
-    const int is_warm = state->origin == GUESS_WARM;
+    const int is_warm = state->origin >= GUESS_WARM;
     if (finish_should_start_cold(state))
         return OUTCOME_RESTART;
     finish_outcome end = finish_check(state);
