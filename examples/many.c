@@ -42,13 +42,11 @@ static int follow_drift(ibpuot_solver *solver, clouds *points) {
     for (int step = 0; step < STEPS; step++) {
         const ibpuot_result *result; /* the solver owns it; NULL after an error */
         ibpuot_error error;
-        ibpuot_solver_solve(solver, &problem, NULL, &result, &error);
+        ibpuot_solver_solve_next(solver, &problem, NULL, NULL, &result, &error);
         if (!converged(result, &error))
             return 0;
         printf("step %d: objective %.6f\n", step, result->objective);
 
-        problem.start_f = result->f;
-        problem.start_g = result->g;
         for (int i = 0; i < POINTS; i++)
             points->x[i][0] += 0.002;
     }

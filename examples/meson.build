@@ -4,4 +4,5 @@ project('ibpuot-examples', 'c')
 ibpuot_dep = dependency('ibpuot')
 
 executable('minimal', 'minimal.c', dependencies: ibpuot_dep)
+executable('tracker', 'tracker.c', dependencies: ibpuot_dep)
 executable('many', 'many.c', dependencies: ibpuot_dep)

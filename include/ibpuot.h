@@ -481,6 +481,62 @@ IBPUOT_API ibpuot_code ibpuot_solver_solve_stack(ibpuot_solver *solver, const ib
                                                  const ibpuot_options *options,
                                                  ibpuot_error *error);
 
+/* ---- Loops ---- */
+
+/* One problem at many strengths of its penalties. Start from all zeros. */
+typedef struct ibpuot_sweep {
+    size_t size; /* sizeof(ibpuot_sweep) */
+    int64_t count;
+    /* Solve k has both lambdas of the problem times factor[k]. With `chooses_factors` the library
+     * fills them in, so that lambda goes from about a thousandth of the mean cost to ten times it.
+     */
+    double *factor;
+    int chooses_factors;
+
+    /* The answers, with the meanings of ibpuot_result. Any may be NULL. A row that was not reached
+     * has NaN and the status IBPUOT_CANCELLED. */
+    double *objective, *transport_cost, *mass, *gap;
+    int32_t *status;
+
+    /* NULL, or gets each whole result, which lasts until it returns. */
+    ibpuot_batch_action (*deliver)(void *user, int64_t index, const ibpuot_result *result);
+    void *user;
+} ibpuot_sweep;
+
+/* Solves them in order, each starting from the last. The options hold for each solve. An error or a
+ * cancelled solve ends the sweep, and the rows before it stay. */
+IBPUOT_API ibpuot_code ibpuot_solver_sweep(ibpuot_solver *solver, const ibpuot_problem *problem,
+                                           const ibpuot_sweep *sweep, const ibpuot_options *options,
+                                           ibpuot_error *error);
+
+/* The objective from each of some items to each of others. Start from all zeros. The callbacks run
+ * as those of a batch do. */
+typedef struct ibpuot_pairwise {
+    size_t size; /* sizeof(ibpuot_pairwise) */
+    int64_t rows, columns;
+    /* Item k is the same as a row and as a column, and all pairs have one cost or metric and one
+     * set of penalties. The default method then solves only half of a symmetric table, and not a
+     * diagonal that must be 0. It sees that in a sparse cost only if each row's columns rise. */
+    int has_same_items;
+    /* Fills *problem, whose arrays must last for the whole call. */
+    void (*describe)(void *user, int64_t row, int64_t column, ibpuot_problem *problem);
+    /* NULL, or is told of each solve that was not cancelled. One of `result` and `error` is NULL.
+     */
+    ibpuot_batch_action (*deliver)(void *user, int64_t row, int64_t column,
+                                   const ibpuot_result *result, const ibpuot_error *error);
+    void *user;
+    double *objective; /* rows x columns; NaN for a pair that failed or was not reached */
+
+    /* The library fills these before the first solve. */
+    int64_t solves;
+    int is_symmetric; /* each solve stands for its mirror image too */
+} ibpuot_pairwise;
+
+/* A bad pair spoils no other, unless `deliver` stops the table. A cancelled solve does so too. */
+IBPUOT_API ibpuot_code ibpuot_solver_solve_pairwise(ibpuot_solver *solver, ibpuot_pairwise *table,
+                                                    const ibpuot_options *options,
+                                                    ibpuot_error *error);
+
 /* ---- This library and this machine ---- */
 
 IBPUOT_API const char *ibpuot_version(void);

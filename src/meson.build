@@ -1,13 +1,14 @@
 subdir('kernels')
 subdir('runtime')
 subdir('solver')
+subdir('loops')
 
 core_deps = [m_dep, openmp_dep, threads_dep, sleef_dep]
 
 # Tests and benchmarks link this to reach the internal functions.
 core = static_library(
   'ibpuot_core',
-  runtime_sources + solver_sources,
+  runtime_sources + solver_sources + loop_sources,
   objects: kernel_objects,
   include_directories: private_include,
   dependencies: core_deps,

@@ -5,7 +5,7 @@ source "$(dirname "$0")/../common.sh"
 # The archive and the git URL hold the last commit, without later changes.
 make_scratch
 checkout=$PWD
-examples=(minimal many)
+examples=(minimal many tracker)
 
 run_examples() {
     for example in "${examples[@]}"; do quietly "$1/$example"; done
@@ -60,11 +60,21 @@ check_archive() {
     tar -xf "$work/gcc/meson-dist/ibpuot-$(pkg-config --modversion ibpuot).tar.xz" \
         -C archive --strip-components 1
     configure archive/build archive --prefix "$PWD/from_archive" --libdir lib \
-        -Dauto_features=disabled -Ddefault_library=static
+        -Dauto_features=disabled -Ddefault_library=static -Dsleef=false
     quietly meson install -C archive/build
     PKG_CONFIG_PATH=$PWD/from_archive/lib/pkgconfig configure archive/user archive/examples
     quietly ninja -C archive/user
     LD_LIBRARY_PATH='' run_examples archive/user
+    # Without SLEEF, a program can be static all through.
+    local flags
+    read -ra flags < <(PKG_CONFIG_PATH=$PWD/from_archive/lib/pkgconfig \
+        pkg-config --cflags --libs --static ibpuot)
+    mkdir all_static
+    for example in "${examples[@]}"; do
+        quietly cc -static "examples/$example.c" "${flags[@]}" -o "all_static/$example"
+    done
+    [[ $(readelf -d all_static/minimal) != *NEEDED* ]] || fail "-static left a shared library"
+    run_examples all_static
 }
 
 check_subproject() {

@@ -14,6 +14,7 @@ static const struct {
     {"tune", tune_command, "find the fastest settings for this machine or your problems"},
     {"batch", batch_command, "solve a stack or a manifest of problems"},
     {"pairwise", pairwise_command, "compare each two of many histograms"},
+    {"sweep", sweep_command, "solve one problem at many lambdas, to choose one"},
     {"info", info_command, "show the version, instruction sets, threads and profile"},
 };
 enum { SUBCOMMAND_COUNT = sizeof subcommands / sizeof *subcommands };

@@ -16,6 +16,7 @@ cli_sources = files(
   'result_json.c',
   'solve.c',
   'summary.c',
+  'sweep.c',
   'text_flags.c',
   'tune.c',
   'tune_sample.c',

@@ -20,8 +20,8 @@ if host_machine.cpu_family() == 'x86_64'
 elif host_machine.cpu_family() == 'aarch64'
   isa_flags += {'neon': []}
 endif
-needs_sleef = isa_flags.keys() != ['scalar']
-sleef_dep = needs_sleef ? dependency('sleef') : declare_dependency()
+needs_sleef = get_option('sleef') and isa_flags.keys() != ['scalar']
+sleef_dep = needs_sleef ? dependency('sleef') : declare_dependency(compile_args: '-DIBPUOT_WITHOUT_SLEEF')
 
 kernel_objects = []
 foreach isa, flags : isa_flags

@@ -1,5 +1,6 @@
-plot_sources = files(
-  'axis.c',
+# Python draws a sweep too.
+sweep_plot_sources = files('axis.c', 'svg.c', 'sweep.c')
+plot_sources = sweep_plot_sources + files(
   'convergence.c',
   'frame.c',
   'image.c',
@@ -9,5 +10,4 @@ plot_sources = files(
   'plot.c',
   'projection.c',
   'scene.c',
-  'svg.c',
 )

@@ -95,7 +95,7 @@ static int check_cancelled(void *user, const ibpuot_progress *Py_UNUSED(progress
     return atomic_load(&current->is_cancelled);
 }
 
-int call_run_batch(call *current, const ibpuot_batch *batch) {
+int call_run(call *current, call_loop *loop, void *context) {
     ibpuot_solver *solver = ibpuot_solver_create(NULL);
     if (!solver) {
         PyErr_NoMemory();
@@ -104,7 +104,7 @@ int call_run_batch(call *current, const ibpuot_batch *batch) {
     ibpuot_error error;
     PyThreadState *thread = PyEval_SaveThread();
     ibpuot_options_set_progress(current->options, check_cancelled, current);
-    ibpuot_code code = ibpuot_solver_solve_batch(solver, batch, current->options, &error);
+    ibpuot_code code = loop(context, solver, current->options, &error);
     ibpuot_solver_destroy(solver);
     PyEval_RestoreThread(thread);
     if (code == IBPUOT_OK)

@@ -16,9 +16,11 @@ typedef struct call {
 /* For the O& format of PyArg_ParseTuple: finds the call in a capsule. */
 int call_from_python(PyObject *capsule, void *found);
 
-/* Runs a batch without the GIL. Cancelling the call ends the solves under way; `fetch` must stop
- * the rest. Returns 0, or -1 with an exception. */
-int call_run_batch(call *current, const ibpuot_batch *batch);
+/* Runs a loop of solves on a new solver, without the GIL. Cancelling the call ends the solves under
+ * way; a batch's `fetch` must stop the rest. Returns 0, or -1 with an exception. */
+typedef ibpuot_code call_loop(void *context, ibpuot_solver *solver, const ibpuot_options *options,
+                              ibpuot_error *error);
+int call_run(call *current, call_loop *loop, void *context);
 
 /* Functions of the module; see _native.pyi. */
 PyObject *call_create(PyObject *module, PyObject *unused);

@@ -39,10 +39,18 @@ static PyObject *penalty_name(PyObject *Py_UNUSED(module), PyObject *arguments) 
     return Py_BuildValue("s", ibpuot_penalty_name((ibpuot_penalty)penalty));
 }
 
+static PyObject *status_name(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    int status;
+    if (!PyArg_ParseTuple(arguments, "i", &status))
+        return NULL;
+    return Py_BuildValue("s", ibpuot_status_name((ibpuot_status)status));
+}
+
 static PyMethodDef functions[] = {
     {"describe_option", describe_option, METH_VARARGS, NULL},
     {"metric_name", metric_name, METH_VARARGS, NULL},
     {"penalty_name", penalty_name, METH_VARARGS, NULL},
+    {"status_name", status_name, METH_VARARGS, NULL},
     {"match_names", match_names, METH_VARARGS, NULL},
     {"create_call", call_create, METH_NOARGS, NULL},
     {"set_option", call_set_option, METH_VARARGS, NULL},
@@ -55,6 +63,8 @@ static PyMethodDef functions[] = {
     {"solve_many", solve_many, METH_VARARGS, NULL},
     {"solve_stack", solve_stack, METH_VARARGS, NULL},
     {"solve_table", solve_table, METH_VARARGS, NULL},
+    {"sweep", solve_sweep, METH_VARARGS, NULL},
+    {"plot_sweep", plot_sweep, METH_VARARGS, NULL},
     {"tune", tune, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},
 };

@@ -9,5 +9,7 @@ PyObject *solve_one(PyObject *module, PyObject *arguments);
 PyObject *solve_many(PyObject *module, PyObject *arguments);
 PyObject *solve_stack(PyObject *module, PyObject *arguments);
 PyObject *solve_table(PyObject *module, PyObject *arguments);
+PyObject *solve_sweep(PyObject *module, PyObject *arguments);
+PyObject *plot_sweep(PyObject *module, PyObject *arguments);
 
 #endif

@@ -45,6 +45,11 @@ static PyObject *answers_to_python(batch_state *state) {
     return answers;
 }
 
+static ibpuot_code solve_batch(void *batch, ibpuot_solver *solver, const ibpuot_options *options,
+                               ibpuot_error *error) {
+    return ibpuot_solver_solve_batch(solver, batch, options, error);
+}
+
 static PyObject *solve_held(batch_state *state) {
     state->answers = PyMem_Calloc((size_t)state->count, sizeof(answer));
     if (!state->answers)
@@ -55,7 +60,7 @@ static PyObject *solve_held(batch_state *state) {
                           .deliver = deliver,
                           .user = state};
     PyObject *answers = NULL;
-    if (call_run_batch(state->current, &batch) == 0)
+    if (call_run(state->current, solve_batch, &batch) == 0)
         answers =
             atomic_load(&state->current->is_cancelled) ? PyList_New(0) : answers_to_python(state);
     for (Py_ssize_t k = 0; k < state->count; k++)

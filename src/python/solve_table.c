@@ -2,7 +2,6 @@
  * once, and the pairs are put together here, so a pair costs no Python and no memory of its own. */
 #include "solve.h"
 
-#include <math.h>
 #include <pthread.h>
 
 #include "answer.h"
@@ -14,40 +13,24 @@
 enum { OBJECTIVE, STOPPED_SHORT, MOVED_SHARE, LAYERS };
 
 typedef struct table {
-    call *current;
-    held_problem *sides; /* the rows, and then the columns */
-    int64_t rows, columns;
-    int skips_lower, skips_diagonal;
-    double *layers;
+    held_problem *sides;   /* the rows, and then the columns */
+    ibpuot_pairwise asked; /* its objectives are the first layer */
 
     pthread_mutex_t lock; /* for the two below */
     int64_t first_failed;
     ibpuot_error first_error;
 } table;
 
-static ibpuot_problem pair_at(const table *pairs, int64_t index) {
-    ibpuot_problem problem = pairs->sides[index / pairs->columns].problem;
-    const ibpuot_problem *target = &pairs->sides[pairs->rows + index % pairs->columns].problem;
-    problem.m = target->m;
-    problem.b = target->b;
-    problem.b_rounded_to = target->b_rounded_to;
-    problem.y = target->y;
-    problem.b_width = target->b_width;
-    problem.b_height = target->b_height;
-    return problem;
-}
-
-static ibpuot_batch_action fetch(void *user, int Py_UNUSED(worker), int64_t index,
-                                 ibpuot_problem *problem,
-                                 const ibpuot_options **Py_UNUSED(options)) {
+static void describe(void *user, int64_t row, int64_t column, ibpuot_problem *problem) {
     const table *pairs = user;
-    if (atomic_load(&pairs->current->is_cancelled))
-        return IBPUOT_BATCH_STOP;
-    int64_t row = index / pairs->columns, column = index % pairs->columns;
-    if ((pairs->skips_lower && column < row) || (pairs->skips_diagonal && column == row))
-        return IBPUOT_BATCH_SKIP;
-    *problem = pair_at(pairs, index);
-    return IBPUOT_BATCH_CONTINUE;
+    const ibpuot_problem *target = &pairs->sides[pairs->asked.rows + column].problem;
+    *problem = pairs->sides[row].problem;
+    problem->m = target->m;
+    problem->b = target->b;
+    problem->b_rounded_to = target->b_rounded_to;
+    problem->y = target->y;
+    problem->b_width = target->b_width;
+    problem->b_height = target->b_height;
 }
 
 static void note_failure(table *pairs, int64_t index, const ibpuot_error *error) {
@@ -59,34 +42,37 @@ static void note_failure(table *pairs, int64_t index, const ibpuot_error *error)
     pthread_mutex_unlock(&pairs->lock);
 }
 
-static ibpuot_batch_action deliver(void *user, int Py_UNUSED(worker), int64_t index,
+static ibpuot_batch_action deliver(void *user, int64_t row, int64_t column,
                                    const ibpuot_result *result, const ibpuot_error *error) {
     table *pairs = user;
-    int64_t layer = pairs->rows * pairs->columns;
-    double *cell = pairs->layers + index;
+    const ibpuot_pairwise *asked = &pairs->asked;
+    const int64_t layer = asked->rows * asked->columns,
+                  places[] = {row * asked->columns + column, column * asked->columns + row};
     if (!result) {
-        cell[OBJECTIVE * layer] = NAN;
-        note_failure(pairs, index, error);
+        note_failure(pairs, places[0], error);
         return IBPUOT_BATCH_CONTINUE;
     }
-    ibpuot_problem problem = pair_at(pairs, index);
-    cell[OBJECTIVE * layer] = result->objective;
-    cell[STOPPED_SHORT * layer] =
-        result->status != IBPUOT_CONVERGED && result->status != IBPUOT_CONVERGED_ENTROPIC;
-    cell[MOVED_SHARE * layer] = moved_share(&problem, result);
+    ibpuot_problem problem;
+    describe(pairs, row, column, &problem);
+    for (int k = 0; k <= asked->is_symmetric; k++) {
+        double *cell = asked->objective + places[k];
+        cell[STOPPED_SHORT * layer] =
+            result->status != IBPUOT_CONVERGED && result->status != IBPUOT_CONVERGED_ENTROPIC;
+        cell[MOVED_SHARE * layer] = moved_share(&problem, result);
+    }
     return IBPUOT_BATCH_CONTINUE;
 }
 
-static PyObject *fill_table(table *pairs, PyObject *sides) {
+static ibpuot_code solve_pairs(void *asked, ibpuot_solver *solver, const ibpuot_options *options,
+                               ibpuot_error *error) {
+    return ibpuot_solver_solve_pairwise(solver, asked, options, error);
+}
+
+static PyObject *fill_table(table *pairs, call *current, PyObject *sides) {
     pairs->sides = problems_hold(sides);
     if (!pairs->sides)
         return NULL;
-    ibpuot_batch batch = {.size = sizeof batch,
-                          .count = pairs->rows * pairs->columns,
-                          .fetch = fetch,
-                          .deliver = deliver,
-                          .user = pairs};
-    int outcome = call_run_batch(pairs->current, &batch);
+    const int outcome = call_run(current, solve_pairs, &pairs->asked);
     problems_release(pairs->sides, PyTuple_Size(sides));
     if (outcome != 0)
         return NULL;
@@ -95,19 +81,27 @@ static PyObject *fill_table(table *pairs, PyObject *sides) {
 
 PyObject *solve_table(PyObject *Py_UNUSED(module), PyObject *arguments) {
     table pairs = {.lock = PTHREAD_MUTEX_INITIALIZER, .first_failed = INT64_MAX};
+    call *current;
     PyObject *sides;
     Py_ssize_t rows;
+    int has_same_items;
     Py_buffer layers;
-    if (!PyArg_ParseTuple(arguments, "O&O!nppw*", call_from_python, &pairs.current, &PyTuple_Type,
-                          &sides, &rows, &pairs.skips_lower, &pairs.skips_diagonal, &layers))
+    if (!PyArg_ParseTuple(arguments, "O&O!npw*", call_from_python, &current, &PyTuple_Type, &sides,
+                          &rows, &has_same_items, &layers))
         return NULL;
-    pairs.rows = rows;
-    pairs.columns = PyTuple_Size(sides) - rows;
-    pairs.layers = layers.buf;
+    const Py_ssize_t columns = PyTuple_Size(sides) - rows;
+    pairs.asked = (ibpuot_pairwise){.size = sizeof pairs.asked,
+                                    .rows = rows,
+                                    .columns = columns,
+                                    .has_same_items = has_same_items,
+                                    .describe = describe,
+                                    .deliver = deliver,
+                                    .user = &pairs,
+                                    .objective = layers.buf};
     PyObject *outcome = NULL;
-    if (rows > 0 && pairs.columns > 0 &&
-        layers.len == LAYERS * rows * pairs.columns * (Py_ssize_t)sizeof(double))
-        outcome = fill_table(&pairs, sides);
+    if (rows > 0 && columns > 0 &&
+        layers.len == LAYERS * rows * columns * (Py_ssize_t)sizeof(double))
+        outcome = fill_table(&pairs, current, sides);
     else
         PyErr_SetString(PyExc_SystemError, "the table does not fit its sides");
     PyBuffer_Release(&layers);

@@ -3,6 +3,7 @@ runtime_sources = files(
   'cpu.c',
   'dispatch.c',
   'error.c',
+  'given.c',
   'memory.c',
   'option_table.c',
   'options.c',

@@ -1,6 +1,7 @@
 /* AVX2 with FMA, float. simd.h describes the vocabulary. */
 #include <immintrin.h>
-#include <sleef.h>
+
+#include "simd/elementary.h"
 
 #define SIMD_NAME(name) name##_avx2_f32
 enum { LANES = 8 };
@@ -62,8 +63,8 @@ static inline real v_greatest(vec x) {
 static inline vec v_shift_to_exponent(vec x) {
     return _mm256_castsi256_ps(_mm256_slli_epi32(_mm256_castps_si256(x), 23));
 }
-static inline vec v_exp(vec x) { return Sleef_expf8_u10avx2(x); }
-static inline vec v_log(vec x) { return Sleef_logf8_u10avx2(x); }
+ELEMENTARY(v_exp, Sleef_expf8_u10avx2, expf)
+ELEMENTARY(v_log, Sleef_logf8_u10avx2, logf)
 
 static inline wide w_set(double x) { return (wide){_mm256_set1_pd(x), _mm256_set1_pd(x)}; }
 static inline wide w_load(const double *p) {

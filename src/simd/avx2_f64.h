@@ -1,6 +1,7 @@
 /* AVX2 with FMA, double. simd.h describes the vocabulary. */
 #include <immintrin.h>
-#include <sleef.h>
+
+#include "simd/elementary.h"
 
 #define SIMD_NAME(name) name##_avx2_f64
 enum { LANES = 4 };
@@ -57,8 +58,8 @@ static inline real v_greatest(vec x) {
 static inline vec v_shift_to_exponent(vec x) {
     return _mm256_castsi256_pd(_mm256_slli_epi64(_mm256_castpd_si256(x), 52));
 }
-static inline vec v_exp(vec x) { return Sleef_expd4_u10avx2(x); }
-static inline vec v_log(vec x) { return Sleef_logd4_u10avx2(x); }
+ELEMENTARY(v_exp, Sleef_expd4_u10avx2, exp)
+ELEMENTARY(v_log, Sleef_logd4_u10avx2, log)
 
 static inline wide w_set(double x) { return v_set(x); }
 static inline wide w_load(const double *p) { return v_load(p); }
@@ -75,5 +76,5 @@ static inline vec v_tag_each(vec x, uint64_t keep, const uint64_t *tags) {
     vec kept = _mm256_and_pd(x, _mm256_castsi256_pd(_mm256_set1_epi64x((long long)keep)));
     return _mm256_or_pd(kept, _mm256_castsi256_pd(_mm256_loadu_si256((const __m256i *)tags)));
 }
-static inline vec v_expm1(vec x) { return Sleef_expm1d4_u10avx2(x); }
-static inline vec v_log1p(vec x) { return Sleef_log1pd4_u10avx2(x); }
+ELEMENTARY(v_expm1, Sleef_expm1d4_u10avx2, expm1)
+ELEMENTARY(v_log1p, Sleef_log1pd4_u10avx2, log1p)

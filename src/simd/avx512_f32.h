@@ -1,6 +1,7 @@
 /* AVX-512F, float. simd.h describes the vocabulary. */
 #include <immintrin.h>
-#include <sleef.h>
+
+#include "simd/elementary.h"
 
 #define SIMD_NAME(name) name##_avx512_f32
 enum { LANES = 16 };
@@ -41,8 +42,8 @@ static inline real v_greatest(vec x) { return _mm512_reduce_max_ps(x); }
 static inline vec v_shift_to_exponent(vec x) {
     return _mm512_castsi512_ps(_mm512_slli_epi32(_mm512_castps_si512(x), 23));
 }
-static inline vec v_exp(vec x) { return Sleef_expf16_u10avx512f(x); }
-static inline vec v_log(vec x) { return Sleef_logf16_u10avx512f(x); }
+ELEMENTARY(v_exp, Sleef_expf16_u10avx512f, expf)
+ELEMENTARY(v_log, Sleef_logf16_u10avx512f, logf)
 
 static inline wide w_set(double x) { return (wide){_mm512_set1_pd(x), _mm512_set1_pd(x)}; }
 static inline wide w_load(const double *p) {

@@ -1,6 +1,7 @@
 /* AVX-512F, double. simd.h describes the vocabulary. */
 #include <immintrin.h>
-#include <sleef.h>
+
+#include "simd/elementary.h"
 
 #define SIMD_NAME(name) name##_avx512_f64
 enum { LANES = 8 };
@@ -39,8 +40,8 @@ static inline real v_greatest(vec x) { return _mm512_reduce_max_pd(x); }
 static inline vec v_shift_to_exponent(vec x) {
     return _mm512_castsi512_pd(_mm512_slli_epi64(_mm512_castpd_si512(x), 52));
 }
-static inline vec v_exp(vec x) { return Sleef_expd8_u10avx512f(x); }
-static inline vec v_log(vec x) { return Sleef_logd8_u10avx512f(x); }
+ELEMENTARY(v_exp, Sleef_expd8_u10avx512f, exp)
+ELEMENTARY(v_log, Sleef_logd8_u10avx512f, log)
 
 static inline wide w_set(double x) { return v_set(x); }
 static inline wide w_load(const double *p) { return v_load(p); }
@@ -57,5 +58,5 @@ static inline vec v_tag_each(vec x, uint64_t keep, const uint64_t *tags) {
     __m512i kept = _mm512_and_si512(_mm512_castpd_si512(x), _mm512_set1_epi64((long long)keep));
     return _mm512_castsi512_pd(_mm512_or_si512(kept, _mm512_loadu_si512(tags)));
 }
-static inline vec v_expm1(vec x) { return Sleef_expm1d8_u10avx512f(x); }
-static inline vec v_log1p(vec x) { return Sleef_log1pd8_u10avx512f(x); }
+ELEMENTARY(v_expm1, Sleef_expm1d8_u10avx512f, expm1)
+ELEMENTARY(v_log1p, Sleef_log1pd8_u10avx512f, log1p)

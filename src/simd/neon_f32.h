@@ -1,6 +1,7 @@
 /* NEON of aarch64, float. simd.h describes the vocabulary. */
 #include <arm_neon.h>
-#include <sleef.h>
+
+#include "simd/elementary.h"
 
 #define SIMD_NAME(name) name##_neon_f32
 enum { LANES = 4 };
@@ -53,8 +54,8 @@ static inline real v_greatest(vec x) {
 static inline vec v_shift_to_exponent(vec x) {
     return vreinterpretq_f32_u32(vshlq_n_u32(vreinterpretq_u32_f32(x), 23));
 }
-static inline vec v_exp(vec x) { return Sleef_expf4_u10advsimd(x); }
-static inline vec v_log(vec x) { return Sleef_logf4_u10advsimd(x); }
+ELEMENTARY(v_exp, Sleef_expf4_u10advsimd, expf)
+ELEMENTARY(v_log, Sleef_logf4_u10advsimd, logf)
 
 static inline wide w_set(double x) { return (wide){vdupq_n_f64(x), vdupq_n_f64(x)}; }
 static inline wide w_load(const double *p) { return (wide){vld1q_f64(p), vld1q_f64(p + 2)}; }

@@ -1,6 +1,7 @@
 /* NEON of aarch64, double. simd.h describes the vocabulary. */
 #include <arm_neon.h>
-#include <sleef.h>
+
+#include "simd/elementary.h"
 
 #define SIMD_NAME(name) name##_neon_f64
 enum { LANES = 2 };
@@ -43,8 +44,8 @@ static inline real v_greatest(vec x) { return vgetq_lane_f64(v_max(x, vextq_f64(
 static inline vec v_shift_to_exponent(vec x) {
     return vreinterpretq_f64_u64(vshlq_n_u64(vreinterpretq_u64_f64(x), 52));
 }
-static inline vec v_exp(vec x) { return Sleef_expd2_u10advsimd(x); }
-static inline vec v_log(vec x) { return Sleef_logd2_u10advsimd(x); }
+ELEMENTARY(v_exp, Sleef_expd2_u10advsimd, exp)
+ELEMENTARY(v_log, Sleef_logd2_u10advsimd, log)
 
 static inline wide w_set(double x) { return v_set(x); }
 static inline wide w_load(const double *p) { return v_load(p); }
@@ -61,5 +62,5 @@ static inline vec v_tag_each(vec x, uint64_t keep, const uint64_t *tags) {
     uint64x2_t kept = vandq_u64(vreinterpretq_u64_f64(x), vdupq_n_u64(keep));
     return vreinterpretq_f64_u64(vorrq_u64(kept, vld1q_u64(tags)));
 }
-static inline vec v_expm1(vec x) { return Sleef_expm1d2_u10advsimd(x); }
-static inline vec v_log1p(vec x) { return Sleef_log1pd2_u10advsimd(x); }
+ELEMENTARY(v_expm1, Sleef_expm1d2_u10advsimd, expm1)
+ELEMENTARY(v_log1p, Sleef_log1pd2_u10advsimd, log1p)

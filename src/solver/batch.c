@@ -3,9 +3,6 @@
 #include "runtime/options.h"
 #include "solver/schedule.h"
 
-/* The struct's size in the first release; later ones may only be larger. */
-#define FIRST_BATCH_SIZE (offsetof(ibpuot_batch, user) + sizeof(void *))
-
 typedef struct batch_run {
     ibpuot_batch batch;
     const ibpuot_options *options;
@@ -36,12 +33,9 @@ static ibpuot_batch_action solve(void *context, int rank, batch_worker *worker, 
 
 static ibpuot_code check_batch(const ibpuot_batch *given, ibpuot_batch *checked,
                                ibpuot_error *error) {
-    if (given->size < FIRST_BATCH_SIZE || given->size > MAX_STRUCT_SIZE)
-        return FAIL(error, IBPUOT_ERROR_ARGUMENT,
-                    "the batch's size field must be sizeof(ibpuot_batch)");
-    if (!copy_known_fields(checked, sizeof *checked, given, given->size))
-        return FAIL(error, IBPUOT_ERROR_ARGUMENT,
-                    "the batch uses fields of a later release than this library's");
+    const ibpuot_code code = given_copy(checked, given, GIVEN_KIND(batch, user), error);
+    if (code != IBPUOT_OK)
+        return code;
     if (checked->count < 0)
         return FAIL(error, IBPUOT_ERROR_ARGUMENT, "the batch's count is negative");
     if (!checked->fetch || !checked->deliver)

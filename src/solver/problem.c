@@ -6,9 +6,6 @@
 #include "runtime/error.h"
 #include "solver/cost/cost.h"
 
-/* The struct's size in the first release; later ones may only be larger. */
-#define FIRST_PROBLEM_SIZE (offsetof(ibpuot_problem, start_g) + sizeof(const double *))
-
 enum { MAX_POINTS = 1 << 26, MAX_DIM = 1 << 26 };
 
 const char *const input_names[] = {
@@ -21,26 +18,14 @@ const char *const input_names[] = {
     [IBPUOT_INPUT_START_G] = "start_g",
 };
 
-int copy_known_fields(void *copy, size_t known_size, const void *given, size_t given_size) {
-    for (size_t k = known_size; k < given_size; k++)
-        if (((const char *)given)[k] != 0)
-            return 0;
-    memset(copy, 0, known_size);
-    memcpy(copy, given, given_size < known_size ? given_size : known_size);
-    return 1;
-}
-
 static ibpuot_code copy_problem(const ibpuot_problem *given, ibpuot_problem *copy,
                                 ibpuot_error *error) {
     if (!given)
         return FAIL(error, IBPUOT_ERROR_ARGUMENT, "the problem is NULL");
-    if (given->size < FIRST_PROBLEM_SIZE || given->size > MAX_STRUCT_SIZE)
+    if (given->size == 0)
         return FAIL(error, IBPUOT_ERROR_ARGUMENT,
                     "the problem's size field is not set; start from ibpuot_problem_init");
-    if (!copy_known_fields(copy, sizeof *copy, given, given->size))
-        return FAIL(error, IBPUOT_ERROR_ARGUMENT,
-                    "the problem uses fields of a later release than this library's");
-    return IBPUOT_OK;
+    return given_copy(copy, given, GIVEN_KIND(problem, start_g), error);
 }
 
 static ibpuot_code check_array(ibpuot_array *array, ibpuot_input input, int64_t columns,

@@ -2,16 +2,10 @@
 #ifndef IBPUOT_SOLVER_PROBLEM_H
 #define IBPUOT_SOLVER_PROBLEM_H
 
-#include "ibpuot.h"
+#include "runtime/given.h"
 
 /* By ibpuot_input */
 extern const char *const input_names[];
-
-/* No release's public structs will be larger. */
-enum { MAX_STRUCT_SIZE = 4096 };
-
-/* Copies a struct of any release into ours. Returns 0 if it uses fields that ours lacks. */
-int copy_known_fields(void *copy, size_t known_size, const void *given, size_t given_size);
 
 /* Checks sizes and pointers, and gives the problem in this release's layout with all strides. */
 ibpuot_code problem_check(const ibpuot_problem *given, ibpuot_problem *checked,

@@ -152,22 +152,11 @@ ibpuot_code solver_run(job *work, ibpuot_result *result) {
     return IBPUOT_OK;
 }
 
-static ibpuot_code check_change(const ibpuot_change *given, ibpuot_change *checked,
-                                ibpuot_error *error) {
-    const size_t first_size = offsetof(ibpuot_change, has_same_cost) + sizeof(int);
-    if (given->size < first_size || given->size > MAX_STRUCT_SIZE)
-        return FAIL(error, IBPUOT_ERROR_ARGUMENT,
-                    "the change's size field must be sizeof(ibpuot_change)");
-    if (!copy_known_fields(checked, sizeof *checked, given, given->size))
-        return FAIL(error, IBPUOT_ERROR_ARGUMENT,
-                    "the change uses fields of a later release than this library's");
-    return IBPUOT_OK;
-}
-
 /* Makes the last solve's potentials the job's warm start. */
 static ibpuot_code follow(job *work, const ibpuot_result *last, const ibpuot_change *change) {
     ibpuot_change checked;
-    const ibpuot_code code = check_change(change, &checked, work->error);
+    const ibpuot_code code =
+        given_copy(&checked, change, GIVEN_KIND(change, has_same_cost), work->error);
     if (code != IBPUOT_OK || work->problem.start_g || work->settings.method != IBPUOT_METHOD_AUTO ||
         !work->memory->last[1])
         return code;

@@ -7,9 +7,6 @@
 #include "solver/progress.h"
 #include "solver/schedule.h"
 
-/* The struct's size in its first release; later ones may only be larger. */
-#define FIRST_STACK_SIZE (offsetof(ibpuot_stack, plan_mass) + sizeof(double *))
-
 /* A thread takes problems with about this many points at a time, so that it seldom writes to a
  * cache line beside another thread. */
 enum { POINTS_PER_TURN = 1024 };
@@ -122,12 +119,9 @@ static ibpuot_batch_action solve(void *context, int rank, batch_worker *worker, 
 
 static ibpuot_code check_stack(const ibpuot_stack *given, ibpuot_stack *checked,
                                ibpuot_error *error) {
-    if (given->size < FIRST_STACK_SIZE || given->size > MAX_STRUCT_SIZE)
-        return FAIL(error, IBPUOT_ERROR_ARGUMENT,
-                    "the stack's size field must be sizeof(ibpuot_stack)");
-    if (!copy_known_fields(checked, sizeof *checked, given, given->size))
-        return FAIL(error, IBPUOT_ERROR_ARGUMENT,
-                    "the stack uses fields of a later release than this library's");
+    const ibpuot_code code = given_copy(checked, given, GIVEN_KIND(stack, plan_mass), error);
+    if (code != IBPUOT_OK)
+        return code;
     if (checked->count < 0)
         return FAIL(error, IBPUOT_ERROR_ARGUMENT, "the stack's count is negative");
     const int has_room = !checked->first || checked->first->n != 0 || checked->first->m != 0;

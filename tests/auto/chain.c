@@ -45,10 +45,10 @@ static test_problem draw_problem(uint64_t *state, int64_t largest) {
                : awkward_problem(seed + (seed % 3 == 1 ? 0 : FIRST_MIXED_SEED), largest);
 }
 
-/* Returns whether the last result still has the problem's shape. */
+/* Returns whether the cost is as it was. */
 static int change_problem(test_problem *problem, uint64_t *state, int64_t largest) {
-    const int64_t n = problem->n, m = problem->m;
-    switch (below(state, 8)) {
+    const int64_t n = problem->n, m = problem->m, kind = below(state, 8);
+    switch (kind) {
     case 0:
         test_problem_free(problem);
         *problem = draw_problem(state, largest);
@@ -74,7 +74,7 @@ static int change_problem(test_problem *problem, uint64_t *state, int64_t larges
     default:
         break;
     }
-    return problem->n == n && problem->m == m;
+    return kind >= 2 && kind != 5 && kind != 6;
 }
 
 static void change_options(ibpuot_options *options, uint64_t *state) {
@@ -90,6 +90,26 @@ static void change_options(ibpuot_options *options, uint64_t *state) {
         ibpuot_options_set(options, IBPUOT_OPTION_METHOD, IBPUOT_METHOD_IBPUOT, NULL);
 }
 
+/* Some points are said to be new, and some to be others than they are. NULL for none. */
+static int64_t *mix_up(int64_t count, int64_t last_count, uint64_t *state) {
+    int64_t *earlier = below(state, 4) == 0 ? malloc((size_t)(count + 1) * sizeof *earlier) : NULL;
+    for (int64_t k = 0; earlier && k < count; k++)
+        earlier[k] = k < last_count && below(state, 10) > 0 ? k : below(state, last_count + 1) - 1;
+    return earlier;
+}
+
+static ibpuot_code follow(ibpuot_solver *solver, const ibpuot_problem *view, int has_same_cost,
+                          const ibpuot_options *options, const ibpuot_result **last,
+                          uint64_t *state) {
+    int64_t *sources = mix_up(view->n, *last ? (*last)->n : 0, state);
+    int64_t *targets = mix_up(view->m, *last ? (*last)->m : 0, state);
+    const ibpuot_change change = {sizeof change, sources, targets, has_same_cost};
+    const ibpuot_code code = ibpuot_solver_solve_next(solver, view, &change, options, last, NULL);
+    free(sources);
+    free(targets);
+    return code;
+}
+
 const char *run_chain(ibpuot_solver *solver, uint64_t seed, int64_t largest,
                       test_problem *problem) {
     enum { SOLVES = 8 };
@@ -100,16 +120,24 @@ const char *run_chain(ibpuot_solver *solver, uint64_t seed, int64_t largest,
     const char *fault = NULL;
     *problem = draw_problem(&state, largest);
     for (int solve = 0; solve < SOLVES && !fault; solve++) {
-        if (solve > 0 && !change_problem(problem, &state, largest))
-            last = NULL;
+        const int has_same_cost = solve > 0 && change_problem(problem, &state, largest);
+        const int is_late = seed >= FIRST_LATE_SEED && below(&state, 2) == 0;
+        ibpuot_options_set(options, IBPUOT_OPTION_DEADLINE,
+                           is_late ? 1e-3 * pow(random_unit(&state), 2) : INFINITY, NULL);
         change_options(options, &state);
         ibpuot_problem view = test_problem_view(problem, (int)(seed % 2) ^ (below(&state, 8) == 0));
-        view.start_f = last ? last->f : NULL;
-        view.start_g = last ? last->g : NULL;
-        const ibpuot_code code = ibpuot_solver_solve(solver, &view, options, &last, NULL);
+        const int follows = solve > 0 && seed / 2 % 2 == 1;
+        if (!follows && last && last->n == view.n && last->m == view.m) {
+            view.start_f = last->f;
+            view.start_g = last->g;
+        }
+        const ibpuot_code code = follows
+                                     ? follow(solver, &view, has_same_cost, options, &last, &state)
+                                     : ibpuot_solver_solve(solver, &view, options, &last, NULL);
         if (!isnan(ibpuot_options_get(options, IBPUOT_OPTION_METHOD)))
             continue; /* it has had the solver's memory, and tests of its own judge it */
-        fault = code == IBPUOT_OK && last->status == IBPUOT_ITERATION_LIMIT
+        fault = code == IBPUOT_OK && (last->status == IBPUOT_ITERATION_LIMIT ||
+                                      (is_late && last->status == IBPUOT_TIME_LIMIT))
                     ? check_honest(problem, last)
                     : check_outcome(problem, code, last);
     }

@@ -4,6 +4,9 @@
 
 #include "verdict.h"
 
+/* From this seed on some solves have a deadline, so that a chain depends on the clock. */
+#define FIRST_LATE_SEED 3500000000U
+
 /* The choices of a profile that send a seed's problem down one of the solver's paths. */
 const char *path_choices(uint64_t seed);
 

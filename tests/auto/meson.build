@@ -52,6 +52,7 @@ through_paths = [
   '-Wl,--wrap=forest_pivot_candidates',
   '-Wl,--wrap=proximal_step',
   '-Wl,--wrap=forest_start',
+  '-Wl,--wrap=pricing_scan',
   '-Wl,--wrap=forest_balance',
 ]
 test(

@@ -4,8 +4,8 @@
  *
  * CHOICES are those of a profile's rule. Without them, three seeds of eight may take a short cut,
  * two have their points indexed, one is screened, and two are treated as large. From the seed
- * 3000000000 on, each is a chain of warm starts, which makes its own choices. From
- * 4000000000 on, each is a pair of grids under cityblock distances. */
+ * 3000000000 on, each is a chain of warm starts, which makes its own choices; from 3500000000 on,
+ * with deadlines. From 4000000000 on, each is a pair of grids under cityblock distances. */
 #include <stdio.h>
 #include <stdlib.h>
 

@@ -133,6 +133,97 @@ TEST(a_kept_set_hides_no_bad_entry_and_no_cheap_one) {
     test_problem_free(&problem);
 }
 
+/* What the solves that follow have done, by the scans of the finest level. */
+static _Thread_local struct { int first_scans, rows, levels; } seen;
+
+void __real_pricing_scan(pricing *prices, const scan_request *asked);
+
+void __wrap_pricing_scan(pricing *prices, const scan_request *asked) {
+    seen.levels = asked->at->work->levels;
+    seen.first_scans += asked->at->is_finest && asked->purpose == SCAN_FIRST;
+    seen.rows += asked->at->is_finest ? prices->listed_count : 0;
+    __real_pricing_scan(prices, asked);
+}
+
+static void follow(series *solves, const test_problem *problem, int by_points,
+                   ibpuot_change change) {
+    const ibpuot_problem view = test_problem_view(problem, by_points);
+    change.size = sizeof change;
+    seen.first_scans = seen.rows = seen.levels = 0;
+    assert_int_equal(ibpuot_solver_solve_next(solves->solver, &view, &change, solves->options,
+                                              &solves->result, NULL),
+                     IBPUOT_OK);
+    assert_no_fault(check_optimal(problem, solves->result), problem);
+}
+
+TEST(the_same_cost_is_not_read_again) {
+    for (int by_points = 0; by_points < 2; by_points++) {
+        test_problem problem = plain_problem(5, 300, 260, 2);
+        series solves = open_series(NEVER_SMALL);
+        follow(&solves, &problem, by_points, (ibpuot_change){0});
+        problem.a[7] *= 1.001;
+        follow(&solves, &problem, by_points, (ibpuot_change){.has_same_cost = !by_points});
+        assert_in_range(seen.rows, 0, problem.n / 10);
+        /* Moved points are noticed whatever is promised, and a matrix is read unless it is. */
+        problem.y[0] = problem.x[0];
+        problem.y[1] = problem.x[1];
+        test_problem_measure(&problem);
+        follow(&solves, &problem, by_points, (ibpuot_change){.has_same_cost = by_points});
+        assert_true(seen.rows >= problem.n);
+        close_series(&solves);
+        test_problem_free(&problem);
+    }
+}
+
+TEST(points_come_and_go_without_a_cold_start) {
+    enum { N = 300, M = 260 };
+    test_problem problem = plain_problem(6, N, M, 2);
+    series solves = open_series(NEVER_SMALL);
+    int64_t earlier[2][N];
+    follow(&solves, &problem, 1, (ibpuot_change){0});
+    for (int s = 0; s < 2; s++) {
+        double *points = s ? problem.y : problem.x, *weights = s ? problem.b : problem.a;
+        const int64_t count = --*(s ? &problem.m : &problem.n);
+        memmove(points, points + 2, (size_t)count * 2 * sizeof *points);
+        memmove(weights, weights + 1, (size_t)count * sizeof *weights);
+        for (int64_t k = 0; k < count; k++)
+            earlier[s][k] = k % 50 == 0 ? -1 : k + 1;
+    }
+    test_problem_measure(&problem);
+    follow(&solves, &problem, 1,
+           (ibpuot_change){.earlier_source = earlier[0], .earlier_target = earlier[1]});
+    assert_int_equal(seen.levels, 1);
+    close_series(&solves);
+    test_problem_free(&problem);
+}
+
+/* Other points of the same number, other points of another, and a lambda that moves the mass far.
+ */
+TEST(a_start_that_is_no_help_costs_no_scan_and_no_pivots) {
+    for (int kind = 0; kind < 3; kind++) {
+        test_problem before = plain_problem(7, 600, 500, 2),
+                     after = plain_problem(kind < 2 ? 8 : 7, 600 + (kind == 1), 500, 2);
+        for (int64_t k = 0; k < 500 * after.dim; k++) {
+            before.y[k] += 0.5;
+            after.y[k] += 0.5;
+        }
+        test_problem_measure(&before);
+        test_problem_measure(&after);
+        after.lambda1 = after.lambda2 = kind == 2 ? 4 : 1;
+        series solves = open_series(NEVER_SMALL), cold = open_series(NEVER_SMALL);
+        follow(&cold, &after, 1, (ibpuot_change){0});
+        const int rows = seen.rows;
+        follow(&solves, &before, 1, (ibpuot_change){0});
+        follow(&solves, &after, 1, (ibpuot_change){0});
+        assert_true(seen.levels > 1 && seen.first_scans == 1 && seen.rows <= 1.1 * rows);
+        assert_true(solves.result->iterations <= cold.result->iterations + 3);
+        close_series(&solves);
+        close_series(&cold);
+        test_problem_free(&before);
+        test_problem_free(&after);
+    }
+}
+
 TEST(awkward_problems_are_certified_from_a_kept_set) {
     int resumed = 0;
     for (uint64_t trial = 0; trial < 300; trial++) {
@@ -158,6 +249,9 @@ int run_kept_tests(void) {
         cmocka_unit_test(potentials_follow_points_that_lie_far_from_their_partners),
         cmocka_unit_test(a_kept_set_follows_changed_weights_penalties_and_pairs),
         cmocka_unit_test(a_kept_set_hides_no_bad_entry_and_no_cheap_one),
+        cmocka_unit_test(the_same_cost_is_not_read_again),
+        cmocka_unit_test(points_come_and_go_without_a_cold_start),
+        cmocka_unit_test(a_start_that_is_no_help_costs_no_scan_and_no_pivots),
         cmocka_unit_test(awkward_problems_are_certified_from_a_kept_set),
     };
     return cmocka_run_group_tests_name("kept", tests, NULL, NULL);

@@ -220,6 +220,66 @@ TEST(the_papers_methods) {
     test_problem_free(&problem);
 }
 
+static const ibpuot_result *follow(ibpuot_solver *solver, const test_problem *problem,
+                                   int by_points, ibpuot_options *options, double deadline) {
+    const ibpuot_problem view = test_problem_view(problem, by_points);
+    const ibpuot_result *result;
+    now = 0;
+    tick = 1;
+    ibpuot_options_set(options, IBPUOT_OPTION_DEADLINE, deadline, NULL);
+    assert_int_equal(ibpuot_solver_solve_next(solver, &view, NULL, options, &result, NULL),
+                     IBPUOT_OK);
+    assert_no_fault(
+        (result->status == IBPUOT_CONVERGED ? check_optimal : check_honest)(problem, result),
+        problem);
+    return result;
+}
+
+static int count_levels(void *levels, const ibpuot_progress *progress) {
+    *(int *)levels = progress->levels;
+    return 0;
+}
+
+/* Each look at the clock takes a second. The solve after a late one is exact, and still warm. */
+TEST(a_deadline_is_met_at_the_next_look_and_loses_no_warm_start) {
+    const char *const paths[] = {NEVER_SMALL " " NEVER_INDEXED, ALWAYS_INDEXED};
+    for (int path = 0; path < 2; path++) {
+        test_problem problem = plain_problem(4, 200, 180, 2);
+        ibpuot_options *options = steered(paths[path], 1);
+        ibpuot_solver *solver = ibpuot_solver_create(NULL);
+        int levels = 0, late = 0;
+        uint64_t seed = 1;
+        follow(solver, &problem, path, options, INFINITY);
+        ibpuot_options_set_progress(options, count_levels, &levels);
+        for (int deadline = 0; late == deadline; deadline++) {
+            for (int64_t k = 0; k < problem.n * problem.dim; k++)
+                problem.x[k] += 0.01 * (random_unit(&seed) - 0.5);
+            test_problem_measure(&problem);
+            const ibpuot_result *result = follow(solver, &problem, path, options, deadline);
+            late += result->status == IBPUOT_TIME_LIMIT;
+            assert_true(result->seconds <= deadline + 3);
+            assert_int_equal(follow(solver, &problem, path, options, INFINITY)->status,
+                             IBPUOT_CONVERGED);
+            assert_int_equal(levels, 1);
+        }
+        assert_true(late > 10);
+        ibpuot_solver_destroy(solver);
+        ibpuot_options_destroy(options);
+        test_problem_free(&problem);
+    }
+}
+
+TEST(a_deadline_stops_the_small_path_too) {
+    test_problem problem = plain_problem(4, 100, 100, 2);
+    ibpuot_options *options = options_with(IBPUOT_OPTION_THREADS, 1);
+    ibpuot_solver *solver = ibpuot_solver_create(NULL);
+    assert_int_equal(follow(solver, &problem, 0, options, 4)->status, IBPUOT_TIME_LIMIT);
+    assert_int_equal(follow(solver, &problem, 0, options, 1000)->status, IBPUOT_CONVERGED);
+    ibpuot_solver_destroy(solver);
+    ibpuot_options_destroy(options);
+    test_problem_free(&problem);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_matrix_with_zero_weights),
@@ -228,6 +288,8 @@ int main(void) {
         cmocka_unit_test(a_sparse_cost_under_each_penalty),
         cmocka_unit_test(each_cost_scale),
         cmocka_unit_test(the_papers_methods),
+        cmocka_unit_test(a_deadline_is_met_at_the_next_look_and_loses_no_warm_start),
+        cmocka_unit_test(a_deadline_stops_the_small_path_too),
     };
     return cmocka_run_group_tests_name("stopping", tests, NULL, NULL);
 }

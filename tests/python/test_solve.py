@@ -146,7 +146,7 @@ def test_the_package_describes_itself():
     assert ibpuot.__version__ == importlib.metadata.version("ibpuot")
     assert (importlib.resources.files("ibpuot") / "py.typed").is_file()
     failed, attempted = doctest.testmod(ibpuot)
-    assert (failed, attempted) == (0, 3)
+    assert failed == 0 and attempted >= 3
 
 
 def test_wrong_units_get_a_hint(clouds):

@@ -1,5 +1,4 @@
 /* ibpuot pairwise: the objective between each two of many histograms, or of many clouds. */
-#include <math.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
@@ -26,11 +25,10 @@ typedef struct pairwise {
     clouds split;          /* with it */
     int64_t rows, columns;
     const name_list *row_names, *column_names; /* or NULL */
-    bool is_symmetric, has_zero_diagonal;
-    double *objectives;
+    ibpuot_pairwise pairs;
 
     meter gauge;
-    atomic_int_least64_t solved, stopped_short;
+    atomic_int_least64_t solved, stopped_short, total;
     atomic_bool has_failed;
     failure cause;
 } pairwise;
@@ -108,74 +106,15 @@ static bool load(pairwise *table, failure *why) {
     return true;
 }
 
-static double entry_of(ibpuot_array matrix, int64_t index) {
-    return matrix.type == IBPUOT_F32 ? ((const float *)matrix.data)[index]
-                                     : ((const double *)matrix.data)[index];
-}
-
-static int by_value(const void *first, const void *second) {
-    int64_t one = *(const int64_t *)first, other = *(const int64_t *)second;
-    return (one > other) - (one < other);
-}
-
-/* The readers sort each row. */
-static double sparse_entry(const ibpuot_sparse *cost, int64_t i, int64_t j) {
-    const int64_t *found =
-        bsearch(&j, cost->column + cost->start[i], (size_t)(cost->start[i + 1] - cost->start[i]),
-                sizeof j, by_value);
-    return found ? entry_of(cost->value, found - cost->column) : INFINITY;
-}
-
-static void examine_pair(pairwise *table, bool is_diagonal, double there, double back) {
-    table->is_symmetric &= there == back;
-    table->has_zero_diagonal &= is_diagonal ? there == 0 : there >= 0 && back >= 0;
-}
-
-/* Finds the entries that need no solve. With a cost that is 0 on its diagonal and nowhere below, as
- * every metric is, the plan that moves nothing has the objective 0 and none has less. A lone
- * diagonal entry is solved all the same, since nothing else would check its data. The paper's
- * methods show what they reach, and treat the two sides differently until they have converged. */
-static void find_structure(pairwise *table) {
-    const request *wanted = &table->wanted;
-    if (wanted->input_paths[IBPUOT_INPUT_Y] ||
-        ibpuot_options_get(wanted->options, IBPUOT_OPTION_METHOD) > IBPUOT_METHOD_AUTO)
-        return;
-    const ibpuot_problem *terms = &wanted->problem;
-    table->is_symmetric = terms->lambda1 == terms->lambda2 &&
-                          (terms->penalty1 == terms->penalty2 || isinf(terms->lambda1));
-    table->has_zero_diagonal = table->rows > 1;
-    ibpuot_array cost = table->on_support.problem.cost;
-    int64_t n = table->on_support.problem.n;
-    for (int64_t i = 0; cost.data && i < n; i++)
-        for (int64_t j = 0; j <= i; j++)
-            examine_pair(table, i == j, entry_of(cost, i * n + j), entry_of(cost, j * n + i));
-    const ibpuot_sparse *listed = &table->on_support.problem.sparse_cost;
-    for (int64_t i = 0; listed->start && i < n; i++) {
-        table->has_zero_diagonal &= sparse_entry(listed, i, i) == 0;
-        for (int64_t k = listed->start[i]; k < listed->start[i + 1]; k++)
-            examine_pair(table, i == listed->column[k], entry_of(listed->value, k),
-                         sparse_entry(listed, listed->column[k], i));
-    }
-}
-
 static int watch(void *user, const ibpuot_progress *progress) {
     (void)progress;
     return ((pairwise *)user)->has_failed || command_interrupted();
 }
 
-static ibpuot_batch_action fetch(void *user, int worker, int64_t index, ibpuot_problem *problem,
-                                 const ibpuot_options **options) {
-    (void)worker;
-    (void)options;
+static void describe(void *user, int64_t source, int64_t target, ibpuot_problem *problem) {
     const pairwise *table = user;
-    int64_t source = index / table->columns, target = index % table->columns;
-    if (watch(user, NULL))
-        return IBPUOT_BATCH_STOP;
-    if ((table->is_symmetric && target < source) || (table->has_zero_diagonal && target == source))
-        return IBPUOT_BATCH_SKIP;
     *problem = table->wanted.by ? clouds_problem(&table->split, (cloud_pair){source, target})
                                 : histograms_problem(&table->on_support, source, target);
-    return IBPUOT_BATCH_CONTINUE;
 }
 
 static void explain(pairwise *table, int64_t source, int64_t target, const ibpuot_error *error) {
@@ -185,18 +124,15 @@ static void explain(pairwise *table, int64_t source, int64_t target, const ibpuo
         histograms_explain(&table->on_support, source, target, error, &table->cause);
 }
 
-static ibpuot_batch_action deliver(void *user, int worker, int64_t index,
+/* The first bad pair ends the table. */
+static ibpuot_batch_action deliver(void *user, int64_t source, int64_t target,
                                    const ibpuot_result *result, const ibpuot_error *error) {
-    (void)worker;
     pairwise *table = user;
-    int64_t source = index / table->columns, target = index % table->columns;
     if (error && !atomic_exchange(&table->has_failed, true))
         explain(table, source, target, error);
-    if (!result || result->status == IBPUOT_CANCELLED)
+    if (!result)
         return IBPUOT_BATCH_STOP;
-    table->objectives[index] = result->objective;
-    if (table->is_symmetric)
-        table->objectives[target * table->columns + source] = result->objective;
+    table->total = table->pairs.solves;
     table->solved++;
     if (!result_is_converged(result))
         table->stopped_short++;
@@ -205,21 +141,20 @@ static ibpuot_batch_action deliver(void *user, int worker, int64_t index,
 
 static void on_tick(void *user) {
     pairwise *table = user;
+    table->gauge.total = table->total;
     meter_update(&table->gauge, table->solved);
 }
 
 static bool solve_pairs(pairwise *table, ibpuot_solver *solver, failure *why) {
-    int64_t entries = table->rows * table->columns;
-    int64_t pairs = table->is_symmetric ? (entries + table->rows) / 2 : entries;
-    table->gauge = meter_start(0, pairs - (table->has_zero_diagonal ? table->rows : 0));
+    table->gauge = meter_start(0, table->total = -1); /* which the first answer brings */
     ibpuot_options_set_progress(table->wanted.options, watch, table);
     command_catch_interrupts();
     ticker clock;
     if (!ticker_start(&clock, on_tick, table, why))
         return false;
-    ibpuot_batch batch = {sizeof batch, entries, fetch, deliver, table};
     ibpuot_error error;
-    ibpuot_code code = ibpuot_solver_solve_batch(solver, &batch, table->wanted.options, &error);
+    ibpuot_code code =
+        ibpuot_solver_solve_pairwise(solver, &table->pairs, table->wanted.options, &error);
     ticker_stop(&clock);
     meter_erase(&table->gauge);
     if (table->has_failed)
@@ -229,14 +164,17 @@ static bool solve_pairs(pairwise *table, ibpuot_solver *solver, failure *why) {
 
 static bool fill_table(pairwise *table, failure *why) {
     size_t rows = (size_t)table->rows, columns = (size_t)table->columns;
-    table->objectives =
-        (rows | columns) < 1U << 30 ? malloc(rows * columns * sizeof(double)) : NULL;
-    if (!table->objectives)
+    table->pairs = (ibpuot_pairwise){
+        .size = sizeof table->pairs,
+        .rows = table->rows,
+        .columns = table->columns,
+        .has_same_items = !table->wanted.input_paths[IBPUOT_INPUT_Y],
+        .describe = describe,
+        .deliver = deliver,
+        .user = table,
+        .objective = (rows | columns) < 1U << 30 ? malloc(rows * columns * sizeof(double)) : NULL};
+    if (!table->pairs.objective)
         return NO_MEMORY(why) || FAILED_IN(why, "the table of %zu x %zu objectives", rows, columns);
-    find_structure(table);
-    for (size_t i = 0; i < rows; i++)
-        for (size_t j = 0; j < columns; j++)
-            table->objectives[i * columns + j] = table->has_zero_diagonal && i == j ? 0 : NAN;
     if (!table->wanted.has_profile)
         free(user_profile_load(table->wanted.options));
     ibpuot_solver *solver = ibpuot_solver_create(NULL);
@@ -246,7 +184,7 @@ static bool fill_table(pairwise *table, failure *why) {
 }
 
 static int write_objectives(const pairwise *table) {
-    long long solved = table->solved, total = table->gauge.total;
+    long long solved = table->solved, total = table->pairs.solves;
     if (solved < total && is_same_file(table->out, table->out) && access(table->out, F_OK) == 0) {
         command_warn("interrupted after %lld of %lld pairs; %s is as it was", solved, total,
                      table->out);
@@ -258,7 +196,7 @@ static int write_objectives(const pairwise *table) {
     if (!output_open(&file, table->out, &why))
         return command_fail(&why);
     table_names names = {"", NULL, table->row_names, table->column_names};
-    write_table(file.stream, file_format_of(table->out), table->objectives, table->rows,
+    write_table(file.stream, file_format_of(table->out), table->pairs.objective, table->rows,
                 table->columns, table->wanted.has_names ? &names : NULL);
     if (!output_commit(&file, 1, &why))
         return command_fail(&why);
@@ -283,7 +221,7 @@ int pairwise_command(int argc, char **argv) {
     ok = ok && arguments_parse(argc, argv, switches, take_argument, &table, &why) &&
          check_flags(&table, &why) && load(&table, &why) && fill_table(&table, &why);
     int code = ok ? write_objectives(&table) : command_fail(&why);
-    free(table.objectives);
+    free(table.pairs.objective);
     histograms_release(&table.on_support);
     clouds_release(&table.split);
     request_release(&table.wanted);

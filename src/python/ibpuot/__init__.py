@@ -31,6 +31,7 @@ from ._result import Failure, Progress, Result
 from ._solve import solve, solve_grid, solve_points
 from ._solver import Solver
 from ._stack import Stack, solve_stack
+from ._sweep import Sweep, sweep
 from ._tune import Tuning, tune
 from ._warnings import ConvergenceWarning, CostWarning, FailureWarning, PairingWarning, ScaleWarning
 
@@ -46,6 +47,7 @@ __all__ = [
     "ScaleWarning",
     "Solver",
     "Stack",
+    "Sweep",
     "Tuning",
     "UnboundedError",
     "__version__",
@@ -56,6 +58,7 @@ __all__ = [
     "solve_grid",
     "solve_points",
     "solve_stack",
+    "sweep",
     "tune",
 ]
 

@@ -29,6 +29,7 @@ class UnboundedError(ValueError): ...
 # Name, help, the names of values, and whether it takes numbers. None past the last key.
 def describe_option(key: int, /) -> tuple[str, str, tuple[str, ...], bool] | None: ...
 def metric_name(metric: int, /) -> str | None: ...
+def status_name(status: int, /) -> str: ...
 def penalty_name(penalty: int, /) -> str | None: ...
 
 # Each list has a NUL between its names. Returns the outcome in words, the first of `own` that the
@@ -44,7 +45,7 @@ def load_profile(call: Call, path: str | PathLike[str], /) -> None: ...
 # Fixes the thread count at what OpenMP allows this thread, so that another may run the call.
 def pin_threads(call: Call, /) -> None: ...
 
-# Ends the call's solve_many, solve_stack, solve_table or tune early. What they then give is of no use.
+# Ends the call's solve_many, solve_stack, solve_table, sweep or tune early. What they then give is of no use.
 def cancel(call: Call, /) -> None: ...
 
 # One solve at a time may use it.
@@ -71,14 +72,17 @@ def solve_stack(
 # `layers` is 3 x rows x columns doubles: the objective or NaN, 1 if the solve stopped short, and the
 # share of the mass that moved. Returns the error of the first pair that failed.
 def solve_table(
-    call: Call,
-    sides: tuple[Problem, ...],
-    rows: int,
-    skips_lower: bool,
-    skips_diagonal: bool,
-    layers: memoryview,
-    /,
+    call: Call, sides: tuple[Problem, ...], rows: int, has_same_items: bool, layers: memoryview, /
 ) -> Exception | None: ...
+
+# `columns` is 5 x count doubles: the factors, and then the objectives, transport costs, masses and
+# gaps. `statuses` is count int32.
+def sweep(
+    call: Call, problem: Problem, chooses_factors: bool, columns: memoryview, statuses: memoryview, /
+) -> None: ...
+
+# The SVG picture of those columns.
+def plot_sweep(columns: memoryview, lambdas: tuple[float, float], /) -> str: ...
 
 # Returns the profile, the report, whether there are new rules, the gain and the number of wrong
 # answers; or an error, and the place of its problem or -1. Without problems it generates its own.

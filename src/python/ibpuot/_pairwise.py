@@ -10,9 +10,9 @@ from . import _native
 from ._arrays import Array, as_grid, as_matrix, as_numbers, as_points, readable, rounded_to
 from ._interrupt import run_interruptibly
 from ._names import Named, Names, PairBy, Pairing, has_names, taken_apart
-from ._options import OptionValue, create_call, is_default_method
+from ._options import OptionValue, create_call
 from ._problem import Cost, CostScale, Penalty, Problem, metric_of, radius_of, terms_of, weights_for
-from ._sparse import as_sparse, cost_taken_apart, is_sparse, is_staying_free, is_symmetric
+from ._sparse import as_sparse, cost_taken_apart, is_sparse, with_rising_columns
 from ._warnings import (
     LITTLE_MOVED,
     ConvergenceWarning,
@@ -144,7 +144,7 @@ def pairwise(
     layers[2] = np.nan
     error = None
     if sources and targets:
-        is_square = others is None and is_default_method(options) and _are_same(sources, targets)
+        is_square = others is None and shared.n == shared.m and _are_same(sources, targets)
         error = _fill(layers, shared, sources, targets, is_square, call)
     _warn_about(layers, error, pairing, shared)
     return _with_keys(layers[0].copy(), rows.keys, columns.keys)
@@ -163,7 +163,7 @@ def _items(given: Any, name: str) -> _Items:
 
 def _with_cost(shared: Problem, values: Any) -> Problem:
     if is_sparse(values):
-        listed = as_sparse(values, "cost")
+        listed = with_rising_columns(as_sparse(values, "cost"))
         return shared._replace(n=listed.shape[0], m=listed.shape[1], sparse_cost=listed)
     matrix = readable(as_matrix(values, "cost"))
     return shared._replace(n=matrix.shape[0], m=matrix.shape[1], cost=matrix)
@@ -261,22 +261,6 @@ def _are_same(sources: list[_Side], targets: list[_Side]) -> bool:
     )
 
 
-def _structure(shared: Problem) -> tuple[bool, bool]:
-    """Whether the table of some items against themselves is symmetric, and has a diagonal of 0."""
-    if shared.n != shared.m:
-        return False, False
-    is_mirrored = stays_free = True
-    if (cost := shared.cost) is not None:
-        is_mirrored = np.array_equal(cost, cost.T)
-        stays_free = bool(cost.min(initial=0) >= 0 and not cost.diagonal().any())
-    elif listed := shared.sparse_cost:
-        is_mirrored, stays_free = is_symmetric(listed), is_staying_free(listed)
-    (first, second), kinds = shared.lambdas, shared.penalties
-    has_equal_sides = first == second and (kinds[0] == kinds[1] or first == np.inf)
-    # Only a solve tells whether an item has the mass to move.
-    return is_mirrored and has_equal_sides, stays_free and not shared.mass
-
-
 def _fill(
     layers: Array,
     shared: Problem,
@@ -305,21 +289,13 @@ def _fill(
             b_height=target.height,
         )
 
-    is_mirrored, stays_free = _structure(shared) if is_square else (False, False)
     sides = (
         *(pair(source, targets[0]) for source in sources),
         *(pair(sources[0], target) for target in targets),
     )
-    error = run_interruptibly(
-        lambda: _native.solve_table(
-            call, sides, len(sources), is_mirrored, stays_free, layers.data
-        ),
-        call,
+    return run_interruptibly(
+        lambda: _native.solve_table(call, sides, len(sources), is_square, layers.data), call
     )
-    if is_mirrored:
-        for row in range(len(sources)):
-            layers[:, row, :row] = layers[:, :row, row]
-    return error
 
 
 def _warn_about(layers: Array, error: Exception | None, pairing: Pairing, shared: Problem) -> None:

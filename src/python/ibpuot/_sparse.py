@@ -110,21 +110,8 @@ def _rows(cost: SparseCost) -> Array:
     return np.repeat(np.arange(cost.shape[0]), np.diff(cost.start))
 
 
-def is_symmetric(cost: SparseCost) -> bool:
-    """Whether a square cost allows each pair both ways, at one price."""
+def with_rising_columns(cost: SparseCost) -> SparseCost:
+    """The same cost, with each row's entries sorted."""
     rows = _rows(cost)
-    columns, values = cost.column[: len(rows)], cost.value[: len(rows)]
-    order, mirrored = np.lexsort((columns, rows)), np.lexsort((rows, columns))
-    return (
-        np.array_equal(rows[order], columns[mirrored])
-        and np.array_equal(columns[order], rows[mirrored])
-        and np.array_equal(values[order], values[mirrored])
-    )
-
-
-def is_staying_free(cost: SparseCost) -> bool:
-    """Whether a square cost stores 0 all along its diagonal, and nothing less elsewhere."""
-    rows = _rows(cost)
-    values = cost.value[: len(rows)]
-    free = rows[(rows == cost.column[: len(rows)]) & (values == 0)]
-    return np.array_equal(free, np.arange(cost.shape[0])) and bool(values.min(initial=0) >= 0)
+    order = np.lexsort((cost.column[: len(rows)], rows))
+    return cost._replace(column=cost.column[order], value=cost.value[order])

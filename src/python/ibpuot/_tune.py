@@ -13,20 +13,13 @@ from typing import Any, NamedTuple, TextIO
 
 from . import _native
 from ._interrupt import run_interruptibly
+from ._keywords import ARGUMENTS, problem_of
 from ._names import Pairing
 from ._options import create_call, treats_sides_alike
-from ._problem import Problem, grid_problem, matrix_problem, points_problem, terms_of
+from ._problem import Problem
 from ._result import Layout
 from ._solve import error_of
 from ._warnings import PairingWarning, warn
-
-# The arguments of solve, solve_points and solve_grid that describe a problem, with their defaults.
-_ARGUMENTS: dict[str, Any] = {
-    **dict.fromkeys(("a", "b", "M", "X_a", "X_b", "metric", "radius")),
-    **dict.fromkeys(("mass", "cost_scale", "warm_start", "pair_by")),
-    "reg_m": 1.0,
-    "penalty": "kl",
-}
 
 
 class Tuning(NamedTuple):
@@ -72,8 +65,8 @@ def tune(
         raise TypeError("tune does not take profile; start from one with start")
     if problems is None and (unused := sorted(shared.keys() - {"threads"})):
         raise TypeError(f"without problems, tune does not take {unused[0]}")
-    options = {name: value for name, value in shared.items() if name not in _ARGUMENTS}
-    defaults = _ARGUMENTS | {name: shared[name] for name in shared.keys() - options.keys()}
+    options = {name: value for name, value in shared.items() if name not in ARGUMENTS}
+    defaults = ARGUMENTS | {name: shared[name] for name in shared.keys() - options.keys()}
     call = create_call({**options, "profile": start})
     start_text = None if start is None else Path(start).read_text("utf-8", "replace")
     indices, sample = [], []
@@ -122,37 +115,19 @@ def _lay_out(
 ) -> tuple[Problem, Layout]:
     if not isinstance(own, Mapping):
         raise TypeError(f"problem {index} must be a dict of arguments, not a {type(own).__name__}")
-    if unknown := [name for name in own if name not in _ARGUMENTS]:
+    if unknown := [name for name in own if name not in ARGUMENTS]:
         raise TypeError(
-            f"problem {index}: {unknown[0]!r} is not one of {list(_ARGUMENTS)}; "
+            f"problem {index}: {unknown[0]!r} is not one of {list(ARGUMENTS)}; "
             "give options to tune itself"
         )
     try:
         pairing = Pairing(own.get("pair_by", defaults["pair_by"]))
-        laid_out = _problem_of(defaults | dict(own), pairing, may_transpose)
+        laid_out = problem_of(defaults | dict(own), pairing, may_transpose)
     except ValueError as error:
         raise ValueError(f"problem {index}: {error}") from None
     for note in pairing.notes:
         warn(note, PairingWarning)
     return laid_out
-
-
-def _problem_of(
-    given: dict[str, Any], pairing: Pairing, may_transpose: bool
-) -> tuple[Problem, Layout]:
-    a, b, reg_m, penalty, mass = (given[name] for name in ("a", "b", "reg_m", "penalty", "mass"))
-    terms = terms_of(a, b, reg_m, penalty, mass, given["cost_scale"], given["warm_start"], pairing)
-    metric, radius = given["metric"] or "sqeuclidean", given["radius"]
-    geometry = [name for name in ("X_a", "X_b", "metric", "radius") if given[name] is not None]
-    if given["M"] is not None:
-        if geometry:
-            raise ValueError(f"give M or {geometry[0]}, not both")
-        return matrix_problem(given["M"], terms, may_transpose)
-    if geometry[:2] == ["X_a", "X_b"]:
-        return points_problem(given["X_a"], given["X_b"], metric, terms, radius)
-    if a is None or b is None or {"X_a", "X_b"} & {*geometry}:
-        raise ValueError("give M, or X_a and X_b, or two images as a and b")
-    return grid_problem(a, b, metric, terms, radius)
 
 
 @contextmanager
