@@ -80,7 +80,12 @@ def test_the_lists_are_for_the_users_sides_of_a_transposed_matrix(clouds):
 
 @pytest.mark.parametrize(
     ("earlier", "cause"),
-    [([0], "13 whole numbers"), ([0.0] * 13, "whole numbers"), ([13] * 13, "had 13"), ([-2] * 13, "-1")],
+    [
+        ([0], "13 whole numbers"),
+        ([0.0] * 13, "whole numbers"),
+        ([13] * 13, "had 13"),
+        ([-2] * 13, "-1"),
+    ],
 )
 def test_a_bad_list_is_refused_and_the_solver_goes_on(clouds, earlier, cause):
     a, b, M, _, _ = clouds()
@@ -132,7 +137,12 @@ def test_a_sweep_chooses_its_lambdas_and_draws_them(clouds, tmp_path):
 
 @pytest.mark.parametrize(
     ("values", "more", "cause"),
-    [(1.0, {}, "list of numbers"), ([], {}, "empty"), ([1, 0], {}, "above 0"), ([1], {"mass": 0.1}, "partial")],
+    [
+        (1.0, {}, "list of numbers"),
+        ([], {}, "empty"),
+        ([1, 0], {}, "above 0"),
+        ([1], {"mass": 0.1}, "partial"),
+    ],
 )
 def test_a_bad_sweep_is_refused(clouds, values, more, cause):
     with pytest.raises(ValueError, match=cause):

@@ -78,7 +78,12 @@ def solve_table(
 # `columns` is 5 x count doubles: the factors, and then the objectives, transport costs, masses and
 # gaps. `statuses` is count int32.
 def sweep(
-    call: Call, problem: Problem, chooses_factors: bool, columns: memoryview, statuses: memoryview, /
+    call: Call,
+    problem: Problem,
+    chooses_factors: bool,
+    columns: memoryview,
+    statuses: memoryview,
+    /,
 ) -> None: ...
 
 # The SVG picture of those columns.

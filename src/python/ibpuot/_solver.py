@@ -142,7 +142,8 @@ class Solver:
             )
             sources, targets = sides[::-1] if layout.is_transposed else sides
             sequel = Sequel(self._solver, sources, targets)
-            self._last = Layout(layout.is_transposed)  # if this raises, either problem may be the library's last
+            # If the solve raises, either problem may be the library's last.
+            self._last = Layout(layout.is_transposed)
             result = run(problem, layout, terms, options, callback, sequel)
             self._last = layout
             return result

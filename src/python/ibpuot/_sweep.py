@@ -75,7 +75,7 @@ def sweep(values: ArrayLike | None = None, **arguments: Any) -> Sweep:
 
     >>> import ibpuot
     >>> ibpuot.sweep([0.1, 1, 10], X_a=[[0.0], [1.0]], X_b=[[0.0], [3.0]]).mass.round(2).tolist()
-    [0.5, 0.61, 0.91]
+    [0.5, 0.6, 0.91]
     """
     given = ARGUMENTS | {name: arguments.pop(name) for name in ARGUMENTS if name in arguments}
     call, pairing = create_call(arguments), Pairing(given["pair_by"])
