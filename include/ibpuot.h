@@ -2,7 +2,8 @@
  *
  *     minimise over P >= 0:   F(P) = <C,P> + lambda1 KL(P 1 | a) + lambda2 KL(P' 1 | b)
  *
- * L2 or total variation can take the place of KL on either side, or a given mass be moved.
+ * L2 or total variation can take the place of KL on either side, or a given mass be moved. An
+ * entropic term can blur the plan on purpose.
  *
  * Describe the data in an ibpuot_problem, call ibpuot_solve, and read the ibpuot_result. For many
  * solves, keep an ibpuot_solver.
@@ -50,7 +51,8 @@ typedef enum ibpuot_code {
     IBPUOT_ERROR_FILE = 6,            /* a profile cannot be read */
     IBPUOT_ERROR_PROFILE = 7,         /* a profile is damaged, or from a later release */
     IBPUOT_ERROR_FOREIGN_PROFILE = 8, /* a profile was measured on another kind of CPU */
-    IBPUOT_ERROR_UNBOUNDED = 9        /* more mass on some pair always lowers the objective */
+    IBPUOT_ERROR_UNBOUNDED = 9,       /* more mass on some pair always lowers the objective */
+    IBPUOT_ERROR_CANCELLED = 10 /* the progress callback ended the reading of a blurred plan */
 } ibpuot_code;
 
 typedef enum ibpuot_input {
@@ -170,6 +172,10 @@ typedef struct ibpuot_problem {
     /* The type that the weights had before they were widened. Fixed masses may differ by its
      * rounding error. */
     ibpuot_type a_rounded_to, b_rounded_to;
+
+    /* If above 0, the objective also has reg KL(P | a b'), in the units of the scaled cost. That
+     * blurs the plan. It needs IBPUOT_METHOD_AUTO, and KL or fixed marginals. */
+    double reg;
 } ibpuot_problem;
 
 /* An n x m problem with uniform weights, both lambdas 1, and no cost yet. */
@@ -344,13 +350,14 @@ typedef struct ibpuot_result {
 
     /* The plan. IBPUOT_METHOD_AUTO gives compressed rows: row i has the entries plan_start[i] up
      * to plan_start[i + 1], by rising column. The other methods give plan_dense, n x m and packed.
-     * The form not given is NULL; ibpuot_result_plan_row reads either. */
+     * The form not given is NULL, and a blurred plan has neither. ibpuot_result_visit_rows reads
+     * all three. */
     int64_t nnz;
     const int64_t *plan_start, *plan_column;
     const double *plan_mass;
     const double *plan_dense;
 
-    const double *f, *g;                   /* f[i] + g[j] <= C[i][j] for all pairs */
+    const double *f, *g;                   /* without reg, f[i] + g[j] <= C[i][j] for all pairs */
     const double *marginal_a, *marginal_b; /* P 1 and P' 1 */
     const double *gradient_a, *gradient_b; /* dF/da and dF/db; dF/dC is the plan */
 
@@ -366,12 +373,53 @@ typedef struct ibpuot_result {
     int64_t inner; /* L, or IBPUOT_INNER_AUTO */
     int64_t block_rows, block_columns;
     const char *profile; /* its name, or NULL for the built-in settings */
+
+    /* The plan is not stored, but is a[i] b[j] exp((f[i] + g[j] - C[i][j]) / reg), and nnz counts
+     * the pairs of the cost. A problem with reg has a stored plan only if that is as good as the
+     * tolerance asks and doubles cannot resolve the blur, or if the solve fell short. */
+    int is_blurred;
+    ibpuot_allocator allocator; /* which the functions below use */
 } ibpuot_result;
 
 /* Writes the entries of a row that are not 0, by rising column, and returns their number. Both
- * arrays need room for m. */
+ * arrays need room for m. For a blurred plan it returns -1. */
 IBPUOT_API int64_t ibpuot_result_plan_row(const ibpuot_result *result, int64_t row,
                                           int64_t *columns, double *masses);
+
+/* The next four take the problem that was solved, and make a blurred plan's entries from it, in
+ * time n m and memory n + m. They refuse one whose marginals show that it has changed. The options
+ * give the threads, the memory limit and a progress callback that may cancel. */
+
+/* Start from all zeros. */
+typedef struct ibpuot_rows {
+    size_t size; /* sizeof(ibpuot_rows) */
+    /* Gets a row's entries that are not 0, by rising column. A return value other than 0 ends the
+     * visit. */
+    int (*visit)(void *user, int64_t row, int64_t count, const int64_t *columns,
+                 const double *masses);
+    void *user;
+    int64_t largest; /* if above 0, a row has only this many of its largest entries */
+    int64_t skip;    /* the rows to pass over after each, for a sample */
+} ibpuot_rows;
+
+/* Visits the rows in order, on the calling thread. */
+IBPUOT_API ibpuot_code ibpuot_result_visit_rows(const ibpuot_result *result,
+                                                const ibpuot_problem *problem,
+                                                const ibpuot_rows *rows,
+                                                const ibpuot_options *options, ibpuot_error *error);
+
+/* product = P' values, which carries finite values from the sources to the targets. `values` is
+ * n x width and `product` is m x width, both packed and apart. */
+IBPUOT_API ibpuot_code ibpuot_result_push(const ibpuot_result *result,
+                                          const ibpuot_problem *problem, const double *values,
+                                          int64_t width, double *product,
+                                          const ibpuot_options *options, ibpuot_error *error);
+
+/* product = P values, from m x width to n x width. */
+IBPUOT_API ibpuot_code ibpuot_result_pull(const ibpuot_result *result,
+                                          const ibpuot_problem *problem, const double *values,
+                                          int64_t width, double *product,
+                                          const ibpuot_options *options, ibpuot_error *error);
 
 /* The barycentric map of a problem with points or grids: for each source, the plan-weighted mean of
  * its targets. `map` is n x dim (2 for images, 3 for volumes), packed. A source that sends nothing
@@ -467,10 +515,13 @@ typedef struct ibpuot_stack {
     double *f, *marginal_a, *gradient_a;                           /* count x n */
     double *g, *marginal_b, *gradient_b;                           /* count x m */
     /* All three or none, and only for IBPUOT_METHOD_AUTO. Each problem's starts count from 0, and
-     * the room past its last entry is filled with zeros. */
+     * the room past its last entry is filled with zeros. A blurred plan has no entries here, since
+     * it is its f and g. */
     int32_t *plan_start;  /* count x (n + 1) */
     int32_t *plan_column; /* count x (n + m) */
     double *plan_mass;    /* count x (n + m) */
+
+    double *cost_scale; /* count, or NULL */
 } ibpuot_stack;
 
 /* Solves the problems on all threads, each as it would be solved alone. A bad problem spoils no
@@ -543,6 +594,9 @@ IBPUOT_API const char *ibpuot_version(void);
 IBPUOT_API int ibpuot_isa_supported(ibpuot_isa isa);
 /* The most threads that a call with these options would use from here. */
 IBPUOT_API int ibpuot_thread_count(const ibpuot_options *options);
+
+/* The most bytes that a solve with these options may hold. */
+IBPUOT_API double ibpuot_memory_limit(const ibpuot_options *options);
 /* Writes the key that ties a profile to a kind of CPU, as snprintf does. */
 IBPUOT_API int ibpuot_cpu_key(char *text, size_t capacity);
 

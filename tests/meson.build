@@ -7,6 +7,7 @@ endif
 pytest = find_program('run-pytest')
 
 subdir('batch')
+subdir('blur')
 subdir('embedding')
 subdir('kernels') # first: it defines emulated_avx512_dep for the others
 subdir('paper')

@@ -43,12 +43,12 @@ static bool set_grid(request *wanted, int slot, const char *value, failure *why)
     return value_parse_switch(value, &wanted->is_grid, why);
 }
 
-enum { SLOT_COLUMNS, SLOT_WEIGHT_COLUMN, SLOT_BY };
+enum { SLOT_COLUMNS, SLOT_WEIGHT_COLUMN, SLOT_BY, SLOT_CLUSTERS };
 
 static bool set_column(request *wanted, int slot, const char *value, failure *why) {
     if (!value[0])
         return BAD_INPUT(why, "the column's name is empty");
-    char **fields[] = {&wanted->columns, &wanted->weight_column, &wanted->by};
+    char **fields[] = {&wanted->columns, &wanted->weight_column, &wanted->by, &wanted->clusters};
     free(*fields[slot]);
     *fields[slot] = strdup(value);
     return *fields[slot] || NO_MEMORY(why);
@@ -137,6 +137,31 @@ static bool set_mass(request *wanted, int slot, const char *value, failure *why)
     wanted->has_mass = true;
     return (number_parse(value, mass) && *mass > 0 && isfinite(*mass)) ||
            BAD_INPUT(why, "'%s' is not a finite number above 0", value);
+}
+
+static bool set_reg(request *wanted, int slot, const char *value, failure *why) {
+    (void)slot;
+    double *reg = &wanted->problem.reg;
+    return (number_parse(value, reg) && *reg >= 0 && isfinite(*reg)) ||
+           BAD_INPUT(why, "'%s' is not a finite number of 0 or more", value);
+}
+
+static bool set_largest(request *wanted, int slot, const char *value, failure *why) {
+    (void)slot;
+    double count = 0;
+    if (!(number_parse(value, &count) && count >= 1 && count == floor(count)))
+        return BAD_INPUT(why, "'%s' is not a whole number above 0", value);
+    wanted->largest = (int64_t)fmin(count, INT32_MAX);
+    return true;
+}
+
+static bool set_colour(request *wanted, int slot, const char *value, failure *why) {
+    (void)slot;
+    static const char *const names[] = {"clusters", "growth", NULL};
+    int place = 0;
+    bool ok = value_parse_name(value, names, &place, why);
+    wanted->colours_growth = place == 1;
+    return ok;
 }
 
 static bool set_radius(request *wanted, int slot, const char *value, failure *why) {
@@ -244,6 +269,9 @@ static const flag own_flags[] = {
      "the column of --x and --y that holds the weights; x=COLUMN or y=COLUMN is for one file"},
     {"by", "COLUMN", set_column, SLOT_BY, FLAGS_TABLES,
      "for batch and pairwise: split --x into clouds by this column"},
+    {"clusters", "COLUMN", set_column, SLOT_CLUSTERS, FLAGS_TABLES,
+     "the column of --x and --y with each point's cluster, for --transitions and the colours of "
+     "--plot"},
     {"pair-by", "HOW", set_pair_by, 0, FLAGS_TABLES,
      "how weights and columns meet their points: name or position (default: name, where both "
      "have the same names)"},
@@ -255,6 +283,8 @@ static const flag own_flags[] = {
      "what a marginal pays for leaving its weights: kl (default), l2 or tv"},
     {"mass", "M", set_mass, 0, FLAGS_PROBLEM,
      "or partial transport: move exactly M, and from or to no point more than its weight"},
+    {"reg", "R", set_reg, 0, FLAGS_PROBLEM,
+     "blur the plan on purpose, by adding R KL(P | a b'); for kl and fixed marginals (default: 0)"},
     {"metric", "NAME", set_metric, 0, FLAGS_PROBLEM,
      "for points and grids: sqeuclidean (default), euclidean, cityblock, cosine, or wfr "
      "(Wasserstein-Fisher-Rao) with --radius"},
@@ -263,13 +293,23 @@ static const flag own_flags[] = {
     {"cost-scale", "HOW", set_cost_scale, 0, FLAGS_PROBLEM,
      "divide the cost by its max, mean or median, or by a number (default: none)"},
     OUTPUT("plan", PLAN, "the plan: .mtx, .csv (source, target, mass; from 0) or dense .npy"),
-    OUTPUT("f", F, "the source potentials, as .npy or .csv like the next four"),
+    {"largest", "K", set_largest, 0, FLAGS_OUTPUTS,
+     "write only the K largest entries in each row of --plan"},
+    OUTPUT("f", F, "the source potentials, as .npy or .csv like the next seven"),
     OUTPUT("g", G, "the target potentials"),
     OUTPUT("gradient-a", GRADIENT_A, "the objective's gradient in the source weights"),
     OUTPUT("gradient-b", GRADIENT_B, "and in the target weights"),
+    OUTPUT("marginal-a", MARGINAL_A, "the mass that each source sends"),
+    OUTPUT("marginal-b", MARGINAL_B, "and that each target gets"),
+    OUTPUT("growth", GROWTH, "what each source sends, over its weight"),
     OUTPUT("map", MAP, "where each source point goes: the plan-weighted mean of its targets"),
+    OUTPUT("transitions", TRANSITIONS,
+           "for each of the sources' --clusters, the share of its mass that goes to each of the "
+           "targets'"),
     OUTPUT("trace", TRACE, "the bounds as the solve went on, as CSV"),
     OUTPUT("plot", PLOT, "an SVG picture of the plan, the marginals and the convergence"),
+    {"colour", "HOW", set_colour, 0, FLAGS_OUTPUTS,
+     "what the colours of the plot's points show: their clusters, or the sources' growth"},
     {"profile", "FILE", set_profile, 0, FLAGS_SOLVER,
      "tuned settings, or none (default: the profile that ibpuot tune wrote)"},
     TEXT("delimiter", "NAME", DELIMITER, "comma, semicolon, tab, bar or space"),

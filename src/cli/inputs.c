@@ -38,6 +38,8 @@ bool inputs_check(const request *wanted, failure *why) {
     if ((wanted->columns || wanted->weight_column) && !paths[IBPUOT_INPUT_X])
         return BAD_INPUT(why, "--%s is for --x and --y",
                          wanted->columns ? "columns" : "weight-column");
+    if (wanted->clusters && !paths[IBPUOT_INPUT_X])
+        return BAD_INPUT(why, "--clusters is for --x and --y");
     if (wanted->weight_column && paths[IBPUOT_INPUT_A] && paths[IBPUOT_INPUT_B])
         return BAD_INPUT(why, "give the weights by --weight-column or by --a and --b, not both");
     return check_standard_input(wanted, why);
@@ -74,6 +76,7 @@ text_format input_format(const request *wanted, ibpuot_input input) {
     format.is_cost = input == IBPUOT_INPUT_COST;
     format.is_points = input == IBPUOT_INPUT_X || input == IBPUOT_INPUT_Y;
     format.columns = format.is_points ? wanted->columns : NULL;
+    format.cluster_column = format.is_points ? wanted->clusters : NULL;
     if (format.is_points && wanted->weight_column)
         choose_weight_column(wanted, input, &format);
     return format;
@@ -86,6 +89,9 @@ bool input_read(const request *wanted, ibpuot_input input, ndarray *array, failu
 
 bool inputs_check_columns(const request *wanted, const ndarray *x, const ndarray *y, failure *why) {
     char *const *paths = wanted->input_paths;
+    if (wanted->clusters && !(x->is_text && y->is_text))
+        return BAD_INPUT(why, "--clusters names a column of text tables, and %s is not text",
+                         input_name(paths[x->is_text ? IBPUOT_INPUT_Y : IBPUOT_INPUT_X]));
     if ((wanted->columns || wanted->weight_column) && !x->is_text && !y->is_text) {
         command_warn(
             "--%s is ignored: only text has columns to choose, and the points are not text",

@@ -1,7 +1,8 @@
 cli_sources = files(
   'arguments.c',
   'cloud_doubts.c',
-  'command.c',
+  'clusters.c',
+    'command.c',
   'explain.c',
   'flags.c',
   'groups.c',

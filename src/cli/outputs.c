@@ -7,6 +7,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "cli/clusters.h"
 #include "cli/explain.h"
 #include "io/output.h"
 #include "io/write.h"
@@ -22,7 +23,7 @@ static bool check_format(output_kind kind, const char *path, failure *why) {
         allowed = is_text || format == FORMAT_NPY || format == FORMAT_MTX
                       ? NULL
                       : ".mtx, .npy, .csv or .tsv";
-    } else if (kind == OUTPUT_TRACE) {
+    } else if (kind == OUTPUT_TRACE || kind == OUTPUT_TRANSITIONS) {
         allowed = is_text ? NULL : ".csv or .tsv";
     } else {
         allowed = is_text || format == FORMAT_NPY ? NULL : ".npy, .csv or .tsv";
@@ -69,6 +70,10 @@ static bool check_clashes(const request *wanted, output_kind kind, failure *why)
 bool outputs_check(const request *wanted, failure *why) {
     if (wanted->output_paths[OUTPUT_MAP] && wanted->input_paths[IBPUOT_INPUT_COST])
         return BAD_INPUT(why, "--map needs points or grids, not --cost");
+    if (wanted->output_paths[OUTPUT_TRANSITIONS] && !wanted->clusters)
+        return BAD_INPUT(why, "--transitions needs --clusters, the column that names them");
+    if (wanted->largest > 0 && !wanted->output_paths[OUTPUT_PLAN])
+        return BAD_INPUT(why, "--largest is for --plan");
     for (output_kind kind = 0; kind < OUTPUT_COUNT; kind++) {
         const char *path = wanted->output_paths[kind];
         if (path && !(check_format(kind, path, why) && check_clashes(wanted, kind, why) &&
@@ -76,6 +81,27 @@ bool outputs_check(const request *wanted, failure *why) {
             return false;
     }
     return true;
+}
+
+bool outputs_check_size(const request *wanted, const ibpuot_problem *problem, failure *why) {
+    const double bytes_an_entry = 12; /* in compressed rows */
+    const char *path = wanted->output_paths[OUTPUT_PLAN];
+    if (!path || problem->reg == 0 || problem->sparse_cost.start)
+        return true;
+    const bool is_dense = file_format_of(path) == FORMAT_NPY;
+    const int64_t kept = is_dense || wanted->largest == 0 || wanted->largest > problem->m
+                             ? problem->m
+                             : wanted->largest;
+    const double bytes =
+        (double)problem->n * (double)kept * (is_dense ? sizeof(double) : bytes_an_entry);
+    if (bytes <= ibpuot_memory_limit(wanted->options))
+        return true;
+    return BAD_INPUT(
+        why,
+        "--plan: a blurred plan of %lld x %lld takes %.0f bytes, and the memory limit is "
+        "%.0f; write --largest K entries of each row as .csv or .mtx, or --f and --g, "
+        "which give all of it",
+        (long long)problem->n, (long long)kept, bytes, ibpuot_memory_limit(wanted->options));
 }
 
 bool outputs_need_history(const request *wanted) {
@@ -99,7 +125,9 @@ bool outputs_withhold(const request *wanted, const ibpuot_result *result, output
 output_names outputs_names_of(const inputs *loaded) {
     return (output_names){.sources = inputs_source_names(loaded),
                           .targets = inputs_target_names(loaded),
-                          .coordinates = inputs_coordinate_names(loaded)};
+                          .coordinates = inputs_coordinate_names(loaded),
+                          .clusters = {&loaded->arrays[IBPUOT_INPUT_X].clusters,
+                                       &loaded->arrays[IBPUOT_INPUT_Y].clusters}};
 }
 
 typedef struct answer {
@@ -108,6 +136,7 @@ typedef struct answer {
     const ibpuot_result *result;
     const history *past;
     output_names names;
+    ibpuot_options *options; /* for reading the plan, which nothing cancels */
 } answer;
 
 static void write_vector(const output *file, const answer *solved, bool of_sources,
@@ -118,6 +147,44 @@ static void write_vector(const output *file, const answer *solved, bool of_sourc
     write_table(file->stream, file_format_of(file->path), values,
                 of_sources ? solved->result->n : solved->result->m, 0,
                 solved->wanted->has_names ? &names : NULL);
+}
+
+/* NaN for a source without weight. Free it. */
+static double *growth_of(const answer *solved) {
+    const ibpuot_array a = solved->problem->a;
+    const int64_t n = solved->result->n;
+    double *growth = malloc(((size_t)n + 1) * sizeof *growth);
+    for (int64_t i = 0; growth && i < n; i++) {
+        const double weight = !a.data                ? 1 / (double)n
+                              : a.type == IBPUOT_F32 ? ((const float *)a.data)[i]
+                                                     : ((const double *)a.data)[i];
+        growth[i] = weight > 0 ? solved->result->marginal_a[i] / weight : NAN;
+    }
+    return growth;
+}
+
+static bool write_growth(const output *file, const answer *solved, failure *why) {
+    double *growth = growth_of(solved);
+    if (!growth)
+        return NO_MEMORY(why);
+    write_vector(file, solved, true, "growth", growth);
+    free(growth);
+    return true;
+}
+
+static bool write_transitions(const output *file, const answer *solved, failure *why) {
+    clusters found;
+    double *table = NULL;
+    bool ok =
+        clusters_find(&found, solved->names.clusters, why) &&
+        clusters_transitions(&found, solved->result, solved->problem, solved->options, &table, why);
+    const table_names names = {"source", NULL, &found.names, &found.names};
+    if (ok && found.names.count > 0)
+        write_table(file->stream, file_format_of(file->path), table, found.names.count,
+                    found.names.count, &names);
+    free(table);
+    clusters_release(&found);
+    return ok;
 }
 
 static bool write_map(FILE *stream, file_format format, const answer *solved, failure *why) {
@@ -154,6 +221,7 @@ static bool write_plot(const output *file, const answer *solved, failure *why) {
     const char *x = paths[IBPUOT_INPUT_X], *y = paths[IBPUOT_INPUT_Y];
     plot_input picture = {.problem = solved->problem,
                           .result = solved->result,
+                          .options = solved->options,
                           .title = paths[IBPUOT_INPUT_COST],
                           .source_name = x ? x : paths[IBPUOT_INPUT_A],
                           .target_name = y ? y : paths[IBPUOT_INPUT_B]};
@@ -163,7 +231,18 @@ static bool write_plot(const output *file, const answer *solved, failure *why) {
         picture.target_name = solved->names.target_cloud;
     }
     picture.history = history_steps(solved->past, &picture.history_count);
-    return plot_write_svg(file->stream, &picture) == 0 || CANNOT_WRITE(why, errno, file->path);
+    clusters found = {0};
+    double *growth = solved->wanted->colours_growth ? growth_of(solved) : NULL;
+    bool ok = solved->wanted->colours_growth
+                  ? growth || NO_MEMORY(why)
+                  : !solved->wanted->clusters || clusters_find(&found, solved->names.clusters, why);
+    picture.colours = growth ? (plot_colours){.title = "growth", .value = {growth}, .is_ratio = 1}
+                             : clusters_colours(&found, solved->wanted->clusters);
+    ok =
+        ok && (plot_write_svg(file->stream, &picture) == 0 || CANNOT_WRITE(why, errno, file->path));
+    free(growth);
+    clusters_release(&found);
+    return ok;
 }
 
 static bool write_content(const output *file, output_kind kind, const answer *solved,
@@ -173,7 +252,10 @@ static bool write_content(const output *file, output_kind kind, const answer *so
     output_names names = solved->wanted->has_names ? solved->names : (output_names){0};
     switch (kind) {
     case OUTPUT_PLAN:
-        return write_plan(file->stream, format, result, names.sources, names.targets, why);
+        return write_plan(file->stream, format,
+                          &(plan_to_write){result, solved->problem, solved->options,
+                                           solved->wanted->largest, names.sources, names.targets},
+                          why);
     case OUTPUT_F:
         write_vector(file, solved, true, "f", result->f);
         return true;
@@ -186,6 +268,16 @@ static bool write_content(const output *file, output_kind kind, const answer *so
     case OUTPUT_GRADIENT_B:
         write_vector(file, solved, false, "gradient_b", result->gradient_b);
         return true;
+    case OUTPUT_MARGINAL_A:
+        write_vector(file, solved, true, "marginal_a", result->marginal_a);
+        return true;
+    case OUTPUT_MARGINAL_B:
+        write_vector(file, solved, false, "marginal_b", result->marginal_b);
+        return true;
+    case OUTPUT_GROWTH:
+        return write_growth(file, solved, why);
+    case OUTPUT_TRANSITIONS:
+        return write_transitions(file, solved, why);
     case OUTPUT_MAP:
         return write_map(file->stream, format, solved, why);
     case OUTPUT_TRACE:
@@ -200,7 +292,10 @@ bool outputs_write(const request *wanted, const ibpuot_problem *problem, output_
                    const ibpuot_result *result, history *past, failure *why) {
     history last_step = {0};
     past = past ? past : &last_step;
-    answer solved = {wanted, problem, result, past, names};
+    answer solved = {wanted, problem, result, past, names, ibpuot_options_copy(wanted->options)};
+    if (!solved.options)
+        return NO_MEMORY(why);
+    ibpuot_options_set_progress(solved.options, NULL, NULL);
     output files[OUTPUT_COUNT] = {0};
     bool ok = !outputs_need_history(wanted) || history_finish(past, result) || NO_MEMORY(why);
     for (output_kind kind = 0; ok && kind < OUTPUT_COUNT; kind++)
@@ -211,5 +306,6 @@ bool outputs_write(const request *wanted, const ibpuot_problem *problem, output_
     for (output_kind kind = 0; kind < OUTPUT_COUNT; kind++)
         output_discard(&files[kind]);
     history_release(&last_step);
+    ibpuot_options_destroy(solved.options);
     return ok;
 }

@@ -8,6 +8,9 @@
 /* Call this before solving, so that a long solve is not lost to a bad name. */
 bool outputs_check(const request *wanted, failure *why);
 
+/* Refuses to write a blurred plan that no memory could hold. Call it once the inputs are read. */
+bool outputs_check_size(const request *wanted, const ibpuot_problem *problem, failure *why);
+
 /* Whether writing `path` would replace `other`, which may be NULL. */
 bool is_same_file(const char *path, const char *other);
 
@@ -22,6 +25,7 @@ bool outputs_withhold(const request *wanted, const ibpuot_result *result, output
 /* What a problem's inputs call its parts. Each is NULL where they do not say. */
 typedef struct output_names {
     const name_list *sources, *targets, *coordinates;
+    const name_list *clusters[2]; /* of each source and each target; empty without --clusters */
     const char *source_cloud, *target_cloud;
 } output_names;
 

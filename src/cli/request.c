@@ -30,6 +30,7 @@ bool request_copy(request *copy, const request *original, failure *why) {
     ok = own_strings(&copy->columns, 1) && ok;
     ok = own_strings(&copy->weight_column, 1) && ok;
     ok = own_strings(&copy->by, 1) && ok;
+    ok = own_strings(&copy->clusters, 1) && ok;
     return (copy->options && ok) || NO_MEMORY(why);
 }
 
@@ -58,6 +59,7 @@ void request_release(request *wanted) {
     free(wanted->columns);
     free(wanted->weight_column);
     free(wanted->by);
+    free(wanted->clusters);
     ibpuot_options_destroy(wanted->options);
     *wanted = (request){0};
 }

@@ -19,7 +19,11 @@ typedef enum output_kind {
     OUTPUT_G,
     OUTPUT_GRADIENT_A,
     OUTPUT_GRADIENT_B,
+    OUTPUT_MARGINAL_A,
+    OUTPUT_MARGINAL_B,
+    OUTPUT_GROWTH,
     OUTPUT_MAP,
+    OUTPUT_TRANSITIONS,
     OUTPUT_TRACE,
     OUTPUT_PLOT,
     OUTPUT_COUNT
@@ -32,8 +36,11 @@ typedef struct request {
     char *input_paths[INPUT_COUNT]; /* NULL where not given */
     text_format formats[INPUT_COUNT];
     char *output_paths[OUTPUT_COUNT];
-    char *columns, *weight_column, *by; /* names or numbers of columns, as typed; or NULL */
+    char *columns, *weight_column, *by,
+        *clusters; /* names or numbers of columns, as typed; or NULL */
     pair_rule pair_by;
+    int64_t largest; /* entries of the plan to write for each source, or 0 for all */
+    bool colours_growth;
     bool has_names; /* text outputs carry the inputs' names */
     bool is_grid, has_metric, has_mass, has_radius, has_profile;
     const char *penalty_flag; /* the last of lambda and penalty that was given, or NULL */

@@ -25,6 +25,8 @@ void result_add_json(buffer *text, const ibpuot_result *result) {
     add_number(text, KEY("gap"), result->gap);
     add_number(text, KEY("mass"), result->mass);
     add_integer(text, KEY("nnz"), result->nnz);
+    if (result->is_blurred)
+        buffer_add(text, KEY("blurred") "true");
     add_integer(text, KEY("n"), result->n);
     add_integer(text, KEY("m"), result->m);
     add_number(text, KEY("cost_scale"), result->cost_scale);

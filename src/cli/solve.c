@@ -76,7 +76,7 @@ static bool prepare(solve_run *run, int argc, char **argv, failure *why) {
         free(user_profile_load(wanted->options));
     bool ok = inputs_load(wanted, &run->loaded, why);
     summary_warn_of_guesses(wanted, &run->loaded);
-    return ok;
+    return ok && outputs_check_size(wanted, &run->loaded.problem, why);
 }
 
 static bool solve(solve_run *run, failure *why) {

@@ -139,8 +139,12 @@ static void print_answer(FILE *stream, const ibpuot_problem *problem, const ibpu
     fprintf(stream, LABEL "%.12g\n", "transport cost", result->transport_cost);
     fprintf(stream, LABEL "%.6g (a has %.6g, b has %.6g)\n", "mass moved", result->mass,
             total_weight(problem->a, problem->n), total_weight(problem->b, problem->m));
-    fprintf(stream, LABEL "%lld x %lld, with %lld nonzero%s\n", "plan", (long long)result->n,
-            (long long)result->m, (long long)result->nnz, plural(result->nnz));
+    if (result->is_blurred)
+        fprintf(stream, LABEL "%lld x %lld, blurred by reg %g\n", "plan", (long long)result->n,
+                (long long)result->m, problem->reg);
+    else
+        fprintf(stream, LABEL "%lld x %lld, with %lld nonzero%s\n", "plan", (long long)result->n,
+                (long long)result->m, (long long)result->nnz, plural(result->nnz));
     if (problem->scale != IBPUOT_SCALE_NONE && !isnan(result->cost_scale))
         fprintf(stream, LABEL "%.12g\n", "cost divided by", result->cost_scale);
     fprintf(stream, LABEL "%.3g s for %lld step%s of %s (%s, %d thread%s, %s%s)\n", "time",

@@ -31,6 +31,7 @@ void ndarray_release(ndarray *array) {
         free(array->entry_columns);
         free(array->weights);
         names_release(&array->groups);
+        names_release(&array->clusters);
         for (int axis = 0; axis < 2; axis++) {
             names_release(&array->names[axis]);
             names_release(&array->pair_ends[axis]);
@@ -70,6 +71,12 @@ static bool take_weights(const ndarray *whole, const int64_t *rows, ndarray *par
     return part->weights != NULL;
 }
 
+static bool take_clusters(const ndarray *whole, const int64_t *rows, ndarray *part) {
+    for (int64_t k = 0; whole->clusters.count > 0 && k < part->shape[0]; k++)
+        names_add(&part->clusters, names_at(&whole->clusters, chosen(rows, k)));
+    return !names_failed(&part->clusters);
+}
+
 bool ndarray_take(const ndarray *whole, int axis, const int64_t *indices, int64_t count,
                   ndarray *part, failure *why) {
     *part = (ndarray){.dimensions = whole->dimensions,
@@ -92,6 +99,7 @@ bool ndarray_take(const ndarray *whole, int axis, const int64_t *indices, int64_
         }
     return (take_names_and_places(whole, AXIS_ROWS, rows, part) &&
             take_names_and_places(whole, AXIS_COLUMNS, columns, part) &&
+            take_clusters(whole, rows, part) &&
             (!whole->weights || take_weights(whole, rows, part))) ||
            NO_MEMORY(why);
 }

@@ -23,6 +23,7 @@ typedef struct ndarray {
     /* What a table says of each row besides. Each is NULL or empty where it does not. */
     double *weights;        /* from the format's weight_column */
     name_list groups;       /* from its group_column */
+    name_list clusters;     /* from its cluster_column */
     name_list pair_ends[2]; /* a long-form cost's sources and targets, until it is settled */
 
     bool is_text;
@@ -39,7 +40,7 @@ bool ndarray_allocate(ndarray *array, failure *why);
 void ndarray_release(ndarray *array);
 
 /* Copies these `count` rows or columns of a dense matrix, in this order, with their type, names,
- * places and weights. Release `part` whether this succeeds or not. */
+ * places, weights and clusters. Release `part` whether this succeeds or not. */
 bool ndarray_take(const ndarray *whole, int axis, const int64_t *indices, int64_t count,
                   ndarray *part, failure *why);
 

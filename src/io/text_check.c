@@ -139,7 +139,8 @@ static bool check_cells(const text_table *table, failure *why) {
     search faults =
         among_numbers(TRAIT_NO_NUMBER | (is_point ? TRAIT_DECIMAL_COMMA : TRAIT_DECIMAL_POINT));
     faults.in[ROLE_TEXT] = TRAIT_NUMBER;
-    faults.in[ROLE_GROUP] = faults.in[ROLE_SOURCE] = faults.in[ROLE_TARGET] = TRAIT_EMPTY;
+    faults.in[ROLE_GROUP] = faults.in[ROLE_CLUSTER] = faults.in[ROLE_SOURCE] =
+        faults.in[ROLE_TARGET] = TRAIT_EMPTY;
     if (!traits_present(table, faults))
         return true;
     found_cell at = find_cell(table, faults);

@@ -52,6 +52,8 @@ flag_words text_study_flags(const text_table *table, const text_line *row) {
     flag_words seen = {0};
     if (format->group_column)
         study_word(table, row, cell_of_string(format->group_column), false, &seen);
+    if (format->cluster_column)
+        study_word(table, row, cell_of_string(format->cluster_column), false, &seen);
     if (format->weight_column)
         study_word(table, row, cell_of_string(format->weight_column), format->may_lack_weights,
                    &seen);
@@ -104,15 +106,24 @@ static bool find_column(const text_table *table, const char *flag, text_cell nam
                      names_show(&table->names).text, doubts[0] ? "; " : "", doubts);
 }
 
-static bool assign_named(text_table *table, const char *flag, const char *name, column_role role,
-                         failure *why) {
+/* The flag that gives a column this role, or NULL. */
+static const char *flag_of(column_role role) {
+    return role == ROLE_GROUP     ? "by"
+           : role == ROLE_WEIGHT  ? "weight-column"
+           : role == ROLE_CLUSTER ? "clusters"
+                                  : NULL;
+}
+
+static bool assign_named(text_table *table, const char *name, column_role role, failure *why) {
+    const char *flag = flag_of(role);
     int64_t column = 0;
     if (!name)
         return true;
     if (!find_column(table, flag, cell_of_string(name), &column, why))
         return false;
     if (table->roles[column] != ROLE_DATA)
-        return BAD_INPUT(why, "--by and --weight-column name the same column");
+        return BAD_INPUT(why, "--%s and --%s name the same column", flag_of(table->roles[column]),
+                         flag);
     table->roles[column] = (unsigned char)role;
     return true;
 }
@@ -124,11 +135,12 @@ bool text_assign_weights_and_groups(text_table *table, failure *why) {
     if (weights && format->may_lack_weights &&
         !count_meant(table, cell_of_string(weights), &column))
         weights = NULL;
-    return assign_named(table, "by", format->group_column, ROLE_GROUP, why) &&
-           assign_named(table, "weight-column", weights, ROLE_WEIGHT, why);
+    return assign_named(table, format->group_column, ROLE_GROUP, why) &&
+           assign_named(table, weights, ROLE_WEIGHT, why) &&
+           assign_named(table, format->cluster_column, ROLE_CLUSTER, why);
 }
 
-/* `item` is NAME or FIRST:LAST. A range leaves out the columns of weights and groups. */
+/* `item` is NAME or FIRST:LAST. A range leaves out the columns that other flags name. */
 static bool choose_columns(text_table *table, text_cell item, failure *why) {
     int64_t first = 0, last = 0;
     text_cell from = item, to = item;
@@ -141,12 +153,11 @@ static bool choose_columns(text_table *table, text_cell item, failure *why) {
                          cell_show(to).text);
     for (int64_t column = first; column <= last; column++) {
         column_role role = table->roles[column];
-        if (role != ROLE_WEIGHT && role != ROLE_GROUP)
+        if (!flag_of(role))
             table->roles[column] = ROLE_DATA;
         else if (!is_range)
             return BAD_INPUT(why, "--columns: %s is that of --%s, so it cannot be a coordinate",
-                             table_title(table, column).text,
-                             role == ROLE_GROUP ? "by" : "weight-column");
+                             table_title(table, column).text, flag_of(role));
     }
     return true;
 }

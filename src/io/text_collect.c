@@ -192,6 +192,7 @@ bool text_collect(text_table *table, ndarray *array, failure *why) {
         return BAD_INPUT(why, "there are no numbers beside the labels");
     if (!read_row_names(table, &array->names[AXIS_ROWS], why) ||
         !read_keys(table, ROLE_GROUP, &array->groups, why) ||
+        !read_keys(table, ROLE_CLUSTER, &array->clusters, why) ||
         !read_keys(table, ROLE_SOURCE, &array->pair_ends[AXIS_ROWS], why) ||
         !read_keys(table, ROLE_TARGET, &array->pair_ends[AXIS_COLUMNS], why) ||
         !read_weights(table, array, why) || !keep_data(table, array, why))

@@ -76,7 +76,8 @@ void text_weigh_doubts(const text_table *table, ndarray *array) {
     int64_t rows = array->shape[0], columns = array->shape[1];
     unsigned below = seen.first_column | seen.rest, beside = seen.first_row | seen.rest;
     /* 1, 2, 3 is too common as data, unless the other numbers are of another kind. */
-    bool is_whole_row = !table->format->columns && !array->weights && array->groups.count == 0;
+    bool is_whole_row = !table->format->columns && !array->weights && array->groups.count == 0 &&
+                        array->clusters.count == 0;
     bool row_counts =
         is_whole_row && (seen.corner | seen.first_row) == SPELLED_WHOLE &&
         (counts_from(0, values, columns, 1) ||

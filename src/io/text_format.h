@@ -21,8 +21,9 @@ typedef struct text_format {
     bool is_points; /* a point in each row, so that the header names quantities */
     bool is_cost;   /* a matrix, or a list of pairs */
     bool is_image;
-    /* NULL, or the caller's strings: the values of --columns, --weight-column and --by. */
-    const char *columns, *weight_column, *group_column;
+    /* NULL, or the caller's strings: the values of --columns, --weight-column, --by and --clusters.
+     */
+    const char *columns, *weight_column, *group_column, *cluster_column;
     bool may_lack_weights; /* the weight column may be in the other table alone */
     const char *flag;      /* NULL, or the input's name for advice such as "--header x=no" */
 } text_format;
@@ -30,6 +31,7 @@ typedef struct text_format {
 /* A flag that chooses a column which the file must have, or NULL. */
 static inline const char *text_format_choosing_flag(const text_format *format) {
     return format->group_column                                 ? "by"
+           : format->cluster_column                             ? "clusters"
            : format->columns                                    ? "columns"
            : format->weight_column && !format->may_lack_weights ? "weight-column"
                                                                 : NULL;

@@ -39,6 +39,7 @@ typedef enum column_role {
     ROLE_DATA,
     ROLE_WEIGHT,
     ROLE_GROUP,
+    ROLE_CLUSTER,
     ROLE_SOURCE, /* of a pair, in a long-form cost */
     ROLE_TARGET,
     ROLE_LABEL,  /* may hold anything */
@@ -107,7 +108,8 @@ typedef struct flag_words {
 } flag_words;
 
 flag_words text_study_flags(const text_table *table, const text_line *row);
-/* These set the `roles` that --weight-column and --by give, and then those of --columns. */
+/* These set the `roles` that --weight-column, --by and --clusters give, and then those of
+ * --columns. */
 bool text_assign_weights_and_groups(text_table *table, failure *why);
 bool text_assign_chosen(text_table *table, failure *why);
 

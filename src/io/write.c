@@ -100,16 +100,17 @@ void write_table(FILE *stream, file_format format, const double *values, int64_t
 
 typedef struct sparse_row {
     int64_t index, count;
-    int64_t *columns;
-    double *masses;
+    const int64_t *columns;
+    const double *masses;
 } sparse_row;
 
-static void write_plan_header(FILE *stream, file_format format, const ibpuot_result *result) {
+static void write_plan_header(FILE *stream, file_format format, const ibpuot_result *result,
+                              int64_t entries) {
     if (format == FORMAT_NPY)
         npy_write_header(stream, result->n, result->m);
     else if (format == FORMAT_MTX)
         fprintf(stream, "%%%%MatrixMarket matrix coordinate real general\n%lld %lld %lld\n",
-                (long long)result->n, (long long)result->m, (long long)result->nnz);
+                (long long)result->n, (long long)result->m, (long long)entries);
     else
         fprintf(stream, "source%ctarget%cmass\n", delimiter_of(format), delimiter_of(format));
 }
@@ -149,26 +150,55 @@ static void write_dense(FILE *stream, const sparse_row *row, double *zeros, size
         zeros[row->columns[k]] = 0;
 }
 
-bool write_plan(FILE *stream, file_format format, const ibpuot_result *result,
-                const name_list *sources, const name_list *targets, failure *why) {
-    size_t m = (size_t)result->m;
-    sparse_row row = {.columns = malloc((m + 1) * sizeof(int64_t)),
-                      .masses = malloc((m + 1) * sizeof(double))};
-    double *zeros = calloc(m + 1, sizeof *zeros);
-    bool ok = row.columns && row.masses && zeros;
+typedef struct plan_writer {
+    FILE *stream;
+    file_format format;
+    const plan_to_write *plan;
+    double *zeros;
+} plan_writer;
+
+static int write_plan_row(void *user, int64_t index, int64_t count, const int64_t *columns,
+                          const double *masses) {
+    const plan_writer *to = user;
+    const plan_to_write *plan = to->plan;
+    const sparse_row row = {index, count, columns, masses};
+    if (to->format == FORMAT_NPY)
+        write_dense(to->stream, &row, to->zeros, (size_t)plan->result->m);
+    else if (to->format != FORMAT_MTX && (plan->sources || plan->targets))
+        write_named_entries(to->stream, to->format, &row, plan->sources, plan->targets);
+    else
+        write_entries(to->stream, to->format, &row);
+    return ferror(to->stream);
+}
+
+static int count_row(void *total, int64_t index, int64_t count, const int64_t *columns,
+                     const double *masses) {
+    (void)index, (void)columns, (void)masses;
+    *(int64_t *)total += count;
+    return 0;
+}
+
+static bool visit(const plan_to_write *plan, ibpuot_rows rows, failure *why) {
+    ibpuot_error error;
+    rows.size = sizeof rows;
+    rows.largest = plan->largest;
+    if (ibpuot_result_visit_rows(plan->result, plan->problem, &rows, plan->options, &error) ==
+        IBPUOT_OK)
+        return true;
+    failure_set(why, FAILURE_RESOURCE, "%s", error.message);
+    return false;
+}
+
+/* Matrix Market starts with the number of entries, which takes a pass of its own. */
+bool write_plan(FILE *stream, file_format format, const plan_to_write *plan, failure *why) {
+    plan_writer to = {stream, format, plan, calloc((size_t)plan->result->m + 1, sizeof(double))};
+    int64_t entries = 0;
+    bool ok = (to.zeros || NO_MEMORY(why)) &&
+              (format != FORMAT_MTX ||
+               visit(plan, (ibpuot_rows){.visit = count_row, .user = &entries}, why));
     if (ok)
-        write_plan_header(stream, format, result);
-    for (; ok && row.index < result->n && !ferror(stream); row.index++) {
-        row.count = ibpuot_result_plan_row(result, row.index, row.columns, row.masses);
-        if (format == FORMAT_NPY)
-            write_dense(stream, &row, zeros, m);
-        else if (format != FORMAT_MTX && (sources || targets))
-            write_named_entries(stream, format, &row, sources, targets);
-        else
-            write_entries(stream, format, &row);
-    }
-    free(row.columns);
-    free(row.masses);
-    free(zeros);
-    return ok || NO_MEMORY(why);
+        write_plan_header(stream, format, plan->result, entries);
+    ok = ok && visit(plan, (ibpuot_rows){.visit = write_plan_row, .user = &to}, why);
+    free(to.zeros);
+    return ok;
 }

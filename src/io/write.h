@@ -37,9 +37,15 @@ void write_table(FILE *stream, file_format format, const double *values, int64_t
 /* One line of text. */
 void write_row(FILE *stream, file_format format, const double *values, int64_t count);
 
-/* As Matrix Market, dense .npy, or rows of source, target and mass. Those have names in place of
- * positions where a list is not NULL. Fails only for memory. */
-bool write_plan(FILE *stream, file_format format, const ibpuot_result *result,
-                const name_list *sources, const name_list *targets, failure *why);
+typedef struct plan_to_write {
+    const ibpuot_result *result;
+    const ibpuot_problem *problem;
+    const ibpuot_options *options;
+    int64_t largest;                    /* entries in a row, or 0 for all */
+    const name_list *sources, *targets; /* NULL for positions */
+} plan_to_write;
+
+/* As Matrix Market, dense .npy, or rows of source, target and mass. Fails only for memory. */
+bool write_plan(FILE *stream, file_format format, const plan_to_write *plan, failure *why);
 
 #endif

@@ -1,6 +1,7 @@
 # Each kernel is compiled once for each instruction set, in the precisions that list it.
 kernel_sources = {
   'f64': files(
+    'blur.c',
     'cost.c',
     'dense.c',
     'listed.c',
@@ -10,7 +11,16 @@ kernel_sources = {
     'vector.c',
     'wide.c',
   ),
-  'f32': files('listed.c', 'scaling.c', 'screen.c', 'select.c', 'sparse.c', 'sweep.c'),
+  'f32': files(
+    'blur.c',
+    'gaussian.c',
+    'listed.c',
+    'scaling.c',
+    'screen.c',
+    'select.c',
+    'sparse.c',
+    'sweep.c',
+  ),
 }
 
 # sleef.h declares its vector functions by compiler macros, so each file needs the flags.

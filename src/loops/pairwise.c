@@ -88,7 +88,7 @@ static structure find_structure(const ibpuot_pairwise *table, const ibpuot_optio
                                                  : (structure){1, 1};
     found.is_symmetric &= terms->lambda1 == terms->lambda2 &&
                           (terms->penalty1 == terms->penalty2 || isinf(terms->lambda1));
-    found.stays_free &= table->rows > 1;
+    found.stays_free &= table->rows > 1 && terms->reg == 0;
     return found;
 }
 

@@ -7,6 +7,7 @@
 #include "axis.h"
 #include "frame.h"
 #include "image.h"
+#include "palette.h"
 #include "panels.h"
 
 enum { CELLS = 48, MOST_DOTS = CELLS * CELLS, MOST_LINES = 1200, LINE_LEVELS = 4 };
@@ -15,6 +16,8 @@ enum { CELLS = 48, MOST_DOTS = CELLS * CELLS, MOST_LINES = 1200, LINE_LEVELS = 4
 
 typedef struct dot {
     double x, y, weight;
+    int ink;     /* under a palette: that of most of its weight, if there is one */
+    double lead; /* of that ink, in a running vote */
 } dot;
 
 static int cell_of(const axis *scale, double value) {
@@ -23,7 +26,17 @@ static int cell_of(const axis *scale, double value) {
     return (int)fmin(offset / width, CELLS - 1);
 }
 
-static void gather_dots(const scene_side *side, const frame *plane, dot *dots) {
+static void vote(dot *shared, int ink, double weight) {
+    shared->lead += ink == shared->ink ? weight : -weight;
+    if (shared->lead < 0) {
+        shared->ink = ink;
+        shared->lead = -shared->lead;
+    }
+}
+
+static void gather_dots(const scene *view, int which, const palette *inks, const frame *plane,
+                        dot *dots) {
+    const scene_side *side = which == 0 ? &view->sources : &view->targets;
     for (int64_t point = 0; point < side->count; point++) {
         double x = side_coordinate(side, point, 0), y = side_coordinate(side, point, 1);
         double weight = side_weight(side, point);
@@ -32,6 +45,8 @@ static void gather_dots(const scene_side *side, const frame *plane, dot *dots) {
         dot *shared =
             &dots[side->count <= MOST_DOTS ? point
                                            : cell_of(&plane->y, y) * CELLS + cell_of(&plane->x, x)];
+        if (inks)
+            vote(shared, palette_ink(inks, which, point), weight);
         shared->weight += weight;
         shared->x += (axis_position(&plane->x, x) - shared->x) * (weight / shared->weight);
         shared->y += (axis_position(&plane->y, y) - shared->y) * (weight / shared->weight);
@@ -39,12 +54,13 @@ static void gather_dots(const scene_side *side, const frame *plane, dot *dots) {
 }
 
 /* A path of strokes of no length, with round ends, is the shortest way to write many dots. */
-static void draw_dots(FILE *out, const dot *dots, double heaviest, int widest, const char *colour) {
+static void draw_dots(FILE *out, const dot *dots, double heaviest, int widest, int ink,
+                      const char *colour) {
     fprintf(out, "<g stroke=\"%s\" opacity=\".7\">\n", colour);
     for (int diameter = 2; diameter <= widest; diameter++) {
         int is_open = 0;
         for (int k = 0; k < MOST_DOTS; k++) {
-            if (dots[k].weight == 0 ||
+            if (dots[k].weight == 0 || dots[k].ink != ink ||
                 fmax(2, round(widest * sqrt(dots[k].weight / heaviest))) != diameter)
                 continue;
             if (!is_open)
@@ -58,12 +74,13 @@ static void draw_dots(FILE *out, const dot *dots, double heaviest, int widest, c
     fputs("</g>\n", out);
 }
 
-static int draw_points(FILE *out, const scene *view, const frame *plane) {
+static int draw_points(FILE *out, const scene *view, const frame *plane, svg_box box) {
     dot *dots = calloc(2 * (size_t)MOST_DOTS, sizeof *dots);
     if (!dots)
         return -1;
-    gather_dots(&view->sources, plane, dots);
-    gather_dots(&view->targets, plane, dots + MOST_DOTS);
+    const palette inks = palette_for(view), *used = view->colours.value[0] ? &inks : NULL;
+    gather_dots(view, 0, used, plane, dots);
+    gather_dots(view, 1, used, plane, dots + MOST_DOTS);
     double heaviest = 0, total = 0;
     for (int k = 0; k < 2 * MOST_DOTS; k++)
         heaviest = fmax(heaviest, dots[k].weight);
@@ -71,8 +88,16 @@ static int draw_points(FILE *out, const scene *view, const frame *plane) {
         total += dots[k].weight / heaviest;
     /* The dots together get about the same amount of ink, however many they are. */
     int widest = (int)fmax(6, fmin(26, 340 / sqrt(fmax(total, 1))));
-    draw_dots(out, dots, heaviest, widest, SOURCE_COLOUR);
-    draw_dots(out, dots + MOST_DOTS, heaviest, widest, TARGET_COLOUR);
+    if (used) {
+        for (int64_t s = 1; s >= 0; s--)
+            for (int ink = 0; ink < PALETTE_INKS; ink++)
+                draw_dots(out, dots + s * MOST_DOTS, heaviest, s == 0 ? widest : widest * 3 / 5,
+                          ink, palette_colour(used, ink));
+        palette_draw_key(out, used, box);
+    } else {
+        draw_dots(out, dots, heaviest, widest, 0, SOURCE_COLOUR);
+        draw_dots(out, dots + MOST_DOTS, heaviest, widest, 0, TARGET_COLOUR);
+    }
     free(dots);
     return 0;
 }
@@ -172,11 +197,12 @@ static void draw_lines(FILE *out, const scene *view, const frame *plane, const l
 /* ---- The panel ---- */
 
 static void draw_notes(FILE *out, const frame *plane, const line_sample *sample, int is_grid,
-                       svg_box box) {
+                       int has_palette, svg_box box) {
     double right = box.x + box.width, y = box.y - HEADING_RISE;
-    svg_dot(out, right - 232, y - 7, 8, SOURCE_COLOUR);
+    svg_dot(out, right - 232, y - 7, 8, has_palette ? MUTED_COLOUR : SOURCE_COLOUR);
     svg_label(out, right - 217, y, FONT_NOTE, ANCHOR_START, "sources");
-    svg_dot(out, right - 94, y - 7, 8, TARGET_COLOUR);
+    svg_dot(out, right - 94, y - 7, has_palette ? 5 : 8,
+            has_palette ? MUTED_COLOUR : TARGET_COLOUR);
     svg_label(out, right - 79, y, FONT_NOTE, ANCHOR_START, "targets");
 
     y = box.y + box.height + CAPTION_DROP;
@@ -197,7 +223,10 @@ int draw_plan_lines(FILE *out, const scene *view, svg_box box) {
     sample->total_mass = view->result->mass;
     sample->takes_all = view->result->nnz <= MOST_LINES;
     sample->next_mark = mark_position(0);
-    scene_visit_plan(view, sample_entry, sample);
+    if (scene_visit_plan(view, sample_entry, sample) != 0) {
+        free(sample);
+        return -1;
+    }
 
     frame plane = frame_around(view, box);
     svg_outline(out, box);
@@ -209,7 +238,7 @@ int draw_plan_lines(FILE *out, const scene *view, svg_box box) {
         draw_image(out, &view->targets, &plane);
     }
     draw_lines(out, view, &plane, sample, is_grid ? fading_over_images(view, &plane, sample) : 1);
-    draw_notes(out, &plane, sample, is_grid, box);
+    draw_notes(out, &plane, sample, is_grid, !is_grid && view->colours.value[0], box);
     free(sample);
-    return is_grid ? 0 : draw_points(out, view, &plane);
+    return is_grid ? 0 : draw_points(out, view, &plane, box);
 }

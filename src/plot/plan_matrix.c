@@ -76,7 +76,7 @@ int draw_plan_matrix(FILE *out, const scene *view, svg_box box) {
     cells->view = view;
     cells->rows = (int)side_bin_count(&view->sources, MOST_BINS);
     cells->columns = (int)side_bin_count(&view->targets, MOST_BINS);
-    scene_visit_plan(view, add_entry, cells);
+    const int outcome = scene_visit_plan(view, add_entry, cells);
     if (cells->largest > 0) {
         draw_cells(out, cells, box);
         draw_key(out, cells->largest, box);
@@ -92,5 +92,5 @@ int draw_plan_matrix(FILE *out, const scene *view, svg_box box) {
     axis_draw_left(out, &down, box);
     svg_label(out, box.x, box.y + box.height + CAPTION_DROP, FONT_NOTE, ANCHOR_START,
               "Sources run down and targets across.");
-    return 0;
+    return outcome;
 }

@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <math.h>
+#include <string.h>
 
 #include "frame.h"
 #include "image.h"
@@ -19,24 +20,26 @@ static const svg_box convergence_box = {1210, 920, 740, 240};
 
 /* Penalties other than KL are named, and a fixed marginal has none. */
 static void describe_terms(char *text, size_t capacity, const ibpuot_problem *problem) {
-    char names[32] = "", radius[64] = "";
+    char names[32] = "", more[96] = "";
     if (problem->penalty1 != IBPUOT_PENALTY_KL || problem->penalty2 != IBPUOT_PENALTY_KL)
         snprintf(names, sizeof names, " (%s, %s)",
                  isinf(problem->lambda1) ? "fixed" : ibpuot_penalty_name(problem->penalty1),
                  isinf(problem->lambda2) ? "fixed" : ibpuot_penalty_name(problem->penalty2));
     if (problem->radius > 0)
-        snprintf(radius, sizeof radius, SEPARATOR "%sradius %g",
+        snprintf(more, sizeof more, SEPARATOR "%sradius %g",
                  problem->metric == IBPUOT_METRIC_WFR ? "wfr " : "", problem->radius);
+    if (problem->reg > 0)
+        snprintf(more + strlen(more), sizeof more - strlen(more), SEPARATOR "reg %g", problem->reg);
     if (problem->mass > 0)
-        snprintf(text, capacity, "partial mass %g%s", problem->mass, radius);
+        snprintf(text, capacity, "partial mass %g%s", problem->mass, more);
     else
         snprintf(text, capacity, "&#955; = %g, %g%s%s", problem->lambda1, problem->lambda2, names,
-                 radius);
+                 more);
 }
 
 static void draw_header(FILE *out, const plot_input *input, const char *title) {
     const ibpuot_result *result = input->result;
-    char terms[160], gap[32] = "no gap proved";
+    char terms[192], gap[32] = "no gap proved";
     describe_terms(terms, sizeof terms, input->problem);
     if (isfinite(result->gap))
         snprintf(gap, sizeof gap, "gap %.2g", result->gap);
@@ -123,7 +126,7 @@ static int draw_page(FILE *out, const plot_input *input, const scene *view) {
 
 int plot_write_svg(FILE *out, const plot_input *input) {
     scene view;
-    const int is_open = scene_open(&view, input->problem, input->result) == 0;
+    const int is_open = scene_open(&view, input) == 0;
     if (is_open && scene_is_line(&view))
         frame_line(&view);
     const int is_drawn = is_open && draw_page(out, input, &view) == 0;

@@ -12,9 +12,22 @@ typedef struct plot_step {
     double seconds, objective, lower_bound, gap;
 } plot_step;
 
+enum { PLOT_CLASSES = 10 }; /* that have colours of their own */
+
+/* What the points' colours show in place of their sides. */
+typedef struct plot_colours {
+    const char *title;
+    const double *value[2]; /* for each source, and each target; NULL or NaN leaves a point grey */
+    const char *const *classes; /* NULL, or the names that the values count from 0 */
+    int64_t class_count;
+    int is_ratio; /* the values go on a log scale round 1 */
+} plot_colours;
+
 typedef struct plot_input {
     const ibpuot_problem *problem;
-    const ibpuot_result *result; /* of that problem */
+    const ibpuot_result *result;   /* of that problem */
+    const ibpuot_options *options; /* for reading a blurred plan; may be NULL */
+    plot_colours colours; /* all zeros for none. Only clouds in two or more dimensions show them. */
 
     /* In order, of any length, even 0. The result adds the last step itself. */
     const plot_step *history;

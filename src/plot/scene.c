@@ -122,10 +122,15 @@ static int64_t slice_height(int64_t count, int64_t width, int64_t volume_height)
     return volume_height > 0 ? volume_height : width > 0 ? count / width : 0;
 }
 
-int scene_open(scene *view, const ibpuot_problem *problem, const ibpuot_result *result) {
+int scene_open(scene *view, const plot_input *input) {
+    const ibpuot_problem *problem = input->problem;
+    const ibpuot_result *result = input->result;
     int64_t dim = problem->x.data ? problem->dim : problem->a_width > 0 ? 2 : 0;
     *view = (scene){
         .result = result,
+        .problem = problem,
+        .options = input->options,
+        .colours = input->colours,
         .sources = {"sources", result->n, problem->a, with_stride(problem->x, dim),
                     problem->a_width, slice_height(result->n, problem->a_width, problem->a_height),
                     result->marginal_a, NULL, 0, 0},
@@ -134,11 +139,7 @@ int scene_open(scene *view, const ibpuot_problem *problem, const ibpuot_result *
                     result->marginal_b, NULL, 0, 0},
         .dim = dim,
         .has_volumes = problem->a_height > 0,
-        .row_columns = malloc(((size_t)result->m + 1) * sizeof(int64_t)),
-        .row_masses = malloc(((size_t)result->m + 1) * sizeof(double)),
     };
-    if (!view->row_columns || !view->row_masses)
-        return -1;
     if (!problem->x.data || scene_is_line(view))
         return 0;
     if (dim > 2 && scene_has_pairs(view) && flatten(view, problem) != 0)
@@ -154,16 +155,32 @@ void scene_close(scene *view) {
     free(view->flat.points);
     free(view->sources.rank);
     free(view->targets.rank);
-    free(view->row_columns);
-    free(view->row_masses);
 }
 
-void scene_visit_plan(const scene *view, entry_visitor visit, void *context) {
-    for (int64_t i = 0; i < view->sources.count; i++) {
-        int64_t count =
-            ibpuot_result_plan_row(view->result, i, view->row_columns, view->row_masses);
-        for (int64_t k = 0; k < count; k++)
-            if (isfinite(view->row_masses[k]))
-                visit(context, i, view->row_columns[k], view->row_masses[k]);
-    }
+typedef struct plan_visit {
+    entry_visitor visit;
+    void *context;
+    double rows; /* that each one stands for */
+} plan_visit;
+
+static int visit_row(void *user, int64_t row, int64_t count, const int64_t *columns,
+                     const double *masses) {
+    const plan_visit *each = user;
+    for (int64_t k = 0; k < count; k++)
+        if (isfinite(masses[k]))
+            each->visit(each->context, row, columns[k], masses[k] * each->rows);
+    return 0;
+}
+
+/* The step between rows is odd, so that it seldom falls in with an image's width. */
+int scene_visit_plan(const scene *view, entry_visitor visit, void *context) {
+    const double most_entries = 2e7, fewest_rows = 2000;
+    const ibpuot_result *result = view->result;
+    const double step = fmin((double)result->nnz / most_entries, (double)result->n / fewest_rows);
+    const int64_t skip = result->is_blurred ? 2 * (int64_t)(step / 2) : 0;
+    plan_visit each = {visit, context, (double)(skip + 1)};
+    const ibpuot_rows rows = {sizeof rows, visit_row, &each, 0, skip};
+    return ibpuot_result_visit_rows(result, view->problem, &rows, view->options, NULL) == IBPUOT_OK
+               ? 0
+               : -1;
 }

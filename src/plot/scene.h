@@ -4,6 +4,7 @@
 
 #include "axis.h"
 #include "ibpuot.h"
+#include "plot.h"
 #include "projection.h"
 
 /* The sources or the targets. */
@@ -19,17 +20,18 @@ typedef struct scene_side {
 
 typedef struct scene {
     const ibpuot_result *result;
+    const ibpuot_problem *problem;
+    const ibpuot_options *options;
+    plot_colours colours;
     scene_side sources, targets;
     int64_t dim;              /* 0 for a cost matrix, and at most 2 */
     int has_volumes;          /* they are seen along their first axis */
     projection flat;          /* where the sides have their points, if they had more coordinates */
     int64_t order_coordinate; /* what the ranks follow */
-    int64_t *row_columns;     /* room for one row of the plan */
-    double *row_masses;
 } scene;
 
 /* Returns 0, or -1 when out of memory. Close the scene in either case. */
-int scene_open(scene *view, const ibpuot_problem *problem, const ibpuot_result *result);
+int scene_open(scene *view, const plot_input *input);
 void scene_close(scene *view);
 
 double side_weight(const scene_side *side, int64_t point);
@@ -50,9 +52,10 @@ double side_place(const scene_side *side, int64_t point);
 /* Of the ranks, or on a line of the positions. */
 axis side_axis(const scene_side *side, double start, double end);
 
-/* Calls `visit` for each entry of the plan that is not 0, row by row. */
+/* Calls `visit` for each entry of the plan that is not 0, row by row. Of a large blurred plan it
+ * takes a sample of the rows, which stand for the others. Returns 0, or -1 when out of memory. */
 typedef void (*entry_visitor)(void *context, int64_t source, int64_t target, double mass);
-void scene_visit_plan(const scene *view, entry_visitor visit, void *context);
+int scene_visit_plan(const scene *view, entry_visitor visit, void *context);
 
 static inline int scene_has_pairs(const scene *view) {
     return view->sources.count > 0 && view->targets.count > 0;

@@ -37,15 +37,18 @@ static double *pack_vectors(double *to, const ibpuot_result *result) {
 }
 
 /* A row is written with room for m entries. */
-static int64_t plan_room(const ibpuot_result *result) { return result->nnz + result->m; }
+static int64_t plan_room(const ibpuot_result *result) {
+    return result->is_blurred ? 0 : result->nnz + result->m;
+}
 
-/* Either form of plan becomes compressed rows. */
+/* A stored plan becomes compressed rows, and a blurred one has none. */
 static double *pack_plan(double *to, const ibpuot_result *result) {
     int64_t *starts = (int64_t *)to, *columns = starts + result->n + 1, count = 0;
     double *masses = (double *)(columns + plan_room(result));
     for (int64_t i = 0; i < result->n; i++) {
         starts[i] = count;
-        count += ibpuot_result_plan_row(result, i, columns + count, masses + count);
+        if (!result->is_blurred)
+            count += ibpuot_result_plan_row(result, i, columns + count, masses + count);
     }
     starts[result->n] = count;
     memmove(columns + count, masses, (size_t)count * sizeof *masses);
@@ -57,10 +60,10 @@ static int64_t map_columns(const ibpuot_problem *problem) {
 }
 
 void answer_take(answer *taken, const ibpuot_problem *problem, const ibpuot_result *result) {
-    int64_t n = result->n, map_count = n * map_columns(problem);
+    taken->map_columns = result->is_blurred ? 0 : map_columns(problem);
+    int64_t n = result->n, map_count = n * taken->map_columns;
     int64_t room = 3 * (n + result->m) + n + 1 + 2 * plan_room(result) + map_count;
     taken->summary = *result;
-    taken->map_columns = map_columns(problem);
     taken->moved_share = moved_share(problem, result);
     taken->profile = result->profile ? strdup(result->profile) : NULL;
     taken->packed = malloc((size_t)room * sizeof(double));
@@ -102,10 +105,10 @@ PyObject *answer_to_python(const answer *taken) {
     if (!packed)
         return NULL;
     const ibpuot_result *result = &taken->summary;
-    return Py_BuildValue("sdddddLdddLNN", ibpuot_status_name(result->status), result->objective,
+    return Py_BuildValue("sdddddLdddiLNN", ibpuot_status_name(result->status), result->objective,
                          result->gap, result->transport_cost, result->lower_bound, result->mass,
                          (long long)result->iterations, result->seconds, result->cost_scale,
-                         taken->moved_share, (long long)taken->map_columns,
+                         taken->moved_share, result->is_blurred, (long long)taken->map_columns,
                          settings_to_python(taken), packed);
 }
 

@@ -11,7 +11,7 @@ typedef struct answer {
     ibpuot_error error;
     ibpuot_result summary; /* its pointers are stale */
     double moved_share;
-    int64_t map_columns; /* 0 for a cost matrix, which has no map */
+    int64_t map_columns; /* 0 for a cost matrix, which has no map, and for a blurred plan */
     char *profile;
     /* All arrays, end to end, in elements of 8 bytes: f, marginal_a, gradient_a, g, marginal_b,
      * gradient_b, the plan's starts, columns and masses, and any barycentric map. */

@@ -82,6 +82,13 @@ PyObject *call_pin_threads(PyObject *Py_UNUSED(module), PyObject *capsule) {
         ibpuot_options_set(current->options, IBPUOT_OPTION_THREADS, threads, &error), &error);
 }
 
+PyObject *call_memory_limit(PyObject *Py_UNUSED(module), PyObject *capsule) {
+    call *current;
+    return call_from_python(capsule, &current)
+               ? PyFloat_FromDouble(ibpuot_memory_limit(current->options))
+               : NULL;
+}
+
 PyObject *call_cancel(PyObject *Py_UNUSED(module), PyObject *capsule) {
     call *current;
     if (!call_from_python(capsule, &current))

@@ -28,6 +28,7 @@ PyObject *call_set_option(PyObject *module, PyObject *arguments);
 PyObject *call_set_betas(PyObject *module, PyObject *arguments);
 PyObject *call_load_profile(PyObject *module, PyObject *arguments);
 PyObject *call_pin_threads(PyObject *module, PyObject *capsule);
+PyObject *call_memory_limit(PyObject *module, PyObject *capsule);
 PyObject *call_cancel(PyObject *module, PyObject *capsule);
 
 #endif

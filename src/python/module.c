@@ -2,6 +2,7 @@
 #include "call.h"
 #include "errors.h"
 #include "names.h"
+#include "plan.h"
 #include "solve.h"
 #include "tune.h"
 
@@ -57,12 +58,15 @@ static PyMethodDef functions[] = {
     {"set_betas", call_set_betas, METH_VARARGS, NULL},
     {"load_profile", call_load_profile, METH_VARARGS, NULL},
     {"pin_threads", call_pin_threads, METH_O, NULL},
+    {"memory_limit", call_memory_limit, METH_O, NULL},
     {"cancel", call_cancel, METH_O, NULL},
     {"create_solver", solver_create, METH_NOARGS, NULL},
     {"solve_one", solve_one, METH_VARARGS, NULL},
     {"solve_many", solve_many, METH_VARARGS, NULL},
     {"solve_stack", solve_stack, METH_VARARGS, NULL},
     {"solve_table", solve_table, METH_VARARGS, NULL},
+    {"multiply", plan_multiply, METH_VARARGS, NULL},
+    {"plan_rows", plan_rows, METH_VARARGS, NULL},
     {"sweep", solve_sweep, METH_VARARGS, NULL},
     {"plot_sweep", plot_sweep, METH_VARARGS, NULL},
     {"tune", tune, METH_VARARGS, NULL},

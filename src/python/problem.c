@@ -34,7 +34,7 @@ static int hold_array(held_problem *held, PyObject *object, int64_t rows, int64_
     return 0;
 }
 
-static int hold_doubles(held_problem *held, PyObject *object, int64_t count, const double **data) {
+int problem_hold_doubles(held_problem *held, PyObject *object, int64_t count, const double **data) {
     ibpuot_array array = {0};
     if (hold_array(held, object, count, 0, &array) != 0)
         return -1;
@@ -89,11 +89,11 @@ int problem_hold(held_problem *held, PyObject *fields) {
     ibpuot_problem *problem = &held->problem;
     *problem = ibpuot_problem_init(0, 0);
     held->view_count = 0;
-    if (!PyArg_ParseTuple(fields, "LL(dd)OO(id)OO(ii)d(ii)OOOLLLidLLO", &n, &m, &problem->lambda1,
+    if (!PyArg_ParseTuple(fields, "LL(dd)OO(id)OO(ii)d(ii)OOOLLLidLLOd", &n, &m, &problem->lambda1,
                           &problem->lambda2, &a, &b, &scale, &problem->scale_value, &start_f,
                           &start_g, &penalty1, &penalty2, &problem->mass, &a_rounded_to,
                           &b_rounded_to, &cost, &x, &y, &dim, &a_width, &b_width, &metric,
-                          &problem->radius, &a_height, &b_height, &sparse_cost))
+                          &problem->radius, &a_height, &b_height, &sparse_cost, &problem->reg))
         return -1;
     problem->n = n;
     problem->m = m;
@@ -112,8 +112,8 @@ int problem_hold(held_problem *held, PyObject *fields) {
         hold_array(held, cost, m > 0 ? n : 0, m, &problem->cost) ||
         hold_array(held, x, n, dim, &problem->x) || hold_array(held, y, m, dim, &problem->y) ||
         hold_sparse(held, sparse_cost, n, &problem->sparse_cost) ||
-        hold_doubles(held, start_f, n, &problem->start_f) ||
-        hold_doubles(held, start_g, m, &problem->start_g)) {
+        problem_hold_doubles(held, start_f, n, &problem->start_f) ||
+        problem_hold_doubles(held, start_g, m, &problem->start_g)) {
         problem_release(held);
         return -1;
     }

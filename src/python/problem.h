@@ -6,7 +6,7 @@
 
 #include "ibpuot.h"
 
-enum { HELD_ARRAYS = 12 };
+enum { HELD_ARRAYS = 14 };
 
 typedef struct held_problem {
     ibpuot_problem problem;
@@ -21,7 +21,10 @@ void problem_release(held_problem *held);
 /* Holds `count` int64 with the problem, or nothing for None. Returns 0, or -1 with an exception. */
 int problem_hold_numbers(held_problem *held, PyObject *object, int64_t count, const int64_t **data);
 
-/* The same for each of a tuple. Returns NULL with an exception and nothing held. */
+/* Likewise for a vector of doubles. */
+int problem_hold_doubles(held_problem *held, PyObject *object, int64_t count, const double **data);
+
+/* As problem_hold, for each of a tuple. Returns NULL with an exception and nothing held. */
 held_problem *problems_hold(PyObject *tuple);
 void problems_release(held_problem *held, Py_ssize_t count);
 

@@ -7,7 +7,7 @@
 
 /* In the order of _native.pyi */
 enum { CODE, STATUS, NUMBERS, F, G, PLAN_START, PLAN_COLUMN, PLAN_MASS, BY_A, BY_B, OUTPUTS };
-enum { OBJECTIVE, TRANSPORT_COST, LOWER_BOUND, GAP, MASS, LAYERS };
+enum { OBJECTIVE, TRANSPORT_COST, LOWER_BOUND, GAP, MASS, COST_SCALE, LAYERS };
 
 static int aim_at(ibpuot_stack *stack, const Py_buffer *out) {
     const int64_t count = stack->count, n = stack->first->n, m = stack->first->m;
@@ -35,6 +35,7 @@ static int aim_at(ibpuot_stack *stack, const Py_buffer *out) {
     stack->lower_bound = numbers + LOWER_BOUND * count;
     stack->gap = numbers + GAP * count;
     stack->mass = numbers + MASS * count;
+    stack->cost_scale = numbers + COST_SCALE * count;
     stack->f = out[F].buf;
     stack->g = out[G].buf;
     stack->plan_start = out[PLAN_START].buf;

@@ -12,6 +12,8 @@
     extern const tree_kernels tree_kernels_##isa##_f64;                                            \
     extern const wide_kernels wide_kernels_##isa##_f64;                                            \
     extern const sweep_kernels sweep_kernels_##isa##_f64, sweep_kernels_##isa##_f32;               \
+    extern const blur_kernels blur_kernels_##isa##_f64, blur_kernels_##isa##_f32;                  \
+    extern const gaussian_kernels gaussian_kernels_##isa##_f32;                                    \
     static const kernels isa##_kernels = {                                                         \
         .cost = &cost_kernels_##isa##_f64,                                                         \
         .dense = &dense_kernels_##isa##_f64,                                                       \
@@ -23,6 +25,8 @@
         .tally = &tally_kernels_##isa##_f64,                                                       \
         .tree = &tree_kernels_##isa##_f64,                                                         \
         .wide = &wide_kernels_##isa##_f64,                                                         \
+        .gaussian = &gaussian_kernels_##isa##_f32,                                                 \
+        .blur = {&blur_kernels_##isa##_f64, &blur_kernels_##isa##_f32},                            \
         .sweep = {&sweep_kernels_##isa##_f64, &sweep_kernels_##isa##_f32},                         \
     }
 

@@ -3,8 +3,10 @@
 #define IBPUOT_RUNTIME_DISPATCH_H
 
 #include "ibpuot.h"
+#include "kernels/blur.h"
 #include "kernels/cost.h"
 #include "kernels/dense.h"
+#include "kernels/gaussian.h"
 #include "kernels/scaling.h"
 #include "kernels/screen.h"
 #include "kernels/select.h"
@@ -18,6 +20,7 @@
 typedef struct kernels {
     const cost_kernels *cost;
     const dense_kernels *dense;
+    const gaussian_kernels *gaussian;
     const scaling_kernels *scaling;
     const screen_kernels *screen;
     const select_kernels *select;
@@ -27,6 +30,7 @@ typedef struct kernels {
     const tree_kernels *tree;
     const wide_kernels *wide;
     const sweep_kernels *sweep[2]; /* by ibpuot_type */
+    const blur_kernels *blur[2];
 } kernels;
 
 /* `isa` must be one that ibpuot_isa_supported accepts. */

@@ -16,6 +16,11 @@ int ibpuot_thread_count(const ibpuot_options *options) {
     return team_size((int)option_or(options, IBPUOT_OPTION_THREADS, 0));
 }
 
+double ibpuot_memory_limit(const ibpuot_options *options) {
+    return option_or(options, IBPUOT_OPTION_MEMORY_LIMIT,
+                     0.8 * (double)process_describe()->memory_bytes);
+}
+
 /* A sweep has three blocks in use: the plan's, the factors that it is multiplied by, and the block
  * before. They get half of the second-level cache. The threads must not matter here, or they would
  * change the bits of a result. */
@@ -109,12 +114,12 @@ settings settings_for(const ibpuot_options *options, int64_t n, int64_t m) {
     settings chosen = method_and_precision(options);
     int is_exact = chosen.method == IBPUOT_METHOD_AUTO;
     chosen.tol = option_or(options, IBPUOT_OPTION_TOL, is_exact ? EXACT_TOLERANCE : 1e-6);
+    chosen.blurred_tol = option_or(options, IBPUOT_OPTION_TOL, 1e-6);
     chosen.max_iter = (int64_t)option_or(options, IBPUOT_OPTION_MAX_ITER, is_exact ? 0x1p53 : 1e4);
     chosen.mass_tol = option_or(options, IBPUOT_OPTION_MASS_TOL, NAN);
     chosen.time_limit = option_or(options, IBPUOT_OPTION_TIME_LIMIT, INFINITY);
     chosen.deadline = option_or(options, IBPUOT_OPTION_DEADLINE, INFINITY);
-    chosen.memory_limit = (size_t)option_or(options, IBPUOT_OPTION_MEMORY_LIMIT,
-                                            0.8 * (double)process_describe()->memory_bytes);
+    chosen.memory_limit = (size_t)ibpuot_memory_limit(options);
     chosen.beta = option_or(options, IBPUOT_OPTION_BETA, 0.1);
     chosen.t = option_or(options, IBPUOT_OPTION_T, 0.5);
     chosen.sigma = option_or(options, IBPUOT_OPTION_SIGMA, 1);

@@ -11,7 +11,8 @@
 typedef struct settings {
     ibpuot_method method;
     double tol, time_limit, deadline;
-    double mass_tol; /* NaN leaves it to the weights' precision */
+    double blurred_tol; /* takes the place of tol if the problem has a reg */
+    double mass_tol;    /* NaN leaves it to the weights' precision */
     int64_t max_iter;
     int threads;         /* 1 for a problem that is too small for more */
     int offered_threads; /* for work that n m does not measure */

@@ -26,6 +26,8 @@ static void lay_out_outputs(job *work, arena *from) {
         sides[s]->marginal = ARENA_TAKE(from, sides[s]->count, double);
         sides[s]->gradient = ARENA_TAKE(from, sides[s]->count, double);
         sides[s]->unfinished = ARENA_TAKE(from, sides[s]->count, double);
+        sides[s]->blurred =
+            ARENA_TAKE(from, work->problem.reg > 0 ? 2 * sides[s]->count : 0, double);
     }
     int64_t n = work->costs.n, m = work->costs.m;
     if (work->settings.method == IBPUOT_METHOD_AUTO) {
@@ -125,10 +127,32 @@ ibpuot_code job_begin(job *work, arena *scratch, int64_t passes) {
 
     if (work->costs.index)
         work->costs.index->build(&work->costs, work, work->settings.threads);
-    cache_cost(work, limit / (1 + memory->neighbours) - needed,
-               passes + cost_scale_passes(work->problem.scale));
+    if (passes != JOB_NO_CACHE)
+        cache_cost(work, limit / (1 + memory->neighbours) - needed,
+                   passes + cost_scale_passes(work->problem.scale));
     ibpuot_code code = cost_find_scale(work, &statistics);
     if (code == IBPUOT_OK)
         code = apply_scale(work, &work->sources);
     return code == IBPUOT_OK ? apply_scale(work, &work->targets) : code;
+}
+
+void job_step_back(job *work, const cost *costs, const char *profile) {
+    const double lambda[] = {work->problem.lambda1, work->problem.lambda2};
+    for (int s = 0; s < 2; s++) {
+        side *points = job_side(work, s);
+        points->lambda = lambda[s];
+        for (int64_t k = 0; points->start && k < points->count; k++)
+            points->start[k] /= work->cost_scale;
+    }
+    work->costs = *costs;
+    work->settings.profile = profile;
+}
+
+void job_memory_release(job_memory *memory, int with_result) {
+    block_release(&memory->inputs, &memory->allocator);
+    block_release(&memory->scratch, &memory->allocator);
+    block_release(&memory->state, &memory->allocator);
+    block_release(&memory->cache, &memory->allocator);
+    if (with_result)
+        block_release(&memory->outputs, &memory->allocator);
 }

@@ -56,6 +56,7 @@ struct job {
     int64_t *plan_start, *plan_column;
     double *plan_mass, *plan_dense;
     int64_t nnz;
+    int is_blurred; /* the plan is its potentials */
     bounds bounds;
     ibpuot_status status;
     int64_t iterations;
@@ -98,5 +99,13 @@ size_t job_buffer_bytes(job *work);
  * work that does not fit, allocates, indexes the cost or caches it if that pays, and finds its
  * scale. A method that makes `passes` over the cost says so, roughly. */
 ibpuot_code job_begin(job *work, arena *scratch, int64_t passes);
+enum { JOB_NO_CACHE = -1 }; /* as the passes */
+
+/* Undoes job_begin, so that another method can begin. It takes the costs and the profile's name as
+ * they were before. */
+void job_step_back(job *work, const cost *costs, const char *profile);
+
+/* Releases the blocks, with or without those of the result. */
+void job_memory_release(job_memory *memory, int with_result);
 
 #endif

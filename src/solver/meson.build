@@ -24,6 +24,7 @@ solver_sources = files(
   'penalty/partial.c',
   'penalty/penalty.c',
   'penalty/tv.c',
+  'plan.c',
   'problem.c',
   'progress.c',
   'result.c',
@@ -35,6 +36,7 @@ solver_sources = files(
   'start.c',
 )
 subdir('auto')
+subdir('blur')
 subdir('line')
 subdir('paper')
 subdir('small')

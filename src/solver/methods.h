@@ -11,6 +11,9 @@ ibpuot_code solve_aibpuot(job *work);
 ibpuot_code solve_scaling(job *work);
 ibpuot_code solve_mm(job *work);
 
+/* For a problem with reg. It also gives potentials and gradients to all points. */
+ibpuot_code solve_blurred(job *work);
+
 /* Returns the scratch memory that solve_auto would lay out, and sets the job's `state_bytes`. */
 size_t auto_count_bytes(job *work);
 

@@ -104,6 +104,9 @@ static ibpuot_code check_penalties(ibpuot_problem *problem, ibpuot_error *error)
     if (!(problem->mass >= 0 && problem->mass < INFINITY))
         return FAIL(error, IBPUOT_ERROR_ARGUMENT,
                     "the mass to move must be above 0 and finite, not %g", problem->mass);
+    if (!(problem->reg >= 0 && problem->reg < INFINITY))
+        return FAIL(error, IBPUOT_ERROR_ARGUMENT, "reg must be finite and not negative, not %g",
+                    problem->reg);
     if (problem->mass > 0)
         problem->lambda1 = problem->lambda2 = INFINITY;
     if (!(problem->lambda1 > 0) || !(problem->lambda2 > 0))

@@ -1,13 +1,14 @@
 #include "solver/result.h"
 
-#include "runtime/error.h"
+#include "solver/blur/rows.h"
 #include "solver/certificate.h"
-#include "solver/problem.h"
 #include "solver/progress.h"
 
-static void to_user_units(side *points, double scale) {
+/* Potentials stay feasible, unless they stand for a blurred plan. */
+static void to_user_units(side *points, double scale, int is_blurred) {
     for (int64_t k = 0; scale != 1 && k < points->count; k++) {
-        points->potential[k] = rounded_down(points->potential[k] / scale);
+        const double potential = points->potential[k] / scale;
+        points->potential[k] = is_blurred ? potential : rounded_down(potential);
         points->gradient[k] /= scale;
     }
 }
@@ -15,8 +16,8 @@ static void to_user_units(side *points, double scale) {
 void result_fill(ibpuot_result *result, job *work) {
     const settings *used = &work->settings;
     double scale = work->cost_scale;
-    to_user_units(&work->sources, scale);
-    to_user_units(&work->targets, scale);
+    to_user_units(&work->sources, scale, work->is_blurred);
+    to_user_units(&work->targets, scale, work->is_blurred);
     sum mass = {0};
     for (int64_t i = 0; i < work->sources.count; i++)
         sum_add(&mass, work->sources.marginal[i]);
@@ -53,66 +54,12 @@ void result_fill(ibpuot_result *result, job *work) {
         .block_rows = used->block_rows,
         .block_columns = used->block_columns,
         .profile = used->profile,
+        .is_blurred = work->is_blurred,
+        .allocator = work->memory->allocator,
     };
-}
-
-/* A row of either form of plan: `count` masses, in the listed columns or, without a list, in all.
- */
-typedef struct plan_row {
-    int64_t count;
-    const int64_t *column;
-    const double *mass;
-} plan_row;
-
-static plan_row row_of(const ibpuot_result *result, int64_t i) {
-    if (result->plan_dense)
-        return (plan_row){result->m, NULL, result->plan_dense + i * result->m};
-    int64_t start = result->plan_start[i];
-    return (plan_row){result->plan_start[i + 1] - start, result->plan_column + start,
-                      result->plan_mass + start};
-}
-
-int64_t ibpuot_result_plan_row(const ibpuot_result *result, int64_t row, int64_t *columns,
-                               double *masses) {
-    if (!result || !columns || !masses || row < 0 || row >= result->n)
-        return 0;
-    plan_row entries = row_of(result, row);
-    int64_t count = 0;
-    for (int64_t k = 0; k < entries.count; k++)
-        if (entries.mass[k] != 0) {
-            columns[count] = entries.column ? entries.column[k] : k;
-            masses[count++] = entries.mass[k];
-        }
-    return count;
-}
-
-static void map_source(const ibpuot_problem *problem, plan_row entries, double marginal,
-                       double *to) {
-    for (int64_t d = 0; d < problem->dim; d++)
-        to[d] = marginal > 0 ? 0 : NAN;
-    for (int64_t k = 0; marginal > 0 && k < entries.count; k++) {
-        int64_t j = entries.column ? entries.column[k] : k;
-        double share = entries.mass[k] / marginal;
-        for (int64_t d = 0; d < problem->dim; d++)
-            to[d] += share * problem_coordinate(problem, 1, j, d);
+    if (work->is_blurred) {
+        result->nnz = (int64_t)rows_pair_count(&work->costs);
+        result->plan_start = result->plan_column = NULL;
+        result->plan_mass = NULL;
     }
-}
-
-ibpuot_code ibpuot_result_map(const ibpuot_result *result, const ibpuot_problem *problem,
-                              double *map, ibpuot_error *error) {
-    if (!result || (!map && result->n > 0))
-        return FAIL(error, IBPUOT_ERROR_ARGUMENT, "the result or the map is NULL");
-    ibpuot_problem checked;
-    ibpuot_code code = problem_check(problem, &checked, error);
-    if (code != IBPUOT_OK)
-        return code;
-    if (checked.dim == 0)
-        return FAIL(error, IBPUOT_ERROR_ARGUMENT, "a map needs points or grids, not a cost matrix");
-    if (checked.n != result->n || checked.m != result->m)
-        return FAIL(error, IBPUOT_ERROR_ARGUMENT, "the result is of a problem of another shape");
-    float_mode host_mode = float_mode_enter(SUBNORMALS_KEPT);
-    for (int64_t i = 0; i < result->n; i++)
-        map_source(&checked, row_of(result, i), result->marginal_a[i], map + i * checked.dim);
-    float_mode_leave(host_mode);
-    return IBPUOT_OK;
 }

@@ -57,20 +57,6 @@ int shortcut_proves(job *work, plan_sums plan) {
     return 1;
 }
 
-/* Undoes job_begin, which the next path calls again. */
-static void step_back(job *work, const cost *costs, const char *profile) {
-    const double lambda[] = {work->problem.lambda1, work->problem.lambda2};
-    for (int s = 0; s < 2; s++) {
-        side *points = job_side(work, s);
-        points->lambda = lambda[s];
-        for (int64_t k = 0; points->start && k < points->count; k++)
-            points->start[k] /= work->cost_scale;
-    }
-    work->costs = *costs;
-    work->iterations = 0;
-    work->settings.profile = profile;
-}
-
 ibpuot_code shortcuts_solve(job *work, int *is_solved) {
     for (size_t k = 0; k < sizeof shortcuts / sizeof *shortcuts; k++) {
         if (!allows_shortcuts(&work->settings) || progress_is_abandoned(work, 0) ||
@@ -86,7 +72,8 @@ ibpuot_code shortcuts_solve(job *work, int *is_solved) {
             work->status = IBPUOT_CONVERGED;
             break;
         }
-        step_back(work, &costs, profile);
+        job_step_back(work, &costs, profile);
+        work->iterations = 0;
     }
     return IBPUOT_OK;
 }

@@ -25,18 +25,6 @@ ibpuot_solver *ibpuot_solver_create(const ibpuot_allocator *allocator) {
     return solver;
 }
 
-static void release_all_but_result(job_memory *memory) {
-    block_release(&memory->inputs, &memory->allocator);
-    block_release(&memory->scratch, &memory->allocator);
-    block_release(&memory->state, &memory->allocator);
-    block_release(&memory->cache, &memory->allocator);
-}
-
-static void solver_release_memory(ibpuot_solver *solver) {
-    release_all_but_result(&solver->memory);
-    block_release(&solver->memory.outputs, &solver->memory.allocator);
-}
-
 static void reserve_like(ibpuot_solver *solver, const ibpuot_solver *model) {
     job_memory *memory = &solver->memory;
     block_reserve(&memory->inputs, model->memory.inputs.capacity, &memory->allocator);
@@ -88,10 +76,10 @@ void ibpuot_solver_destroy(ibpuot_solver *solver) {
         return;
     ibpuot_allocator hooks = solver->memory.allocator;
     for (int k = 0; k < solver->worker_count; k++)
-        solver_release_memory(&solver->workers[k].solver);
+        job_memory_release(&solver->workers[k].solver.memory, 1);
     if (solver->workers)
         hooks.release(hooks.user, solver->workers);
-    solver_release_memory(solver);
+    job_memory_release(&solver->memory, 1);
     hooks.release(hooks.user, solver);
 }
 
@@ -129,22 +117,28 @@ static void leave_for_next(job *work) {
     memory->kept_g = work->keeps_state ? memory->last[1] : NULL;
 }
 
+static ibpuot_code solve_loaded(job *work) {
+    int is_solved = !problem_has_pairs(&work->problem);
+    if (!is_solved && work->problem.reg > 0)
+        return solve_blurred(work);
+    ibpuot_code code = is_solved ? solve_without_pairs(work) : shortcuts_solve(work, &is_solved);
+    if (code == IBPUOT_OK && !is_solved)
+        code = methods[work->settings.method](work);
+    if (code == IBPUOT_OK)
+        certificate_complete(work);
+    return code;
+}
+
 ibpuot_code solver_run(job *work, ibpuot_result *result) {
     work->kernels = kernels_for(work->settings.isa);
     work->starts_from_last = work->problem.start_g && work->problem.start_g == work->memory->kept_g;
     work->memory->kept_g = NULL;
     progress_expect(work, work->settings.method == IBPUOT_METHOD_AUTO ? PLAN_EMPTY : PLAN_DENSE);
     ibpuot_code code = problem_load(work);
-    int is_solved = !problem_has_pairs(&work->problem);
-    if (code == IBPUOT_OK && is_solved)
-        code = solve_without_pairs(work);
-    else if (code == IBPUOT_OK)
-        code = shortcuts_solve(work, &is_solved);
-    if (code == IBPUOT_OK && !is_solved)
-        code = methods[work->settings.method](work);
+    if (code == IBPUOT_OK)
+        code = solve_loaded(work);
     if (code != IBPUOT_OK)
         return code;
-    certificate_complete(work);
     if (work->is_abandoned)
         work->status = work->stop_status;
     result_fill(result, work);
@@ -217,7 +211,7 @@ ibpuot_code ibpuot_solve(const ibpuot_problem *problem, const ibpuot_options *op
                     sizeof *solver);
     ibpuot_code code = ibpuot_solver_solve(solver, problem, options, result, error);
     if (code == IBPUOT_OK)
-        release_all_but_result(&solver->memory);
+        job_memory_release(&solver->memory, 0);
     else
         ibpuot_solver_destroy(solver);
     return code;

@@ -33,7 +33,7 @@ static void write_row(double *to, int64_t index, int64_t length, const double *f
 }
 
 static void write_plan(const ibpuot_stack *stack, int64_t index, const ibpuot_result *result) {
-    const int64_t n = result->n, room = n + result->m, nnz = result->nnz;
+    const int64_t n = result->n, room = n + result->m, nnz = result->is_blurred ? 0 : result->nnz;
     int32_t *start = stack->plan_start + index * (n + 1);
     for (int64_t i = 0; i <= n; i++)
         start[i] = nnz > 0 ? (int32_t)result->plan_start[i] : 0;
@@ -54,6 +54,7 @@ static void write_answer(const ibpuot_stack *stack, int64_t index, ibpuot_code c
     write_row(stack->lower_bound, index, 1, &result->lower_bound);
     write_row(stack->gap, index, 1, &result->gap);
     write_row(stack->mass, index, 1, &result->mass);
+    write_row(stack->cost_scale, index, 1, &result->cost_scale);
     write_row(stack->f, index, result->n, result->f);
     write_row(stack->marginal_a, index, result->n, result->marginal_a);
     write_row(stack->gradient_a, index, result->n, result->gradient_a);
@@ -72,7 +73,8 @@ static void write_no_answer(const stack_run *run, int64_t index, ibpuot_code cod
                                    .transport_cost = NAN,
                                    .lower_bound = NAN,
                                    .gap = NAN,
-                                   .mass = NAN};
+                                   .mass = NAN,
+                                   .cost_scale = NAN};
     write_answer(&run->stack, index, code, &nothing);
 }
 

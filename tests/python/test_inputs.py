@@ -226,9 +226,9 @@ def test_float32_weights_keep_their_type(monkeypatch, layout):
     """The library judges fixed masses by the precision that they came in."""
     solve_one, types = ibpuot._native.solve_one, []
 
-    def spy(call, problem, callback):
+    def spy(call, problem, *more):
         types.extend([problem.a.dtype, problem.b.dtype])
-        return solve_one(call, problem, callback)
+        return solve_one(call, problem, *more)
 
     monkeypatch.setattr(ibpuot._native, "solve_one", spy)
     given = layout(np.float32([0.1, 0.9]))

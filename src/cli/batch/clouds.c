@@ -65,6 +65,8 @@ output_names clouds_names(const clouds *all, cloud_pair pair) {
     return (output_names){.sources = ndarray_names(&sources->clouds[pair.source], AXIS_ROWS),
                           .targets = ndarray_names(&targets->clouds[pair.target], AXIS_ROWS),
                           .coordinates = ndarray_names(&sources->clouds[0], AXIS_COLUMNS),
+                          .clusters = {&sources->clouds[pair.source].clusters,
+                                       &targets->clouds[pair.target].clusters},
                           .source_cloud = names_at(&sources->names, pair.source),
                           .target_cloud = names_at(&targets->names, pair.target)};
 }

@@ -122,7 +122,8 @@ static step_outcome touch_outputs(crew_member *member, const ibpuot_result *resu
     if (!crew_should_stop(team)) {
         bool ok = result ? outputs_write(&slot->own, &slot->loaded.problem, slot->names, result,
                                          &member->past, &member->why)
-                         : outputs_check(&slot->own, &member->why);
+                         : outputs_check(&slot->own, &member->why) &&
+                               outputs_check_size(&slot->own, &slot->loaded.problem, &member->why);
         outcome = ok ? STEP_DONE : STEP_FAILED;
     }
     team->writers--;

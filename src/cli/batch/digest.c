@@ -54,13 +54,15 @@ uint64_t digest_settings(const request *wanted) {
         if (!isnan(value))
             digest = digest_bytes(digest_word(digest, keys[k]), &value, sizeof value);
     }
-    const char *const columns[] = {wanted->columns, wanted->weight_column, wanted->by};
+    const char *const columns[] = {wanted->columns, wanted->weight_column, wanted->by,
+                                   wanted->clusters};
     for (size_t k = 0; k < sizeof columns / sizeof *columns; k++)
         if (columns[k])
             digest = digest_bytes(digest_word(digest, k), columns[k], strlen(columns[k]));
     if (wanted->pair_by != PAIR_GUESS)
         digest = digest_word(digest, wanted->pair_by);
-    const double later[] = {problem->penalty1, problem->penalty2, problem->mass, problem->radius};
+    const double later[] = {problem->penalty1, problem->penalty2, problem->mass, problem->radius,
+                            problem->reg};
     for (size_t k = 0; k < sizeof later / sizeof *later; k++)
         if (later[k] != 0)
             digest = digest_bytes(digest_word(digest, ~(uint64_t)k), &later[k], sizeof *later);

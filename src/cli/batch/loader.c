@@ -69,6 +69,7 @@ static bool needs_reading(const loader *slot, int input) {
     return line_names(slot, input) ||
            (is_points && own->input_paths[input] &&
             !(is_same_text(own->columns, defaults->columns) &&
+              is_same_text(own->clusters, defaults->clusters) &&
               is_same_text(own->weight_column, defaults->weight_column)));
 }
 
@@ -102,6 +103,7 @@ static void drop_other_geometry(loader *slot) {
     }
     if (has_cost || has_grid) {
         drop_default(&own->columns, slot->setup->defaults.columns);
+        drop_default(&own->clusters, slot->setup->defaults.clusters);
         drop_default(&own->weight_column, slot->setup->defaults.weight_column);
     }
 }

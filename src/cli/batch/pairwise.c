@@ -146,7 +146,8 @@ static void on_tick(void *user) {
 }
 
 static bool solve_pairs(pairwise *table, ibpuot_solver *solver, failure *why) {
-    table->gauge = meter_start(0, table->total = -1); /* which the first answer brings */
+    table->total = -1; /* until the first answer brings it */
+    table->gauge = meter_start(0, -1);
     ibpuot_options_set_progress(table->wanted.options, watch, table);
     command_catch_interrupts();
     ticker clock;

@@ -25,6 +25,7 @@ except ImportError as error:
     ) from error
 
 from ._batch import solve_batch
+from ._course import TimeCourse, time_course
 from ._options import describe_options
 from ._pairwise import pairwise
 from ._result import Failure, Progress, Result
@@ -48,6 +49,7 @@ __all__ = [
     "Solver",
     "Stack",
     "Sweep",
+    "TimeCourse",
     "Tuning",
     "UnboundedError",
     "__version__",
@@ -59,6 +61,7 @@ __all__ = [
     "solve_points",
     "solve_stack",
     "sweep",
+    "time_course",
     "tune",
 ]
 

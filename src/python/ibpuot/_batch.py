@@ -1,7 +1,7 @@
 """Many problems in one call."""
 
 import statistics
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import islice, repeat
 from typing import Any, NamedTuple, TypeAlias
@@ -26,6 +26,7 @@ from ._problem import (
     matrix_problem,
     needs_copy,
     penalties_of,
+    reg_of,
     scale_of,
 )
 from ._result import Failure, Layout, Result, moved_share, result_from
@@ -68,6 +69,7 @@ def solve_batch(
     *,
     penalty: Penalty = "kl",
     mass: ArrayLike | None = None,
+    reg: float | None = None,
     cost_scale: CostScale = None,
     warm_start: Result | Sequence[WarmStart | Failure] | None = None,
     pair_by: PairBy = None,
@@ -95,13 +97,13 @@ def solve_batch(
     each, count = _split(shared)
     if each.M is None:
         shared = shared._replace(M=_prepared_cost(M, transposes))
-    lay_out = partial(_lay_out, penalties, scale, pairing, transposes)
+    lay_out = partial(_lay_out, penalties, reg_of(reg), scale, pairing, transposes)
     outcomes: list[Result | Failure] = []
     moved_shares: list[float] = []
     example = None
     for group in _groups(shared, each, count, lay_out):
         example = example or next((item[0] for item in group if isinstance(item, tuple)), None)
-        outcomes += _solve_group(group, call, moved_shares)
+        outcomes += _solve_group(group, call, options, moved_shares)
     _warn_about(outcomes, moved_shares, pairing, example)
     return outcomes
 
@@ -167,6 +169,7 @@ def _rows(shared: Iterable[Any], each: Iterable[Any], count: int) -> Iterator[tu
 
 def _lay_out(
     penalties: tuple[int, int],
+    reg: float,
     scale: tuple[int, float],
     pairing: Pairing,
     transposes: bool,
@@ -178,7 +181,7 @@ def _lay_out(
         lambdas = lambdas_of(reg_m)
         moved = mass_of(mass, lambdas, penalties)
         return matrix_problem(
-            M, Terms(a, b, lambdas, scale, start, pairing, penalties, moved), transposes
+            M, Terms(a, b, lambdas, scale, start, pairing, penalties, moved, reg), transposes
         )
     except (ValueError, MemoryError) as error:
         return Failure(error.with_traceback(None))
@@ -236,7 +239,7 @@ def _groups(
 
 
 def _solve_group(
-    group: _Group, call: "_native.Call", moved_shares: list[float]
+    group: _Group, call: "_native.Call", options: Mapping[str, OptionValue], moved_shares: list[float]
 ) -> Iterator[Result | Failure]:
     """Also adds to `moved_shares` for each problem that converges."""
     problems = tuple([item[0] for item in group if not isinstance(item, Failure)])
@@ -249,7 +252,7 @@ def _solve_group(
         if isinstance(answer, Exception):
             yield Failure(error_of(answer, problem, layout, call))
             continue
-        result = result_from(answer, problem.n, problem.m, layout)
+        result = result_from(answer, problem, layout, options)
         if result.converged:
             moved_shares.append(moved_share(answer))
         yield result

@@ -41,6 +41,11 @@ class CostSum(ABC):
     def _rows(self, problem: int, rows: slice) -> Array:
         """Some rows of a problem's costs, in float64, with inf for a forbidden pair."""
 
+    def add_rows(self, problem: int, rows: slice, weights: Array) -> None:
+        """Adds all costs of some rows, times their weights."""
+        source, target = np.nonzero(weights)
+        self.add(Pairs(problem, rows.start + source, target, weights[source, target]))
+
     def add_log_scale(self, statistic: str, weights: Array) -> Array:
         """Adds weights[k] times the log of problem k's cost scale, and returns the scales.
 
@@ -52,21 +57,21 @@ class CostSum(ABC):
             if scale <= 0:
                 continue
             scales[k] = scale
-            for first, costs in self._blocks(k):
+            for rows, costs in self.blocks(k):
                 for low, high, share in spans:
-                    source, target = np.nonzero((low <= costs) & (costs <= high))
-                    each = np.full(len(source), weight * share / scale)
-                    self.add(Pairs(k, first + source, target, each))
+                    self.add_rows(k, rows, weight * share / scale * ((low <= costs) & (costs <= high)))
         return scales
 
-    def _blocks(self, problem: int) -> Iterator[tuple[int, Array]]:
+    def blocks(self, problem: int) -> Iterator[tuple[slice, Array]]:
+        """A problem's costs, some rows at a time."""
         step = 1 + _PAIRS_PER_BLOCK // self.m
         for first in range(0, self.n, step):
-            yield first, self._rows(problem, slice(first, first + step))
+            rows = slice(first, first + step)
+            yield rows, self._rows(problem, rows)
 
     def _statistic(self, problem: int, name: str) -> tuple[float, list[tuple[float, float, float]]]:
         """Its value, and its slope by each cost in some spans (low, high, slope). Ties share."""
-        parts = (costs[costs < np.inf] for _, costs in self._blocks(problem))
+        parts = (costs[costs < np.inf] for _, costs in self.blocks(problem))
         if name == "mean":
             total, count = np.sum([(part.sum(), len(part)) for part in parts], axis=0)
             if count == 0:
@@ -120,6 +125,16 @@ class PointCostSum(CostSum):
         by_x, by_y = self._gradients
         _add_rows(by_x, pairs.problem, pairs.source, pairs.weight, slopes)
         _add_rows(by_y, pairs.problem, pairs.target, -pairs.weight, slopes)
+
+    def add_rows(self, problem: int, rows: slice, weights: Array) -> None:
+        if self._metric not in ("sqeuclidean", "cosine"):
+            super().add_rows(problem, rows, weights)
+            return
+        # The slopes are linear in the points, so two products serve for all pairs.
+        sources, targets = self._points[0][problem, rows], self._points[1][problem]
+        x, y = sources - sources[0], targets - sources[0]
+        self._gradients[0][problem, rows] += 2 * (weights.sum(1)[:, None] * x - weights @ y)
+        self._gradients[1][problem] += 2 * (weights.sum(0)[:, None] * y - weights.T @ x)
 
     def add_log_scale(self, statistic: str, weights: Array) -> Array:
         if statistic != "mean" or self._metric not in ("sqeuclidean", "cosine") or self._radius:

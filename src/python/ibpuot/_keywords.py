@@ -9,7 +9,7 @@ from ._result import Layout
 # The arguments that describe a problem, with their defaults.
 ARGUMENTS: dict[str, Any] = {
     **dict.fromkeys(("a", "b", "M", "X_a", "X_b", "metric", "radius")),
-    **dict.fromkeys(("mass", "cost_scale", "warm_start", "pair_by")),
+    **dict.fromkeys(("mass", "reg", "cost_scale", "warm_start", "pair_by")),
     "reg_m": 1.0,
     "penalty": "kl",
 }
@@ -20,7 +20,7 @@ def problem_of(
 ) -> tuple[Problem, Layout]:
     """`given` has all of ARGUMENTS."""
     a, b, reg_m, penalty, mass = (given[name] for name in ("a", "b", "reg_m", "penalty", "mass"))
-    terms = terms_of(a, b, reg_m, penalty, mass, given["cost_scale"], given["warm_start"], pairing)
+    terms = terms_of(a, b, reg_m, penalty, mass, given["cost_scale"], given["warm_start"], pairing, given["reg"])
     metric, radius = given["metric"] or "sqeuclidean", given["radius"]
     geometry = [name for name in ("X_a", "X_b", "metric", "radius") if given[name] is not None]
     if given["M"] is not None:

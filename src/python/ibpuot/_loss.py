@@ -19,6 +19,7 @@ from . import _native
 from ._arrays import Array, as_numbers, rounded_to
 from ._cost_gradients import CostSum, MatrixCostSum, Pairs, PointCostSum
 from ._options import OptionValue, create_call, is_default_method
+from ._plan import blurred_entries
 from ._problem import (
     CostScale,
     Penalty,
@@ -28,6 +29,7 @@ from ._problem import (
     metric_of,
     penalties_of,
     radius_of,
+    reg_of,
     scale_of,
 )
 from ._sparse import cost_taken_apart
@@ -51,6 +53,8 @@ class Solution(NamedTuple):
     transport_cost: Array
     gradient_a: Array
     gradient_b: Array
+    f: Array
+    g: Array
     plan_start: Array
     plan_column: Array
     plan_mass: Array
@@ -143,6 +147,7 @@ class Loss:
         reg_m: ArrayLike,
         penalty: Penalty,
         mass: float | None,
+        reg: float | None,
         cost_scale: CostScale,
         options: Mapping[str, OptionValue],
         between_points: tuple[str, float | None] | None = None,
@@ -158,6 +163,7 @@ class Loss:
         moved = mass_of(_constant(mass, "mass"), lambdas, penalties)
         scale = scale_of(_constant(cost_scale, "cost_scale"))
         terms = Problem(0, 0, lambdas, None, None, scale, penalties=penalties, mass=moved)
+        terms = terms._replace(reg=reg_of(_constant(reg, "reg")))
         terms = terms._replace(rounded_to=(rounded_to(weights[0]), rounded_to(weights[1])))
         metric = None
         if between_points is not None:
@@ -183,7 +189,7 @@ class Loss:
             raise error if batch else type(error)(str(error).removeprefix("problem 0: "))
         _warn_about(stack, stacked)
         plan = stack.plan_start, stack.plan_column, stack.plan_mass
-        parts = stack.objective, stack.transport_cost, *gradients, *plan
+        parts = stack.objective, stack.transport_cost, *gradients, stack.f, stack.g, *plan
         return Solution._make(part.reshape(batch + part.shape[1:]) for part in parts)
 
     def gradients(
@@ -194,7 +200,7 @@ class Loss:
         a, b, *costs = _stacked(arrays, batch)
         flat = Solution._make(_flattened(part, batch) for part in solution)
         found = self._by_weights(a, b, flat) + (
-            self._by_costs(costs, flat) if any(wanted[2:]) else ()
+            self._by_costs(a, b, costs, flat) if any(wanted[2:]) else ()
         )
         return [
             gradient.astype(array.dtype, copy=False).reshape(batch + gradient.shape[1:])
@@ -213,7 +219,7 @@ class Loss:
         shift = (by_b * b).sum(1, keepdims=True) / mass_b
         return by_a + shift, (by_b - shift) * (mass_a / mass_b)
 
-    def _by_costs(self, costs: Sequence[Array], solution: Solution) -> tuple[Array, ...]:
+    def _by_costs(self, a: Array, b: Array, costs: Sequence[Array], solution: Solution) -> tuple[Array, ...]:
         total: CostSum
         if self.metric is None:
             total = MatrixCostSum(costs[0])
@@ -225,6 +231,13 @@ class Loss:
             scales = total.add_log_scale(self.statistic, -solution.transport_cost)
         plan = _pairs_of(solution)
         total.add(plan._replace(weight=plan.weight / scales[plan.problem]))
+        if self.terms.reg and total.n * total.m > 0:
+            for k in np.flatnonzero(solution.plan_start[:, -1] == 0).tolist():
+                own = self.terms._replace(n=total.n, m=total.m, a=a[k], b=b[k])
+                for rows, block in total.blocks(k):
+                    scaled = block / scales[k]
+                    entries = blurred_entries(own, rows, scaled, solution.f[k], solution.g[k])
+                    total.add_rows(k, rows, entries / scales[k])
         return total.gradients()
 
 

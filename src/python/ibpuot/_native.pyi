@@ -2,14 +2,15 @@ from collections.abc import Callable
 from os import PathLike
 from typing import Any, NewType, TypeAlias
 
+from ._plan import Blurred
 from ._problem import Problem
 from ._solve import Sequel
 
 Call = NewType("Call", object)
 Solver = NewType("Solver", object)
 
-# The scalars of a Result in the order of its fields, the share of the mass that moved, the columns of
-# its map, the values of its settings, and its arrays, packed as answer.h says.
+# The scalars of a Result in the order of its fields, the share of the mass that moved, whether the
+# plan is blurred, the columns of its map, the values of its settings, and its arrays, packed as answer.h says.
 Answer: TypeAlias = tuple[Any, ...]
 
 VERSION: str
@@ -45,7 +46,9 @@ def load_profile(call: Call, path: str | PathLike[str], /) -> None: ...
 # Fixes the thread count at what OpenMP allows this thread, so that another may run the call.
 def pin_threads(call: Call, /) -> None: ...
 
-# Ends the call's solve_many, solve_stack, solve_table, sweep or tune early. What they then give is of no use.
+def memory_limit(call: Call, /) -> float: ...
+
+# Ends early whatever but solve_one is running on the call. What that then gives is of no use.
 def cancel(call: Call, /) -> None: ...
 
 # One solve at a time may use it.
@@ -62,7 +65,7 @@ def solve_one(
 def solve_many(call: Call, problems: tuple[Problem, ...], /) -> list[Answer | Exception]: ...
 
 # `steps` are those of a, b, the cost, x and y. `answers` are the arrays of an ibpuot_stack: code,
-# status, five layers from objective to mass, f, g, the plan's three, and if wanted the two gradients.
+# status, six layers from objective to cost_scale, f, g, the plan's three, and if wanted the two gradients.
 # Returns the first error.
 def solve_stack(
     call: Call, first: Problem, count: int, steps: tuple[int, ...], /, *answers: memoryview
@@ -74,6 +77,22 @@ def solve_stack(
 def solve_table(
     call: Call, sides: tuple[Problem, ...], rows: int, has_same_items: bool, layers: memoryview, /
 ) -> Exception | None: ...
+
+# The plan, or if it `pushes` its transpose, times a matrix of doubles that is `width` wide.
+def multiply(
+    call: Call, plan: Blurred, pushes: bool, width: int, values: memoryview, product: memoryview, /
+) -> None: ...
+
+# Compressed rows, in int64, int32 and doubles. The first start is left as it is.
+def plan_rows(
+    call: Call,
+    plan: Blurred,
+    largest: int,
+    starts: memoryview,
+    columns: memoryview,
+    masses: memoryview,
+    /,
+) -> None: ...
 
 # `columns` is 5 x count doubles: the factors, and then the objectives, transport costs, masses and
 # gaps. `statuses` is count int32.

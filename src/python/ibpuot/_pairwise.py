@@ -61,6 +61,7 @@ def pairwise(
     grid: bool = False,
     penalty: Penalty = "kl",
     mass: float | None = None,
+    reg: float | None = None,
     metric: str = "sqeuclidean",
     radius: float | None = None,
     cost_scale: CostScale = None,
@@ -74,7 +75,7 @@ def pairwise(
         weights, other_weights: An item for each of those clouds. None means uniform.
         cost, points, grid: With one of these, the items of `clouds` and `others` are weights: on
             the rows and columns of a shared cost, on shared points, or as images or volumes.
-        reg_m, penalty, mass, metric, radius, cost_scale, pair_by, **options: As in
+        reg_m, penalty, mass, reg, metric, radius, cost_scale, pair_by, **options: As in
             `solve_points`, for each pair.
 
     Returns:
@@ -98,7 +99,7 @@ def pairwise(
     if cost is not None and radius is not None:
         raise ValueError("a radius is for clouds, points and grids, not for a cost")
     call, pairing = create_call(options), Pairing(pair_by)
-    terms = terms_of(None, None, reg_m, penalty, mass, cost_scale, None, pairing)
+    terms = terms_of(None, None, reg_m, penalty, mass, cost_scale, None, pairing, reg)
     shared = Problem(
         0,
         0,
@@ -108,6 +109,7 @@ def pairwise(
         terms.scale,
         penalties=terms.penalties,
         mass=terms.mass,
+        reg=terms.reg,
         metric=metric_of(metric),
         radius=radius_of(radius, metric),
     )

@@ -64,6 +64,7 @@ class Problem(NamedTuple):
     a_height: int = 0
     b_height: int = 0
     sparse_cost: SparseCost | None = None
+    reg: float = 0.0
 
 
 class Terms(NamedTuple):
@@ -77,6 +78,7 @@ class Terms(NamedTuple):
     pairing: Pairing
     penalties: tuple[int, int] = (0, 0)
     mass: float = 0.0
+    reg: float = 0.0
 
 
 def lambdas_of(reg_m: ArrayLike) -> tuple[float, float]:
@@ -120,6 +122,16 @@ def mass_of(mass: object, lambdas: tuple[float, float], penalties: tuple[int, in
     return _positive(mass, "mass")
 
 
+def reg_of(reg: object) -> float:
+    """The library's reg, which is 0 where there is no blur."""
+    if reg is None:
+        return 0.0
+    value = as_numbers(reg, "reg")
+    if value.ndim > 0 or not 0 <= value < math.inf:
+        raise ValueError(f"reg must be a finite number of 0 or more, not {reg!r}")
+    return float(value)
+
+
 def terms_of(
     a: ArrayLike | None,
     b: ArrayLike | None,
@@ -129,11 +141,12 @@ def terms_of(
     cost_scale: CostScale,
     warm_start: WarmStart,
     pairing: Pairing,
+    reg: float | None,
 ) -> Terms:
     """Checks all of these arguments that can be checked without the cost."""
     lambdas, penalties = lambdas_of(reg_m), penalties_of(penalty)
     moved = mass_of(mass, lambdas, penalties)
-    return Terms(a, b, lambdas, scale_of(cost_scale), warm_start, pairing, penalties, moved)
+    return Terms(a, b, lambdas, scale_of(cost_scale), warm_start, pairing, penalties, moved, reg_of(reg))
 
 
 def scale_of(cost_scale: object) -> tuple[int, float]:
@@ -196,13 +209,13 @@ def _problem(
     n: int, m: int, terms: Terms, rows: Names, columns: Names, whose: tuple[str, str], *cost: Any
 ) -> tuple[Problem, Layout]:
     """`cost` is the fields of a Problem from `cost` on. `whose` words the two pairings."""
-    given_a, given_b, lambdas, scale, warm_start, pairing, penalties, mass = terms
+    given_a, given_b, lambdas, scale, warm_start, pairing, penalties, mass, reg = terms
     a, a_type, rows = weights_for(given_a, "a", n, "sources", rows, pairing, whose[0])
     b, b_type, columns = weights_for(given_b, "b", m, "targets", columns, pairing, whose[1])
     start_f, start_g = _start(warm_start, n, m)
     layout = _UNNAMED if rows is None and columns is None else Layout(False, rows, columns)
     fields = n, m, lambdas, a, b, scale, start_f, start_g, penalties, mass, (a_type, b_type)
-    return Problem(*fields, *cost), layout
+    return Problem(*fields, *cost, reg=reg), layout  # type: ignore[misc]
 
 
 def transposed(problem: Problem) -> Problem:

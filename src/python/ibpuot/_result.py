@@ -1,15 +1,32 @@
 """What a solve returns."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from . import _native
-from ._names import Names
+from ._names import Names, Pairing, has_names, taken_apart
+from ._options import OptionValue
+from ._plan import (
+    Blurred,
+    Source,
+    as_values,
+    blurred_product,
+    blurred_rows,
+    compressed,
+    count_of,
+    largest_of,
+    targets_of,
+)
+from ._warnings import PairingWarning, warn
+
+if TYPE_CHECKING:
+    from ._problem import Problem
 
 Doubles: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.int64]
@@ -36,7 +53,7 @@ class Result:
 
     Attributes:
         status: How the solve ended.
-        objective: The transport cost plus both penalties.
+        objective: The transport cost plus both penalties, and any term of `reg`.
         gap: (objective - lower_bound) / |objective|.
         transport_cost: <M, plan>.
         lower_bound: The dual value of the potentials.
@@ -44,7 +61,8 @@ class Result:
         iterations: Outer steps.
         seconds: Wall time in the library.
         cost_scale: What the cost was divided by.
-        f, g: Potentials with f[i] + g[j] <= M[i, j] for all pairs.
+        f, g: Potentials with f[i] + g[j] <= M[i, j] for all pairs. With `reg` they give the plan,
+            as a[i] b[j] exp((f[i] + g[j] - M[i, j]) / reg).
         marginal_a, marginal_b: The plan's row sums and column sums.
         gradient_a, gradient_b: The objective's gradients by the weights. That by M is the plan.
         barycentric_map: For points and grids, a row for each source with the plan-weighted mean
@@ -74,6 +92,7 @@ class Result:
     _is_by_columns: bool = field(repr=False)
     source_names: Names = field(default=None, repr=False)
     target_names: Names = field(default=None, repr=False)
+    _source: Source | None = field(default=None, repr=False)
 
     # Making the arrays takes longer than a small solve, so it waits for the first use of one.
     if not TYPE_CHECKING:  # or any misspelt attribute would pass
@@ -82,32 +101,82 @@ class Result:
             known = self.__dict__
             if name in self.__dataclass_fields__ and (packed := known.get("_packed")):
                 known.update(_unpacked(*packed, self._is_by_columns))
+                if self._source is not None:
+                    del known["barycentric_map"]
                 known.pop("_packed", None)
+            if name == "barycentric_map" and name not in known and self._source is not None:
+                known[name] = self._blurred_map(self._source)
             return object.__getattribute__(self, name)
 
     # Made on demand, because SciPy's checks take longer than a small solve.
     @cached_property
     def plan(self) -> sparse.csr_array:
-        """The n x m transport plan."""
-        masses, places, starts = self._compressed_plan
-        # Parts of SciPy and scikit-learn take only 32-bit indices.
-        index: type[np.integer[Any]] = np.int32 if len(masses) < 2**31 else np.int64
-        parts = masses, places.astype(index), starts.astype(index)
+        """The n x m transport plan. A blurred one is made now, and refused if it would not fit."""
         shape = len(self.f), len(self.g)
+        if self._source is not None:
+            plan = blurred_rows(self._blurred(self._source), self._source.options)
+            return plan.T.tocsr() if self._is_by_columns else plan
         if self._is_by_columns:
-            return sparse.csc_array(parts, shape=shape).tocsr()
-        return sparse.csr_array(parts, shape=shape)
+            return sparse.csc_array(compressed(*self._compressed_plan), shape=shape).tocsr()
+        return sparse.csr_array(compressed(*self._compressed_plan), shape=shape)
 
-    def to_frame(self) -> Any:
+    def largest(self, count: int) -> sparse.csr_array:
+        """The plan with only the `count` largest entries of each row, without making the rest."""
+        if self._source is None or self._is_by_columns:
+            return largest_of(self.plan, count_of(count))
+        return blurred_rows(self._blurred(self._source), self._source.options, count_of(count))
+
+    def push(self, values: ArrayLike) -> Doubles:
+        """P' values, which carries a vector or a matrix from the sources to the targets.
+
+        A Series or DataFrame is paired with `source_names`, if there are any.
+        """
+        return self._multiply(True, values)
+
+    def pull(self, values: ArrayLike) -> Doubles:
+        """P values, which carries a vector or a matrix from the targets back to the sources."""
+        return self._multiply(False, values)
+
+    def _multiply(self, pushes: bool, given: Any) -> Doubles:
+        sides = (self.source_names, self.f, "sources"), (self.target_names, self.g, "targets")
+        names, potentials, counted = sides[not pushes]
+        values = as_values(given, len(potentials), counted)
+        if has_names(given):
+            pairing = Pairing(None)
+            order = pairing.order(taken_apart(given, "values")[1], names, f"values and the {counted}")
+            values = values if order is None else values[order]
+            for note in pairing.notes:
+                warn(note, PairingWarning)
+        if self._source is None:
+            return np.asarray((self.plan.T if pushes else self.plan) @ values)
+        matrix = values if values.ndim == 2 else values[:, None]
+        plan, options = self._blurred(self._source), self._source.options
+        product = blurred_product(plan, options, pushes != self._is_by_columns, matrix)
+        return product if values.ndim == 2 else product[:, 0]
+
+    def _blurred(self, source: Source) -> Blurred:
+        """With the sides as the library had them."""
+        step = -1 if self._is_by_columns else 1
+        vectors = *self.potentials[::step], *(self.marginal_a, self.marginal_b)[::step]
+        return Blurred(source.problem, self.converged, self.mass, self.cost_scale, *vectors)
+
+    def _blurred_map(self, source: Source) -> Doubles | None:
+        if (targets := targets_of(source.problem)) is None:
+            return None
+        pulled = self.pull(np.column_stack([targets, np.ones(len(targets))]))
+        return pulled[:, :-1] / np.where(pulled[:, -1:] > 0, pulled[:, -1:], np.nan)
+
+    def to_frame(self, largest: int | None = None) -> Any:
         """The plan as a pandas DataFrame of source, target and mass, with a row for each entry.
 
-        Sources and targets have the names of the inputs, or else their positions.
+        Sources and targets have the names of the inputs, or else their positions. With `largest`,
+        each source has only that many of its largest entries.
         """
         try:
             import pandas
         except ImportError as error:
             raise ImportError("to_frame needs pandas; `plan` has the same numbers") from error
-        entries = self.plan.tocoo()
+        entries = (self.plan if largest is None else self.largest(largest)).tocoo()
         sides = (
             ("source", self.source_names, entries.row),
             ("target", self.target_names, entries.col),
@@ -168,12 +237,14 @@ def moved_share(answer: "_native.Answer") -> float:
     return share
 
 
-def result_from(answer: "_native.Answer", n: int, m: int, layout: Layout) -> Result:
-    """The result of the user's problem, from the library's answer to its n x m one."""
+def result_from(answer: "_native.Answer", problem: "Problem", layout: Layout, options: Mapping[str, OptionValue]) -> Result:
+    """The result of the user's problem, from the library's answer to its own."""
     result = object.__new__(Result)
     known = result.__dict__
     known.update(zip(_SCALARS, answer))  # noqa: B905
-    known["_packed"] = *answer[-3:], n, m
+    known["_packed"] = *answer[-3:], problem.n, problem.m
+    if answer[-4]:
+        known["_source"] = Source.of(problem, options)
     known["_is_by_columns"], known["source_names"], known["target_names"] = layout
     return result
 

@@ -50,6 +50,7 @@ def solve(
     *,
     penalty: Penalty = "kl",
     mass: float | None = None,
+    reg: float | None = None,
     cost_scale: CostScale = None,
     warm_start: WarmStart = None,
     callback: Callback = None,
@@ -67,6 +68,7 @@ def solve(
         penalty: "kl"; "l2", which is sum((r - a)^2) / 2; or "tv", which is sum(|r - a|). One for
             both marginals, or a pair.
         mass: In place of penalties, moves exactly this much, with P 1 <= a and P' 1 <= b.
+        reg: Adds reg KL(P | a b'), which blurs the plan. It goes with "kl" or fixed marginals.
         cost_scale: Divides the cost by a number, or by the "max", "mean" or "median" of its
             finite entries.
         warm_start: The Result, or the potentials (f, g), of a similar problem.
@@ -86,7 +88,7 @@ def solve(
         PairingWarning: Names differ, and `pair_by` is not given.
         ScaleWarning: Hardly any mass moves, which suggests a `cost_scale` or a larger `reg_m`.
     """
-    terms = terms_of(a, b, reg_m, penalty, mass, cost_scale, warm_start, Pairing(pair_by))
+    terms = terms_of(a, b, reg_m, penalty, mass, cost_scale, warm_start, Pairing(pair_by), reg)
     return run(*matrix_problem(M, terms, treats_sides_alike(options)), terms, options, callback)
 
 
@@ -99,6 +101,7 @@ def solve_points(
     *,
     penalty: Penalty = "kl",
     mass: float | None = None,
+    reg: float | None = None,
     metric: str = "sqeuclidean",
     radius: float | None = None,
     cost_scale: CostScale = None,
@@ -116,7 +119,7 @@ def solve_points(
         radius: Forbids pairs this far apart or further. For "sqeuclidean" and "wfr" the distance
             is the Euclidean one.
     """
-    terms = terms_of(a, b, reg_m, penalty, mass, cost_scale, warm_start, Pairing(pair_by))
+    terms = terms_of(a, b, reg_m, penalty, mass, cost_scale, warm_start, Pairing(pair_by), reg)
     return run(*points_problem(X_a, X_b, metric, terms, radius), terms, options, callback)
 
 
@@ -127,6 +130,7 @@ def solve_grid(
     *,
     penalty: Penalty = "kl",
     mass: float | None = None,
+    reg: float | None = None,
     metric: str = "sqeuclidean",
     radius: float | None = None,
     cost_scale: CostScale = None,
@@ -139,7 +143,7 @@ def solve_grid(
     Args:
         a, b: 2-D arrays of weights, or 3-D for volumes. The result numbers their pixels in C order.
     """
-    terms = terms_of(None, None, reg_m, penalty, mass, cost_scale, warm_start, Pairing(None))
+    terms = terms_of(None, None, reg_m, penalty, mass, cost_scale, warm_start, Pairing(None), reg)
     return run(*grid_problem(a, b, metric, terms, radius), terms, options, callback)
 
 
@@ -168,7 +172,7 @@ def run(
     answer = _native.solve_one(call, problem, report, sequel)
     if isinstance(answer, Exception):
         raise error_of(answer, problem, layout, call)
-    result = result_from(answer, problem.n, problem.m, layout)
+    result = result_from(answer, problem, layout, options)
     if not result.converged:
         warn(
             f"the solve stopped short ({result.status}) after {result.iterations} steps, "

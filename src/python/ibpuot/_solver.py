@@ -62,6 +62,7 @@ class Solver:
         *,
         penalty: Penalty = "kl",
         mass: float | None = None,
+        reg: float | None = None,
         cost_scale: CostScale = None,
         warm_start: WarmStart = None,
         callback: Callback = None,
@@ -71,7 +72,7 @@ class Solver:
         **options: OptionValue,
     ) -> Result:
         """As `ibpuot.solve`."""
-        terms = terms_of(a, b, reg_m, penalty, mass, cost_scale, warm_start, Pairing(pair_by))
+        terms = terms_of(a, b, reg_m, penalty, mass, cost_scale, warm_start, Pairing(pair_by), reg)
         problem, layout = matrix_problem(M, terms, treats_sides_alike(options))
         return self._follow(problem, layout, terms, options, callback, earlier_a, earlier_b)
 
@@ -85,6 +86,7 @@ class Solver:
         *,
         penalty: Penalty = "kl",
         mass: float | None = None,
+        reg: float | None = None,
         metric: str = "sqeuclidean",
         radius: float | None = None,
         cost_scale: CostScale = None,
@@ -96,7 +98,7 @@ class Solver:
         **options: OptionValue,
     ) -> Result:
         """As `ibpuot.solve_points`."""
-        terms = terms_of(a, b, reg_m, penalty, mass, cost_scale, warm_start, Pairing(pair_by))
+        terms = terms_of(a, b, reg_m, penalty, mass, cost_scale, warm_start, Pairing(pair_by), reg)
         problem, layout = points_problem(X_a, X_b, metric, terms, radius)
         return self._follow(problem, layout, terms, options, callback, earlier_a, earlier_b)
 
@@ -108,6 +110,7 @@ class Solver:
         *,
         penalty: Penalty = "kl",
         mass: float | None = None,
+        reg: float | None = None,
         metric: str = "sqeuclidean",
         radius: float | None = None,
         cost_scale: CostScale = None,
@@ -116,7 +119,7 @@ class Solver:
         **options: OptionValue,
     ) -> Result:
         """As `ibpuot.solve_grid`."""
-        terms = terms_of(None, None, reg_m, penalty, mass, cost_scale, warm_start, Pairing(None))
+        terms = terms_of(None, None, reg_m, penalty, mass, cost_scale, warm_start, Pairing(None), reg)
         problem, layout = grid_problem(a, b, metric, terms, radius)
         return self._follow(problem, layout, terms, options, callback, None, None)
 

@@ -1,6 +1,7 @@
 """Many problems of one shape, from arrays to arrays."""
 
 import dataclasses
+import math
 import operator
 from functools import partial
 
@@ -13,7 +14,8 @@ from ._arrays import Array, as_numbers, is_readable, readable, rounded_to, widen
 from ._interrupt import run_interruptibly
 from ._names import has_names
 from ._options import OptionValue, create_call, is_default_method
-from ._problem import CostScale, Penalty, Problem, lambdas_of, mass_of, penalties_of, scale_of
+from ._plan import blurred_entries
+from ._problem import CostScale, Penalty, Problem, lambdas_of, mass_of, penalties_of, reg_of, scale_of
 from ._sparse import cost_taken_apart
 from ._warnings import (
     LITTLE_MOVED,
@@ -33,7 +35,7 @@ class Stack:
 
     A problem that `failed` has NaN for all numbers, and an empty plan. Plan k is in compressed
     rows: row i has the entries from `plan_start[k, i]` up to `plan_start[k, i + 1]` of
-    `plan_column[k]` and `plan_mass[k]`.
+    `plan_column[k]` and `plan_mass[k]`. A plan that `reg` has blurred has no entries there.
     """
 
     objective: Array
@@ -48,6 +50,7 @@ class Stack:
     plan_start: Array
     plan_column: Array
     plan_mass: Array
+    _blurred: tuple[Problem, Array] | None = None  # the problems, and their costs' scales
 
     def __len__(self) -> int:
         return len(self.objective)
@@ -61,8 +64,21 @@ class Stack:
     def plan(self, k: int) -> sparse.csr_array:
         """The n x m transport plan of problem k."""
         start = self.plan_start[operator.index(k)]
+        if self._blurred is not None and start[-1] == 0 and not self.failed[k]:
+            return sparse.csr_array(self._blurred_plan(k, *self._blurred))
         parts = self.plan_mass[k, : start[-1]], self.plan_column[k, : start[-1]], start
         return sparse.csr_array(parts, shape=(self.f.shape[1], self.g.shape[1]), copy=True)
+
+    def _blurred_plan(self, k: int, stacked: Problem, scales: Array) -> Array:
+        a, b, costs = (
+            array if array is None or array.ndim == axes else array[k]
+            for array, axes in ((stacked.a, 1), (stacked.b, 1), (stacked.cost, 2))
+        )
+        own, scaled = stacked._replace(a=a, b=b), np.asarray(costs, np.float64) / scales[k]
+        plan = blurred_entries(own, slice(None), scaled, self.f[k], self.g[k])
+        if self.converged[k] and not math.isclose(plan.sum(), self.mass[k], rel_tol=1e-6):
+            raise ValueError("the blurred plan cannot be made again: a, b or M has changed")
+        return plan
 
 
 def solve_stack(
@@ -73,6 +89,7 @@ def solve_stack(
     *,
     penalty: Penalty = "kl",
     mass: float | None = None,
+    reg: float | None = None,
     cost_scale: CostScale = None,
     **options: OptionValue,
 ) -> Stack:
@@ -99,7 +116,7 @@ def solve_stack(
     n, m = costs.shape[-2:]
     weights = _weights(a, "a", n, "sources"), _weights(b, "b", m, "targets")
     stacked = Problem(n, m, lambdas, *weights, scale, penalties=penalties, mass=moved, cost=costs)
-    stacked = stacked._replace(rounded_to=(rounded_to(weights[0]), rounded_to(weights[1])))
+    stacked = stacked._replace(rounded_to=(rounded_to(weights[0]), rounded_to(weights[1])), reg=reg_of(reg))
     stack, error = solve_stacked(call, stacked, _count(*weights, costs))
     _warn_about(stack, error, stacked)
     return stack
@@ -113,7 +130,7 @@ def solve_stacked(
     """
     n, m = stacked.n, stacked.m
     codes, statuses = np.zeros((2, count), np.int32)
-    numbers, f, g = np.empty((5, count)), np.empty((count, n)), np.empty((count, m))
+    numbers, f, g = np.empty((6, count)), np.empty((count, n)), np.empty((count, m))
     start, column = np.empty((count, n + 1), np.int32), np.empty((count, n + m), np.int32)
     entries = np.empty((count, n + m))
     error = None
@@ -129,10 +146,10 @@ def solve_stacked(
         error = run_interruptibly(work, call)
         if error is not None and not codes.any():
             raise error
-    objective, transport_cost, lower_bound, gap, total = numbers
+    objective, transport_cost, lower_bound, gap, total, scales = numbers
     bounds, flags = (lower_bound, gap), (statuses == _native.CONVERGED, codes != 0)
-    stack = Stack(objective, transport_cost, *bounds, total, *flags, f, g, start, column, entries)
-    return stack, error
+    plans = start, column, entries, (stacked, scales) if stacked.reg and n * m else None
+    return Stack(objective, transport_cost, *bounds, total, *flags, f, g, *plans), error
 
 
 def _weights(given: ArrayLike | None, name: str, count: int, counted: str) -> Array | None:

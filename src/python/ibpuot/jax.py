@@ -29,6 +29,7 @@ def loss(
     *,
     penalty: Penalty = "kl",
     mass: float | None = None,
+    reg: float | None = None,
     cost_scale: CostScale = None,
     **options: OptionValue,
 ) -> jax.Array:
@@ -37,7 +38,7 @@ def loss(
     `a` is (..., n), `b` is (..., m) and `M` is (..., n, m). The leading axes broadcast, and are the
     shape of the result. It is solved on the CPU. Under jit and vmap the other arguments are static.
     """
-    return _evaluate(Loss.of((a, b), reg_m, penalty, mass, cost_scale, options), a, b, M)
+    return _evaluate(Loss.of((a, b), reg_m, penalty, mass, reg, cost_scale, options), a, b, M)
 
 
 def loss_points(
@@ -49,13 +50,14 @@ def loss_points(
     *,
     penalty: Penalty = "kl",
     mass: float | None = None,
+    reg: float | None = None,
     metric: str = "sqeuclidean",
     radius: float | None = None,
     cost_scale: CostScale = None,
     **options: OptionValue,
 ) -> jax.Array:
     """As `loss`, for `ibpuot.solve_points`. `X_a` is (..., n, d) and `X_b` is (..., m, d)."""
-    settings = Loss.of((a, b), reg_m, penalty, mass, cost_scale, options, (metric, radius))
+    settings = Loss.of((a, b), reg_m, penalty, mass, reg, cost_scale, options, (metric, radius))
     return _evaluate(settings, a, b, X_a, X_b)
 
 

@@ -23,6 +23,7 @@ def loss(
     *,
     penalty: Penalty = "kl",
     mass: float | None = None,
+    reg: float | None = None,
     cost_scale: CostScale = None,
     **options: OptionValue,
 ) -> torch.Tensor:
@@ -31,7 +32,7 @@ def loss(
     `a` is (..., n), `b` is (..., m) and `M` is (..., n, m). The leading axes broadcast, and are the
     shape of the result. It is solved on the CPU, and returned on the device of the tensors.
     """
-    return _evaluate((a, b, M), reg_m, penalty, mass, cost_scale, options)
+    return _evaluate((a, b, M), reg_m, penalty, mass, reg, cost_scale, options)
 
 
 def loss_points(
@@ -43,13 +44,14 @@ def loss_points(
     *,
     penalty: Penalty = "kl",
     mass: float | None = None,
+    reg: float | None = None,
     metric: str = "sqeuclidean",
     radius: float | None = None,
     cost_scale: CostScale = None,
     **options: OptionValue,
 ) -> torch.Tensor:
     """As `loss`, for `ibpuot.solve_points`. `X_a` is (..., n, d) and `X_b` is (..., m, d)."""
-    return _evaluate((a, b, X_a, X_b), reg_m, penalty, mass, cost_scale, options, (metric, radius))
+    return _evaluate((a, b, X_a, X_b), reg_m, penalty, mass, reg, cost_scale, options, (metric, radius))
 
 
 # torch.compile would trace into our NumPy, also after a graph break, where is_compiling is false.

@@ -29,6 +29,7 @@ typedef struct side {
     double *potential, *marginal;
     double *gradient;
     double *unfinished; /* potentials for the next solve to go on from, if this one is stopped */
+    double *blurred;    /* with reg, room for a second potential and marginal: see blur/faint.c */
 } side;
 
 /* The marginal that a potential asks for, on a node that stands for `size` points of total
