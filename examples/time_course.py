@@ -23,16 +23,13 @@ components[:, 0] += obs["day"] / 2
 components[:, 1] += 6 * (obs["kind"] == "dividing")
 cells = anndata.AnnData(obs=obs, obsm={"X_pca": components})
 
-# A DataFrame carries the cells' names into the plan.
-points = pd.DataFrame(cells.obsm["X_pca"], index=cells.obs_names)
-days = dict(list(points.groupby(cells.obs["day"])))
-print(ibpuot.pairwise(days, cost_scale=10).round(3))
-
 # Every later cell has an ancestor, so the second marginal is fixed. The first is free to show
 # which cells had more descendants than others.
-for early, late in zip(list(days), list(days)[1:], strict=False):
-    result = ibpuot.solve_points(days[early], days[late], reg_m=(0.5, np.inf), cost_scale=10)
-    print(result.to_frame().nlargest(3, "mass"))
-    cells.obs.loc[result.source_names, "growth"] = result.marginal_a * len(days[late])
+course = ibpuot.time_course(cells, "day", reg_m=(0.5, np.inf), reg=0.02, cost_scale=10)
+print(course.results[0].to_frame(largest=1).head())
+print(course.transitions("kind").round(2))
 
+# Each day has the mass 1, so a cell's growth is relative to that of the whole culture.
+sizes = cells.obs["day"].value_counts().sort_index()
+cells.obs["growth"] = course.growth * cells.obs["day"].map(sizes.shift(-1) / sizes)
 print(cells.obs.groupby("kind")["growth"].mean())

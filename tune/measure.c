@@ -191,6 +191,7 @@ static void take_problem(measurer *state, specimen *held, int place) {
     if (!solve(state, held, 1, 0, &seconds))
         return;
     const settings used = settings_for(held->options, 1, 1);
+    state->outline.with_reg += held->problem.reg > 0;
     if (place == 0) {
         state->outline.method = used.method;
         state->outline.precision = used.precision;

@@ -90,7 +90,9 @@ void plan_for_sample(plan *all, sample_outline sample, int threads) {
     const int held_back = (2 * sample.count + 2) / 5;
     cell next = {.size_name = "sample",
                  .methods = ibpuot_method_name(sample.method),
-                 .is_exact = sample.method == IBPUOT_METHOD_AUTO,
+                 .is_exact =
+                     sample.method == IBPUOT_METHOD_AUTO && 2 * sample.with_reg <= sample.count,
+                 .is_blurred = 2 * sample.with_reg > sample.count,
                  .first_entries = sample.least_entries / 2,
                  .last_entries = 2 * sample.most_entries,
                  .last_policy_entries = 2 * sample.most_entries,

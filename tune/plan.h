@@ -11,6 +11,7 @@ enum { SMALL_ENTRIES = 1 << 12, LARGE_ENTRIES = 1 << 20 };
 typedef struct cell {
     const char *size_name, *methods;
     bool is_exact;     /* it is for the default method */
+    bool is_blurred;   /* or for a sample with reg, which has blocks and no policy */
     bool is_threshold; /* it finds the size from which threads pay, and nothing else */
     int64_t first_entries, last_entries;
     int64_t last_policy_entries;     /* a policy says little of sizes far from those measured */
@@ -33,6 +34,7 @@ typedef struct sample_outline {
     int64_t least_entries, median_entries, most_entries;
     ibpuot_method method;
     ibpuot_type precision;
+    int with_reg; /* of the problems */
 } sample_outline;
 
 enum { PLAN_MAX_CELLS = 96 };

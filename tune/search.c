@@ -31,7 +31,8 @@ static const choices *const *options_of(const cell *tuned) {
         [TASK_INNER] = {&inners},
         [TASK_SAMPLE] = {&inners, &block_columns, &block_rows, &variants, &isas},
     };
-    return lists[tuned->is_exact ? TASK_EXACT : tuned->load.task];
+    static const choices *const of_blur[] = {&block_rows, &block_columns, &isas, NULL};
+    return tuned->is_blurred ? of_blur : lists[tuned->is_exact ? TASK_EXACT : tuned->load.task];
 }
 
 static bool is_sample(const cell *tuned) { return tuned->load.task == TASK_SAMPLE; }

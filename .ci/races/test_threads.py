@@ -58,6 +58,9 @@ def ibpuot(tmp_path_factory):
         "--x wide.npy --y wide.npy --metric cosine",
         "--cost cost.npy --cost-scale median",
         "--grid --a support.npy --b histograms.npy --cost-scale max",
+        f"{POINTS} --reg 0.001 --map map.npy",
+        "--cost cost.npy --reg 0.01 --lambda inf",
+        "--grid --a support.npy --b image.npy --reg 5 --map map.npy",
     ],
 )
 def test_the_default_method(ibpuot, problem):

@@ -4,6 +4,8 @@ x.csv, y.csv   60 and 50 points in the plane. Two clusters of x have moved and c
                and y has five outliers, which unbalanced transport leaves almost unserved.
 a.csv, b.csv   weights for those points, with totals near 1 and 1.2
 cost.csv       the 60 x 50 squared distances between them
+cells.csv      a time course of 200 cells a day, in which stem cells become blood or nerve cells,
+               and the blood cells multiply
 """
 
 import math
@@ -30,6 +32,15 @@ def write(name: str, rows: Iterable[Iterable[float]]) -> None:
     Path(__file__).with_name(name).write_text("".join(lines))
 
 
+def cell(rng: random.Random, day: int) -> str:
+    """The branches part after day 2."""
+    is_blood = rng.random() < 0.5 + 0.04 * day
+    age = day / 2 + rng.gauss(0, 0.35)
+    lean = (1 if is_blood else -1) * (0.15 + 0.25 * max(age, 0) ** 1.6)
+    kind = "stem" if age < 1.9 else "blood" if is_blood else "nerve"
+    return f"{day},{kind},{age:.2f},{lean + rng.gauss(0, 0.22):.2f}"
+
+
 def main() -> None:
     rng = random.Random(1)
     x = cluster(rng, 30, (0, 0), 0.25) + cluster(rng, 30, (0, 2), 0.25)
@@ -40,6 +51,8 @@ def main() -> None:
     write("a.csv", weights(rng, len(x), 1.0))
     write("b.csv", weights(rng, len(y), 1.2))
     write("cost.csv", ([round(math.dist(p, q) ** 2, 4) for q in y] for p in x))
+    cells = (f"c{k},{cell(rng, k // 200 * 2)}\n" for k in range(800))
+    Path(__file__).with_name("cells.csv").write_text("cell,day,kind,pc1,pc2\n" + "".join(cells))
 
 
 if __name__ == "__main__":

@@ -230,7 +230,7 @@ static void add_side(audit *sums, const double *weight, const double *potential,
             continue;
         const long double worth = isinf(lambda) ? a * f : -lambda * a * expm1l(-f / lambda);
         sums->dual += worth;
-        sums->size += fabsl(worth);
+        sums->size += isfinite(worth) ? fabsl(worth) : 0;
         if (!isinf(lambda))
             sums->objective += lambda * ((r > 0 ? r * logl(r / a) : 0) - r + a);
     }
@@ -337,7 +337,8 @@ static const char *solve_and_check(trial *made, ibpuot_solver *solver,
     if (code != IBPUOT_OK) {
         ibpuot_problem exact = made->problem;
         exact.reg = 0;
-        return ibpuot_solver_solve(solver, &exact, NULL, &result, NULL) == code ? NULL : "an error";
+        return ibpuot_solver_solve(solver, &exact, options, &result, NULL) == code ? NULL
+                                                                                   : "an error";
     }
     *stalled += result->status != IBPUOT_CONVERGED;
     const char *fault = trial_fault(made, result, 1e-6);
@@ -349,7 +350,8 @@ const char *trial_run(trial *made, uint64_t seed, int largest, int *stalled) {
     ibpuot_solver *solver = ibpuot_solver_create(NULL);
     ibpuot_options *options = ibpuot_options_create(NULL);
     ibpuot_options_set(options, IBPUOT_OPTION_ISA, one_of(made, 6),
-                       NULL); /* if there is that one */
+                       NULL);                                       /* if there is that one */
+    ibpuot_options_set(options, IBPUOT_OPTION_MAX_ITER, 1e6, NULL); /* which rules out short cuts */
     const char *fault = solve_and_check(made, solver, options, stalled);
     if (!fault && one_of(made, 3) == 0) {
         made->problem.reg *= 0.3 + 2 * trial_uniform(made);

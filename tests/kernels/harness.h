@@ -49,6 +49,7 @@ void check_close(long double value, long double wanted, long double tolerance, c
                  const char *file, int line);
 
 /* The groups of tests; each returns its number of failures. `best` is NULL or a set's name. */
+int run_blur_tests(void);
 int run_cost_tests(void);
 int run_dense_tests(void);
 int run_dispatch_tests(const char *best);

@@ -19,6 +19,7 @@ endforeach
 kernel_tests = static_library(
   'kernel_tests',
   'harness.c',
+  'test_blur.c',
   'test_cost.c',
   'test_dense.c',
   'test_dispatch.c',

@@ -115,6 +115,19 @@ def test_each_metric(fw, metric, cost_scale):
     assert_differentiates(fw, (X, Y, A, B), cost_scale=cost_scale, **metric)
 
 
+@pytest.mark.parametrize("cost_scale", SCALES[:4])
+def test_a_blurred_loss(fw, cost_scale):
+    blur = {"reg": 0.2, "tol": 1e-14, "cost_scale": cost_scale}
+    forbidding = np.where(np.eye(6, 5), np.inf, M)
+    # A plan is as good as the root of its gap.
+    assert_differentiates(fw, (A, B, forbidding), 1e-6, **blur)
+    for metric in METRICS:
+        assert_differentiates(fw, (X, Y, A, B), 1e-6, **blur, **metric)
+    # The objective follows a fixed marginal's error of 5e-10, which the step magnifies.
+    for terms in TERMS[1:3]:
+        assert_differentiates(fw, (A, B, M), 1e-3, **blur, **terms)
+
+
 @pytest.mark.parametrize("cost_scale", SCALES[2:])
 def test_a_statistic_over_many_blocks(fw, cost_scale):
     x, y, direction = np.random.default_rng(1).random((3, 400, 2))

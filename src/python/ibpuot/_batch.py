@@ -239,7 +239,10 @@ def _groups(
 
 
 def _solve_group(
-    group: _Group, call: "_native.Call", options: Mapping[str, OptionValue], moved_shares: list[float]
+    group: _Group,
+    call: "_native.Call",
+    options: Mapping[str, OptionValue],
+    moved_shares: list[float],
 ) -> Iterator[Result | Failure]:
     """Also adds to `moved_shares` for each problem that converges."""
     problems = tuple([item[0] for item in group if not isinstance(item, Failure)])

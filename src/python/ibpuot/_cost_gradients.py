@@ -59,7 +59,9 @@ class CostSum(ABC):
             scales[k] = scale
             for rows, costs in self.blocks(k):
                 for low, high, share in spans:
-                    self.add_rows(k, rows, weight * share / scale * ((low <= costs) & (costs <= high)))
+                    self.add_rows(
+                        k, rows, weight * share / scale * ((low <= costs) & (costs <= high))
+                    )
         return scales
 
     def blocks(self, problem: int) -> Iterator[tuple[slice, Array]]:

@@ -43,7 +43,9 @@ class TimeCourse:
         found = {first: shares}
         for step in range(first, len(self.results)):
             found[step + 1] = _relative(self._result(step).push(found[step]))
-        return self._by_cell({k: _as_shares(of, 0) for k, of in found.items()}, ["descendants"], 0)["descendants"]
+        return self._by_cell({k: _as_shares(of, 0) for k, of in found.items()}, ["descendants"], 0)[
+            "descendants"
+        ]
 
     def ancestors(self, cells: ArrayLike) -> Any:
         """As `descendants`, for where they come from on each earlier day."""
@@ -53,7 +55,9 @@ class TimeCourse:
             result = self._result(step)
             got = np.where(result.marginal_b > 0, result.marginal_b, np.inf)
             found[step] = result.pull(found[step + 1] / got)
-        return self._by_cell({k: _as_shares(of, 0) for k, of in found.items()}, ["ancestors"], 0)["ancestors"]
+        return self._by_cell({k: _as_shares(of, 0) for k, of in found.items()}, ["ancestors"], 0)[
+            "ancestors"
+        ]
 
     def fates(self, clusters: Any, day: Any = None) -> Any:
         """For each cell, the share of its descendants that is in each cluster on `day`.
@@ -74,7 +78,9 @@ class TimeCourse:
         if first > last:
             raise ValueError(f"the start {start!r} comes after the end {end!r}")
         table = marks[self._steps == first].T @ self._reached(marks, first, last)[first]
-        return type(self._table)(_as_shares(table, 1), names.rename("source"), names.rename("target"))
+        return type(self._table)(
+            _as_shares(table, 1), names.rename("source"), names.rename("target")
+        )
 
     def cloud(self, day: float) -> tuple[Any, Array]:
         """The points and the weights of a cloud between two days, which must be numbers.
@@ -163,7 +169,9 @@ def time_course(
     """
     table = getattr(cells, "obs", None) if hasattr(cells, "obsm") else cells
     if not has_names(table) or table is None or table.ndim != 2:
-        raise TypeError(f"cells must be a DataFrame or an AnnData object, not {type(cells).__name__}")
+        raise TypeError(
+            f"cells must be a DataFrame or an AnnData object, not {type(cells).__name__}"
+        )
     if table is not cells:
         values = np.asarray(cells.obsm["X_pca" if coordinates is None else coordinates])
         points = type(table)(values, table.index)

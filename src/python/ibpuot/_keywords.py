@@ -20,7 +20,9 @@ def problem_of(
 ) -> tuple[Problem, Layout]:
     """`given` has all of ARGUMENTS."""
     a, b, reg_m, penalty, mass = (given[name] for name in ("a", "b", "reg_m", "penalty", "mass"))
-    terms = terms_of(a, b, reg_m, penalty, mass, given["cost_scale"], given["warm_start"], pairing, given["reg"])
+    terms = terms_of(
+        a, b, reg_m, penalty, mass, given["cost_scale"], given["warm_start"], pairing, given["reg"]
+    )
     metric, radius = given["metric"] or "sqeuclidean", given["radius"]
     geometry = [name for name in ("X_a", "X_b", "metric", "radius") if given[name] is not None]
     if given["M"] is not None:

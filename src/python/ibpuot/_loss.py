@@ -219,7 +219,9 @@ class Loss:
         shift = (by_b * b).sum(1, keepdims=True) / mass_b
         return by_a + shift, (by_b - shift) * (mass_a / mass_b)
 
-    def _by_costs(self, a: Array, b: Array, costs: Sequence[Array], solution: Solution) -> tuple[Array, ...]:
+    def _by_costs(
+        self, a: Array, b: Array, costs: Sequence[Array], solution: Solution
+    ) -> tuple[Array, ...]:
         total: CostSum
         if self.metric is None:
             total = MatrixCostSum(costs[0])

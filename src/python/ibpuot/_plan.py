@@ -101,7 +101,9 @@ def blurred_product(
     product = np.empty((plan.problem.m if pushes else plan.problem.n, values.shape[1]))
     call, packed = create_call(options), readable(np.ascontiguousarray(values, np.float64))
     buffers = packed.ravel().data, product.ravel().data
-    run_interruptibly(partial(_native.multiply, call, plan, pushes, values.shape[1], *buffers), call)
+    run_interruptibly(
+        partial(_native.multiply, call, plan, pushes, values.shape[1], *buffers), call
+    )
     return product
 
 

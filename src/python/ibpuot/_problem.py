@@ -146,7 +146,9 @@ def terms_of(
     """Checks all of these arguments that can be checked without the cost."""
     lambdas, penalties = lambdas_of(reg_m), penalties_of(penalty)
     moved = mass_of(mass, lambdas, penalties)
-    return Terms(a, b, lambdas, scale_of(cost_scale), warm_start, pairing, penalties, moved, reg_of(reg))
+    return Terms(
+        a, b, lambdas, scale_of(cost_scale), warm_start, pairing, penalties, moved, reg_of(reg)
+    )
 
 
 def scale_of(cost_scale: object) -> tuple[int, float]:

@@ -143,7 +143,9 @@ class Result:
         values = as_values(given, len(potentials), counted)
         if has_names(given):
             pairing = Pairing(None)
-            order = pairing.order(taken_apart(given, "values")[1], names, f"values and the {counted}")
+            order = pairing.order(
+                taken_apart(given, "values")[1], names, f"values and the {counted}"
+            )
             values = values if order is None else values[order]
             for note in pairing.notes:
                 warn(note, PairingWarning)
@@ -237,7 +239,9 @@ def moved_share(answer: "_native.Answer") -> float:
     return share
 
 
-def result_from(answer: "_native.Answer", problem: "Problem", layout: Layout, options: Mapping[str, OptionValue]) -> Result:
+def result_from(
+    answer: "_native.Answer", problem: "Problem", layout: Layout, options: Mapping[str, OptionValue]
+) -> Result:
     """The result of the user's problem, from the library's answer to its own."""
     result = object.__new__(Result)
     known = result.__dict__

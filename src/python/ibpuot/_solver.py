@@ -119,7 +119,9 @@ class Solver:
         **options: OptionValue,
     ) -> Result:
         """As `ibpuot.solve_grid`."""
-        terms = terms_of(None, None, reg_m, penalty, mass, cost_scale, warm_start, Pairing(None), reg)
+        terms = terms_of(
+            None, None, reg_m, penalty, mass, cost_scale, warm_start, Pairing(None), reg
+        )
         problem, layout = grid_problem(a, b, metric, terms, radius)
         return self._follow(problem, layout, terms, options, callback, None, None)
 

@@ -15,7 +15,16 @@ from ._interrupt import run_interruptibly
 from ._names import has_names
 from ._options import OptionValue, create_call, is_default_method
 from ._plan import blurred_entries
-from ._problem import CostScale, Penalty, Problem, lambdas_of, mass_of, penalties_of, reg_of, scale_of
+from ._problem import (
+    CostScale,
+    Penalty,
+    Problem,
+    lambdas_of,
+    mass_of,
+    penalties_of,
+    reg_of,
+    scale_of,
+)
 from ._sparse import cost_taken_apart
 from ._warnings import (
     LITTLE_MOVED,
@@ -116,7 +125,9 @@ def solve_stack(
     n, m = costs.shape[-2:]
     weights = _weights(a, "a", n, "sources"), _weights(b, "b", m, "targets")
     stacked = Problem(n, m, lambdas, *weights, scale, penalties=penalties, mass=moved, cost=costs)
-    stacked = stacked._replace(rounded_to=(rounded_to(weights[0]), rounded_to(weights[1])), reg=reg_of(reg))
+    stacked = stacked._replace(
+        rounded_to=(rounded_to(weights[0]), rounded_to(weights[1])), reg=reg_of(reg)
+    )
     stack, error = solve_stacked(call, stacked, _count(*weights, costs))
     _warn_about(stack, error, stacked)
     return stack

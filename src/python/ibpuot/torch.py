@@ -51,7 +51,9 @@ def loss_points(
     **options: OptionValue,
 ) -> torch.Tensor:
     """As `loss`, for `ibpuot.solve_points`. `X_a` is (..., n, d) and `X_b` is (..., m, d)."""
-    return _evaluate((a, b, X_a, X_b), reg_m, penalty, mass, reg, cost_scale, options, (metric, radius))
+    return _evaluate(
+        (a, b, X_a, X_b), reg_m, penalty, mass, reg, cost_scale, options, (metric, radius)
+    )
 
 
 # torch.compile would trace into our NumPy, also after a graph break, where is_compiling is false.

@@ -15,18 +15,31 @@
 /* From one stage's reg to the next. A greater ratio makes fewer stages, each with further to go. */
 static const double cooling = 4;
 
+/* At this error, potentials are no good as a start. */
+static const double far_off = 1.5;
+
+/* In steps without a gain of a tenth: before floats are given up, then the start, and then all. */
+enum { ROUGH_PATIENCE = 25, FIRST_PATIENCE = 80, LAST_PATIENCE = 400 };
+
 typedef struct blur_run {
     job *work;
     climber climb;
     double reg;      /* the problem's */
     double spread;   /* of the costs in a usual row */
     double *earlier; /* g at the end of the stage before */
+    int patience;
     int has_earlier;
     int is_evaluated; /* the present iterate is whole */
     int is_proved;    /* the job's sides and bounds are its own */
 } blur_run;
 
-typedef enum ending { ENDING_REACHED, ENDING_STOPPED, ENDING_STUCK } ending;
+typedef enum ending {
+    ENDING_REACHED,
+    ENDING_STOPPED,
+    ENDING_LOST,  /* the climb gets nowhere */
+    ENDING_STUCK, /* rounding error ends it */
+    ENDING_FAINT  /* the exact plan will do */
+} ending;
 
 static ibpuot_code check_terms(job *work) {
     if (work->settings.method != IBPUOT_METHOD_AUTO)
@@ -67,11 +80,14 @@ static double sample_spread(const job *work) {
     return median_of_few(spreads, rows, 0);
 }
 
+/* A point that was found to have no pair keeps its infinite potential. */
 static void load_start(const blur_run *run) {
     for (int s = 0; s < 2; s++) {
         const side *points = job_side(run->work, s);
+        double *potential = run->climb.now.plan.potential[s];
         for (int64_t k = 0; points->start && k < points->count; k++)
-            run->climb.now.plan.potential[s][k] = isfinite(points->start[k]) ? points->start[k] : 0;
+            if (potential[k] != INFINITY)
+                potential[k] = isfinite(points->start[k]) ? points->start[k] : 0;
     }
 }
 
@@ -87,7 +103,7 @@ static int begin_stage(blur_run *run) {
 /* Scaling converges at once where reg is as large as the costs' spread, or as a lambda. A start
  * that is far off, cold or warm, takes a larger reg too. */
 static int begin(blur_run *run) {
-    const double far_off = 1.5, largest = 1e300;
+    const double largest = 1e300;
     const job *work = run->work;
     climber *climb = &run->climb;
     const double softest = fmin(fmin(work->sources.lambda, work->targets.lambda), largest);
@@ -174,11 +190,10 @@ static int is_stage_done(blur_run *run) {
 }
 
 static ending climb_stage(blur_run *run) {
-    enum { PATIENCE = 200 }; /* steps without a gain of a tenth */
     job *work = run->work;
     climber *climb = &run->climb;
     double record = INFINITY;
-    for (int idle = 0; idle < PATIENCE; idle++) {
+    for (int idle = 0; idle < run->patience; idle++) {
         const iterate *now = &climb->now;
         const double error = climb_error(climb);
         if (!isfinite(now->dual) || !isfinite(error) || !(now->noise < 0.01))
@@ -193,24 +208,27 @@ static ending climb_stage(blur_run *run) {
         idle = error < 0.9 * record ? 0 : idle;
         record = idle == 0 ? error : record;
         const int has_gained = error > 2 * now->plan.rounding.typical + now->noise / 4 &&
-                               !(is_rough(run) && (seems_solved(run) || idle > PATIENCE / 8)) &&
+                               !(is_rough(run) && (seems_solved(run) || idle > ROUGH_PATIENCE)) &&
                                climb_step(climb);
         run->is_proved = 0;
         if (!has_gained && !work->is_abandoned && !is_rough(run))
-            return ENDING_STUCK;
+            return error > now->noise ? ENDING_LOST : ENDING_STUCK;
         if (work->is_abandoned || (!has_gained && !turn_to_doubles(run)))
             return ENDING_STOPPED;
     }
-    return ENDING_STUCK;
+    return ENDING_LOST;
 }
 
-/* Near the exact answer, the potentials are linear in reg. */
+/* Near the exact answer, the potentials are linear in reg. But a light point may have been far off
+ * at the end of a stage, and that line can then lead it to take everybody's mass. */
 static int cool(blur_run *run) {
     climber *climb = &run->climb;
     blurred_plan *plan = &climb->now.plan;
-    for (int64_t j = 0; j < run->work->costs.m; j++) {
+    const int64_t m = run->work->costs.m;
+    const int follows_line = run->has_earlier && plan->reg < run->spread;
+    for (int64_t j = 0; j < m; j++) {
         const double g = plan->potential[1][j];
-        if (run->has_earlier && g < INFINITY && plan->reg < run->spread)
+        if (follows_line && g < INFINITY)
             plan->potential[1][j] += (g - run->earlier[j]) / cooling;
         run->earlier[j] = g;
     }
@@ -218,18 +236,25 @@ static int cool(blur_run *run) {
     plan->reg = plan->reg < cooling * run->reg * (1 + 1e-9) ? run->reg : plan->reg / cooling;
     climb->remembered = 0;
     climb->spent = climb->has_model ? INFINITY : 0;
+    if (!begin_stage(run) || !follows_line ||
+        (climb_error(climb) < far_off && climb->now.missed < climb->now.mass / 2))
+        return run->is_evaluated;
+    for (int64_t j = 0; j < m; j++)
+        plan->potential[1][j] = plan->potential[1][j] == INFINITY ? INFINITY : run->earlier[j];
     return begin_stage(run);
 }
 
-/* Whether this stage has shown that the exact plan's blur term is within the tolerance. */
+/* Whether this stage has shown that doubles will hardly resolve the problem's blur, and that the
+ * exact plan's blur term is within the tolerance. */
 static int is_faint(const blur_run *run) {
     const job *work = run->work;
     const iterate *now = &run->climb.now;
-    const double product = work->sources.mass * work->targets.mass;
+    const double much_noise = 1e-8, product = work->sources.mass * work->targets.mass;
     const double divergence =
         product +
         now->mass * fabs(log(now->mass / product * (double)(work->costs.n + work->costs.m)));
-    return 4 * now->plan.reg * divergence <= fabs(now->dual) &&
+    return now->noise * now->plan.reg > much_noise * run->reg &&
+           4 * now->plan.reg * divergence <= fabs(now->dual) &&
            4 * run->reg * divergence <= work->settings.tol * fabs(now->dual);
 }
 
@@ -238,10 +263,10 @@ static ending climb_all(blur_run *run) {
         return ENDING_STOPPED;
     for (;;) {
         const ending end = climb_stage(run);
+        if (end == ENDING_REACHED && is_faint(run))
+            return ENDING_FAINT;
         if (end != ENDING_REACHED || run->climb.now.plan.reg == run->reg)
             return end;
-        if (is_faint(run))
-            return ENDING_STUCK;
         if (!cool(run))
             return ENDING_STOPPED;
     }
@@ -270,16 +295,6 @@ static void answer_without_proof(blur_run *run) {
     progress_set_bounds(run->work, iterate_rough_bounds(now, run->work));
 }
 
-/* Points that carry nothing get the potentials that their gradients need. */
-static void complete(blur_run *run) {
-    climber *climb = &run->climb;
-    blurred_plan *last = &climb->trial.plan;
-    job *work = run->work;
-    if (blur_sweeper_run(&climb->pass, last, SWEEP_WEIGHTLESS))
-        memcpy(work->sources.potential, last->potential[0], (size_t)work->costs.n * sizeof(double));
-    iterate_complete(&climb->trial, &climb->now, &climb->pass);
-}
-
 /* Fills the sides and the bounds with the best that there is time for. */
 static void answer(blur_run *run, ending end) {
     job *work = run->work;
@@ -293,7 +308,7 @@ static void answer(blur_run *run, ending end) {
     if (!work->is_blurred)
         answer_with_nothing(run);
     else if (run->is_proved)
-        complete(run);
+        iterate_complete(&run->climb.trial, &run->climb.now, &run->climb.pass);
     else
         answer_without_proof(run);
     for (int s = 0; s < 2; s++) {
@@ -345,30 +360,44 @@ static ibpuot_code prepare(blur_run *run) {
     return IBPUOT_OK;
 }
 
+static ending climb_and_answer(blur_run *run) {
+    job *work = run->work;
+    ending end = work->is_abandoned ? ENDING_STOPPED : ENDING_STUCK;
+    if (!work->is_abandoned && work->sources.mass > 0 && work->targets.mass > 0) {
+        blur_sweeper_start(&run->climb.pass);
+        end = climb_all(run);
+        blur_sweeper_thin(&run->climb.pass, INFINITY);
+    }
+    answer(run, end);
+    return end;
+}
+
+/* A climb that falls short calls on the exact method. If that is not enough, its potentials start
+ * another climb: they have brought mass that has very far to go to its place. */
 ibpuot_code solve_blurred(job *work) {
-    blur_run run = {.work = work};
     const cost costs = work->costs;
     const char *profile = work->settings.profile;
     ibpuot_code code = check_terms(work);
-    if (code == IBPUOT_OK)
-        code = prepare(&run);
-    if (code != IBPUOT_OK)
-        return code;
-    ending end = work->is_abandoned ? ENDING_STOPPED : ENDING_STUCK;
-    if (!work->is_abandoned && work->sources.mass > 0 && work->targets.mass > 0) {
-        blur_sweeper_start(&run.climb.pass);
-        end = climb_all(&run);
-        blur_sweeper_thin(&run.climb.pass, INFINITY);
-    }
-    answer(&run, end);
-    if (end == ENDING_STUCK && !is_converged(&run) && !work->is_stopped) {
+    work->starts_from_last = 0;
+    for (int patience = FIRST_PATIENCE; code == IBPUOT_OK; patience = LAST_PATIENCE) {
+        blur_run run = {.work = work, .patience = patience};
+        if ((code = prepare(&run)) != IBPUOT_OK)
+            return code;
+        const ending end = climb_and_answer(&run);
+        if (work->is_stopped || (end != ENDING_FAINT && is_converged(&run)))
+            break;
         job_step_back(work, &costs, profile);
-        code = faint_solve(work,
-                           work->is_blurred ? work->bounds : (bounds){INFINITY, NAN, -INFINITY, 0});
+        code = faint_solve(work);
+        if (end != ENDING_LOST || patience == LAST_PATIENCE || work->is_stopped ||
+            bounds_converged(work->bounds, work->settings.tol))
+            break;
+        for (int s = 0; s < 2; s++)
+            job_side(work, s)->start = job_side(work, s)->unfinished;
+        job_step_back(work, &costs, profile);
     }
     if (code != IBPUOT_OK)
         return code;
-    add_to_gradients(work, run.reg);
+    add_to_gradients(work, work->problem.reg * work->cost_scale);
     progress_should_stop(work); /* only to report the bounds */
     work->status = bounds_converged(work->bounds, work->settings.tol) ? IBPUOT_CONVERGED
                    : work->is_stopped                                 ? work->stop_status

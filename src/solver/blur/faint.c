@@ -74,14 +74,21 @@ static void restore_blurred(job *work, int with_plan) {
     }
 }
 
-ibpuot_code faint_solve(job *work, bounds blurred) {
+ibpuot_code faint_solve(job *work) {
+    const bounds blurred = work->is_blurred ? work->bounds : (bounds){INFINITY, NAN, -INFINITY, 0};
     keep_blurred(work);
     const ibpuot_code code = solve_exactly(work, blurred);
     if (code != IBPUOT_OK)
         return code;
+    for (int s = 0; s < 2 && !work->has_unfinished; s++) {
+        const side *points = job_side(work, s);
+        memcpy(points->unfinished, points->potential, (size_t)points->count * sizeof(double));
+    }
     bounds best = work->bounds;
     best.objective += work->problem.reg * work->cost_scale * divergence(work);
-    work->is_blurred = blurred.objective < best.objective;
+    const bounds joint = {best.objective, 0, fmax(best.lower_bound, blurred.lower_bound), 0};
+    work->is_blurred =
+        blurred.objective < best.objective && !bounds_converged(joint, work->settings.tol);
     if (work->is_blurred || blurred.lower_bound > best.lower_bound) {
         restore_blurred(work, work->is_blurred);
         best.lower_bound = blurred.lower_bound;

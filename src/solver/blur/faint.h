@@ -6,9 +6,9 @@
 
 #include "solver/job.h"
 
-/* For a job whose beginning is undone, and whose sides have the blurred answer that `blurred`
- * bounds; those bounds are infinite if there is none. It leaves the better plan and the better
- * potentials, with their gradients without the blur's part. */
-ibpuot_code faint_solve(job *work, bounds blurred);
+/* For a job that has its blurred answer, if any, and whose beginning is undone. It leaves the exact
+ * plan if that is within the tolerance or the better, and the better potentials, with their
+ * gradients without the blur's part. The exact potentials are left as the sides' `unfinished`. */
+ibpuot_code faint_solve(job *work);
 
 #endif

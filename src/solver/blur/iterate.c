@@ -182,7 +182,7 @@ static void find_noise(iterate *at, const job *work) {
     const double roundings_of_logs = 32, squares = moment(&at->plan, 0, work->costs.n, 1) +
                                                    moment(&at->plan, 1, work->costs.m, 1);
     const double size = at->mass > 0 ? sqrt(2 * squares / at->mass) / at->plan.reg : 0;
-    at->noise = DBL_EPSILON * (2 * size + roundings_of_logs);
+    at->noise = DBL_EPSILON * (size + roundings_of_logs);
 }
 
 void iterate_describe(iterate *at, blur_sweeper *pass) {
@@ -268,9 +268,20 @@ bounds iterate_prove(iterate *at, job *work) {
     return proved;
 }
 
+/* A huge potential leaves its entries to rounding error. So those of a point that should carry
+ * nothing are made to err on the low side. */
+static void lower_idle(const iterate *at, job *work) {
+    for (int s = 0; s < 2; s++) {
+        const side *points = job_side(work, s);
+        for (int64_t k = 0; k < points->count; k++)
+            if (points->marginal[k] <= negligible * at->mass)
+                points->potential[k] = rounded_down(rounded_down(points->potential[k]));
+    }
+}
+
 /* With f held, each column is on its own. So one sweep sums them all without underflow, at
  * potentials that make each one's largest entry 1. */
-void iterate_complete(iterate *at, iterate *spare, blur_sweeper *pass) {
+static void complete_targets(iterate *at, iterate *spare, blur_sweeper *pass) {
     job *work = pass->work;
     const side *targets = &work->targets;
     const double reg = at->plan.reg, share = blur_step_share(targets, reg);
@@ -296,4 +307,13 @@ void iterate_complete(iterate *at, iterate *spare, blur_sweeper *pass) {
                                    ? targets->weight[j] * exp(-g / targets->lambda)
                                    : 0;
     }
+}
+
+void iterate_complete(iterate *at, iterate *spare, blur_sweeper *pass) {
+    job *work = pass->work;
+    if (blur_sweeper_run(pass, &at->plan, SWEEP_WEIGHTLESS))
+        memcpy(work->sources.potential, at->plan.potential[0],
+               (size_t)work->costs.n * sizeof(double));
+    complete_targets(at, spare, pass);
+    lower_idle(at, work);
 }

@@ -35,8 +35,8 @@ bounds iterate_rough_bounds(const iterate *at, const job *work);
 /* The bounds of a plan whose sweep found its transport cost. It is copied to the job's sides. */
 bounds iterate_prove(iterate *at, job *work);
 
-/* Gives the best g for the plan's f to the targets that have next to no mass, or none. `spare` is
- * overwritten. */
+/* After the proof: gives the points that carry next to nothing the potentials that their gradients
+ * need. `spare` is overwritten. */
 void iterate_complete(iterate *at, iterate *spare, blur_sweeper *pass);
 
 #endif
