@@ -32,7 +32,7 @@ Array = NDArray[Any]
 
 GAP = 1e-6
 TERMS = ((1.0, 50.0), 0.05), ((1.0, 1.0), 0.005)
-REPEATS, LONGEST_SECONDS = 3, 10
+REPEATS, LONGEST_SECONDS = 3, 3
 
 
 class Problem(NamedTuple):
@@ -57,7 +57,9 @@ def clouds() -> Iterator[tuple[str, Array, Array]]:
     rng = np.random.default_rng(0)
     digits, labels = datasets.load_digits(return_X_y=True)
     yield "Digits, 64-D", digits[labels < 5], digits[labels >= 5]
-    cat, coffee = (rng.choice(image.reshape(-1, 3), 1500) for image in (data.chelsea(), data.coffee()))
+    cat, coffee = (
+        rng.choice(image.reshape(-1, 3), 1500) for image in (data.chelsea(), data.coffee())
+    )
     yield "Colours, 3-D", cat.astype(float), coffee.astype(float)
     early, late = (datasets.make_blobs(2500, 10, centers=k, random_state=0)[0] for k in (5, 7))
     yield "Clusters, 10-D", early, late
@@ -80,7 +82,15 @@ def first_within_gap(problem: Problem, bound: float, tries: Iterable[Callable[[]
 
 
 def pot_seconds(problem: Problem, bound: float, method: str) -> float:
-    solve = partial(ot.unbalanced.sinkhorn_unbalanced, *problem.weights(), problem.cost, problem.reg, problem.reg_m, method, stopThr=0)
+    solve = partial(
+        ot.unbalanced.sinkhorn_unbalanced,
+        *problem.weights(),
+        problem.cost,
+        problem.reg,
+        problem.reg_m,
+        method,
+        stopThr=0,
+    )
     counts = (8 * 1.3 ** np.arange(28)).astype(int)
     return first_within_gap(problem, bound, (partial(solve, numItermax=k) for k in counts))
 
@@ -101,7 +111,7 @@ def ott_seconds(problem: Problem, bound: float, dtype: type, lse_mode: bool) -> 
         def run(threshold: float) -> Any:
             return compiled(*arrays, threshold).block_until_ready()
 
-        return first_within_gap(problem, bound, (partial(run, 3.0**-k) for k in range(1, 16)))
+        return first_within_gap(problem, bound, (partial(run, 3.0**-k) for k in range(1, 14)))
 
 
 def best(solve: Callable[[], ibpuot.Result]) -> ibpuot.Result:
@@ -124,9 +134,16 @@ def race() -> None:
             forms = (np.float32, True), (np.float64, False)
             pot = min(pot_seconds(problem, bound, method) for method in methods)
             ott = min(ott_seconds(problem, bound, *form) for form in forms)
-            peers = (f"{1e3 * own:,.0f} ({own / ours.seconds:.0f}x)" for own in (pot, ott))
+            peers = (
+                f"{1e3 * own:,.0f} ({own / ours.seconds:.0f}x)"
+                if own < np.inf
+                else f"over {1e3 * LONGEST_SECONDS:,.0f}"
+                for own in (pot, ott)
+            )
             times = f"{1e3 * ours.seconds:.1f}", f"{1e3 * dense.seconds:.1f}", *peers
-            print(f"| {name}, {len(x):,} x {len(y):,} | {reg} |", " | ".join(times), "|", flush=True)
+            print(
+                f"| {name}, {len(x):,} x {len(y):,} | {reg} |", " | ".join(times), "|", flush=True
+            )
 
 
 def large() -> None:
@@ -144,12 +161,16 @@ def large() -> None:
     ):
         result = solve(reg_m=reg_m, reg=reg, cost_scale="mean")
         assert result.converged
-        print(f"| {name} | {reg_m} | {reg} | {result.iterations} | {result.seconds:.2f} |", flush=True)
+        print(
+            f"| {name} | {reg_m} | {reg} | {result.iterations} | {result.seconds:.2f} |", flush=True
+        )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--large", action="store_true", help="also time large problems, without peers")
+    parser.add_argument(
+        "--large", action="store_true", help="also time large problems, without peers"
+    )
     wants_large = parser.parse_args().large
     warnings.simplefilter("ignore")  # a peer warns when it stops at its count
     race()

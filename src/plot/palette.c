@@ -60,16 +60,29 @@ static void draw_entry(FILE *out, const palette *inks, int ink, double x, double
     }
 }
 
-void palette_draw_key(FILE *out, const palette *inks, svg_box box) {
+static int ink_count(const plot_colours *shown) {
+    return !shown->classes ? STEPS : (int)fmin((double)shown->class_count, PLOT_CLASSES);
+}
+
+static int has_grey(const plot_colours *shown) {
+    return shown->classes ? shown->class_count > PLOT_CLASSES : !shown->value[1];
+}
+
+svg_box palette_key_in(const palette *inks, svg_box box, int corner) {
+    const double height =
+        (ink_count(&inks->shown) + has_grey(&inks->shown) + 1) * KEY_ROW + KEY_INSET;
+    return (svg_box){box.x + (corner % 2 ? box.width - KEY_WIDTH - KEY_INSET : KEY_INSET),
+                     box.y + (corner / 2 ? box.height - height - KEY_INSET : KEY_INSET), KEY_WIDTH,
+                     height};
+}
+
+void palette_draw_key(FILE *out, const palette *inks, svg_box key) {
     const plot_colours *shown = &inks->shown;
-    const int count = !shown->classes ? STEPS : (int)fmin((double)shown->class_count, PLOT_CLASSES);
-    const int has_grey = shown->classes ? shown->class_count > PLOT_CLASSES : !shown->value[1];
-    const svg_box key = {box.x + box.width - KEY_WIDTH - KEY_INSET, box.y + KEY_INSET, KEY_WIDTH,
-                         (count + has_grey + 1) * KEY_ROW + KEY_INSET};
+    const int count = ink_count(shown);
     const double x = key.x + KEY_INSET;
     svg_rectangle(out, key, "#fff", 85);
     svg_user_text(out, x, key.y + KEY_ROW, FONT_NOTE, shown->title, KEY_WIDTH - 2 * KEY_INSET);
-    for (int row = 0; row < count + has_grey; row++)
+    for (int row = 0; row < count + has_grey(shown); row++)
         draw_entry(out, inks,
                    row == count     ? PALETTE_GREY
                    : shown->classes ? row

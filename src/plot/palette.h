@@ -19,7 +19,8 @@ palette palette_for(const scene *view);
 int palette_ink(const palette *inks, int which, int64_t point);
 const char *palette_colour(const palette *inks, int ink);
 
-/* In the box's top right corner. */
-void palette_draw_key(FILE *out, const palette *inks, svg_box box);
+/* The key's place in one of a box's four corners. */
+svg_box palette_key_in(const palette *inks, svg_box box, int corner);
+void palette_draw_key(FILE *out, const palette *inks, svg_box key);
 
 #endif

@@ -74,6 +74,20 @@ static void draw_dots(FILE *out, const dot *dots, double heaviest, int widest, i
     fputs("</g>\n", out);
 }
 
+static svg_box emptiest_corner(const palette *inks, const dot *dots, svg_box box) {
+    int best = 0, fewest = 2 * MOST_DOTS;
+    for (int corner = 0; corner < 4; corner++) {
+        const svg_box key = palette_key_in(inks, box, corner);
+        int hidden = 0;
+        for (const dot *each = dots; each < dots + 2 * (size_t)MOST_DOTS; each++)
+            hidden += each->weight > 0 && each->x > key.x && each->x < key.x + key.width &&
+                      each->y > key.y && each->y < key.y + key.height;
+        best = hidden < fewest ? corner : best;
+        fewest = hidden < fewest ? hidden : fewest;
+    }
+    return palette_key_in(inks, box, best);
+}
+
 static int draw_points(FILE *out, const scene *view, const frame *plane, svg_box box) {
     dot *dots = calloc(2 * (size_t)MOST_DOTS, sizeof *dots);
     if (!dots)
@@ -93,7 +107,7 @@ static int draw_points(FILE *out, const scene *view, const frame *plane, svg_box
             for (int ink = 0; ink < PALETTE_INKS; ink++)
                 draw_dots(out, dots + s * MOST_DOTS, heaviest, s == 0 ? widest : widest * 3 / 5,
                           ink, palette_colour(used, ink));
-        palette_draw_key(out, used, box);
+        palette_draw_key(out, used, emptiest_corner(used, dots, box));
     } else {
         draw_dots(out, dots, heaviest, widest, 0, SOURCE_COLOUR);
         draw_dots(out, dots + MOST_DOTS, heaviest, widest, 0, TARGET_COLOUR);

@@ -26,9 +26,9 @@ static const char *const statuses[] = {"converged",  "converged_entropic", "iter
 static const ibpuot_option_info table[OPTION_COUNT] = {
     WHOLE(METHOD, "method", 0, IBPUOT_METHOD_MM, methods,
           "auto is exact; the others follow the paper step for step (default: auto)"),
-    REAL(
-        TOL, "tol", 0, DBL_MAX,
-        "relative duality gap to stop at; 0 runs to the limit (default: 1e-9 for auto, else 1e-6)"),
+    REAL(TOL, "tol", 0, DBL_MAX,
+         "relative duality gap to stop at; 0 runs to the limit (default: 1e-9 for auto without "
+         "reg, else 1e-6)"),
     WHOLE(MAX_ITER, "max-iter", 1, LARGEST_WHOLE, NULL,
           "most outer steps (default: no limit for auto, else 10000)"),
     REAL(TIME_LIMIT, "time-limit", 0, INFINITY, "most seconds (default: no limit)"),

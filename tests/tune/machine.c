@@ -42,7 +42,7 @@ double machine_slowdown(const machine *fake, task_kind task, const setup *used) 
     if (!is_exact && used->value[KNOB_VARIANT] != fake->best.value[KNOB_VARIANT])
         factor *= 1.5;
     for (int k = 0; k < KNOB_POLICY; k++)
-        if (felt[task] >> k & 1)
+        if (felt[fake->has_reg ? TASK_SWEEPS : task] >> k & 1)
             factor *= 1 + fake->penalty * doublings(fake, used, k);
     for (int k = 0; k < POLICY_COUNT && is_exact; k++)
         if (fake->policy_penalty[k] > 0)
@@ -108,7 +108,8 @@ plan *machine_tune(machine *fake, int threads) {
 plan *machine_tune_on(machine *fake, int threads, int problems) {
     const int64_t size = fake->sample_entries;
     plan_for_sample(&the_plan,
-                    (sample_outline){problems, size, size, size, IBPUOT_METHOD_AUTO, IBPUOT_F64},
+                    (sample_outline){problems, size, size, size, IBPUOT_METHOD_AUTO, IBPUOT_F64,
+                                     fake->has_reg ? problems : 0},
                     threads);
     return tune_cells(fake);
 }

@@ -22,6 +22,7 @@ typedef struct machine {
     int64_t sample_entries;  /* of each of the user's problems */
     int64_t endless_entries; /* the default method never ends on problems of this size */
     int gaining_problems;    /* if above 0, the others pay a little for what these gain */
+    bool has_reg;            /* the user's problems feel the blocks */
     bool scalar_is_fast_and_wrong;
     uint64_t random;
     int runs, runs_of[MOST_PROBLEMS];

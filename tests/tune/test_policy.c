@@ -77,6 +77,20 @@ static void the_few_numbers_that_matter_are_found_in_noise(void **state) {
     }
 }
 
+static void problems_with_reg_get_blocks_and_no_policy(void **state) {
+    (void)state;
+    machine fake = machine_off_by(4, 0);
+    fake.has_reg = true;
+    fake.best.value[KNOB_BLOCK_ROWS] = 64;
+    fake.start.value[KNOB_BLOCK_ROWS] = 4;
+    const plan *all = machine_tune_on(&fake, 1, PROBLEMS);
+    assert_int_equal(setup_count(&all->cells[0].chosen, KNOB_POLICY, KNOB_COUNT), 0);
+    ibpuot_options *options = options_from(all, NULL);
+    ibpuot_options_set(options, IBPUOT_OPTION_THREADS, 1, NULL);
+    assert_int_equal(settings_for(options, fake.sample_entries, 1).block_rows, 64);
+    ibpuot_options_destroy(options);
+}
+
 static void luck_is_not_taken_for_a_gain(void **state) {
     (void)state;
     for (uint64_t seed = 0; seed < 5; seed++) {
@@ -205,6 +219,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(steps_stay_in_range_and_survive_a_profile),
         cmocka_unit_test(the_few_numbers_that_matter_are_found_in_noise),
+        cmocka_unit_test(problems_with_reg_get_blocks_and_no_policy),
         cmocka_unit_test(luck_is_not_taken_for_a_gain),
         cmocka_unit_test(a_gain_that_the_held_back_problems_do_not_share_is_dropped),
         cmocka_unit_test(the_report_says_when_the_tuning_is_repaid),

@@ -9,5 +9,7 @@ solver_sources += files(
   'newton.c',
   'read.c',
   'rows.c',
+  'store.c',
+  'stripes.c',
   'sweep.c',
 )

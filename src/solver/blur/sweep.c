@@ -5,39 +5,14 @@
 
 #include "kernels/scramble.h"
 #include "solver/blur/rows.h"
-#include "solver/cost/walk.h"
-#include "solver/progress.h"
-
-enum { MOST_BLOCK_ROWS = 64, MOST_STRIPES = 64 };
+#include "solver/blur/stripes.h"
 
 static int64_t rounded_within(double wanted, int64_t step, int64_t most) {
     return step * (int64_t)ceil(fmin(wanted, (double)most) / (double)step);
 }
 
-/* Each stripe clears and adds up a vector of column sums, which its rows must outweigh. */
-static int64_t stripe_count(const cost *costs, int64_t rows) {
-    const double pairs_a_column = costs->is_sparse ? 4 : 96;
-    const double pairs = rows_pair_count(costs) * ((double)rows / (double)costs->n);
-    int64_t stripes = 1;
-    while (stripes < MOST_STRIPES &&
-           pairs >= 2 * (double)stripes * pairs_a_column * (double)costs->m)
-        stripes *= 2;
-    return stripes;
-}
-
-/* Costs that are dear to compute are kept, but only while memory stays in proportion to n + m. */
-static int cache_pays(const blur_sweeper *pass) {
-    const double most_pairs_a_point = 1024, most_of_limit = 1.0 / 16;
-    const cost *costs = &pass->work->costs;
-    const double pairs = rows_pair_count(costs);
-    return costs->dim > 0 && !pass->has_gaussians && !pass->has_axes &&
-           pairs <= most_pairs_a_point * (double)(costs->n + costs->m) &&
-           pairs * sizeof(double) <= most_of_limit * (double)pass->work->settings.memory_limit;
-}
-
-/* A thread's entries are a panel of doubles, or a block of floats. */
-static int64_t entries_length(const blur_sweeper *pass) {
-    return pass->stride * (pass->block_rows / 2 > COST_PANEL ? pass->block_rows / 2 : COST_PANEL);
+static int has_floats(const blur_sweeper *pass) {
+    return !pass->has_axes && !pass->work->costs.is_sparse;
 }
 
 /* With more coordinates, more rows share a narrower tile of the targets. The stride is no power of
@@ -53,7 +28,7 @@ void blur_sweeper_lay_out(blur_sweeper *pass, job *work, arena *from) {
                                       GAUSSIAN_PANEL, MOST_BLOCK_ROWS);
     pass->block_columns =
         rounded_within((double)used->block_columns / floor(1 + dim / 8), GAUSSIAN_TILE, costs->m);
-    pass->stripes = pass->has_axes ? 0 : stripe_count(costs, costs->n);
+    pass->stripes = pass->has_axes ? 0 : stripes_count(costs, costs->n);
     for (int s = 0; s < 2; s++) {
         pass->log_weight[s] = ARENA_TAKE(from, cost_count(costs, s), double);
         pass->term[s] = ARENA_TAKE(from, cost_count(costs, s), double);
@@ -62,10 +37,10 @@ void blur_sweeper_lay_out(blur_sweeper *pass, job *work, arena *from) {
     pass->own_weight = ARENA_TAKE(from, pass->has_gaussians ? costs->n : 0, double);
     pass->stripe_sums = ARENA_TAKE(from, pass->stripes * pass->stride, double);
     pass->stripe_cost = ARENA_TAKE(from, pass->stripes, double);
-    pass->entries = ARENA_TAKE(from, used->threads * entries_length(pass), double);
+    pass->entries = ARENA_TAKE(from, used->threads * stripes_entries_length(pass), double);
     pass->gathered = ARENA_TAKE(from, used->threads * pass->stride, double);
-    if (cache_pays(pass))
-        pass->cache = ARENA_TAKE(from, costs->n * cost_padded(costs->m), double);
+    if (has_floats(pass))
+        entry_store_lay_out(&pass->store, work, pass->stride, pass->has_gaussians, from);
     if (pass->has_gaussians)
         gaussians_lay_out(&pass->points, work, from);
     if (pass->has_axes)
@@ -76,6 +51,7 @@ static void list_sources(blur_sweeper *pass) {
     const side *sources = &pass->work->sources;
     sources->vector->log(sources->weight, sources->count, pass->log_weight[0]);
     pass->weighty = 0;
+    pass->store.tau = 0;
     for (int64_t i = 0, last = sources->count; i < sources->count; i++)
         pass->sources[sources->weight[i] > 0 ? pass->weighty++ : --last] = (int32_t)i;
 }
@@ -106,181 +82,8 @@ void blur_sweeper_start(blur_sweeper *pass) {
     job *work = pass->work;
     work->kernels->vector->log(work->targets.weight, work->costs.m, pass->log_weight[1]);
     list_sources(pass);
-    if (pass->cache)
-        walk_into_cache(work, pass->cache);
-    if (pass->has_gaussians && !work->is_abandoned)
+    if (pass->has_gaussians)
         gaussians_load(&pass->points);
-}
-
-typedef struct sweep_task {
-    const blur_sweeper *pass;
-    blurred_plan *plan;
-    sweep_kind kind;
-    ibpuot_type precision;
-    int uses_gaussians;
-    double tau, share;
-    const int32_t *sources;
-    int64_t count, stripes;
-} sweep_task;
-
-/* What brings the row's sum near 1, if f is nearly the best. */
-static double shift_of(const sweep_task *task, int32_t i) {
-    const double f = task->plan->potential[0][i], shift = f * task->tau / task->share;
-    return task->kind == SWEEP_HELD ? rows_term(f, task->tau, task->pass->log_weight[0][i])
-           : isfinite(shift)        ? shift
-                                    : 0;
-}
-
-/* Sets a source's best potential and its marginal, from the log of its row's sum without its term.
- */
-static void settle(const sweep_task *task, int64_t i, double log_sum) {
-    const side *sources = &task->pass->work->sources;
-    const double f = -task->plan->reg * task->share * log_sum;
-    task->plan->potential[0][i] = f;
-    task->plan->marginal[0][i] = f == INFINITY || sources->weight[i] == 0
-                                     ? 0
-                                     : sources->weight[i] * exp(-f / sources->lambda);
-}
-
-/* Returns what the row's entries must be multiplied by, to be the plan's. */
-static double finish_row(const sweep_task *task, int32_t i, double total, double shift) {
-    if (task->kind == SWEEP_HELD) {
-        task->plan->marginal[0][i] = total;
-        return 1;
-    }
-    settle(task, i, log(total) - shift);
-    return total > 0 ? task->plan->marginal[0][i] / total : 0;
-}
-
-static double fill_row(const sweep_task *task, int32_t i, pair_row pairs, int rank, void *entries) {
-    const blur_sweeper *pass = task->pass;
-    const kernels *all = pass->work->kernels;
-    log_row row = {pairs.cost,
-                   rows_gather(pairs, pass->term[1], pass->gathered + rank * pass->stride), NULL,
-                   task->tau, shift_of(task, i)};
-    const double total =
-        task->kind == SWEEP_HELD
-            ? rows_exponentiate(all, task->precision, &row, pairs.count, entries)
-            : rows_exponentiate_in_range(all, task->precision, &row, pairs.count, entries);
-    return finish_row(task, i, total, row.shift);
-}
-
-/* The weights are brought to within 1, which floats can hold. */
-static void spread(const sweep_task *task, const void *entries, double *weight, int64_t count,
-                   double *sums) {
-    const blur_sweeper *pass = task->pass;
-    double top = DBL_MIN;
-    for (int64_t r = 0; r < count; r++)
-        top = weight[r] > top ? weight[r] : top;
-    for (int64_t r = 0; r < count; r++)
-        weight[r] /= top;
-    pass->work->kernels->blur[task->precision]->spread(entries, pass->stride, count, weight, top,
-                                                       sweep_padded(pass->work->costs.m), sums);
-}
-
-static void fetch(const sweep_task *task, const int32_t *sources, int count, int rank,
-                  pair_row *rows) {
-    const job *work = task->pass->work;
-    rows_fetch(&work->costs, sources, count,
-               work->row_buffers + rank * cost_buffer_length(work->costs.m), rows);
-}
-
-/* Returns the rows' transport cost, if it is asked for. */
-static double sweep_panel(const sweep_task *task, const int32_t *sources, int count, int rank,
-                          double *sums) {
-    const blur_sweeper *pass = task->pass;
-    const kernels *all = pass->work->kernels;
-    double *entries = pass->entries + rank * entries_length(pass), weight[COST_PANEL], paid = 0;
-    pair_row rows[COST_PANEL];
-    fetch(task, sources, count, rank, rows);
-    for (int r = 0; r < count; r++) {
-        const int64_t offset = rows[r].partner ? 0 : r * pass->stride;
-        void *own = (char *)entries + offset * all->sweep[task->precision]->element_size;
-        weight[r] = fill_row(task, sources[r], rows[r], rank, own);
-        if (task->kind >= SWEEP_PRICED && weight[r] > 0)
-            paid += weight[r] * all->blur[IBPUOT_F64]->price(own, rows[r].cost, rows[r].count);
-        for (int64_t k = 0; rows[r].partner && k < rows[r].count; k++)
-            sums[rows[r].partner[k]] += weight[r] * entries[k];
-    }
-    if (!pass->work->costs.is_sparse)
-        spread(task, entries, weight, count, sums);
-    return paid;
-}
-
-/* A row whose shift was a bad guess is made again, the general way. */
-static void sweep_gaussians(const sweep_task *task, const int32_t *sources, int64_t count, int rank,
-                            double *sums) {
-    const blur_sweeper *pass = task->pass;
-    float *entries = (float *)(pass->entries + rank * entries_length(pass));
-    double shift[MOST_BLOCK_ROWS], weight[MOST_BLOCK_ROWS], total[MOST_BLOCK_ROWS];
-    for (int64_t r = 0; r < count; r++)
-        shift[r] = shift_of(task, sources[r]);
-    memset(total + count, 0, (size_t)(-count & (GAUSSIAN_PANEL - 1)) * sizeof *total);
-    gaussians_fill(&pass->points, &(gaussian_block){sources, count, pass->stride,
-                                                    pass->block_columns, shift, total, entries});
-    for (int64_t r = 0; r < count; r++) {
-        if (rows_is_in_range(total[r])) {
-            weight[r] = finish_row(task, sources[r], total[r], shift[r]);
-            continue;
-        }
-        pair_row row;
-        fetch(task, sources + r, 1, rank, &row);
-        weight[r] = fill_row(task, sources[r], row, rank, entries + r * pass->stride);
-    }
-    spread(task, entries, weight, count, sums);
-}
-
-static void sweep_stripe(void *context, int64_t stripe, int rank) {
-    enum { ENTRIES_PER_LOOK = 1 << 17 };
-    const sweep_task *task = context;
-    const blur_sweeper *pass = task->pass;
-    const int64_t height = task->uses_gaussians ? pass->block_rows : COST_PANEL;
-    const int64_t panels = (task->count + COST_PANEL - 1) / COST_PANEL;
-    const int64_t last = panels * (stripe + 1) / task->stripes * COST_PANEL;
-    const int64_t end = last < task->count ? last : task->count;
-    const int64_t row_work = 1 + (int64_t)blur_sweeper_work(pass, task->kind) / pass->work->costs.n;
-    double *sums = pass->stripe_sums + stripe * pass->stride, paid = 0;
-    memset(sums, 0, (size_t)pass->stride * sizeof *sums);
-    int64_t unseen = 0;
-    for (int64_t first = panels * stripe / task->stripes * COST_PANEL; first < end;
-         first += height) {
-        const int64_t count = end - first < height ? end - first : height;
-        if (task->uses_gaussians)
-            sweep_gaussians(task, task->sources + first, count, rank, sums);
-        else
-            paid += sweep_panel(task, task->sources + first, (int)count, rank, sums);
-        unseen = unseen < ENTRIES_PER_LOOK ? unseen + count * row_work : 0;
-        if (unseen >= ENTRIES_PER_LOOK && progress_is_abandoned(pass->work, rank))
-            break;
-    }
-    pass->stripe_cost[stripe] = paid;
-}
-
-static double add_stripes(void *context, int64_t first, int64_t end) {
-    const sweep_task *task = context;
-    const blur_sweeper *pass = task->pass;
-    double ones[MOST_STRIPES], *sums = task->plan->marginal[1] + first * SWEEP_PAD;
-    for (int64_t k = 0; k < task->stripes; k++)
-        ones[k] = 1;
-    memset(sums, 0, (size_t)(end - first) * SWEEP_PAD * sizeof *sums);
-    pass->work->kernels->blur[IBPUOT_F64]->spread(pass->stripe_sums + first * SWEEP_PAD,
-                                                  pass->stride, task->stripes, ones, 1,
-                                                  (end - first) * SWEEP_PAD, sums);
-    return 0;
-}
-
-static void sweep_rows(sweep_task *task) {
-    enum { SUMS_PER_RANGE = 1 << 16 };
-    const blur_sweeper *pass = task->pass;
-    job *work = pass->work;
-    task->stripes = stripe_count(&work->costs, task->count);
-    progress_for(work, work->settings.threads, task->stripes, sweep_stripe, task);
-    if (work->is_abandoned || task->kind == SWEEP_WEIGHTLESS)
-        return;
-    team_sum(work->settings.threads, sweep_padded(work->costs.m) / SWEEP_PAD,
-             SUMS_PER_RANGE / SWEEP_PAD / task->stripes, add_stripes, task);
-    for (int64_t stripe = 0; stripe < task->stripes; stripe++)
-        task->plan->transport_cost += pass->stripe_cost[stripe];
 }
 
 /* to = exp(term + log_sum) */
@@ -297,7 +100,7 @@ static void sweep_grids(const sweep_task *task) {
     blurred_plan *plan = task->plan;
     const double *log_sum = axes_sum(&pass->grids, 0, pass->term[1], task->tau, AXES_UNPRICED);
     for (int64_t k = 0; task->kind != SWEEP_HELD && k < task->count; k++)
-        settle(task, task->sources[k], log_sum[task->sources[k]]);
+        stripes_settle(task, task->sources[k], log_sum[task->sources[k]]);
     if (task->kind == SWEEP_WEIGHTLESS)
         return;
     for (int64_t i = 0; i < costs->n; i++)
@@ -312,10 +115,6 @@ static void sweep_grids(const sweep_task *task) {
         for (int64_t i = 0; i < costs->n; i++)
             plan->transport_cost += paid[i];
     }
-}
-
-static int has_floats(const blur_sweeper *pass) {
-    return !pass->has_axes && !pass->work->costs.is_sparse;
 }
 
 /* The general way rounds an exponent once. Its rows' sums add up to m roundings more. */
@@ -357,12 +156,17 @@ int blur_sweeper_run(blur_sweeper *pass, blurred_plan *plan, sweep_kind kind) {
         choose_precision(&task);
         plan->transport_cost = kind >= SWEEP_PRICED ? 0 : NAN;
     }
+    if (task.precision == IBPUOT_F32 && pass->store.entries) {
+        task.reads_store = entry_store_aim(&pass->store, work, task.tau, pass->term[1]);
+        task.fills_store = !task.reads_store;
+        task.uses_gaussians &= task.fills_store;
+    }
     if (task.uses_gaussians)
         gaussians_aim(&pass->points, task.tau, pass->term[1]);
     if (pass->has_axes)
         sweep_grids(&task);
     else
-        sweep_rows(&task);
+        stripes_sweep(&task);
     return !work->is_abandoned;
 }
 
@@ -370,6 +174,8 @@ double blur_sweeper_work(const blur_sweeper *pass, sweep_kind kind) {
     const double of_point = 400, float_share = 0.25;
     const cost *costs = &pass->work->costs;
     const double share = kind == SWEEP_ROUGH && has_floats(pass) ? float_share : 1;
+    if (share < 1 && pass->store.entries)
+        return of_point * (double)(costs->n + costs->m) + rows_pair_count(costs);
     return of_point * (double)(costs->n + costs->m) +
            (pass->has_axes ? 2 * axes_work(pass->work) : share * rows_work_in_double(costs));
 }

@@ -5,6 +5,7 @@
 
 #include "solver/blur/axes.h"
 #include "solver/blur/gaussians.h"
+#include "solver/blur/store.h"
 
 /* Vectors of the targets are padded with zeros to a multiple of SWEEP_PAD. */
 typedef struct blurred_plan {
@@ -28,7 +29,7 @@ typedef struct blur_sweeper {
     double *stripe_sums; /* each stripe's column sums */
     double *stripe_cost;
     double *entries, *gathered; /* for each thread */
-    double *cache;              /* of the costs, or NULL */
+    entry_store store;
 
     int has_gaussians, has_axes;
     gaussians points;
