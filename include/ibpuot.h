@@ -565,10 +565,6 @@ IBPUOT_API ibpuot_code ibpuot_solver_sweep(ibpuot_solver *solver, const ibpuot_p
 typedef struct ibpuot_pairwise {
     size_t size; /* sizeof(ibpuot_pairwise) */
     int64_t rows, columns;
-    /* Item k is the same as a row and as a column, and all pairs have one cost or metric and one
-     * set of penalties. The default method then solves only half of a symmetric table, and not a
-     * diagonal that must be 0. It sees that in a sparse cost only if each row's columns rise. */
-    int has_same_items;
     /* Fills *problem, whose arrays must last for the whole call. */
     void (*describe)(void *user, int64_t row, int64_t column, ibpuot_problem *problem);
     /* NULL, or is told of each solve that was not cancelled. One of `result` and `error` is NULL.
@@ -577,10 +573,14 @@ typedef struct ibpuot_pairwise {
                                    const ibpuot_result *result, const ibpuot_error *error);
     void *user;
     double *objective; /* rows x columns; NaN for a pair that failed or was not reached */
+    /* Item k is the same as a row and as a column, and all pairs have one cost or metric and one
+     * set of penalties. The default method then solves only half of a symmetric table, and not a
+     * diagonal that must be 0. It sees that in a sparse cost only if each row's columns rise. */
+    int has_same_items;
 
     /* The library fills these before the first solve. */
-    int64_t solves;
     int is_symmetric; /* each solve stands for its mirror image too */
+    int64_t solves;
 } ibpuot_pairwise;
 
 /* A bad pair spoils no other, unless `deliver` stops the table. A cancelled solve does so too. */

@@ -54,7 +54,7 @@ static ibpuot_batch_action deliver(void *user, int64_t row, int64_t column,
     }
     ibpuot_problem problem;
     describe(pairs, row, column, &problem);
-    for (int k = 0; k <= asked->is_symmetric; k++) {
+    for (int k = 0; k < (asked->is_symmetric ? 2 : 1); k++) {
         double *cell = asked->objective + places[k];
         cell[STOPPED_SHORT * layer] =
             result->status != IBPUOT_CONVERGED && result->status != IBPUOT_CONVERGED_ENTROPIC;

@@ -164,8 +164,7 @@ static ibpuot_code multiply(plan_reading reading, int which, const double *value
     if (code != IBPUOT_OK || width == 0)
         return code;
     const int64_t count[] = {checked.n, checked.m};
-    if (width < 0 || width > INT32_MAX || (!values && count[!which] > 0) ||
-        (!product && count[which] > 0))
+    if (width < 0 || width > INT32_MAX || !values || !product)
         return FAIL(reading.error, IBPUOT_ERROR_ARGUMENT,
                     "the values or the product are NULL, or their width is out of range");
     for (int64_t k = 0; k < count[!which] * width; k++)

@@ -36,9 +36,10 @@ int schedule_threads(const schedule *plan, const ibpuot_options *options, int64_
 }
 
 typedef struct running {
-    _Alignas(CACHE_LINE)
-        atomic_uint_least64_t next; /* the one thing that all threads write often */
-    _Alignas(CACHE_LINE) schedule plan;
+    /* All threads write `next` often, so it keeps clear of the schedule that they read. */
+    _Alignas(CACHE_LINE) atomic_uint_least64_t next;
+    char rest_of_line[CACHE_LINE - sizeof(atomic_uint_least64_t)];
+    schedule plan;
     fenv_t mode;
     atomic_int is_stopped, has_large;
 } running;

@@ -36,8 +36,8 @@ double start_drift(const job *work) {
     const int64_t draws =
         (int64_t)fmin(fmax((double)sources->count / SOURCES_A_DRAW, FEWEST), MOST);
     const int may_idle = job_has_spares(work) || !sources->penalty->response->is_log_linear;
-    verdict found[MOST];
-    double slacks[MOST], drift = 0;
+    verdict found[MOST] = {0};
+    double slacks[MOST] = {0}, drift = 0;
     int count = 0;
     for (int64_t k = 0; k < draws; k++) {
         const int64_t i = (2 * k + 1) * sources->count / (2 * draws);

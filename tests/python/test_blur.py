@@ -33,7 +33,8 @@ def test_the_plan_is_sinkhorns(clouds, reg_m, form):
     plan = scaled(a, b, M / 2, reg_m)
     for each in result, pickle.loads(pickle.dumps(result)):
         np.testing.assert_allclose(each.push(x), plan.T @ x, 1e-5)
-        np.testing.assert_allclose(each.pull(y[:, 0]), plan @ y[:, 0], 1e-5, strict=True)
+        assert each.pull(y[:, 0]).shape == (len(x),)
+        np.testing.assert_allclose(each.pull(y[:, 0]), plan @ y[:, 0], 1e-5)
         np.testing.assert_allclose(
             each.largest(2).toarray(), plan * (plan >= np.sort(plan)[:, -2:-1]), 1e-5
         )

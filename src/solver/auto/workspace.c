@@ -46,7 +46,8 @@ static void lay_out(workspace *space, double scans, arena *kept, arena *from) {
     slices_lay_out_entries(&space->relaxing.packed, &shared[3]);
     shared[6] = shared[3];
     space->relaxing.packed.dealt = ARENA_TAKE(&shared[6], space->set.relaxed_room, dealt_edge);
-    newton_lay_out(&space->relaxing.newton, work, &space->relaxing.packed, &shared[3]);
+    newton_lay_out(&space->relaxing.newton, work, &space->relaxing.packed, space->set.relaxed_room,
+                   &shared[3]);
     space->set.merged = space->trees.candidates =
         ARENA_TAKE(&shared[4], space->trees.candidate_room = space->set.capacity + 1, edge);
     shared[5] = shared[4];

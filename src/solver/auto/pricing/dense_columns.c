@@ -74,7 +74,8 @@ static void pick_for_targets(void *context, int64_t item, int rank) {
         /* Its pairs may all be beyond the range of a float. */
         if (!is_any && pass->asked.purpose == SCAN_FIRST && !progress_is_abandoned(at->work, rank))
             picks[0].source = best_source(pass, target, 0, 1);
-        for (target_pick *pick = picks; needs_costs && pick < picks + 2 * pass->classes; pick++)
+        for (target_pick *pick = picks; needs_costs && pick < picks + (ptrdiff_t)2 * pass->classes;
+             pick++)
             if (pick->source != NO_NODE)
                 pick->cost = level_capped(at, cost_entry(&at->costs, at->point[pick->source], j));
     }

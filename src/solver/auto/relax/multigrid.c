@@ -214,20 +214,22 @@ static double limit_nodes(void *context, int64_t first, int64_t end) {
     const grid *at = task->at;
     for (int64_t node = first; node < end; node++) {
         const int32_t whole = aggregate_of(task, node);
-        const double own = at->x[node] - (whole < 0 ? 0 : task->coarse->direction[0][whole]),
+        const int is_member = task->coarse && whole >= 0;
+        const double own = at->x[node] - (is_member ? task->coarse->direction[0][whole] : 0),
                      reach = at->reach[node], below = own < reach ? own : reach;
-        at->x[node] = (below > -reach ? below : -reach) + (whole < 0 ? 0 : task->coarse->x[whole]);
+        at->x[node] = (below > -reach ? below : -reach) + (is_member ? task->coarse->x[whole] : 0);
     }
     return 0;
 }
 
 /* Takes each aggregate's mean out of its nodes, limits both parts, and puts them together again. */
 static void limit(visit task) {
-    if (task.coarse) {
-        for_nodes_of(task.coarse, &task, take_means);
-        limit(visit_to(&task, task.coarse));
+    const grid *at = task.at, *coarse = task.coarse;
+    if (coarse) {
+        for_nodes_of(coarse, &task, take_means);
+        limit(visit_to(&task, coarse));
     }
-    for_nodes_of(task.at, &task, limit_nodes);
+    for_nodes_of(at, &task, limit_nodes);
 }
 
 static double take_off_overreach(void *context, int64_t first, int64_t end) {
@@ -235,7 +237,7 @@ static double take_off_overreach(void *context, int64_t first, int64_t end) {
     const grid *at = task->at;
     for (int64_t node = first; node < end; node++) {
         const int32_t whole = aggregate_of(task, node);
-        if (whole >= 0) {
+        if (task->coarse && whole >= 0) {
             at->x[node] = task->coarse->x[whole];
         } else {
             const double move = at->b[node] / at->ground[node];

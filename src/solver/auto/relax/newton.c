@@ -4,7 +4,8 @@
 
 #include "solver/progress.h"
 
-void newton_lay_out(newton_step *step, const job *work, const slices *packed, arena *from) {
+void newton_lay_out(newton_step *step, const job *work, const slices *packed, int64_t most_edges,
+                    arena *from) {
     int64_t nodes = 0;
     for (int s = 0; s < 2; s++) {
         const int64_t places = cost_count(&work->costs, s) + 1 + work->kernels->sparse->lanes;
@@ -25,7 +26,7 @@ void newton_lay_out(newton_step *step, const job *work, const slices *packed, ar
     step->last_total = ARENA_TAKE(from, nodes, float);
     step->last_b = ARENA_TAKE(from, nodes, float);
     step->weights = ARENA_TAKE(from, packed->room[0] + 1 + packed->room[1], float);
-    multigrid_lay_out(&step->system, nodes, packed->room[0], from);
+    multigrid_lay_out(&step->system, nodes, most_edges, from);
 }
 
 typedef struct linearising {

@@ -17,7 +17,8 @@ typedef struct newton_step {
     float *last_total, *last_b; /* before the last step */
 } newton_step;
 
-void newton_lay_out(newton_step *step, const job *work, const slices *packed, arena *from);
+void newton_lay_out(newton_step *step, const job *work, const slices *packed, int64_t most_edges,
+                    arena *from);
 
 typedef struct newton_order {
     int checks;     /* the last step, together with the inner steps since */

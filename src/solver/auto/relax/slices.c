@@ -30,6 +30,7 @@ static void lay_out_entries(slices *packed, const int64_t count[2], arena *from)
 void slices_lay_out_nodes(slices *packed, const job *work, int64_t most_edges, arena *from) {
     const int64_t counts[2] = {work->costs.n + 1, work->costs.m + 1}; /* with spare nodes */
     const int64_t nodes = counts[0] + counts[1], parts = parts_for(work->settings.threads, nodes);
+    const int lanes = work->kernels->sparse->lanes;
     packed->place = ARENA_TAKE(from, nodes, int32_t);
     packed->cursor = ARENA_TAKE(from, nodes, int32_t);
     packed->degree = ARENA_TAKE(from, nodes, int32_t);
@@ -42,10 +43,10 @@ void slices_lay_out_nodes(slices *packed, const job *work, int64_t most_edges, a
                              &packed->scale[s]};
         for (size_t k = 0; k < sizeof vectors / sizeof *vectors; k++)
             *vectors[k] = ARENA_TAKE(from, counts[s] + MAX_LANES, float);
-        /* Sorted by degree as one window, the padding is at most one slice of the largest degree.
-         */
-        packed->room[s] = most_edges + work->kernels->sparse->lanes * counts[!s];
-        points->start = ARENA_TAKE(from, counts[s] + 1, int64_t);
+        /* Sorted by degree as one window, each lane but the first pads by the largest degree at
+         * most. */
+        packed->room[s] = most_edges + (lanes - 1) * counts[!s];
+        points->start = ARENA_TAKE(from, counts[s] / lanes + 2, int64_t);
         packed->sorted[s] = ARENA_TAKE(from, nodes, int32_t);
     }
 }

@@ -139,6 +139,7 @@ static double find_ties(void *context, int64_t first, int64_t end) {
  */
 static double range_of_picks(const working_set *set, const level *at, int32_t node, int fewest) {
     edge picks[PRICING_SOURCE_PICKS];
+    picks[0].cost = 0;
     const double big_m = level_capped(at, at->big_m);
     double values[PRICING_SOURCE_PICKS] = {0}, least = INFINITY, total = 0;
     int count = 0;
