@@ -30,15 +30,18 @@ python.extension_module(
 python.install_sources(
   'ibpuot/__init__.py',
   'ibpuot/_arrays.py',
+  'ibpuot/_assignment.py',
   'ibpuot/_batch.py',
   'ibpuot/_cost_gradients.py',
   'ibpuot/_course.py',
+  'ibpuot/_frameworks.py',
   'ibpuot/_interrupt.py',
   'ibpuot/_keywords.py',
   'ibpuot/_loss.py',
   'ibpuot/_names.py',
   'ibpuot/_native.pyi',
   'ibpuot/_options.py',
+  'ibpuot/_pairs.py',
   'ibpuot/_pairwise.py',
   'ibpuot/_plan.py',
   'ibpuot/_problem.py',
@@ -54,6 +57,17 @@ python.install_sources(
   'ibpuot/py.typed',
   'ibpuot/torch.py',
   subdir: 'ibpuot',
+  install_tag: 'python-runtime',
+)
+
+python.install_sources(
+  'ibpuot/pot/__init__.py',
+  'ibpuot/pot/__main__.py',
+  'ibpuot/pot/_exact.py',
+  'ibpuot/pot/_given.py',
+  'ibpuot/pot/_unbalanced.py',
+  'ibpuot/pot/_underneath.py',
+  subdir: 'ibpuot/pot',
   install_tag: 'python-runtime',
 )
 

@@ -62,6 +62,7 @@ static PyMethodDef functions[] = {
     {"cancel", call_cancel, METH_O, NULL},
     {"create_solver", solver_create, METH_NOARGS, NULL},
     {"solve_one", solve_one, METH_VARARGS, NULL},
+    {"solve_plain", solve_plain, METH_VARARGS, NULL},
     {"solve_many", solve_many, METH_VARARGS, NULL},
     {"solve_stack", solve_stack, METH_VARARGS, NULL},
     {"solve_table", solve_table, METH_VARARGS, NULL},

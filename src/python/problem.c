@@ -120,6 +120,41 @@ int problem_hold(held_problem *held, PyObject *fields) {
     return 0;
 }
 
+/* Returns NULL unless it has so many axes, entries, and a type that the library reads. */
+static const Py_buffer *hold_packed(held_problem *held, PyObject *object, int axes,
+                                    ibpuot_array *array) {
+    Py_buffer *view = &held->views[held->view_count];
+    if (PyObject_GetBuffer(object, view, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT) != 0) {
+        PyErr_Clear();
+        return NULL;
+    }
+    held->view_count++;
+    const int is_single = strcmp(view->format, "f") == 0;
+    *array = (ibpuot_array){view->buf, is_single ? IBPUOT_F32 : IBPUOT_F64, 0};
+    return (is_single || strcmp(view->format, "d") == 0) && view->ndim == axes && view->len > 0 &&
+                   (uintptr_t)view->buf % (uintptr_t)view->itemsize == 0
+               ? view
+               : NULL;
+}
+
+static int hold_weights(held_problem *held, PyObject *object, int64_t count, ibpuot_array *array) {
+    const Py_buffer *view = object == Py_None ? NULL : hold_packed(held, object, 1, array);
+    return object == Py_None || (view && view->shape[0] == count);
+}
+
+int problem_hold_plain(held_problem *held, PyObject *a, PyObject *b, PyObject *cost) {
+    ibpuot_problem *problem = &held->problem;
+    *problem = ibpuot_problem_init(0, 0);
+    held->view_count = 0;
+    const Py_buffer *matrix = hold_packed(held, cost, 2, &problem->cost);
+    if (!matrix)
+        return 0;
+    problem->n = matrix->shape[0];
+    problem->m = matrix->shape[1];
+    return hold_weights(held, a, problem->n, &problem->a) &&
+           hold_weights(held, b, problem->m, &problem->b);
+}
+
 void problem_release(held_problem *held) {
     while (held->view_count > 0)
         PyBuffer_Release(&held->views[--held->view_count]);

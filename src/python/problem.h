@@ -18,6 +18,10 @@ typedef struct held_problem {
 int problem_hold(held_problem *held, PyObject *fields);
 void problem_release(held_problem *held);
 
+/* Returns whether weights, or None, and a cost matrix fit each other and are packed floats or
+ * doubles. It raises nothing. Release the problem in either case. */
+int problem_hold_plain(held_problem *held, PyObject *a, PyObject *b, PyObject *cost);
+
 /* Holds `count` int64 with the problem, or nothing for None. Returns 0, or -1 with an exception. */
 int problem_hold_numbers(held_problem *held, PyObject *object, int64_t count, const int64_t **data);
 

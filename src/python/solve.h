@@ -6,6 +6,7 @@
 
 PyObject *solver_create(PyObject *module, PyObject *unused);
 PyObject *solve_one(PyObject *module, PyObject *arguments);
+PyObject *solve_plain(PyObject *module, PyObject *arguments);
 PyObject *solve_many(PyObject *module, PyObject *arguments);
 PyObject *solve_stack(PyObject *module, PyObject *arguments);
 PyObject *solve_table(PyObject *module, PyObject *arguments);

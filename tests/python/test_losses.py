@@ -577,3 +577,49 @@ def test_the_manual(jax, capsys):
 def test_the_example_ignores_outliers(torch):
     strays = runpy.run_path(str(ROOT / "examples/fit_cloud.py"))["strays"]
     assert strays["balanced"] >= 10 and strays["unbalanced"] == 0
+
+
+@pytest.mark.parametrize("reg", [None, 0.5])
+@pytest.mark.parametrize("name", ["torch", "jax", "jit"])
+def test_pairs_follow_the_plan(torch, jax, name, reg):
+    x, y = np.random.default_rng(0).integers(0, 4, (2, 6, 2, 3)) / 4
+    terms = {"reg_m": 3.0, "reg": reg}
+    a = np.array([0, 1, 1, 2, 1, 1.0])
+    wanted = ibpuot.solve_points(x.reshape(6, 6), y[:5].reshape(5, 6), a, **terms).plan.toarray()
+    if name == "torch":
+        module = importlib.import_module("ibpuot.torch")
+        given = [torch.tensor(own, dtype=torch.bfloat16, requires_grad=True) for own in (x, y[:5])]
+        plan = module.plan(*given, a=a, **terms)
+        draws = [
+            module.sample_pairs(
+                *given, count, a=a, generator=torch.Generator().manual_seed(1), **terms
+            )
+            for count in (100000, None)
+        ]
+    else:
+        module, wrap = (
+            importlib.import_module("ibpuot.jax"),
+            jax.jit if name == "jit" else lambda f: f,
+        )
+        given = [jax.numpy.asarray(own, jax.numpy.bfloat16) for own in (x, y[:5])]
+        plan = wrap(partial(module.plan, **terms))(*given, a=a)
+        draws = [
+            wrap(partial(module.sample_pairs, count=count, **terms))(jax.random.key(1), *given, a=a)
+            for count in (100000, None)
+        ]
+    np.testing.assert_allclose(plan, wanted.astype(np.float32), 1e-6, strict=True)
+    rows, columns = map(np.asarray, draws[0])
+    seen = np.bincount(5 * rows + columns, minlength=30).reshape(6, 5) / len(rows)
+    assert not seen[wanted == 0].any() and len(draws[1][0]) == 6
+    np.testing.assert_allclose(seen, wanted / wanted.sum(), atol=0.005)
+
+
+@pytest.mark.filterwarnings("ignore::ibpuot.ScaleWarning")
+def test_no_pairs_are_drawn_where_no_mass_moves(torch):
+    with pytest.raises(ValueError, match="no mass moves"):
+        importlib.import_module("ibpuot.torch").sample_pairs(torch.zeros(3), torch.full((3,), 99))
+
+
+def test_the_flow_matching_example():
+    errors = runpy.run_path(str(ROOT / "examples/flow_matching.py"))["errors"]
+    assert errors["matched"] < errors["random"] / 3

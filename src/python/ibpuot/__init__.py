@@ -24,6 +24,7 @@ except ImportError as error:
         "on Debian and Ubuntu, run: apt install libsleef3 libgomp1"
     ) from error
 
+from ._assignment import linear_sum_assignment
 from ._batch import solve_batch
 from ._course import TimeCourse, time_course
 from ._options import describe_options
@@ -54,6 +55,7 @@ __all__ = [
     "UnboundedError",
     "__version__",
     "describe_options",
+    "linear_sum_assignment",
     "pairwise",
     "solve",
     "solve_batch",

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from . import _native
+from ._frameworks import on_host
 
 Array: TypeAlias = NDArray[Any]
 
@@ -38,7 +39,7 @@ def _converted(given: object, name: str) -> Array:
             "pass a dense array"
         )
     try:
-        return np.asarray(given)
+        return on_host(given)
     except ValueError as error:
         raise ValueError(f"{name} is not a rectangular array: {error}") from None
 

@@ -61,6 +61,12 @@ def solve_one(
     sequel: Sequel | None = None,
     /,
 ) -> Answer | Exception: ...
+
+# As solve_one, with both lambdas alike and all else at its default. It returns None unless the arrays
+# are ready as they lie. `dense` is n x m zeros, and gets the plan.
+def solve_plain(
+    a: object, b: object, M: object, reg_m: float, dense: object = ..., /
+) -> Answer | Exception | None: ...
 def solve_many(call: Call, problems: tuple[Problem, ...], /) -> list[Answer | Exception]: ...
 
 # `steps` are those of a, b, the cost, x and y. `answers` are the arrays of an ibpuot_stack: code,

@@ -239,14 +239,21 @@ def moved_share(answer: "_native.Answer") -> float:
     return share
 
 
+def plain_result(answer: "_native.Answer", n: int, m: int) -> Result:
+    """The result of a problem without names or blur."""
+    result = object.__new__(Result)
+    known = result.__dict__
+    known.update(zip(_SCALARS, answer))  # noqa: B905
+    known["_packed"], known["_is_by_columns"] = (*answer[-3:], n, m), False
+    return result
+
+
 def result_from(
     answer: "_native.Answer", problem: "Problem", layout: Layout, options: Mapping[str, OptionValue]
 ) -> Result:
     """The result of the user's problem, from the library's answer to its own."""
-    result = object.__new__(Result)
+    result = plain_result(answer, problem.n, problem.m)
     known = result.__dict__
-    known.update(zip(_SCALARS, answer))  # noqa: B905
-    known["_packed"] = *answer[-3:], problem.n, problem.m
     if answer[-4]:
         known["_source"] = Source.of(problem, options)
     known["_is_by_columns"], known["source_names"], known["target_names"] = layout

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
@@ -21,7 +22,7 @@ from ._problem import (
     terms_of,
     transposed,
 )
-from ._result import Indices, Layout, Progress, Result, moved_share, result_from
+from ._result import Indices, Layout, Progress, Result, moved_share, plain_result, result_from
 from ._warnings import (
     LITTLE_MOVED,
     ConvergenceWarning,
@@ -32,6 +33,10 @@ from ._warnings import (
 )
 
 Callback: TypeAlias = Callable[[Progress], object] | None
+
+
+_PLAIN_PAIRS = 1 << 16
+_PLAIN_WEIGHTS = np.ndarray, type(None)
 
 
 class Sequel(NamedTuple):
@@ -88,6 +93,25 @@ def solve(
         PairingWarning: Names differ, and `pair_by` is not given.
         ScaleWarning: Hardly any mass moves, which suggests a `cost_scale` or a larger `reg_m`.
     """
+    # Checking and converting would take longer than a small solve. The rest explains any trouble.
+    if (
+        type(M) is np.ndarray
+        and M.size <= _PLAIN_PAIRS
+        and type(a) in _PLAIN_WEIGHTS
+        and type(b) in _PLAIN_WEIGHTS
+        and type(reg_m) in (float, int)
+        and mass is reg is cost_scale is warm_start is callback is pair_by is None
+        and type(penalty) is str
+        and penalty == "kl"
+        and not options
+    ):
+        answer = _native.solve_plain(a, b, M, reg_m)  # type: ignore[arg-type]
+        if (
+            type(answer) is tuple
+            and answer[0] == "converged"
+            and moved_share(answer) >= LITTLE_MOVED
+        ):
+            return plain_result(answer, *M.shape)
     terms = terms_of(a, b, reg_m, penalty, mass, cost_scale, warm_start, Pairing(pair_by), reg)
     return run(*matrix_problem(M, terms, treats_sides_alike(options)), terms, options, callback)
 
@@ -156,6 +180,32 @@ def error_of(error: Exception, problem: Problem, layout: Layout, call: "_native.
     return error
 
 
+def solved(
+    problem: Problem,
+    layout: Layout,
+    options: Mapping[str, OptionValue],
+    callback: Callback = None,
+    sequel: Sequel | None = None,
+) -> tuple[Result, float]:
+    """The result of a problem that is laid out, and the share of the mass that moves."""
+    call = create_call(options)
+    report = None if callback is None else lambda *bounds: callback(Progress(*bounds))
+    answer = _native.solve_one(call, problem, report, sequel)
+    if isinstance(answer, Exception):
+        raise error_of(answer, problem, layout, call)
+    return result_from(answer, problem, layout, options), moved_share(answer)
+
+
+def warn_if_short(result: Result) -> None:
+    """Warns of a solve that has not converged."""
+    if not result.converged:
+        warn(
+            f"the solve stopped short ({result.status}) after {result.iterations} steps, "
+            f"at a relative gap of {result.gap:.2g}",
+            ConvergenceWarning,
+        )
+
+
 def run(
     problem: Problem,
     layout: Layout,
@@ -165,20 +215,10 @@ def run(
     sequel: Sequel | None = None,
 ) -> Result:
     """Solves a problem that is laid out, and raises or warns as the result asks."""
-    call = create_call(options)
     for note in terms.pairing.notes:
         warn(note, PairingWarning)
-    report = None if callback is None else lambda *bounds: callback(Progress(*bounds))
-    answer = _native.solve_one(call, problem, report, sequel)
-    if isinstance(answer, Exception):
-        raise error_of(answer, problem, layout, call)
-    result = result_from(answer, problem, layout, options)
-    if not result.converged:
-        warn(
-            f"the solve stopped short ({result.status}) after {result.iterations} steps, "
-            f"at a relative gap of {result.gap:.2g}",
-            ConvergenceWarning,
-        )
-    elif moved_share(answer) < LITTLE_MOVED:
-        warn(scale_hint(moved_share(answer), "", problem), ScaleWarning)
+    result, share = solved(problem, layout, options, callback, sequel)
+    warn_if_short(result)
+    if result.converged and share < LITTLE_MOVED:
+        warn(scale_hint(share, "", problem), ScaleWarning)
     return result

@@ -159,8 +159,8 @@ def solve_stacked(
             raise error
     objective, transport_cost, lower_bound, gap, total, scales = numbers
     bounds, flags = (lower_bound, gap), (statuses == _native.CONVERGED, codes != 0)
-    plans = start, column, entries, (stacked, scales) if stacked.reg and n * m else None
-    return Stack(objective, transport_cost, *bounds, total, *flags, f, g, *plans), error
+    plans, blurred = (start, column, entries), (stacked, scales) if stacked.reg and n * m else None
+    return Stack(objective, transport_cost, *bounds, total, *flags, f, g, *plans, blurred), error
 
 
 def _weights(given: ArrayLike | None, name: str, count: int, counted: str) -> Array | None:

@@ -36,7 +36,10 @@ class ScaleWarning(UserWarning):
 def warn(message: str, category: type[Warning]) -> None:
     """Points at the line that called into the package."""
     frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_globals.get("__package__") == __package__:
+    while (
+        frame is not None
+        and str(frame.f_globals.get("__package__")).partition(".")[0] == __package__
+    ):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 

@@ -1,7 +1,7 @@
-"""The exact objective as a loss for JAX."""
+"""For JAX: the objective as a loss, and the plan between two batches."""
 
 import _thread
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import compress
@@ -16,9 +16,10 @@ from numpy.typing import ArrayLike
 from ._arrays import Array
 from ._loss import NO_SECOND_DERIVATIVES, Loss, aligned_shapes, as_dense, batch_shape, names_of
 from ._options import OptionValue
+from ._pairs import draw, plan_between
 from ._problem import CostScale, Penalty
 
-__all__ = ["loss", "loss_points"]
+__all__ = ["loss", "loss_points", "plan", "sample_pairs"]
 
 
 def loss(
@@ -59,6 +60,65 @@ def loss_points(
     """As `loss`, for `ibpuot.solve_points`. `X_a` is (..., n, d) and `X_b` is (..., m, d)."""
     settings = Loss.of((a, b), reg_m, penalty, mass, reg, cost_scale, options, (metric, radius))
     return _evaluate(settings, a, b, X_a, X_b)
+
+
+def plan(X_a: jax.Array, X_b: jax.Array, reg_m: ArrayLike = 1.0, **keywords: Any) -> jax.Array:
+    """The optimal plan between two batches, as a dense n x m array without a gradient.
+
+    Axes after the first are flattened. The keywords are those of `ibpuot.solve_points`. Under jit
+    all but the weights `a` and `b` are static.
+    """
+    output = jax.ShapeDtypeStruct(
+        (len(X_a), len(X_b)), jnp.promote_types(jnp.result_type(X_a), np.float32)
+    )
+    return _from_plan(lambda found: [found.toarray()], [output], X_a, X_b, reg_m, keywords)[0]
+
+
+def sample_pairs(
+    key: jax.Array,
+    X_a: jax.Array,
+    X_b: jax.Array,
+    count: int | None = None,
+    reg_m: ArrayLike = 1.0,
+    **keywords: Any,
+) -> tuple[jax.Array, jax.Array]:
+    """The indices in X_a and in X_b of `count` pairs, drawn independently in proportion to `plan`.
+
+    `count` is the length of X_a by default. A source that sends nothing is never drawn.
+    """
+    size = len(X_a) if count is None else count
+    bits, outputs = (
+        jax.random.bits(key, (size, 2), np.uint32),
+        [jax.ShapeDtypeStruct((size,), np.int32)] * 2,
+    )
+
+    def drawn(found: Any, words: Array) -> Sequence[Array]:
+        return draw(found, words[:, 0] * 2.0**-32 + (words[:, 1] >> 11) * 2.0**-53)
+
+    rows, columns = _from_plan(drawn, outputs, X_a, X_b, reg_m, keywords, bits)
+    return rows, columns
+
+
+def _from_plan(
+    use: Callable[..., Sequence[Array]],
+    outputs: Sequence[Any],
+    X_a: Any,
+    X_b: Any,
+    reg_m: ArrayLike,
+    keywords: dict[str, Any],
+    *more: jax.Array,
+) -> list[jax.Array]:
+    """What `use` makes of the plan, and of more arrays."""
+    weights = {name: keywords.pop(name) for name in "ab" if keywords.get(name) is not None}
+
+    def on_host(*values: Any) -> list[Array]:
+        x, y, *rest = map(np.asarray, values)
+        found = plan_between(x, y, reg_m, keywords | dict(zip(weights, rest, strict=False)))
+        made = use(found, *rest[len(weights) :])
+        return [own.astype(output.dtype) for own, output in zip(made, outputs, strict=True)]
+
+    arrays = (jax.lax.stop_gradient(jnp.asarray(own)) for own in (X_a, X_b, *weights.values()))
+    return _call_host(on_host, outputs, "sequential", *arrays, *more)
 
 
 def _evaluate(settings: Loss, *given: Any) -> jax.Array:
@@ -104,14 +164,24 @@ def _solve(settings: Loss, wanted: Sequence[bool], *arrays: jax.Array) -> list[j
         gradients = settings.gradients(held, solution, wanted) if any(wanted) else []
         return [solution.objective.astype(dtype), *gradients]
 
-    # A direct call compiles nothing, and its errors keep their types.
-    if not any(isinstance(array, jax.core.Tracer) for array in arrays):
-        return [jnp.asarray(output) for output in on_host(*arrays)]
     outputs = [jax.ShapeDtypeStruct(batch, dtype)] + [
         jax.ShapeDtypeStruct(batch + array.shape[len(batch) :], array.dtype)
         for array, is_wanted in zip(arrays, wanted, strict=True)
         if is_wanted
     ]
+    return _call_host(on_host, outputs, "expand_dims", *arrays)
+
+
+def _call_host(
+    on_host: Callable[..., list[Array]],
+    outputs: Sequence[Any],
+    vmap_method: str,
+    *arrays: jax.Array,
+) -> list[jax.Array]:
+    """Calls a function of NumPy's, whose outputs have these shapes and types."""
+    # A direct call compiles nothing, and its errors keep their types.
+    if not any(isinstance(array, jax.core.Tracer) for array in arrays):
+        return [jnp.asarray(output) for output in on_host(*arrays)]
 
     def called_back(*values: jax.Array) -> list[Array]:
         # Raised in a handler, it would keep objects alive whose finalisers swallow the signal.
@@ -125,8 +195,8 @@ def _solve(settings: Loss, wanted: Sequence[bool], *arrays: jax.Array) -> list[j
 
     # On the CPU, pure_callback leaves the copy of a large input to the threads that run callbacks,
     # and hangs when none is free.
-    direct = buffer_callback(in_place, outputs, vmap_method="expand_dims")
-    copied = partial(jax.pure_callback, called_back, outputs, vmap_method="expand_dims")
+    direct = buffer_callback(in_place, outputs, vmap_method=vmap_method)
+    copied = partial(jax.pure_callback, called_back, outputs, vmap_method=vmap_method)
     found = jax.lax.platform_dependent(*arrays, cpu=direct, default=copied)
     # shard_map takes what a callback returns to be the same on all shards, and would not add up
     # their gradients. This 0 varies wherever an array does.

@@ -1,4 +1,4 @@
-"""The exact objective as a loss for PyTorch."""
+"""For PyTorch: the objective as a loss, and the plan between two batches."""
 
 import functools
 from collections.abc import Sequence
@@ -8,11 +8,13 @@ import torch
 from numpy.typing import ArrayLike
 
 from ._arrays import Array, widened
+from ._frameworks import like
 from ._loss import NO_SECOND_DERIVATIVES, Loss, Solution, aligned_shapes, as_dense, names_of
 from ._options import OptionValue
+from ._pairs import draw, plan_between
 from ._problem import CostScale, Penalty
 
-__all__ = ["loss", "loss_points"]
+__all__ = ["loss", "loss_points", "plan", "sample_pairs"]
 
 
 def loss(
@@ -53,6 +55,43 @@ def loss_points(
     """As `loss`, for `ibpuot.solve_points`. `X_a` is (..., n, d) and `X_b` is (..., m, d)."""
     return _evaluate(
         (a, b, X_a, X_b), reg_m, penalty, mass, reg, cost_scale, options, (metric, radius)
+    )
+
+
+@torch.compiler.disable  # type: ignore[untyped-decorator]
+def plan(
+    X_a: torch.Tensor, X_b: torch.Tensor, reg_m: ArrayLike = 1.0, **keywords: Any
+) -> torch.Tensor:
+    """The optimal plan between two batches, as a dense n x m array without a gradient.
+
+    Axes after the first are flattened. The keywords are those of `ibpuot.solve_points`.
+    """
+    model = torch.as_tensor(X_a)
+    wide = model.new_empty(0, dtype=torch.promote_types(model.dtype, torch.float32))
+    return like(plan_between(X_a, X_b, reg_m, keywords).toarray(), wide)
+
+
+@torch.compiler.disable  # type: ignore[untyped-decorator]
+def sample_pairs(
+    X_a: torch.Tensor,
+    X_b: torch.Tensor,
+    count: int | None = None,
+    reg_m: ArrayLike = 1.0,
+    generator: torch.Generator | None = None,
+    **keywords: Any,
+) -> tuple[torch.Tensor, torch.Tensor]:
+    """The indices in X_a and in X_b of `count` pairs, drawn independently in proportion to `plan`.
+
+    `count` is the length of X_a by default. A source that sends nothing is never drawn.
+    """
+    found = plan_between(X_a, X_b, reg_m, keywords)
+    home = "cpu" if generator is None else generator.device
+    size = (len(X_a) if count is None else count,)
+    bits = torch.randint(1 << 53, size, generator=generator, device=home)
+    rows, columns = draw(found, bits.numpy(force=True) * 2.0**-53)
+    return (
+        torch.as_tensor(rows, dtype=torch.int64, device=getattr(X_a, "device", "cpu")),
+        torch.as_tensor(columns, dtype=torch.int64, device=getattr(X_b, "device", "cpu")),
     )
 
 
