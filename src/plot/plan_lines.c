@@ -178,11 +178,15 @@ static void draw_line(FILE *out, const scene *view, const frame *plane, line ent
 static double fading_over_images(const scene *view, const frame *plane, const line_sample *sample) {
     const double full_ink_length = 150000, faintest = 0.4;
     double pixels = 0, pixel_size = axis_position(&plane->x, 1) - axis_position(&plane->x, 0);
-    for (const line *each = sample->lines; each < sample->lines + sample->count; each++)
-        pixels += hypot(side_coordinate(&view->sources, each->source, 0) -
-                            side_coordinate(&view->targets, each->target, 0),
-                        side_coordinate(&view->sources, each->source, 1) -
-                            side_coordinate(&view->targets, each->target, 1));
+    for (const line *each = sample->lines; each < sample->lines + sample->count; each++) {
+        double square = 0; /* hypot would ask for glibc 2.35 */
+        for (int d = 0; d < 2; d++) {
+            const double step = side_coordinate(&view->sources, each->source, d) -
+                                side_coordinate(&view->targets, each->target, d);
+            square += step * step;
+        }
+        pixels += sqrt(square);
+    }
     return fmax(faintest, full_ink_length / fmax(pixels * pixel_size, full_ink_length));
 }
 

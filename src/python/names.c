@@ -1,5 +1,7 @@
 #include "names.h"
 
+#include <string.h>
+
 #include "io/name_match.h"
 
 static const char *const outcome_words[] = {

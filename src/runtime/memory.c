@@ -1,25 +1,12 @@
 #include "runtime/memory.h"
 
 #include <stdlib.h>
-#include <sys/mman.h>
 
-enum { HUGE_PAGE = 2 << 20 };
-
-static size_t round_up(size_t bytes, size_t step) { return (bytes + step - 1) / step * step; }
+#include "runtime/system.h"
 
 static void *default_allocate(void *user, size_t bytes) {
     (void)user;
-#ifdef MADV_HUGEPAGE
-    /* From this size on, faulting in small pages takes longer than clearing a huge one. */
-    if (bytes >= HUGE_PAGE / 4) {
-        bytes = round_up(bytes, HUGE_PAGE);
-        void *memory = aligned_alloc(HUGE_PAGE, bytes);
-        if (memory)
-            madvise(memory, bytes, MADV_HUGEPAGE);
-        return memory;
-    }
-#endif
-    return malloc(bytes);
+    return system_allocate(bytes);
 }
 
 static void default_release(void *user, void *memory) {

@@ -12,6 +12,7 @@ runtime_sources = files(
   'profile.c',
   'profile_parse.c',
   'settings.c',
+  'system.c',
   'team.c',
   'team_ranges.c',
   'team_wait.c',

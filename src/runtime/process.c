@@ -1,54 +1,18 @@
-#define _GNU_SOURCE /* dl_iterate_phdr */
 #include "runtime/process.h"
 
 #include <errno.h>
 #include <limits.h>
-#include <link.h>
 #include <math.h>
 #include <pthread.h>
-#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "runtime/cgroup.h"
 #include "runtime/float_mode.h"
+#include "runtime/system.h"
 
 /* Written when the process loads the library or has just been forked, before a call can read it. */
 static process_info this_process;
-
-enum { KEEP_LOOKING, LIBGOMP_FIRST, LIBRARY_FIRST };
-
-static int which_is_first(struct dl_phdr_info *object, size_t size, void *unused) {
-    (void)size;
-    (void)unused;
-    for (int k = 0; k < object->dlpi_phnum; k++) {
-        uintptr_t start = object->dlpi_addr + object->dlpi_phdr[k].p_vaddr;
-        if ((uintptr_t)&this_process - start < object->dlpi_phdr[k].p_memsz)
-            return LIBRARY_FIRST;
-    }
-    return strstr(object->dlpi_name, "libgomp") ? LIBGOMP_FIRST : KEEP_LOOKING;
-}
-
-/* Objects are listed as they were loaded. A libgomp that came with us has never had threads. */
-static int libgomp_was_here_before(void) {
-    return dl_iterate_phdr(which_is_first, NULL) == LIBGOMP_FIRST;
-}
-
-/* Linux has a flag for it, in the seventh field after the program's name; see proc(5). */
-static int was_forked_without_exec(void) {
-    enum { FLAGS_FIELD = 7, FORKED_WITHOUT_EXEC = 0x40 };
-    char line[256];
-    FILE *file = fopen("/proc/self/stat", "re");
-    if (!file)
-        return 0;
-    line[fread(line, 1, sizeof line - 1, file)] = '\0';
-    fclose(file);
-    const char *field = strrchr(line, ')');
-    for (int k = 0; field && k < FLAGS_FIELD; k++)
-        field = strchr(field + 1, ' ');
-    return field && (strtoul(field, NULL, 10) & FORKED_WITHOUT_EXEC);
-}
 
 static double physical_bytes(void) {
     const double if_untold = 0x1p32;
@@ -62,7 +26,7 @@ process_info process_read(const char *root) {
     return (process_info){
         .memory_bytes = (int64_t)fmin(physical_bytes(), limits.memory_bytes),
         .default_threads = asked && *asked ? INT_MAX : (int)fmin(ceil(limits.cpus), INT_MAX),
-        .has_lost_threads = libgomp_was_here_before() && was_forked_without_exec(),
+        .has_lost_threads = system_forked_after_libgomp(),
     };
 }
 

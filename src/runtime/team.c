@@ -5,6 +5,7 @@
 
 #include "runtime/float_mode.h"
 #include "runtime/process.h"
+#include "runtime/system.h"
 #include "runtime/team_wait.h"
 #include "runtime/thread_room.h"
 
@@ -12,16 +13,15 @@
  * is slow, and aborts when memory is short, so one thread never enters a function that has any. */
 #define USES_OPENMP __attribute__((noinline))
 
-/* The size of the calling thread's last team, whose threads OpenMP keeps for its next. With this
- * model, the first use of the variable allocates nothing. */
-static _Thread_local int kept_size __attribute__((tls_model("initial-exec"))) = 1;
+/* The size of the calling thread's last team, whose threads OpenMP keeps for its next. */
+static THREAD_LOCAL int kept_size = 1;
 
 /* The innermost team of several threads that this one works in. */
 typedef struct membership {
     meeting *place;
     int rank;
 } membership;
-static _Thread_local membership current __attribute__((tls_model("initial-exec")));
+static THREAD_LOCAL membership current;
 
 static int lesser(int a, int b) { return a < b ? a : b; }
 

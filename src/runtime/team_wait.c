@@ -1,32 +1,22 @@
-#define _GNU_SOURCE /* sched_getcpu, and the affinity calls */
 #include "runtime/team_wait.h"
 
 #include <errno.h>
 #include <sched.h>
 #include <time.h>
 
+#include "runtime/system.h"
+
 /* A waiting thread spins for some tens of microseconds, then offers its core to others for about a
  * millisecond, and then naps. */
 enum { SPINS = 1024, YIELDS = 2048, NAP_NANOSECONDS = 50000 };
 
-static void leave_core(int core, int size) {
-    cpu_set_t allowed, others;
-    if (core >= CPU_SETSIZE || sched_getaffinity(0, sizeof allowed, &allowed) != 0 ||
-        CPU_COUNT(&allowed) < size)
-        return;
-    others = allowed;
-    CPU_CLR(core, &others);
-    if (sched_setaffinity(0, sizeof others, &others) == 0)
-        sched_setaffinity(0, sizeof allowed, &allowed);
-}
-
 void meeting_spread(meeting *place, int rank, int size) {
-    const int host_errno = errno, core = sched_getcpu();
+    const int host_errno = errno, core = system_core();
     const int is_leaders = atomic_load(&place->leader_core) == core + 1;
     if (rank == 0 && !is_leaders)
         atomic_store(&place->leader_core, core + 1);
     else if (rank > 0 && is_leaders && core >= 0)
-        leave_core(core, size);
+        system_leave_core(core, size);
     errno = host_errno;
 }
 
@@ -53,6 +43,6 @@ void meeting_wait(meeting *place, int rank, int size) {
         else if (turn < SPINS + YIELDS)
             sched_yield();
         else
-            clock_nanosleep(CLOCK_MONOTONIC, 0, &(struct timespec){0, NAP_NANOSECONDS}, NULL);
+            nanosleep(&(struct timespec){0, NAP_NANOSECONDS}, NULL);
     }
 }

@@ -25,6 +25,18 @@ test(
   timeout: 120,
 )
 
+# This copy of system.c takes the place of the library's.
+test(
+  'portable',
+  executable(
+    'test_portable',
+    'test_portable.c',
+    '../../src/runtime/system.c',
+    c_args: '-DIBPUOT_WITHOUT_LINUX',
+    dependencies: [core_dep, cmocka_dep],
+  ),
+)
+
 # This is about libgomp. It limits the address space, of which a sanitizer needs too much.
 is_plain_gcc = cc.get_id() == 'gcc' and get_option('b_sanitize') == 'none'
 if is_plain_gcc and library_kind != 'static' and not meson.is_cross_build()
