@@ -31,7 +31,8 @@ elif host_machine.cpu_family() == 'aarch64'
   isa_flags += {'neon': []}
 endif
 needs_sleef = get_option('sleef') and isa_flags.keys() != ['scalar']
-sleef_dep = needs_sleef ? dependency('sleef') : declare_dependency(compile_args: '-DIBPUOT_WITHOUT_SLEEF')
+no_sleef = declare_dependency(compile_args: '-DIBPUOT_WITHOUT_SLEEF')
+sleef_dep = needs_sleef ? dependency('sleef', include_type: 'system') : no_sleef
 
 kernel_objects = []
 foreach isa, flags : isa_flags

@@ -69,6 +69,7 @@ def check_licences():
     package = importlib.metadata.distribution("ibpuot")
     names = package.metadata.get_all("License-File")
     texts = {name: package.read_text(f"licenses/{name}") for name in names}
+    assert "BSL-1.0" in package.metadata["License-Expression"]
     carried = [file.name.split("-")[0] for file in package.files if file.parts[0] == "ibpuot.libs"]
     assert sorted(carried) == sorted(name.split(".")[0] for name in LICENCES), carried
     for library, phrases in LICENCES.items():

@@ -20,7 +20,7 @@ frameworks=$!
 echo "== The wheel"
 IBPUOT_DIST_DIR=$scratch/dist scripts/wheel -Csetup-args=-Dwerror=true
 cd "$scratch"
-wheel=(dist/ibpuot-*manylinux*.whl)
+wheel=(dist/ibpuot-*-abi3-manylinux*.whl)
 
 echo "== The wheel alone, without the system's libraries"
 "${PYTHON:-python3}" -m venv bare
@@ -32,7 +32,7 @@ wait "$frameworks"
 full/bin/pip install --quiet --no-compile "${wheel[0]}[test]"
 full/bin/python -m pytest -q -p no:cacheprovider "$root/tests/python" "$@"
 
-echo "== The tests, with the lowest NumPy and SciPy that the wheel allows"
+echo "== The tests, with the lowest NumPy and SciPy that the wheel allows, and the older POT"
 bare/bin/python -c '
 import importlib.metadata
 for needed in importlib.metadata.requires("ibpuot"):
@@ -40,7 +40,8 @@ for needed in importlib.metadata.requires("ibpuot"):
         print(needed.replace(">=", "=="))' >lowest.txt
 "${PYTHON:-python3}" -m venv lowest
 if lowest/bin/python -c 'import sys; sys.exit(sys.version_info >= (3, 12))'; then
-    lowest/bin/pip install --quiet --no-compile --requirement lowest.txt "${wheel[0]}" pandas pytest
+    lowest/bin/pip install --quiet --no-compile --requirement lowest.txt "${wheel[0]}" pandas pytest \
+        pot==0.9.6.post1
     lowest/bin/python -m pytest -q -p no:cacheprovider "$root/tests/python" \
         --ignore="$root"/tests/python/test_{losses,hosts}.py "$@"
 else

@@ -1,4 +1,4 @@
-"""Each row of the table in docs/python.md, against POT itself."""
+"""Each row of the table in docs/pot.md, against POT itself."""
 
 import ibpuot
 import numpy as np
