@@ -165,7 +165,7 @@ ibpuot_code ibpuot_solver_solve_pairwise(ibpuot_solver *solver, ibpuot_pairwise 
     if (!solver || !table)
         return FAIL(error, IBPUOT_ERROR_ARGUMENT, "the solver or the table is NULL");
     pairwise_run run = {0};
-    ibpuot_code code = given_copy(&run.table, table, GIVEN_KIND(pairwise, is_symmetric), error);
+    ibpuot_code code = given_copy(&run.table, table, GIVEN_KIND(pairwise, solves), error);
     if (code == IBPUOT_OK)
         code = check_table(&run.table, error);
     if (code != IBPUOT_OK)
