@@ -333,7 +333,8 @@ typedef enum ibpuot_status {
     IBPUOT_ITERATION_LIMIT = 2,
     IBPUOT_TIME_LIMIT = 3,
     IBPUOT_CANCELLED = 4,
-    IBPUOT_STALLED = 5 /* rounding error stopped the progress */
+    IBPUOT_STALLED = 5,   /* rounding error stopped the progress */
+    IBPUOT_STATIONARY = 6 /* no step improves a problem that is not convex; it may not be optimal */
 } ibpuot_status;
 
 /* The library owns this struct and its arrays. Whatever the status, lower_bound <= optimum <=
@@ -587,6 +588,114 @@ typedef struct ibpuot_pairwise {
 IBPUOT_API ibpuot_code ibpuot_solver_solve_pairwise(ibpuot_solver *solver, ibpuot_pairwise *table,
                                                     const ibpuot_options *options,
                                                     ibpuot_error *error);
+
+/* ---- Problems that are not convex ---- */
+
+/* These alternate exact solves with other steps, and end at best as IBPUOT_STATIONARY. The options'
+ * tolerance (default 1e-6), limit of steps (default 1,000) and limits of time are about the whole
+ * loop. Its progress is reported on the calling thread, with a lower bound of -INFINITY. */
+
+/* Gromov-Wasserstein matches two spaces by the distances X and Y within each:
+ *
+ *     minimise over P:   (1 - alpha) <C,P> + alpha sum (X[i][k] - Y[j][l])^2 P[i][j] P[k][l]
+ *
+ * Start from all zeros. */
+typedef struct ibpuot_gromov {
+    size_t size; /* sizeof(ibpuot_gromov) */
+    int64_t n, m;
+    ibpuot_array a, b; /* as in ibpuot_problem */
+
+    /* With a dim of 0, an n x n or m x m matrix, which need not be symmetric. Otherwise points with
+     * so many coordinates, under squared distances. */
+    ibpuot_array x, y;
+    int64_t x_dim, y_dim;
+
+    ibpuot_array cost; /* C, n x m, for the fused problem; without data, alpha is taken as 1 */
+    double alpha;      /* from 0 to 1 */
+
+    /* 0 or INFINITY fixes a marginal r. Any other adds lambda KL(r r' | a a'). */
+    double lambda1, lambda2;
+    double mass; /* if above 0, move exactly this much, with P 1 <= a and P' 1 <= b */
+
+    /* The plan to start from, in place of a b'. If it is feasible, the answer is no worse. */
+    ibpuot_sparse start;
+} ibpuot_gromov;
+
+/* The library owns this struct and its arrays. If it was stopped before its first plan, that is
+ * empty and the objective is INFINITY. */
+typedef struct ibpuot_gromov_result {
+    ibpuot_status status;
+    int64_t n, m;
+    double objective;
+    /* The Frank-Wolfe gap: the most that any plan lowers the objective's linearisation, over the
+     * objective. It is 0 at a stationary point. */
+    double gap;
+    double mass;
+    int64_t nnz; /* the plan is in compressed rows, as in ibpuot_result */
+    const int64_t *plan_start, *plan_column;
+    const double *plan_mass;
+    const double *marginal_a, *marginal_b;
+    int64_t iterations; /* exact solves */
+    double seconds;
+    ibpuot_allocator allocator;
+} ibpuot_gromov_result;
+
+/* On success, destroy *result when done; on failure it is NULL. */
+IBPUOT_API ibpuot_code ibpuot_solve_gromov(const ibpuot_gromov *problem,
+                                           const ibpuot_options *options,
+                                           const ibpuot_gromov_result **result,
+                                           ibpuot_error *error);
+IBPUOT_API void ibpuot_gromov_result_destroy(const ibpuot_gromov_result *result);
+
+/* Those objectives from each of some spaces to each of others. Start from all zeros. */
+typedef struct ibpuot_gromov_table {
+    size_t size; /* sizeof(ibpuot_gromov_table) */
+    int64_t rows, columns;
+    /* Fills *problem, whose arrays must last for the whole call. Several threads call it at once.
+     */
+    void (*describe)(void *user, int64_t row, int64_t column, ibpuot_gromov *problem);
+    void *user;
+    /* rows x columns. A pair that was not finished has NaN and IBPUOT_CANCELLED. */
+    double *objective;
+    int32_t *status; /* may be NULL */
+    /* Space k is the same as a row and as a column, and no pair has a cost. The diagonal is then 0,
+     * and with equal lambdas only half of the rest is solved. */
+    int has_same_items;
+} ibpuot_gromov_table;
+
+/* The pairs share all threads, and the options hold for each. The first error ends the table. Its
+ * progress counts pairs as iterations. */
+IBPUOT_API ibpuot_code ibpuot_solve_gromov_table(const ibpuot_gromov_table *table,
+                                                 const ibpuot_options *options,
+                                                 ibpuot_error *error);
+
+/* A barycentre with a free support: n points whose mean objective to some clouds is least. Start
+ * from all zeros. */
+typedef struct ibpuot_barycenter {
+    size_t size; /* sizeof(ibpuot_barycenter) */
+    int64_t count;
+    /* Fills the problem from the barycentre to a cloud `y`, under squared distances, with any
+     * weights and penalties. Its `n` and `x` are ignored, and its arrays must last for the whole
+     * call. */
+    void (*describe)(void *user, int64_t cloud, ibpuot_problem *problem);
+    void *user;
+    const double *shares; /* of the clouds in the mean, in any unit; NULL for equal ones */
+    int64_t n, dim;
+    double *points;   /* n x dim and packed: the start, and afterwards the answer */
+    double *marginal; /* NULL, or gets the mean mass that each point sends */
+
+    /* The library fills these. The numbers are NaN if it was stopped before the first step ended.
+     */
+    ibpuot_status status;
+    int64_t iterations;
+    double objective;
+    double gap;  /* the share of the objective that the next move alone would save */
+    double move; /* the root mean square of that move, by mass */
+    double seconds;
+} ibpuot_barycenter;
+
+IBPUOT_API ibpuot_code ibpuot_solve_barycenter(ibpuot_barycenter *barycenter,
+                                               const ibpuot_options *options, ibpuot_error *error);
 
 /* ---- This library and this machine ---- */
 

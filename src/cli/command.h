@@ -13,6 +13,8 @@ int tune_command(int argc, char **argv);
 int batch_command(int argc, char **argv);
 int pairwise_command(int argc, char **argv);
 int sweep_command(int argc, char **argv);
+int gromov_command(int argc, char **argv);
+int barycenter_command(int argc, char **argv);
 int info_command(int argc, char **argv);
 
 /* Call first in main: it makes a closed pipe, a closed standard stream or a file size limit an

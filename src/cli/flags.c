@@ -268,7 +268,7 @@ static const flag own_flags[] = {
     {"weight-column", "COLUMN", set_column, SLOT_WEIGHT_COLUMN, FLAGS_TABLES,
      "the column of --x and --y that holds the weights; x=COLUMN or y=COLUMN is for one file"},
     {"by", "COLUMN", set_column, SLOT_BY, FLAGS_TABLES,
-     "for batch and pairwise: split --x into clouds by this column"},
+     "split --x into clouds by this column, for the commands that take many"},
     {"clusters", "COLUMN", set_column, SLOT_CLUSTERS, FLAGS_TABLES,
      "the column of --x and --y with each point's cluster, for --transitions and the colours of "
      "--plot"},

@@ -15,6 +15,8 @@ static const struct {
     {"batch", batch_command, "solve a stack or a manifest of problems"},
     {"pairwise", pairwise_command, "compare each two of many histograms"},
     {"sweep", sweep_command, "solve one problem at many lambdas, to choose one"},
+    {"gromov", gromov_command, "match two spaces by the distances within each"},
+    {"barycenter", barycenter_command, "find the points that lie amid many clouds"},
     {"info", info_command, "show the version, instruction sets, threads and profile"},
 };
 enum { SUBCOMMAND_COUNT = sizeof subcommands / sizeof *subcommands };
@@ -25,7 +27,7 @@ static void print_usage(FILE *stream) {
           "Commands:\n",
           stream);
     for (int k = 0; k < SUBCOMMAND_COUNT; k++)
-        fprintf(stream, "  %-10s%s\n", subcommands[k].name, subcommands[k].help);
+        fprintf(stream, "  %-12s%s\n", subcommands[k].name, subcommands[k].help);
     fputs("\nExample:\n"
           "  ibpuot solve --x before.csv --y after.csv --lambda 1 --plan plan.csv\n\n"
           "`ibpuot COMMAND --help` lists a command's flags, and `man ibpuot` has the rest.\n",

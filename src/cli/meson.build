@@ -2,7 +2,7 @@ cli_sources = files(
   'arguments.c',
   'cloud_doubts.c',
   'clusters.c',
-    'command.c',
+  'command.c',
   'explain.c',
   'flags.c',
   'groups.c',
@@ -23,6 +23,10 @@ cli_sources = files(
   'tune_sample.c',
   'user_profile.c',
   'values.c',
+  'shapes/barycenter.c',
+  'shapes/gromov.c',
+  'shapes/session.c',
+  'shapes/spaces.c',
 )
 subdir('batch')
 

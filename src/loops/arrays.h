@@ -2,7 +2,7 @@
 #ifndef IBPUOT_LOOPS_ARRAYS_H
 #define IBPUOT_LOOPS_ARRAYS_H
 
-#include "ibpuot.h"
+#include "runtime/error.h"
 
 static inline int is_readable(ibpuot_array array) {
     return array.data && (array.type == IBPUOT_F64 || array.type == IBPUOT_F32) &&
@@ -14,11 +14,25 @@ static inline double element_of(ibpuot_array array, int64_t index) {
                                     : ((const double *)array.data)[index];
 }
 
+static inline double entry_of(ibpuot_array matrix, int64_t columns, int64_t row, int64_t column) {
+    return element_of(matrix, row * (matrix.stride > 0 ? matrix.stride : columns) + column);
+}
+
 static inline double total_of(ibpuot_array weights, int64_t count) {
     double total = 0;
     for (int64_t k = 0; is_readable(weights) && k < count; k++)
         total += element_of(weights, k);
     return weights.data ? total : count > 0;
+}
+
+static inline ibpuot_code check_table_shape(int64_t rows, int64_t columns, int has_same_items,
+                                            ibpuot_error *error) {
+    if (rows < 0 || columns < 0 || (rows | columns) > INT32_MAX)
+        return FAIL(error, IBPUOT_ERROR_ARGUMENT, "a table cannot have %lld x %lld entries",
+                    (long long)rows, (long long)columns);
+    if (has_same_items && rows != columns)
+        return FAIL(error, IBPUOT_ERROR_ARGUMENT, "a table of the same items must be square");
+    return IBPUOT_OK;
 }
 
 #endif

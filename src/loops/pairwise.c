@@ -66,12 +66,6 @@ static structure of_sparse(const ibpuot_sparse *cost, int64_t n) {
     return found;
 }
 
-/* A caller that was built with a later header writes a larger problem than ours. */
-typedef union roomy_problem {
-    ibpuot_problem problem;
-    char room_to_grow[MAX_STRUCT_SIZE];
-} roomy_problem;
-
 /* The paper's methods show what they reach, and treat the two sides differently until they have
  * converged. A lone diagonal entry is solved all the same, since nothing else would check its data.
  */
@@ -79,9 +73,9 @@ static structure find_structure(const ibpuot_pairwise *table, const ibpuot_optio
     if (!table->has_same_items ||
         ibpuot_options_get(options, IBPUOT_OPTION_METHOD) > IBPUOT_METHOD_AUTO)
         return (structure){0};
-    roomy_problem first = {ibpuot_problem_init(0, 0)};
-    const ibpuot_problem *terms = &first.problem;
-    table->describe(table->user, 0, 0, &first.problem);
+    ROOMY(problem) first = {ibpuot_problem_init(0, 0)};
+    const ibpuot_problem *terms = &first.fields;
+    table->describe(table->user, 0, 0, &first.fields);
     structure found = terms->n != terms->m || terms->n < 0 ? (structure){0}
                       : terms->cost.data                   ? of_matrix(terms->cost, terms->n)
                       : terms->sparse_cost.start ? of_sparse(&terms->sparse_cost, terms->n)
@@ -105,9 +99,9 @@ static void write_entry(const pairwise_run *run, int64_t row, int64_t column, do
 
 /* Only a solve can say what becomes of an item that may lack the mass to move. */
 static int has_mass_to_stay(const ibpuot_pairwise *table, int64_t item) {
-    roomy_problem own = {ibpuot_problem_init(0, 0)};
-    table->describe(table->user, item, item, &own.problem);
-    return own.problem.mass == 0 || total_of(own.problem.a, own.problem.n) >= own.problem.mass;
+    ROOMY(problem) own = {ibpuot_problem_init(0, 0)};
+    table->describe(table->user, item, item, &own.fields);
+    return own.fields.mass == 0 || total_of(own.fields.a, own.fields.n) >= own.fields.mass;
 }
 
 /* Returns the number of pairs that are left to solve. */
@@ -150,11 +144,10 @@ static ibpuot_batch_action deliver(void *user, int worker, int64_t index,
 }
 
 static ibpuot_code check_table(const ibpuot_pairwise *table, ibpuot_error *error) {
-    if (table->rows < 0 || table->columns < 0 || (table->rows | table->columns) > INT32_MAX)
-        return FAIL(error, IBPUOT_ERROR_ARGUMENT, "a table cannot have %lld x %lld entries",
-                    (long long)table->rows, (long long)table->columns);
-    if (table->has_same_items && table->rows != table->columns)
-        return FAIL(error, IBPUOT_ERROR_ARGUMENT, "a table of the same items must be square");
+    const ibpuot_code code =
+        check_table_shape(table->rows, table->columns, table->has_same_items, error);
+    if (code != IBPUOT_OK)
+        return code;
     if (!table->describe || (!table->objective && table->rows * table->columns > 0))
         return FAIL(error, IBPUOT_ERROR_ARGUMENT, "a table needs both describe and objective");
     return IBPUOT_OK;

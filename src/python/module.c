@@ -70,6 +70,9 @@ static PyMethodDef functions[] = {
     {"plan_rows", plan_rows, METH_VARARGS, NULL},
     {"sweep", solve_sweep, METH_VARARGS, NULL},
     {"plot_sweep", plot_sweep, METH_VARARGS, NULL},
+    {"gromov", solve_gromov, METH_VARARGS, NULL},
+    {"gromov_table", solve_gromov_table, METH_VARARGS, NULL},
+    {"barycenter", solve_barycenter, METH_VARARGS, NULL},
     {"tune", tune, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},
 };

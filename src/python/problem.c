@@ -16,9 +16,8 @@ static int has_layout(const Py_buffer *view, int64_t rows, int64_t columns) {
            (rows == 1 || (view->strides[0] % size == 0 && view->strides[0] >= columns * size));
 }
 
-/* With 0 columns, holds a vector. None, or 0 rows, leaves the array without data. */
-static int hold_array(held_problem *held, PyObject *object, int64_t rows, int64_t columns,
-                      ibpuot_array *array) {
+int problem_hold_array(held_problem *held, PyObject *object, int64_t rows, int64_t columns,
+                       ibpuot_array *array) {
     if (object == Py_None || rows == 0)
         return 0;
     Py_buffer *view = &held->views[held->view_count];
@@ -36,7 +35,7 @@ static int hold_array(held_problem *held, PyObject *object, int64_t rows, int64_
 
 int problem_hold_doubles(held_problem *held, PyObject *object, int64_t count, const double **data) {
     ibpuot_array array = {0};
-    if (hold_array(held, object, count, 0, &array) != 0)
+    if (problem_hold_array(held, object, count, 0, &array) != 0)
         return -1;
     if (array.type != IBPUOT_F64) {
         PyErr_SetString(PyExc_SystemError, "potentials were not converted to float64");
@@ -64,8 +63,7 @@ int problem_hold_numbers(held_problem *held, PyObject *object, int64_t count,
     return found == count ? 0 : -1;
 }
 
-/* Reads an ibpuot._sparse.SparseCost, or None. */
-static int hold_sparse(held_problem *held, PyObject *fields, int64_t rows, ibpuot_sparse *cost) {
+int problem_hold_sparse(held_problem *held, PyObject *fields, int64_t rows, ibpuot_sparse *cost) {
     PyObject *shape, *start, *column, *value;
     if (fields == Py_None)
         return 0;
@@ -79,7 +77,7 @@ static int hold_sparse(held_problem *held, PyObject *fields, int64_t rows, ibpuo
         PyErr_SetString(PyExc_SystemError, "a sparse cost was not laid out for the library");
         return -1;
     }
-    return hold_array(held, value, stored, 0, &cost->value);
+    return problem_hold_array(held, value, stored, 0, &cost->value);
 }
 
 int problem_hold(held_problem *held, PyObject *fields) {
@@ -108,10 +106,12 @@ int problem_hold(held_problem *held, PyObject *fields) {
     problem->a_rounded_to = (ibpuot_type)a_rounded_to;
     problem->b_rounded_to = (ibpuot_type)b_rounded_to;
     problem->scale = (ibpuot_scale)scale;
-    if (hold_array(held, a, n, 0, &problem->a) || hold_array(held, b, m, 0, &problem->b) ||
-        hold_array(held, cost, m > 0 ? n : 0, m, &problem->cost) ||
-        hold_array(held, x, n, dim, &problem->x) || hold_array(held, y, m, dim, &problem->y) ||
-        hold_sparse(held, sparse_cost, n, &problem->sparse_cost) ||
+    if (problem_hold_array(held, a, n, 0, &problem->a) ||
+        problem_hold_array(held, b, m, 0, &problem->b) ||
+        problem_hold_array(held, cost, m > 0 ? n : 0, m, &problem->cost) ||
+        problem_hold_array(held, x, n, dim, &problem->x) ||
+        problem_hold_array(held, y, m, dim, &problem->y) ||
+        problem_hold_sparse(held, sparse_cost, n, &problem->sparse_cost) ||
         problem_hold_doubles(held, start_f, n, &problem->start_f) ||
         problem_hold_doubles(held, start_g, m, &problem->start_g)) {
         problem_release(held);

@@ -28,6 +28,13 @@ int problem_hold_numbers(held_problem *held, PyObject *object, int64_t count, co
 /* Likewise for a vector of doubles. */
 int problem_hold_doubles(held_problem *held, PyObject *object, int64_t count, const double **data);
 
+/* And for a matrix, or with 0 columns a vector. None, or 0 rows, leaves it without data. */
+int problem_hold_array(held_problem *held, PyObject *object, int64_t rows, int64_t columns,
+                       ibpuot_array *array);
+
+/* And for an ibpuot._sparse.SparseCost. */
+int problem_hold_sparse(held_problem *held, PyObject *fields, int64_t rows, ibpuot_sparse *cost);
+
 /* As problem_hold, for each of a tuple. Returns NULL with an exception and nothing held. */
 held_problem *problems_hold(PyObject *tuple);
 void problems_release(held_problem *held, Py_ssize_t count);

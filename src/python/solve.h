@@ -11,6 +11,9 @@ PyObject *solve_many(PyObject *module, PyObject *arguments);
 PyObject *solve_stack(PyObject *module, PyObject *arguments);
 PyObject *solve_table(PyObject *module, PyObject *arguments);
 PyObject *solve_sweep(PyObject *module, PyObject *arguments);
+PyObject *solve_gromov(PyObject *module, PyObject *arguments);
+PyObject *solve_gromov_table(PyObject *module, PyObject *arguments);
+PyObject *solve_barycenter(PyObject *module, PyObject *arguments);
 PyObject *plot_sweep(PyObject *module, PyObject *arguments);
 
 #endif

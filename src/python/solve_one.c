@@ -3,44 +3,7 @@
 #include "answer.h"
 #include "call.h"
 #include "problem.h"
-
-/* Taking the GIL can mean a wait of milliseconds, so it is taken for signals only this often. */
-static const double seconds_between_signal_checks = 0.1;
-
-typedef struct watcher {
-    PyThreadState *thread;
-    PyObject *callback; /* or None */
-    double next_signal_check;
-    int has_raised;
-} watcher;
-
-/* Returns 1 to cancel, 0 to go on, or -1 with an exception. */
-static int ask_callback(PyObject *callback, const ibpuot_progress *progress) {
-    PyObject *reply =
-        PyObject_CallFunction(callback, "Ldddd", (long long)progress->iteration, progress->seconds,
-                              progress->objective, progress->lower_bound, progress->gap);
-    if (!reply)
-        return -1;
-    int cancels = PyObject_IsTrue(reply);
-    Py_DECREF(reply);
-    return cancels;
-}
-
-static int watch(void *user, const ibpuot_progress *progress) {
-    watcher *state = user;
-    int has_news = progress->is_new_bound && state->callback != Py_None;
-    if (state->has_raised || (!has_news && progress->seconds < state->next_signal_check))
-        return state->has_raised;
-    state->next_signal_check = progress->seconds + seconds_between_signal_checks;
-
-    PyEval_RestoreThread(state->thread);
-    int verdict = PyErr_CheckSignals();
-    if (verdict == 0 && has_news)
-        verdict = ask_callback(state->callback, progress);
-    state->has_raised = verdict < 0;
-    state->thread = PyEval_SaveThread();
-    return verdict != 0;
-}
+#include "watcher.h"
 
 static const char solver_name[] = "ibpuot._native.Solver";
 
@@ -117,8 +80,8 @@ static PyObject *solve_held(const ibpuot_problem *problem, ibpuot_options *optio
         return PyErr_NoMemory();
     answer taken = {0};
     const ibpuot_result *result;
-    watcher state = {PyEval_SaveThread(), callback, seconds_between_signal_checks, 0};
-    ibpuot_options_set_progress(options, watch, &state);
+    watcher state;
+    watcher_begin(&state, options, callback);
     const ibpuot_code code =
         next->solver ? ibpuot_solver_solve_next(solver, problem, &next->change, options, &result,
                                                 &taken.error)
@@ -127,8 +90,7 @@ static PyObject *solve_held(const ibpuot_problem *problem, ibpuot_options *optio
         answer_take(&taken, problem, result);
     if (code == IBPUOT_OK && dense)
         write_dense(result, dense);
-    ibpuot_options_set_progress(options, NULL, NULL);
-    PyEval_RestoreThread(state.thread);
+    watcher_end(&state, options);
     if (!next->solver)
         return_solver(solver, problem);
     PyObject *outcome = state.has_raised ? NULL : answer_to_python(&taken);

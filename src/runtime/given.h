@@ -8,6 +8,13 @@
 /* No release's will be larger. */
 enum { MAX_STRUCT_SIZE = 4096 };
 
+/* For a callback to fill: a caller that was built with a later header writes more than ours. */
+#define ROOMY(name)                                                                                \
+    union {                                                                                        \
+        ibpuot_##name fields;                                                                      \
+        char room_to_grow[MAX_STRUCT_SIZE];                                                        \
+    }
+
 typedef struct given_kind {
     const char *name;
     size_t first_size, size; /* in its first release, and in this one */

@@ -1,5 +1,6 @@
 runtime_sources = files(
   'cgroup.c',
+  'clock.c',
   'cpu.c',
   'dispatch.c',
   'error.c',

@@ -13,9 +13,10 @@ static const char *const variants[] = {"stored", "recomputed", "powered", NULL};
 static const char *const inner_names[] = {"auto", NULL};
 static const char *const metrics[] = {"sqeuclidean", "euclidean", "cityblock",
                                       "cosine",      "wfr",       NULL};
-static const char *const statuses[] = {"converged",  "converged_entropic", "iteration_limit",
-                                       "time_limit", "cancelled",          "stalled",
-                                       NULL};
+static const char *const statuses[] = {"converged",       "converged_entropic",
+                                       "iteration_limit", "time_limit",
+                                       "cancelled",       "stalled",
+                                       "stationary",      NULL};
 
 #define REAL(key, name, lowest, highest, help)                                                     \
     [IBPUOT_OPTION_##key] = {IBPUOT_OPTION_##key, 0, name, help, lowest, highest, NULL}

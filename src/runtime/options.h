@@ -2,6 +2,8 @@
 #ifndef IBPUOT_RUNTIME_OPTIONS_H
 #define IBPUOT_RUNTIME_OPTIONS_H
 
+#include <math.h>
+
 #include "ibpuot.h"
 #include "runtime/profile.h"
 
@@ -19,5 +21,9 @@ struct ibpuot_options {
 
 /* Options with nothing set. */
 ibpuot_options options_blank(const ibpuot_allocator *allocator);
+
+static inline double option_or(const ibpuot_options *options, ibpuot_option key, double otherwise) {
+    return options && !isnan(options->values[key]) ? options->values[key] : otherwise;
+}
 
 #endif

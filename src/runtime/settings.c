@@ -8,10 +8,6 @@
 #include "runtime/process.h"
 #include "runtime/team.h"
 
-static double option_or(const ibpuot_options *options, ibpuot_option key, double otherwise) {
-    return options && !isnan(options->values[key]) ? options->values[key] : otherwise;
-}
-
 int ibpuot_thread_count(const ibpuot_options *options) {
     return team_size((int)option_or(options, IBPUOT_OPTION_THREADS, 0));
 }

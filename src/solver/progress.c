@@ -1,16 +1,9 @@
 #include "solver/progress.h"
 
 #include <math.h>
-#include <time.h>
 
 /* In seconds: between two reports from inside a loop, and for winding down. */
 static const double report_interval = 0.01, grace = 0.15;
-
-double seconds_now(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
 
 void progress_start(job *work) {
     work->started = seconds_now();

@@ -6,10 +6,9 @@
 #ifndef IBPUOT_SOLVER_PROGRESS_H
 #define IBPUOT_SOLVER_PROGRESS_H
 
+#include "runtime/clock.h"
 #include "runtime/team.h"
 #include "solver/job.h"
-
-double seconds_now(void);
 
 /* Starts the clock, before the problem is known. */
 void progress_start(job *work);

@@ -7,7 +7,18 @@ test(
   executable('test_withheld', 'test_withheld.c', dependencies: [cli_dep, cmocka_dep]),
 )
 
-foreach name : ['blur', 'empty', 'faults', 'marginals', 'solve', 'sparse_files', 'sweep', 'tables', 'text']
+foreach name : [
+  'blur',
+  'empty',
+  'faults',
+  'marginals',
+  'shapes',
+  'solve',
+  'sparse_files',
+  'sweep',
+  'tables',
+  'text',
+]
   test(
     'cli_' + name,
     pytest,

@@ -1,5 +1,5 @@
 # The library as a host program sees it: through the public header alone.
-foreach name : ['batch', 'empty', 'host', 'loops', 'memory', 'misuse']
+foreach name : ['batch', 'empty', 'host', 'loops', 'memory', 'misuse', 'shapes']
   test(
     'embedding_' + name,
     executable(

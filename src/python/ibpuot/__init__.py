@@ -25,8 +25,10 @@ except ImportError as error:
     ) from error
 
 from ._assignment import linear_sum_assignment
+from ._barycenter import Barycenter, barycenter
 from ._batch import solve_batch
 from ._course import TimeCourse, time_course
+from ._gromov import Matching, gromov, gromov_points, pairwise_gromov
 from ._options import describe_options
 from ._pairwise import pairwise
 from ._result import Failure, Progress, Result
@@ -38,11 +40,13 @@ from ._tune import Tuning, tune
 from ._warnings import ConvergenceWarning, CostWarning, FailureWarning, PairingWarning, ScaleWarning
 
 __all__ = [
+    "Barycenter",
     "ConvergenceWarning",
     "CostWarning",
     "Failure",
     "FailureWarning",
     "InfeasibleError",
+    "Matching",
     "PairingWarning",
     "Progress",
     "Result",
@@ -54,9 +58,13 @@ __all__ = [
     "Tuning",
     "UnboundedError",
     "__version__",
+    "barycenter",
     "describe_options",
+    "gromov",
+    "gromov_points",
     "linear_sum_assignment",
     "pairwise",
+    "pairwise_gromov",
     "solve",
     "solve_batch",
     "solve_grid",

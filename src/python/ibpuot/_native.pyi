@@ -2,9 +2,12 @@ from collections.abc import Callable
 from os import PathLike
 from typing import Any, NewType, TypeAlias
 
+from ._arrays import Array
+from ._gromov import Space
 from ._plan import Blurred
 from ._problem import Problem
 from ._solve import Sequel
+from ._sparse import SparseCost
 
 Call = NewType("Call", object)
 Solver = NewType("Solver", object)
@@ -109,6 +112,41 @@ def sweep(
     statuses: memoryview,
     /,
 ) -> None: ...
+
+# `terms` is both lambdas and the mass. Returns the status, objective, gap, mass, iterations and
+# seconds, and then the plan's starts, columns and masses and both marginals.
+def gromov(
+    call: Call,
+    spaces: tuple[Space, Space],
+    terms: tuple[float, float, float],
+    cost: Array | None,
+    alpha: float,
+    start: SparseCost | None,
+    callback: Callable[..., object] | None,
+    /,
+) -> tuple[str, float, float, float, int, float, tuple[bytearray, ...]]: ...
+
+# The first `rows` spaces are the rows, and any others the columns.
+def gromov_table(
+    call: Call,
+    spaces: tuple[Space, ...],
+    rows: int,
+    terms: tuple[float, float, float],
+    objectives: memoryview,
+    statuses: memoryview,
+    /,
+) -> None: ...
+
+# Moves the points. Returns the status, objective, gap, move, iterations and seconds.
+def barycenter(
+    call: Call,
+    problems: tuple[Problem, ...],
+    shares: Array | None,
+    points: memoryview,
+    marginal: memoryview,
+    callback: Callable[..., object] | None,
+    /,
+) -> tuple[str, float, float, float, int, float]: ...
 
 # The SVG picture of those columns.
 def plot_sweep(columns: memoryview, lambdas: tuple[float, float], /) -> str: ...

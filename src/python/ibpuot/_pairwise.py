@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import Array, as_grid, as_matrix, as_numbers, as_points, readable, rounded_to
+from ._arrays import Array, as_grid, as_matrix, as_points, readable, rounded_to
 from ._interrupt import run_interruptibly
-from ._names import Named, Names, PairBy, Pairing, has_names, taken_apart
+from ._items import Items, items_of, weights_of, with_keys
+from ._names import Names, PairBy, Pairing, has_names, taken_apart
 from ._options import OptionValue, create_call
 from ._problem import Cost, CostScale, Penalty, Problem, metric_of, radius_of, terms_of, weights_for
 from ._sparse import as_sparse, cost_taken_apart, is_sparse, with_rising_columns
@@ -35,18 +36,6 @@ class _Side(NamedTuple):
     points: Array | None = None
     width: int = 0
     height: int = 0
-
-
-class _Items(NamedTuple):
-    """An argument with an item for each row or column of the table."""
-
-    name: str
-    items: list[Any]
-    keys: Names
-
-    def labelled(self) -> Iterable[tuple[Any, str]]:
-        keys = range(len(self.items)) if self.keys is None else self.keys
-        return ((item, f"{self.name}[{key!r}]") for item, key in zip(self.items, keys, strict=True))
 
 
 def pairwise(
@@ -113,8 +102,8 @@ def pairwise(
         metric=metric_of(metric),
         radius=radius_of(radius, metric),
     )
-    rows = _items(clouds, "clouds")
-    columns = rows if others is None else _items(others, "others")
+    rows = items_of(clouds, "clouds")
+    columns = rows if others is None else items_of(others, "others")
     if not has_support and (has_names(clouds) or has_names(others)):
         raise ValueError("a table is one cloud; split it, as by dict(list(table.groupby(...)))")
 
@@ -149,18 +138,7 @@ def pairwise(
         is_square = others is None and shared.n == shared.m and _are_same(sources, targets)
         error = _fill(layers, shared, sources, targets, is_square, call)
     _warn_about(layers, error, pairing, shared)
-    return _with_keys(layers[0].copy(), rows.keys, columns.keys)
-
-
-def _items(given: Any, name: str) -> _Items:
-    if isinstance(given, Mapping):
-        return _Items(name, list(given.values()), list(given))
-    if has_names(given) and given.ndim == 2:
-        columns = given.columns
-        return _Items(name, [Named(row, columns) for row in as_numbers(given, name)], given.index)
-    if not isinstance(given, Iterable):
-        raise TypeError(f"{name} must be a list, a stack or a dict, not {type(given).__name__}")
-    return _Items(name, list(given), None)
+    return with_keys(layers[0].copy(), rows.keys, columns.keys)
 
 
 def _with_cost(shared: Problem, values: Any) -> Problem:
@@ -185,7 +163,7 @@ def _valid(weights: Array | None, name: str) -> Array | None:
 
 
 def _histograms(
-    given: _Items, size: int, names: Names, pairing: Pairing, support: Array | None = None
+    given: Items, size: int, names: Names, pairing: Pairing, support: Array | None = None
 ) -> tuple[list[_Side], Names]:
     """Without names of its own, the support takes those of the first histogram that has any."""
     sides = []
@@ -196,7 +174,7 @@ def _histograms(
     return sides, names
 
 
-def _images(given: _Items) -> list[_Side]:
+def _images(given: Items) -> list[_Side]:
     sides = []
     for item, name in given.labelled():
         image = as_grid(taken_apart(item, name)[0], name)
@@ -216,8 +194,8 @@ class _CloudReader:
         self._columns: Names = None
         self._dim = 0
 
-    def read(self, clouds: _Items, weights: Any, weights_name: str) -> list[_Side]:
-        each = _weights_of(clouds, weights, weights_name)
+    def read(self, clouds: Items, weights: Any, weights_name: str) -> list[_Side]:
+        each = weights_of(clouds, weights, weights_name)
         return [
             self._read_one(*cloud, *weight)
             for cloud, weight in zip(clouds.labelled(), each.labelled(), strict=True)
@@ -237,22 +215,6 @@ class _CloudReader:
         )
         x = x if order is None else x.take(order, axis=1)
         return _Side(len(x), _valid(weights, weights_name), precision, x)
-
-
-def _weights_of(clouds: _Items, weights: Any, name: str) -> _Items:
-    if weights is None:
-        return _Items(name, [None] * len(clouds.items), clouds.keys)
-    each = _items(weights, name)
-    if len(each.items) != len(clouds.items):
-        raise ValueError(
-            f"{name} has {len(each.items)} items, and {clouds.name} {len(clouds.items)}"
-        )
-    if each.keys is None or clouds.keys is None:
-        return each
-    by_key = dict(zip(each.keys, each.items, strict=True))
-    if missing := [key for key in clouds.keys if key not in by_key]:
-        raise ValueError(f"{name} has no item for {missing[0]!r}")
-    return _Items(name, [by_key[key] for key in clouds.keys], clouds.keys)
 
 
 def _are_same(sources: list[_Side], targets: list[_Side]) -> bool:
@@ -315,13 +277,3 @@ def _warn_about(layers: Array, error: Exception | None, pairing: Pairing, shared
     shares = moved[~np.isnan(moved) & (stopped_short == 0)]
     if shares.size and (typical := float(np.median(shares))) < LITTLE_MOVED:
         warn(scale_hint(typical, " in the median pair", shared), ScaleWarning)
-
-
-def _with_keys(table: Array, rows: Names, columns: Names) -> Any:
-    if rows is None and columns is None:
-        return table
-    try:
-        import pandas
-    except ImportError:
-        return table
-    return pandas.DataFrame(table, rows, columns)

@@ -45,6 +45,21 @@ class Progress(NamedTuple):
     gap: float
 
 
+def frame_of(plan: Any, source_names: Any, target_names: Any) -> Any:
+    """A sparse plan as a DataFrame of source, target and mass."""
+    try:
+        import pandas
+    except ImportError as error:
+        raise ImportError("to_frame needs pandas; `plan` has the same numbers") from error
+    entries = plan.tocoo()
+    sides = ("source", source_names, entries.row), ("target", target_names, entries.col)
+    columns = {
+        title: places.astype(np.int64) if names is None else names.to_flat_index().take(places)
+        for title, names, places in sides
+    }
+    return pandas.DataFrame(columns | {"mass": entries.data}, copy=True)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
     """A plan with a proof of its quality: lower_bound <= optimum <= objective, at any status.
@@ -174,20 +189,8 @@ class Result:
         Sources and targets have the names of the inputs, or else their positions. With `largest`,
         each source has only that many of its largest entries.
         """
-        try:
-            import pandas
-        except ImportError as error:
-            raise ImportError("to_frame needs pandas; `plan` has the same numbers") from error
-        entries = (self.plan if largest is None else self.largest(largest)).tocoo()
-        sides = (
-            ("source", self.source_names, entries.row),
-            ("target", self.target_names, entries.col),
-        )
-        columns = {
-            title: places.astype(np.int64) if names is None else names.to_flat_index().take(places)
-            for title, names, places in sides
-        }
-        return pandas.DataFrame(columns | {"mass": entries.data}, copy=True)
+        plan = self.plan if largest is None else self.largest(largest)
+        return frame_of(plan, self.source_names, self.target_names)
 
     @property
     def potentials(self) -> tuple[Doubles, Doubles]:

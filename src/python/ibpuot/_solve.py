@@ -1,7 +1,7 @@
 """The functions that solve one problem."""
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,6 +31,10 @@ from ._warnings import (
     scale_hint,
     warn,
 )
+
+if TYPE_CHECKING:
+    from ._barycenter import Barycenter
+    from ._gromov import Matching
 
 Callback: TypeAlias = Callable[[Progress], object] | None
 
@@ -100,7 +104,8 @@ def solve(
         and type(a) in _PLAIN_WEIGHTS
         and type(b) in _PLAIN_WEIGHTS
         and type(reg_m) in (float, int)
-        and mass is reg is cost_scale is warm_start is callback is pair_by is None
+        and (mass is None and reg is None and cost_scale is None)
+        and (warm_start is None and callback is None and pair_by is None)
         and type(penalty) is str
         and penalty == "kl"
         and not options
@@ -180,6 +185,11 @@ def error_of(error: Exception, problem: Problem, layout: Layout, call: "_native.
     return error
 
 
+def reporter(callback: Callback) -> Callable[..., object] | None:
+    """The user's callback, as the module calls it."""
+    return None if callback is None else lambda *bounds: callback(Progress(*bounds))
+
+
 def solved(
     problem: Problem,
     layout: Layout,
@@ -189,14 +199,13 @@ def solved(
 ) -> tuple[Result, float]:
     """The result of a problem that is laid out, and the share of the mass that moves."""
     call = create_call(options)
-    report = None if callback is None else lambda *bounds: callback(Progress(*bounds))
-    answer = _native.solve_one(call, problem, report, sequel)
+    answer = _native.solve_one(call, problem, reporter(callback), sequel)
     if isinstance(answer, Exception):
         raise error_of(answer, problem, layout, call)
     return result_from(answer, problem, layout, options), moved_share(answer)
 
 
-def warn_if_short(result: Result) -> None:
+def warn_if_short(result: "Result | Matching | Barycenter") -> None:
     """Warns of a solve that has not converged."""
     if not result.converged:
         warn(
