@@ -2,7 +2,7 @@
 """Times Gromov-Wasserstein and barycentres beside POT.
 
     pip install . -r bench/requirements.txt
-    python3 bench/shapes.py [--large]
+    python3 bench/shapes.py [--large] [--picture FILE]
 
 Prints Markdown tables. Both sides start from the same plan or points, and are timed once.
 """
@@ -15,6 +15,7 @@ from functools import partial
 from typing import Any
 
 import ibpuot
+import matplotlib.pyplot as plt
 import numpy as np
 import ot
 from numpy.typing import NDArray
@@ -73,15 +74,36 @@ def timed(job: Job) -> tuple[float, float]:
     return time.perf_counter() - start, float(np.mean(getattr(found, "objective", found)))
 
 
+def draw(path: str) -> None:
+    """Each cloud is seen along its own two longest axes."""
+    x, y = shape(3000), shape(2000)
+    plan = ibpuot.gromov_points(x, y).plan
+    flat = [z @ np.linalg.svd(z - z.mean(0), full_matrices=False)[2][:2].T for z in (x, y)]
+    own = np.arctan2(*(flat[0] - flat[0].mean(0)).T)
+    carried = np.angle(plan.T @ np.exp(1j * own))
+    figure, panels = plt.subplots(1, 2, figsize=(8, 3), layout="constrained")
+    views = flat[0], flat[1] @ [[-0.8, 0.6], [0.6, 0.8]]
+    titles = "3,000 points", "2,000 others, in the colours of their matches"
+    for panel, view, colours, title in zip(panels, views, (own, carried), titles, strict=True):
+        panel.scatter(*view.T, 4, colours, cmap="twilight_shifted")
+        panel.set(title=title, aspect="equal")
+        panel.axis("off")
+    figure.savefig(path, dpi=100)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--large", action="store_true", help="also 10,000 and 100,000 points")
-    is_large = parser.parse_args().large
+    parser.add_argument("--picture", help="only draw a matching, to this file")
+    asked = parser.parse_args()
+    if asked.picture:
+        draw(asked.picture)
+        return
     print("| Seconds | ibpuot | POT | Ratio | Our objective over POT's |\n|---|--:|--:|--:|--:|")
     for name, *ways in jobs():
         (ours, value), (pot, wanted) = map(timed, ways)
         print(f"| {name} | {ours:.3g} | {pot:.3g} | {pot / ours:.0f} | {value / wanted:.4f} |")
-    if is_large:
+    if asked.large:
         print("\n| Points a side, in 3-D | Steps | Seconds |\n|---|--:|--:|")
         for n in 10_000, 100_000:
             found = ibpuot.gromov_points(shape(n), shape(n))

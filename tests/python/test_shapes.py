@@ -54,7 +54,9 @@ TERMS = [{}, {"mass": 0.6}, {"reg_m": (0.5, 2)}, {"reg_m": (np.inf, 1)}, {"reg_m
 @pytest.mark.parametrize("shape", [(9, 13), (13, 9), (1, 4)])
 @pytest.mark.parametrize("kind", ["metric", "asymmetric", "fused"])
 def test_the_plan_is_stationary_by_the_definition(rng, terms, shape, kind):
-    C1, C2 = (rng.random((n, n)) if kind == "asymmetric" else squares(rng.random((n, 2))) for n in shape)
+    C1, C2 = (
+        rng.random((n, n)) if kind == "asymmetric" else squares(rng.random((n, 2))) for n in shape
+    )
     a, b = (rng.dirichlet(np.full(n, 3)) for n in shape)
     terms = terms | ({"M": rng.random(shape), "alpha": 0.7} if kind == "fused" else {})
     found = ibpuot.gromov(C1, C2, a, b, tol=1e-4, max_iter=100_000, **terms)
@@ -276,7 +278,8 @@ def test_a_loop_that_is_stopped_says_so(rng, loop):
 
 
 @pytest.mark.parametrize(
-    "loop", [LOOPS["points"], LOOPS["barycentre"], lambda *x: ibpuot.pairwise_gromov(2 * x, points=True)]
+    "loop",
+    [LOOPS["points"], LOOPS["barycentre"], lambda *x: ibpuot.pairwise_gromov(2 * x, points=True)],
 )
 def test_ctrl_c_ends_a_loop(rng, loop):
     x, y = rng.normal(size=(2, 100_000, 3))

@@ -13,7 +13,7 @@
 #include "runtime/team.h"
 
 /* A tile's points stay in L2. Threads pay from so many multiplications on. */
-enum { TILE = 96, ROWS_A_TASK = 16, WORK_FOR_THREADS = 1 << 22 };
+enum { TILE = 96, ROWS_A_TASK = 8, WORK_FOR_THREADS = 1 << 22 };
 
 /* A matrix as the wide kernels read it: panels of WIDE_LENGTH columns, one after the other. */
 typedef struct panels {
@@ -92,33 +92,38 @@ static int must_stop(const tangent *at, int rank) {
 /* Runs `work` on some rows of one side for each item. */
 typedef struct row_loop {
     const tangent *at;
-    void (*work)(const tangent *at, int which, int64_t row);
+    void (*work)(const tangent *at, int which, int64_t first, int64_t end);
 } row_loop;
+
+static int64_t tasks_of(const tangent *at, int which) {
+    return parts_of(at->problem->side[which].count, ROWS_A_TASK);
+}
 
 static void run_rows(void *context, int64_t item, int rank) {
     const row_loop *task = context;
-    const space *side = task->at->problem->side;
-    const int64_t end = lesser((item + 1) * ROWS_A_TASK, side[0].count + side[1].count);
-    for (int64_t row = must_stop(task->at, rank) ? end : item * ROWS_A_TASK; row < end; row++)
-        task->work(task->at, row >= side[0].count, row - (row >= side[0].count) * side[0].count);
+    const int which = item >= tasks_of(task->at, 0);
+    const int64_t first = (item - which * tasks_of(task->at, 0)) * ROWS_A_TASK;
+    if (!must_stop(task->at, rank))
+        task->work(task->at, which, first,
+                   lesser(first + ROWS_A_TASK, task->at->problem->side[which].count));
 }
 
 static void for_rows(row_loop task) {
     const matrices *held = task.at->arrays;
-    const space *side = task.at->problem->side;
-    team_for(held->threads, parts_of(side[0].count + side[1].count, ROWS_A_TASK), run_rows, &task);
+    team_for(held->threads, tasks_of(task.at, 0) + tasks_of(task.at, 1), run_rows, &task);
 }
 
-static void read_row(const tangent *at, int which, int64_t i) {
+static void read_rows(const tangent *at, int which, int64_t first, int64_t end) {
     const matrices *held = at->arrays;
     const space own = at->problem->side[which];
-    for (int view = 0; view < held->views; view++) {
-        const panels matrix = held->within[view][which];
-        clear_row(&matrix, i);
-        for (int64_t k = 0; k < own.count; k++)
-            *place_of(&matrix, i, k) =
-                view == 0 ? distance_of(&own, i, k) : distance_of(&own, k, i);
-    }
+    for (int view = 0; view < held->views; view++)
+        for (int64_t i = first; i < end; i++) {
+            const panels matrix = held->within[view][which];
+            clear_row(&matrix, i);
+            for (int64_t k = 0; k < own.count; k++)
+                *place_of(&matrix, i, k) =
+                    view == 0 ? distance_of(&own, i, k) : distance_of(&own, k, i);
+        }
 }
 
 static void lay_out(tangent *at, arena *from) {
@@ -145,7 +150,7 @@ static void lay_out(tangent *at, arena *from) {
     laid.threads = work < WORK_FOR_THREADS ? 1 : at->own->loop->threads;
     *held = laid;
     at->transport.cost.data = laid.gradient;
-    for_rows((row_loop){at, read_row});
+    for_rows((row_loop){at, read_rows});
 }
 
 /* Returns the row's sum of squares and sets its sum, both weighted. */
@@ -168,21 +173,34 @@ static double weigh_row(const panels *matrix, int64_t row, const double *weights
     return total;
 }
 
-static void carry_row(const tangent *at, int which, int64_t row) {
+static inline void add_flows(panels carried, panels matrix, const coupling *plan, int which,
+                             double factor, int64_t first, int64_t rows) {
+    for (const flow *pair = plan->flows; pair < plan->flows + plan->count; pair++) {
+        double *to = place_of(&carried, first, (uint32_t)pair->end[!which]);
+        const double *from = place_of(&matrix, first, (uint32_t)pair->end[which]),
+                     mass = factor * pair->mass;
+        for (int64_t row = 0; row < rows; row++)
+            to[row * WIDE_STRIDE] += mass * from[row * WIDE_STRIDE];
+    }
+}
+
+static void carry_rows(const tangent *at, int which, int64_t first, int64_t end) {
     const matrices *held = at->arrays;
-    const coupling *plan = held->plan;
     const double factor = 2 * at->problem->given.alpha / held->views;
-    held->squares[which][row] = 0;
     for (int view = 0; view < held->views; view++) {
         const panels matrix = held->within[view][which], carried = held->carried[view];
-        held->squares[which][row] +=
-            factor * weigh_row(&matrix, row, held->marginal[which], &held->means[view][which][row]);
-        if (which == held->small || plan->count == 0)
+        for (int64_t row = first; row < end; row++)
+            held->squares[which][row] = (view > 0 ? held->squares[which][row] : 0) +
+                                        factor * weigh_row(&matrix, row, held->marginal[which],
+                                                           &held->means[view][which][row]);
+        if (which == held->small || held->plan->count == 0)
             continue;
-        clear_row(&carried, row);
-        for (const flow *pair = plan->flows; pair < plan->flows + plan->count; pair++)
-            *place_of(&carried, row, (uint32_t)pair->end[!which]) -=
-                2 * factor * pair->mass * *place_of(&matrix, row, (uint32_t)pair->end[which]);
+        for (int64_t row = first; row < end; row++)
+            clear_row(&carried, row);
+        if (end - first == ROWS_A_TASK) /* which the compiler then unrolls */
+            add_flows(carried, matrix, held->plan, which, -2 * factor, first, ROWS_A_TASK);
+        else
+            add_flows(carried, matrix, held->plan, which, -2 * factor, first, end - first);
     }
 }
 
@@ -194,8 +212,10 @@ static void start_row(const tangent *at, int64_t i, int64_t first, int64_t end) 
     const double own = held->squares[0][i] + held->shift;
     for (int64_t j = first; j < end; j++)
         row[j] = own + held->squares[1][j];
-    for (int64_t j = first; given->cost.data && j < end; j++)
-        row[j] += (1 - given->alpha) * entry_of(given->cost, given->m, i, j);
+    const ibpuot_array cost = given->cost;
+    const double share = 1 - given->alpha;
+    for (int64_t j = first, m = given->m; cost.data && j < end; j++)
+        row[j] += share * entry_of(cost, m, i, j);
     for (int view = 0; held->plan->count == 0 && view < held->views; view++) {
         const double factor =
             4 * given->alpha / held->views * held->means[view][0][i] / held->plan->mass;
@@ -241,7 +261,7 @@ static int touch(tangent *at, const coupling *plan, double shift) {
         memcpy(held->marginal[s], plan->marginal[s], (size_t)plan->points[s] * sizeof(double));
         memset(held->marginal[s] + plan->points[s], 0, WIDE_STEP * sizeof(double));
     }
-    for_rows((row_loop){at, carry_row});
+    for_rows((row_loop){at, carry_rows});
     team_for(held->threads, parts_of(given->n, TILE) * parts_of(given->m, TILE), fill_tile, at);
     if (held->is_abandoned)
         return 0;
