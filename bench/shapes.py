@@ -71,7 +71,8 @@ def timed(job: Job) -> tuple[float, float]:
     time.sleep(0.5)  # for the other side's threads to stop spinning
     start = time.perf_counter()
     found = job()
-    return time.perf_counter() - start, float(np.mean(getattr(found, "objective", found)))
+    seconds = time.perf_counter() - start
+    return seconds, float(np.mean(found.objective if hasattr(found, "objective") else found))
 
 
 def draw(path: str) -> None:

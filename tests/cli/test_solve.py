@@ -209,7 +209,7 @@ def test_the_manual_has_every_flag(ibpuot):
 
     pages = "".join((ROOT / "docs" / name).read_text() for name in ("command.md", "files.md"))
     assert flags_in(ibpuot("solve --help").stdout) <= flags_in(pages)
-    for command in ("solve", "batch", "pairwise", "sweep", "tune", "info"):
+    for command in ("solve", "batch", "pairwise", "sweep", "gromov", "barycenter", "tune", "info"):
         offered = flags_in(ibpuot(f"{command} --help").stdout)
         assert offered <= flags_in((ROOT / "docs/ibpuot.1").read_text())
 
