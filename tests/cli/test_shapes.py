@@ -51,6 +51,11 @@ def test_names_pair_the_files_and_come_back_in_a_start(ibpuot):
     assert Path("plan.csv").read_text().splitlines()[1].startswith("p0,q")
 
 
+def test_distances_that_pass_for_names_get_a_warning(ibpuot):
+    files = ibpuot.save(x=",1.5,2.5\n1.5,0,1\n2.5,1,0\n", y=np.eye(2))
+    assert "look like distances" in ibpuot(f"gromov --distances {files}").stderr
+
+
 def test_mass_lambda_and_limits(ibpuot):
     line = "gromov" + ibpuot.save(x=X / 9, y=X[:8] / 7)
     assert said(ibpuot, f"{line} --mass 0.4")["mass"] == pytest.approx(0.4)
@@ -67,7 +72,10 @@ def clouds_table(dim=2):
 def test_a_table_of_all_pairs(ibpuot):
     done = ibpuot(f"gromov {ibpuot.save(x=clouds_table())} --by day --names")
     assert done.returncode == 0 and done.stdout.startswith(',"0","1","2"\n')
-    assert np.loadtxt(io.StringIO(done.stdout), delimiter=",", skiprows=1)[:, 1:].max() < 1e-9
+    assert (
+        np.loadtxt(io.StringIO(done.stdout), delimiter=",", skiprows=1, usecols=(1, 2, 3)).max()
+        < 1e-9
+    )
     stack = np.stack([cdist(X, X), 2 * cdist(Y, Y)]).astype("f")
     assert ibpuot(f"gromov {ibpuot.save(x=stack)} --distances --out all.npy").returncode == 0
     np.testing.assert_allclose(np.load("all.npy"), (1 - np.eye(2)) * (stack[0] ** 2).mean(), 1e-6)

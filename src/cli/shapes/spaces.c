@@ -1,9 +1,12 @@
 #include "cli/shapes/spaces.h"
 
+#include <math.h>
 #include <stdlib.h>
 
+#include "cli/command.h"
 #include "cli/summary.h"
 #include "io/long_form.h"
+#include "io/number.h"
 #include "io/text.h"
 
 static const ibpuot_input space_input[] = {IBPUOT_INPUT_X, IBPUOT_INPUT_Y},
@@ -48,6 +51,12 @@ static bool read_space(space_files *files, const request *wanted, bool is_matrix
                          input_name(path), (long long)array->shape[0], (long long)array->shape[1],
                          is_matrix ? " and square" : "");
     files->names[side] = ndarray_names(array, AXIS_ROWS);
+    double value;
+    if (is_matrix && files->names[side] && number_parse(names_at(files->names[side], 0), &value) &&
+        value != floor(value))
+        command_warn("%s: the first row and column were read as names, though they look like "
+                     "distances; if they are, fill the first cell",
+                     input_name(path));
     return !is_matrix || follow(wanted, files, side, path, array, AXIS_COLUMNS, why);
 }
 

@@ -1,6 +1,7 @@
 /* The penalty seam: what a side's marginal pays for differing from its weights. Each penalty is a
- * file in this folder and a row of the table in penalty.c. No other file of the default method or
- * of the proof knows which one it has. docs/method.md has their formulas. */
+ * file in this folder and a row of the table in penalty.c. The default method and the proof ask
+ * that row for its formulas, and branch on its properties.
+ * docs/method.md has their formulas. */
 #ifndef IBPUOT_SOLVER_PENALTY_H
 #define IBPUOT_SOLVER_PENALTY_H
 
