@@ -116,7 +116,7 @@ static void solve_member(void *context, int64_t k, int rank) {
     if (!pacer_must_stop(own) &&
         ibpuot_solver_solve_next(cloud->solver, &cloud->problem, NULL, own->inner, &cloud->result,
                                  &cloud->error) == IBPUOT_OK &&
-        cloud->result->status != IBPUOT_CANCELLED)
+        cloud->result && cloud->result->status != IBPUOT_CANCELLED)
         ibpuot_result_map(cloud->result, &cloud->problem, cloud->map, &cloud->error);
 }
 

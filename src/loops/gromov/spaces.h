@@ -16,7 +16,7 @@ typedef struct spaces {
     space side[2];
 } spaces;
 
-ibpuot_code spaces_check(spaces *checked, const ibpuot_gromov *given, ibpuot_error *error);
+ibpuot_code spaces_check(spaces *checked, const ibpuot_gromov *asked, ibpuot_error *error);
 
 static inline double space_weight(const space *own, int64_t k) {
     return own->weights.data ? element_of(own->weights, k) : 1 / (double)own->count;
