@@ -11,6 +11,7 @@
 #include "cli/explain.h"
 #include "io/output.h"
 #include "io/write.h"
+#include "runtime/element.h"
 
 static bool check_format(output_kind kind, const char *path, failure *why) {
     file_format format = file_format_of(path);
@@ -104,6 +105,13 @@ bool outputs_check_size(const request *wanted, const ibpuot_problem *problem, fa
         (long long)problem->n, (long long)kept, bytes, ibpuot_memory_limit(wanted->options));
 }
 
+int outputs_count_standard(const request *wanted) {
+    int count = 0;
+    for (output_kind kind = 0; kind < OUTPUT_COUNT; kind++)
+        count += wanted->output_paths[kind] && output_is_stdout(wanted->output_paths[kind]);
+    return count;
+}
+
 bool outputs_need_history(const request *wanted) {
     return wanted->output_paths[OUTPUT_TRACE] || wanted->output_paths[OUTPUT_PLOT];
 }
@@ -155,9 +163,7 @@ static double *growth_of(const answer *solved) {
     const int64_t n = solved->result->n;
     double *growth = malloc(((size_t)n + 1) * sizeof *growth);
     for (int64_t i = 0; growth && i < n; i++) {
-        const double weight = !a.data                ? 1 / (double)n
-                              : a.type == IBPUOT_F32 ? ((const float *)a.data)[i]
-                                                     : ((const double *)a.data)[i];
+        const double weight = a.data ? element_of(a, i) : 1 / (double)n;
         growth[i] = weight > 0 ? solved->result->marginal_a[i] / weight : NAN;
     }
     return growth;

@@ -14,6 +14,9 @@ bool outputs_check_size(const request *wanted, const ibpuot_problem *problem, fa
 /* Whether writing `path` would replace `other`, which may be NULL. */
 bool is_same_file(const char *path, const char *other);
 
+/* The outputs that go to standard output. */
+int outputs_count_standard(const request *wanted);
+
 /* Whether the solve should be run with history_record as its progress callback. */
 bool outputs_need_history(const request *wanted);
 

@@ -11,7 +11,6 @@
 #include "cli/result_json.h"
 #include "cli/summary.h"
 #include "cli/user_profile.h"
-#include "io/output.h"
 
 typedef struct solve_run {
     request wanted;
@@ -54,13 +53,6 @@ static bool take_argument(void *user, const char *name, const char *value, failu
     return true;
 }
 
-static int count_standard_outputs(const request *wanted) {
-    int count = 0;
-    for (output_kind kind = 0; kind < OUTPUT_COUNT; kind++)
-        count += wanted->output_paths[kind] && output_is_stdout(wanted->output_paths[kind]);
-    return count;
-}
-
 static bool prepare(solve_run *run, int argc, char **argv, failure *why) {
     static const char *const switches[] = {"json", "quiet", "grid", "names", NULL};
     request *wanted = &run->wanted;
@@ -70,7 +62,7 @@ static bool prepare(solve_run *run, int argc, char **argv, failure *why) {
         return false;
     if (wanted->by)
         return BAD_INPUT(why, "--by makes many problems; use it with batch or pairwise");
-    if (count_standard_outputs(wanted) + run->is_json > 1)
+    if (outputs_count_standard(wanted) + run->is_json > 1)
         return BAD_INPUT(why, "only one output, or --json, can go to standard output");
     if (!wanted->has_profile)
         free(user_profile_load(wanted->options));
@@ -121,7 +113,7 @@ static bool report(const solve_run *run, failure *why) {
     if (run->is_json)
         return print_json(run->result, why);
     if (!run->is_quiet)
-        summary_print(count_standard_outputs(&run->wanted) > 0 ? stderr : stdout, &run->wanted,
+        summary_print(outputs_count_standard(&run->wanted) > 0 ? stderr : stdout, &run->wanted,
                       &run->loaded, run->result);
     return true;
 }

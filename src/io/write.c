@@ -189,13 +189,15 @@ static bool visit(const plan_to_write *plan, ibpuot_rows rows, failure *why) {
     return false;
 }
 
-/* Matrix Market starts with the number of entries, which takes a pass of its own. */
+/* Matrix Market starts with the number of entries, which takes a pass of its own unless the whole
+ * of a stored plan is written. */
 bool write_plan(FILE *stream, file_format format, const plan_to_write *plan, failure *why) {
     plan_writer to = {stream, format, plan, calloc((size_t)plan->result->m + 1, sizeof(double))};
-    int64_t entries = 0;
-    bool ok = (to.zeros || NO_MEMORY(why)) &&
-              (format != FORMAT_MTX ||
-               visit(plan, (ibpuot_rows){.visit = count_row, .user = &entries}, why));
+    const bool must_count = format == FORMAT_MTX && (plan->result->is_blurred || plan->largest > 0);
+    int64_t entries = must_count ? 0 : plan->result->nnz;
+    bool ok =
+        (to.zeros || NO_MEMORY(why)) &&
+        (!must_count || visit(plan, (ibpuot_rows){.visit = count_row, .user = &entries}, why));
     if (ok)
         write_plan_header(stream, format, plan->result, entries);
     ok = ok && visit(plan, (ibpuot_rows){.visit = write_plan_row, .user = &to}, why);

@@ -2,16 +2,12 @@
 #ifndef IBPUOT_LOOPS_ARRAYS_H
 #define IBPUOT_LOOPS_ARRAYS_H
 
+#include "runtime/element.h"
 #include "runtime/error.h"
 
 static inline int is_readable(ibpuot_array array) {
     return array.data && (array.type == IBPUOT_F64 || array.type == IBPUOT_F32) &&
            array.stride >= 0;
-}
-
-static inline double element_of(ibpuot_array array, int64_t index) {
-    return array.type == IBPUOT_F32 ? ((const float *)array.data)[index]
-                                    : ((const double *)array.data)[index];
 }
 
 static inline double entry_of(ibpuot_array matrix, int64_t columns, int64_t row, int64_t column) {

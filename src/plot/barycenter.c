@@ -5,6 +5,7 @@
 
 #include "frame.h"
 #include "palette.h"
+#include "runtime/element.h"
 
 enum { WIDTH = 1600, HEIGHT = 1200, MARGIN = 50, KEY_ROOM = 340, MOST_DOTS = 4000 };
 
@@ -24,8 +25,7 @@ static void add_sample(dots *all, ibpuot_array points, int64_t count, int64_t di
         double *to = all->points + all->count * all->dim;
         to[1] = all->cloud[all->count] = (double)cloud;
         for (int64_t d = 0, place = k * count / taken * dim; d < dim; d++, place++)
-            to[d] = points.type == IBPUOT_F32 ? ((const float *)points.data)[place]
-                                              : ((const double *)points.data)[place];
+            to[d] = element_of(points, place);
     }
 }
 

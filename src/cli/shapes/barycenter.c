@@ -12,6 +12,7 @@
 #include "cli/values.h"
 #include "io/output.h"
 #include "plot/barycenter.h"
+#include "runtime/element.h"
 
 enum { FLAG_START, FLAG_POINTS, FLAG_SHARES, FLAG_OUT };
 
@@ -72,8 +73,7 @@ static bool place_points(averaging *job, failure *why) {
     double *points = job->found.points = calloc((size_t)(n * dim) + 1, sizeof(double));
     for (int64_t k = 0; points && k < n * dim; k++) {
         const int64_t place = k / dim * from->shape[0] / n * dim + k % dim;
-        points[k] = from->type == IBPUOT_F32 ? ((const float *)from->data)[place]
-                                             : ((const double *)from->data)[place];
+        points[k] = element_of((ibpuot_array){from->data, from->type, 0}, place);
     }
     return points || NO_MEMORY(why);
 }

@@ -49,11 +49,7 @@ static bool read_terms(const session *run, ibpuot_gromov *terms, failure *why) {
 /* ---- One problem ---- */
 
 static bool check_pair(const session *run, failure *why) {
-    int to_standard_output = run->is_json;
-    for (output_kind kind = 0; kind < OUTPUT_COUNT; kind++)
-        to_standard_output +=
-            run->wanted.output_paths[kind] && output_is_stdout(run->wanted.output_paths[kind]);
-    if (to_standard_output > 1)
+    if (outputs_count_standard(&run->wanted) + run->is_json > 1)
         return BAD_INPUT(why, "only one output, or --json, can go to standard output");
     return !(run->wanted.by || run->flags[FLAG_OUT].given) ||
            BAD_INPUT(why, "--by and --out are for a table of all pairs, which takes no --y");
