@@ -136,7 +136,8 @@ NUMBER(large_nodes, 12000, 0, 1e9)
 NUMBER(pruned_bits, 20, 4, 60)
 /* The most refreshes of a relaxation. They go on while more than this share of the sources are
  * crowded and still find better pairs, or this share over the size factor had missed a far better
- * one. Each costs a scan, and a missing pair costs ever more pivots. */
+ * one. Each costs a scan, and a missing pair costs ever more pivots. If more than that share of all
+ * nodes had missed one, all spreads grow, and a finish goes back to IBPUOT. */
 NUMBER(renewals, 14, 0, 100)
 NUMBER(crowded_share, 0.1, 0, 1)
 NUMBER(missed_share, 0.02, 0, 1)
@@ -184,8 +185,8 @@ NUMBER(restart_pivots, 2, 0, 1000)
 NUMBER(radius_growth, 4, 1.5, 100)
 /* The units that it may grow to before the first scan. More saves scans, and strays further. */
 NUMBER(first_limit, 200, 0.01, 1e6)
-/* It changes after this many rounds that did not halve the excess or, with none, the pivots' moves.
- * Narrowing sooner wastes the rounds that it takes to grow. */
+/* It grows beyond the width of the candidate list after this many rounds that did not halve the
+ * excess. Growing sooner stirs the heights, and later wastes rounds. */
 NUMBER(crawling_rounds, 4, 1, 1e6)
 /* The first round's pivots, as a share of the nodes. Each round adds that share of those. Pivots
  * for marginals that will change are wasted. */

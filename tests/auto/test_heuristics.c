@@ -38,13 +38,14 @@ pivot_report __wrap_forest_pivot_candidates(forest *trees, int64_t budget) {
     return report;
 }
 
-static _Thread_local int halvings, forests; /* of the finest level */
+static _Thread_local int halvings, forests, late_halvings; /* of the finest level */
 
 void __real_proximal_step(proximal_run *run, const level *at, const working_set *set, int prunes);
 void __real_forest_start(forest *trees, const level *at, const working_set *set, double radius);
 
 void __wrap_proximal_step(proximal_run *run, const level *at, const working_set *set, int prunes) {
     halvings += at->is_finest;
+    late_halvings += at->is_finest && forests > 0;
     __real_proximal_step(run, at, set, prunes);
 }
 
@@ -186,10 +187,11 @@ TEST(halvings_end_early_where_cycles_tie) {
 }
 
 /* With so few picks and refreshes, a proof often finds pairs that are far violated. */
-TEST(a_pass_starts_with_its_far_violators_lowered) {
-    ibpuot_options *options = steered("size_factor_nodes=100 source_picks=2 missed_share=1", 1);
+static int solves_with_a_second_forest(const char *choices) {
+    ibpuot_options *options = steered(choices, 1);
     int restarted = 0;
-    for (uint64_t seed = 0; seed < 200 && restarted < 10; seed++) {
+    late_halvings = 0;
+    for (uint64_t seed = 0; seed < 400 && restarted < 10; seed++) {
         test_problem problem = awkward_problem(seed, 400);
         const ibpuot_problem view = test_problem_view(&problem, 1);
         const ibpuot_result *result = NULL;
@@ -200,8 +202,21 @@ TEST(a_pass_starts_with_its_far_violators_lowered) {
         ibpuot_result_destroy(result);
         test_problem_free(&problem);
     }
-    assert_int_equal(restarted, 10);
     ibpuot_options_destroy(options);
+    return restarted;
+}
+
+TEST(a_pass_starts_with_its_far_violators_lowered) {
+    assert_int_equal(
+        solves_with_a_second_forest("size_factor_nodes=100 source_picks=2 missed_share=1"), 10);
+    assert_int_equal(late_halvings, 0);
+}
+
+TEST(many_far_violators_send_the_finish_back_to_the_relaxation) {
+    assert_int_equal(solves_with_a_second_forest(
+                         "size_factor_nodes=100 source_picks=1 renewals=1 missed_share=0"),
+                     10);
+    assert_true(late_halvings >= 10);
 }
 
 static stage *selected(const test_problem *problem, const char *choices) {
@@ -249,8 +264,7 @@ TEST(a_stray_target_comes_down_in_place_of_its_sources) {
     assert_int_equal(lower_and_rank(set, at), 1);
     assert_near(at->potential[stray], before, at->unit);
     for (const edge *e = set->edges; e < set->edges + set->count; e++)
-        assert_true(level_slack(at, e) >
-                    -at->policy->candidate_share * at->spread[e->source] - 1e-12);
+        assert_true(level_slack(at, e) > -at->spread[e->source] - 1e-12);
     stage_close(held);
     test_problem_free(&problem);
 }
@@ -416,6 +430,7 @@ int run_heuristic_tests(void) {
         cmocka_unit_test(each_heuristic_saves_work),
         cmocka_unit_test(halvings_end_early_where_cycles_tie),
         cmocka_unit_test(a_pass_starts_with_its_far_violators_lowered),
+        cmocka_unit_test(many_far_violators_send_the_finish_back_to_the_relaxation),
         cmocka_unit_test(points_with_next_to_no_mass_take_few_rounds),
         cmocka_unit_test(an_outlier_that_asks_for_a_huge_mass_is_damped),
         cmocka_unit_test(a_pair_takes_its_sources_beta_unless_its_targets_is_far_smaller),

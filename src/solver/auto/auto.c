@@ -10,6 +10,19 @@
 #include "solver/methods.h"
 #include "solver/progress.h"
 
+/* A pass that follows a scan goes on with its forest, unless step 4 has had to mend the potentials.
+ * The limit on the passes leaves the end to moves that only gain. */
+static int needs_forest(workspace *space, const finisher *state) {
+    level *at = state->at;
+    if (!state->has_forest)
+        return 1;
+    if (state->rounds > 0 || state->passes > at->policy->renewals || level_size_factor(at) == 1 ||
+        level_is_graded(at) || !state->has_violations)
+        return 0;
+    forest_write_merits(&space->trees, &space->set, at->threads);
+    return relax_far_violations(space, at);
+}
+
 /* A coarse level that is solved leaves its plan in the set's merits. */
 static outcome solve_level(workspace *space, level *at, guess origin) {
     space->work->level = space->work->levels - (int)(at - space->levels);
@@ -20,13 +33,12 @@ static outcome solve_level(workspace *space, level *at, guess origin) {
     origin = relax_level(space, at, origin); /* 4 */
     if (level_is_only_relaxed(at))
         return space->work->is_abandoned ? OUTCOME_FAILED : OUTCOME_SOLVED;
-    finisher state;
-    if (!finish_start(&state, &space->trees, at, &space->set, origin))
-        return OUTCOME_EMPTY;
-    space->has_forest = at->is_finest;
+    finisher state = finish_begin(&space->trees, at, &space->set, origin);
     while (end == OUTCOME_GOING) {
-        if (!finish_optimise(&state)) /* 5 */
+        if (needs_forest(space, &state) && !finish_start(&state))
             return OUTCOME_EMPTY;
+        space->has_forest = at->is_finest;
+        finish_optimise(&state);           /* 5 */
         end = verify_level(space, &state); /* 6 */
     }
     if (end == OUTCOME_SOLVED && !at->is_finest) {

@@ -137,10 +137,6 @@ static inline double level_size_factor(const level *at) {
     return fmin(fmax(1, nodes / at->policy->size_factor_nodes), at->policy->most_size_factor);
 }
 
-static inline int level_is_huge(const level *at) {
-    return level_size_factor(at) == at->policy->most_size_factor;
-}
-
 /* The smaller side decides, as the other's points have few edges each and make shallow trees. */
 static inline int level_is_large(const level *at) {
     return 2 * fmin(at->sources, at->nodes - at->sources) >= at->policy->large_nodes;

@@ -4,12 +4,13 @@
 #include <string.h>
 
 #include "solver/auto/finish/stages.h"
-#include "solver/auto/select/lower.h"
 #include "solver/progress.h"
 
 static void reset_radius(finisher *state) {
     state->radius = fmin(state->at->beta * state->at->unit, level_leeway(state->at));
     state->balance = (balance_report){.is_held = 1};
+    state->halved = INFINITY;
+    state->usual_move = 0;
 }
 
 static void reset_limit(finisher *state) {
@@ -20,34 +21,21 @@ static void reset_limit(finisher *state) {
     state->limit_growth = at->policy->radius_growth;
 }
 
-/* Returns 0 if the job is abandoned first. */
-static int start_forest(finisher *state) {
-    if (progress_is_abandoned(state->at->work, 0))
-        return 0;
-    reset_radius(state);
-    forest_start(state->trees, state->at, state->set, state->radius);
-    return !state->at->work->is_abandoned;
-}
-
-int finish_start(finisher *state, forest *trees, level *at, working_set *set, guess origin) {
-    *state = (finisher){.at = at, .trees = trees, .set = set, .origin = origin};
+finisher finish_begin(forest *trees, level *at, working_set *set, guess origin) {
+    finisher state = {.at = at, .trees = trees, .set = set, .origin = origin};
     if (at->is_finest && at->nodes >= at->policy->long_solve_nodes)
-        state->wanted_gap = at->work->settings.tol / 2; /* the other half is the estimate's error */
-    progress_set_phase(at->work, "finish");
-    reset_limit(state);
-    return start_forest(state);
+        state.wanted_gap = at->work->settings.tol / 2; /* the other half is the estimate's error */
+    reset_limit(&state);
+    return state;
 }
 
-/* Pivots on a few far violations would throw large trees about. So a pass starts as the first one
- * did, with one end of each lowered. Returns whether there were any. The limit on the passes leaves
- * the end to moves that only gain. */
-static int lower_far_violators(const finisher *state) {
-    level *at = state->at;
-    if (state->passes == 0 || state->passes > at->policy->renewals || state->rounds > 0 ||
-        level_size_factor(at) == 1 || level_is_graded(at))
-        return 0;
-    forest_write_merits(state->trees, state->set, at->threads);
-    return lower_and_rank(state->set, at) > 0;
+int finish_start(finisher *state) {
+    job *work = state->at->work;
+    progress_set_phase(work, "finish");
+    reset_radius(state);
+    if (!progress_is_abandoned(work, 0))
+        forest_start(state->trees, state->at, state->set, state->radius);
+    return state->has_forest = !work->is_abandoned;
 }
 
 /* Moves this small change the marginals by less than their rounding error. */
@@ -71,8 +59,8 @@ static int64_t round_budget(const finisher *state) {
                  (1 + share * state->rounds));
 }
 
-/* Pivots on a list of the nearly tight edges. If the round may end the pass, it goes on until a
- * fresh list holds no violated edge either. */
+/* Pivots on a list of the nearly tight edges, which is wider while they move far. If the round may
+ * end the pass, it goes on until a fresh list holds no violated edge either. */
 static pivot_report pivot_round(finisher *state, int needs_list) {
     const level *at = state->at;
     const int is_held = state->balance.is_held;
@@ -82,27 +70,20 @@ static pivot_report pivot_round(finisher *state, int needs_list) {
     double share = (1 + is_held) * at->policy->candidate_share / sqrt(level_size_factor(at));
     for (int is_fresh = needs_list || is_held;; is_fresh = 1) {
         if (is_fresh && !stages_keep_list(state)) {
+            share = fmax(share, state->usual_move / state->trees->unit / at->policy->radius_growth);
             forest_list_candidates(state->trees, state->set, share);
             share *= 2;
         }
         pivot_report last = forest_pivot_candidates(state->trees, budget - total.pivots);
         total.pivots += last.pivots;
         total.moved += last.moved;
+        state->usual_move = last.pivots > 0 ? last.moved / (double)last.pivots : state->usual_move;
         total.is_optimal = last.is_optimal && is_fresh && (last.pivots == 0 || widens);
         if (total.is_optimal || !last.is_optimal ||
             !(is_held || is_negligible(at, total.moved) || is_near_enough(state)) ||
             progress_is_abandoned(at->work, 0))
             return total;
     }
-}
-
-/* Pivots may have dragged a part so far from its balance that it outweighs what the radius holds
- * back. A scan would judge that part where it does not belong, and the next pass's narrow radius
- * would take hundreds of rounds to bring it back. So the scan waits for a few more balances. */
-static int postpones_scan(finisher *state) {
-    return state->radius > state->trees->unit &&
-           forest_imbalance(state->trees) > forest_excess(state->trees) * state->radius &&
-           state->postponements++ < state->at->policy->crawling_rounds;
 }
 
 /* Takes note of a round's pivots, and returns whether a scan is due. */
@@ -125,8 +106,7 @@ static int ends_pass(finisher *state, pivot_report report) {
         state->wanted_gap *= retry_share;
     return state->is_optimal_on_set || tries_proof ||
            state->rounds >= state->at->policy->pass_rounds ||
-           (is_held && report.is_optimal && state->radius >= state->radius_limit &&
-            !postpones_scan(state));
+           (is_held && report.is_optimal && state->radius >= state->radius_limit);
 }
 
 /* Under a small lambda even a large excess is taken up within a unit. */
@@ -173,57 +153,26 @@ static void grow_radius(finisher *state, pivot_report report) {
     state->radius = fmin(at->policy->radius_growth * state->radius, most);
 }
 
-/* A balance moves mass between two parts only until the first edge runs dry, so where much must
- * move, rounds crawl. Under a narrow radius the mass shows as an excess, which pivots send all at
- * once. That may undo what rounds have gained, so it waits longer each time, and where large trees
- * move far. In huge trees it undoes far more than it gains. */
-static void narrow_radius(finisher *state, pivot_report report) {
-    const level *at = state->at;
-    const policy *numbers = at->policy;
-    const double unit = state->trees->unit, move = report.moved / fmax((double)report.pivots, 1);
-    if (!(report.moved > state->halved / 2)) {
-        state->halved = report.moved;
-        state->slow_rounds = 0;
-    } else if (++state->slow_rounds >
-               numbers->crawling_rounds * (move > unit ? sqrt(level_size_factor(at)) : 1) +
-                   state->narrowings) {
-        state->slow_rounds = 0;
-        state->narrowings++;
-        state->radius = fmin(state->radius,
-                             fmax(numbers->candidate_share * unit, move / numbers->radius_growth));
-    }
-}
-
-/* A round's pivots could not mend the last balance. Another as wide would add to what is left, and
- * the excess could grow without end. */
-static void shrink_radius(finisher *state) {
+/* If a round's pivots could not mend the last balance, another as wide would add to what is left,
+ * and the excess could grow without end. */
+static void steer_radius(finisher *state, pivot_report report) {
     const policy *numbers = state->at->policy;
     const double resting = numbers->candidate_share * state->trees->unit;
-    state->radius = fmin(state->radius, fmax(resting, state->radius / numbers->radius_growth));
-}
-
-static void steer_radius(finisher *state, pivot_report report) {
-    const int is_held = state->balance.is_held;
-    if (is_held != state->was_held)
+    if (!state->balance.is_held)
         state->halved = INFINITY;
-    state->was_held = is_held;
-    if (is_held && report.is_optimal)
+    else if (report.is_optimal)
         grow_radius(state, report);
-    else if (is_held && !level_is_balanced(state->at))
-        shrink_radius(state);
-    else if (!is_held && !level_is_balanced(state->at) && !level_is_huge(state->at))
-        narrow_radius(state, report);
+    else if (!level_is_balanced(state->at))
+        state->radius = fmin(state->radius, fmax(resting, state->radius / numbers->radius_growth));
 }
 
-int finish_optimise(finisher *state) {
+void finish_optimise(finisher *state) {
     forest *trees = state->trees;
     level *at = state->at;
     progress_set_phase(at->work, "finish");
     state->is_optimal_on_set = 0;
     state->needs_list = 1;
     trees->candidate_count = 0; /* a merge has taken their memory */
-    if (lower_far_violators(state) && !start_forest(state))
-        return 0;
     stages_resume(state);
     double moved = 0; /* since the candidates were listed */
     for (int64_t rounds = 0; may_go_on(state, rounds); rounds++) {
@@ -238,7 +187,7 @@ int finish_optimise(finisher *state) {
             state->passes++;
             /* The last pivots got no balance, so the next round cannot be taken for the optimum. */
             state->balance.is_rough |= !state->is_optimal_on_set;
-            state->rounds = state->quiet_rounds = state->postponements = trees->is_strict = 0;
+            state->rounds = state->quiet_rounds = trees->is_strict = 0;
             break;
         }
         steer_radius(state, report);
@@ -253,7 +202,6 @@ int finish_optimise(finisher *state) {
     }
     forest_arrange(trees);
     forest_write_potentials(trees, at);
-    return 1;
 }
 
 /* Trees were held back, and no pair is in their way. */
@@ -289,6 +237,7 @@ finish_outcome finish_check(finisher *state) {
     if (working_set_is_nearly_full(state->set, at))
         forest_write_merits(state->trees, state->set, at->threads);
     const int64_t violated = working_set_extend(state->set, at, state->trees->tolerance);
+    state->has_violations = violated > 0;
     if (violated == 0 && state->is_optimal_on_set && !at->work->is_abandoned)
         return FINISH_OPTIMAL;
     if (!state->balance.is_held || state->rounds > 0 || at->work->is_stopped)

@@ -13,19 +13,21 @@ typedef struct finisher {
 
     double radius, radius_limit; /* the trust radius, and the most that it may be before a scan */
     double limit_growth;         /* when a scan finds nothing in the way */
-    double halved; /* the excess, or with none the pivots' moves, when that last fell by half */
-    int slow_rounds, narrowings, was_held;
+    double halved;               /* the excess, when that last fell by half */
+    int slow_rounds;
     balance_report balance; /* the latest */
     int slight_shortages, rebases;
     double rebased_cost; /* the plan's cost when it was last rebased */
     shortage confined;   /* what FINISH_INFEASIBLE found */
 
-    int passes, resumed_passes, rounds, quiet_rounds, postponements;
+    int passes, resumed_passes, rounds, quiet_rounds;
     int64_t pivots;
+    double usual_move;  /* of the last pivots */
     double least_moved; /* in any round of this pass */
     int needs_list;     /* of candidates */
-    int is_optimal_on_set;
-    double wanted_gap; /* a long solve tries for a proof when it seems to be this near */
+    int has_forest, is_optimal_on_set;
+    int has_violations; /* that the last scan found */
+    double wanted_gap;  /* a long solve tries for a proof when it seems to be this near */
 } finisher;
 
 typedef enum finish_outcome {
@@ -35,13 +37,14 @@ typedef enum finish_outcome {
     FINISH_OVERFLOW    /* the optimal mass is beyond the range of a double */
 } finish_outcome;
 
-/* Starts the forest from the edges' merits. Returns 0 if the job is abandoned first. */
-int finish_start(finisher *state, forest *trees, level *at, working_set *set, guess origin);
+finisher finish_begin(forest *trees, level *at, working_set *set, guess origin);
+
+/* Starts a forest from the edges' merits. Returns 0 if the job is abandoned first. */
+int finish_start(finisher *state);
 
 /* Optimises on the working set, and gives the level the forest's potentials. It goes on to the end
- * of the pass, unless the job is stopped, a certificate is due or a warm start takes too long.
- * Returns 0 if the job is abandoned while there is no forest. */
-int finish_optimise(finisher *state);
+ * of the pass, unless the job is stopped, a certificate is due or a warm start takes too long. */
+void finish_optimise(finisher *state);
 
 /* By now a cold start would have been done. */
 int finish_should_start_cold(const finisher *state);

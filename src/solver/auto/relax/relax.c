@@ -76,7 +76,7 @@ static gain anneal(workspace *space, level *at, double first_beta, int *is_begun
             break;
         const double need =
             fmin(found.crowded, found.improved) / many + found.missed / few_nodes(at);
-        spread_cool(&space->set, at);
+        spread_follow(&space->set, at, found.missed > numbers->missed_share);
         *is_begun = goes_on;
         best = need < least_need ? k : best;
         least_need = fmin(least_need, need);
@@ -151,6 +151,7 @@ guess relax_level(workspace *space, level *at, guess origin) {
     const policy *numbers = at->policy;
     progress_set_phase(space->work, "relax");
     at->beta = numbers->first_beta;
+    space->relaxing.first_unit = at->unit;
     if (numbers->outer_steps < 1 || (origin == GUESS_NONE && !level_is_worth_coarsening(at))) {
         rank_by_slack(space, at);
         return origin;
@@ -164,7 +165,6 @@ guess relax_level(workspace *space, level *at, guess origin) {
         return GUESS_FOREST;
     }
     gain found = {0};
-    space->relaxing.first_unit = at->unit;
     int is_begun = 0;
     if (drift > select_bearable_drift(at)) {
         damp_outliers(at, &space->set, space->relaxing.state.scratch);
@@ -177,4 +177,18 @@ guess relax_level(workspace *space, level *at, guess origin) {
     sharpen(space, at, found.improved);
     rank_by_mass(space, at);
     return origin;
+}
+
+/* Pivots on a far violation would throw large trees about. So one end of each is lowered, and only
+ * that node's mass has to move. If there are many, IBPUOT moves it sooner. */
+int relax_far_violations(workspace *space, level *at) {
+    const int32_t lowered_nodes = lower_and_rank(&space->set, at);
+    if (lowered_nodes > at->policy->missed_share * at->nodes && at->policy->outer_steps >= 1 &&
+        space->set.count <= space->set.relaxed_room && may_go_on(space->work)) {
+        progress_set_phase(space->work, "relax");
+        proximal_begin(&space->relaxing, at, &space->set, at->policy->first_beta, 0);
+        sharpen(space, at, 0);
+        rank_by_mass(space, at);
+    }
+    return lowered_nodes > 0;
 }

@@ -10,4 +10,8 @@
  * comes from. */
 guess relax_level(workspace *space, level *at, guess origin);
 
+/* After a scan, for a set with its merits. Returns whether it has changed the potentials and those.
+ */
+int relax_far_violations(workspace *space, level *at);
+
 #endif

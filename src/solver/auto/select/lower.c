@@ -4,7 +4,7 @@
 
 /* What an edge is violated by, if that is more than a spread; otherwise 0. Only new edges count
  * where `least_before` is finite: the next step mends an old one. A pivot would move all the nodes
- * round an outlier, so before pivots far less counts, and no more than in a usual place. */
+ * round an outlier, so before pivots a spread counts for no more than in a usual place. */
 static double violation(const working_set *set, const level *at, const edge *e, int is_for_pivots) {
     const double before = set->least_before[e->source], now = at->potential[e->source];
     const double f = before < now ? before : now;
@@ -14,8 +14,7 @@ static double violation(const working_set *set, const level *at, const edge *e, 
     const int own = level_scaling_side(at);
     const double spread =
         fmin(at->spread[edge_end(e, own)], at->policy->sharper_end * at->spread[edge_end(e, !own)]);
-    const double allowed =
-        is_for_pivots ? at->policy->candidate_share * fmin(spread, at->unit) : spread;
+    const double allowed = is_for_pivots ? fmin(spread, at->unit) : spread;
     return slack < -allowed && is_violation(slack, f, at->potential[e->target], 0) ? -slack : 0;
 }
 

@@ -11,7 +11,7 @@
  * finds another, so it does not count. */
 int32_t lower_violators(working_set *set, level *at);
 
-/* Before a forest starts: for all edges that are violated by more than the candidate list is wide.
+/* Before a forest starts: for all edges that are violated so, or by a unit.
  * A lowered node keeps a merit only on its tight edges, so no more than its own mass has to move.
  */
 int32_t lower_and_rank(working_set *set, level *at);

@@ -28,7 +28,7 @@ static double swap_cost(const level *at, edge one, edge other) {
 typedef struct spread_pass {
     working_set *set;
     level *at;
-    int is_first;
+    int is_first, warms_all;
     log_mean all; /* of the swaps */
 } spread_pass;
 
@@ -161,10 +161,15 @@ static double range_of_picks(const working_set *set, const level *at, int32_t no
 
 /* A node that had missed a pair has larger errors than its spread says. Cooling would never bring a
  * tied one to its best few. A stray source can put all of a target's picks but one far behind. */
-static double next_spread(const working_set *set, const level *at, int32_t node, int is_first) {
+static double next_spread(const spread_pass *pass, int32_t node) {
+    const working_set *set = pass->set;
+    const level *at = pass->at;
+    const int is_first = pass->is_first;
     const double before = at->spread[node], cooling = at->policy->cooling;
     if (!is_first && before > 0 && (at->is_tied[node] || set->violation[node] != NOT_VIOLATED))
         return at->is_tied[node] ? before : sqrt(cooling) * before;
+    if (pass->warms_all && before > 0)
+        return sqrt(sqrt(cooling)) * before;
     const double range = range_of_picks(set, at, node, is_first ? 0 : PRICING_TARGET_PICKS);
     const double most = before == 0          ? INFINITY
                         : !is_first          ? before
@@ -182,7 +187,7 @@ static double take_own_ranges(void *context, int64_t first, int64_t end) {
     const level *at = pass->at;
     const int32_t base = level_first(at, level_scaling_side(at));
     for (int32_t node = base + (int32_t)first; node < base + end; node++) {
-        const double spread = at->spread[node] = next_spread(pass->set, at, node, pass->is_first);
+        const double spread = at->spread[node] = next_spread(pass, node);
         pass->set->means[node] = spread > 0 ? (log_mean){log(spread), 1} : (log_mean){0};
     }
     return 0;
@@ -197,9 +202,10 @@ static double follow_partners(void *context, int64_t first, int64_t end) {
 }
 
 /* A node of the other side has the mean spread of its partners. */
-static void take_ranges(working_set *set, level *at, int is_first) {
+static void take_ranges(spread_pass pass) {
+    const working_set *set = pass.set;
+    level *at = pass.at;
     const int own = level_scaling_side(at);
-    spread_pass pass = {.set = set, .at = at, .is_first = is_first};
     log_mean *means = memset(set->means, 0, (size_t)at->nodes * sizeof *means);
     team_sum(at->threads, level_end(at, own), LIST_GRAIN, find_ties, &pass);
     team_sum(at->threads, level_points(at, own), LIST_GRAIN, take_own_ranges, &pass);
@@ -241,14 +247,14 @@ static void grade(const working_set *set, level *at) {
 
 void spread_measure(working_set *set, level *at, int may_grade) {
     at->least_unit = 0;
-    take_ranges(set, at, 1);
+    take_ranges((spread_pass){.set = set, .at = at, .is_first = 1});
     if (may_grade)
         grade(set, at);
 }
 
-void spread_cool(working_set *set, level *at) {
+void spread_follow(working_set *set, level *at, int warms_all) {
     if (!level_is_graded(at))
-        take_ranges(set, at, 0);
+        take_ranges((spread_pass){.set = set, .at = at, .warms_all = warms_all});
 }
 
 double spread_typical(const level *at) {

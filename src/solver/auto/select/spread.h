@@ -16,9 +16,10 @@ void spread_guess(working_set *set, level *at);
  * `may_grade`, it also finds whether the level is graded. */
 void spread_measure(working_set *set, level *at, int may_grade);
 
-/* The same after a refresh and lower_violators. Only a node that had missed a pair gains spread. A
- * graded level keeps its own, as its smallest are below the errors. */
-void spread_cool(working_set *set, level *at);
+/* The same after a refresh and lower_violators. A node that had missed a pair gains spread, and
+ * with `warms_all` every one does. A graded level keeps its own, as its smallest are below the
+ * errors. */
+void spread_follow(working_set *set, level *at, int warms_all);
 
 /* The median of a few, or else the level's unit. */
 double spread_typical(const level *at);
