@@ -14,6 +14,16 @@ static inline double entry_of(ibpuot_array matrix, int64_t columns, int64_t row,
     return element_of(matrix, row * (matrix.stride > 0 ? matrix.stride : columns) + column);
 }
 
+/* Adds `factor` times a stretch of a row. Each type has a loop that the compiler can vectorise. */
+static inline void add_entries(double *restrict to, double factor, ibpuot_array matrix,
+                               int64_t columns, int64_t row, int64_t first, int64_t count) {
+    const int64_t start = row * (matrix.stride > 0 ? matrix.stride : columns) + first;
+    for (int64_t k = 0; matrix.type == IBPUOT_F64 && k < count; k++)
+        to[k] += factor * ((const double *)matrix.data)[start + k];
+    for (int64_t k = 0; matrix.type != IBPUOT_F64 && k < count; k++)
+        to[k] += factor * ((const float *)matrix.data)[start + k];
+}
+
 static inline double total_of(ibpuot_array weights, int64_t count) {
     double total = 0;
     for (int64_t k = 0; is_readable(weights) && k < count; k++)

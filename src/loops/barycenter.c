@@ -8,7 +8,6 @@
 #include "runtime/error.h"
 #include "runtime/given.h"
 #include "runtime/memory.h"
-#include "runtime/team.h"
 
 typedef struct member {
     ibpuot_problem problem;
@@ -25,7 +24,8 @@ typedef struct averaging {
     block memory;
     member *members;
     int64_t solvers;
-    double *trial; /* the points of the step under way */
+    atomic_int_least64_t next; /* member to solve */
+    double *trial;             /* the points of the step under way */
 } averaging;
 
 static void lay_out(averaging *run, arena *from) {
@@ -108,16 +108,20 @@ static ibpuot_code prepare(averaging *run, ibpuot_error *error) {
     return IBPUOT_OK;
 }
 
-static void solve_member(void *context, int64_t k, int rank) {
-    const averaging *run = context;
-    const pacer *own = &run->loop.pacers[rank];
-    member *cloud = &run->members[k];
+static void solve_member(member *cloud, const pacer *own) {
     cloud->result = NULL;
     if (!pacer_must_stop(own) &&
         ibpuot_solver_solve_next(cloud->solver, &cloud->problem, NULL, own->inner, &cloud->result,
                                  &cloud->error) == IBPUOT_OK &&
         cloud->result && cloud->result->status != IBPUOT_CANCELLED)
         ibpuot_result_map(cloud->result, &cloud->problem, cloud->map, &cloud->error);
+}
+
+static void solve_members(void *context, int rank, int size) {
+    (void)size;
+    averaging *run = context;
+    for (int64_t k; (k = run->next++) < run->asked.count;)
+        solve_member(&run->members[k], &run->loop.pacers[rank]);
 }
 
 typedef struct step {
@@ -176,7 +180,8 @@ static int take_step(averaging *run, ibpuot_barycenter *answer) {
 
 static ibpuot_code alternate(averaging *run, ibpuot_barycenter *answer, ibpuot_error *error) {
     do {
-        team_for(run->loop.count, run->asked.count, solve_member, run);
+        run->next = 0;
+        pace_run(&run->loop, solve_members, run);
         int is_whole = 1;
         for (int64_t k = 0; k < run->asked.count; k++) {
             const member *cloud = &run->members[k];

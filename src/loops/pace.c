@@ -6,6 +6,7 @@
 #include "runtime/error.h"
 #include "runtime/memory.h"
 #include "runtime/options.h"
+#include "runtime/team_wait.h"
 
 static const double usual_tol = 1e-6, usual_max_iter = 1000;
 
@@ -78,6 +79,30 @@ void pace_end(pace *loop) {
     if (loop->pacers)
         loop->allocator.release(loop->allocator.user, loop->pacers);
     float_mode_leave(loop->host_mode);
+}
+
+typedef struct paced_work {
+    pace *loop;
+    team_work work;
+    void *context;
+    atomic_int done; /* threads */
+} paced_work;
+
+static void run_member(void *context, int rank, int size) {
+    const double seconds_between_reports = 0.01;
+    paced_work *task = context;
+    task->work(task->context, rank, size);
+    task->done++;
+    double next_report = seconds_now() + seconds_between_reports;
+    for (int turn = 0; rank == 0 && task->done < size; turn = wait_a_turn(turn))
+        if (seconds_now() >= next_report) {
+            pacer_must_stop(task->loop->pacers);
+            next_report = seconds_now() + seconds_between_reports;
+        }
+}
+
+void pace_run(pace *loop, team_work work, void *context) {
+    team_run(loop->count, run_member, &(paced_work){loop, work, context, 0});
 }
 
 void pace_show(pace *loop, int64_t iteration, double objective, double gap) {

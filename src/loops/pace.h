@@ -6,6 +6,7 @@
 
 #include "ibpuot.h"
 #include "runtime/float_mode.h"
+#include "runtime/team.h"
 
 typedef struct pace pace;
 
@@ -34,6 +35,10 @@ struct pace {
 ibpuot_code pace_begin(pace *loop, const ibpuot_options *options, const char *phase, int64_t jobs,
                        ibpuot_error *error);
 void pace_end(pace *loop);
+
+/* Runs `work` on the thread of each pacer. Once the calling thread is done, it goes on reporting
+ * until the others are, so that they can still be cancelled. */
+void pace_run(pace *loop, team_work work, void *context);
 
 /* From the calling thread. The next poll passes them on. */
 void pace_show(pace *loop, int64_t iteration, double objective, double gap);

@@ -28,6 +28,16 @@ static void spin_once(void) {
 #endif
 }
 
+int wait_a_turn(int turn) {
+    if (turn < SPINS)
+        spin_once();
+    else if (turn < SPINS + YIELDS)
+        sched_yield();
+    else
+        nanosleep(&(struct timespec){0, NAP_NANOSECONDS}, NULL);
+    return turn + (turn < SPINS + YIELDS);
+}
+
 void meeting_wait(meeting *place, int rank, int size) {
     const unsigned round = atomic_load(&place->round);
     if (atomic_fetch_add(&place->waiting, 1) == size - 1) {
@@ -35,14 +45,7 @@ void meeting_wait(meeting *place, int rank, int size) {
         atomic_store(&place->round, round + 1);
         return;
     }
-    for (int turn = 0; atomic_load(&place->round) == round; turn += turn < SPINS + YIELDS) {
+    for (int turn = 0; atomic_load(&place->round) == round; turn = wait_a_turn(turn))
         if (turn == SPINS)
             meeting_spread(place, rank, size);
-        if (turn < SPINS)
-            spin_once();
-        else if (turn < SPINS + YIELDS)
-            sched_yield();
-        else
-            nanosleep(&(struct timespec){0, NAP_NANOSECONDS}, NULL);
-    }
 }

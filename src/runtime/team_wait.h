@@ -17,6 +17,9 @@ typedef struct meeting {
  * of allowed cores is the same afterwards. */
 void meeting_spread(meeting *place, int rank, int size);
 
+/* Waits a moment, which is longer after more turns. Returns the next turn; the first is 0. */
+int wait_a_turn(int turn);
+
 /* Returns when `size` threads have come. */
 void meeting_wait(meeting *place, int rank, int size);
 

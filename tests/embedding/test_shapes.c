@@ -3,6 +3,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <time.h>
 
 enum { SIDE = 40, DIM = 2, SPACES = 3 };
 
@@ -179,12 +180,49 @@ static void bad_arguments_are_refused(void **state) {
     assert_int_equal(ibpuot_solve_barycenter(NULL, NULL, NULL), IBPUOT_ERROR_ARGUMENT);
 }
 
+static _Thread_local int is_caller;
+static atomic_int helper_has_begun, is_cancelled;
+
+static void wait_for(const atomic_int *flag) {
+    for (int naps = 0; !*flag && naps < 10000; naps++)
+        nanosleep(&(struct timespec){0, 1000000}, NULL);
+}
+
+/* The helper's first pair lasts until the loop is cancelled, so the caller solves all others. */
+static void describe_slow_pair(void *user, int64_t row, int64_t column, ibpuot_gromov *problem) {
+    (void)user;
+    *problem = pair_of(row, column, 0);
+    helper_has_begun |= !is_caller;
+    wait_for(is_caller ? &helper_has_begun : &is_cancelled);
+}
+
+static int cancels_after_a_while(void *user, const ibpuot_progress *progress) {
+    (void)user;
+    return is_cancelled = progress->seconds > 0.3;
+}
+
+static void a_table_can_be_cancelled_while_only_other_threads_work(void **state) {
+    (void)state;
+    double objective[2];
+    int32_t status[2];
+    const ibpuot_gromov_table table = {sizeof table, 1,         2,      describe_slow_pair,
+                                       NULL,         objective, status, 0};
+    ibpuot_options *options = ibpuot_options_create(NULL);
+    ibpuot_options_set(options, IBPUOT_OPTION_THREADS, 2, NULL);
+    ibpuot_options_set_progress(options, cancels_after_a_while, NULL);
+    is_caller = 1;
+    assert_int_equal(ibpuot_solve_gromov_table(&table, options, &error), IBPUOT_OK);
+    assert_true(is_cancelled && (status[0] == IBPUOT_CANCELLED || status[1] == IBPUOT_CANCELLED));
+    ibpuot_options_destroy(options);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_turned_copy_is_found_in_any_form),
         cmocka_unit_test(two_points_have_a_closed_form),
         cmocka_unit_test(each_loop_is_right_or_out_of_memory_and_leaks_nothing),
         cmocka_unit_test(bad_arguments_are_refused),
+        cmocka_unit_test(a_table_can_be_cancelled_while_only_other_threads_work),
     };
     make_spaces();
     return cmocka_run_group_tests_name("shapes", tests, NULL, NULL);

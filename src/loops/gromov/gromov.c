@@ -6,7 +6,6 @@
 #include "runtime/clock.h"
 #include "runtime/error.h"
 #include "runtime/given.h"
-#include "runtime/team.h"
 
 /* The result and its arrays are one allocation. */
 static const ibpuot_gromov_result *make_result(const descent *run) {
@@ -154,7 +153,7 @@ ibpuot_code ibpuot_solve_gromov_table(const ibpuot_gromov_table *given,
     const int64_t pairs = table->rows * (table->columns - !!table->has_same_items);
     code = pace_begin(&run.loop, options, "pairs", run.is_symmetric ? pairs / 2 : pairs, error);
     if (code == IBPUOT_OK)
-        team_run(run.loop.count, solve_pairs, &run);
+        pace_run(&run.loop, solve_pairs, &run);
     pace_end(&run.loop);
     if (run.has_failed && error)
         *error = run.error;

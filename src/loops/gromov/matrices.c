@@ -4,6 +4,7 @@
  *
  * or, for matrices that are not symmetric, the mean of that and of the same for X' and Y'. P is
  * sparse, so it meets the larger matrix first, and only one product is dense. */
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -12,8 +13,10 @@
 #include "runtime/dispatch.h"
 #include "runtime/team.h"
 
-/* A tile's points stay in L2. Threads pay from so many multiplications on. */
-enum { TILE = 96, ROWS_A_TASK = 8, WORK_FOR_THREADS = 1 << 22 };
+/* A tile's points stay in L2. Threads are for products of so many multiplications, about a
+ * millisecond's. A shorter one gains little, and waits a whole time slice for a core that is busy,
+ * as they are for a while after a call of BLAS. */
+enum { TILE = 96, ROWS_A_TASK = 8, WORK_FOR_THREADS = 1 << 25 };
 
 /* A matrix as the wide kernels read it: panels of WIDE_LENGTH columns, one after the other. */
 typedef struct panels {
@@ -57,6 +60,7 @@ typedef struct matrices {
     const wide_kernels *kernel;
 
     const coupling *plan;
+    int has_new_marginal[2];
     double shift;
     atomic_int is_abandoned;
 } matrices;
@@ -71,14 +75,6 @@ static double distance_of(const space *own, int64_t i, int64_t k) {
         square += step * step;
     }
     return square;
-}
-
-static int is_symmetric(const space *own) {
-    int is_same = 1;
-    for (int64_t i = 0; own->dim == 0 && is_same && i < own->count; i++)
-        for (int64_t k = 0; k < i; k++)
-            is_same &= distance_of(own, i, k) == distance_of(own, k, i);
-    return is_same;
 }
 
 static int must_stop(const tangent *at, int rank) {
@@ -120,7 +116,11 @@ static void read_rows(const tangent *at, int which, int64_t first, int64_t end) 
         for (int64_t i = first; i < end; i++) {
             const panels matrix = held->within[view][which];
             clear_row(&matrix, i);
-            for (int64_t k = 0; k < own.count; k++)
+            const int is_stored = view == 0 && own.dim == 0;
+            for (int64_t k = 0; is_stored && k < own.count; k += WIDE_LENGTH)
+                add_entries(place_of(&matrix, i, k), 1, own.data, own.count, i, k,
+                            lesser(own.count - k, WIDE_LENGTH));
+            for (int64_t k = 0; !is_stored && k < own.count; k++)
                 *place_of(&matrix, i, k) =
                     view == 0 ? distance_of(&own, i, k) : distance_of(&own, k, i);
         }
@@ -129,7 +129,7 @@ static void read_rows(const tangent *at, int which, int64_t first, int64_t end) 
 static void lay_out(tangent *at, arena *from) {
     const space *side = at->problem->side;
     matrices *held = at->arrays = ARENA_TAKE(from, 1, matrices);
-    matrices laid = {.views = is_symmetric(&side[0]) && is_symmetric(&side[1]) ? 1 : 2,
+    matrices laid = {.views = side[0].is_symmetric && side[1].is_symmetric ? 1 : 2,
                      .small = side[1].count <= side[0].count,
                      .gradient = ARENA_TAKE(from, side[0].count * side[1].count, double)};
     for (int s = 0; s < 2; s++) {
@@ -149,6 +149,9 @@ static void lay_out(tangent *at, arena *from) {
     laid.kernel = kernels_for(isnan(isa) ? cpu_describe()->best_isa : (ibpuot_isa)isa)->wide;
     laid.threads = work < WORK_FOR_THREADS ? 1 : at->own->loop->threads;
     *held = laid;
+    for (int s = 0; s < 2; s++)
+        for (int64_t k = 0; k < side[s].count + WIDE_STEP; k++)
+            laid.marginal[s][k] = k < side[s].count ? NAN : 0;
     at->transport.cost.data = laid.gradient;
     for_rows((row_loop){at, read_rows});
 }
@@ -189,7 +192,7 @@ static void carry_rows(const tangent *at, int which, int64_t first, int64_t end)
     const double factor = 2 * at->problem->given.alpha / held->views;
     for (int view = 0; view < held->views; view++) {
         const panels matrix = held->within[view][which], carried = held->carried[view];
-        for (int64_t row = first; row < end; row++)
+        for (int64_t row = first; held->has_new_marginal[which] && row < end; row++)
             held->squares[which][row] = (view > 0 ? held->squares[which][row] : 0) +
                                         factor * weigh_row(&matrix, row, held->marginal[which],
                                                            &held->means[view][which][row]);
@@ -212,10 +215,8 @@ static void start_row(const tangent *at, int64_t i, int64_t first, int64_t end) 
     const double own = held->squares[0][i] + held->shift;
     for (int64_t j = first; j < end; j++)
         row[j] = own + held->squares[1][j];
-    const ibpuot_array cost = given->cost;
-    const double share = 1 - given->alpha;
-    for (int64_t j = first, m = given->m; cost.data && j < end; j++)
-        row[j] += share * entry_of(cost, m, i, j);
+    if (given->cost.data)
+        add_entries(row + first, 1 - given->alpha, given->cost, given->m, i, first, end - first);
     for (int view = 0; held->plan->count == 0 && view < held->views; view++) {
         const double factor =
             4 * given->alpha / held->views * held->means[view][0][i] / held->plan->mass;
@@ -252,15 +253,25 @@ static double price(const tangent *at, const coupling *plan) {
     return total;
 }
 
+/* A fixed marginal changes only by its rounding, and its sums are then kept. Returns 0 if so. */
+static int take_marginal(double *held, const double *marginal, int64_t count) {
+    const double rounding = 8 * DBL_EPSILON;
+    int is_same = 1;
+    for (int64_t k = 0; k < count; k++)
+        is_same &= fabs(marginal[k] - held[k]) <= rounding * held[k];
+    if (!is_same)
+        memcpy(held, marginal, (size_t)count * sizeof(double));
+    return !is_same;
+}
+
 static int touch(tangent *at, const coupling *plan, double shift) {
     matrices *held = at->arrays;
     const ibpuot_gromov *given = &at->problem->given;
     held->plan = plan;
     held->shift = shift;
-    for (int s = 0; s < 2; s++) {
-        memcpy(held->marginal[s], plan->marginal[s], (size_t)plan->points[s] * sizeof(double));
-        memset(held->marginal[s] + plan->points[s], 0, WIDE_STEP * sizeof(double));
-    }
+    for (int s = 0; s < 2; s++)
+        held->has_new_marginal[s] =
+            take_marginal(held->marginal[s], plan->marginal[s], plan->points[s]);
     for_rows((row_loop){at, carry_rows});
     team_for(held->threads, parts_of(given->n, TILE) * parts_of(given->m, TILE), fill_tile, at);
     if (held->is_abandoned)

@@ -31,6 +31,15 @@ static ibpuot_code check_weights(space *own, int s, ibpuot_error *error) {
                          own -> total);
 }
 
+static int is_symmetric(const space *own) {
+    int is_same = 1;
+    for (int64_t i = 0; own->dim == 0 && is_same && i < own->count; i++)
+        for (int64_t k = 0; k < i; k++)
+            is_same &=
+                entry_of(own->data, own->count, i, k) == entry_of(own->data, own->count, k, i);
+    return is_same;
+}
+
 static ibpuot_code check_space(space *own, int s, ibpuot_error *error) {
     const char *name = s == 0 ? "first" : "second";
     const int64_t columns = own->dim > 0 ? own->dim : own->count;
@@ -53,6 +62,7 @@ static ibpuot_code check_space(space *own, int s, ibpuot_error *error) {
                     error, IBPUOT_ERROR_DATA, s == 0 ? IBPUOT_INPUT_X : IBPUOT_INPUT_Y, i, k,
                     "the %s space has %g at [%lld][%lld], but needs finite numbers of at most %g",
                     name, entry_of(own->data, columns, i, k), (long long)i, (long long)k, largest);
+    own->is_symmetric = is_symmetric(own);
     return check_weights(own, s, error);
 }
 
@@ -83,8 +93,8 @@ ibpuot_code spaces_check(spaces *checked, const ibpuot_gromov *asked, ibpuot_err
     ibpuot_code code = given_copy(given, asked, GIVEN_KIND(gromov, start), error);
     if (code != IBPUOT_OK)
         return code;
-    checked->side[0] = (space){given->n, given->x_dim, given->x, given->a, 0, given->lambda1};
-    checked->side[1] = (space){given->m, given->y_dim, given->y, given->b, 0, given->lambda2};
+    checked->side[0] = (space){given->n, given->x_dim, given->x, given->a, 0, given->lambda1, 0};
+    checked->side[1] = (space){given->m, given->y_dim, given->y, given->b, 0, given->lambda2, 0};
     for (int s = 0; s < 2 && code == IBPUOT_OK; s++)
         code = check_space(&checked->side[s], s, error);
     if (code != IBPUOT_OK)

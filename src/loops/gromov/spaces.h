@@ -9,6 +9,7 @@ typedef struct space {
     ibpuot_array data, weights;
     double total;  /* of the weights */
     double lambda; /* INFINITY unless KL holds the marginal */
+    int is_symmetric;
 } space;
 
 typedef struct spaces {

@@ -59,9 +59,8 @@ static void choose_way(small_space *space, const job *work) {
 /* Gives the targets their first potentials. */
 static void start(small_space *space, job *work) {
     table *at = &space->at;
-    const int is_warm =
-        work->targets.start &&
-        (!space->may_guess || start_drift(work) < work->settings.policy.kept_drift / 2);
+    const int is_warm = work->targets.start &&
+                        (!space->may_guess || start_drift(work) < work->settings.policy.warm_far);
     if (is_warm) {
         take_start(at, &work->targets);
         table_tighten(at, 0, space->room);
