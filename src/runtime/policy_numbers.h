@@ -82,6 +82,9 @@ NUMBER(oblong_ratio, 2, 1, 1e9)
 NUMBER(jitter, 0.15, 0, 10)
 /* The most that a scan lowers a spread by. Faster cooling saves scans, and misses more pairs. */
 NUMBER(cooling, 4, 1, 64)
+/* Crowded nodes ask for this many such scans at most. Where rays tie exactly they would stay
+ * crowded, and a colder set lacks the pairs that the pivots need. */
+NUMBER(coolings, 2, 1, 100)
 /* A later scan adds the pairs within this many spreads of a node's best edge. A wider margin makes
  * searches slower, and lets the next scan skip more sources. */
 NUMBER(top_up_margin, 0.25, 0, 100)

@@ -35,6 +35,7 @@ static int64_t list_nearly_tight(void *context, int64_t first, int64_t end) {
 }
 
 void forest_list_candidates(forest *trees, const working_set *set, double share) {
+    trees->front = 0;
     trees->candidate_count = team_gather(trees->at->threads, set->count, EDGE_GRAIN,
                                          (team_list){trees->candidates, sizeof(edge)},
                                          list_nearly_tight, &(listing){trees, set, share});
@@ -73,38 +74,79 @@ static int64_t find_entering(const forest *trees, int64_t first, int64_t end) {
     return worst ? worst - trees->candidates : -1;
 }
 
-/* Returns 0 if it ends early, as the pieces have become too many. */
+/* A part of the list, which is searched round and round in blocks. */
+typedef struct ring {
+    int64_t first, end, next;
+    int64_t clean; /* candidates that it has read since the last pivot */
+} ring;
+
+static int is_clean(const ring *own) { return own->clean >= own->end - own->first; }
+
+/* The most violated of the ring's next block, or -1. */
+static int64_t search_ring(const forest *trees, ring *own, int64_t length, int stays) {
+    const int64_t first = own->next >= own->first && own->next < own->end ? own->next : own->first,
+                  end = first + length < own->end ? first + length : own->end,
+                  entering = find_entering(trees, first, end);
+    own->next = entering >= 0 && stays ? first : end;
+    own->clean += entering < 0 ? end - first : 0;
+    return entering;
+}
+
+/* Returns its new place. */
+static int64_t move_to_front(forest *trees, int64_t candidate) {
+    const int64_t place = trees->front++;
+    const edge moved = trees->candidates[candidate];
+    double *entries = trees->cut_up->cost, entry = entries[candidate];
+    trees->candidates[candidate] = trees->candidates[place];
+    entries[candidate] = entries[place];
+    trees->candidates[place] = moved;
+    entries[place] = entry;
+    return place;
+}
+
+/* The same for an entering edge, with the violated ones that follow it. */
+static int64_t move_block_to_front(forest *trees, int64_t entering, int64_t length) {
+    const int64_t place = move_to_front(trees, entering);
+    for (int64_t k = entering + 1; k < entering + length && k < trees->candidate_count; k++)
+        if (pieces_slack(trees->cut_up, &trees->candidates[k]) < -trees->tolerance)
+            move_to_front(trees, k);
+    return place;
+}
+
+/* Among many near ties, the same few edges are violated again and again. So those that took long to
+ * find go to the front of the list, which gets every second search. Returns 0 if it ends early, as
+ * the pieces have become too many. */
 static int run_pivots(forest *trees, int64_t budget, pivot_report *report) {
-    enum { PIVOTS_PER_LOOK = 32 };
+    enum { PIVOTS_PER_LOOK = 32, FEW_BLOCKS = 4 };
     const level *at = trees->at;
     const int64_t length = (int64_t)sqrt((double)trees->candidate_count) + 1;
     const int stays = level_is_large(at); /* its violations lie close together in the list */
-    for (int64_t clean = 0; clean < trees->candidate_count;) {
-        if (report->pivots >= budget)
+    ring front = {0}, rest = {.next = trees->next_candidate};
+    for (int in_front = 0;;) {
+        rest.end = trees->candidate_count;
+        front.end = rest.first = trees->front = trees->front < rest.end ? trees->front : rest.end;
+        report->is_optimal = is_clean(&front) && is_clean(&rest);
+        if (report->is_optimal || report->pivots >= budget)
             return 1;
         if ((double)trees->cut_up->visits > at->policy->cutting_cost * at->nodes)
             return 0;
-        const int64_t count = trees->candidate_count,
-                      first = trees->next_candidate < count ? trees->next_candidate : 0,
-                      end = first + length < count ? first + length : count,
-                      entering = find_entering(trees, first, end);
-        if (entering < 0) {
-            clean += end - first;
-            trees->next_candidate = end;
+        in_front = is_clean(&rest) || (!in_front && !is_clean(&front));
+        int64_t entering =
+            search_ring(trees, in_front ? &front : &rest, length, stays && !in_front);
+        trees->next_candidate = rest.next;
+        if (entering < 0)
             continue;
-        }
+        if (!in_front && rest.clean > FEW_BLOCKS * length)
+            entering = move_block_to_front(trees, entering, length);
+        front.clean = rest.clean = 0;
         const double reduced = pieces_slack(trees->cut_up, &trees->candidates[entering]);
         if (!pieces_pivot(trees, entering))
             continue; /* another has its place */
-        clean = 0;
-        trees->next_candidate = stays ? first : end;
         report->moved -= reduced;
         note_noise(trees, reduced);
         if (++report->pivots % PIVOTS_PER_LOOK == 0 && progress_is_abandoned(at->work, 0))
             return 1;
     }
-    report->is_optimal = 1;
-    return 1;
 }
 
 pivot_report forest_pivot_candidates(forest *trees, int64_t budget) {

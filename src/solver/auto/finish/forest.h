@@ -111,6 +111,7 @@ typedef struct forest {
 
     edge *candidates; /* the edges outside the forest that pivots look at */
     int64_t candidate_count, candidate_room, next_candidate;
+    int64_t front; /* so many of them are searched more often */
     forest_scratch scratch;
     struct cut_forest *cut_up; /* see pieces.h */
 } forest;

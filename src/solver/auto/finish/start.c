@@ -141,8 +141,8 @@ static void set_first_masses(forest *trees) {
 void forest_start(forest *trees, const level *at, const working_set *set, double radius) {
     trees->at = at;
     forest_set_unit(trees, at->unit);
-    trees->candidate_count = trees->next_candidate = trees->is_strict = trees->holds_heavy_trees =
-        0;
+    trees->front = trees->candidate_count = trees->next_candidate = trees->is_strict =
+        trees->holds_heavy_trees = 0;
     set_first_masses(trees);
     memset(trees->changed, 1, (size_t)at->nodes);
 

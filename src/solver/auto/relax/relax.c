@@ -52,17 +52,18 @@ static gain refresh(workspace *space, level *at) {
 }
 
 /* Starts IBPUOT again and again, with a refresh after each start, until the set has the pairs that
- * matter. Crowded nodes cool on the way, though only on the finest level: the next level would not
- * gain from it. This ends when a refresh leaves little need for another, or two in a row leave no
- * less than an earlier one. Returns that refresh's gain, and in `is_begun` whether the last start
- * is worth going on from. */
+ * matter. Crowded nodes ask for a few more, to cool, though only on the finest level: the next
+ * level would not gain from it. This ends when a refresh leaves little need for another, or two in
+ * a row leave no less than an earlier one. Returns that refresh's gain, and in `is_begun` whether
+ * the last start is worth going on from. */
 static gain anneal(workspace *space, level *at, double first_beta, int *is_begun) {
     const policy *numbers = at->policy;
     proximal_run *run = &space->relaxing;
-    const double many = at->is_finest ? numbers->crowded_share : INFINITY;
+    double many = at->is_finest ? numbers->crowded_share : INFINITY;
     gain found = {.crowded = refresh_share_crowded(&space->set, at)};
     double least_need = INFINITY;
-    for (int k = 0, best = 0; k < (int)numbers->renewals && may_go_on(space->work); k++) {
+    for (int k = 0, best = 0, coolings = 0; k < (int)numbers->renewals && may_go_on(space->work);
+         k++) {
         const int cools = found.crowded > many;
         const int goes_on = !cools && level_is_large(at);
         proximal_begin(run, at, &space->set, first_beta, k == 0 && !cools && !goes_on);
@@ -74,9 +75,12 @@ static gain anneal(workspace *space, level *at, double first_beta, int *is_begun
         found = refresh(space, at);
         if (space->work->is_abandoned)
             break;
+        const int warms = found.missed > numbers->missed_share;
+        coolings += cools && !warms;
+        many = coolings < numbers->coolings ? many : INFINITY;
         const double need =
             fmin(found.crowded, found.improved) / many + found.missed / few_nodes(at);
-        spread_follow(&space->set, at, found.missed > numbers->missed_share);
+        spread_follow(&space->set, at, warms);
         *is_begun = goes_on;
         best = need < least_need ? k : best;
         least_need = fmin(least_need, need);
