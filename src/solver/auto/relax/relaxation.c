@@ -136,6 +136,7 @@ enum { EDGES_PER_ITEM = EDGE_GRAIN, SAMPLE_STRIDE = 31 };
 
 static void write_log_masses(void *context, int64_t item, int rank) {
     (void)rank;
+    static const float dropped[] = {0, INFINITY}; /* a branch would be taken at random */
     const mass_pass pass = *(const mass_pass *)context;
     const relaxation state = *pass.state;
     const double tau_per_unit = state.tau / state.unit;
@@ -145,7 +146,7 @@ static void write_log_masses(void *context, int64_t item, int rank) {
         const node_terms ends[] = {state.terms[e->source], state.terms[e->target]};
         float fall = relaxation_fall(&state, e, pair_sharpness(ends[0], ends[1]), tau_per_unit);
         pass.set->merit[k] =
-            first_log_mass(ends[0], ends[1]) - (fall < pass.negligible_bits ? fall : INFINITY);
+            first_log_mass(ends[0], ends[1]) - fall - dropped[!(fall < pass.negligible_bits)];
     }
 }
 

@@ -7,7 +7,7 @@
 
 #include "solver/progress.h"
 
-enum { MAX_LANES = 16, MOST_PARTS = 128, EDGES_PER_LOOK = 1 << 17 };
+enum { MAX_LANES = 16, MOST_PARTS = 128, STRETCH = 1024, EDGES_PER_LOOK = 1 << 17 };
 
 /* The sources are cut into so many parts, and the targets into as many buckets. */
 static int32_t parts_for(int threads, int64_t nodes) {
@@ -296,8 +296,9 @@ static inline int32_t entry_of_source(const slices *packed, int lanes, int32_t s
            (place & (lanes - 1)) + rank * lanes;
 }
 
-/* Takes a span of the set's edges, or for the targets alone one of the dealt edges. */
-static inline __attribute__((always_inline)) void fill(const loading *given, span own, int rank,
+/* Takes a stretch of the set's edges, or for the targets alone one of the dealt edges. Those that
+ * are kept are listed first, since a branch would be taken at random. */
+static inline __attribute__((always_inline)) void fill(const loading *given, span own,
                                                        int has_sources, int has_targets) {
     const loading task = *given;
     const slices packed = *task.packed;
@@ -306,12 +307,13 @@ static inline __attribute__((always_inline)) void fill(const loading *given, spa
     const double tau_per_unit = state.tau / state.unit;
     /* An edge that came late must not throw its nodes so far that they lose their others. */
     const float least_fall = task.log_mass ? -(float)state.at->policy->negligible_bits : -INFINITY;
-    for (int32_t k = own.first; k < own.end; k++) {
-        if ((k + 1) % EDGES_PER_LOOK == 0 && progress_is_abandoned(state.at->work, rank))
-            return;
-        if (has_sources && !is_kept(&task, k))
-            continue;
-        const edge *e = &task.set->edges[has_sources ? k : packed.dealt[k].index];
+    int32_t kept[STRETCH], count = has_sources ? 0 : own.end - own.first;
+    for (int32_t k = own.first; has_sources && k < own.end; k++) {
+        kept[count] = k;
+        count += is_kept(&task, k);
+    }
+    for (int32_t next = 0, k = own.first; next < count; next++, k++) {
+        const edge *e = &task.set->edges[has_sources ? kept[next] : packed.dealt[k].index];
         const node_terms ends[] = {state.terms[e->source], state.terms[e->target]};
         const float sharpness = pair_sharpness(ends[0], ends[1]);
         float fall = relaxation_fall(&state, e, sharpness, tau_per_unit);
@@ -337,14 +339,22 @@ static inline __attribute__((always_inline)) void fill(const loading *given, spa
 static void fill_item(void *context, int64_t item, int rank) {
     const loading *task = context;
     const int64_t *start = task->set->start, part = item / 2;
-    const span edges = {(int32_t)start[first_source(task, part)],
-                        (int32_t)start[first_source(task, part + 1)]};
-    if (task->parts == 1)
-        fill(task, edges, rank, 1, 1);
-    else if (item % 2 == 1)
-        fill(task, edges, rank, 1, 0);
-    else
-        fill(task, bucket_span(task, part), rank, 0, 1);
+    const int has_sources = task->parts == 1 || item % 2 == 1;
+    const span all = has_sources ? (span){(int32_t)start[first_source(task, part)],
+                                          (int32_t)start[first_source(task, part + 1)]}
+                                 : bucket_span(task, part);
+    for (int32_t first = all.first; first < all.end; first += STRETCH) {
+        const span own = {first, all.end - first < STRETCH ? all.end : first + STRETCH};
+        if (own.end % EDGES_PER_LOOK < STRETCH &&
+            progress_is_abandoned(task->state->at->work, rank))
+            return;
+        if (task->parts == 1)
+            fill(task, own, 1, 1);
+        else if (has_sources)
+            fill(task, own, 1, 0);
+        else
+            fill(task, own, 0, 1);
+    }
 }
 
 void slices_load(slices *packed, const relaxation *state, const working_set *set,

@@ -15,9 +15,9 @@ static int64_t incoming(const working_set *set, const level *at) {
 /* An edge may go if it carries nothing and lies this many spreads behind its source's best. */
 static inline int is_idle(const working_set *set, const level *at, int64_t k, double spreads) {
     const edge e = set->edges[k];
-    return set->merit[k] == -INFINITY &&
-           e.cost - lowered(at->potential[e.target]) >
-               set->prices.least[e.source] + spreads * at->spread[e.source];
+    return (set->merit[k] == -INFINITY) &
+           (e.cost - lowered(at->potential[e.target]) >
+            set->prices.least[e.source] + spreads * at->spread[e.source]);
 }
 
 /* The widest margin, in spreads, beyond which enough edges are idle to leave `room`. */
@@ -136,9 +136,13 @@ static void merge_part(void *context, int64_t part, int rank) {
     for (int32_t source = first; source < end; source++) {
         const int replaces = prices->pick_count[source] >= task->full_list;
         set->start[source] = list.end - stretch;
-        for (; old < set->count && set->edges[old].source == source; old++)
-            if (!(replaces && is_idle(set, at, old, 0)))
-                append_once(&list, set->edges[old]);
+        const edge *kept = list.end;
+        for (; old < set->count && set->edges[old].source == source; old++) {
+            *list.end = set->edges[old];
+            list.end += !(replaces && is_idle(set, at, old, 0));
+        }
+        for (; kept < list.end; kept++)
+            list.last_source[kept->target - list.first_target] = source;
         for (; bone < set->backbone_count && set->backbone[bone].source == source; bone++)
             append_once(&list, set->backbone[bone]);
         const edge *pick = prices->picks + (int64_t)source * PRICING_SOURCE_PICKS;

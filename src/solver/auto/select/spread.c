@@ -88,34 +88,38 @@ static const edge *picks_of(const working_set *set, int32_t source) {
     return set->prices.picks + (int64_t)source * PRICING_SOURCE_PICKS;
 }
 
-/* Lists a node's picks with their costs, and returns their number. */
-static int list_picks(const working_set *set, const level *at, int32_t node, edge *picks) {
-    if (node < at->sources) {
-        memcpy(picks, picks_of(set, node), PRICING_SOURCE_PICKS * sizeof *picks);
-        return set->prices.pick_count[node];
-    }
+typedef struct pick_list {
+    const edge *first;
+    int count;
+} pick_list;
+
+/* A node's picks with their costs. Those of a target are written to `room`. */
+static inline pick_list list_picks(const working_set *set, const level *at, int32_t node,
+                                   edge *room) {
+    if (node < at->sources)
+        return (pick_list){picks_of(set, node), set->prices.pick_count[node]};
     const target_pick *pick = pricing_picks_of(&set->prices, at, node);
     int count = 0;
     for (const target_pick *end = pick + PRICING_TARGET_PICKS; pick < end; pick++)
         if (pick->source != NO_NODE)
-            picks[count++] = (edge){pick->source, node, pick->cost};
-    return count;
+            room[count++] = (edge){pick->source, node, pick->cost};
+    return (pick_list){room, count};
 }
 
 /* They tie if the node before this one pays the same more for most of them. */
-static int picks_tie(const level *at, int32_t node, const edge *picks, int count) {
+static int picks_tie(const level *at, int32_t node, pick_list picks) {
     const int s = level_side(at, node);
     const int32_t other = (node > level_first(at, s) ? node : level_end(at, s)) - 1;
     int equal = 0;
     double last = NAN;
-    for (const edge *e = picks; e < picks + count; e++) {
+    for (const edge *e = picks.first; e < picks.first + picks.count; e++) {
         const double entry =
             s == 0 ? level_entry(at, other, e->target) : level_entry(at, e->source, other);
         const double more = entry - e->cost;
         equal += fabs(more - last) <= rounding_share * (fabs(entry) + fabs(e->cost));
         last = more;
     }
-    return 2 * equal > count;
+    return 2 * equal > picks.count;
 }
 
 /* Looking takes time, so the finest level trusts the coarser one that a node is not tied, until the
@@ -123,14 +127,14 @@ static int picks_tie(const level *at, int32_t node, const edge *picks, int count
 static double find_ties(void *context, int64_t first, int64_t end) {
     const spread_pass *pass = context;
     const level *at = pass->at;
-    edge picks[PRICING_SOURCE_PICKS];
+    edge room[PRICING_TARGET_PICKS];
     for (int32_t node = (int32_t)first; node < end; node++) {
         const int has_sampled =
             node < at->sources ? pass->set->prices.is_sampled[node] : !pass->is_first;
         const int looks = pass->is_first ? at->is_tied[node] || !at->is_finest || has_sampled
                                          : !at->is_tied[node] && has_sampled;
         if (looks && !level_is_spare(at, node))
-            at->is_tied[node] = picks_tie(at, node, picks, list_picks(pass->set, at, node, picks));
+            at->is_tied[node] = picks_tie(at, node, list_picks(pass->set, at, node, room));
     }
     return 0;
 }
@@ -138,23 +142,23 @@ static double find_ties(void *context, int64_t first, int64_t end) {
 /* Twice the mean by which its picks lie behind the best of them; NaN if it has fewer than `fewest`.
  */
 static double range_of_picks(const working_set *set, const level *at, int32_t node, int fewest) {
-    edge picks[PRICING_SOURCE_PICKS];
-    picks[0].cost = 0;
-    const double big_m = level_capped(at, at->big_m);
-    double values[PRICING_SOURCE_PICKS] = {0}, least = INFINITY, total = 0;
+    edge room[PRICING_TARGET_PICKS];
+    const pick_list picks = list_picks(set, at, node, room);
+    const double big_m = level_capped(at, at->big_m), *potential = at->potential;
+    double values[PRICING_SOURCE_PICKS], least = INFINITY, total = 0;
     int count = 0;
-    for (const edge *e = picks, *end = e + list_picks(set, at, node, picks); e < end; e++) {
-        values[count] = e->cost - at->potential[edge_end(e, node < at->sources)];
-        count += e->cost < big_m;
-    }
-    for (int k = 0; k < count; k++)
-        least = values[k] < least ? values[k] : least;
+    for (const edge *e = picks.first; e < picks.first + picks.count; e++)
+        if (e->cost < big_m) {
+            const double value = values[count++] =
+                e->cost - potential[e->source ^ e->target ^ node];
+            least = value < least ? value : least;
+        }
     for (int k = 0; k < count; k++)
         total += values[k] - least;
     if (count < fewest)
         return NAN;
     return total > SMALLEST_UNIT &&
-                   total > rounding_share * (fabs(at->potential[node]) + fabs(picks[0].cost))
+                   total > rounding_share * (fabs(potential[node]) + fabs(picks.first->cost))
                ? 2 * total / count
                : 0;
 }
