@@ -51,6 +51,7 @@ through_paths = [
   '-Wl,--wrap=solve_auto',
   '-Wl,--wrap=forest_pivot_candidates',
   '-Wl,--wrap=proximal_step',
+  '-Wl,--wrap=working_set_refresh',
   '-Wl,--wrap=forest_start',
   '-Wl,--wrap=pricing_scan',
   '-Wl,--wrap=forest_balance',

@@ -9,6 +9,7 @@
 #include "solver/auto/relax/outliers.h"
 #include "solver/auto/select/lower.h"
 #include "solver/auto/select/select.h"
+#include "solver/auto/select/spread.h"
 #include "stage.h"
 
 static _Thread_local double work; /* in pivots; a round takes as long as one for every 16 nodes */
@@ -29,12 +30,15 @@ balance_report __wrap_forest_balance(forest *trees, double radius, const double 
     return report;
 }
 
+static _Thread_local int fronts; /* runs of pivots that moved candidates to the front */
+
 pivot_report __real_forest_pivot_candidates(forest *trees, int64_t budget);
 
 pivot_report __wrap_forest_pivot_candidates(forest *trees, int64_t budget) {
     const pivot_report report = __real_forest_pivot_candidates(trees, budget);
     work += (double)report.pivots + trees->at->nodes / 16.0;
     wide.is_mended = report.is_optimal;
+    fronts += trees->front > 0;
     return report;
 }
 
@@ -53,6 +57,15 @@ void __wrap_forest_start(forest *trees, const level *at, const working_set *set,
     forests += at->is_finest;
     wide.radius = 0;
     __real_forest_start(trees, at, set, radius);
+}
+
+static _Thread_local int refreshes; /* of the finest level */
+
+void __real_working_set_refresh(working_set *set, const level *at);
+
+void __wrap_working_set_refresh(working_set *set, const level *at) {
+    refreshes += at->is_finest;
+    __real_working_set_refresh(set, at);
 }
 
 typedef enum shape { BOX, TAILS, NESTED, LATTICE } shape;
@@ -186,6 +199,31 @@ TEST(halvings_end_early_where_cycles_tie) {
     test_problem_free(&cloud);
 }
 
+static int refreshes_for(const test_problem *problem, const char *choices) {
+    ibpuot_options *options = steered(choices, 1);
+    const ibpuot_problem view = test_problem_view(problem, 1);
+    refreshes = 0;
+    const ibpuot_result *result = solved(&view, options);
+    assert_no_fault(check_optimal(problem, result), problem);
+    ibpuot_result_destroy(result);
+    ibpuot_options_destroy(options);
+    return refreshes;
+}
+
+/* Their rays tie exactly, so they stay crowded however cold they get, and few of their many
+ * candidates are ever violated. */
+TEST(euclidean_images_cool_only_so_far_and_keep_their_violated_edges_at_hand) {
+    test_problem image = grid_problem(1, (const int64_t[2][3]){{48, 48, 1}, {48, 48, 1}}, BLOBS);
+    image.metric = EUCLIDEAN;
+    image.lambda1 = image.lambda2 = INFINITY;
+    test_problem_measure(&image);
+    const int endless = refreshes_for(&image, "coolings=100 crowded_share=0.02");
+    fronts = 0;
+    assert_in_range(refreshes_for(&image, "crowded_share=0.02"), 2, endless - 1);
+    assert_true(fronts > 0);
+    test_problem_free(&image);
+}
+
 /* With so few picks and refreshes, a proof often finds pairs that are far violated. */
 static int solves_with_a_second_forest(const char *choices) {
     ibpuot_options *options = steered(choices, 1);
@@ -249,6 +287,20 @@ TEST(a_pair_takes_its_sources_beta_unless_its_targets_is_far_smaller) {
     relaxation_begin(run, at, 1);
     assert_true(pair_sharpness(run->terms[0], run->terms[100]) == run->terms[0].sharpness);
     assert_true(pair_sharpness(run->terms[0], run->terms[101]) > 4 * run->terms[0].sharpness);
+    stage_close(held);
+    test_problem_free(&problem);
+}
+
+TEST(all_spreads_grow_after_a_scan_in_which_many_had_missed_a_pair) {
+    test_problem problem = plain_problem(1, 100, 100, 2);
+    stage *held = selected(&problem, NEVER_SMALL);
+    level *at = held->space.levels;
+    lower_violators(&held->space.set, at);
+    const double before = at->unit;
+    spread_follow(&held->space.set, at, 0);
+    assert_true(at->unit <= before);
+    spread_follow(&held->space.set, at, 1);
+    assert_true(at->unit > before);
     stage_close(held);
     test_problem_free(&problem);
 }
@@ -431,6 +483,8 @@ int run_heuristic_tests(void) {
         cmocka_unit_test(halvings_end_early_where_cycles_tie),
         cmocka_unit_test(a_pass_starts_with_its_far_violators_lowered),
         cmocka_unit_test(many_far_violators_send_the_finish_back_to_the_relaxation),
+        cmocka_unit_test(euclidean_images_cool_only_so_far_and_keep_their_violated_edges_at_hand),
+        cmocka_unit_test(all_spreads_grow_after_a_scan_in_which_many_had_missed_a_pair),
         cmocka_unit_test(points_with_next_to_no_mass_take_few_rounds),
         cmocka_unit_test(an_outlier_that_asks_for_a_huge_mass_is_damped),
         cmocka_unit_test(a_pair_takes_its_sources_beta_unless_its_targets_is_far_smaller),

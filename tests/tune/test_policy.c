@@ -175,10 +175,15 @@ static void a_short_search_uses_its_time_and_says_what_would_do(void **state) {
     assert_in_range(short_searches, 10, 35);
 }
 
+/* With so few, about one search in twenty is misled by the noise. */
 static void two_problems_are_enough(void **state) {
     (void)state;
-    machine fake = machine_off_by(4, 0);
-    assert_true(machine_tune_on(&fake, 1, 2)->cells[0].gain > 1.2);
+    int gains = 0;
+    for (uint64_t seed = 0; seed < 20; seed++) {
+        machine fake = machine_off_by(4, seed);
+        gains += machine_tune_on(&fake, 1, 2)->cells[0].gain > 1.2;
+    }
+    assert_in_range(gains, 17, 20);
 }
 
 static int threads_after_tuning(int64_t entries, double threshold) {

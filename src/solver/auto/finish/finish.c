@@ -6,6 +6,8 @@
 #include "solver/auto/finish/stages.h"
 #include "solver/progress.h"
 
+static const double least_progress = 0.999; /* as a factor */
+
 static void reset_radius(finisher *state) {
     state->radius = fmin(state->at->beta * state->at->unit, level_leeway(state->at));
     state->balance = (balance_report){.is_held = 1};
@@ -89,7 +91,7 @@ static pivot_report pivot_round(finisher *state, int needs_list) {
 /* Takes note of a round's pivots, and returns whether a scan is due. */
 static int ends_pass(finisher *state, pivot_report report) {
     enum { MOST_QUIET_ROUNDS = 3 }; /* which only rounding errors keep from ending */
-    const double least_progress = 0.999, retry_share = 0.25;
+    const double retry_share = 0.25;
     int is_held = state->balance.is_held;
     if (state->rounds++ == 0 || is_held)
         state->least_moved = INFINITY;
@@ -244,7 +246,13 @@ finish_outcome finish_check(finisher *state) {
         return FINISH_GOING;
     if (violated == 0)
         return widen_radius(state);
-    state->radius_limit *= at->policy->radius_growth;
+    /* While each scan's pairs take up some excess, a radius beyond all paths would only cost the
+     * heights their digits. */
+    const double excess = forest_excess(state->trees);
+    if (state->radius_limit < at->width * at->nodes ||
+        !(excess < least_progress * state->scanned_excess))
+        state->radius_limit *= at->policy->radius_growth;
+    state->scanned_excess = excess;
     return FINISH_GOING;
 }
 

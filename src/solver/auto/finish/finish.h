@@ -14,6 +14,7 @@ typedef struct finisher {
     double radius, radius_limit; /* the trust radius, and the most that it may be before a scan */
     double limit_growth;         /* when a scan finds nothing in the way */
     double halved;               /* the excess, when that last fell by half */
+    double scanned_excess;       /* at the last scan that found violations */
     int slow_rounds;
     balance_report balance; /* the latest */
     int slight_shortages, rebases;
