@@ -41,6 +41,9 @@ TEST(the_hardest_known_seeds_are_certified) {
     ibpuot_options *few_picks = steered("size_factor_nodes=100 large_nodes=600 source_picks=3", 1);
     check_seeds((const uint64_t[]){FIRST_MIXED_SEED + 100275}, 1, 1500, few_picks);
     ibpuot_options_destroy(few_picks);
+    ibpuot_options *general = steered(NEVER_SMALL, 1);
+    check_seeds((const uint64_t[]){FIRST_STIFF_SEED + 2488}, 1, 200, general);
+    ibpuot_options_destroy(general);
     static const uint64_t small[] = {2074,  2683,  3472,  5929,  6473,   6576,   6857,
                                      6952,  8194,  8309,  8323,  19886,  24112,  26112,
                                      34400, 59193, 71998, 79301, 183999, 195121, 650326};

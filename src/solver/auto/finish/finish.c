@@ -240,7 +240,9 @@ finish_outcome finish_check(finisher *state) {
         forest_write_merits(state->trees, state->set, at->threads);
     const int64_t violated = working_set_extend(state->set, at, state->trees->tolerance);
     state->has_violations = violated > 0;
-    if (violated == 0 && state->is_optimal_on_set && !at->work->is_abandoned)
+    /* If no row had to be read, all that can be violated is a forest's edge, by its rounding. */
+    const int is_complete = violated == 0 || state->set->prices.listed_count == 0;
+    if (is_complete && state->is_optimal_on_set && !at->work->is_abandoned)
         return FINISH_OPTIMAL;
     if (!state->balance.is_held || state->rounds > 0 || at->work->is_stopped)
         return FINISH_GOING;
