@@ -79,7 +79,8 @@ static pivot_report pivot_round(finisher *state, int needs_list) {
         pivot_report last = forest_pivot_candidates(state->trees, budget - total.pivots);
         total.pivots += last.pivots;
         total.moved += last.moved;
-        state->usual_move = last.pivots > 0 ? last.moved / (double)last.pivots : state->usual_move;
+        if (last.pivots > 0 && !level_is_graded(at)) /* whose stages have their own units */
+            state->usual_move = last.moved / (double)last.pivots;
         total.is_optimal = last.is_optimal && is_fresh && (last.pivots == 0 || widens);
         if (total.is_optimal || !last.is_optimal ||
             !(is_held || is_negligible(at, total.moved) || is_near_enough(state)) ||
