@@ -53,6 +53,7 @@ through_paths = [
   '-Wl,--wrap=proximal_step',
   '-Wl,--wrap=working_set_refresh',
   '-Wl,--wrap=forest_start',
+  '-Wl,--wrap=relax_again',
   '-Wl,--wrap=pricing_scan',
   '-Wl,--wrap=forest_balance',
 ]

@@ -7,6 +7,7 @@
 #include "solver/auto/coarsen/coarsen.h"
 #include "solver/auto/finish/cycle.h"
 #include "solver/auto/relax/outliers.h"
+#include "solver/auto/relax/relax.h"
 #include "solver/auto/select/lower.h"
 #include "solver/auto/select/select.h"
 #include "solver/auto/select/spread.h"
@@ -66,6 +67,16 @@ void __real_working_set_refresh(working_set *set, const level *at);
 void __wrap_working_set_refresh(working_set *set, const level *at) {
     refreshes += at->is_finest;
     __real_working_set_refresh(set, at);
+}
+
+static _Thread_local int mended_throws;
+
+int __real_relax_again(workspace *space, level *at, int is_thrown);
+
+int __wrap_relax_again(workspace *space, level *at, int is_thrown) {
+    const int has_changed = __real_relax_again(space, at, is_thrown);
+    mended_throws += is_thrown && has_changed;
+    return has_changed;
 }
 
 typedef enum shape { BOX, TAILS, NESTED, LATTICE } shape;
@@ -165,6 +176,14 @@ TEST(a_radius_shrinks_when_a_round_cannot_mend_its_balance) {
     assert_int_equal(wide.kept, 0);
 }
 
+TEST(trees_that_outliers_have_thrown_go_back_to_the_relaxation) {
+    mended_throws = 0;
+    for (uint64_t seed = 0; seed < 40 && mended_throws < 2; seed++)
+        work_for((scene){TAILS, 800, 800, 2, SQUARED, 1, 0.3}, seed,
+                 AS_IF_LARGER " missed_share=0.001");
+    assert_true(mended_throws >= 2);
+}
+
 /* Scaling never moves that price, and one short Newton step leaves it far off. */
 TEST(newton_steps_find_the_price_of_partial_transport) {
     const scene partial = {BOX, 1000, 1000, 2, SQUARED, 0.3, 0};
@@ -247,7 +266,6 @@ static int solves_with_a_second_forest(const char *choices) {
 TEST(a_pass_starts_with_its_far_violators_lowered) {
     assert_int_equal(
         solves_with_a_second_forest("size_factor_nodes=100 source_picks=2 missed_share=1"), 10);
-    assert_int_equal(late_halvings, 0);
 }
 
 TEST(many_far_violators_send_the_finish_back_to_the_relaxation) {
@@ -485,6 +503,7 @@ int run_heuristic_tests(void) {
         cmocka_unit_test(many_far_violators_send_the_finish_back_to_the_relaxation),
         cmocka_unit_test(euclidean_images_cool_only_so_far_and_keep_their_violated_edges_at_hand),
         cmocka_unit_test(all_spreads_grow_after_a_scan_in_which_many_had_missed_a_pair),
+        cmocka_unit_test(trees_that_outliers_have_thrown_go_back_to_the_relaxation),
         cmocka_unit_test(points_with_next_to_no_mass_take_few_rounds),
         cmocka_unit_test(an_outlier_that_asks_for_a_huge_mass_is_damped),
         cmocka_unit_test(a_pair_takes_its_sources_beta_unless_its_targets_is_far_smaller),

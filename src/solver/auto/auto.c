@@ -10,17 +10,15 @@
 #include "solver/methods.h"
 #include "solver/progress.h"
 
-/* A pass that follows a scan goes on with its forest, unless step 4 has had to mend the potentials.
- * The limit on the passes leaves the end to moves that only gain. */
+/* A later pass goes on with its forest, unless step 4 has had to mend the potentials. */
 static int needs_forest(workspace *space, const finisher *state) {
-    level *at = state->at;
     if (!state->has_forest)
         return 1;
-    if (state->rounds > 0 || state->passes > at->policy->renewals || level_size_factor(at) == 1 ||
-        level_is_graded(at) || !state->has_violations)
+    if (state->rounds > 0 ||
+        !(state->is_thrown || (state->has_violations && finish_may_go_back(state))))
         return 0;
-    forest_write_merits(&space->trees, &space->set, at->threads);
-    return relax_far_violations(space, at);
+    forest_write_merits(&space->trees, &space->set, state->at->threads);
+    return relax_again(space, state->at, state->is_thrown);
 }
 
 /* A coarse level that is solved leaves its plan in the set's merits. */

@@ -11,8 +11,8 @@ static const double least_progress = 0.999; /* as a factor */
 static void reset_radius(finisher *state) {
     state->radius = fmin(state->at->beta * state->at->unit, level_leeway(state->at));
     state->balance = (balance_report){.is_held = 1};
-    state->halved = INFINITY;
-    state->usual_move = 0;
+    state->halved = state->least_excess = INFINITY;
+    state->usual_move = state->is_thrown = 0;
 }
 
 static void reset_limit(finisher *state) {
@@ -89,6 +89,32 @@ static pivot_report pivot_round(finisher *state, int needs_list) {
     }
 }
 
+/* Pivots at fixed marginals may drag large trees far from their balance, for the sake of a few
+ * stray points. The excess then leaps, and IBPUOT takes up so much far sooner than pivots do. */
+static int is_thrown(finisher *state) {
+    const level *at = state->at;
+    const double excess = forest_excess(state->trees), leap = pow(at->policy->radius_growth, 2);
+    const int has_leapt =
+        excess > leap * state->least_excess && excess > at->policy->missed_share * at->mass;
+    state->least_excess = has_leapt ? excess : fmin(state->least_excess, excess);
+    return has_leapt && finish_may_go_back(state);
+}
+
+int finish_may_go_back(const finisher *state) {
+    const level *at = state->at;
+    return state->passes <= at->policy->renewals && level_size_factor(at) > 1 &&
+           !level_is_graded(at);
+}
+
+/* Pivots may have dragged a part so far from its balance that it outweighs what the radius holds
+ * back. A scan would judge that part where it does not belong, and the next pass's narrow radius
+ * would take hundreds of rounds to bring it back. So the scan waits for a few more balances. */
+static int postpones_scan(finisher *state) {
+    return state->radius > state->trees->unit &&
+           forest_imbalance(state->trees) > forest_excess(state->trees) * state->radius &&
+           state->postponements++ < state->at->policy->crawling_rounds;
+}
+
 /* Takes note of a round's pivots, and returns whether a scan is due. */
 static int ends_pass(finisher *state, pivot_report report) {
     enum { MOST_QUIET_ROUNDS = 3 }; /* which only rounding errors keep from ending */
@@ -109,7 +135,8 @@ static int ends_pass(finisher *state, pivot_report report) {
         state->wanted_gap *= retry_share;
     return state->is_optimal_on_set || tries_proof ||
            state->rounds >= state->at->policy->pass_rounds ||
-           (is_held && report.is_optimal && state->radius >= state->radius_limit);
+           (is_held && report.is_optimal && state->radius >= state->radius_limit &&
+            !postpones_scan(state));
 }
 
 /* Under a small lambda even a large excess is taken up within a unit. */
@@ -186,11 +213,12 @@ void finish_optimise(finisher *state) {
         at->work->iterations += at->is_finest;
         if (!at->work->is_abandoned && stages_advance(state, report))
             continue;
-        if (ends_pass(state, report) || at->work->is_abandoned) {
+        state->is_thrown = is_thrown(state);
+        if (ends_pass(state, report) || state->is_thrown || at->work->is_abandoned) {
             state->passes++;
             /* The last pivots got no balance, so the next round cannot be taken for the optimum. */
             state->balance.is_rough |= !state->is_optimal_on_set;
-            state->rounds = state->quiet_rounds = trees->is_strict = 0;
+            state->rounds = state->quiet_rounds = state->postponements = trees->is_strict = 0;
             break;
         }
         steer_radius(state, report);

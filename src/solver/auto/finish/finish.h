@@ -15,13 +15,14 @@ typedef struct finisher {
     double limit_growth;         /* when a scan finds nothing in the way */
     double halved;               /* the excess, when that last fell by half */
     double scanned_excess;       /* at the last scan that found violations */
-    int slow_rounds;
+    double least_excess;         /* of this forest */
+    int slow_rounds, is_thrown;
     balance_report balance; /* the latest */
     int slight_shortages, rebases;
     double rebased_cost; /* the plan's cost when it was last rebased */
     shortage confined;   /* what FINISH_INFEASIBLE found */
 
-    int passes, resumed_passes, rounds, quiet_rounds;
+    int passes, resumed_passes, rounds, quiet_rounds, postponements;
     int64_t pivots;
     double usual_move;  /* of the last pivots */
     double least_moved; /* in any round of this pass */
@@ -46,6 +47,10 @@ int finish_start(finisher *state);
 /* Optimises on the working set, and gives the level the forest's potentials. It goes on to the end
  * of the pass, unless the job is stopped, a certificate is due or a warm start takes too long. */
 void finish_optimise(finisher *state);
+
+/* Whether step 4 may still mend the potentials. The last passes are left to moves that only gain.
+ */
+int finish_may_go_back(const finisher *state);
 
 /* By now a cold start would have been done. */
 int finish_should_start_cold(const finisher *state);

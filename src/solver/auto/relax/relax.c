@@ -184,15 +184,18 @@ guess relax_level(workspace *space, level *at, guess origin) {
 }
 
 /* Pivots on a far violation would throw large trees about. So one end of each is lowered, and only
- * that node's mass has to move. If there are many, IBPUOT moves it sooner. */
-int relax_far_violations(workspace *space, level *at) {
+ * that node's mass has to move. If there are many, or the trees have been thrown, IBPUOT moves it
+ * sooner. */
+int relax_again(workspace *space, level *at, int is_thrown) {
     const int32_t lowered_nodes = lower_and_rank(&space->set, at);
-    if (lowered_nodes > at->policy->missed_share * at->nodes && at->policy->outer_steps >= 1 &&
-        space->set.count <= space->set.relaxed_room && may_go_on(space->work)) {
+    if ((is_thrown || lowered_nodes > at->policy->missed_share * at->nodes) &&
+        at->policy->outer_steps >= 1 && space->set.count <= space->set.relaxed_room &&
+        may_go_on(space->work)) {
         progress_set_phase(space->work, "relax");
         proximal_begin(&space->relaxing, at, &space->set, at->policy->first_beta, 0);
         sharpen(space, at, 0);
         rank_by_mass(space, at);
+        return 1;
     }
     return lowered_nodes > 0;
 }

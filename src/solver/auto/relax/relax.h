@@ -12,6 +12,6 @@ guess relax_level(workspace *space, level *at, guess origin);
 
 /* After a scan, for a set with its merits. Returns whether it has changed the potentials and those.
  */
-int relax_far_violations(workspace *space, level *at);
+int relax_again(workspace *space, level *at, int is_thrown);
 
 #endif
