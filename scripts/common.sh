@@ -62,3 +62,9 @@ configure() {
         return 1
     }
 }
+
+# build_site FOLDER: the manual, with the Python package that is installed in that folder.
+build_site() {
+    PYTHONPATH=$1 PYTHONDONTWRITEBYTECODE=1 "$venv/bin/sphinx-build" --quiet --fresh-env --fail-on-warning \
+        --conf-dir docs/site docs build/site
+}

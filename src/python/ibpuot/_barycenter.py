@@ -71,7 +71,7 @@ def barycenter(
         a: The weights of the barycentre's points, which stay as they are.
         weights: An item for each cloud, with its points' weights.
         shares: The clouds' weights in the mean, in their order.
-        penalty, mass, reg, cost_scale, callback, pair_by, **options: As for `solve_points`.
+        penalty, mass, reg, cost_scale, callback, pair_by, options: As for `solve_points`.
             `tol`, `max_iter` and `time_limit` are about the whole loop.
 
     >>> import ibpuot

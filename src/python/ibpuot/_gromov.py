@@ -169,7 +169,7 @@ def gromov(
         reg_m: One lambda or a pair. A finite one adds lambda KL(r r' | a a') for its marginal r.
         mass: Or move exactly this much, with P 1 <= a and P' 1 <= b.
         start: A plan or a result to start from, in place of a b'.
-        callback, pair_by, **options: As for `solve`. `tol`, `max_iter` and `time_limit` are about
+        callback, pair_by, options: As for `solve`. `tol`, `max_iter` and `time_limit` are about
             the whole loop.
 
     >>> import ibpuot

@@ -64,7 +64,7 @@ def pairwise(
         weights, other_weights: An item for each of those clouds. None means uniform.
         cost, points, grid: With one of these, the items of `clouds` and `others` are weights: on
             the rows and columns of a shared cost, on shared points, or as images or volumes.
-        reg_m, penalty, mass, reg, metric, radius, cost_scale, pair_by, **options: As in
+        reg_m, penalty, mass, reg, metric, radius, cost_scale, pair_by, options: As in
             `solve_points`, for each pair.
 
     Returns:

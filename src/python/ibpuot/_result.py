@@ -69,7 +69,7 @@ class Result:
     Attributes:
         status: How the solve ended.
         objective: The transport cost plus both penalties, and any term of `reg`.
-        gap: (objective - lower_bound) / |objective|.
+        gap: (objective - lower_bound) / abs(objective).
         transport_cost: <M, plan>.
         lower_bound: The dual value of the potentials.
         mass: The sum of the plan.

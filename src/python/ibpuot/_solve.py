@@ -74,8 +74,8 @@ def solve(
         M: The n x m cost. inf forbids a pair. In a SciPy sparse array, an absent pair is forbidden
             and a stored 0 is free.
         reg_m: One strength for both penalties, or a pair. inf fixes that marginal.
-        penalty: "kl"; "l2", which is sum((r - a)^2) / 2; or "tv", which is sum(|r - a|). One for
-            both marginals, or a pair.
+        penalty: "kl"; "l2", which is sum((r - a)^2) / 2; or "tv", which is sum(abs(r - a)). One
+            for both marginals, or a pair.
         mass: In place of penalties, moves exactly this much, with P 1 <= a and P' 1 <= b.
         reg: Adds reg KL(P | a b'), which blurs the plan. It goes with "kl" or fixed marginals.
         cost_scale: Divides the cost by a number, or by the "max", "mean" or "median" of its
