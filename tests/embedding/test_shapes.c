@@ -198,7 +198,8 @@ static void describe_slow_pair(void *user, int64_t row, int64_t column, ibpuot_g
 
 static int cancels_after_a_while(void *user, const ibpuot_progress *progress) {
     (void)user;
-    return is_cancelled = progress->seconds > 0.3;
+    is_cancelled = progress->seconds > 0.3;
+    return is_cancelled;
 }
 
 static void a_table_can_be_cancelled_while_only_other_threads_work(void **state) {
