@@ -568,7 +568,7 @@ print(result.settings["threads"], torch.get_num_threads())
 
 def test_the_manual(jax, capsys):
     """Its `py` blocks need the frameworks, which the other snippets run without."""
-    page = (ROOT / "docs/python.md").read_text()
+    page = (ROOT / "docs/training.md").read_text()
     for block in re.findall(r"^```py\n(.*?)^```", page, re.MULTILINE | re.DOTALL):
         exec(block, {})  # noqa: S102
     assert capsys.readouterr().out == "torch.Size([8, 100, 3])\n(8, 100, 3)\n"

@@ -310,7 +310,7 @@ static inline __attribute__((always_inline)) void fill(const loading *given, spa
     int32_t kept[STRETCH], count = has_sources ? 0 : own.end - own.first;
     for (int32_t k = own.first; has_sources && k < own.end; k++) {
         kept[count] = k;
-        count += is_kept(&task, k);
+        count += is_kept(&task, k) ? 1 : 0;
     }
     for (int32_t next = 0, k = own.first; next < count; next++, k++) {
         const edge *e = &task.set->edges[has_sources ? kept[next] : packed.dealt[k].index];

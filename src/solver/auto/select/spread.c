@@ -157,7 +157,7 @@ static double range_of_picks(const working_set *set, const level *at, int32_t no
         total += values[k] - least;
     if (count < fewest)
         return NAN;
-    return total > SMALLEST_UNIT &&
+    return count > 0 && total > SMALLEST_UNIT &&
                    total > rounding_share * (fabs(potential[node]) + fabs(picks.first->cost))
                ? 2 * total / count
                : 0;
