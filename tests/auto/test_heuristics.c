@@ -196,14 +196,18 @@ TEST(newton_steps_find_the_price_of_partial_transport) {
     assert_true(with < 8000 && without > 1.1 * with);
 }
 
-static int halvings_for(const test_problem *problem) {
-    ibpuot_options *options = steered("size_factor_nodes=100 large_nodes=1000", 1);
+static void assert_optimal_under(const test_problem *problem, const char *choices) {
+    ibpuot_options *options = steered(choices, 1);
     const ibpuot_problem view = test_problem_view(problem, 1);
-    halvings = 0;
     const ibpuot_result *result = solved(&view, options);
     assert_no_fault(check_optimal(problem, result), problem);
     ibpuot_result_destroy(result);
     ibpuot_options_destroy(options);
+}
+
+static int halvings_for(const test_problem *problem) {
+    halvings = 0;
+    assert_optimal_under(problem, "size_factor_nodes=100 large_nodes=1000");
     return halvings;
 }
 
@@ -219,13 +223,8 @@ TEST(halvings_end_early_where_cycles_tie) {
 }
 
 static int refreshes_for(const test_problem *problem, const char *choices) {
-    ibpuot_options *options = steered(choices, 1);
-    const ibpuot_problem view = test_problem_view(problem, 1);
     refreshes = 0;
-    const ibpuot_result *result = solved(&view, options);
-    assert_no_fault(check_optimal(problem, result), problem);
-    ibpuot_result_destroy(result);
-    ibpuot_options_destroy(options);
+    assert_optimal_under(problem, choices);
     return refreshes;
 }
 
