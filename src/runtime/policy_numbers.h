@@ -118,7 +118,7 @@ NUMBER(settled, 0.15, 0, 10)
 NUMBER(beta_window, 5, 0, 100)
 /* Betas may differ from the level's by e to this power: it suits more scales, and stiffens the
  * steps. */
-NUMBER(beta_range, 7, 0, 12)
+NUMBER(beta_range, 10, 0, 12)
 /* A pair takes its beta from the side that sets the spreads, unless its other end's is this many
  * times smaller. Less shields dense places from the errors of others, and tilts the potentials. */
 NUMBER(sharper_end, 8, 1, 1e6)
@@ -170,12 +170,13 @@ NUMBER(sorting_window, 4096, 16, 1e8)
 /* Up to this many sweeps carry the potentials over on a kept set. More take out smoother noise. */
 NUMBER(carry_sweeps, 30, 0, 1000)
 /* That set saves the first scan until the drifts add up to this, over the root of the size factor.
- * It lacks ever more pairs. A drift below this over `cooling` squared skips IBPUOT too. */
+ * It lacks ever more pairs. A drift below this over `cooling` squared and the size factor skips
+ * IBPUOT too. */
 NUMBER(kept_drift, 0.2, 0, 1e9)
 /* From this drift on the coarse levels guess better. A smaller one starts at that share of the
  * first beta. */
 NUMBER(warm_far, 0.6, 0, 1)
-/* New weights or lambdas leave the last forest an excess. Above this share of the mass, or a
+/* New weights or lambdas leave the first forest an excess. Above this share of the mass, or a
  * quarter of it after three rounds, the mass has so far to go that a cold start is sooner done. */
 NUMBER(warm_excess, 0.02, 0, 1e9)
 /* The solve also starts again cold after this many pivots for each node, since a cold start would

@@ -24,6 +24,7 @@ typedef struct chain {
     double cost, moved; /* of the staircase */
     tube *tubes;
     double widening; /* of the tubes in which it is solved */
+    int64_t steps;   /* that a change of price may take, before a fresh solve is the faster */
 } chain;
 
 void chain_lay_out(chain *at, int64_t nodes, arena *from);

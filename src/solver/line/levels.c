@@ -2,7 +2,7 @@
 
 #include "solver/sample.h"
 
-enum { SHRINKAGE = 4, FEWEST_NODES = 64 };
+enum { SHRINKAGE = 4, FEWEST_NODES = 64, FEWEST_STEPS = 8 /* a pass takes as long as these do */ };
 
 void ladder_lay_out(ladder *all, job *work, arena *from) {
     const int64_t finest = work->costs.n + work->costs.m;
@@ -207,6 +207,7 @@ int ladder_solve(ladder *all, int level, double price) {
             count_carriers(all, at, s);
     double expected =
         coarse ? coarse->cost : ladder_width(all) * at->work->sources.mass / at->nodes;
+    const int64_t steps = all->steps;
     for (int tries = 0; tries < TRIES && all->steps > 0; tries++) {
         tube only;
         if (coarse)
@@ -222,6 +223,7 @@ int ladder_solve(ladder *all, int level, double price) {
             continue;
         }
         chain_climb(at, NULL);
+        at->steps = steps - all->steps + FEWEST_STEPS * (int64_t)at->nodes;
         if (!has_lost_too_much(all, at, expected))
             return 1;
         expected = at->cost;
@@ -246,7 +248,11 @@ int ladder_change_price(ladder *all, int level, double from, double to) {
             (tube){at->potential[node], at->potential[node] - margin, tight[node] + margin};
         own_tube[node] = node;
     }
-    if (!shoot(at, &all->room, (shooting_terms){at->tubes, own_tube, to, budget, &all->steps}))
+    int64_t left = at->steps;
+    const int is_solved =
+        shoot(at, &all->room, (shooting_terms){at->tubes, own_tube, to, budget, &left});
+    all->steps -= at->steps - left;
+    if (!is_solved)
         return ladder_solve(all, level, to);
     chain_climb(at, NULL);
     return !has_lost_too_much(all, at, expected) || ladder_solve(all, level, to);

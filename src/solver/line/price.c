@@ -38,6 +38,11 @@ static double reach_out(search *state, offer now, offer before, double wanted) {
     return fmin(fmax(price, now.price / most_growth), now.price * most_growth);
 }
 
+static double chord_price(const offer ends[2], double wanted) {
+    return ends[0].price + (ends[1].price - ends[0].price) * (wanted - ends[0].moved) /
+                               (ends[1].moved - ends[0].moved);
+}
+
 /* The chord of the ends creeps towards the answer from one side. So two offers in a row on that
  * side give a slope of their own. */
 static double secant_price(const offer ends[2], offer now, offer before, double last_price,
@@ -46,8 +51,7 @@ static double secant_price(const offer ends[2], offer now, offer before, double 
         overshoot(now, (now.moved - before.moved) / (now.price - before.price), wanted);
     if (before.price == last_price && own > ends[0].price && own < ends[1].price)
         return own;
-    return ends[0].price + (ends[1].price - ends[0].price) * (wanted - ends[0].moved) /
-                               (ends[1].moved - ends[0].moved);
+    return chord_price(ends, wanted);
 }
 
 /* The moved mass rises in steps. The secant is for many small ones, and the even price finds a
@@ -124,6 +128,8 @@ int price_search(ladder *all, double *room, double *price) {
         ends[1] = (offer){INFINITY, INFINITY, INFINITY, room + finest->nodes};
         if (!search_level(all, level, ends, &state))
             return 0;
+        if (level > 0 && ends[0].price > 0 && ends[1].price < INFINITY)
+            state.price = chord_price(ends, finest->work->sources.moved);
     }
     const double share =
         fmin((finest->work->sources.moved - ends[0].moved) / (ends[1].moved - ends[0].moved), 1);

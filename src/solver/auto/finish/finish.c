@@ -143,7 +143,7 @@ static int ends_pass(finisher *state, pivot_report report) {
 static int has_far_to_go(const finisher *state) {
     enum { WATCHED_ROUNDS = 3 };
     const level *at = state->at;
-    if (state->origin != GUESS_FOREST || state->passes > 0 || state->rounds > WATCHED_ROUNDS)
+    if (state->origin < GUESS_WARM || state->passes > 0 || state->rounds > WATCHED_ROUNDS)
         return 0;
     return forest_excess(state->trees) / at->mass >
            fmax(at->policy->warm_excess / (1 + state->rounds), level_elasticity(at) * at->unit);

@@ -178,7 +178,13 @@ void proximal_begin(proximal_run *run, level *at, const working_set *set, double
     run->wants_newton = !is_rough && !level_is_graded(at) && is_stiff(at);
     run->first_change = 0.1; /* as after a usual guess */
     relaxation_begin(&run->state, at, first_beta);
-    slices_load(&run->packed, &run->state, set, NULL, run->wants_newton);
+    /* A warm start leaves out what a cold one would have by this beta. */
+    const double sharper = at->policy->first_beta / first_beta;
+    const int prunes = level_is_large(at) && sharper > at->policy->cooling;
+    if (prunes)
+        relaxation_log_masses(&run->state, set, fmax(at->policy->pruned_bits, sharper));
+    if (!at->work->is_abandoned)
+        slices_load(&run->packed, &run->state, set, prunes ? set->merit : NULL, run->wants_newton);
     take_step(run, (outer_step){0},
               is_rough ? at->policy->first_inner / at->policy->cooling
                        : at->policy->first_inner * inner_growth(at));

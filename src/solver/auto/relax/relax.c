@@ -76,11 +76,13 @@ static gain anneal(workspace *space, level *at, double first_beta, int *is_begun
         if (space->work->is_abandoned)
             break;
         const int warms = found.missed > numbers->missed_share;
+        const int is_cold = coolings >= numbers->coolings;
         coolings += cools && !warms;
         many = coolings < numbers->coolings ? many : INFINITY;
         const double need =
             fmin(found.crowded, found.improved) / many + found.missed / few_nodes(at);
-        spread_follow(&space->set, at, warms);
+        if (!is_cold || warms)
+            spread_follow(&space->set, at, warms);
         *is_begun = goes_on;
         best = need < least_need ? k : best;
         least_need = fmin(least_need, need);
@@ -102,10 +104,16 @@ static void prune_and_halve(workspace *space, level *at) {
         at->beta = fmax(at->beta, beta_of(run));
 }
 
+/* A pair that was missed by far leaves others round it. The finish would need a pass for those, and
+ * its trust radius would grow for their sake. */
+static int asks_for_more(const level *at, gain found) {
+    return found.improved + level_size_factor(at) * found.missed > few_nodes(at);
+}
+
 /* Halves beta down to the last. A few missing pairs hold a point's mass far from where it belongs,
  * and on a large level that takes thousands of pivots to move. So where searches are cheap, the set
  * is refreshed on the way, for as long as that improves it. The last steps only settle. */
-static void sharpen(workspace *space, level *at, double improved) {
+static void sharpen(workspace *space, level *at, gain found) {
     const double cooling = at->policy->cooling;
     proximal_run *run = &space->relaxing;
     const int prunes = level_is_large(at);
@@ -113,8 +121,8 @@ static void sharpen(workspace *space, level *at, double improved) {
         prunes && at->is_finest && at->costs.index ? cooling * run->state.tau : INFINITY;
     while (may_go_on(space->work) && is_above(run, at->beta)) {
         const int is_early = is_above(run, cooling * at->beta);
-        if (is_early && run->state.tau >= refresh_at && improved > few_nodes(at)) {
-            improved = refresh(space, at).improved;
+        if (is_early && run->state.tau >= refresh_at && asks_for_more(at, found)) {
+            found = refresh(space, at);
             refresh_at = cooling * run->state.tau;
         }
         run->wants_newton &= is_early;
@@ -164,7 +172,8 @@ guess relax_level(workspace *space, level *at, guess origin) {
     const double first_beta =
         numbers->first_beta * (drift < numbers->warm_far ? drift / numbers->warm_far : 1);
     at->beta = last_beta(at);
-    if (space->has_old_forest && drift < numbers->kept_drift / pow(numbers->cooling, 2)) {
+    if (space->has_old_forest &&
+        drift * level_size_factor(at) < numbers->kept_drift / pow(numbers->cooling, 2)) {
         equilibrium_recentre(at, space->relaxing.state.scratch);
         return GUESS_FOREST;
     }
@@ -178,7 +187,7 @@ guess relax_level(workspace *space, level *at, guess origin) {
     if (!is_begun)
         proximal_begin(&space->relaxing, at, &space->set, fmax(first_beta, at->beta),
                        space->work->is_stopped);
-    sharpen(space, at, found.improved);
+    sharpen(space, at, found);
     rank_by_mass(space, at);
     return origin;
 }
@@ -193,7 +202,7 @@ int relax_again(workspace *space, level *at, int is_thrown) {
         may_go_on(space->work)) {
         progress_set_phase(space->work, "relax");
         proximal_begin(&space->relaxing, at, &space->set, at->policy->first_beta, 0);
-        sharpen(space, at, 0);
+        sharpen(space, at, (gain){0});
         rank_by_mass(space, at);
         return 1;
     }
