@@ -197,6 +197,30 @@ TEST(each_price_is_solved_in_tubes_round_the_last_answer) {
     assert_in_range(steps_on(draw_spectrum, (ibpuot_problem){.mass = 0.8}), 1, 95);
 }
 
+/* The shots may move a little more than whole points do, where that loses next to nothing. */
+TEST(equal_weights_need_a_price_only_to_the_nearest_point) {
+    enum { COUNT = 20000, PAIRS = 4 };
+    static double x[COUNT], y[COUNT];
+    int64_t steps = 0;
+    open_line(1);
+    for (uint64_t pair = 0, seed = 1; pair < PAIRS; pair++) {
+        for (int k = 0; k < COUNT; k++) {
+            x[k] = 2 * (random_unit(&seed) + random_unit(&seed) + random_unit(&seed)) - 3;
+            y[k] = 1 + (k % 2 ? 1 : -1) * log(1 - random_unit(&seed));
+        }
+        ibpuot_problem problem = ibpuot_problem_init(COUNT, COUNT);
+        problem.x.data = x;
+        problem.y.data = y;
+        problem.dim = 1;
+        problem.mass = 0.8;
+        const ibpuot_result *result = solved(&problem, NULL);
+        assert_true(result->status == IBPUOT_CONVERGED && result->nnz == COUNT * 4 / 5);
+        steps += result->iterations;
+        ibpuot_result_destroy(result);
+    }
+    assert_in_range(steps / PAIRS, 1, 70);
+}
+
 TEST(the_sort_is_stable_at_every_scale) {
     enum { MOST = 5000 };
     static double given[MOST], position[2][MOST];
@@ -238,6 +262,7 @@ int run_line_tests(void) {
         cmocka_unit_test(tubes_are_widened_only_where_they_are_too_narrow),
         cmocka_unit_test(a_group_under_l2_stands_for_the_points_that_carry_mass),
         cmocka_unit_test(each_price_is_solved_in_tubes_round_the_last_answer),
+        cmocka_unit_test(equal_weights_need_a_price_only_to_the_nearest_point),
         cmocka_unit_test(the_sort_is_stable_at_every_scale),
     };
     return cmocka_run_group_tests_name("line", tests, NULL, NULL);

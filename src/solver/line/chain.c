@@ -75,14 +75,19 @@ static double common_unit(const chain *at) {
     return are_equal ? first : are_whole;
 }
 
+double chain_unit(const chain *at) {
+    const double unit = common_unit(at), most_units = 0x1p40;
+    const double moved = at->work->sources.moved / unit;
+    return (at->work->sources.mass + at->work->targets.mass) / unit < most_units &&
+                   fabs(moved - rint(moved)) <= 8 * DBL_EPSILON * moved
+               ? unit
+               : 0;
+}
+
 /* The staircase is the mean of its samples at steps of one unit, over all places to start them.
  * Each sample's marginals are the next whole ones, so if the mean is optimal, so is each. */
-void chain_make_whole(chain *at) {
-    const double unit = common_unit(at), start = 0.381966, most_units = 0x1p40;
-    const double moved = at->work->sources.moved / unit;
-    if (!((at->work->sources.mass + at->work->targets.mass) / unit < most_units &&
-          fabs(moved - rint(moved)) <= 8 * DBL_EPSILON * moved))
-        return;
+void chain_make_whole(chain *at, double unit) {
+    const double start = 0.381966;
     for (int s = 0; s < 2; s++) {
         double due = start;
         for (int32_t node = chain_first(at, s); node < chain_first(at, s + 1); node++) {

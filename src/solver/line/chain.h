@@ -37,8 +37,11 @@ static inline int32_t chain_first(const chain *at, int which) {
  * lists them with each side's nodes counted from 0, and returns their number. */
 int32_t chain_climb(chain *at, plan_entry *entries);
 
-/* For piecewise linear penalties: if the weights are whole multiples of a unit, makes the masses so
- * too. An assignment then splits no point. */
-void chain_make_whole(chain *at);
+/* The unit of which all weights and the mass to move are whole multiples, or 0. */
+double chain_unit(const chain *at);
+
+/* For piecewise linear penalties: makes the masses whole multiples of that unit too. An assignment
+ * then splits no point. */
+void chain_make_whole(chain *at, double unit);
 
 #endif

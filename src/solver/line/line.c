@@ -186,9 +186,12 @@ static void add_created_mass(line_space *space) {
         points->mass[node] += created[node];
 }
 
-static int find_marginals(line_space *space) {
+/* Masses that will be made whole may miss the mass to move by `leeway` units. */
+static int find_marginals(line_space *space, double leeway) {
     job *work = space->points.work;
     chain *points = &space->points, *at = space->all.chains;
+    const double unit =
+        is_rigid(&work->sources) && is_rigid(&work->targets) ? chain_unit(points) : 0;
     double price = 0;
     at->nodes = 0;
     for (int s = 0; s < 2; s++) {
@@ -200,7 +203,7 @@ static int find_marginals(line_space *space) {
         return 0;
     ladder_build(&space->all);
     const int64_t steps = space->all.steps;
-    if (!(work->problem.mass > 0 ? price_search(&space->all, space->offers, &price)
+    if (!(work->problem.mass > 0 ? price_search(&space->all, leeway * unit, space->offers, &price)
                                  : ladder_solve(&space->all, 0, 0)))
         return 0;
     work->iterations = (steps - space->all.steps) / at->nodes + 1;
@@ -208,8 +211,8 @@ static int find_marginals(line_space *space) {
         deal_out(space, s, price);
     if (job_has_spares(work) && work->problem.mass == 0)
         add_created_mass(space);
-    if (is_rigid(&work->sources) && is_rigid(&work->targets))
-        chain_make_whole(points);
+    if (unit > 0)
+        chain_make_whole(points, unit);
     return 1;
 }
 
@@ -226,12 +229,13 @@ static int proves_weights(line_space *space) {
 /* A narrow tube can hide a target from a shot. Only the proof shows that, so it gets a second try.
  */
 static int solve(line_space *space) {
-    const double much_wider = 16;
+    const double much_wider = 16, first_leeway = 0.35;
     chain *points = &space->points;
     take_points(points);
     if (keeps_weights(points))
         return proves_weights(space);
-    for (int tries = 0; tries < 2 && find_marginals(space); tries++) {
+    for (int tries = 0; tries < 2 && find_marginals(space, tries == 0 ? first_leeway : 0);
+         tries++) {
         space->proving.count = chain_climb(points, space->proving.entries);
         if (progress_should_stop(points->work))
             return 0;

@@ -11,6 +11,7 @@ typedef struct offer {
 typedef struct search {
     double price; /* the next to try, and in the end the last */
     double slope; /* of the moved mass by the price, or 0 if it is not known */
+    double leeway;
 } search;
 
 /* The price at which the two ends are equally good. */
@@ -61,7 +62,7 @@ static int search_level(ladder *all, int level, offer ends[2], search *state) {
     const double wide = 0.01;
     chain *at = &all->chains[level];
     const double wanted = at->work->sources.moved,
-                 noise = 8 * DBL_EPSILON * wanted * sqrt(at->nodes);
+                 noise = fmax(8 * DBL_EPSILON * wanted * sqrt(at->nodes), state->leeway);
     int is_even = 0;
     double last_price = NAN;
     for (int trial = 0; trial < MOST_TRIALS; trial++) {
@@ -115,12 +116,12 @@ static int stays_in_place(const chain *at) {
     return share <= 1;
 }
 
-int price_search(ladder *all, double *room, double *price) {
+int price_search(ladder *all, double leeway, double *room, double *price) {
     const chain *finest = all->chains;
     *price = 0;
     if (stays_in_place(finest))
         return 1;
-    search state = {fmax(ladder_width(all) / 8, DBL_MIN), 0};
+    search state = {fmax(ladder_width(all) / 8, DBL_MIN), 0, leeway};
     offer ends[2] = {{.mass = room}, {.mass = room + finest->nodes}};
     for (int level = all->count - 1; level >= 0; level--) {
         ends[0] =

@@ -5,7 +5,7 @@
 #include "solver/line/levels.h"
 
 /* Solves the finest chain, and gives the price of its potentials. `room` holds two masses for each
- * node. Returns 0 if it cannot. */
-int price_search(ladder *all, double *room, double *price);
+ * node. An answer that misses the mass by `leeway` will do. Returns 0 if it cannot. */
+int price_search(ladder *all, double leeway, double *room, double *price);
 
 #endif
