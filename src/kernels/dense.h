@@ -27,6 +27,11 @@ typedef struct dense_rows {
     const double *f;
 } dense_rows;
 
+typedef struct plan_entry {
+    int32_t point[2]; /* its row and its column */
+    double mass, cost;
+} plan_entry;
+
 typedef struct dense_kernels {
     /* Fills `to` from rows of `columns` entries. Returns the least, or -inf if any is NaN. */
     double (*copy)(const double *from, int64_t stride, int columns, const dense_matrix *to);

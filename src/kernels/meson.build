@@ -4,6 +4,7 @@ kernel_sources = {
     'blur.c',
     'cost.c',
     'dense.c',
+    'lanes.c',
     'listed.c',
     'sweep.c',
     'tally.c',

@@ -3,6 +3,7 @@
 #define DEFINE_KERNELS(isa)                                                                        \
     extern const cost_kernels cost_kernels_##isa##_f64;                                            \
     extern const dense_kernels dense_kernels_##isa##_f64;                                          \
+    extern const lane_kernels lane_kernels_##isa##_f64;                                            \
     extern const screen_kernels screen_kernels_##isa##_f32;                                        \
     extern const select_kernels select_kernels_##isa##_f32;                                        \
     extern const scaling_kernels scaling_kernels_##isa##_f32;                                      \
@@ -17,6 +18,7 @@
     static const kernels isa##_kernels = {                                                         \
         .cost = &cost_kernels_##isa##_f64,                                                         \
         .dense = &dense_kernels_##isa##_f64,                                                       \
+        .lane = &lane_kernels_##isa##_f64,                                                         \
         .screen = &screen_kernels_##isa##_f32,                                                     \
         .select = &select_kernels_##isa##_f32,                                                     \
         .scaling = &scaling_kernels_##isa##_f32,                                                   \

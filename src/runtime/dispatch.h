@@ -7,6 +7,7 @@
 #include "kernels/cost.h"
 #include "kernels/dense.h"
 #include "kernels/gaussian.h"
+#include "kernels/lanes.h"
 #include "kernels/scaling.h"
 #include "kernels/screen.h"
 #include "kernels/select.h"
@@ -21,6 +22,7 @@ typedef struct kernels {
     const cost_kernels *cost;
     const dense_kernels *dense;
     const gaussian_kernels *gaussian;
+    const lane_kernels *lane;
     const scaling_kernels *scaling;
     const screen_kernels *screen;
     const select_kernels *select;

@@ -71,6 +71,13 @@ static inline wide w_fma(wide x, wide y, wide z) { return v_fma(x, y, z); }
 static inline vec w_narrow(wide x) { return x; }
 static inline wide v_widen(vec x) { return x; }
 
+static inline vec v_and(vec x, vec y) { return _mm256_and_pd(x, y); }
+static inline vec v_xor(vec x, vec y) { return _mm256_xor_pd(x, y); }
+static inline vec v_if_shared(vec x, vec y, vec then, vec otherwise) {
+    __m256i none = _mm256_cmpeq_epi64(_mm256_castpd_si256(v_and(x, y)), _mm256_setzero_si256());
+    return _mm256_blendv_pd(then, otherwise, _mm256_castsi256_pd(none));
+}
+
 /* (the bits of x & keep) | tags[k] in lane k */
 static inline vec v_tag_each(vec x, uint64_t keep, const uint64_t *tags) {
     vec kept = _mm256_and_pd(x, _mm256_castsi256_pd(_mm256_set1_epi64x((long long)keep)));

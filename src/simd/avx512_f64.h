@@ -53,6 +53,17 @@ static inline wide w_fma(wide x, wide y, wide z) { return v_fma(x, y, z); }
 static inline vec w_narrow(wide x) { return x; }
 static inline wide v_widen(vec x) { return x; }
 
+static inline vec v_and(vec x, vec y) {
+    return _mm512_castsi512_pd(_mm512_and_si512(_mm512_castpd_si512(x), _mm512_castpd_si512(y)));
+}
+static inline vec v_xor(vec x, vec y) {
+    return _mm512_castsi512_pd(_mm512_xor_si512(_mm512_castpd_si512(x), _mm512_castpd_si512(y)));
+}
+static inline vec v_if_shared(vec x, vec y, vec then, vec otherwise) {
+    return _mm512_mask_blend_pd(
+        _mm512_test_epi64_mask(_mm512_castpd_si512(x), _mm512_castpd_si512(y)), otherwise, then);
+}
+
 /* (the bits of x & keep) | tags[k] in lane k */
 static inline vec v_tag_each(vec x, uint64_t keep, const uint64_t *tags) {
     __m512i kept = _mm512_and_si512(_mm512_castpd_si512(x), _mm512_set1_epi64((long long)keep));

@@ -57,6 +57,17 @@ static inline wide w_fma(wide x, wide y, wide z) { return v_fma(x, y, z); }
 static inline vec w_narrow(wide x) { return x; }
 static inline wide v_widen(vec x) { return x; }
 
+static inline vec v_and(vec x, vec y) {
+    return vreinterpretq_f64_u64(vandq_u64(vreinterpretq_u64_f64(x), vreinterpretq_u64_f64(y)));
+}
+static inline vec v_xor(vec x, vec y) {
+    return vreinterpretq_f64_u64(veorq_u64(vreinterpretq_u64_f64(x), vreinterpretq_u64_f64(y)));
+}
+static inline vec v_if_shared(vec x, vec y, vec then, vec otherwise) {
+    return vbslq_f64(vtstq_u64(vreinterpretq_u64_f64(x), vreinterpretq_u64_f64(y)), then,
+                     otherwise);
+}
+
 /* (the bits of x & keep) | tags[k] in lane k */
 static inline vec v_tag_each(vec x, uint64_t keep, const uint64_t *tags) {
     uint64x2_t kept = vandq_u64(vreinterpretq_u64_f64(x), vdupq_n_u64(keep));

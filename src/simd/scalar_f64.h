@@ -54,6 +54,21 @@ static inline wide w_fma(wide x, wide y, wide z) { return v_fma(x, y, z); }
 static inline vec w_narrow(wide x) { return x; }
 static inline wide v_widen(vec x) { return x; }
 
+typedef union bit_pattern {
+    vec number;
+    uint64_t bits;
+} bit_pattern;
+
+static inline vec v_and(vec x, vec y) {
+    return (bit_pattern){.bits = (bit_pattern){x}.bits & (bit_pattern){y}.bits}.number;
+}
+static inline vec v_xor(vec x, vec y) {
+    return (bit_pattern){.bits = (bit_pattern){x}.bits ^ (bit_pattern){y}.bits}.number;
+}
+static inline vec v_if_shared(vec x, vec y, vec then, vec otherwise) {
+    return (bit_pattern){x}.bits & (bit_pattern){y}.bits ? then : otherwise;
+}
+
 /* (the bits of x & keep) | tags[k] in lane k */
 static inline vec v_tag_each(vec x, uint64_t keep, const uint64_t *tags) {
     uint64_t bits;

@@ -7,6 +7,7 @@
  *   v_*_part           the first `count` < LANES elements, touching no memory past them
  *   v_min, *_max       return their second argument when either is NaN
  *   v_bits_*           a comparison as one bit for each lane
+ *   v_if_shared        chooses by whether two doubles have a bit in common
  *   v_shift_to_exponent  moves the lowest bits of each lane up into the exponent's place
  *   SIMD_NAME(name)    name, with the instruction set and the precision appended
  *

@@ -136,6 +136,6 @@ void certificate_complete(job *work) {
     }
     if (skips[0] && skips[1])
         complete_skipped_pairs(work);
-    sources->penalty->differentiate(sources, sources->gradient);
-    targets->penalty->differentiate(targets, targets->gradient);
+    for (int s = 0; s < 2 && !work->skips_gradients; s++)
+        job_side(work, s)->penalty->differentiate(job_side(work, s), job_side(work, s)->gradient);
 }

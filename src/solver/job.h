@@ -62,11 +62,13 @@ struct job {
     int64_t iterations;
 
     job_memory *memory;
-    ibpuot_change change;   /* since the warm start's problem; loading points sets has_same_cost */
-    int64_t start_count[2]; /* of the potentials in the problem's warm start */
-    int starts_from_last;   /* its warm start is the result that the solver's state belongs to */
-    int keeps_state;        /* it leaves one for its own result */
-    int has_unfinished;     /* potentials: see `side` */
+    struct company *company; /* in a stack: see small/lane.h */
+    ibpuot_change change;    /* since the warm start's problem; loading points sets has_same_cost */
+    int64_t start_count[2];  /* of the potentials in the problem's warm start */
+    int starts_from_last;    /* its warm start is the result that the solver's state belongs to */
+    int keeps_state;         /* it leaves one for its own result */
+    int skips_gradients;     /* nobody will read them */
+    int has_unfinished;      /* potentials: see `side` */
     size_t input_bytes, state_bytes;
     float_mode host_mode;
 

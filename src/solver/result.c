@@ -44,7 +44,6 @@ void result_fill(ibpuot_result *result, job *work) {
         .gradient_a = work->sources.gradient,
         .gradient_b = work->targets.gradient,
         .iterations = work->iterations,
-        .seconds = seconds_now() - work->started,
         .method = used->method,
         .isa = used->isa,
         .precision = used->precision,

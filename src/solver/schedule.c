@@ -44,6 +44,14 @@ typedef struct running {
     atomic_int is_stopped, has_large;
 } running;
 
+int schedule_take_claimed(batch_worker *worker) {
+    if (worker->claimed == 0)
+        return 0;
+    worker->claimed--;
+    worker->index++;
+    return 1;
+}
+
 /* Leaves the worker without threads only when there is nothing more to fetch. */
 static void fetch_next(running *run, int rank) {
     const schedule *plan = &run->plan;
@@ -57,8 +65,7 @@ static void fetch_next(running *run, int rank) {
             worker->claimed = left < plan->turn ? left : plan->turn;
             worker->index = (int64_t)first - 1;
         }
-        worker->claimed--;
-        worker->index++;
+        schedule_take_claimed(worker);
         const ibpuot_batch_action action = plan->fetch(plan->context, rank, worker);
         if (action != IBPUOT_BATCH_CONTINUE && action != IBPUOT_BATCH_SKIP)
             atomic_store(&run->is_stopped, 1);

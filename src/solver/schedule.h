@@ -27,6 +27,9 @@ ibpuot_code schedule_open(schedule *plan, ibpuot_solver *solver, int64_t count,
 /* The threads that a problem of this size gets. */
 int schedule_threads(const schedule *plan, const ibpuot_options *options, int64_t n, int64_t m);
 
+/* Moves the worker on to the next problem that it has claimed, or returns 0. */
+int schedule_take_claimed(batch_worker *worker);
+
 void schedule_run(const schedule *plan);
 
 #endif

@@ -25,14 +25,17 @@ ibpuot_solver *ibpuot_solver_create(const ibpuot_allocator *allocator) {
     return solver;
 }
 
-static void reserve_like(ibpuot_solver *solver, const ibpuot_solver *model) {
-    job_memory *memory = &solver->memory;
-    block_reserve(&memory->inputs, model->memory.inputs.capacity, &memory->allocator);
-    block_reserve(&memory->outputs, model->memory.outputs.capacity, &memory->allocator);
-    block_reserve(&memory->scratch, model->memory.scratch.capacity, &memory->allocator);
-    block_reserve(&memory->state, model->memory.state.capacity, &memory->allocator);
+job_memory *worker_memory(batch_worker *worker, int lane) {
+    return lane == 0 ? &worker->solver.memory : &worker->companions[lane - 1];
+}
+
+static void reserve_like(job_memory *memory, const job_memory *model) {
+    block_reserve(&memory->inputs, model->inputs.capacity, &memory->allocator);
+    block_reserve(&memory->outputs, model->outputs.capacity, &memory->allocator);
+    block_reserve(&memory->scratch, model->scratch.capacity, &memory->allocator);
+    block_reserve(&memory->state, model->state.capacity, &memory->allocator);
     memory->kept_g = NULL;
-    block_reserve(&memory->cache, model->memory.cache.capacity, &memory->allocator);
+    block_reserve(&memory->cache, model->cache.capacity, &memory->allocator);
 }
 
 static ibpuot_code add_workers(ibpuot_solver *solver, int count, ibpuot_error *error) {
@@ -43,9 +46,11 @@ static ibpuot_code add_workers(ibpuot_solver *solver, int count, ibpuot_error *e
     batch_worker *workers = hooks->allocate(hooks->user, bytes);
     if (!workers)
         return FAIL(error, IBPUOT_ERROR_MEMORY, "out of memory: the batch needs %zu bytes", bytes);
-    for (int k = 0; k < count; k++)
-        workers[k] = k < solver->worker_count ? solver->workers[k]
-                                              : (batch_worker){.solver.memory.allocator = *hooks};
+    for (int k = 0; k < count; k++) {
+        workers[k] = k < solver->worker_count ? solver->workers[k] : (batch_worker){0};
+        for (int lane = 0; lane < MOST_LANES; lane++)
+            worker_memory(&workers[k], lane)->allocator = *hooks;
+    }
     if (solver->workers)
         hooks->release(hooks->user, solver->workers);
     solver->workers = workers;
@@ -65,10 +70,12 @@ ibpuot_code solver_hire_workers(ibpuot_solver *solver, int count, const ibpuot_o
 
 void solver_level_workers(ibpuot_solver *solver, int count) {
     batch_worker *workers = solver->workers;
-    for (int k = 1; k < count; k++)
-        reserve_like(&workers[0].solver, &workers[k].solver);
-    for (int k = 1; k < count; k++)
-        reserve_like(&workers[k].solver, &workers[0].solver);
+    for (int lane = 0; lane < MOST_LANES; lane++) {
+        for (int k = 1; k < count; k++)
+            reserve_like(worker_memory(workers, lane), worker_memory(&workers[k], lane));
+        for (int k = 1; k < count; k++)
+            reserve_like(worker_memory(&workers[k], lane), worker_memory(workers, lane));
+    }
 }
 
 void ibpuot_solver_destroy(ibpuot_solver *solver) {
@@ -76,7 +83,8 @@ void ibpuot_solver_destroy(ibpuot_solver *solver) {
         return;
     ibpuot_allocator hooks = solver->memory.allocator;
     for (int k = 0; k < solver->worker_count; k++)
-        job_memory_release(&solver->workers[k].solver.memory, 1);
+        for (int lane = 0; lane < MOST_LANES; lane++)
+            job_memory_release(worker_memory(&solver->workers[k], lane), 1);
     if (solver->workers)
         hooks.release(hooks.user, solver->workers);
     job_memory_release(&solver->memory, 1);
@@ -180,6 +188,8 @@ static ibpuot_code solve_on(ibpuot_solver *solver, const ibpuot_problem *problem
         code = follow(&work, &solver->result, change);
     if (code == IBPUOT_OK)
         code = solver_run(&work, &solver->result);
+    if (code == IBPUOT_OK)
+        solver->result.seconds = seconds_now() - work.started;
     float_mode_leave(work.host_mode);
     if (code == IBPUOT_OK)
         *result = &solver->result;

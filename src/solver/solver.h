@@ -16,6 +16,7 @@ struct ibpuot_solver {
 
 struct batch_worker {
     ibpuot_solver solver;
+    job_memory companions[MOST_LANES - 1]; /* for the problems of a stack in its other lanes */
     int threads;            /* for the problem that it holds, or 0 if it holds none */
     int64_t index, claimed; /* of that problem; and how many after it are this worker's too */
     int64_t first_failed;   /* in a stack */
@@ -27,6 +28,8 @@ struct batch_worker {
         char room_to_grow[MAX_STRUCT_SIZE];
     };
 };
+
+job_memory *worker_memory(batch_worker *worker, int lane);
 
 /* Solves a started job that has its checked problem, its settings and its memory. */
 ibpuot_code solver_run(job *work, ibpuot_result *result);

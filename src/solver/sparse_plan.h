@@ -4,11 +4,6 @@
 
 #include "solver/certificate.h"
 
-typedef struct plan_entry {
-    int32_t point[2]; /* its row and its column */
-    double mass, cost;
-} plan_entry;
-
 typedef struct plan_sorting {
     int32_t *by_column;    /* room for the entries */
     int32_t *column_start; /* for the columns, and one more */

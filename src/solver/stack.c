@@ -6,6 +6,7 @@
 #include "runtime/options.h"
 #include "solver/progress.h"
 #include "solver/schedule.h"
+#include "solver/small/lane.h"
 
 /* A thread takes problems with about this many points at a time, so that it seldom writes to a
  * cache line beside another thread. */
@@ -19,10 +20,31 @@ typedef struct stack_run {
     atomic_int is_cancelled;
 } stack_run;
 
+static int64_t element_bytes(const ibpuot_array *array) {
+    return array->type == IBPUOT_F64 ? sizeof(double) : sizeof(float);
+}
+
 static void advance(ibpuot_array *array, int64_t elements) {
-    const int64_t size = array->type == IBPUOT_F64 ? sizeof(double) : sizeof(float);
     if (array->data)
-        array->data = (const char *)array->data + elements * size;
+        array->data = (const char *)array->data + elements * element_bytes(array);
+}
+
+/* gcc drops the call of a function that only prefetches. */
+#define INLINE static inline __attribute__((always_inline))
+
+INLINE void prefetch_row(const void *rows, int64_t index, int64_t bytes) {
+    enum { MOST_BYTES = 4096 };
+    for (int64_t k = 0; rows && bytes <= MOST_BYTES && k < bytes; k += CACHE_LINE)
+        __builtin_prefetch((const char *)rows + index * bytes + k);
+}
+
+/* A tiny problem takes little longer than its numbers do to come from memory. */
+INLINE void prefetch_problem(const stack_run *run, int64_t index) {
+    const ibpuot_stack *stack = &run->stack;
+    const ibpuot_problem *first = &run->model.problem;
+    prefetch_row(first->a.data, index, stack->a_step * element_bytes(&first->a));
+    prefetch_row(first->b.data, index, stack->b_step * element_bytes(&first->b));
+    prefetch_row(first->cost.data, index, stack->cost_step * element_bytes(&first->cost));
 }
 
 static void write_row(double *to, int64_t index, int64_t length, const double *from) {
@@ -89,33 +111,57 @@ static ibpuot_batch_action fetch(void *context, int rank, batch_worker *worker) 
     return IBPUOT_BATCH_CONTINUE;
 }
 
-static ibpuot_batch_action solve(void *context, int rank, batch_worker *worker, ibpuot_solver *on) {
-    (void)rank;
-    stack_run *run = context;
+/* The problems that one worker has begun. */
+typedef struct stack_company {
+    company lanes; /* first, so that `recruit` finds the rest */
+    stack_run *run;
+    batch_worker *worker;
+} stack_company;
+
+static void solve_one(stack_company *all, job_memory *memory) {
+    stack_run *run = all->run;
+    batch_worker *worker = all->worker;
     const ibpuot_stack *stack = &run->stack;
     const int64_t index = worker->index;
-    ibpuot_result *result = &on->result;
+    ibpuot_result result;
     ibpuot_error error;
     job work = run->model;
     work.error = &error;
-    work.memory = &on->memory;
+    work.memory = memory;
+    /* The time that a neighbour takes must not stop it. */
+    work.company =
+        isinf(work.settings.time_limit) && isinf(work.settings.deadline) ? &all->lanes : NULL;
     advance(&work.problem.a, index * stack->a_step);
     advance(&work.problem.b, index * stack->b_step);
     advance(&work.problem.cost, index * stack->cost_step);
     advance(&work.problem.x, index * stack->x_step);
     advance(&work.problem.y, index * stack->y_step);
+    if (index + 1 < stack->count)
+        prefetch_problem(run, index + 1);
     progress_start(&work);
-    ibpuot_code code = solver_run(&work, result);
+    ibpuot_code code = solver_run(&work, &result);
     if (work.is_stopped && work.stop_status == IBPUOT_CANCELLED)
         atomic_store(&run->is_cancelled, 1);
     if (code == IBPUOT_OK)
-        write_answer(stack, index, code, result);
+        write_answer(stack, index, code, &result);
     else
         write_no_answer(run, index, code);
     if (code != IBPUOT_OK && index < worker->first_failed) {
         worker->first_failed = index;
         worker->first_error = error;
     }
+}
+
+static void recruit(company *lanes) {
+    stack_company *all = (stack_company *)lanes;
+    while (lanes->count > 0 && !atomic_load(&all->run->is_cancelled) &&
+           schedule_take_claimed(all->worker))
+        solve_one(all, worker_memory(all->worker, lanes->count));
+}
+
+static ibpuot_batch_action solve(void *context, int rank, batch_worker *worker, ibpuot_solver *on) {
+    (void)rank;
+    solve_one(&(stack_company){{.recruit = recruit}, context, worker}, &on->memory);
     return IBPUOT_BATCH_CONTINUE;
 }
 
@@ -156,12 +202,14 @@ static ibpuot_code solve_all(ibpuot_solver *solver, stack_run *run, const ibpuot
     ibpuot_options own = options ? *options : options_blank(NULL);
     own.values[IBPUOT_OPTION_THREADS] = run->threads = schedule_threads(plan, options, n, m);
     run->model.settings = settings_for(&own, n, m);
+    run->model.skips_gradients = !run->stack.gradient_a && !run->stack.gradient_b;
     if (run->stack.plan_start && run->model.settings.method != IBPUOT_METHOD_AUTO)
         return FAIL(error, IBPUOT_ERROR_ARGUMENT,
                     "only the default method has plans that fit a stack; use a batch");
     const int64_t by_points = POINTS_PER_TURN / (n + m > 0 ? n + m : 1);
     const int64_t by_share = plan->count / plan->team / TURNS_PER_THREAD;
-    plan->turn = 1 + (by_points < by_share ? by_points : by_share);
+    const int64_t together = n + m <= LANE_MOST_NODES && run->threads == 1 ? MOST_LANES : 1;
+    plan->turn = together * (1 + (by_points < by_share ? by_points : by_share) / together);
     plan->fetch = fetch;
     plan->solve = solve;
     plan->context = run;

@@ -7,6 +7,7 @@
 #include "solver/auto/coarsen/coarsen.h"
 #include "solver/auto/finish/cycle.h"
 #include "solver/auto/relax/outliers.h"
+#include "solver/auto/relax/refresh.h"
 #include "solver/auto/relax/relax.h"
 #include "solver/auto/select/lower.h"
 #include "solver/auto/select/select.h"
@@ -60,13 +61,32 @@ void __wrap_forest_start(forest *trees, const level *at, const working_set *set,
     __real_forest_start(trees, at, set, radius);
 }
 
-static _Thread_local int refreshes; /* of the finest level */
+static _Thread_local double first_share; /* of the set, that the last run of IBPUOT began with */
 
-void __real_working_set_refresh(working_set *set, const level *at);
+void __real_proximal_begin(proximal_run *run, level *at, const working_set *set, double first_beta,
+                           int is_rough);
 
-void __wrap_working_set_refresh(working_set *set, const level *at) {
+void __wrap_proximal_begin(proximal_run *run, level *at, const working_set *set, double first_beta,
+                           int is_rough) {
+    __real_proximal_begin(run, at, set, first_beta, is_rough);
+    first_share = (double)run->packed.edges / (double)set->count;
+}
+
+static _Thread_local int refreshes, followed_spreads; /* of the finest level */
+static _Thread_local const gain *claimed_gain;        /* in place of the true one, unless NULL */
+
+gain __real_refresh_edges(proximal_run *run, working_set *set, level *at);
+void __real_spread_follow(working_set *set, level *at, int warms_all);
+
+gain __wrap_refresh_edges(proximal_run *run, working_set *set, level *at) {
+    const gain found = __real_refresh_edges(run, set, at);
     refreshes += at->is_finest;
-    __real_working_set_refresh(set, at);
+    return claimed_gain && at->is_finest ? *claimed_gain : found;
+}
+
+void __wrap_spread_follow(working_set *set, level *at, int warms_all) {
+    followed_spreads += at->is_finest;
+    __real_spread_follow(set, at, warms_all);
 }
 
 static _Thread_local int mended_throws;
@@ -240,6 +260,64 @@ TEST(euclidean_images_cool_only_so_far_and_keep_their_violated_edges_at_hand) {
     assert_in_range(refreshes_for(&image, "crowded_share=0.02"), 2, endless - 1);
     assert_true(fronts > 0);
     test_problem_free(&image);
+}
+
+TEST(pairs_that_were_missed_by_far_ask_for_more_refreshes) {
+    test_problem problem = plain_problem(1, 1500, 1500, 2);
+    claimed_gain = &(gain){0};
+    assert_int_equal(refreshes_for(&problem, ALWAYS_INDEXED ALWAYS_LARGE), 1);
+    claimed_gain = &(gain){.missed = 1e-4};
+    assert_in_range(refreshes_for(&problem, ALWAYS_INDEXED ALWAYS_LARGE), 3, 6);
+    claimed_gain = NULL;
+    test_problem_free(&problem);
+}
+
+TEST(crowded_nodes_cool_no_further_while_others_still_miss_pairs) {
+    test_problem problem = plain_problem(1, 1500, 1500, 2);
+    claimed_gain = &(gain){.improved = 1, .crowded = 1, .missed = 0.01};
+    followed_spreads = 0;
+    assert_in_range(refreshes_for(&problem, ALWAYS_INDEXED ALWAYS_LARGE), 4, 100);
+    assert_int_equal(followed_spreads, 3);
+    claimed_gain = NULL;
+    test_problem_free(&problem);
+}
+
+/* Solves a problem from the potentials of the same with another lambda, and returns that work. */
+static double warm_work(const test_problem *problem, double earlier_lambda, const char *choices) {
+    ibpuot_options *options = steered(choices, 1);
+    ibpuot_problem view = test_problem_view(problem, 1), earlier = view;
+    earlier.lambda1 = earlier.lambda2 = earlier_lambda;
+    const ibpuot_result *start = solved(&earlier, options);
+    view.start_f = start->f;
+    view.start_g = start->g;
+    work = 0;
+    const ibpuot_result *result = solved(&view, options);
+    assert_no_fault(check_optimal(problem, result), problem);
+    ibpuot_result_destroy(result);
+    ibpuot_result_destroy(start);
+    ibpuot_options_destroy(options);
+    return work;
+}
+
+TEST(potentials_for_another_lambda_are_given_up_early) {
+    test_problem problem = plain_problem(1, 1500, 1500, 2);
+    for (int64_t k = 0; k < problem.m; k++)
+        problem.y[2 * k] += 0.5;
+    problem.lambda1 = problem.lambda2 = 1;
+    test_problem_measure(&problem);
+    assert_true(2 * warm_work(&problem, 2, NEVER_SMALL) <
+                warm_work(&problem, 2, NEVER_SMALL " warm_excess=1000"));
+    test_problem_free(&problem);
+}
+
+TEST(a_sharp_warm_start_leaves_out_the_idle_edges_of_a_large_level) {
+    test_problem problem = plain_problem(1, 1500, 1500, 2);
+    problem.lambda1 = problem.lambda2 = 1;
+    warm_work(&problem, 1, NEVER_SMALL " size_factor_nodes=100");
+    assert_true(first_share >= 1);
+    warm_work(&problem, 1, NEVER_SMALL ALWAYS_LARGE);
+    assert_true(first_share < 0.6);
+    test_problem_free(&problem);
 }
 
 /* With so few picks and refreshes, a proof often finds pairs that are far violated. */
@@ -498,6 +576,10 @@ int run_heuristic_tests(void) {
         cmocka_unit_test(newton_steps_find_the_price_of_partial_transport),
         cmocka_unit_test(each_heuristic_saves_work),
         cmocka_unit_test(halvings_end_early_where_cycles_tie),
+        cmocka_unit_test(pairs_that_were_missed_by_far_ask_for_more_refreshes),
+        cmocka_unit_test(crowded_nodes_cool_no_further_while_others_still_miss_pairs),
+        cmocka_unit_test(potentials_for_another_lambda_are_given_up_early),
+        cmocka_unit_test(a_sharp_warm_start_leaves_out_the_idle_edges_of_a_large_level),
         cmocka_unit_test(a_pass_starts_with_its_far_violators_lowered),
         cmocka_unit_test(many_far_violators_send_the_finish_back_to_the_relaxation),
         cmocka_unit_test(euclidean_images_cool_only_so_far_and_keep_their_violated_edges_at_hand),

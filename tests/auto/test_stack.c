@@ -100,6 +100,17 @@ TEST(each_answer_has_the_bits_that_it_has_alone) {
     }
 }
 
+/* Such problems do not wait for their neighbours. */
+TEST(a_time_limit_changes_no_bits) {
+    ibpuot_options *options = options_with(IBPUOT_OPTION_TIME_LIMIT, 1000);
+    ibpuot_problem first = problem_at(0, 0);
+    ibpuot_stack stack = stack_from(&first);
+    assert_int_equal(solve_stack(&stack, options, NULL), IBPUOT_OK);
+    for (int k = 0; k < COUNT; k++)
+        assert_as_alone(k, 0);
+    ibpuot_options_destroy(options);
+}
+
 TEST(a_bad_problem_spoils_no_other) {
     ibpuot_problem first = problem_at(0, 0);
     ibpuot_stack stack = stack_from(&first);
@@ -179,6 +190,7 @@ TEST(a_warm_solver_allocates_nothing_even_to_fall_back) {
 int run_stack_tests(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_answer_has_the_bits_that_it_has_alone),
+        cmocka_unit_test(a_time_limit_changes_no_bits),
         cmocka_unit_test(a_bad_problem_spoils_no_other),
         cmocka_unit_test(a_faulty_stack_writes_nothing),
         cmocka_unit_test(cancelling_ends_all_that_is_left),

@@ -7,7 +7,7 @@
 
 #include "runtime/float_mode.h"
 
-enum { SLOTS = 40, SLOT_BYTES = 1 << 16, SPARE = 0xFF };
+enum { SLOTS = 64, SLOT_BYTES = 1 << 16, SPARE = 0xFF };
 
 typedef struct slot {
     unsigned char *end; /* the guard page */
@@ -85,8 +85,8 @@ void check_close(long double value, long double wanted, long double tolerance, c
 /* The optional argument names the best set that the CPU is known to have. */
 int main(int count, char **words) {
     int failures = run_dispatch_tests(count > 1 ? words[1] : NULL);
-    return failures + run_cost_tests() + run_dense_tests() + run_listed_tests() + run_blur_tests() +
-               run_scaling_tests() + run_select_tests() + run_sweep_tests() + run_tally_tests() +
-               run_word_tests() !=
+    return failures + run_cost_tests() + run_dense_tests() + run_lane_tests() + run_listed_tests() +
+               run_blur_tests() + run_scaling_tests() + run_select_tests() + run_sweep_tests() +
+               run_tally_tests() + run_word_tests() !=
            0;
 }

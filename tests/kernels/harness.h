@@ -53,6 +53,7 @@ int run_blur_tests(void);
 int run_cost_tests(void);
 int run_dense_tests(void);
 int run_dispatch_tests(const char *best);
+int run_lane_tests(void);
 int run_listed_tests(void);
 int run_scaling_tests(void);
 int run_select_tests(void);

@@ -23,6 +23,7 @@ kernel_tests = static_library(
   'test_cost.c',
   'test_dense.c',
   'test_dispatch.c',
+  'test_lanes.c',
   'test_listed.c',
   'test_scaling.c',
   'test_select.c',

@@ -148,6 +148,11 @@ static void words_of_one_precision(void **state) {
         tags[k] = (uint64_t)k + 1;
     SAME_BITS(v_tag_each(thirds, keep, tags),
               from_pattern((pattern_of(x[k] / 3) & keep) | tags[k]));
+    SAME_BITS(v_and(a, thirds), from_pattern(pattern_of(x[k]) & pattern_of(x[k] / 3)));
+    SAME_BITS(v_xor(a, thirds), from_pattern(pattern_of(x[k]) ^ pattern_of(x[k] / 3)));
+    for (int bit = 0; bit < 64; bit++)
+        SAME_BITS(v_if_shared(thirds, v_set(from_pattern((pattern)1 << bit)), a, v_set(-1)),
+                  pattern_of(x[k] / 3) >> bit & 1 ? x[k] : -1);
     CLOSE(v_expm1(v_mul(a, v_set(0x1p-40))), expm1l(x[k] * 0x1p-40));
     CLOSE(v_log1p(v_mul(a, v_set(0x1p-40))), log1pl(x[k] * 0x1p-40));
 #endif

@@ -7,9 +7,9 @@
 static plan_sums write_plan(table *at, job *work) {
     int32_t count = 0;
     for (const plan_entry *e = at->entries; e < at->entries + at->entry_count; e++) {
-        at->entries[count] = *e;
-        at->entries[count].cost = table_row(at, 0, e->point[0])[e->point[1]];
-        count += e->point[0] < work->costs.n && e->point[1] < work->costs.m;
+        const int32_t i = e->point[0], j = e->point[1];
+        at->entries[count] = (plan_entry){{i, j}, e->mass, table_row(at, 0, i)[j]};
+        count += i < work->costs.n && j < work->costs.m;
     }
     return sparse_plan_write(work, at->entries, count, at->sorting);
 }

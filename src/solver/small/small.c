@@ -5,12 +5,13 @@
 #include "solver/small/ascent.h"
 #include "solver/small/assignment.h"
 #include "solver/small/guess.h"
+#include "solver/small/lane.h"
 #include "solver/small/proof.h"
 #include "solver/start.h"
 
 typedef struct small_space {
     table at;
-    int is_assignment, may_guess;
+    int is_assignment, takes_lane, may_guess;
     small_guess guess;
     assignment paths;
     ascent forest;
@@ -34,7 +35,7 @@ static void lay_out(small_space *space, const job *work, arena *from) {
     space->room = ARENA_TAKE(from, space->at.nodes, double);
     if (space->is_assignment)
         assignment_lay_out(&space->paths, &space->at, from);
-    else
+    else if (!space->takes_lane)
         ascent_lay_out(&space->forest, &space->at, from);
 }
 
@@ -52,6 +53,7 @@ static int starts_level(const small_space *space, const job *work) {
 static void choose_way(small_space *space, const job *work) {
     const int64_t fewer = work->costs.n < work->costs.m ? work->costs.n : work->costs.m;
     space->is_assignment = assignment_suits(work);
+    space->takes_lane = lane_suits(work);
     space->may_guess =
         !starts_level(space, work) && (double)fewer >= work->settings.policy.coarsest_points;
 }
@@ -79,9 +81,13 @@ static int optimise(small_space *space, job *work) {
         start(space, work);
     if (space->is_assignment)
         return assignment_solve(&space->paths, at, n, m);
+    const int most_steps = (int)(work->settings.policy.small_path_steps * (n + m));
+    if (space->takes_lane) {
+        lane_solve(at, most_steps);
+        return 1;
+    }
     table_tighten(at, 0, space->room);
-    return ascent_solve(&space->forest, work->kernels->vector,
-                        (int64_t)(work->settings.policy.small_path_steps * (n + m)));
+    return ascent_solve(&space->forest, work->kernels->vector, most_steps);
 }
 
 ibpuot_code small_solve(job *work, int *is_solved) {
