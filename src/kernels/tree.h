@@ -1,4 +1,10 @@
-/* The kernel that searches a k-d tree for points' partners of least cost less potential. */
+/* The kernel that searches a k-d tree for points' partners of least cost less potential.
+ *
+ * It skips a box only if a lower bound in it is no better than what it has found: the least of the
+ * cost less the box's roof (solver/cost/tree_roofs.c). All terms of that are differences from the
+ * box's centre, so none grows with the distance from the origin. At most some 40 roundings touch
+ * each, and the bound is lowered by TREE_MARGIN times the sum of their sizes, and by what a square
+ * can lose when it underflows. WFR is at least (pi d / 2R)^2. */
 #ifndef IBPUOT_KERNELS_TREE_H
 #define IBPUOT_KERNELS_TREE_H
 
@@ -34,7 +40,7 @@ typedef struct tree_box {
     box_axis axes[];
 } tree_box;
 
-/* Every bound is lowered by this share of the terms that it is made of. See docs/method.md. */
+/* Every bound is lowered by this share of the terms that it is made of: 64 epsilon. */
 #define TREE_MARGIN 0x1p-46
 
 /* In doubles. */

@@ -1,6 +1,11 @@
 /* Lower bounds of (C - g - offset) scale for whole rows, in float, from |x|^2 + |y|^2 - 2 x.y, or
  * under cityblock from 2 max(x, y) - x - y. Each may be too high only by its own last rounding.
- * docs/method.md shows why. */
+ *
+ * The points are taken from a median. Rounding D coordinates to float, and the D + 1 additions,
+ * each err by at most 2^-24 of a number below 2 (|x|^2 + |y|^2). So both squared norms are first
+ * lowered by 1.01 (D + 8) 2^-23 of themselves, the potentials' terms by 2^-22, and each by 2^-100
+ * for underflow. Cityblock has a margin of the same kind. Where floats would overflow, or the
+ * margin would clear few pairs, rows are computed in double. */
 #ifndef IBPUOT_SOLVER_COST_SCREEN_H
 #define IBPUOT_SOLVER_COST_SCREEN_H
 

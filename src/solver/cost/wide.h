@@ -1,5 +1,9 @@
 /* Points with many coordinates are not kept. One matrix product turns them into a matrix of costs,
- * straight from the user's arrays. docs/method.md has its accuracy. */
+ * straight from the user's arrays.
+ *
+ * The product |x|^2 + |y|^2 - 2 x.y loses digits where a distance is small beside the norms, so
+ * those pairs are computed again from differences. A cost of D coordinates then errs by about
+ * D epsilon of itself at most, as a plain sum may, and equal points cost exactly 0. */
 #ifndef IBPUOT_SOLVER_COST_WIDE_H
 #define IBPUOT_SOLVER_COST_WIDE_H
 

@@ -1,4 +1,4 @@
-/* The short cut for points in one dimension. docs/line.md describes it. */
+/* The short cut for points in one dimension. docs/shortcuts.md describes it. */
 #ifndef IBPUOT_SOLVER_LINE_H
 #define IBPUOT_SOLVER_LINE_H
 

@@ -1,4 +1,4 @@
-/* The default method's path for a cost that fits in cache. docs/small.md describes it. */
+/* The default method's path for a cost that fits in cache. See docs/shortcuts.md. */
 #ifndef IBPUOT_SOLVER_SMALL_H
 #define IBPUOT_SOLVER_SMALL_H
 

@@ -1,5 +1,5 @@
 /* The short cut for images and volumes under cityblock distances, where mass moves along the grid's
- * own edges. docs/streets.md describes it. */
+ * own edges. docs/shortcuts.md describes it. */
 #ifndef IBPUOT_SOLVER_STREETS_H
 #define IBPUOT_SOLVER_STREETS_H
 
