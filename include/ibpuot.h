@@ -25,7 +25,7 @@
 #include <stdint.h>
 
 #define IBPUOT_VERSION_MAJOR 0
-#define IBPUOT_VERSION_MINOR 1
+#define IBPUOT_VERSION_MINOR 2
 #define IBPUOT_VERSION_PATCH 0
 
 #if defined(__GNUC__)
@@ -388,8 +388,9 @@ IBPUOT_API int64_t ibpuot_result_plan_row(const ibpuot_result *result, int64_t r
                                           int64_t *columns, double *masses);
 
 /* The next four take the problem that was solved, and make a blurred plan's entries from it, in
- * time n m and memory n + m. They refuse one whose marginals show that it has changed. The options
- * give the threads, the memory limit and a progress callback that may cancel. */
+ * time n m and memory n + m. They refuse one whose marginals show that it has changed. Options,
+ * where one takes them, give the threads, the memory limit and a progress callback that may cancel.
+ */
 
 /* Start from all zeros. */
 typedef struct ibpuot_rows {

@@ -2,20 +2,15 @@
 
 #include <inttypes.h>
 
+#include "runtime/profile.h"
+
 /* A profile's numbers have up to 18 digits on either side of the point. */
 static const double LARGEST = 1e17;
 
+_Static_assert((int)KNOB_POLICY == (int)PROFILE_TUNED_OPTIONS, "each tuned option has a knob");
+
 static const ibpuot_option_info *option_of(int knob) {
-    static const ibpuot_option keys[KNOB_POLICY] = {
-        [KNOB_ISA] = IBPUOT_OPTION_ISA,
-        [KNOB_VARIANT] = IBPUOT_OPTION_VARIANT,
-        [KNOB_BLOCK_ROWS] = IBPUOT_OPTION_BLOCK_ROWS,
-        [KNOB_BLOCK_COLUMNS] = IBPUOT_OPTION_BLOCK_COLUMNS,
-        [KNOB_INNER] = IBPUOT_OPTION_INNER,
-        [KNOB_SPARSE_INNER] = IBPUOT_OPTION_SPARSE_INNER,
-        [KNOB_PARALLEL_ENTRIES] = IBPUOT_OPTION_PARALLEL_ENTRIES,
-    };
-    return knob < KNOB_POLICY ? ibpuot_option_describe((int)keys[knob]) : NULL;
+    return knob < KNOB_POLICY ? ibpuot_option_describe((int)profile_tuned_options[knob]) : NULL;
 }
 
 setup setup_unchanged(void) {

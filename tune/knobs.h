@@ -8,6 +8,7 @@
 
 #include "runtime/settings.h"
 
+/* In the order of profile_tuned_options. */
 enum {
     KNOB_ISA,
     KNOB_VARIANT,

@@ -80,8 +80,6 @@ static bool turn_option(const plan *all, cell *tuned, const choices *tried, cons
     }
     decision made = race_run(bench, &heat);
     tuned->chosen.value[knob] = heat.entrants[made.winner].value[knob];
-    tuned->gain *= made.gain;
-    tuned->gain_is_floor |= made.gain_is_floor;
     tuned->is_complete &= made.is_decided;
     return made.winner != 0;
 }

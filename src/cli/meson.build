@@ -18,6 +18,7 @@ cli_sources = files(
   'solve.c',
   'summary.c',
   'sweep.c',
+  'table_file.c',
   'text_flags.c',
   'tune.c',
   'tune_sample.c',

@@ -296,8 +296,6 @@ static bool write_content(const output *file, output_kind kind, const answer *so
 
 bool outputs_write(const request *wanted, const ibpuot_problem *problem, output_names names,
                    const ibpuot_result *result, history *past, failure *why) {
-    history last_step = {0};
-    past = past ? past : &last_step;
     answer solved = {wanted, problem, result, past, names, ibpuot_options_copy(wanted->options)};
     if (!solved.options)
         return NO_MEMORY(why);
@@ -311,7 +309,6 @@ bool outputs_write(const request *wanted, const ibpuot_problem *problem, output_
     ok = ok && output_commit(files, OUTPUT_COUNT, why);
     for (output_kind kind = 0; kind < OUTPUT_COUNT; kind++)
         output_discard(&files[kind]);
-    history_release(&last_step);
     ibpuot_options_destroy(solved.options);
     return ok;
 }

@@ -34,8 +34,7 @@ typedef struct output_names {
 
 output_names outputs_names_of(const inputs *loaded);
 
-/* Writes all that are not withheld, or none. With a NULL history, a trace has the last step alone.
- */
+/* Writes all that are not withheld, or none. The history may be NULL if none is needed. */
 bool outputs_write(const request *wanted, const ibpuot_problem *problem, output_names names,
                    const ibpuot_result *result, history *past, failure *why);
 

@@ -1,6 +1,5 @@
 /* One problem as a user describes it, by flags or by a manifest's keys. Nothing here or in
- * inputs.h, outputs.h and result_json.h prints, exits or has global state, so several threads may
- * each work on their own. */
+ * inputs.h, outputs.h and result_json.h exits, and several threads may each work on their own. */
 #ifndef IBPUOT_CLI_REQUEST_H
 #define IBPUOT_CLI_REQUEST_H
 

@@ -64,8 +64,7 @@ static bool prepare(solve_run *run, int argc, char **argv, failure *why) {
         return BAD_INPUT(why, "--by makes many problems; use it with batch or pairwise");
     if (outputs_count_standard(wanted) + run->is_json > 1)
         return BAD_INPUT(why, "only one output, or --json, can go to standard output");
-    if (!wanted->has_profile)
-        free(user_profile_load(wanted->options));
+    user_profile_apply(wanted);
     bool ok = inputs_load(wanted, &run->loaded, why);
     summary_warn_of_guesses(wanted, &run->loaded);
     return ok && outputs_check_size(wanted, &run->loaded.problem, why);

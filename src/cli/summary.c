@@ -7,6 +7,7 @@
 #include "cli/command.h"
 #include "cli/outputs.h"
 #include "cli/result_json.h"
+#include "runtime/element.h"
 
 #define LABEL "%-16s"
 
@@ -86,14 +87,6 @@ static void print_inputs(FILE *stream, const request *wanted, const inputs *load
         fputc('\n', stream);
         print_details(stream, wanted, array, &loaded->pairings[input]);
     }
-}
-
-static double total_weight(ibpuot_array weights, int64_t count) {
-    double total = weights.data || count == 0 ? 0 : 1;
-    for (int64_t k = 0; weights.data && k < count; k++)
-        total += weights.type == IBPUOT_F32 ? ((const float *)weights.data)[k]
-                                            : ((const double *)weights.data)[k];
-    return total;
 }
 
 /* Costs far above lambda make it cheaper to destroy mass than to move it. Below this share of the

@@ -12,6 +12,7 @@
 #include "cli/outputs.h"
 #include "cli/result_json.h"
 #include "cli/summary.h"
+#include "cli/table_file.h"
 #include "cli/user_profile.h"
 #include "cli/values.h"
 #include "io/number.h"
@@ -106,9 +107,8 @@ static bool check_flags(const sweep_run *run, failure *why) {
                              request_output_flag(kind));
     if (wanted->by)
         return BAD_INPUT(why, "--by makes many problems; use it with batch or pairwise");
-    for (int input = FIRST_INPUT; input < INPUT_COUNT; input++)
-        if (is_same_file(run->out, wanted->input_paths[input]))
-            return BAD_INPUT(why, "--out would overwrite %s, which is an input", run->out);
+    if (!out_spares_inputs(wanted, run->out, NULL, why))
+        return false;
     if (plot &&
         (is_same_file(run->out, plot) || (output_is_stdout(plot) && output_is_stdout(run->out))))
         return BAD_INPUT(why, "the table and the plot need a place each");
@@ -148,8 +148,7 @@ static ibpuot_batch_action count_row(void *user, int64_t index, const ibpuot_res
 }
 
 static bool solve_rows(sweep_run *run, failure *why) {
-    if (!run->wanted.has_profile)
-        free(user_profile_load(run->wanted.options));
+    user_profile_apply(&run->wanted);
     ibpuot_solver *solver = ibpuot_solver_create(NULL);
     if (!solver)
         return NO_MEMORY(why);
@@ -224,7 +223,7 @@ int sweep_command(int argc, char **argv) {
         print_help();
         return EXIT_DONE;
     }
-    static const char *const switches[] = {"grid", NULL};
+    static const char *const switches[] = {"grid", "names", NULL};
     sweep_run run = {.out = "-", .sweep.size = sizeof run.sweep};
     failure why;
     bool ok = request_init(&run.wanted, &why) &&

@@ -7,8 +7,10 @@
 
 #include "cli/arguments.h"
 #include "cli/command.h"
+#include "cli/explain.h"
 #include "cli/help.h"
 #include "cli/outputs.h"
+#include "cli/table_file.h"
 #include "cli/tune_sample.h"
 #include "cli/user_profile.h"
 #include "cli/values.h"
@@ -50,12 +52,6 @@ static void print_help(void) {
                     "start from this profile, not from the built-in settings");
 }
 
-static bool library_failed(const ibpuot_error *error, failure *why) {
-    failure_set(why, error->code == IBPUOT_ERROR_MEMORY ? FAILURE_RESOURCE : FAILURE_INPUT, "%s",
-                error->message);
-    return false;
-}
-
 static bool take_seconds(tuning *run, const char *value, failure *why) {
     return value_parse_number(value, &run->seconds, why) &&
            ((isfinite(run->seconds) && run->seconds > 0) ||
@@ -67,7 +63,7 @@ static bool take_threads(tuning *run, const char *value, failure *why) {
     ibpuot_error error;
     return value_parse_number(value, &threads, why) &&
            (ibpuot_options_set(run->options, IBPUOT_OPTION_THREADS, threads, &error) == IBPUOT_OK ||
-            library_failed(&error, why));
+            explain_error(NULL, NULL, &error, why));
 }
 
 /* The flag is kept for batch's parser, which will find any fault in it. */
@@ -156,7 +152,7 @@ static bool load_start(tuning *run, failure *why) {
         return BAD_INPUT(why, "not a profile: it holds a zero byte");
     ibpuot_error error;
     return ibpuot_options_set_profile(run->options, run->start_text, NULL, &error) == IBPUOT_OK ||
-           library_failed(&error, why);
+           explain_error(NULL, NULL, &error, why);
 }
 
 /* A sample says nothing of other sizes, so its rules are added to the user's profile. */
@@ -168,13 +164,6 @@ static void start_from_user_profile(tuning *run) {
     command_warn("%s: %s. Starting from the built-in settings", run->from, why.message);
     free(run->start_text);
     run->start_text = NULL;
-}
-
-static bool is_an_input(const tuning *run, const char *path) {
-    bool is_input = is_same_file(path, run->on);
-    for (int input = FIRST_INPUT; input < INPUT_COUNT; input++)
-        is_input = is_input || is_same_file(path, run->sample.setup.defaults.input_paths[input]);
-    return is_input;
 }
 
 /* A place that cannot be written is better found before the measuring than after it. */
@@ -189,9 +178,8 @@ static bool prepare_output(tuning *run, failure *why) {
         if (run->has_sample && !run->from)
             start_from_user_profile(run);
     }
-    if (is_an_input(run, run->out))
-        return BAD_INPUT(why, "--out would overwrite %s, which is an input", run->out);
-    return output_check(run->out, why);
+    return out_spares_inputs(&run->sample.setup.defaults, run->out, run->on, why) &&
+           output_check(run->out, why);
 }
 
 /* A terminal gets one line that is rewritten, and a log gets one for each subject. */
@@ -229,7 +217,7 @@ static bool measure_all(tuning *run, failure *why) {
                      (long long)found->wrong_answers);
     if (!ok && found->faulty_problem >= 0)
         return tune_sample_explain(&run->sample, found->faulty_problem, &found->error, why);
-    return ok || library_failed(&found->error, why);
+    return ok || explain_error(NULL, NULL, &found->error, why);
 }
 
 static int tune(tuning *run, int argc, char **argv) {
@@ -249,7 +237,7 @@ static int tune(tuning *run, int argc, char **argv) {
         command_warn("interrupted; %s is as it was", run->out);
         return EXIT_STOPPED_SHORT;
     }
-    bool is_piped = strcmp(run->out, "-") == 0;
+    bool is_piped = output_is_stdout(run->out);
     fputs(run->found.report, is_piped ? stderr : stdout);
     if (!output_write_text(run->out, run->found.profile, &why))
         return command_fail(&why);

@@ -57,3 +57,8 @@ char *user_profile_load(ibpuot_options *options) {
     free(path);
     return NULL;
 }
+
+void user_profile_apply(const request *wanted) {
+    if (!wanted->has_profile)
+        free(user_profile_load(wanted->options));
+}

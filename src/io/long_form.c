@@ -3,8 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_POSITION = 1 << 26 }; /* the library's limit on points */
-
 static const char *const sides[] = {"source", "target"};
 
 /* The position that a key spells, or -1. */
@@ -24,7 +22,7 @@ static span span_of(const name_list *keys) {
     span found = {.is_positions = true, .least = INT64_MAX};
     for (int64_t k = 0; found.is_positions && k < keys->count; k++) {
         int64_t position = position_of(names_at(keys, k));
-        found.is_positions = position >= 0 && position < MAX_POSITION;
+        found.is_positions = position >= 0 && position < MAX_POINTS;
         found.least = position < found.least ? position : found.least;
         found.most = position > found.most ? position : found.most;
     }
@@ -106,8 +104,10 @@ static bool may_start_with_sizes(const triplet_list *pairs, const span ranges[2]
     return may;
 }
 
-bool long_form_pairs(ndarray *table, const known_points known[2], triplet_list *pairs,
-                     failure *why) {
+/* Gives the sorted pairs of a pending table, whose layout gets any warnings. Release them whether
+ * this succeeds or not. */
+static bool long_form_pairs(ndarray *table, const known_points known[2], triplet_list *pairs,
+                            failure *why) {
     int64_t count = table->shape[0];
     *pairs =
         (triplet_list){.items = calloc((size_t)count + 1, sizeof *pairs->items), .count = count};

@@ -14,10 +14,6 @@ static inline bool long_form_is_pending(const ndarray *table) {
     return table->layout.is_long_form && !table->row_starts;
 }
 
-/* Gives the sorted pairs of a pending table, whose layout gets any warnings. Release them whether
- * this succeeds or not. */
-bool long_form_pairs(ndarray *table, const known_points known[2], triplet_list *pairs,
-                     failure *why);
 /* Replaces a pending table by its sparse matrix. */
 bool long_form_settle(ndarray *table, const known_points known[2], failure *why);
 

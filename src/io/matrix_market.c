@@ -8,7 +8,7 @@
 #include "io/text_number.h"
 #include "io/triplets.h"
 
-enum { MAX_SIDE = 1 << 26, LINES_ABOVE_BANNER = 20, MOST_FIELDS = 3 };
+enum { LINES_ABOVE_BANNER = 20, MOST_FIELDS = 3 };
 enum { SCIPY_SEEKS_SYMMETRY_BELOW = 100 }; /* rows */
 
 typedef struct market {
@@ -129,10 +129,10 @@ static bool read_sizes(market *file, failure *why) {
         return false;
     if (file->line_number == 0)
         return BAD_INPUT(why, "the file ends before %s", meaning);
-    if (!is_whole_within(sizes[0], 0, MAX_SIDE) || !is_whole_within(sizes[1], 0, MAX_SIDE) ||
+    if (!is_whole_within(sizes[0], 0, MAX_POINTS) || !is_whole_within(sizes[1], 0, MAX_POINTS) ||
         !is_whole_within(sizes[2], 0, 0x1p53))
         return BAD_INPUT(why, "row %lld must have %s, with from 0 to %d rows and columns",
-                         (long long)file->line_number, meaning, MAX_SIDE);
+                         (long long)file->line_number, meaning, MAX_POINTS);
     int64_t n = file->shape[0] = (int64_t)sizes[0], m = file->shape[1] = (int64_t)sizes[1];
     if (file->mirror && n != m)
         return BAD_INPUT(why, "a symmetric matrix must be square, not %lld x %lld", (long long)n,

@@ -6,6 +6,7 @@
 
 #include "io/names.h"
 #include "io/text_format.h"
+#include "runtime/element.h"
 
 enum { NDARRAY_MAX_DIMENSIONS = 3 };
 enum { AXIS_ROWS, AXIS_COLUMNS };
@@ -82,10 +83,6 @@ static inline const name_list *ndarray_names(const ndarray *array, int axis) {
 /* The axis that a single row or column lies along. */
 static inline int ndarray_vector_axis(const ndarray *vector) {
     return vector->shape[1] > 1 ? AXIS_COLUMNS : AXIS_ROWS;
-}
-
-static inline size_t type_bytes(ibpuot_type type) {
-    return type == IBPUOT_F32 ? sizeof(float) : sizeof(double);
 }
 
 /* The machine's memory, or the control group's limit if that is less. */

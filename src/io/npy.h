@@ -9,7 +9,7 @@
 
 typedef struct npy_header {
     int dimensions;
-    int64_t shape[NDARRAY_MAX_DIMENSIONS]; /* each at least 1; 1 past `dimensions` */
+    int64_t shape[NDARRAY_MAX_DIMENSIONS]; /* 1 past `dimensions` */
     char kind;                             /* NumPy's letter: f, i, u or b */
     size_t item_bytes;
     bool is_swapped, is_fortran;

@@ -125,7 +125,7 @@ static bool make_names(ndarray *array, int along, failure *why) {
         rest.layout.label_columns++;
         layout_list_skipped(&rest.layout, "the first column");
     }
-    rest.groups = array->groups; /* only a table with a header has any, so no row has gone */
+    rest.groups = array->groups; /* whoever splits by them lets no row go */
     array->groups = (name_list){0};
     ndarray_release(array);
     *array = rest;

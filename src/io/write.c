@@ -55,8 +55,9 @@ static bool is_formula(const char *name) {
  * for data. */
 static bool needs_quotes(const char *name) {
     double number;
-    return !name[0] || strchr(" #%", name[0]) || name[strlen(name) - 1] == ' ' ||
-           strpbrk(name, ",;|\"\t\r\n") || number_parse(name, &number);
+    return !name[0] || strchr(" #%!`", name[0]) || strncmp(name, "//", 2) == 0 ||
+           strstr(name, " #") || name[strlen(name) - 1] == ' ' || strpbrk(name, ",;|\"\t\r\n") ||
+           number_parse(name, &number);
 }
 
 static void write_name(FILE *stream, const name_list *names, int64_t index) {

@@ -50,7 +50,7 @@ INLINE vec tagged(vec x, uint64_t tags, vec tag) {
     return v_xor(v_and(x, v_set(as_number(~(tags - 1)))), tag);
 }
 
-INLINE int64_t element_of(const packet *all, int is_alone, int which, int k, int lane) {
+INLINE int64_t place_of(const packet *all, int is_alone, int which, int k, int lane) {
     return which * all->first_target + (is_alone ? k : k * LANES + lane);
 }
 
@@ -63,7 +63,7 @@ INLINE vec of_each(int is_alone, const double *first) {
  * a pair can be named too. */
 INLINE int64_t element_by_tag(const packet *all, int is_alone, uint64_t tag, int lane) {
     const int which = (int)tag >= all->count[0];
-    return element_of(all, is_alone, which, (int)tag - which * all->count[0], lane);
+    return place_of(all, is_alone, which, (int)tag - which * all->count[0], lane);
 }
 
 /* ---- Searches ---- */
@@ -77,7 +77,7 @@ INLINE vec search_columns(const packet *all, int is_alone, const double *f, vec 
         least[k] = v_set(INFINITY);
     for (int i = 0; i < all->count[0]; i++) {
         const double *row = all->cost + i * all->row_length + first;
-        const int64_t source = element_of(all, is_alone, 0, i, 0);
+        const int64_t source = place_of(all, is_alone, 0, i, 0);
         const vec own = of_each(is_alone, f + source),
                   tag = of_each(is_alone, all->own_tag + source);
         for (int64_t k = 0; k < vectors; k++)
@@ -209,10 +209,9 @@ INLINE step plan_step(packet *all, int is_alone, choices *chosen) {
                        v_add(all->decay[0], all->decay[1])));
     for (int lane = 0; lane < all->problems; lane++) {
         const uint64_t tags = as_bits(nearest[lane]);
-        const int64_t i = (int64_t)(tags % TAGS),
-                      source = element_of(all, is_alone, 0, (int)i, lane);
+        const int64_t i = (int64_t)(tags % TAGS), source = place_of(all, is_alone, 0, (int)i, lane);
         const int is_found = nearest[lane] < INFINITY;
-        const int64_t target = element_of(
+        const int64_t target = place_of(
             all, is_alone, 1, is_found ? (int)(tags / TAGS % TAGS) - all->count[0] : 0, lane);
         const double slack = all->cost[i * all->row_length + target - all->first_target] -
                              all->potential[source] - all->potential[target];
@@ -250,7 +249,7 @@ INLINE void put(double *first, int is_alone, int lane, double number) {
 INLINE void load_nodes(packet *all, int is_alone, const lane_problem *own, int lane) {
     for (int s = 0; s < 2; s++)
         for (int k = 0; k < own->count[s]; k++) {
-            const int64_t first = element_of(all, is_alone, s, k, 0);
+            const int64_t first = place_of(all, is_alone, s, k, 0);
             put(all->potential + first, is_alone, lane, own->potential[s][k]);
             put(all->supply + first, is_alone, lane, own->weight[s][k]);
         }
@@ -278,7 +277,7 @@ INLINE void load(packet *all, int is_alone, lane_problem *const *problems, doubl
     for (int s = 0, node = 0; s < 2; s++) {
         all->count[s] = count[s];
         for (int k = 0; k < count[s]; k++, node++) {
-            const int64_t first = element_of(all, is_alone, s, k, 0);
+            const int64_t first = place_of(all, is_alone, s, k, 0);
             put(all->own_set + first, is_alone, 0, as_number(UINT64_C(1) << node));
             put(all->own_tag + first, is_alone, 0, as_number((uint64_t)node * (1 + s * TAGS)));
         }
@@ -315,21 +314,23 @@ INLINE void plant(packet *all, int which) {
 /* Gives each source its highest potential, and leaves its nearest target in `holder`. */
 INLINE void tighten(packet *all, int is_alone, int64_t *holder) {
     for (int i = 0; i < all->count[0]; i++) {
-        const double *row = all->cost + i * all->row_length - all->first_target;
+        const double *row = all->cost + i * all->row_length;
         vec least = v_set(INFINITY);
         for (int64_t j = all->first_target; j < all->end; j += LANES)
-            least = v_min(tagged(v_sub(v_load(row + j), v_load(all->potential + j)), TAGS * TAGS,
-                                 v_load(all->own_tag + j)),
-                          least);
+            least = v_min(
+                tagged(v_sub(v_load(row + (j - all->first_target)), v_load(all->potential + j)),
+                       TAGS * TAGS, v_load(all->own_tag + j)),
+                least);
         double nearest[LANES];
         v_store(nearest, is_alone ? v_set(v_least(least)) : least);
         for (int lane = 0; lane < all->problems; lane++) {
-            const int64_t source = element_of(all, is_alone, 0, i, lane);
+            const int64_t source = place_of(all, is_alone, 0, i, lane);
             const int is_found = nearest[lane] < INFINITY && all->potential[source] > -INFINITY;
-            const int64_t j = holder[source] = element_of(
-                all, is_alone, 1,
-                is_found ? (int)(as_bits(nearest[lane]) % TAGS) - all->count[0] : 0, lane);
-            all->potential[source] = is_found ? row[j] - all->potential[j] : -INFINITY;
+            const int64_t j = holder[source] =
+                place_of(all, is_alone, 1,
+                         is_found ? (int)(as_bits(nearest[lane]) % TAGS) - all->count[0] : 0, lane);
+            all->potential[source] =
+                is_found ? row[j - all->first_target] - all->potential[j] : -INFINITY;
         }
     }
 }
@@ -338,7 +339,7 @@ INLINE void tighten(packet *all, int is_alone, int64_t *holder) {
 INLINE void hang_sources(packet *all, int is_alone, const int64_t *holder) {
     for (int i = 0; i < all->count[0]; i++)
         for (int lane = 0; lane < all->problems; lane++) {
-            const int64_t source = element_of(all, is_alone, 0, i, lane), target = holder[source];
+            const int64_t source = place_of(all, is_alone, 0, i, lane), target = holder[source];
             if (!(all->supply[source] > 0))
                 continue;
             all->ends[0][source] = all->own_set[source];
@@ -355,7 +356,7 @@ INLINE void store(const packet *all, int is_alone, lane_problem *own, int lane) 
     int count = 0;
     for (int s = 0; s < 2; s++)
         for (int k = 0; k < all->count[s]; k++) {
-            const int64_t part = element_of(all, is_alone, s, k, lane);
+            const int64_t part = place_of(all, is_alone, s, k, lane);
             const uint64_t source = as_bits(all->ends[0][part]),
                            target = as_bits(all->ends[1][part]);
             const double excess = all->supply[part] - all->demand[part];

@@ -5,11 +5,6 @@
 #include "runtime/element.h"
 #include "runtime/error.h"
 
-static inline int is_readable(ibpuot_array array) {
-    return array.data && (array.type == IBPUOT_F64 || array.type == IBPUOT_F32) &&
-           array.stride >= 0;
-}
-
 static inline double entry_of(ibpuot_array matrix, int64_t columns, int64_t row, int64_t column) {
     return element_of(matrix, row * (matrix.stride > 0 ? matrix.stride : columns) + column);
 }
@@ -22,13 +17,6 @@ static inline void add_entries(double *restrict to, double factor, ibpuot_array 
         to[k] += factor * ((const double *)matrix.data)[start + k];
     for (int64_t k = 0; matrix.type != IBPUOT_F64 && k < count; k++)
         to[k] += factor * ((const float *)matrix.data)[start + k];
-}
-
-static inline double total_of(ibpuot_array weights, int64_t count) {
-    double total = 0;
-    for (int64_t k = 0; is_readable(weights) && k < count; k++)
-        total += element_of(weights, k);
-    return weights.data ? total : count > 0;
 }
 
 static inline ibpuot_code check_table_shape(int64_t rows, int64_t columns, int has_same_items,

@@ -37,9 +37,7 @@ static int watch(void *user, const ibpuot_progress *progress) {
 static int open_pacer(pace *loop, pacer *own) {
     static const ibpuot_option of_the_loop[] = {IBPUOT_OPTION_TOL, IBPUOT_OPTION_MAX_ITER,
                                                 IBPUOT_OPTION_TIME_LIMIT, IBPUOT_OPTION_DEADLINE};
-    *own =
-        (pacer){loop, loop->asked ? ibpuot_options_copy(loop->asked) : ibpuot_options_create(NULL),
-                loop->started + loop->seconds_allowed};
+    *own = (pacer){loop, ibpuot_options_copy(loop->asked), loop->started + loop->seconds_allowed};
     if (!own->inner)
         return 0;
     for (size_t k = 0; k < sizeof of_the_loop / sizeof *of_the_loop; k++)

@@ -82,6 +82,9 @@ static structure find_structure(const ibpuot_pairwise *table, const ibpuot_optio
                                                  : (structure){1, 1};
     found.is_symmetric &= terms->lambda1 == terms->lambda2 &&
                           (terms->penalty1 == terms->penalty2 || isinf(terms->lambda1));
+    /* The targets are rescaled to the sources' mass, and so is the objective. */
+    found.is_symmetric &= !(isinf(terms->lambda1) && terms->mass == 0 &&
+                            ibpuot_options_get(options, IBPUOT_OPTION_MASS_TOL) > 0);
     found.stays_free &= table->rows > 1 && terms->reg == 0;
     return found;
 }
@@ -101,7 +104,7 @@ static void write_entry(const pairwise_run *run, int64_t row, int64_t column, do
 static int has_mass_to_stay(const ibpuot_pairwise *table, int64_t item) {
     ROOMY(problem) own = {ibpuot_problem_init(0, 0)};
     table->describe(table->user, item, item, &own.fields);
-    return own.fields.mass == 0 || total_of(own.fields.a, own.fields.n) >= own.fields.mass;
+    return own.fields.mass == 0 || total_weight(own.fields.a, own.fields.n) >= own.fields.mass;
 }
 
 /* Returns the number of pairs that are left to solve. */

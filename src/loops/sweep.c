@@ -20,7 +20,7 @@ static ibpuot_code check_problem(const ibpuot_problem *given, ibpuot_problem *co
 /* A step of a solve finds it. Returns NaN if that was stopped first. */
 static ibpuot_code find_scale(ibpuot_solver *solver, ibpuot_problem problem,
                               const ibpuot_options *options, double *scale, ibpuot_error *error) {
-    ibpuot_options *brief = options ? ibpuot_options_copy(options) : ibpuot_options_create(NULL);
+    ibpuot_options *brief = ibpuot_options_copy(options);
     if (!brief)
         return FAIL(error, IBPUOT_ERROR_MEMORY, "out of memory for the options");
     ibpuot_options_set(brief, IBPUOT_OPTION_MAX_ITER, 1, NULL);
@@ -34,7 +34,7 @@ static ibpuot_code find_scale(ibpuot_solver *solver, ibpuot_problem problem,
 }
 
 /* The factor at which the first finite lambda is as strong as the mean cost. Under L2 that depends
- * on a point's weight too. */
+ * on a point's weight too. It is NaN only if the search was cancelled. */
 static ibpuot_code find_middle(ibpuot_solver *solver, const ibpuot_problem *problem,
                                const ibpuot_options *options, double *middle, ibpuot_error *error) {
     ibpuot_problem by_mean = *problem;
@@ -47,11 +47,14 @@ static ibpuot_code find_middle(ibpuot_solver *solver, const ibpuot_problem *prob
         (problem->scale == IBPUOT_SCALE_MAX || problem->scale == IBPUOT_SCALE_MEDIAN))
         code = find_scale(solver, *problem, options, &scale, error);
     const int is_first = isfinite(problem->lambda1);
+    const int is_cancelled = isnan(mean) || (isnan(scale) && problem->scale != IBPUOT_SCALE_VALUE);
     *middle = mean / scale / (is_first ? problem->lambda1 : problem->lambda2);
+    if (isnan(*middle) && !is_cancelled)
+        *middle = 1;
     if (code == IBPUOT_OK &&
         (is_first ? problem->penalty1 : problem->penalty2) == IBPUOT_PENALTY_L2) {
         const int64_t count = is_first ? problem->n : problem->m;
-        const double mass = total_of(is_first ? problem->a : problem->b, count);
+        const double mass = total_weight(is_first ? problem->a : problem->b, count);
         *middle *= mass > 0 ? (double)count / mass : 1;
     }
     return code;

@@ -96,9 +96,7 @@ int plot_write_barycenter(FILE *out, const ibpuot_barycenter *found, const char 
         draw(out, &all, found, names);
     free(all.points);
     free(all.cloud);
-    if (fflush(out) != 0)
-        return -1;
-    if (!has_room || ferror(out))
-        errno = has_room ? EIO : ENOMEM;
-    return has_room && !ferror(out) ? 0 : -1;
+    if (!has_room)
+        errno = ENOMEM;
+    return has_room ? svg_flush(out) : -1;
 }

@@ -135,12 +135,5 @@ int plot_write_svg(FILE *out, const plot_input *input) {
         errno = ENOMEM;
         return -1;
     }
-    if (fflush(out) != 0)
-        return -1;
-    /* A write failed earlier, and its errno may be gone. */
-    if (ferror(out)) {
-        errno = EIO;
-        return -1;
-    }
-    return 0;
+    return svg_flush(out);
 }

@@ -5,6 +5,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "runtime/element.h"
+
 enum { SAMPLE_NUMBERS = 1 << 20, FEWEST_SAMPLED = 32, MOST_SAMPLED = 4000, ITERATIONS = 50 };
 
 /* Both clouds as one, moved to its mean and shrunk into [-1, 1], so that no square overflows. */
@@ -19,11 +21,8 @@ static void read_point(const joint_cloud *cloud, int64_t point, double *to) {
     const ibpuot_array *side = is_source ? &cloud->problem->x : &cloud->problem->y;
     int64_t row = is_source ? point : point - cloud->problem->n;
     int64_t first = row * (side->stride ? side->stride : cloud->dim);
-    for (int64_t k = 0; k < cloud->dim; k++) {
-        double value = side->type == IBPUOT_F32 ? ((const float *)side->data)[first + k]
-                                                : ((const double *)side->data)[first + k];
-        to[k] = (value - cloud->mean[k]) / cloud->radius;
-    }
+    for (int64_t k = 0; k < cloud->dim; k++)
+        to[k] = (element_of(*side, first + k) - cloud->mean[k]) / cloud->radius;
 }
 
 /* Starts from a mean of 0 and a radius of 1. */

@@ -3,18 +3,15 @@
 #include <math.h>
 #include <stdlib.h>
 
-static double element(const ibpuot_array *array, int64_t k) {
-    return array->type == IBPUOT_F32 ? ((const float *)array->data)[k]
-                                     : ((const double *)array->data)[k];
-}
+#include "runtime/element.h"
 
 double side_weight(const scene_side *side, int64_t point) {
-    return side->weights.data ? element(&side->weights, point) : 1 / (double)side->count;
+    return side->weights.data ? element_of(side->weights, point) : 1 / (double)side->count;
 }
 
 double side_coordinate(const scene_side *side, int64_t point, int64_t k) {
     if (side->points.data)
-        return element(&side->points, point * side->points.stride + k);
+        return element_of(side->points, point * side->points.stride + k);
     int64_t pixel =
         k == 0 ? point % side->grid_width : point / side->grid_width % side->grid_height;
     return (double)pixel;

@@ -1,5 +1,6 @@
 #include "svg.h"
 
+#include <errno.h>
 #include <stdarg.h>
 #include <stdint.h>
 
@@ -80,6 +81,17 @@ void svg_begin(FILE *out, int width, int height, const char *title) {
 }
 
 void svg_end(FILE *out) { fputs("</svg>\n", out); }
+
+int svg_flush(FILE *out) {
+    if (fflush(out) != 0)
+        return -1;
+    /* A write failed earlier, and its errno may be gone. */
+    if (ferror(out)) {
+        errno = EIO;
+        return -1;
+    }
+    return 0;
+}
 
 static void begin_text(FILE *out, double x, double y, svg_font font, svg_anchor anchor) {
     static const char *const anchors[] = {"start", "middle", "end"};

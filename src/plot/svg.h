@@ -20,6 +20,8 @@ typedef enum svg_anchor { ANCHOR_START, ANCHOR_MIDDLE, ANCHOR_END } svg_anchor;
 
 void svg_begin(FILE *out, int width, int height, const char *title);
 void svg_end(FILE *out);
+/* Returns 0 if all was written, or -1 with errno. */
+int svg_flush(FILE *out);
 
 /* The project's own text, which must need no escaping. */
 __attribute__((format(printf, 6, 7))) void svg_label(FILE *out, double x, double y, svg_font font,

@@ -1,6 +1,5 @@
 #include "sweep.h"
 
-#include <errno.h>
 #include <math.h>
 
 #include "axis.h"
@@ -113,9 +112,5 @@ int plot_write_sweep(FILE *out, const ibpuot_sweep *sweep, double lambda1, doubl
     draw_key(out, cost_box.x + 570, SOURCE_COLOUR, "transport cost");
     draw_panel(out, &all, sweep->transport_cost, sweep->objective, cost_box);
     svg_end(out);
-    if (fflush(out) != 0)
-        return -1;
-    if (ferror(out))
-        errno = EIO;
-    return ferror(out) ? -1 : 0;
+    return svg_flush(out);
 }

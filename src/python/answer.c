@@ -5,15 +5,7 @@
 
 #include "errors.h"
 
-static double total_weight(ibpuot_array weights, int64_t count) {
-    if (!weights.data)
-        return count > 0;
-    double total = 0;
-    for (int64_t k = 0; k < count; k++)
-        total += weights.type == IBPUOT_F32 ? ((const float *)weights.data)[k]
-                                            : ((const double *)weights.data)[k];
-    return total;
-}
+#include "runtime/element.h"
 
 double moved_share(const ibpuot_problem *problem, const ibpuot_result *result) {
     if (problem->mass > 0)

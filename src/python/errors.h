@@ -6,7 +6,7 @@
 
 #include "ibpuot.h"
 
-/* Adds InfeasibleError to the module. Returns 0, or -1 with an exception. */
+/* Adds InfeasibleError and UnboundedError to the module. Returns 0, or -1 with an exception. */
 int errors_define(PyObject *module);
 
 /* A new exception that is not raised. */

@@ -46,22 +46,24 @@ static int aim_at(ibpuot_stack *stack, const Py_buffer *out) {
     return 0;
 }
 
-static int check_cancelled(void *user, const ibpuot_progress *Py_UNUSED(progress)) {
-    call *current = user;
-    return atomic_load(&current->is_cancelled);
+typedef struct stack_call {
+    const ibpuot_stack *stack;
+    ibpuot_error error;
+} stack_call;
+
+/* The other answers stand if one problem is bad, so its error is returned and not raised. */
+static ibpuot_code solve_all(void *context, ibpuot_solver *solver, const ibpuot_options *options,
+                             ibpuot_error *Py_UNUSED(error)) {
+    stack_call *own = context;
+    own->error.code = ibpuot_solver_solve_stack(solver, own->stack, options, &own->error);
+    return IBPUOT_OK;
 }
 
 static PyObject *run(call *current, const ibpuot_stack *stack) {
-    ibpuot_solver *solver = ibpuot_solver_create(NULL);
-    if (!solver)
-        return PyErr_NoMemory();
-    ibpuot_error error;
-    PyThreadState *thread = PyEval_SaveThread();
-    ibpuot_options_set_progress(current->options, check_cancelled, current);
-    ibpuot_code code = ibpuot_solver_solve_stack(solver, stack, current->options, &error);
-    ibpuot_solver_destroy(solver);
-    PyEval_RestoreThread(thread);
-    return code == IBPUOT_OK ? Py_NewRef(Py_None) : error_to_python(&error);
+    stack_call own = {.stack = stack};
+    if (call_run(current, solve_all, &own) != 0)
+        return NULL;
+    return own.error.code == IBPUOT_OK ? Py_NewRef(Py_None) : error_to_python(&own.error);
 }
 
 PyObject *solve_stack(PyObject *Py_UNUSED(module), PyObject *arguments) {

@@ -7,6 +7,8 @@
 
 enum { PROFILE_VERSION = 2, PROFILE_MAX_BYTES = 256 << 10, PROFILE_TUNED_OPTIONS = 7 };
 
+extern const ibpuot_option profile_tuned_options[PROFILE_TUNED_OPTIONS];
+
 typedef struct profile_range {
     int64_t first, last;
 } profile_range;

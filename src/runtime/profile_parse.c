@@ -5,10 +5,14 @@
 #include "runtime/error.h"
 #include "runtime/profile.h"
 
-static const ibpuot_option tuned_options[PROFILE_TUNED_OPTIONS] = {
-    IBPUOT_OPTION_ISA,          IBPUOT_OPTION_INNER,         IBPUOT_OPTION_VARIANT,
-    IBPUOT_OPTION_BLOCK_ROWS,   IBPUOT_OPTION_BLOCK_COLUMNS, IBPUOT_OPTION_PARALLEL_ENTRIES,
+const ibpuot_option profile_tuned_options[PROFILE_TUNED_OPTIONS] = {
+    IBPUOT_OPTION_ISA,
+    IBPUOT_OPTION_VARIANT,
+    IBPUOT_OPTION_BLOCK_ROWS,
+    IBPUOT_OPTION_BLOCK_COLUMNS,
+    IBPUOT_OPTION_INNER,
     IBPUOT_OPTION_SPARSE_INNER,
+    IBPUOT_OPTION_PARALLEL_ENTRIES,
 };
 
 typedef struct span {
@@ -180,7 +184,7 @@ static ibpuot_code parse_condition(parser *in, span word, profile_rule *rule, un
 
 static const ibpuot_option_info *tuned_option(span name) {
     for (int k = 0; k < PROFILE_TUNED_OPTIONS; k++) {
-        const ibpuot_option_info *info = ibpuot_option_describe((int)tuned_options[k]);
+        const ibpuot_option_info *info = ibpuot_option_describe((int)profile_tuned_options[k]);
         if (is(name, info->name))
             return info;
     }

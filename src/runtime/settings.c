@@ -4,6 +4,7 @@
 
 #include "kernels/sweep.h"
 #include "runtime/cpu.h"
+#include "runtime/element.h"
 #include "runtime/options.h"
 #include "runtime/process.h"
 #include "runtime/team.h"
@@ -37,7 +38,7 @@ static int64_t built_in_block_columns(int64_t m, int64_t element_size) {
 }
 
 static void built_in_values(double *values, const settings *chosen, int64_t n, int64_t m) {
-    int64_t element_size = chosen->precision == IBPUOT_F32 ? sizeof(float) : sizeof(double);
+    int64_t element_size = (int64_t)type_bytes(chosen->precision);
     values[IBPUOT_OPTION_ISA] = cpu_describe()->best_isa;
     values[IBPUOT_OPTION_INNER] = 1;
     /* Vectors multiply faster than memory delivers. The last cache is shared with other work, so
@@ -111,7 +112,8 @@ settings settings_for(const ibpuot_options *options, int64_t n, int64_t m) {
     int is_exact = chosen.method == IBPUOT_METHOD_AUTO;
     chosen.tol = option_or(options, IBPUOT_OPTION_TOL, is_exact ? EXACT_TOLERANCE : 1e-6);
     chosen.blurred_tol = option_or(options, IBPUOT_OPTION_TOL, 1e-6);
-    chosen.max_iter = (int64_t)option_or(options, IBPUOT_OPTION_MAX_ITER, is_exact ? 0x1p53 : 1e4);
+    chosen.max_iter =
+        (int64_t)option_or(options, IBPUOT_OPTION_MAX_ITER, is_exact ? NO_STEP_LIMIT : 1e4);
     chosen.mass_tol = option_or(options, IBPUOT_OPTION_MASS_TOL, NAN);
     chosen.time_limit = option_or(options, IBPUOT_OPTION_TIME_LIMIT, INFINITY);
     chosen.deadline = option_or(options, IBPUOT_OPTION_DEADLINE, INFINITY);

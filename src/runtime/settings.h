@@ -5,6 +5,9 @@
 #include "ibpuot.h"
 #include "runtime/policy.h"
 
+/* The value of max_iter that no solve reaches. */
+#define NO_STEP_LIMIT 0x1p53
+
 /* The default method's tolerance, unless one is given. */
 #define EXACT_TOLERANCE 1e-9
 

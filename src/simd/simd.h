@@ -1,5 +1,5 @@
 /* The vector vocabulary that kernels are written in. The build names one of the flat headers beside
- * this file in SIMD_HEADER, and each of them defines the same things:
+ * this file in SIMD_HEADER, and those of one precision all define the same things:
  *
  *   real, vec, LANES   the element, a vector, and the number of elements in it
  *   wide               LANES doubles, for the steps of a float kernel that need more digits
@@ -11,7 +11,7 @@
  *   v_shift_to_exponent  moves the lowest bits of each lane up into the exponent's place
  *   SIMD_NAME(name)    name, with the instruction set and the precision appended
  *
- * Float headers add the operations on bit patterns and indices that the default method needs. */
+ * Each precision adds the operations on bit patterns and indices that its kernels need. */
 #ifndef IBPUOT_SIMD_H
 #define IBPUOT_SIMD_H
 

@@ -82,6 +82,10 @@ struct job {
     atomic_int is_abandoned;
 };
 
+static inline double *job_row_buffer(const job *work, int rank) {
+    return work->row_buffers + rank * cost_buffer_length(work->costs.m);
+}
+
 static inline side *job_side(job *work, int which) {
     return which == 0 ? &work->sources : &work->targets;
 }

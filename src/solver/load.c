@@ -11,7 +11,7 @@ static ibpuot_code load_weights(side *points, const ibpuot_array *given, ibpuot_
                                 ibpuot_error *error) {
     sum mass = {0};
     for (int64_t k = 0; k < points->count; k++) {
-        double weight = given->data ? array_entry(given, k) : 1 / (double)points->count;
+        double weight = given->data ? element_of(*given, k) : 1 / (double)points->count;
         if (!(weight >= 0 && weight < INFINITY))
             return FAIL_AT(error, IBPUOT_ERROR_DATA, input, k, -1, "the weight %s[%lld] is %s",
                            input_names[input], (long long)k,

@@ -32,7 +32,7 @@ static int is_at_origin(const ibpuot_problem *problem, int which, int64_t point)
 /* Under the cosine metric, a point of weight 0 at the origin pads a cloud. */
 static int is_padding(const ibpuot_problem *problem, int which, int64_t point) {
     const ibpuot_array *weights = which == 0 ? &problem->a : &problem->b;
-    return weights->data && array_entry(weights, point) == 0 && is_at_origin(problem, which, point);
+    return weights->data && element_of(*weights, point) == 0 && is_at_origin(problem, which, point);
 }
 
 /* Each side's padding lies on an axis of its own, at a right angle to all else, so it costs 1. */

@@ -6,7 +6,7 @@
 #include "runtime/error.h"
 #include "solver/cost/cost.h"
 
-enum { MAX_POINTS = 1 << 26, MAX_DIM = 1 << 26 };
+enum { MAX_DIM = 1 << 26 };
 
 const char *const input_names[] = {
     [IBPUOT_INPUT_A] = "a",
@@ -154,7 +154,7 @@ ibpuot_code problem_check(const ibpuot_problem *given, ibpuot_problem *checked,
 double problem_coordinate(const ibpuot_problem *problem, int which, int64_t point, int64_t k) {
     const ibpuot_array *points = which == 0 ? &problem->x : &problem->y;
     if (points->data)
-        return array_entry(points, point * points->stride + k);
+        return element_of(*points, point * points->stride + k);
     int64_t width = which == 0 ? problem->a_width : problem->b_width;
     int64_t height = which == 0 ? problem->a_height : problem->b_height, line = point / width;
     int64_t coordinate = k == problem->dim - 1 ? point % width

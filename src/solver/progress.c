@@ -59,8 +59,7 @@ static int is_watched(const job *work) {
 }
 
 int progress_may_stop(const job *work) {
-    const double unlimited = 0x1p53;
-    return is_watched(work) || (double)work->settings.max_iter < unlimited;
+    return is_watched(work) || (double)work->settings.max_iter < NO_STEP_LIMIT;
 }
 
 static int is_interrupted(const job *work) {

@@ -18,9 +18,9 @@ static const shortcut shortcuts[] = {
 
 /* Only the general path can stop on the way with bounds, or go on to the last bit. */
 static int allows_shortcuts(const settings *asked) {
-    const double finest_tol = 1e-14, unlimited = 0x1p53;
+    const double finest_tol = 1e-14;
     return asked->method == IBPUOT_METHOD_AUTO && asked->tol >= finest_tol &&
-           (double)asked->max_iter >= unlimited;
+           (double)asked->max_iter >= NO_STEP_LIMIT;
 }
 
 static void count_general_bytes(job *work) {

@@ -20,13 +20,9 @@ typedef struct stack_run {
     atomic_int is_cancelled;
 } stack_run;
 
-static int64_t element_bytes(const ibpuot_array *array) {
-    return array->type == IBPUOT_F64 ? sizeof(double) : sizeof(float);
-}
-
 static void advance(ibpuot_array *array, int64_t elements) {
     if (array->data)
-        array->data = (const char *)array->data + elements * element_bytes(array);
+        array->data = (const char *)array->data + elements * (int64_t)type_bytes(array->type);
 }
 
 /* gcc drops the call of a function that only prefetches. */
@@ -42,9 +38,9 @@ INLINE void prefetch_row(const void *rows, int64_t index, int64_t bytes) {
 INLINE void prefetch_problem(const stack_run *run, int64_t index) {
     const ibpuot_stack *stack = &run->stack;
     const ibpuot_problem *first = &run->model.problem;
-    prefetch_row(first->a.data, index, stack->a_step * element_bytes(&first->a));
-    prefetch_row(first->b.data, index, stack->b_step * element_bytes(&first->b));
-    prefetch_row(first->cost.data, index, stack->cost_step * element_bytes(&first->cost));
+    prefetch_row(first->a.data, index, stack->a_step * (int64_t)type_bytes(first->a.type));
+    prefetch_row(first->b.data, index, stack->b_step * (int64_t)type_bytes(first->b.type));
+    prefetch_row(first->cost.data, index, stack->cost_step * (int64_t)type_bytes(first->cost.type));
 }
 
 static void write_row(double *to, int64_t index, int64_t length, const double *from) {
@@ -208,8 +204,12 @@ static ibpuot_code solve_all(ibpuot_solver *solver, stack_run *run, const ibpuot
                     "only the default method has plans that fit a stack; use a batch");
     const int64_t by_points = POINTS_PER_TURN / (n + m > 0 ? n + m : 1);
     const int64_t by_share = plan->count / plan->team / TURNS_PER_THREAD;
-    const int64_t together = n + m <= LANE_MOST_NODES && run->threads == 1 ? MOST_LANES : 1;
-    plan->turn = together * (1 + (by_points < by_share ? by_points : by_share) / together);
+    /* A turn fills whole vectors of lanes, unless that would leave a thread without problems. */
+    const int64_t together =
+        n + m <= LANE_MOST_NODES && n * m <= LANE_MOST_PAIRS && run->threads == 1 ? MOST_LANES : 1;
+    const int64_t turn = together * (1 + (by_points < by_share ? by_points : by_share) / together);
+    const int64_t even_share = (plan->count + plan->team - 1) / plan->team;
+    plan->turn = turn < even_share ? turn : even_share;
     plan->fetch = fetch;
     plan->solve = solve;
     plan->context = run;

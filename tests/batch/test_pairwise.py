@@ -85,6 +85,22 @@ def test_an_interrupt_never_replaces_a_table(start):
         assert np.isnan(np.load("out.npy")).all()
 
 
+@pytest.mark.skipif(not Path("/proc/self/status").exists(), reason="needs /proc")
+def test_nor_one_of_shapes(start):
+    np.save("out.npy", earlier := np.eye(2))
+    flags = save(x=np.random.default_rng(0).random((400, 200, 3)))
+    process = start(command("gromov", *flags, "--out", "out.npy"))
+
+    def hears_interrupts():
+        caught = Path(f"/proc/{process.pid}/status").read_text().split("SigCgt:")[1].split()[0]
+        return int(caught, 16) >> (signal.SIGINT - 1) & 1
+
+    wait_until(hears_interrupts)
+    process.send_signal(signal.SIGINT)
+    assert process.wait(120) == 1 and "is as it was" in process.stderr.read()
+    np.testing.assert_array_equal(np.load("out.npy"), earlier)
+
+
 def write_text(path, array, numbered=None):
     """Numbers the rows (0) or columns (1) in the manner of pandas."""
     lines = [",".join(map(str, row)) for row in array]

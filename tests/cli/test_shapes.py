@@ -51,6 +51,15 @@ def test_names_pair_the_files_and_come_back_in_a_start(ibpuot):
     assert Path("plan.csv").read_text().splitlines()[1].startswith("p0,q")
 
 
+@pytest.mark.parametrize("mark", ["! ", "// ", "``` ", "lot # ", "# ", "% "])
+def test_names_like_comments_are_read_back(ibpuot, mark):
+    own, others = ([f'"{mark}{name}"' for name in names] for names in (OWN, OTHERS))
+    files = ibpuot.save(x=table(cdist(X, X), own, own), y=table(cdist(Y, Y), others, others))
+    said(ibpuot, f"gromov --distances {files} --plan plan.csv --names")
+    assert Path("plan.csv").read_text().splitlines()[1].startswith(f'{own[0]},"{mark}q')
+    assert said(ibpuot, f"gromov --distances {files} --start plan.csv")["iterations"] == 1
+
+
 def test_distances_that_pass_for_names_get_a_warning(ibpuot):
     files = ibpuot.save(x=",1.5,2.5\n1.5,0,1\n2.5,1,0\n", y=np.eye(2))
     assert "look like distances" in ibpuot(f"gromov --distances {files}").stderr
@@ -107,6 +116,7 @@ def test_the_barycentre_of_shifted_copies(ibpuot, dim):
         ("gromov --x x.npy --y y.npy --lambda 1 --mass 1", "not both"),
         ("gromov --x x.npy --y bad.csv", "bad.csv: row 2, column 1"),
         ("gromov --x x.npy --y y.npy --plan x.npy", "overwrite"),
+        ("gromov --x x.npy --y y.npy --start bad.csv --marginal-a bad.csv", "file of --start"),
         ("gromov --x days.csv --by day --plan p.csv", "give --y"),
         ("barycenter --x days.csv", "--by"),
         ("barycenter --x days.csv --by day --shares 1,2", "3 clouds"),

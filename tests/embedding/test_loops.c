@@ -113,6 +113,13 @@ static void a_sweep_needs_a_lambda_to_change(void **state) {
     assert_sweep_refused(NULL, 1, "NULL");
     assert_sweep_refused(&problem, 0, "above 0");
     assert_sweep_refused(&problem, NAN, "above 0");
+    double factor[2];
+    const ibpuot_sweep chosen = {
+        .size = sizeof chosen, .count = 2, .factor = factor, .chooses_factors = 1};
+    problem.scale = IBPUOT_SCALE_MEAN;
+    problem.lambda1 = problem.lambda2 = NAN;
+    assert_int_not_equal(ibpuot_solver_sweep(solver, &problem, &chosen, NULL, &error), IBPUOT_OK);
+    assert_non_null(strstr(error.message, "lambda"));
     problem.lambda1 = problem.lambda2 = INFINITY;
     assert_sweep_refused(&problem, 1, "both marginals are fixed");
     problem.mass = 0.1;

@@ -14,6 +14,11 @@ def assert_table(table, solve, rows, columns):
     np.testing.assert_allclose(table, wanted, rtol=1e-8, atol=1e-14)
 
 
+def test_rescaled_targets_make_a_table_that_is_not_symmetric():
+    table = ibpuot.pairwise([[1, 0], [0, 2]], cost=1 - np.eye(2), reg_m=np.inf, mass_tol=0.6)
+    np.testing.assert_allclose(table, [[0, 1], [2, 0]])
+
+
 @pytest.mark.parametrize("metric", ["sqeuclidean", "cosine"])
 @pytest.mark.parametrize("reg_m", [1.0, (0.5, 3)])
 def test_clouds_of_any_sizes(reg_m, metric):

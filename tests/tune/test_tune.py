@@ -58,9 +58,10 @@ def test_solve_finds_what_tune_wrote(tmp_path):
     assert (json.loads(solved.stdout)["profile"], solved.stderr) == (path, "")
 
 
-def test_the_starting_rules_go_into_the_new_profile(earlier):
+@pytest.mark.parametrize("out", ["-", "/dev/stdout"])
+def test_the_starting_rules_go_into_the_new_profile(earlier, out):
     start = write_start("for method=aibpuot use inner=3\n")
-    done = run("tune", "--seconds", "1e-9", "--from", "start", "--out", "-")
+    done = run("tune", "--seconds", "1e-9", "--from", "start", "--out", out)
     assert done.returncode == 0
     assert [line for line in done.stdout.splitlines() if line[0] != "#"] == start.splitlines()
     assert "lack of time" in done.stderr

@@ -2,6 +2,7 @@
 
 #include "cli/batch/resume.h"
 #include "cli/command.h"
+#include "runtime/clock.h"
 
 bool ledger_open(ledger *book, const batch_setup *setup, failure *why) {
     /* The input comes first, so that a wrong name leaves the results as they are. */
@@ -32,7 +33,7 @@ static int report(const ledger *book) {
         command_warn("the manifest holds no problems");
     else if (results->gauge.is_on && !results->is_terminal)
         fprintf(stderr, "%lld problems converged; this run solved %lld in %.2f s\n", count,
-                count - results->gauge.done_before, meter_clock() - results->gauge.started);
+                count - results->gauge.done_before, seconds_now() - results->gauge.started);
     return EXIT_DONE;
 }
 

@@ -3,20 +3,15 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 #include <unistd.h>
+
+#include "runtime/clock.h"
 
 static const double seconds_between_draws = 0.2;
 
-double meter_clock(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
-
 meter meter_start(int64_t done, int64_t total) {
     const char *terminal = getenv("TERM");
-    double now = meter_clock();
+    double now = seconds_now();
     return (meter){.is_on = isatty(STDERR_FILENO) && !(terminal && strcmp(terminal, "dumb") == 0),
                    .total = total,
                    .done_before = done,
@@ -35,7 +30,7 @@ static void describe_time_left(char *text, size_t capacity, double seconds) {
 }
 
 void meter_update(meter *gauge, int64_t done) {
-    double now = gauge->is_on ? meter_clock() : 0;
+    double now = gauge->is_on ? seconds_now() : 0;
     if (!gauge->is_on || now - gauge->drawn < seconds_between_draws)
         return;
     double rate = (double)(done - gauge->done_before) / (now - gauge->started);

@@ -12,8 +12,6 @@ typedef struct meter {
     double started, drawn;
 } meter;
 
-double meter_clock(void);
-
 /* `done` problems are from an earlier run, and do not count toward the rate. */
 meter meter_start(int64_t done, int64_t total);
 /* Draws a few times a second, however often it is called. */

@@ -2,7 +2,6 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "cli/arguments.h"
 #include "cli/batch/clouds.h"
@@ -14,6 +13,7 @@
 #include "cli/help.h"
 #include "cli/outputs.h"
 #include "cli/result_json.h"
+#include "cli/table_file.h"
 #include "cli/user_profile.h"
 #include "io/output.h"
 #include "io/write.h"
@@ -79,13 +79,8 @@ static bool check_flags(const pairwise *table, failure *why) {
         if (paths[input] && !is_known)
             return BAD_INPUT(why, "pairwise has no flag --%s",
                              request_input_flag((ibpuot_input)input));
-        if (is_same_file(table->out, paths[input]))
-            return BAD_INPUT(why, "--out would overwrite %s, which is an input", table->out);
     }
-    file_format format = file_format_of(table->out);
-    if (format != FORMAT_NPY && format != FORMAT_CSV && format != FORMAT_TSV)
-        return BAD_INPUT(why, "--out: the name %s must end in .npy, .csv or .tsv", table->out);
-    return output_check(table->out, why);
+    return table_file_check(wanted, table->out, NULL, why);
 }
 
 static bool load(pairwise *table, failure *why) {
@@ -176,8 +171,7 @@ static bool fill_table(pairwise *table, failure *why) {
         .objective = (rows | columns) < 1U << 30 ? malloc(rows * columns * sizeof(double)) : NULL};
     if (!table->pairs.objective)
         return NO_MEMORY(why) || FAILED_IN(why, "the table of %zu x %zu objectives", rows, columns);
-    if (!table->wanted.has_profile)
-        free(user_profile_load(table->wanted.options));
+    user_profile_apply(&table->wanted);
     ibpuot_solver *solver = ibpuot_solver_create(NULL);
     bool ok = solver ? solve_pairs(table, solver, why) : NO_MEMORY(why);
     ibpuot_solver_destroy(solver);
@@ -186,20 +180,16 @@ static bool fill_table(pairwise *table, failure *why) {
 
 static int write_objectives(const pairwise *table) {
     long long solved = table->solved, total = table->pairs.solves;
-    if (solved < total && is_same_file(table->out, table->out) && access(table->out, F_OK) == 0) {
+    if (solved < total && table_file_exists(table->out)) {
         command_warn("interrupted after %lld of %lld pairs; %s is as it was", solved, total,
                      table->out);
         return EXIT_STOPPED_SHORT;
     }
-    output file;
     failure why;
     command_hold_interrupts(true);
-    if (!output_open(&file, table->out, &why))
-        return command_fail(&why);
-    table_names names = {"", NULL, table->row_names, table->column_names};
-    write_table(file.stream, file_format_of(table->out), table->pairs.objective, table->rows,
-                table->columns, table->wanted.has_names ? &names : NULL);
-    if (!output_commit(&file, 1, &why))
+    const table_names names = {"", NULL, table->row_names, table->column_names};
+    if (!table_file_write(&table->wanted, table->out, table->pairs.objective, table->rows,
+                          table->columns, names, &why))
         return command_fail(&why);
     if (solved < total)
         command_warn("interrupted after %lld of %lld pairs; the others are NaN", solved, total);

@@ -9,6 +9,7 @@
 #include "cli/help.h"
 #include "cli/outputs.h"
 #include "cli/summary.h"
+#include "cli/table_file.h"
 #include "cli/user_profile.h"
 
 void setup_print_help(void) {
@@ -56,10 +57,7 @@ static bool check_out(const batch_setup *setup, failure *why) {
         return BAD_INPUT(why, "give --resume or --overwrite, not both");
     if (!setup->out)
         return !setup->resumes || BAD_INPUT(why, "--resume needs --out FILE");
-    bool is_input = is_same_file(setup->out, setup->manifest);
-    for (int input = FIRST_INPUT; input < INPUT_COUNT; input++)
-        is_input = is_input || is_same_file(setup->out, setup->defaults.input_paths[input]);
-    return !is_input || BAD_INPUT(why, "--out would overwrite %s, which is an input", setup->out);
+    return out_spares_inputs(&setup->defaults, setup->out, setup->manifest, why);
 }
 
 static bool check_outputs(batch_setup *setup, failure *why) {
@@ -133,8 +131,7 @@ bool setup_open(batch_setup *setup, int argc, char **argv, failure *why) {
         !request_check_penalties(&setup->defaults, why) || !check_out(setup, why) ||
         !check_outputs(setup, why))
         return false;
-    if (!setup->defaults.has_profile)
-        free(user_profile_load(setup->defaults.options));
+    user_profile_apply(&setup->defaults);
     setup->digest = digest_settings(&setup->defaults);
     if (setup->defaults.by)
         return open_course(setup, why);

@@ -9,8 +9,8 @@
 #include "cli/shapes/session.h"
 #include "cli/shapes/spaces.h"
 #include "cli/summary.h"
+#include "cli/table_file.h"
 #include "cli/values.h"
-#include "io/output.h"
 
 enum { FLAG_DISTANCES, FLAG_ALPHA, FLAG_START, FLAG_OUT };
 
@@ -51,6 +51,13 @@ static bool read_terms(const session *run, ibpuot_gromov *terms, failure *why) {
 static bool check_pair(const session *run, failure *why) {
     if (outputs_count_standard(&run->wanted) + run->is_json > 1)
         return BAD_INPUT(why, "only one output, or --json, can go to standard output");
+    /* A loop of warm starts means to replace its plan. */
+    for (output_kind kind = 0; kind < OUTPUT_COUNT; kind++) {
+        const char *path = run->wanted.output_paths[kind];
+        if (path && kind != OUTPUT_PLAN && is_same_file(path, run->flags[FLAG_START].given))
+            return BAD_INPUT(why, "--%s would overwrite %s, which is the file of --start",
+                             request_output_flag(kind), path);
+    }
     return !(run->wanted.by || run->flags[FLAG_OUT].given) ||
            BAD_INPUT(why, "--by and --out are for a table of all pairs, which takes no --y");
 }
@@ -181,19 +188,19 @@ static int write_table_of(const session *run, const ibpuot_gromov_table *table,
     long long short_count = 0;
     for (int64_t k = 0; k < table->rows * table->columns; k++)
         short_count += table->status[k] != IBPUOT_STATIONARY;
+    if (short_count > 0 && command_interrupted() && table_file_exists(path)) {
+        command_warn("interrupted; %s is as it was", path);
+        return EXIT_STOPPED_SHORT;
+    }
     if (short_count > 0)
         command_warn("%lld entries stopped short of a stationary point; those not reached are NaN",
                      short_count);
-    output file;
     failure why;
-    if (!output_open(&file, path, &why))
-        return command_fail(&why);
     const table_names names = {"", NULL, items, items};
-    write_table(file.stream, file_format_of(path), table->objective, table->rows, table->columns,
-                run->wanted.has_names ? &names : NULL);
-    return !output_commit(&file, 1, &why) ? command_fail(&why)
-           : short_count > 0              ? EXIT_STOPPED_SHORT
-                                          : EXIT_DONE;
+    if (!table_file_write(&run->wanted, path, table->objective, table->rows, table->columns, names,
+                          &why))
+        return command_fail(&why);
+    return short_count > 0 ? EXIT_STOPPED_SHORT : EXIT_DONE;
 }
 
 static int match_all(session *run, ibpuot_gromov terms) {

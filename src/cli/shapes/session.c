@@ -7,6 +7,7 @@
 #include "cli/command.h"
 #include "cli/help.h"
 #include "cli/outputs.h"
+#include "cli/table_file.h"
 #include "cli/user_profile.h"
 #include "io/output.h"
 
@@ -62,20 +63,14 @@ bool session_check_table(const session *run, const char *path, const char *other
                          failure *why) {
     if (!path)
         return !run->is_json || BAD_INPUT(why, "--json takes standard output, so give --out");
-    bool clashes = is_same_file(path, other_input) || (run->is_json && output_is_stdout(path));
-    for (int input = FIRST_INPUT; input < INPUT_COUNT; input++)
-        clashes |= is_same_file(path, run->wanted.input_paths[input]);
-    if (clashes || is_same_file(path, run->wanted.output_paths[OUTPUT_PLOT]))
+    if ((run->is_json && output_is_stdout(path)) ||
+        is_same_file(path, run->wanted.output_paths[OUTPUT_PLOT]))
         return BAD_INPUT(why, "--out would overwrite %s, which has another use", path);
-    const file_format format = file_format_of(path);
-    if (format != FORMAT_NPY && format != FORMAT_CSV && format != FORMAT_TSV)
-        return BAD_INPUT(why, "--out: the name %s must end in .npy, .csv or .tsv", path);
-    return output_check(path, why);
+    return table_file_check(&run->wanted, path, other_input, why);
 }
 
 void session_start(session *run) {
-    if (!run->wanted.has_profile)
-        free(user_profile_load(run->wanted.options));
+    user_profile_apply(&run->wanted);
     run->watch = watcher_start(NULL);
     run->watch.is_terminal &= !run->is_quiet;
     ibpuot_options_set_progress(run->wanted.options, watcher_report, &run->watch);

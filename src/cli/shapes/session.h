@@ -34,15 +34,15 @@ bool session_check_table(const session *run, const char *path, const char *other
 void session_start(session *run);
 void session_stop(session *run);
 
-/* As JSON, or as a line for people on standard error. `extra` names the last number. Returns the
- * exit code. */
 typedef struct loop_report {
     ibpuot_status status;
     int64_t iterations;
     double objective, gap, seconds;
-    const char *extra;
+    const char *extra; /* the name of the last number */
     double extra_value;
 } loop_report;
+
+/* As JSON, or as a line for people on standard error. Returns the exit code. */
 int session_report(const session *run, loop_report told);
 
 #endif

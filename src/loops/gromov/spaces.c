@@ -23,7 +23,7 @@ static ibpuot_code check_weights(space *own, int s, ibpuot_error *error) {
             return FAIL_AT(error, IBPUOT_ERROR_DATA, input, k, -1,
                            "%c[%lld] is %g, but a weight must be finite and not negative", "ab"[s],
                            (long long)k, space_weight(own, k));
-    own->total = total_of(own->weights, own->count);
+    own->total = total_weight(own->weights, own->count);
     return own->total > 0 && isfinite(own->total * own->total)
                ? IBPUOT_OK
                : FAIL_AT(error, IBPUOT_ERROR_DATA, input, -1, -1,

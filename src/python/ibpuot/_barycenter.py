@@ -16,7 +16,7 @@ from ._options import OptionValue, create_call
 from ._problem import Penalty, points_problem, terms_of
 from ._result import Doubles
 from ._solve import Callback, reporter, warn_if_short
-from ._warnings import LITTLE_MOVED, PairingWarning, ScaleWarning, warn
+from ._warnings import LITTLE_MOVED, ScaleWarning, warn
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,8 +92,7 @@ def barycenter(
             raise ValueError(f"from start (X_a) to {called} (X_b): {error}") from None
     if shares is not None:
         shares = as_vector(shares, "shares", len(problems), "clouds").astype(np.float64)
-    for note in pairing.notes:
-        warn(note, PairingWarning)
+    pairing.warn()
     marginal = np.empty(len(points))
     found = Barycenter(
         *_native.barycenter(

@@ -36,7 +36,6 @@ from ._warnings import (
     LITTLE_MOVED,
     ConvergenceWarning,
     FailureWarning,
-    PairingWarning,
     ScaleWarning,
     scale_hint,
     warn,
@@ -267,8 +266,7 @@ def _warn_about(
     pairing: Pairing,
     example: Problem | None,
 ) -> None:
-    for note in pairing.notes:
-        warn(note, PairingWarning)
+    pairing.warn()
     if moved_shares and (typical := statistics.median(moved_shares)) < LITTLE_MOVED:
         warn(scale_hint(typical, " in the median problem", example), ScaleWarning)
     if len(moved_shares) == len(outcomes):

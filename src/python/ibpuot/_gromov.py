@@ -18,7 +18,7 @@ from ._problem import lambdas_of, mass_of, weights_for
 from ._result import Doubles, frame_of
 from ._solve import Callback, reporter, warn_if_short
 from ._sparse import SparseCost, as_sparse
-from ._warnings import ConvergenceWarning, PairingWarning, warn
+from ._warnings import ConvergenceWarning, warn
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,8 +133,7 @@ def _match(
     spaces = first, second
     cost = None if M is None else _cost(M, spaces, pairing)
     begin = None if start is None else _start(start, spaces)
-    for note in pairing.notes:
-        warn(note, PairingWarning)
+    pairing.warn()
     share = 0.5 if alpha is None else alpha
     found = _native.gromov(call, spaces, terms, cost, share, begin, reporter(callback))
     starts, columns = (np.frombuffer(part, np.int64) for part in found[6][:2])
@@ -235,8 +234,7 @@ def pairwise_gromov(
     )
     rows = _spaces(first, weights_of(first, weights, "weights"), points, pairing)
     more = _spaces(second, weights_of(second, other_weights, "other_weights"), points, pairing)
-    for note in pairing.notes:
-        warn(note, PairingWarning)
+    pairing.warn()
     table = np.empty((len(rows), len(rows if others is None else more)))
     statuses = np.empty(table.shape, np.int32)
     if table.size:

@@ -8,6 +8,7 @@ import numpy as np
 
 from . import _native
 from ._arrays import Array, as_numbers
+from ._warnings import PairingWarning, warn
 
 PairBy: TypeAlias = Literal["name", "position"] | None
 Names: TypeAlias = Any  # a pandas Index, or None
@@ -70,15 +71,19 @@ def _spelled(name: object, codes: dict[object, int]) -> bytes:
 class Pairing:
     """Pairs names for one call, and collects what the user should be told."""
 
-    __slots__ = ("_known", "_pair_by", "notes")
+    __slots__ = ("_known", "_notes", "_pair_by")
 
     def __init__(self, pair_by: PairBy) -> None:
         if pair_by not in (None, "name", "position"):
             raise ValueError(f"pair_by must be 'name' or 'position', not {pair_by!r}")
         self._pair_by = pair_by
-        self.notes: list[str] = []
+        self._notes: list[str] = []
         # The problems of a batch often share their names. An entry keeps its two alive.
         self._known: dict[tuple[int, int], tuple[Array | None, Names, Names]] = {}
+
+    def warn(self) -> None:
+        for note in self._notes:
+            warn(note, PairingWarning)
 
     def order(self, given: Names, wanted: Names, what: str) -> Array | None:
         """Where each wanted name is among those given, or None to go by position."""
@@ -125,5 +130,5 @@ class Pairing:
         return None
 
     def _note(self, note: str) -> None:
-        if note not in self.notes:
-            self.notes.append(note)
+        if note not in self._notes:
+            self._notes.append(note)

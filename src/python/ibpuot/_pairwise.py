@@ -18,7 +18,6 @@ from ._warnings import (
     LITTLE_MOVED,
     ConvergenceWarning,
     FailureWarning,
-    PairingWarning,
     ScaleWarning,
     scale_hint,
     warn,
@@ -263,8 +262,7 @@ def _fill(
 
 
 def _warn_about(layers: Array, error: Exception | None, pairing: Pairing, shared: Problem) -> None:
-    for note in pairing.notes:
-        warn(note, PairingWarning)
+    pairing.warn()
     objectives, stopped_short, moved = layers
     for found, what, cause, category in (
         (np.isnan(objectives), "failed", f": {error}", FailureWarning),

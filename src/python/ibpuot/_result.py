@@ -23,7 +23,6 @@ from ._plan import (
     largest_of,
     targets_of,
 )
-from ._warnings import PairingWarning, warn
 
 if TYPE_CHECKING:
     from ._problem import Problem
@@ -136,7 +135,10 @@ class Result:
         return sparse.csr_array(compressed(*self._compressed_plan), shape=shape)
 
     def largest(self, count: int) -> sparse.csr_array:
-        """The plan with only the `count` largest entries of each row, without making the rest."""
+        """The plan with only the `count` largest entries of each row.
+
+        The rest is not made, unless the cost was a matrix in Fortran order.
+        """
         if self._source is None or self._is_by_columns:
             return largest_of(self.plan, count_of(count))
         return blurred_rows(self._blurred(self._source), self._source.options, count_of(count))
@@ -162,8 +164,7 @@ class Result:
                 taken_apart(given, "values")[1], names, f"values and the {counted}"
             )
             values = values if order is None else values[order]
-            for note in pairing.notes:
-                warn(note, PairingWarning)
+            pairing.warn()
         if self._source is None:
             return np.asarray((self.plan.T if pushes else self.plan) @ values)
         matrix = values if values.ndim == 2 else values[:, None]

@@ -26,7 +26,6 @@ from ._result import Indices, Layout, Progress, Result, moved_share, plain_resul
 from ._warnings import (
     LITTLE_MOVED,
     ConvergenceWarning,
-    PairingWarning,
     ScaleWarning,
     scale_hint,
     warn,
@@ -224,8 +223,7 @@ def run(
     sequel: Sequel | None = None,
 ) -> Result:
     """Solves a problem that is laid out, and raises or warns as the result asks."""
-    for note in terms.pairing.notes:
-        warn(note, PairingWarning)
+    terms.pairing.warn()
     result, share = solved(problem, layout, options, callback, sequel)
     warn_if_short(result)
     if result.converged and share < LITTLE_MOVED:

@@ -15,7 +15,7 @@ from ._keywords import ARGUMENTS, problem_of
 from ._names import Pairing
 from ._options import create_call
 from ._result import Doubles
-from ._warnings import ConvergenceWarning, PairingWarning, warn
+from ._warnings import ConvergenceWarning, warn
 
 _USUAL_COUNT = 17
 _CONVERGED = ("converged", "converged_entropic")
@@ -67,8 +67,8 @@ def sweep(values: ArrayLike | None = None, **arguments: Any) -> Sweep:
     Args:
         values: Numbers that multiply `reg_m` in turn. That is 1 by default, so they are then the
             lambdas. Without them, 17 go from about a thousandth of the mean cost to ten times it.
-        **arguments: Those of `solve`, `solve_points` or `solve_grid`, by name, and options, which
-            hold for each solve.
+        **arguments: Those of `solve`, `solve_points` or `solve_grid`, by name and but for
+            `callback`, and options, which hold for each solve.
 
     Warns:
         ConvergenceWarning: Some solves stopped short of their tolerance.
@@ -83,8 +83,7 @@ def sweep(values: ArrayLike | None = None, **arguments: Any) -> Sweep:
     factors = np.ones(_USUAL_COUNT) if values is None else as_numbers(values, "values")
     if factors.ndim != 1:
         raise ValueError(f"values must be a list of numbers, but has shape {factors.shape}")
-    for note in pairing.notes:
-        warn(note, PairingWarning)
+    pairing.warn()
     if len(factors) == 0:
         raise ValueError("values is empty")
     columns, statuses = np.empty((5, len(factors))), np.empty(len(factors), np.int32)

@@ -19,7 +19,7 @@ from ._options import create_call, treats_sides_alike
 from ._problem import Problem
 from ._result import Layout
 from ._solve import error_of
-from ._warnings import PairingWarning, warn
+from ._warnings import warn
 
 
 class Tuning(NamedTuple):
@@ -125,8 +125,7 @@ def _lay_out(
         laid_out = problem_of(defaults | dict(own), pairing, may_transpose)
     except ValueError as error:
         raise ValueError(f"problem {index}: {error}") from None
-    for note in pairing.notes:
-        warn(note, PairingWarning)
+    pairing.warn()
     return laid_out
 
 

@@ -280,6 +280,7 @@ static void answer_with_nothing(blur_run *run) {
     for (int s = 0; s < 2; s++)
         memset(job_side(work, s)->marginal, 0, (size_t)job_side(work, s)->count * sizeof(double));
     memset(work->plan_start, 0, (size_t)(work->costs.n + 1) * sizeof *work->plan_start);
+    work->nnz = 0;
     const double blur = run->reg * work->sources.mass * work->targets.mass;
     progress_set_bounds(
         work, (bounds){certificate_objective(work, (plan_sums){0}) + blur, 0, -INFINITY, 0});

@@ -31,7 +31,8 @@ static int evaluate(climber *climb, iterate *at) {
     return iterate_evaluate(at, &climb->pass, climb->kind);
 }
 
-void climb_swap(climber *climb) {
+/* Makes the trial the present iterate. */
+static void climb_swap(climber *climb) {
     const iterate last = climb->now;
     climb->now = climb->trial;
     climb->trial = last;

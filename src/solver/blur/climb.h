@@ -33,9 +33,6 @@ int climb_begin(climber *climb);
 /* Returns 0, with `now` as it was, if no step gains or the job is abandoned. */
 int climb_step(climber *climb);
 
-/* Makes the trial the present iterate. */
-void climb_swap(climber *climb);
-
 /* The root mean square of the log ratios, by mass. */
 static inline double climb_error(const climber *climb) {
     return climb->now.misfit == 0 ? 0 : sqrt(climb->now.misfit / climb->now.mass);

@@ -94,8 +94,7 @@ static void sample_rows(void *context, int64_t item, int rank) {
          first < (item + 1) * ROWS_PER_ITEM && first < costs->n; first += COST_PANEL) {
         const int count = (int)(costs->n - first < COST_PANEL ? costs->n - first : COST_PANEL);
         pair_row rows[COST_PANEL];
-        rows_fetch(costs, pass->sources + first, count,
-                   pass->work->row_buffers + rank * cost_buffer_length(costs->m), rows);
+        rows_fetch(costs, pass->sources + first, count, job_row_buffer(pass->work, rank), rows);
         for (int r = 0; r < count; r++)
             sample_row(task, pass->sources[first + r], rows[r], rank);
     }

@@ -109,8 +109,7 @@ static int fetch(const reader *task, const cost *costs, int64_t first, int rank,
     int32_t sources[COST_PANEL] = {0};
     for (; count < COST_PANEL && first < costs->n; first += task->step)
         sources[count++] = (int32_t)first;
-    rows_fetch(costs, sources, count,
-               task->work.row_buffers + rank * cost_buffer_length(task->work.costs.m), rows);
+    rows_fetch(costs, sources, count, job_row_buffer(&task->work, rank), rows);
     return count;
 }
 
@@ -148,7 +147,7 @@ static void pull_panel(void *context, int64_t item, int rank) {
 
 /* The same cost, for `count` targets from a whole tile on. */
 static cost some_columns(cost costs, int64_t first, int64_t count) {
-    const int64_t size = costs.matrix.type == IBPUOT_F64 ? sizeof(double) : sizeof(float);
+    const int64_t size = (int64_t)type_bytes(costs.matrix.type);
     if (costs.matrix.data)
         costs.matrix.data = (const char *)costs.matrix.data + first * size;
     else

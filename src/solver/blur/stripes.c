@@ -82,8 +82,7 @@ static void spread(const sweep_task *task, const void *entries, double *weight, 
 static void fetch(const sweep_task *task, const int32_t *sources, int count, int rank,
                   pair_row *rows) {
     const job *work = task->pass->work;
-    rows_fetch(&work->costs, sources, count,
-               work->row_buffers + rank * cost_buffer_length(work->costs.m), rows);
+    rows_fetch(&work->costs, sources, count, job_row_buffer(work, rank), rows);
 }
 
 /* Where these rows' entries are, or go. */

@@ -28,15 +28,15 @@ void blur_sweeper_lay_out(blur_sweeper *pass, job *work, arena *from) {
                                       GAUSSIAN_PANEL, MOST_BLOCK_ROWS);
     pass->block_columns =
         rounded_within((double)used->block_columns / floor(1 + dim / 8), GAUSSIAN_TILE, costs->m);
-    pass->stripes = pass->has_axes ? 0 : stripes_count(costs, costs->n);
+    const int64_t stripes = pass->has_axes ? 0 : stripes_count(costs, costs->n);
     for (int s = 0; s < 2; s++) {
         pass->log_weight[s] = ARENA_TAKE(from, cost_count(costs, s), double);
         pass->term[s] = ARENA_TAKE(from, cost_count(costs, s), double);
     }
     pass->sources = ARENA_TAKE(from, costs->n, int32_t);
     pass->own_weight = ARENA_TAKE(from, pass->has_gaussians ? costs->n : 0, double);
-    pass->stripe_sums = ARENA_TAKE(from, pass->stripes * pass->stride, double);
-    pass->stripe_cost = ARENA_TAKE(from, pass->stripes, double);
+    pass->stripe_sums = ARENA_TAKE(from, stripes * pass->stride, double);
+    pass->stripe_cost = ARENA_TAKE(from, stripes, double);
     pass->entries = ARENA_TAKE(from, used->threads * stripes_entries_length(pass), double);
     pass->gathered = ARENA_TAKE(from, used->threads * pass->stride, double);
     if (has_floats(pass))

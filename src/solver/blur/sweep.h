@@ -25,7 +25,6 @@ typedef struct blur_sweeper {
     int is_thinned;
 
     int64_t stride, block_rows, block_columns;
-    int64_t stripes;     /* of rows, which no number of threads changes */
     double *stripe_sums; /* each stripe's column sums */
     double *stripe_cost;
     double *entries, *gathered; /* for each thread */

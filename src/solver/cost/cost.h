@@ -6,6 +6,7 @@
 
 #include "ibpuot.h"
 #include "runtime/dispatch.h"
+#include "runtime/element.h"
 #include "runtime/memory.h"
 
 typedef struct job job;
@@ -88,11 +89,6 @@ cost_panel cost_rows(const cost *costs, const int32_t *rows, int count, double *
 /* The rows from `first` on. */
 cost_panel cost_row_range(const cost *costs, int64_t first, int count, double *buffer);
 
-static inline double array_entry(const ibpuot_array *array, int64_t at) {
-    return array->type == IBPUOT_F64 ? ((const double *)array->data)[at]
-                                     : ((const float *)array->data)[at];
-}
-
 /* For points: the distance, whatever the radius. */
 static inline double cost_distance(const cost *costs, int64_t i, int64_t j) {
     return costs->kernels->cost->distance(costs->metric.kind, costs->dim, cost_point(costs, 0, i),
@@ -103,7 +99,7 @@ double cost_sparse_entry(const cost *costs, int64_t i, int64_t j);
 
 static inline double cost_entry(const cost *costs, int64_t i, int64_t j) {
     if (costs->matrix.data)
-        return array_entry(&costs->matrix, i * costs->matrix.stride + j);
+        return element_of(costs->matrix, i * costs->matrix.stride + j);
     return costs->is_sparse ? cost_sparse_entry(costs, i, j)
                             : metric_cost(&costs->metric, cost_distance(costs, i, j));
 }

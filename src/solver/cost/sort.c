@@ -5,13 +5,6 @@
 
 #include "solver/progress.h"
 
-/* It rises with the number. */
-static inline uint64_t key_of(double number) {
-    uint64_t bits;
-    memcpy(&bits, &number, sizeof bits);
-    return bits ^ (-(bits >> 63) | UINT64_C(1) << 63);
-}
-
 static line_points from_place(line_points all, int64_t first) {
     return (line_points){all.position + first, all.point + first};
 }

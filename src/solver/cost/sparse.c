@@ -51,14 +51,14 @@ static ibpuot_code load_columns(const cost *costs, const ibpuot_sparse *given,
                 return FAIL_AT(error, IBPUOT_ERROR_DATA, IBPUOT_INPUT_COST, i, -1,
                                "row %lld of the sparse cost has the column %lld, outside 0 to %lld",
                                (long long)i, (long long)j, (long long)costs->m - 1);
-            if (!(array_entry(&given->value, k) > -INFINITY))
-                return cost_refuse_entry(error, i, j, array_entry(&given->value, k));
+            if (!(element_of(given->value, k) > -INFINITY))
+                return cost_refuse_entry(error, i, j, element_of(given->value, k));
             columns->start[j + 2]++;
         }
     place_lists(columns, costs->m);
     for (int64_t i = 0; i < costs->n; i++)
         for (int64_t k = given->start[i]; k < given->start[i + 1]; k++)
-            append(columns, given->column[k], i, array_entry(&given->value, k));
+            append(columns, given->column[k], i, element_of(given->value, k));
     return IBPUOT_OK;
 }
 

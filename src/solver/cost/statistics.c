@@ -6,6 +6,7 @@
 
 #include "runtime/error.h"
 #include "solver/cost/point_statistics.h"
+#include "solver/cost/sort.h"
 #include "solver/cost/walk.h"
 #include "solver/progress.h"
 #include "solver/sum.h"
@@ -90,16 +91,9 @@ static cost_summary summarise_all(job *work, cost_summary *of_row) {
     return all;
 }
 
-/* Maps doubles to integers of the same order, and back. */
-static const uint64_t sign_bit = (uint64_t)1 << 63;
-
-static uint64_t key_of(double value) {
-    uint64_t bits;
-    memcpy(&bits, &value, sizeof bits);
-    return bits & sign_bit ? ~bits : bits | sign_bit;
-}
-
+/* The inverse of key_of. */
 static double value_of(uint64_t key) {
+    const uint64_t sign_bit = UINT64_C(1) << 63;
     uint64_t bits = key & sign_bit ? key & ~sign_bit : ~key;
     double value;
     memcpy(&value, &bits, sizeof value);

@@ -19,7 +19,7 @@ static int panel_height(int64_t first, int64_t end) {
 static void visit_item(void *context, int64_t item, int rank) {
     const panel_visit *each = context;
     const row_walk walk = each->walk;
-    double *buffer = walk.work->row_buffers + rank * cost_buffer_length(walk.costs->m);
+    double *buffer = job_row_buffer(walk.work, rank);
     int is_long = walk.costs->m * (1 + walk.costs->dim) > ENTRIES_PER_ITEM;
     int64_t first = item * each->rows_per_item;
     int64_t end =

@@ -82,7 +82,7 @@ static double pack_and_fetch_next(const wide_product *product, int which, int64_
                                   stretch part, double *to) {
     const job *work = product->work;
     const ibpuot_array *points = which == 0 ? &work->problem.x : &work->problem.y;
-    const int64_t size = points->type == IBPUOT_F32 ? sizeof(float) : sizeof(double);
+    const int64_t size = (int64_t)type_bytes(points->type);
     const int64_t next = point + 1 < cost_count(&work->costs, which) ? point + 1 : point;
     const char *ahead = (const char *)points->data + (next * points->stride + part.first) * size;
     for (int64_t byte = 0; byte < part.count * size; byte += CACHE_LINE)

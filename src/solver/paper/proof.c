@@ -110,8 +110,7 @@ static void tally_stripe(void *context, int64_t stripe, int rank) {
         if (!prover->writes_plan && progress_is_abandoned(work, rank))
             return;
         int height = (int)lesser(COST_PANEL, bottom - i);
-        cost_panel panel = cost_row_range(&work->costs, i, height,
-                                          work->row_buffers + rank * cost_buffer_length(m));
+        cost_panel panel = cost_row_range(&work->costs, i, height, job_row_buffer(work, rank));
         for (int r = 0; r < height; r++, i++) {
             log_row row = form_row(prover->plan, i, m, panel.row[r]);
             work->kernels->sweep[IBPUOT_F64]->exponentiate(&row, m, entries);

@@ -207,10 +207,6 @@ static int64_t make_row(store *kept, int64_t i, const double *costs, char *entri
     return start + pruning_row(pruner, i).count * kept->kernels->listed->lanes;
 }
 
-static double *row_buffer(const job *work, int rank) {
-    return work->row_buffers + rank * cost_buffer_length(work->costs.m);
-}
-
 void store_make_rows(store *kept, int64_t top, int64_t count, char *entries, int64_t start,
                      int rank) {
     const job *work = kept->work;
@@ -221,7 +217,8 @@ void store_make_rows(store *kept, int64_t top, int64_t count, char *entries, int
     }
     for (int64_t done = 0; done < count;) {
         int height = (int)lesser(COST_PANEL, count - done);
-        cost_panel panel = cost_row_range(&work->costs, top + done, height, row_buffer(work, rank));
+        cost_panel panel =
+            cost_row_range(&work->costs, top + done, height, job_row_buffer(work, rank));
         for (int r = 0; r < height; r++, done++)
             start = make_row(kept, top + done, panel.row[r], entries + done * kept->row_bytes,
                              start, rank);
@@ -241,7 +238,7 @@ double store_least_row_sum(const store *kept) {
 double store_remake_row(store *kept, int64_t i, char *entries, int rank) {
     const job *work = kept->work;
     int64_t m = work->costs.m;
-    cost_panel panel = cost_row_range(&work->costs, i, 1, row_buffer(work, rank));
+    cost_panel panel = cost_row_range(&work->costs, i, 1, job_row_buffer(work, rank));
     log_row row = form_row(kept->matrix, i, m, panel.row[0]);
     row.column = kept->reference;
     gains_settle_row(&kept->grown, i, kept->matrix->base);

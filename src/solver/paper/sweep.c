@@ -69,7 +69,7 @@ static void raise_scale(stripe_walk *walk, double log_weight) {
     int64_t columns = walk->blocks.columns;
     double raised = log_weight + headroom;
     if (walk->found.scale > -INFINITY) {
-        double *scaled = sweeps->work->row_buffers + walk->rank * cost_buffer_length(columns);
+        double *scaled = job_row_buffer(sweeps->work, walk->rank);
         fill(scaled, columns, 0);
         kernel->add_scaled(walk->blocks.column_sum, exp(walk->found.scale - raised), columns,
                            scaled);

@@ -1,6 +1,6 @@
 /* The penalty seam: what a side's marginal pays for differing from its weights. Each penalty is a
- * file in this folder and a row of the table in penalty.c. The default method and the proof ask
- * that row for its formulas, and branch on its properties.
+ * file in this folder, which `penalty_for` picks. The default method and the proof ask it for its
+ * formulas, and branch on its properties.
  * docs/method.md has their formulas. */
 #ifndef IBPUOT_SOLVER_PENALTY_H
 #define IBPUOT_SOLVER_PENALTY_H

@@ -7,6 +7,7 @@
 
 #include "cli/batch/meter.h"
 #include "cli/command.h"
+#include "runtime/clock.h"
 
 enum { FIRST_NAP_NS = 20000, LONGEST_NAP_NS = 1000000 };
 
@@ -38,11 +39,11 @@ void parcel_send(const buffer *parcel, int rank, int tag) {
 }
 
 static bool await(int rank, int tag, double seconds, MPI_Status *status) {
-    double deadline = meter_clock() + seconds;
+    double deadline = seconds_now() + seconds;
     for (struct timespec nap = {0, FIRST_NAP_NS};; nanosleep(&nap, NULL)) {
         int has_come = 0;
         MPI_Iprobe(rank, tag, MPI_COMM_WORLD, &has_come, status);
-        if (has_come || meter_clock() >= deadline)
+        if (has_come || seconds_now() >= deadline)
             return has_come;
         if (nap.tv_nsec < LONGEST_NAP_NS)
             nap.tv_nsec += nap.tv_nsec / 4;

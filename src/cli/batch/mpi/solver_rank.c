@@ -4,6 +4,7 @@
 
 #include "cli/batch/meter.h"
 #include "cli/batch/mpi/parcel.h"
+#include "runtime/clock.h"
 
 static bool unpack_tasks(crew *team, const buffer *parcel, int64_t *count, failure *why) {
     size_t offset = 0;
@@ -36,7 +37,7 @@ void solve_parcels(crew *team) {
         parcel_receive(&parcel, COORDINATOR, TAG_TASKS, INFINITY);
         if (parcel.length == 0)
             break;
-        double started = meter_clock();
+        double started = seconds_now();
         head.has_failed = !unpack_tasks(team, &parcel, &count, &head.cause) ||
                           !crew_run(team, count, &head.cause);
         failure why;
@@ -45,7 +46,7 @@ void solve_parcels(crew *team) {
             head.has_failed = true;
             count = 0;
         }
-        head.seconds = meter_clock() - started;
+        head.seconds = seconds_now() - started;
         head.is_last = head.has_failed || crew_should_stop(team);
     }
     buffer_release(&parcel);

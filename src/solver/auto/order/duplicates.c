@@ -13,8 +13,8 @@ void duplicates_lay_out(duplicates *merged, const cost *costs, arena *from) {
 
 static int same_values(const ibpuot_array *rows, int64_t one, int64_t other, int64_t count) {
     for (int64_t k = 0; k < count; k++)
-        if (array_entry(rows, one * rows->stride + k) !=
-            array_entry(rows, other * rows->stride + k))
+        if (element_of(*rows, one * rows->stride + k) !=
+            element_of(*rows, other * rows->stride + k))
             return 0;
     return 1;
 }

@@ -102,9 +102,8 @@ static void use_screen(void *context, int64_t item, int rank) {
         if (screened && walk->use(pass, first + k, height, &panel, rank))
             continue;
         const cost *costs = &pass->at->costs;
-        cost_panel rows =
-            cost_rows(costs, prices->rows + first + k, height,
-                      pass->at->work->row_buffers + rank * cost_buffer_length(costs->m));
+        cost_panel rows = cost_rows(costs, prices->rows + first + k, height,
+                                    job_row_buffer(pass->at->work, rank));
         use_costs(context, first + k, height, &rows, rank);
     }
 }

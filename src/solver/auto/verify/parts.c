@@ -27,7 +27,7 @@ static void split_along_cut(parts *split, const forest *trees, const working_set
 
 static double given_weight(const job *work, int32_t target) {
     const ibpuot_array *given = &work->problem.b;
-    return given->data ? array_entry(given, target) : 1 / (double)work->targets.count;
+    return given->data ? element_of(*given, target) : 1 / (double)work->targets.count;
 }
 
 static void rescale_target(level *at, const duplicates *merged, int32_t node, double factor) {
