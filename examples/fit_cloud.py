@@ -1,4 +1,7 @@
-"""Fits a cloud to a ring with outliers by gradient descent. Needs ibpuot and PyTorch."""
+"""Fits a cloud to a ring with outliers by gradient descent. Needs ibpuot and PyTorch.
+
+Run as a script, it also draws fit_cloud.png, for which it needs matplotlib.
+"""
 
 import math
 
@@ -24,7 +27,18 @@ def fit(reg_m: float) -> torch.Tensor:
     return cloud.detach()
 
 
-strays = {}
-for name, reg_m in ("balanced", math.inf), ("unbalanced", 0.5):
-    strays[name] = int(((fit(reg_m).norm(dim=1) - 1).abs() > 0.1).sum())
-    print(f"{name}: {strays[name]} of 100 points end away from the ring")
+clouds = {"balanced": fit(math.inf), "unbalanced": fit(0.5)}
+strays = {name: int(((cloud.norm(dim=1) - 1).abs() > 0.1).sum()) for name, cloud in clouds.items()}
+for name, count in strays.items():
+    print(f"{name}: {count} of 100 points end away from the ring")
+
+if __name__ == "__main__":
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(8, 3.8), layout="constrained")
+    for panel, (name, cloud) in zip(figure.subplots(1, 2), clouds.items(), strict=True):
+        panel.scatter(target[:, 0], target[:, 1], 36, "#e8772e", alpha=0.4, label="data")
+        panel.scatter(cloud[:, 0], cloud[:, 1], 8, "#2a6fbb", label="fitted cloud")
+        panel.set(title=f"With the {name} loss", aspect="equal")
+        panel.legend(loc="upper left")
+    figure.savefig("fit_cloud.png", dpi=100)
