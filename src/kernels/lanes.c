@@ -218,7 +218,8 @@ INLINE step plan_step(packet *all, int is_alone, choices *chosen) {
         const int meets = is_found & !(way[lane] < slack);
         length[lane] = meets ? slack : way[lane];
         /* If nothing stops a part, there is no optimum. */
-        if (chosen->is_done[lane] |= !(length[lane] < INFINITY))
+        chosen->is_done[lane] |= !(length[lane] < INFINITY);
+        if (chosen->is_done[lane])
             continue;
         const uint64_t ends[] = {as_bits(all->own_set[source]) & -(uint64_t)meets,
                                  as_bits(all->own_set[target]) & -(uint64_t)meets};
