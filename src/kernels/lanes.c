@@ -9,19 +9,24 @@
 
 #define INLINE static inline __attribute__((always_inline))
 
-enum { TAG_BITS = 6, TAGS = 1 << TAG_BITS, ROOM = (LANE_MOST_NODES + 2) * LANES };
+enum {
+    TAG_BITS = 6,
+    TAGS = 1 << TAG_BITS,
+    PAIR_TAGS = 1 << 2 * TAG_BITS,
+    ROOM = (LANE_MOST_NODES + 2) * LANES
+};
 
 /* The arrays have an element for each node and problem. There is a part for each node too. */
 typedef struct packet {
-    int count[2], problems;
+    _Alignas(64) double potential[ROOM];
+    double own_set[ROOM], own_tag[ROOM], nodes[ROOM], supply[ROOM], demand[ROOM];
+    /* The source and the target of a part's edge, as sets; empty for a tree. */
+    double ends[2][ROOM];
+    vec decay[2];
     int64_t first_target, end; /* elements */
     const double *cost;
     int64_t row_length;
-    vec decay[2];
-    _Alignas(64) double potential[ROOM], own_set[ROOM], own_tag[ROOM];
-    double nodes[ROOM], supply[ROOM], demand[ROOM];
-    double ends[2]
-               [ROOM]; /* the source and the target of a part's edge, as sets; empty for a tree */
+    int count[2], problems;
 } packet;
 
 /* The share of a part's mass below which its excess counts as rounding error. */
@@ -88,8 +93,8 @@ INLINE vec search_columns(const packet *all, int is_alone, const double *f, vec 
                                   v_load(all->potential + j));
         const vec source = v_and(least[k], v_set(as_number(TAGS - 1)));
         const vec pair =
-            v_xor(source, v_and(v_load(all->own_tag + j), v_set(as_number((TAGS - 1) * TAGS))));
-        nearest = v_min(tagged(v_sub(least[k], g), TAGS * TAGS, pair), nearest);
+            v_xor(source, v_and(v_load(all->own_tag + j), v_set(as_number(PAIR_TAGS - TAGS))));
+        nearest = v_min(tagged(v_sub(least[k], g), PAIR_TAGS, pair), nearest);
     }
     return nearest;
 }
@@ -100,12 +105,12 @@ INLINE vec find_obstacle(const packet *all, int is_alone, vec set) {
     for (int64_t k = 0; k < all->first_target; k += LANES)
         v_store(f + k, v_if_shared(set, v_load(all->own_set + k), v_load(all->potential + k),
                                    v_set(-INFINITY)));
-    const int64_t width = all->end - all->first_target;
+    const int64_t width = all->end - all->first_target, lanes = LANES;
     vec nearest = v_set(INFINITY);
     int64_t j = 0;
-    for (; j + GROUP * LANES <= width; j += GROUP * LANES)
+    for (; j + GROUP * lanes <= width; j += GROUP * lanes)
         nearest = v_min(search_columns(all, is_alone, f, set, j, GROUP), nearest);
-    for (; j + 2 * LANES <= width; j += 2 * LANES)
+    for (; j + 2 * lanes <= width; j += 2 * lanes)
         nearest = v_min(search_columns(all, is_alone, f, set, j, 2), nearest);
     if (j < width)
         nearest = v_min(search_columns(all, is_alone, f, set, j, 1), nearest);
@@ -119,7 +124,7 @@ INLINE vec urgency_of(const packet *all, int64_t k, vec nodes, vec supply, vec d
               share = v_div(excess, v_add(supply, demand));
     const vec outlet = v_if_less(zero, excess, v_load(all->ends[0] + k), v_load(all->ends[1] + k));
     const vec gain = v_if_less(v_set(excess_tolerance), v_abs(share), v_mul(share, excess), zero);
-    return tagged(v_if_shared(nodes, outlet, zero, gain), TAGS * TAGS, v_load(all->own_tag + k));
+    return tagged(v_if_shared(nodes, outlet, zero, gain), PAIR_TAGS, v_load(all->own_tag + k));
 }
 
 /* ---- A step ---- */
@@ -182,10 +187,10 @@ INLINE int choose(const packet *all, int is_alone, vec urgency, choices *chosen,
     double most[LANES];
     int is_any = 0;
     v_store(most, is_alone ? v_set(v_greatest(urgency)) : urgency);
-    for (int lane = 0; lane < all->problems; lane++) {
+    for (int lane = 0; lane < LANES && lane < all->problems; lane++) {
         const int64_t k = chosen->part[lane] =
             element_by_tag(all, is_alone, as_bits(most[lane]) % TAGS, lane);
-        const int moves = !(chosen->is_done[lane] |= as_bits(most[lane]) < TAGS * TAGS);
+        const int moves = !(chosen->is_done[lane] |= as_bits(most[lane]) < PAIR_TAGS);
         chosen->nodes[lane] = as_number(as_bits(all->nodes[k]) & -(uint64_t)moves);
         chosen->supply[lane] = all->supply[k];
         chosen->demand[lane] = all->demand[k];
@@ -207,7 +212,7 @@ INLINE step plan_step(packet *all, int is_alone, choices *chosen) {
                                              v_xor(nodes, v_set(as_number(UINT64_MAX))), nodes)));
     v_store(way, v_div(v_abs(v_log(v_div(v_max(supply, zero), v_max(demand, zero)))),
                        v_add(all->decay[0], all->decay[1])));
-    for (int lane = 0; lane < all->problems; lane++) {
+    for (int lane = 0; lane < LANES && lane < all->problems; lane++) {
         const uint64_t tags = as_bits(nearest[lane]);
         const int64_t i = (int64_t)(tags % TAGS), source = place_of(all, is_alone, 0, (int)i, lane);
         const int is_found = nearest[lane] < INFINITY;
@@ -320,11 +325,11 @@ INLINE void tighten(packet *all, int is_alone, int64_t *holder) {
         for (int64_t j = all->first_target; j < all->end; j += LANES)
             least = v_min(
                 tagged(v_sub(v_load(row + (j - all->first_target)), v_load(all->potential + j)),
-                       TAGS * TAGS, v_load(all->own_tag + j)),
+                       PAIR_TAGS, v_load(all->own_tag + j)),
                 least);
         double nearest[LANES];
         v_store(nearest, is_alone ? v_set(v_least(least)) : least);
-        for (int lane = 0; lane < all->problems; lane++) {
+        for (int lane = 0; lane < LANES && lane < all->problems; lane++) {
             const int64_t source = place_of(all, is_alone, 0, i, lane);
             const int is_found = nearest[lane] < INFINITY && all->potential[source] > -INFINITY;
             const int64_t j = holder[source] =
@@ -376,7 +381,7 @@ INLINE void store(const packet *all, int is_alone, lane_problem *own, int lane) 
 INLINE void climb_as(int is_alone, lane_problem *const *problems, int count, int most_steps) {
     packet all;
     _Alignas(64) double cost_room[LANE_MOST_PAIRS * LANES];
-    int64_t holder[ROOM];
+    int64_t holder[ROOM] = {0};
     all.problems = count;
     load(&all, is_alone, problems, cost_room);
     plant(&all, 1);
@@ -400,7 +405,7 @@ static void climb(lane_problem *const *problems, int count, int most_steps) {
         problems[lane]->steps = 0;
     if (count == 1)
         climb_as(1, problems, 1, most_steps);
-    else
+    else if (count > 1)
         climb_as(0, problems, count, most_steps);
 }
 
