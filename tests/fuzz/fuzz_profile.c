@@ -1,6 +1,5 @@
 /* Feeds text to the profile parser. A profile must load whole or not at all, must not load when it
  * is cut short, and may only choose values that the options themselves accept. */
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -29,13 +28,12 @@ static void check_rules(ibpuot_options *options) {
     const profile *tuned = options->profile;
     REQUIRE(strcmp(profile_name(tuned), "fuzzed") == 0);
     for (const profile_rule *rule = tuned->rules; rule < tuned->rules + tuned->rule_count; rule++) {
-        int choices = rule->choice_count;
         for (int k = 0; k < POLICY_COUNT; k++) {
             const double value = rule->policy.number[k];
             REQUIRE(!(value < policy_names[k].lowest || value > policy_names[k].highest));
-            choices += !isnan(value);
         }
-        REQUIRE(choices > 0 && rule->methods && rule->precisions);
+        /* A rule of retired names alone has no choices. */
+        REQUIRE(rule->methods && rule->precisions);
         for (int k = 0; k < rule->choice_count; k++)
             REQUIRE(ibpuot_options_set(options, rule->choices[k].key, rule->choices[k].value,
                                        NULL) == IBPUOT_OK);
