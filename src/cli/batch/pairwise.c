@@ -15,7 +15,6 @@
 #include "cli/result_json.h"
 #include "cli/table_file.h"
 #include "cli/user_profile.h"
-#include "io/output.h"
 #include "io/write.h"
 
 typedef struct pairwise {

@@ -5,7 +5,6 @@
 #include <string.h>
 #include <time.h>
 
-#include "cli/batch/meter.h"
 #include "cli/command.h"
 #include "runtime/clock.h"
 

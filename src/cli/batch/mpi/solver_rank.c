@@ -2,7 +2,6 @@
 
 #include <math.h>
 
-#include "cli/batch/meter.h"
 #include "cli/batch/mpi/parcel.h"
 #include "runtime/clock.h"
 
