@@ -151,6 +151,23 @@ TEST(wild_weights_end_well) {
     ibpuot_solver_destroy(solver);
 }
 
+/* Under KL against L2, a pivot moves a tree by hundreds of lambdas, and the balance must find its
+ * way back along an exponential. */
+TEST(a_tree_comes_back_from_far_up_an_exponential) {
+    const uint64_t seeds[] = {2000061936, 2000194789, 2000117207, 2000176099, 2000286929};
+    ibpuot_solver *solver = ibpuot_solver_create(NULL);
+    ibpuot_options *options = ibpuot_options_create(NULL);
+    ibpuot_options_set(options, IBPUOT_OPTION_MAX_ITER, 5000, NULL);
+    for (size_t k = 0; k < sizeof seeds / sizeof *seeds; k++) {
+        test_problem problem = awkward_problem(seeds[k], 200);
+        assert_true(steer(options, path_choices(seeds[k])));
+        assert_no_fault(solve_and_check(solver, &problem, (int)(seeds[k] % 2), options), &problem);
+        test_problem_free(&problem);
+    }
+    ibpuot_options_destroy(options);
+    ibpuot_solver_destroy(solver);
+}
+
 /* The small path begins, and gives up on so light a point. */
 TEST(a_solver_starts_from_its_own_result_after_any_path) {
     ibpuot_solver *solver = ibpuot_solver_create(NULL);

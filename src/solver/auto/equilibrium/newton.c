@@ -1,5 +1,6 @@
-/* Newton's method on supply less demand, which falls as a block rises. Where a step gains little,
- * the next is doubled until the root is bracketed, and the bracket halved from then on. */
+/* Newton's method on supply less demand, which falls as a block rises. Where its steps do not
+ * shrink, as on an exponential, they are doubled until the root is bracketed, and the bracket is
+ * halved. */
 #include "solver/auto/equilibrium/methods.h"
 
 #include "solver/sum.h"
@@ -68,17 +69,17 @@ static void evaluate(search *state, double shift) {
 static int find_root(search *state, double start, double radius) {
     enum { MOST_STEPS = 300 };
     const double most_growth = 64;
-    double below = -INFINITY, above = INFINITY, last_net = INFINITY, step = 0;
+    double below = -INFINITY, above = INFINITY, last_newton = INFINITY, step = 0;
     evaluate(state, start);
     for (int k = 0; k < MOST_STEPS; k++) {
         double net = sum_value(state->at_shift.net), shift = state->shift;
         if (!(fabs(net) > 2 * DBL_EPSILON * state->at_shift.noise))
             break;
-        int direction = net > 0 ? 1 : -1, is_slow = fabs(net) > fabs(last_net) / 4;
+        const double newton = fabs(net) / state->at_shift.slope;
+        const int direction = net > 0 ? 1 : -1, is_slow = !(newton <= last_newton / 2);
         if (direction * shift >= radius)
             return direction;
         *(direction > 0 ? &below : &above) = shift;
-        double newton = fabs(net) / state->at_shift.slope;
         double longest = fmax(most_growth * step,
                               state->nodes.at->unit + fabs(shift)); /* where the slope is 0 */
         step = fmin(is_slow || !(newton > 0) ? fmax(newton, 2 * step + DBL_MIN) : newton, longest);
@@ -87,7 +88,7 @@ static int find_root(search *state, double start, double radius) {
             next = below / 2 + above / 2;
         if (!(below < next && next < above))
             break;
-        last_net = net;
+        last_newton = newton;
         evaluate(state, next);
     }
     return 0;
