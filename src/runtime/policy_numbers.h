@@ -58,6 +58,9 @@ NUMBER(duplicate_share, 0.0078125, 0, 1)
 NUMBER(coarsest_points, 24, 4, 1e9)
 /* Points in a group. Larger groups make the coarse levels cheaper, and their guesses worse. */
 NUMBER(group_size, 4, 3, 16)
+/* This share of the groups start at the widest gaps. More keeps more stray points apart, and makes
+ * the other groups larger. */
+NUMBER(stray_share, 0.2, 0, 0.9)
 /* Coarse points become a matrix up to this many pairs, times their dimensions unless they are
  * screened. It is faster to read than to compute while it stays in cache. */
 NUMBER(coarse_matrix_pairs, 32768, 0, 1e8)
@@ -140,7 +143,7 @@ NUMBER(pruned_bits, 20, 4, 60)
 /* The most refreshes of a relaxation. They go on while more than this share of the sources are
  * crowded and still find better pairs, or this share over the size factor had missed a far better
  * one. Each costs a scan, and a missing pair costs ever more pivots. If more than that share of all
- * nodes had missed one, all spreads grow, and a finish goes back to IBPUOT. */
+ * nodes had missed one, all spreads grow. */
 NUMBER(renewals, 14, 0, 100)
 NUMBER(crowded_share, 0.1, 0, 1)
 NUMBER(missed_share, 0.02, 0, 1)
@@ -189,9 +192,9 @@ NUMBER(restart_pivots, 2, 0, 1000)
 NUMBER(radius_growth, 4, 1.5, 100)
 /* The units that it may grow to before the first scan. More saves scans, and strays further. */
 NUMBER(first_limit, 200, 0.01, 1e6)
-/* It grows beyond the width of the candidate list after this many rounds that did not halve the
- * excess. Growing sooner stirs the heights, and later wastes rounds. */
-NUMBER(crawling_rounds, 4, 1, 1e6)
+/* It shrinks after a round with more pivots than this share of the nodes, which take about as long
+ * as the rest of a round. More stirs the heights, and less wastes rounds. */
+NUMBER(stirred_share, 0.02, 0, 1e6)
 /* The first round's pivots, as a share of the nodes. Each round adds that share of those. Pivots
  * for marginals that will change are wasted. */
 NUMBER(round_share, 0.2, 0, 100)
@@ -203,9 +206,6 @@ NUMBER(candidate_share, 0.1, 0.001, 1e9)
 /* Each piece slows the pivots. So the pieces are joined and cut afresh once pivots have visited
  * this many for each node, which should take about as long. */
 NUMBER(cutting_cost, 10, 0, 1e9)
-/* A pivot drags the greater part of a tree by no more than this many units, or as far as would take
- * up its excess. Less makes an outlier take more rounds to arrive. */
-NUMBER(dragged_units, 0.5, 0, 1e9)
 /* A leaf changes its parent without a pivot if its mass is within this share of what would spoil
  * the gain. 0 always pivots. */
 NUMBER(light_leaf, 0.5, 0, 0.5)

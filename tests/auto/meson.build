@@ -55,7 +55,7 @@ through_paths = [
   '-Wl,--wrap=refresh_edges',
   '-Wl,--wrap=spread_follow',
   '-Wl,--wrap=forest_start',
-  '-Wl,--wrap=relax_again',
+  '-Wl,--wrap=prolong',
   '-Wl,--wrap=pricing_scan',
   '-Wl,--wrap=forest_balance',
 ]

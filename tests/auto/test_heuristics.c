@@ -5,7 +5,7 @@
 
 #include "grids.h"
 #include "solver/auto/coarsen/coarsen.h"
-#include "solver/auto/finish/cycle.h"
+#include "solver/auto/coarsen/prolong.h"
 #include "solver/auto/relax/outliers.h"
 #include "solver/auto/relax/refresh.h"
 #include "solver/auto/relax/relax.h"
@@ -19,16 +19,18 @@ static _Thread_local double work; /* in pivots; a round takes as long as one for
 /* The radius of the last balance if it was wide and held a tree, and what became of the next. */
 static _Thread_local struct {
     double radius;
-    int is_mended, shrunk, kept;
+    int64_t pivots;
+    int shrunk, kept;
 } wide;
 
 balance_report __real_forest_balance(forest *trees, double radius, const double *clearances);
 
 balance_report __wrap_forest_balance(forest *trees, double radius, const double *clearances) {
-    if (wide.radius > 0 && !wide.is_mended)
+    if (wide.radius > 0 && wide.pivots > 50 + trees->at->nodes / 10)
         ++*(radius < wide.radius ? &wide.shrunk : &wide.kept);
     const balance_report report = __real_forest_balance(trees, radius, clearances);
     wide.radius = report.is_held && radius > trees->unit ? radius : 0;
+    wide.pivots = 0;
     return report;
 }
 
@@ -39,24 +41,22 @@ pivot_report __real_forest_pivot_candidates(forest *trees, int64_t budget);
 pivot_report __wrap_forest_pivot_candidates(forest *trees, int64_t budget) {
     const pivot_report report = __real_forest_pivot_candidates(trees, budget);
     work += (double)report.pivots + trees->at->nodes / 16.0;
-    wide.is_mended = report.is_optimal;
+    wide.pivots += report.pivots;
     fronts += trees->front > 0;
     return report;
 }
 
-static _Thread_local int halvings, forests, late_halvings; /* of the finest level */
+static _Thread_local int halvings; /* of the finest level */
 
 void __real_proximal_step(proximal_run *run, const level *at, const working_set *set, int prunes);
 void __real_forest_start(forest *trees, const level *at, const working_set *set, double radius);
 
 void __wrap_proximal_step(proximal_run *run, const level *at, const working_set *set, int prunes) {
     halvings += at->is_finest;
-    late_halvings += at->is_finest && forests > 0;
     __real_proximal_step(run, at, set, prunes);
 }
 
 void __wrap_forest_start(forest *trees, const level *at, const working_set *set, double radius) {
-    forests += at->is_finest;
     wide.radius = 0;
     __real_forest_start(trees, at, set, radius);
 }
@@ -89,14 +89,18 @@ void __wrap_spread_follow(working_set *set, level *at, int warms_all) {
     __real_spread_follow(set, at, warms_all);
 }
 
-static _Thread_local int mended_throws;
+/* The worst violation, in spreads, that a level which is only relaxed has handed on. */
+static _Thread_local double handed_on;
 
-int __real_relax_again(workspace *space, level *at, int is_thrown);
+void __real_prolong(working_set *set, const level *coarse, level *fine, const level *finest,
+                    dealer *dealers);
 
-int __wrap_relax_again(workspace *space, level *at, int is_thrown) {
-    const int has_changed = __real_relax_again(space, at, is_thrown);
-    mended_throws += is_thrown && has_changed;
-    return has_changed;
+void __wrap_prolong(working_set *set, const level *coarse, level *fine, const level *finest,
+                    dealer *dealers) {
+    for (const edge *e = set->edges; level_is_only_relaxed(coarse) && e < set->edges + set->count;
+         e++)
+        handed_on = fmax(handed_on, -level_slack(coarse, e) / coarse->unit);
+    __real_prolong(set, coarse, fine, finest, dealers);
 }
 
 typedef enum shape { BOX, TAILS, NESTED, LATTICE } shape;
@@ -167,6 +171,7 @@ TEST(each_heuristic_saves_work) {
         {"beta_range=0", tails},
         {"newton_stiffness=" NEVER, {BOX, 800, 800, 2, EUCLIDEAN, 5, 7}},
         {"newton_steps=1", {TAILS, 1200, 1200, 3, EUCLIDEAN, 2.03, 100}},
+        {"stray_share=0", {TAILS, 1500, 1500, 2, EUCLIDEAN, 0, 100}},
         {"graded_ratio=" NEVER, {NESTED, 600, 600, 3, SQUARED, 0, 1}},
     };
     for (size_t k = 0; k < sizeof cases / sizeof *cases; k++) {
@@ -182,26 +187,43 @@ TEST(each_heuristic_saves_work) {
     }
 }
 
-/* A radius that rested while their excess fell would do so for hundreds of rounds. */
 TEST(points_with_next_to_no_mass_take_few_rounds) {
     for (uint64_t seed = 0; seed < 3; seed++)
         assert_true(work_for((scene){TAILS, 800, 800, 2, SQUARED, 0, 0.01}, seed, AS_IF_LARGER) <
                     8000);
 }
 
-TEST(a_radius_shrinks_when_a_round_cannot_mend_its_balance) {
+TEST(a_radius_shrinks_after_a_round_of_many_pivots) {
     wide.radius = wide.shrunk = wide.kept = 0;
     work_for((scene){TAILS, 1200, 1200, 2, EUCLIDEAN, 2.03, 100}, 0, AS_IF_LARGER);
     assert_in_range(wide.shrunk, 1, 1000);
     assert_int_equal(wide.kept, 0);
 }
 
-TEST(trees_that_outliers_have_thrown_go_back_to_the_relaxation) {
-    mended_throws = 0;
-    for (uint64_t seed = 0; seed < 40 && mended_throws < 2; seed++)
-        work_for((scene){TAILS, 800, 800, 2, SQUARED, 1, 0.3}, seed,
-                 AS_IF_LARGER " missed_share=0.001");
-    assert_true(mended_throws >= 2);
+/* One point far above its place would spoil the guess for all that it can reach. */
+TEST(a_level_that_is_only_relaxed_hands_on_no_far_violation) {
+    handed_on = 0;
+    for (uint64_t seed = 0; seed < 3; seed++)
+        work_for((scene){TAILS, 1600, 1600, 2, SQUARED, 0, 100}, seed, ALWAYS_LARGE);
+    assert_true(handed_on > 0 && handed_on <= 1.001);
+}
+
+TEST(stray_points_stay_apart_on_the_coarse_levels) {
+    for (int is_squared = 0; is_squared < 2; is_squared++) {
+        test_problem problem = plain_problem(8, 2000, 2000, 2);
+        problem.metric = is_squared ? SQUARED : EUCLIDEAN;
+        for (int64_t k = 0; k < 3; k++)
+            problem.x[2 * k] = (double)(10 << k);
+        stage *held = stage_with_level(&problem, 1, NULL);
+        const level *finest = held->space.levels, *coarse = finest + 2;
+        coarsen_all(held->space.levels, &held->space.ordering);
+        int alone = 0;
+        for (const span *own = coarse->points; own < coarse->points + coarse->sources; own++)
+            alone += own->end == own->first + 1 && finest->point[own->first] < 3;
+        assert_int_equal(alone, 3);
+        stage_close(held);
+        test_problem_free(&problem);
+    }
 }
 
 /* Scaling never moves that price, and one short Newton step leaves it far off. */
@@ -320,38 +342,6 @@ TEST(a_sharp_warm_start_leaves_out_the_idle_edges_of_a_large_level) {
     test_problem_free(&problem);
 }
 
-/* With so few picks and refreshes, a proof often finds pairs that are far violated. */
-static int solves_with_a_second_forest(const char *choices) {
-    ibpuot_options *options = steered(choices, 1);
-    int restarted = 0;
-    late_halvings = 0;
-    for (uint64_t seed = 0; seed < 400 && restarted < 10; seed++) {
-        test_problem problem = awkward_problem(seed, 400);
-        const ibpuot_problem view = test_problem_view(&problem, 1);
-        const ibpuot_result *result = NULL;
-        forests = 0;
-        const ibpuot_code code = ibpuot_solve(&view, options, &result, NULL);
-        assert_no_fault(check_outcome(&problem, code, result), &problem);
-        restarted += forests > 1;
-        ibpuot_result_destroy(result);
-        test_problem_free(&problem);
-    }
-    ibpuot_options_destroy(options);
-    return restarted;
-}
-
-TEST(a_pass_starts_with_its_far_violators_lowered) {
-    assert_int_equal(
-        solves_with_a_second_forest("size_factor_nodes=100 source_picks=2 missed_share=1"), 10);
-}
-
-TEST(many_far_violators_send_the_finish_back_to_the_relaxation) {
-    assert_int_equal(solves_with_a_second_forest(
-                         "size_factor_nodes=100 source_picks=1 renewals=1 missed_share=0"),
-                     10);
-    assert_true(late_halvings >= 10);
-}
-
 static stage *selected(const test_problem *problem, const char *choices) {
     ibpuot_options *options = steered(choices, 1);
     stage *held = stage_with_level(problem, 1, options);
@@ -408,7 +398,7 @@ TEST(a_stray_target_comes_down_in_place_of_its_sources) {
     const int32_t stray = at->sources + 7;
     const double before = at->potential[stray];
     at->potential[stray] += 1;
-    assert_int_equal(lower_and_rank(set, at), 1);
+    lower_and_rank(set, at);
     assert_near(at->potential[stray], before, at->unit);
     for (const edge *e = set->edges; e < set->edges + set->count; e++)
         assert_true(level_slack(at, e) > -at->spread[e->source] - 1e-12);
@@ -434,20 +424,10 @@ TEST(a_heavy_source_stays_if_lowering_its_targets_loses_less) {
         all += level_marginal(at, target, at->potential[target]);
     }
     at->weight[hub] *= 2 * all / level_marginal(at, hub, before);
-    assert_int_equal(lower_and_rank(&held->space.set, at), count);
+    lower_and_rank(&held->space.set, at);
+    for (int64_t k = 0; k < count; k++)
+        assert_near(level_slack(at, &edges[k]), 0, 1e-12);
     assert_true(at->potential[hub] == before);
-    stage_close(held);
-    test_problem_free(&problem);
-}
-
-TEST(a_pivot_drags_most_of_a_tree_no_further_than_its_excess_asks) {
-    test_problem problem = plain_problem(3, 50, 50, 2);
-    stage *held = stage_with_forest(&problem, 3);
-    const forest *trees = &held->space.trees;
-    const double unit = trees->at->unit, most = trees->at->policy->dragged_units * unit;
-    assert_near(cycle_recoil(trees, 100 * unit, 90, 100, 0), most - 100 * unit, 1e-12);
-    assert_true(cycle_recoil(trees, 100 * unit, 10, 100, 0) == 0);
-    assert_true(cycle_recoil(trees, 100 * unit, 90, 100, 1000 * unit) == 0);
     stage_close(held);
     test_problem_free(&problem);
 }
@@ -580,18 +560,16 @@ int run_heuristic_tests(void) {
         cmocka_unit_test(crowded_nodes_cool_no_further_while_others_still_miss_pairs),
         cmocka_unit_test(potentials_for_another_lambda_are_given_up_early),
         cmocka_unit_test(a_sharp_warm_start_leaves_out_the_idle_edges_of_a_large_level),
-        cmocka_unit_test(a_pass_starts_with_its_far_violators_lowered),
-        cmocka_unit_test(many_far_violators_send_the_finish_back_to_the_relaxation),
         cmocka_unit_test(euclidean_images_cool_only_so_far_and_keep_their_violated_edges_at_hand),
         cmocka_unit_test(all_spreads_grow_after_a_scan_in_which_many_had_missed_a_pair),
-        cmocka_unit_test(trees_that_outliers_have_thrown_go_back_to_the_relaxation),
+        cmocka_unit_test(a_level_that_is_only_relaxed_hands_on_no_far_violation),
+        cmocka_unit_test(stray_points_stay_apart_on_the_coarse_levels),
         cmocka_unit_test(points_with_next_to_no_mass_take_few_rounds),
         cmocka_unit_test(an_outlier_that_asks_for_a_huge_mass_is_damped),
         cmocka_unit_test(a_pair_takes_its_sources_beta_unless_its_targets_is_far_smaller),
         cmocka_unit_test(a_stray_target_comes_down_in_place_of_its_sources),
         cmocka_unit_test(a_heavy_source_stays_if_lowering_its_targets_loses_less),
-        cmocka_unit_test(a_radius_shrinks_when_a_round_cannot_mend_its_balance),
-        cmocka_unit_test(a_pivot_drags_most_of_a_tree_no_further_than_its_excess_asks),
+        cmocka_unit_test(a_radius_shrinks_after_a_round_of_many_pivots),
         cmocka_unit_test(a_much_smaller_side_waits_for_the_other_to_be_thinned),
         cmocka_unit_test(under_a_tight_memory_limit_both_sides_are_thinned),
         cmocka_unit_test(a_refined_plan_gives_each_point_its_share_of_its_groups_mass),

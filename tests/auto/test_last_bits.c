@@ -152,9 +152,10 @@ TEST(wild_weights_end_well) {
 }
 
 /* Under KL against L2, a pivot moves a tree by hundreds of lambdas, and the balance must find its
- * way back along an exponential. */
+ * way back along an exponential. In the last three, lone nodes would throw trees ever further. */
 TEST(a_tree_comes_back_from_far_up_an_exponential) {
-    const uint64_t seeds[] = {2000061936, 2000194789, 2000117207, 2000176099, 2000286929};
+    const uint64_t seeds[] = {2000061936, 2000194789, 2000117207, 2000176099,
+                              2000286929, 2000000805, 2000001767, 2000003433};
     ibpuot_solver *solver = ibpuot_solver_create(NULL);
     ibpuot_options *options = ibpuot_options_create(NULL);
     ibpuot_options_set(options, IBPUOT_OPTION_MAX_ITER, 5000, NULL);
@@ -199,6 +200,7 @@ int run_last_bit_tests(void) {
         cmocka_unit_test(rounded_marginals_of_a_sparse_plan_are_feasible),
         cmocka_unit_test(a_stiff_tv_penalty_converges),
         cmocka_unit_test(wild_weights_end_well),
+        cmocka_unit_test(a_tree_comes_back_from_far_up_an_exponential),
         cmocka_unit_test(a_solver_starts_from_its_own_result_after_any_path),
     };
     return cmocka_run_group_tests_name("bits", tests, NULL, NULL);

@@ -63,7 +63,9 @@ TEST(points_on_a_line_are_sorted_and_no_end_stands_for_a_group) {
         problem.a[i] = 1;
     problem.metric = IBPUOT_METRIC_EUCLIDEAN;
     test_problem_measure(&problem);
-    stage *held = stage_with_level(&problem, 0, NULL);
+    ibpuot_options *options = steered("stray_share=0", 1); /* a leaf of the order is not sorted */
+    stage *held = stage_with_level(&problem, 0, options);
+    ibpuot_options_destroy(options);
     level *at = held->space.levels;
     coarsen_all(at, &held->space.ordering);
     for (int32_t group = 0; group < at[1].sources; group++) {

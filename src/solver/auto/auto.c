@@ -10,17 +10,6 @@
 #include "solver/methods.h"
 #include "solver/progress.h"
 
-/* A later pass goes on with its forest, unless step 4 has had to mend the potentials. */
-static int needs_forest(workspace *space, const finisher *state) {
-    if (!state->has_forest)
-        return 1;
-    if (state->rounds > 0 ||
-        !(state->is_thrown || (state->has_violations && finish_may_go_back(state))))
-        return 0;
-    forest_write_merits(&space->trees, &space->set, state->at->threads);
-    return relax_again(space, state->at, state->is_thrown);
-}
-
 /* A coarse level that is solved leaves its plan in the set's merits. */
 static outcome solve_level(workspace *space, level *at, guess origin) {
     space->work->level = space->work->levels - (int)(at - space->levels);
@@ -32,10 +21,10 @@ static outcome solve_level(workspace *space, level *at, guess origin) {
     if (level_is_only_relaxed(at))
         return space->work->is_abandoned ? OUTCOME_FAILED : OUTCOME_SOLVED;
     finisher state = finish_begin(&space->trees, at, &space->set, origin);
+    if (!finish_start(&state))
+        return OUTCOME_EMPTY;
+    space->has_forest = at->is_finest;
     while (end == OUTCOME_GOING) {
-        if (needs_forest(space, &state) && !finish_start(&state))
-            return OUTCOME_EMPTY;
-        space->has_forest = at->is_finest;
         finish_optimise(&state);           /* 5 */
         end = verify_level(space, &state); /* 6 */
     }

@@ -46,32 +46,64 @@ void coarsen_lay_out(level *coarse, const cost *finer, const job *work, int may_
         costs->index->lay_out(costs, from);
 }
 
-/* Groups start at the largest cuts. This finds the smallest cut that starts one, and how many cuts
- * of just that size do. */
-static int32_t smallest_cut(const int32_t *cut, int32_t count, int32_t groups, int32_t *ties,
-                            int32_t *histogram) {
-    memset(histogram, 0, (size_t)count * sizeof *histogram);
+/* Marks the nodes with the `wanted` largest keys, which are below `range`, as starting a group.
+ * Those that do so already must have the key 0. */
+static void mark_largest(const int32_t *keys, int32_t count, int32_t wanted, int32_t range,
+                         int32_t *histogram, uint8_t *starts) {
+    memset(histogram, 0, (size_t)range * sizeof *histogram);
     for (int32_t k = 0; k < count; k++)
-        histogram[cut[k] < count ? cut[k] : count - 1]++;
-    int32_t size = count - 1;
-    for (; histogram[size] < groups; size--)
-        groups -= histogram[size];
-    *ties = groups;
-    return size;
+        histogram[keys[k] < range ? keys[k] : range - 1] += !starts[k];
+    int32_t least = range - 1;
+    for (; histogram[least] < wanted; least--)
+        wanted -= histogram[least];
+    for (int32_t k = 0; k < count; k++) {
+        const int32_t key = starts[k] ? -1 : keys[k] < range ? keys[k] : range - 1;
+        starts[k] |= key > least || (key == least && wanted-- > 0);
+    }
 }
 
-static void merge_side(level *coarse, level *fine, int which, int32_t *scratch) {
-    int32_t first = level_first(fine, which), count = level_points(fine, which);
+enum { GAP_KEYS = 1024 };
+
+/* It rises with the distance of a node's features from those of the node before it. */
+static int32_t gap_before(const level *fine, const order_scratch *ordering, int32_t node) {
+    const float *own = ordering->features[ordering->order[node]],
+                *other = ordering->features[ordering->order[node - 1]];
+    const float outwards = (own[0] - other[0]) / (float)fmax(fine->policy->reference_share, 1e-9);
+    float squares = outwards * outwards;
+    for (int k = 1; k < FEATURE_COUNT; k++)
+        squares += (own[k] - other[k]) * (own[k] - other[k]);
+    uint32_t bits;
+    memcpy(&bits, &squares, sizeof bits);
+    return (int32_t)(bits / (0x80000000 / GAP_KEYS));
+}
+
+/* Most groups start at the largest cuts, and so have about as many members. The rest start at the
+ * widest gaps that are left. So a stray point is a node of its own on a small level, where pivots
+ * place it exactly: on a large one, IBPUOT would move it in steps as fine as its partners'. */
+static const uint8_t *choose_groups(level *fine, int which, int32_t groups,
+                                    const order_scratch *ordering) {
+    const int32_t first = level_first(fine, which), count = level_points(fine, which);
+    const int32_t strays = (int32_t)(fine->policy->stray_share * groups);
+    int32_t *gaps = ordering->upper, histogram[GAP_KEYS];
+    uint8_t *starts = memset(ordering->is_waiting, 0, (size_t)count);
+    starts[0] = 1;
+    mark_largest(fine->cut + first, count, groups - strays - 1, count, ordering->upper, starts);
+    for (int32_t k = 0; k < count; k++)
+        gaps[k] = starts[k] ? 0 : gap_before(fine, ordering, first + k);
+    mark_largest(gaps, count, strays, GAP_KEYS, histogram, starts);
+    return starts;
+}
+
+static void merge_side(level *coarse, level *fine, int which, const order_scratch *ordering) {
+    const int32_t first = level_first(fine, which), count = level_points(fine, which);
     const int64_t wanted = group_count(count, level_points(fine, !which), fine->policy,
                                        (int64_t)fine->policy->coarsest_points / 2),
                   room = cost_count(&coarse->costs, which);
-    int32_t groups = (int32_t)(wanted < room ? wanted : room), ties, side_first = coarse->nodes;
+    const int32_t groups = (int32_t)(wanted < room ? wanted : room), side_first = coarse->nodes;
     const int32_t shrinkage = groups < count ? count / groups : 1;
-    fine->cut[first] = INT32_MAX;
-    int32_t size = smallest_cut(fine->cut + first, count, groups, &ties, scratch);
+    const uint8_t *starts = choose_groups(fine, which, groups, ordering);
     for (int32_t node = first; node < first + count; node++) {
-        int32_t cut = fine->cut[node] < count ? fine->cut[node] : count - 1;
-        if (cut > size || (cut == size && ties-- > 0)) {
+        if (starts[node - first]) {
             coarse->point[coarse->nodes] = coarse->nodes - side_first;
             coarse->cut[coarse->nodes] = fine->cut[node] / shrinkage;
             coarse->members[coarse->nodes].first = node;
@@ -210,7 +242,7 @@ static void build(level *coarse, level *fine, const order_scratch *ordering) {
     coarse->pinned = NO_NODE;
     for (int s = 0; s < 2; s++) {
         coarse->sources = coarse->nodes;
-        merge_side(coarse, fine, s, scratch);
+        merge_side(coarse, fine, s, ordering);
         represent_groups(coarse, fine, s, ordering);
         if (fine->has_spare[s])
             copy_spare(coarse, fine, s);

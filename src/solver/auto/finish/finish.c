@@ -11,8 +11,7 @@ static const double least_progress = 0.999; /* as a factor */
 static void reset_radius(finisher *state) {
     state->radius = fmin(state->at->beta * state->at->unit, level_leeway(state->at));
     state->balance = (balance_report){.is_held = 1};
-    state->halved = state->least_excess = INFINITY;
-    state->usual_move = state->is_thrown = 0;
+    state->usual_move = 0;
 }
 
 static void reset_limit(finisher *state) {
@@ -25,8 +24,7 @@ static void reset_limit(finisher *state) {
 
 finisher finish_begin(forest *trees, level *at, working_set *set, guess origin) {
     finisher state = {.at = at, .trees = trees, .set = set, .origin = origin};
-    if (at->is_finest && at->nodes >= at->policy->long_solve_nodes)
-        state.wanted_gap = at->work->settings.tol / 2; /* the other half is the estimate's error */
+    state.wanted_gap = at->work->settings.tol / 2; /* the other half is the estimate's error */
     reset_limit(&state);
     return state;
 }
@@ -37,7 +35,7 @@ int finish_start(finisher *state) {
     reset_radius(state);
     if (!progress_is_abandoned(work, 0))
         forest_start(state->trees, state->at, state->set, state->radius);
-    return state->has_forest = !work->is_abandoned;
+    return !work->is_abandoned;
 }
 
 /* Moves this small change the marginals by less than their rounding error. */
@@ -45,9 +43,16 @@ static int is_negligible(const level *at, double moved) {
     return moved * level_elasticity(at) < 1e-13;
 }
 
-/* The last rounds of a large level take as long as the first, and change the gap the least. */
+int finish_is_long(const finisher *state) {
+    const double rounds_for_a_pass = 8;
+    const level *at = state->at;
+    const double passes = fmax(state->passes, (double)state->all_rounds / rounds_for_a_pass);
+    return at->is_finest && at->nodes * fmax(passes, 1) >= at->policy->long_solve_nodes;
+}
+
+/* The last rounds take as long as the first, and change the gap the least. */
 static int is_near_enough(const finisher *state) {
-    return state->wanted_gap > 0 && !forest_has_rigid_edges(state->trees) &&
+    return finish_is_long(state) && !forest_has_rigid_edges(state->trees) &&
            !state->balance.is_held && !state->balance.is_rough &&
            forest_imbalance(state->trees) <
                state->wanted_gap * fabs(forest_plan_cost(state->trees));
@@ -72,7 +77,7 @@ static pivot_report pivot_round(finisher *state, int needs_list) {
     double share = (1 + is_held) * at->policy->candidate_share / sqrt(level_size_factor(at));
     for (int is_fresh = needs_list || is_held;; is_fresh = 1) {
         if (is_fresh && !stages_keep_list(state)) {
-            share = fmax(share, state->usual_move / state->trees->unit / at->policy->radius_growth);
+            share = fmax(share, state->usual_move / at->policy->radius_growth);
             forest_list_candidates(state->trees, state->set, share);
             share *= 2;
         }
@@ -80,39 +85,13 @@ static pivot_report pivot_round(finisher *state, int needs_list) {
         total.pivots += last.pivots;
         total.moved += last.moved;
         if (last.pivots > 0 && !level_is_graded(at)) /* whose stages have their own units */
-            state->usual_move = last.moved / (double)last.pivots;
+            state->usual_move = last.spreads / (double)last.pivots;
         total.is_optimal = last.is_optimal && is_fresh && (last.pivots == 0 || widens);
         if (total.is_optimal || !last.is_optimal ||
             !(is_held || is_negligible(at, total.moved) || is_near_enough(state)) ||
             progress_is_abandoned(at->work, 0))
             return total;
     }
-}
-
-/* Pivots at fixed marginals may drag large trees far from their balance, for the sake of a few
- * stray points. The excess then leaps, and IBPUOT takes up so much far sooner than pivots do. */
-static int is_thrown(finisher *state) {
-    const level *at = state->at;
-    const double excess = forest_excess(state->trees), leap = pow(at->policy->radius_growth, 2);
-    const int has_leapt =
-        excess > leap * state->least_excess && excess > at->policy->missed_share * at->mass;
-    state->least_excess = has_leapt ? excess : fmin(state->least_excess, excess);
-    return has_leapt && finish_may_go_back(state);
-}
-
-int finish_may_go_back(const finisher *state) {
-    const level *at = state->at;
-    return state->passes <= at->policy->renewals && level_size_factor(at) > 1 &&
-           !level_is_graded(at);
-}
-
-/* Pivots may have dragged a part so far from its balance that it outweighs what the radius holds
- * back. A scan would judge that part where it does not belong, and the next pass's narrow radius
- * would take hundreds of rounds to bring it back. So the scan waits for a few more balances. */
-static int postpones_scan(finisher *state) {
-    return state->radius > state->trees->unit &&
-           forest_imbalance(state->trees) > forest_excess(state->trees) * state->radius &&
-           state->postponements++ < state->at->policy->crawling_rounds;
 }
 
 /* Takes note of a round's pivots, and returns whether a scan is due. */
@@ -123,6 +102,7 @@ static int ends_pass(finisher *state, pivot_report report) {
     if (state->rounds++ == 0 || is_held)
         state->least_moved = INFINITY;
     state->pivots += report.pivots;
+    state->all_rounds++;
     state->trees->is_strict = report.moved > least_progress * state->least_moved;
     state->least_moved = is_held ? INFINITY : fmin(state->least_moved, report.moved);
 
@@ -135,8 +115,7 @@ static int ends_pass(finisher *state, pivot_report report) {
         state->wanted_gap *= retry_share;
     return state->is_optimal_on_set || tries_proof ||
            state->rounds >= state->at->policy->pass_rounds ||
-           (is_held && report.is_optimal && state->radius >= state->radius_limit &&
-            !postpones_scan(state));
+           (is_held && report.is_optimal && state->radius >= state->radius_limit);
 }
 
 /* Under a small lambda even a large excess is taken up within a unit. */
@@ -164,36 +143,21 @@ static int may_go_on(finisher *state, int64_t rounds) {
            !finish_should_start_cold(state) && !progress_should_stop(at->work);
 }
 
-/* The pivots after a balance stir the heights by about the radius, and that takes rounds to settle.
- * So the radius rests at the width of the candidate list for as long as the excess keeps halving.
- */
-static void grow_radius(finisher *state, pivot_report report) {
-    const level *at = state->at;
-    const double resting = at->policy->candidate_share * state->trees->unit;
-    double most = state->radius_limit;
-    if (!level_is_balanced(at) && report.pivots > 0 && state->radius <= resting &&
-        level_size_factor(at) > 1) {
-        const double excess = forest_excess(state->trees);
-        if (state->radius < resting || excess < state->halved / 2) {
-            state->halved = excess;
-            state->slow_rounds = 0;
-        }
-        most = state->slow_rounds++ < at->policy->crawling_rounds ? fmin(most, resting) : most;
-    }
-    state->radius = fmin(at->policy->radius_growth * state->radius, most);
-}
-
-/* If a round's pivots could not mend the last balance, another as wide would add to what is left,
- * and the excess could grow without end. */
+/* A balance stirs the heights by about the radius, and the next pivots mend that. So the radius
+ * grows while they are few, and shrinks when they are many. A radius that holds trees back is no
+ * loss: pivots carry an excess much further than a balance can. It stays at least as wide as the
+ * candidate list. */
 static void steer_radius(finisher *state, pivot_report report) {
-    const policy *numbers = state->at->policy;
-    const double resting = numbers->candidate_share * state->trees->unit;
+    const level *at = state->at;
+    const double growth = at->policy->radius_growth,
+                 narrow = at->policy->candidate_share * state->trees->unit;
     if (!state->balance.is_held)
-        state->halved = INFINITY;
-    else if (report.is_optimal)
-        grow_radius(state, report);
-    else if (!level_is_balanced(state->at))
-        state->radius = fmin(state->radius, fmax(resting, state->radius / numbers->radius_growth));
+        return;
+    const int is_cheap = (double)report.pivots <=
+                         at->policy->stirred_share * at->nodes + 2 * at->policy->coarsest_points;
+    const double wanted =
+        is_cheap ? state->radius_limit : fmax(narrow, state->radius / sqrt(growth));
+    state->radius = fmin(wanted, report.is_optimal ? growth * state->radius : state->radius);
 }
 
 void finish_optimise(finisher *state) {
@@ -213,12 +177,11 @@ void finish_optimise(finisher *state) {
         at->work->iterations += at->is_finest;
         if (!at->work->is_abandoned && stages_advance(state, report))
             continue;
-        state->is_thrown = is_thrown(state);
-        if (ends_pass(state, report) || state->is_thrown || at->work->is_abandoned) {
+        if (ends_pass(state, report) || at->work->is_abandoned) {
             state->passes++;
             /* The last pivots got no balance, so the next round cannot be taken for the optimum. */
             state->balance.is_rough |= !state->is_optimal_on_set;
-            state->rounds = state->quiet_rounds = state->postponements = trees->is_strict = 0;
+            state->rounds = state->quiet_rounds = trees->is_strict = 0;
             break;
         }
         steer_radius(state, report);
@@ -268,7 +231,6 @@ finish_outcome finish_check(finisher *state) {
     if (working_set_is_nearly_full(state->set, at))
         forest_write_merits(state->trees, state->set, at->threads);
     const int64_t violated = working_set_extend(state->set, at, state->trees->tolerance);
-    state->has_violations = violated > 0;
     /* If no row had to be read, all that can be violated is a forest's edge, by its rounding. */
     const int is_complete = violated == 0 || state->set->prices.listed_count == 0;
     if (is_complete && state->is_optimal_on_set && !at->work->is_abandoned)

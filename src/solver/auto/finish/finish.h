@@ -13,23 +13,19 @@ typedef struct finisher {
 
     double radius, radius_limit; /* the trust radius, and the most that it may be before a scan */
     double limit_growth;         /* when a scan finds nothing in the way */
-    double halved;               /* the excess, when that last fell by half */
     double scanned_excess;       /* at the last scan that found violations */
-    double least_excess;         /* of this forest */
-    int slow_rounds, is_thrown;
-    balance_report balance; /* the latest */
+    balance_report balance;      /* the latest */
     int slight_shortages, rebases;
     double rebased_cost; /* the plan's cost when it was last rebased */
     shortage confined;   /* what FINISH_INFEASIBLE found */
 
-    int passes, resumed_passes, rounds, quiet_rounds, postponements;
-    int64_t pivots;
-    double usual_move;  /* of the last pivots */
+    int passes, resumed_passes, rounds, quiet_rounds;
+    int64_t pivots, all_rounds;
+    double usual_move;  /* of the last pivots, in spreads */
     double least_moved; /* in any round of this pass */
     int needs_list;     /* of candidates */
-    int has_forest, is_optimal_on_set;
-    int has_violations; /* that the last scan found */
-    double wanted_gap;  /* a long solve tries for a proof when it seems to be this near */
+    int is_optimal_on_set;
+    double wanted_gap; /* a long solve tries for a proof when it seems to be this near */
 } finisher;
 
 typedef enum finish_outcome {
@@ -48,9 +44,8 @@ int finish_start(finisher *state);
  * of the pass, unless the job is stopped, a certificate is due or a warm start takes too long. */
 void finish_optimise(finisher *state);
 
-/* Whether step 4 may still mend the potentials. The last passes are left to moves that only gain.
- */
-int finish_may_go_back(const finisher *state);
+/* Whether the solve has taken so long that it should end as soon as its gap allows. */
+int finish_is_long(const finisher *state);
 
 /* By now a cold start would have been done. */
 int finish_should_start_cold(const finisher *state);

@@ -254,6 +254,7 @@ void forest_start(forest *trees, const level *at, const working_set *set, double
 typedef struct pivot_report {
     int64_t pivots;
     double moved;   /* no height changed by more */
+    double spreads; /* the same, with each move over its source's spread if that is above a unit */
     int is_optimal; /* no candidate is violated */
 } pivot_report;
 

@@ -9,7 +9,6 @@ typedef struct landmarks {
     const level *at;
     int described_side;
     int32_t point[FEATURE_COUNT];
-    int reference;                /* the one that is nearest to most points */
     double centre[FEATURE_COUNT]; /* taken off, so that floats tell the points of a cluster apart */
     double gain[FEATURE_COUNT];
 } landmarks;
@@ -36,14 +35,35 @@ static void read_costs(const landmarks *marks, int32_t point, double *costs) {
 }
 
 /* A constant added to a row or a column changes only its own potential, so it is taken out. */
-static double unscaled_feature(const landmarks *marks, const double *costs, int k) {
-    return k == marks->reference ? costs[k] : costs[k] - costs[marks->reference];
+static double unscaled_feature(const double *costs, int k) {
+    return k == 0 ? costs[0] : costs[k] - costs[0];
 }
 
 static double median_deviation(double *values, double median) {
     for (int i = 0; i < SAMPLE_SIZE; i++)
         values[i] = fabs(values[i] - median);
     return median_of_few(values, SAMPLE_SIZE, 0);
+}
+
+/* Moves the landmark that is nearest to most of the sample to the front. */
+static void choose_reference(landmarks *marks, double costs[SAMPLE_SIZE][FEATURE_COUNT]) {
+    double values[SAMPLE_SIZE], least = INFINITY;
+    int best = 0;
+    for (int k = 0; k < FEATURE_COUNT; k++) {
+        for (int i = 0; i < SAMPLE_SIZE; i++)
+            values[i] = costs[i][k];
+        const double median = median_of_few(values, SAMPLE_SIZE, 0);
+        best = median < least ? k : best;
+        least = median < least ? median : least;
+    }
+    const int32_t point = marks->point[best];
+    marks->point[best] = marks->point[0];
+    marks->point[0] = point;
+    for (int i = 0; i < SAMPLE_SIZE; i++) {
+        const double entry = costs[i][best];
+        costs[i][best] = costs[i][0];
+        costs[i][0] = entry;
+    }
 }
 
 /* All features are made to vary alike, or a far landmark would cut the points into thin slabs. The
@@ -53,29 +73,23 @@ static void weigh(landmarks *marks) {
     const double most_gain = 1e9;
     const level *at = marks->at;
     const int which = marks->described_side;
-    double costs[SAMPLE_SIZE][FEATURE_COUNT], values[SAMPLE_SIZE], least = INFINITY;
+    double costs[SAMPLE_SIZE][FEATURE_COUNT], values[SAMPLE_SIZE];
     for (uint32_t i = 0; i < SAMPLE_SIZE; i++) {
         const uint32_t drawn = scramble(i + FEATURE_COUNT + 1) % (uint32_t)level_points(at, which);
         read_costs(marks, at->point[level_first(at, which) + drawn], costs[i]);
     }
-    for (int k = 0; k < FEATURE_COUNT; k++) {
-        for (int i = 0; i < SAMPLE_SIZE; i++)
-            values[i] = costs[i][k];
-        const double median = median_of_few(values, SAMPLE_SIZE, 0);
-        marks->reference = median < least ? k : marks->reference;
-        least = median < least ? median : least;
-    }
+    choose_reference(marks, costs);
     double deviation[FEATURE_COUNT];
     for (int k = 0; k < FEATURE_COUNT; k++) {
         for (int i = 0; i < SAMPLE_SIZE; i++)
-            values[i] = unscaled_feature(marks, costs[i], k);
+            values[i] = unscaled_feature(costs[i], k);
         marks->centre[k] = median_of_few(values, SAMPLE_SIZE, 0);
         marks->gain[k] = deviation[k] = median_deviation(values, marks->centre[k]);
     }
     const double usual = median_of_few(marks->gain, FEATURE_COUNT, 0);
     for (int k = 0; k < FEATURE_COUNT; k++)
         marks->gain[k] = usual > 0 && deviation[k] * most_gain > usual ? usual / deviation[k] : 1;
-    marks->gain[marks->reference] *= at->policy->reference_share;
+    marks->gain[0] *= at->policy->reference_share;
 }
 
 typedef struct describing {
@@ -94,7 +108,7 @@ static void describe_item(void *context, int64_t item, int rank) {
         read_costs(marks, at->point[node], costs);
         for (int k = 0; k < FEATURE_COUNT; k++)
             task->all[features_place(at, node)][k] =
-                (float)(marks->gain[k] * (unscaled_feature(marks, costs, k) - marks->centre[k]));
+                (float)(marks->gain[k] * (unscaled_feature(costs, k) - marks->centre[k]));
     }
 }
 

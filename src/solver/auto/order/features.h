@@ -1,5 +1,6 @@
 /* A point is described by its costs to a few landmarks of the other side. Under squared distances
- * their differences are linear in the coordinates, so they stand in for those. */
+ * their differences are linear in the coordinates, so they stand in for those.
+ * The first feature is the cost to one of them, the reference, times the policy's share. */
 #ifndef IBPUOT_SOLVER_AUTO_ORDER_FEATURES_H
 #define IBPUOT_SOLVER_AUTO_ORDER_FEATURES_H
 

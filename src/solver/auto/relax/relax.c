@@ -143,7 +143,7 @@ static void rank_by_mass(workspace *space, level *at) {
                           level_is_graded(at)         ? at->policy->pruned_bits
                           : level_is_only_relaxed(at) ? bits / 2
                                                       : bits);
-    if (at->is_finest && level_is_large(at) && !space->work->is_abandoned)
+    if (level_is_large(at) && !space->work->is_abandoned)
         lower_and_rank(&space->set, at);
     equilibrium_recentre(at, space->relaxing.state.scratch);
 }
@@ -190,21 +190,4 @@ guess relax_level(workspace *space, level *at, guess origin) {
     sharpen(space, at, found);
     rank_by_mass(space, at);
     return origin;
-}
-
-/* Pivots on a far violation would throw large trees about. So one end of each is lowered, and only
- * that node's mass has to move. If there are many, or the trees have been thrown, IBPUOT moves it
- * sooner. */
-int relax_again(workspace *space, level *at, int is_thrown) {
-    const int32_t lowered_nodes = lower_and_rank(&space->set, at);
-    if ((is_thrown || lowered_nodes > at->policy->missed_share * at->nodes) &&
-        at->policy->outer_steps >= 1 && space->set.count <= space->set.relaxed_room &&
-        may_go_on(space->work)) {
-        progress_set_phase(space->work, "relax");
-        proximal_begin(&space->relaxing, at, &space->set, at->policy->first_beta, 0);
-        sharpen(space, at, (gain){0});
-        rank_by_mass(space, at);
-        return 1;
-    }
-    return lowered_nodes > 0;
 }

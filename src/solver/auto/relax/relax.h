@@ -10,8 +10,4 @@
  * comes from. */
 guess relax_level(workspace *space, level *at, guess origin);
 
-/* After a scan, for a set with its merits. Returns whether it has changed the potentials and those.
- */
-int relax_again(workspace *space, level *at, int is_thrown);
-
 #endif

@@ -103,9 +103,7 @@ static double rank_lowered(void *context, int64_t first, int64_t end) {
     return 0;
 }
 
-int32_t lower_and_rank(working_set *set, level *at) {
-    const int32_t lowered_nodes = lower(set, at, 1);
-    if (lowered_nodes > 0)
+void lower_and_rank(working_set *set, level *at) {
+    if (lower(set, at, 1) > 0)
         team_sum(at->threads, set->count, EDGE_GRAIN, rank_lowered, &(lowering){set, at, 1});
-    return lowered_nodes;
 }

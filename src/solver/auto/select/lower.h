@@ -5,15 +5,13 @@
 
 #include "solver/auto/select/working_set.h"
 
-/* Each returns the number of nodes that came down. */
-
-/* For the edges that the last scan added, if they are violated by a spread. A tied source always
- * finds another, so it does not count. */
+/* For the edges that the last scan added, if they are violated by a spread. Returns the number of
+ * nodes that came down. A tied source always finds another, so it does not count. */
 int32_t lower_violators(working_set *set, level *at);
 
-/* Before a forest starts: for all edges that are violated so, or by a unit.
+/* Before a forest or a finer level starts: for all edges that are violated so, or by a unit.
  * A lowered node keeps a merit only on its tight edges, so no more than its own mass has to move.
  */
-int32_t lower_and_rank(working_set *set, level *at);
+void lower_and_rank(working_set *set, level *at);
 
 #endif

@@ -107,8 +107,7 @@ static int concludes(workspace *space, finisher *state, int is_optimal, int is_l
 static int wants_bounds(const finisher *state) {
     const level *at = state->at;
     const settings *asked = &at->work->settings;
-    return asked->tol > EXACT_TOLERANCE || asked->check_every > 0 ||
-           at->nodes * (double)state->passes >= at->policy->long_solve_nodes ||
+    return asked->tol > EXACT_TOLERANCE || asked->check_every > 0 || finish_is_long(state) ||
            state->passes > at->policy->usual_passes;
 }
 
