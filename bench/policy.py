@@ -28,7 +28,6 @@ WITHOUT = {
     "Ending outer steps early": "settled=0",
     "Newton steps": f"newton_stiffness={NEVER}",
     "Merging duplicates": "duplicate_share=1",
-    "Damping outliers": f"outlier_allowance={NEVER}",
     "Averaging the guess": "guess_leeway=0",
     "The candidate list": "candidate_share=1000000",
     "Shrinking the trust radius": "stirred_share=1000000",

@@ -128,9 +128,6 @@ NUMBER(sharper_end, 8, 1, 1e6)
 /* A node that asks for no mass starts with this share of the mean. More lets it come back sooner,
  * and disturbs its neighbours more. */
 NUMBER(idle_share, 0.1, 0.0001, 1)
-/* An outlier is damped if it asks for this many times the mass that its neighbours have. A lower
- * ratio also hits nodes that rightly feed many. */
-NUMBER(outlier_allowance, 30, 0, 1e18)
 /* An edge is idle once its mass has fallen by this many bits. More leave the first forest fewer
  * trees. At half as many it may leave the set, and is left out of a backbone. */
 NUMBER(negligible_bits, 8, 1, 60)

@@ -6,7 +6,6 @@
 #include "grids.h"
 #include "solver/auto/coarsen/coarsen.h"
 #include "solver/auto/coarsen/prolong.h"
-#include "solver/auto/relax/outliers.h"
 #include "solver/auto/relax/refresh.h"
 #include "solver/auto/relax/relax.h"
 #include "solver/auto/select/lower.h"
@@ -350,14 +349,18 @@ static stage *selected(const test_problem *problem, const char *choices) {
     return held;
 }
 
-TEST(an_outlier_that_asks_for_a_huge_mass_is_damped) {
+/* Its pairs get the cap for their cost, so its true potential would pull their sources far down. */
+TEST(a_target_beyond_the_cost_cap_leaves_its_sources_where_they_are) {
     test_problem problem = plain_problem(1, 100, 100, 2);
-    stage *held = selected(&problem, NEVER_SMALL);
+    problem.lambda1 = problem.lambda2 = 1;
+    problem.y[0] = 1000;
+    stage *held = stage_with_level(&problem, 1, NULL);
     level *at = held->space.levels;
-    const int32_t outlier = at->sources + 7;
-    at->potential[outlier] = -50;
-    damp_outliers(at, &held->space.set, held->space.relaxing.state.scratch);
-    assert_true(level_marginal(at, outlier, at->potential[outlier]) < 0.1);
+    for (int32_t target = at->sources; target < at->nodes; target++)
+        at->potential[target] = at->point[target] == 0 ? 999.0 * 999 : 0;
+    assert_int_equal(select_edges(&held->space, at, GUESS_COARSE), OUTCOME_GOING);
+    for (int32_t source = 0; source < at->sources; source++)
+        assert_true(at->potential[source] >= 0);
     stage_close(held);
     test_problem_free(&problem);
 }
@@ -565,7 +568,7 @@ int run_heuristic_tests(void) {
         cmocka_unit_test(a_level_that_is_only_relaxed_hands_on_no_far_violation),
         cmocka_unit_test(stray_points_stay_apart_on_the_coarse_levels),
         cmocka_unit_test(points_with_next_to_no_mass_take_few_rounds),
-        cmocka_unit_test(an_outlier_that_asks_for_a_huge_mass_is_damped),
+        cmocka_unit_test(a_target_beyond_the_cost_cap_leaves_its_sources_where_they_are),
         cmocka_unit_test(a_pair_takes_its_sources_beta_unless_its_targets_is_far_smaller),
         cmocka_unit_test(a_stray_target_comes_down_in_place_of_its_sources),
         cmocka_unit_test(a_heavy_source_stays_if_lowering_its_targets_loses_less),

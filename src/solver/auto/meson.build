@@ -37,7 +37,6 @@ solver_sources += files(
   'relax/ibpuot.c',
   'relax/multigrid.c',
   'relax/newton.c',
-  'relax/outliers.c',
   'relax/refresh.c',
   'relax/relax.c',
   'relax/relaxation.c',

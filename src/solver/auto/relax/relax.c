@@ -1,7 +1,6 @@
 #include "solver/auto/relax/relax.h"
 
 #include "solver/auto/equilibrium/equilibrium.h"
-#include "solver/auto/relax/outliers.h"
 #include "solver/auto/relax/refresh.h"
 #include "solver/auto/select/lower.h"
 #include "solver/auto/select/select.h"
@@ -180,7 +179,6 @@ guess relax_level(workspace *space, level *at, guess origin) {
     gain found = {0};
     int is_begun = 0;
     if (drift > select_bearable_drift(at)) {
-        damp_outliers(at, &space->set, space->relaxing.state.scratch);
         found = anneal(space, at, fmax(first_beta, at->beta), &is_begun);
         at->beta = last_beta(at);
     }

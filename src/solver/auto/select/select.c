@@ -116,6 +116,19 @@ static outcome resume(workspace *space, level *at) {
     return OUTCOME_GOING;
 }
 
+/* A target that is too high would pull its sources down with it. That goes for one whose pairs all
+ * cost more than the cap, too, since the set gives them less. */
+static void limit_targets(level *at) {
+    const int has_idle = level_has_idle_nodes(at);
+    const double share_of_cap = at->cost_cap < INFINITY
+                                    ? at->cost_cap * (at->elasticity[0] / level_elasticity(at))
+                                    : INFINITY;
+    for (int32_t target = at->sources; target < level_end(at, 1); target++) {
+        const double most = has_idle ? level_idle_potential(at, target) : share_of_cap;
+        at->potential[target] = at->potential[target] < most ? at->potential[target] : most;
+    }
+}
+
 outcome select_edges(workspace *space, level *at, guess origin) {
     job *work = space->work;
     progress_set_phase(work, "select");
@@ -128,9 +141,7 @@ outcome select_edges(workspace *space, level *at, guess origin) {
     for (;; drop_stranded(space, at)) {
         if (work->is_abandoned || !level_has_pairs(at))
             return OUTCOME_EMPTY;
-        for (int32_t target = at->sources; level_has_idle_nodes(at) && target < level_end(at, 1);
-             target++)
-            at->potential[target] = fmin(at->potential[target], level_idle_potential(at, target));
+        limit_targets(at);
         working_set_select(&space->set, at);
         if (at->is_finest && space->set.prices.suspect)
             space->code = cost_check(work);
