@@ -122,9 +122,6 @@ NUMBER(beta_window, 5, 0, 100)
 /* Betas may differ from the level's by e to this power: it suits more scales, and stiffens the
  * steps. */
 NUMBER(beta_range, 10, 0, 12)
-/* A pair takes its beta from the side that sets the spreads, unless its other end's is this many
- * times smaller. Less shields dense places from the errors of others, and tilts the potentials. */
-NUMBER(sharper_end, 8, 1, 1e6)
 /* A node that asks for no mass starts with this share of the mean. More lets it come back sooner,
  * and disturbs its neighbours more. */
 NUMBER(idle_share, 0.1, 0.0001, 1)

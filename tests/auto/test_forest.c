@@ -395,17 +395,22 @@ TEST(a_balance_is_the_isotonic_regression_on_each_tree) {
     }
 }
 
-TEST(only_nodes_that_all_lie_far_from_others_get_a_wider_radius) {
+TEST(only_trees_that_lie_far_from_others_are_cleared_further) {
+    const double most = 1e-9;
     test_problem problem = plain_problem(1, 22, MOST_NODES - 22, 2);
     stage *held = stage_with_forest(&problem, 1);
-    const forest *trees = &held->space.trees;
-    const double unit = trees->unit, radius = unit / 8,
-                 spreads[] = {unit / 2, 64 * unit, 16 * unit};
-    memcpy(held->space.levels->spread, spreads, sizeof spreads);
-    const int32_t nodes[] = {0, 1, 2};
-    assert_true(forest_local_radius(trees, nodes, 3, radius) == radius);
-    assert_true(forest_local_radius(trees, nodes + 1, 2, radius) == 16 * radius);
-    assert_true(forest_local_radius(trees, nodes + 2, 1, 8 * unit) == spreads[2]);
+    forest *trees = &held->space.trees;
+    level *at = held->space.levels;
+    for (int32_t node = 0; node < MOST_NODES; node++) {
+        at->spread[node] = at->unit * (node == 0 ? 16 : 0.5);
+        at->potential[node] -= 1;
+    }
+    for (int64_t k = 0; k < held->space.set.count; k++)
+        held->space.set.merit[k] = -INFINITY;
+    forest_start(trees, at, &held->space.set, 0);
+    const double *clearances = forest_find_clearances(trees, &held->space.set, most);
+    assert_near(clearances[0], 16 * most, 1e-20);
+    assert_near(clearances[1], most, 1e-20);
     stage_close(held);
     test_problem_free(&problem);
 }
@@ -477,7 +482,7 @@ int run_forest_tests(void) {
         cmocka_unit_test(a_run_of_pivots_ends_where_single_ones_do),
         cmocka_unit_test(the_list_has_each_largest_child_first),
         cmocka_unit_test(the_pivot_rule_leaves_no_candidate_violated),
-        cmocka_unit_test(only_nodes_that_all_lie_far_from_others_get_a_wider_radius),
+        cmocka_unit_test(only_trees_that_lie_far_from_others_are_cleared_further),
         cmocka_unit_test(a_tree_is_cleared_up_to_the_nearest_that_does_not_go_its_way),
         cmocka_unit_test(a_balance_is_the_isotonic_regression_on_each_tree),
     };

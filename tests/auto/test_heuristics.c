@@ -25,7 +25,7 @@ static _Thread_local struct {
 balance_report __real_forest_balance(forest *trees, double radius, const double *clearances);
 
 balance_report __wrap_forest_balance(forest *trees, double radius, const double *clearances) {
-    if (wide.radius > 0 && wide.pivots > 50 + trees->at->nodes / 10)
+    if (wide.radius > 0 && wide.pivots > 50)
         ++*(radius < wide.radius ? &wide.shrunk : &wide.kept);
     const balance_report report = __real_forest_balance(trees, radius, clearances);
     wide.radius = report.is_held && radius > trees->unit ? radius : 0;
@@ -194,7 +194,9 @@ TEST(points_with_next_to_no_mass_take_few_rounds) {
 
 TEST(a_radius_shrinks_after_a_round_of_many_pivots) {
     wide.radius = wide.shrunk = wide.kept = 0;
-    work_for((scene){TAILS, 1200, 1200, 2, EUCLIDEAN, 2.03, 100}, 0, AS_IF_LARGER);
+    for (uint64_t seed = 0; seed < 4; seed++)
+        work_for((scene){TAILS, 1200, 1200, 2, EUCLIDEAN, 2.03, 100}, seed,
+                 AS_IF_LARGER " stirred_share=0 outer_steps=2");
     assert_in_range(wide.shrunk, 1, 1000);
     assert_int_equal(wide.kept, 0);
 }
@@ -365,16 +367,17 @@ TEST(a_target_beyond_the_cost_cap_leaves_its_sources_where_they_are) {
     test_problem_free(&problem);
 }
 
-TEST(a_pair_takes_its_sources_beta_unless_its_targets_is_far_smaller) {
+TEST(a_pair_takes_the_smaller_beta_of_its_ends) {
     test_problem problem = plain_problem(1, 100, 100, 2);
     stage *held = selected(&problem, "beta_window=0");
     level *at = held->space.levels;
     relaxation *run = &held->space.relaxing.state;
     for (int32_t node = 0; node < at->nodes; node++)
-        at->spread[node] = at->unit / (node == 100 ? 2 : node == 101 ? 100 : 1);
+        at->spread[node] = at->unit / (node == 100 ? 0.5 : node == 101 ? 100 : 1);
     relaxation_begin(run, at, 1);
     assert_true(pair_sharpness(run->terms[0], run->terms[100]) == run->terms[0].sharpness);
-    assert_true(pair_sharpness(run->terms[0], run->terms[101]) > 4 * run->terms[0].sharpness);
+    assert_near(pair_sharpness(run->terms[0], run->terms[101]) / run->terms[0].sharpness, 100,
+                1e-3);
     stage_close(held);
     test_problem_free(&problem);
 }
@@ -569,7 +572,7 @@ int run_heuristic_tests(void) {
         cmocka_unit_test(stray_points_stay_apart_on_the_coarse_levels),
         cmocka_unit_test(points_with_next_to_no_mass_take_few_rounds),
         cmocka_unit_test(a_target_beyond_the_cost_cap_leaves_its_sources_where_they_are),
-        cmocka_unit_test(a_pair_takes_its_sources_beta_unless_its_targets_is_far_smaller),
+        cmocka_unit_test(a_pair_takes_the_smaller_beta_of_its_ends),
         cmocka_unit_test(a_stray_target_comes_down_in_place_of_its_sources),
         cmocka_unit_test(a_heavy_source_stays_if_lowering_its_targets_loses_less),
         cmocka_unit_test(a_radius_shrinks_after_a_round_of_many_pivots),

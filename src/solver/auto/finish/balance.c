@@ -204,11 +204,10 @@ static void finish_block(forest *trees, const node_block *part, int held) {
 
 static double radius_for(const balancing *task, const node_block *part) {
     const forest *trees = task->trees;
-    if (!trees->holds_heavy_trees) {
-        const double own = forest_local_radius(trees, part->nodes, part->count, task->radius);
-        return task->is_first && task->clearances ? own + fabs(task->clearances[part->nodes[0]])
-                                                  : fmax(own, fabs(part->shift));
-    }
+    if (!trees->holds_heavy_trees)
+        return task->is_first && task->clearances
+                   ? task->radius + fabs(task->clearances[part->nodes[0]])
+                   : fmax(task->radius, fabs(part->shift));
     double net = 0, gross = 0;
     for (int32_t k = 0; k < part->count; k++) {
         net += level_sign(trees->at, part->nodes[k]) * part->mass[k];

@@ -9,13 +9,16 @@ static void aim_trees(const forest *trees, double most) {
     for (int32_t first = 0; first < trees->at->nodes; first += trees->size[first]) {
         const int32_t *nodes = trees->order + first, root = nodes[0];
         const double excess = trees->flow[root];
-        double mass = 0;
+        double mass = 0, spread = INFINITY;
         for (int32_t k = 0; k < trees->size[first]; k++) {
             trees->scratch.clearance.root[nodes[k]] = root;
             mass += trees->mass[nodes[k]];
+            spread = trees->at->spread[nodes[k]] < spread ? trees->at->spread[nodes[k]] : spread;
         }
         const double way = 2 * excess / (mass * level_elasticity(trees->at));
-        trees->scratch.clearances[root] = excess == 0 ? 0 : copysign(fmin(fabs(way), most), excess);
+        const double reach = most * fmax(spread / trees->unit, 1);
+        trees->scratch.clearances[root] =
+            excess == 0 ? 0 : copysign(fmin(fabs(way), reach), excess);
     }
 }
 

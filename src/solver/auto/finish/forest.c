@@ -35,15 +35,6 @@ void forest_set_unit(forest *trees, double unit) {
     trees->rigid_cost = level_is_graded(at) && unit > at->least_unit ? rigid_cost : 0;
 }
 
-double forest_local_radius(const forest *trees, const int32_t *nodes, int32_t count,
-                           double radius) {
-    const level *at = trees->at;
-    double least = INFINITY;
-    for (int32_t k = 0; k < count && least > trees->unit; k++)
-        least = at->spread[nodes[k]] < least ? at->spread[nodes[k]] : least;
-    return least > trees->unit ? fmax(radius, fmin(radius / trees->unit, 1) * least) : radius;
-}
-
 double forest_rounding(const forest *trees) {
     double moment = 0, mass = 0;
     for (int32_t node = 0; node < trees->at->nodes; node++) {

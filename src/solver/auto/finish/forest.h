@@ -220,9 +220,6 @@ void forest_tighten(forest *trees, int32_t first);
 /* Also sets `rigid_cost`. The flows and the tolerance follow at the next balance. */
 void forest_set_unit(forest *trees, double unit);
 
-/* What the trust radius comes to for these nodes: more, if they all lie far from others. */
-double forest_local_radius(const forest *trees, const int32_t *nodes, int32_t count, double radius);
-
 /* The rounding error of a usual height. */
 double forest_rounding(const forest *trees);
 
@@ -266,7 +263,8 @@ pivot_report forest_pivot_candidates(forest *trees, int64_t budget);
 
 /* ---- clearance.c ---- */
 
-/* For each root with an excess: how much further the next balance may move it, up to `most`. */
+/* For each root with an excess: how much further the next balance may move it. That is up to
+ * `most`, or more if all its spreads are above the unit, since the set reaches as much further. */
 const double *forest_find_clearances(forest *trees, const working_set *set, double most);
 
 /* ---- balance.c ---- */

@@ -110,8 +110,8 @@ static void place_tree(forest *trees, int32_t first, double radius) {
         mass += trees->mass[node];
     }
     double excess = trees->flow[order[0]];
-    double shift = (isfinite(error / mass) ? error / mass : 0) +
-                   ((excess > 0) - (excess < 0)) * forest_local_radius(trees, order, count, radius);
+    double shift =
+        (isfinite(error / mass) ? error / mass : 0) + ((excess > 0) - (excess < 0)) * radius;
     for (int32_t k = 0; k < count; k++)
         trees->height[order[k]] += shift;
 }

@@ -90,11 +90,8 @@ static float choose_sharpness(relaxation *state, const level *at, int which) {
     at->work->kernels->vector->exp(log_spread, nodes, log_spread);
     /* The first beta is a share of the spread, and at most the inverse of the elasticity. */
     const double softest = fmax(at->elasticity[0], at->elasticity[1]) * at->unit;
-    /* Betas that vary among a node's pairs tilt the potentials, so one side has the say. On a
-     * graded level the other's spreads are means over all scales. */
-    const double say = which == level_scaling_side(at) ? 1
-                       : level_is_graded(at)           ? 0
-                                                       : 1 / at->policy->sharper_end;
+    /* On a graded level, the spreads of the side that follows are means over all scales. */
+    const double say = which == level_scaling_side(at) || !level_is_graded(at);
     float least = (float)(log2_e / state->first_beta);
     for (int32_t k = 0; k < nodes; k++) {
         double sharpness = log_spread[k] / state->first_beta * say;

@@ -11,9 +11,7 @@ static double violation(const working_set *set, const level *at, const edge *e, 
     const double slack = reduced_cost(e->cost, f, at->potential[e->target]);
     if (!(slack < 0))
         return 0;
-    const int own = level_scaling_side(at);
-    const double spread =
-        fmin(at->spread[edge_end(e, own)], at->policy->sharper_end * at->spread[edge_end(e, !own)]);
+    const double spread = fmin(at->spread[e->source], at->spread[e->target]);
     const double allowed = is_for_pivots ? fmin(spread, at->unit) : spread;
     return slack < -allowed && is_violation(slack, f, at->potential[e->target], 0) ? -slack : 0;
 }
