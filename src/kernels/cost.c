@@ -129,6 +129,23 @@ static void lower_to_difference(const double *row, double f, int64_t count, doub
         least[j] = row[j] - f < least[j] ? row[j] - f : least[j];
 }
 
+static void probe_line(int is_squared, const double *position, const double *potential,
+                       int32_t count, double lowering, line_probes *probes) {
+    for (int first = 0; first < LINE_PROBES; first += LANES) {
+        const vec x = v_load(probes->position + first), kept = v_set(1 - lowering);
+        vec least = v_set(INFINITY), best = v_set(-1), place = v_set(0);
+        for (int32_t k = 0; k < count; k++, place = v_add(place, v_set(1))) {
+            const vec apart = v_abs(v_sub(x, v_set(position[k]))), own = v_set(potential[k]);
+            const vec value = v_sub(v_mul(kept, is_squared ? v_mul(apart, apart) : apart),
+                                    v_fma(v_abs(own), v_set(lowering), own));
+            best = v_if_less(value, least, place, best);
+            least = v_min(value, least);
+        }
+        v_store(probes->least + first, least);
+        v_store(probes->place + first, best);
+    }
+}
+
 const cost_kernels SIMD_NAME(cost_kernels) = {
-    distances, one_distance, widen, summarise, least_difference, lower_to_difference,
+    distances, one_distance, widen, summarise, least_difference, lower_to_difference, probe_line,
 };

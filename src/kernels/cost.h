@@ -17,6 +17,15 @@ typedef struct cost_summary {
     int64_t refused;             /* the number of NaN and -inf */
 } cost_summary;
 
+enum { LINE_PROBES = 8 };
+
+/* Points on a line that look for their best partners side by side. */
+typedef struct line_probes {
+    double position[LINE_PROBES];
+    double least[LINE_PROBES]; /* cost less potential; inf without a partner */
+    double place[LINE_PROBES]; /* of the first partner that has it, or -1 */
+} line_probes;
+
 typedef struct cost_kernels {
     /* rows[r][j] = distance(x[r], target j), for COST_PANEL sources and whole tiles of targets. It
      * subtracts coordinates, so clouds far from the origin lose nothing. */
@@ -31,6 +40,10 @@ typedef struct cost_kernels {
     double (*least_difference)(const double *row, const double *g, int64_t count);
     /* least[j] = min(least[j], row[j] - f), skipping NaN. */
     void (*lower_to_difference)(const double *row, double f, int64_t count, double *least);
+    /* Fills `least` and `place` from `count` partners. The cost is the distance or its square. It
+     * and the potential each count for `lowering` times their size in the pair's favour. */
+    void (*probe_line)(int is_squared, const double *position, const double *potential,
+                       int32_t count, double lowering, line_probes *probes);
 } cost_kernels;
 
 #endif

@@ -48,8 +48,10 @@ int64_t points_kept_dim(const ibpuot_problem *problem) {
 static ibpuot_code check_point(job *work, int which, int64_t point, double *to) {
     const ibpuot_problem *problem = &work->problem;
     const ibpuot_input input = which == 0 ? IBPUOT_INPUT_X : IBPUOT_INPUT_Y;
+    const ibpuot_array given = which == 0 ? problem->x : problem->y;
     for (int64_t k = 0; k < problem->dim; k++) {
-        const double coordinate = problem_coordinate(problem, which, point, k);
+        const double coordinate = given.data ? element_of(given, point * given.stride + k)
+                                             : problem_coordinate(problem, which, point, k);
         if (!(fabs(coordinate) <= max_coordinate))
             return FAIL_AT(work->error, IBPUOT_ERROR_DATA, input, point, k,
                            "%s[%lld][%lld] is %s; a coordinate must be a number within +-%g",

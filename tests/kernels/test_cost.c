@@ -127,6 +127,32 @@ DOUBLE_TEST(least_differences) {
     with_oddities(now, check_least_difference);
 }
 
+DOUBLE_TEST(probes_of_a_line) {
+    const double lowering = 0x1p-10, *position = guarded_doubles(now->count, -1, 1),
+                 *potential = guarded_doubles(now->count, -0.1, 0.1);
+    for (int power = 1; power <= 2; power++) {
+        line_probes probes;
+        for (int k = 0; k < LINE_PROBES; k++)
+            probes.position[k] = k / 4.0 - 1;
+        now->all->cost->probe_line(power == 2, position, potential, (int32_t)now->count, lowering,
+                                   &probes);
+        for (int k = 0; k < LINE_PROBES; k++) {
+            long double least = INFINITY;
+            int64_t best = -1;
+            for (int64_t j = 0; j < now->count; j++) {
+                const long double value =
+                    (1 - lowering) *
+                        powl(fabsl((long double)probes.position[k] - position[j]), power) -
+                    potential[j] - lowering * fabsl(potential[j]);
+                best = value < least ? j : best;
+                least = fminl(value, least);
+            }
+            assert_close(probes.least[k], least, 16 * DBL_EPSILON);
+            assert_int_equal((int64_t)probes.place[k], best);
+        }
+    }
+}
+
 DOUBLE_TEST(lowering) {
     double *row = guarded_doubles(now->count, -1, 1), *least = guarded_doubles(now->count, -1, 1);
     double before[LONGEST];
@@ -173,7 +199,7 @@ int run_cost_tests(void) {
         cmocka_unit_test(summaries),       cmocka_unit_test(least_differences),
         cmocka_unit_test(lowering),        cmocka_unit_test(exp_and_log),
         cmocka_unit_test(expm1_and_log1p), cmocka_unit_test(centring),
-        cmocka_unit_test(dot_products),
+        cmocka_unit_test(dot_products),    cmocka_unit_test(probes_of_a_line),
     };
     return cmocka_run_group_tests_name("cost and vector", tests, NULL, NULL);
 }

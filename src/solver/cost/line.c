@@ -35,75 +35,92 @@ static void build(cost *costs, job *work, int threads) {
 const cost_index line_index = {lay_out, build, NULL, NULL};
 
 typedef struct transforming {
-    metric rule;
+    const cost *costs;
     line_run from, to;
     int32_t *partner;
+    int32_t fan; /* one more than the points that probe together */
 } transforming;
 
 /* A cost and its difference with a potential are off by at most this share of the two. */
 static const double rounding = 8 * DBL_EPSILON;
 
-typedef struct best_partner {
-    double value;
-    int32_t place; /* -1 if none is allowed */
-} best_partner;
-
-/* A constant `rule` gives a loop without branches. */
-static inline __attribute__((always_inline)) best_partner
-best_between(const metric *rule, line_run from, double x, int32_t left, int32_t right) {
-    best_partner best = {INFINITY, -1};
-    for (int32_t k = left; k <= right; k++) {
-        const double apart = fabs(x - from.position[k]);
-        const double entry = rule->cutoff < INFINITY          ? line_cost(rule, x, from.position[k])
-                             : rule->kind == DISTANCE_SQUARED ? apart * apart
-                                                              : apart;
-        const double value =
-            (1 - rounding) * entry - (from.potential[k] + rounding * fabs(from.potential[k]));
-        best.place = value < best.value ? k : best.place;
-        best.value = value < best.value ? value : best.value;
+/* The kernel knows no radius, so under one a single point probes. */
+static void probe(const transforming *task, int32_t left, int32_t right, line_probes *probes) {
+    const metric *rule = &task->costs->metric;
+    const double *position = task->from.position + left, *potential = task->from.potential + left;
+    if (rule->cutoff == INFINITY) {
+        task->costs->kernels->cost->probe_line(rule->kind == DISTANCE_SQUARED, position, potential,
+                                               right - left + 1, rounding, probes);
+        return;
     }
-    return best;
+    *probes->least = INFINITY;
+    *probes->place = -1;
+    for (int32_t k = 0; k <= right - left; k++) {
+        const double value = (1 - rounding) * line_cost(rule, *probes->position, position[k]) -
+                             (potential[k] + rounding * fabs(potential[k]));
+        *probes->place = value < *probes->least ? k : *probes->place;
+        *probes->least = value < *probes->least ? value : *probes->least;
+    }
 }
 
-static inline best_partner find_partner(const transforming *task, double x, int32_t left,
-                                        int32_t right) {
-    static const metric squared = {DISTANCE_SQUARED, INFINITY, 0},
-                        plain = {DISTANCE_CITYBLOCK, INFINITY, 0};
-    if (task->rule.cutoff < INFINITY)
-        return best_between(&task->rule, task->from, x, left, right);
-    return task->rule.kind == DISTANCE_SQUARED ? best_between(&squared, task->from, x, left, right)
-                                               : best_between(&plain, task->from, x, left, right);
+/* A place in `from` that bounds the partners of the points on one side of a probe. If rounding has
+ * chosen one that is worse than the best by some amount, theirs lose at most as much. */
+typedef struct fence {
+    int32_t place;
+    double error;
+} fence;
+
+static fence fence_of(const transforming *task, const line_probes *probes, int k, int32_t left,
+                      int32_t right) {
+    const int32_t best = left + (int32_t)probes->place[k];
+    if (best >= left)
+        return (fence){best, 3 * rounding *
+                                 (fabs(probes->least[k]) + 2 * fabs(task->from.potential[best]))};
+    /* No partner is within the radius, so neither side has one beyond this point. */
+    while (left < right && task->from.position[left] < probes->position[k])
+        left++;
+    return (fence){left, 0};
 }
 
-/* Divide and conquer: the middle point's partner bounds those of the others. If rounding has chosen
- * one that is worse than the best by some amount, the others' lose at most as much, so these
- * `errors` add up on the way down. */
-static void transform_between(const transforming *task, int32_t first, int32_t end, int32_t left,
-                              int32_t right, double errors) {
-    while (first < end) {
-        const int32_t middle = first + (end - first) / 2;
-        const double x = task->to.position[middle];
-        best_partner best = find_partner(task, x, left, right);
-        task->to.potential[middle] = best.value - errors;
+/* Divide and conquer: the partners of points that lie `stride` apart bound those of the points
+ * between. Their `errors` add up on the way down. */
+static void transform_between(const transforming *task, int32_t first, int32_t end, int32_t stride,
+                              int32_t left, int32_t right, double errors) {
+    while (stride > end - first)
+        stride /= task->fan;
+    line_probes probes;
+    const int32_t count = (end - first) / stride;
+    for (int k = 0; k < LINE_PROBES; k++)
+        probes.position[k] = task->to.position[first + (k < count ? k + 1 : count) * stride - 1];
+    probe(task, left, right, &probes);
+    for (int k = 0; k < count; k++) {
+        const int32_t point = first + (k + 1) * stride - 1;
+        task->to.potential[point] = probes.least[k] - errors;
         if (task->partner)
-            task->partner[middle] = best.place;
-        if (best.place >= 0)
-            errors +=
-                3 * rounding * (fabs(best.value) + 2 * fabs(task->from.potential[best.place]));
-        else /* no partner is within the radius, so neither half has one beyond this point */
-            for (best.place = left; best.place < right && task->from.position[best.place] < x;)
-                best.place++;
-        if (first < middle)
-            transform_between(task, first, middle, left, best.place, errors);
-        first = middle + 1;
-        left = best.place;
+            task->partner[point] = probes.place[k] < 0 ? -1 : left + (int32_t)probes.place[k];
+    }
+    fence before = {left, 0};
+    for (int32_t k = 0, start = first; stride > 1 && start < end; k++, start += stride) {
+        const fence after = k < count ? fence_of(task, &probes, k, left, right) : (fence){right, 0};
+        const int is_in_order = before.place <= after.place; /* unless by rounding */
+        transform_between(task, start, k < count ? start + stride - 1 : end, stride / task->fan,
+                          is_in_order ? before.place : after.place,
+                          is_in_order ? after.place : before.place,
+                          errors + before.error + after.error);
+        before = after;
     }
 }
 
-void line_transform(const metric *rule, line_run from, line_run to, int32_t *partner) {
+void line_transform(const cost *costs, line_run from, line_run to, int32_t *partner) {
+    const metric *rule = &costs->metric;
     const double underflow = rule->kind == DISTANCE_EUCLIDEAN ? 0x1p-500 : 64 * DBL_MIN;
-    transform_between(&(transforming){*rule, from, to, partner}, 0, to.count, 0, from.count - 1,
-                      underflow);
+    const transforming task = {costs, from, to, partner,
+                               1 + (rule->cutoff == INFINITY ? LINE_PROBES : 1)};
+    int32_t stride = 1;
+    while (stride <= to.count / task.fan)
+        stride *= task.fan;
+    if (to.count > 0)
+        transform_between(&task, 0, to.count, stride, 0, from.count - 1, underflow);
 }
 
 /* The points whose value is not -inf, in order. */
@@ -121,7 +138,7 @@ static line_run gather(const cost *costs, int which, const double *value) {
 
 void line_cost_transform(const cost *costs, transform asked) {
     const line_run to = gather(costs, asked.which, asked.least);
-    line_transform(&costs->metric, gather(costs, !asked.which, asked.given), to, NULL);
+    line_transform(costs, gather(costs, !asked.which, asked.given), to, NULL);
     for (int32_t k = 0; k < to.count; k++) {
         double *least = &asked.least[costs->spare[asked.which].point[k]];
         *least = to.potential[k] < *least ? to.potential[k] : *least;

@@ -27,7 +27,7 @@ typedef struct line_run {
 
 /* Gives each point of `to` a bound, a few dozen roundings below its least cost less a potential of
  * `from`. `partner` is NULL, or gets the place of that one or -1. */
-void line_transform(const metric *rule, line_run from, line_run to, int32_t *partner);
+void line_transform(const cost *costs, line_run from, line_run to, int32_t *partner);
 
 /* cost_transform with such bounds, for a cost with this index. It gives no partners. */
 void line_cost_transform(const cost *costs, transform asked);

@@ -158,8 +158,8 @@ static double margin_of(const chain *at, int32_t node, int32_t partner, double p
 static const double *find_partners(const ladder *all, const chain *at) {
     double *tight = all->room.high_potential;
     for (int s = 0; s < 2; s++)
-        line_transform(&at->work->costs.metric, side_of(at, !s, at->potential),
-                       side_of(at, s, tight), all->partner + chain_first(at, s));
+        line_transform(&at->work->costs, side_of(at, !s, at->potential), side_of(at, s, tight),
+                       all->partner + chain_first(at, s));
     for (int32_t node = 0; node < at->sources; node++)
         all->partner[node] += at->sources;
     return tight;

@@ -69,7 +69,7 @@ static void find_potentials(const chain *points) {
                  (points->weight[node] > 0 ||
                   !side_skips(&work->targets, work->costs.sorted[1].point[node - n]));
     }
-    line_transform(&work->costs.metric, (line_run){position, g, count},
+    line_transform(&work->costs, (line_run){position, g, count},
                    (line_run){points->position, points->potential, n}, NULL);
 }
 
