@@ -200,6 +200,9 @@ NUMBER(candidate_share, 0.1, 0.001, 1e9)
 /* Each piece slows the pivots. So the pieces are joined and cut afresh once pivots have visited
  * this many for each node, which should take about as long. */
 NUMBER(cutting_cost, 10, 0, 1e9)
+/* A pivot drags the greater part of a tree by no more than this many units, or as far as would take
+ * up its excess. Less makes an outlier take more rounds to arrive. */
+NUMBER(dragged_units, 0.5, 0, 1e9)
 /* A leaf changes its parent without a pivot if its mass is within this share of what would spoil
  * the gain. 0 always pivots. */
 NUMBER(light_leaf, 0.5, 0, 0.5)

@@ -6,6 +6,7 @@
 #include "grids.h"
 #include "solver/auto/coarsen/coarsen.h"
 #include "solver/auto/coarsen/prolong.h"
+#include "solver/auto/finish/cycle.h"
 #include "solver/auto/relax/refresh.h"
 #include "solver/auto/relax/relax.h"
 #include "solver/auto/select/lower.h"
@@ -438,6 +439,18 @@ TEST(a_heavy_source_stays_if_lowering_its_targets_loses_less) {
     test_problem_free(&problem);
 }
 
+TEST(a_pivot_drags_most_of_a_tree_no_further_than_its_excess_asks) {
+    test_problem problem = plain_problem(3, 50, 50, 2);
+    stage *held = stage_with_forest(&problem, 3);
+    const forest *trees = &held->space.trees;
+    const double unit = trees->at->unit, most = trees->at->policy->dragged_units * unit;
+    assert_near(cycle_recoil(trees, 100 * unit, 90, 100, 0), most - 100 * unit, 1e-12);
+    assert_true(cycle_recoil(trees, 100 * unit, 10, 100, 0) == 0);
+    assert_true(cycle_recoil(trees, 100 * unit, 90, 100, 1000 * unit) == 0);
+    stage_close(held);
+    test_problem_free(&problem);
+}
+
 TEST(a_much_smaller_side_waits_for_the_other_to_be_thinned) {
     for (int few = 0; few < 2; few++) {
         test_problem problem = plain_problem(6, few ? 4000 : 100, few ? 100 : 4000, 2);
@@ -576,6 +589,7 @@ int run_heuristic_tests(void) {
         cmocka_unit_test(a_stray_target_comes_down_in_place_of_its_sources),
         cmocka_unit_test(a_heavy_source_stays_if_lowering_its_targets_loses_less),
         cmocka_unit_test(a_radius_shrinks_after_a_round_of_many_pivots),
+        cmocka_unit_test(a_pivot_drags_most_of_a_tree_no_further_than_its_excess_asks),
         cmocka_unit_test(a_much_smaller_side_waits_for_the_other_to_be_thinned),
         cmocka_unit_test(under_a_tight_memory_limit_both_sides_are_thinned),
         cmocka_unit_test(a_refined_plan_gives_each_point_its_share_of_its_groups_mass),

@@ -96,3 +96,16 @@ int cycle_spares_leaf(forest *trees, int32_t parent, int32_t holder, int32_t lea
     gained[holder] += flow;
     return 1;
 }
+
+/* The marginals are fixed only for the pivots' sake. An outlier whose height is far off would drag
+ * most of a level along, though a short way would change its masses by more than all the excess. So
+ * where the moved nodes are the greater part of their tree, the rest makes up most of the way. */
+double cycle_recoil(const forest *trees, double shift, int32_t moved, int32_t size, double excess) {
+    const level *at = trees->at;
+    if (moved <= size - moved)
+        return 0;
+    const double slope = level_elasticity(at) * at->mass * moved / at->nodes;
+    const double most = fmax(at->policy->dragged_units * at->unit,
+                             at->policy->radius_growth * fabs(excess) / slope);
+    return fabs(shift) > most ? copysign(most, shift) - shift : 0;
+}

@@ -28,6 +28,16 @@ typedef struct blocking {
 /* Sends as much flow as the paths allow. */
 blocking cycle_send_flow(const forest *trees, const cycle *around);
 
+static inline int cycle_may_recoil(const forest *trees, double shift) {
+    const level *at = trees->at;
+    return fabs(shift) > at->policy->dragged_units * at->unit && level_size_factor(at) > 1 &&
+           !level_is_balanced(at) && !trees->is_strict;
+}
+
+/* A pivot has shifted `moved` nodes, which now lie in a tree of `size` with this excess. Returns
+ * the shift that the whole tree is to take then, which is mostly 0. */
+double cycle_recoil(const forest *trees, double shift, int32_t moved, int32_t size, double excess);
+
 /* Whether a leaf with this flow is so light that it just changes its parent for the other end of a
  * violated edge. If so, the two have had their masses changed. */
 int cycle_spares_leaf(forest *trees, int32_t parent, int32_t holder, int32_t leaf, double flow,

@@ -207,6 +207,16 @@ static int32_t *tree_size(const cut_forest *parts, const path *to_root) {
     return &parts->all[parts->piece_of[to_root->slots[to_root->length - 1]]].tree_size;
 }
 
+static void recoil(forest *trees, int32_t id, double by, int32_t moved) {
+    cut_forest *parts = trees->cut_up;
+    while (parts->all[id].parent != NO_PIECE)
+        id = parts->all[id].parent;
+    const tree_piece *root = &parts->all[id];
+    const double back = cycle_recoil(trees, by, moved, root->tree_size, parts->flow[root->top]);
+    if (back != 0)
+        shift(parts, id, back);
+}
+
 static void drop_candidate(forest *trees, int64_t candidate) {
     trees->candidates[candidate] = trees->candidates[--trees->candidate_count];
     trees->cut_up->cost[candidate] = trees->cut_up->cost[trees->candidate_count];
@@ -233,12 +243,14 @@ int pieces_pivot(forest *trees, int64_t candidate) {
         sizes[1] = tree_size(parts, moves_source ? &around.to : &around.from);
     }
     turn(parts, come, leaving.flow, cut(parts, slot));
-    const int32_t moved =
-        shift(parts, parts->piece_of[come.inner], moves_source ? reduced : -reduced);
+    const double by = moves_source ? reduced : -reduced;
+    const int32_t moved = shift(parts, parts->piece_of[come.inner], by);
     if (!around.is_closed) {
         *sizes[0] -= moved;
         *sizes[1] += moved;
     }
+    if (cycle_may_recoil(trees, by))
+        recoil(trees, parts->piece_of[come.inner], by, moved);
     count_edge(trees, come, 1);
     if (gone.outer == NO_PLACE) {
         drop_candidate(trees, candidate);
