@@ -27,6 +27,7 @@ WITHOUT = {
     "Betas from the larger side": "oblong_ratio=1000000",
     "Ending outer steps early": "settled=0",
     "Newton steps": f"newton_stiffness={NEVER}",
+    "Keeping stray points apart": "stray_share=0",
     "Merging duplicates": "duplicate_share=1",
     "Averaging the guess": "guess_leeway=0",
     "The candidate list": "candidate_share=1000000",

@@ -213,6 +213,7 @@ NUMBER(stage_ratio, 100, 2, 1e9)
  */
 NUMBER(usual_passes, 3, 0, 1000)
 /* From this many nodes on, balances and lists use threads, and the proof is tried as soon as the
- * gap seems small enough. With fewer, handing the trees from one core's cache to another's costs
- * what it saves, and the last rounds cost less than a scan. */
+ * gap seems small enough; on a smaller level, once it has taken as long. With fewer, handing the
+ * trees from one core's cache to another's costs what it saves, and the last rounds cost less than
+ * a scan. */
 NUMBER(long_solve_nodes, 32768, 0, 1e9)

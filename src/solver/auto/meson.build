@@ -1,6 +1,7 @@
 solver_sources += files(
   'auto.c',
   'coarsen/coarsen.c',
+  'coarsen/groups.c',
   'coarsen/prolong.c',
   'coarsen/refine.c',
   'equilibrium/equilibrium.c',

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "solver/auto/coarsen/groups.h"
 #include "solver/cost/choice.h"
 #include "solver/cost/walk.h"
 #include "solver/progress.h"
@@ -46,54 +47,6 @@ void coarsen_lay_out(level *coarse, const cost *finer, const job *work, int may_
         costs->index->lay_out(costs, from);
 }
 
-/* Marks the nodes with the `wanted` largest keys, which are below `range`, as starting a group.
- * Those that do so already must have the key 0. */
-static void mark_largest(const int32_t *keys, int32_t count, int32_t wanted, int32_t range,
-                         int32_t *histogram, uint8_t *starts) {
-    memset(histogram, 0, (size_t)range * sizeof *histogram);
-    for (int32_t k = 0; k < count; k++)
-        histogram[keys[k] < range ? keys[k] : range - 1] += !starts[k];
-    int32_t least = range - 1;
-    for (; histogram[least] < wanted; least--)
-        wanted -= histogram[least];
-    for (int32_t k = 0; k < count; k++) {
-        const int32_t key = starts[k] ? -1 : keys[k] < range ? keys[k] : range - 1;
-        starts[k] |= key > least || (key == least && wanted-- > 0);
-    }
-}
-
-enum { GAP_KEYS = 1024 };
-
-/* It rises with the distance of a node's features from those of the node before it. */
-static int32_t gap_before(const level *fine, const order_scratch *ordering, int32_t node) {
-    const float *own = ordering->features[ordering->order[node]],
-                *other = ordering->features[ordering->order[node - 1]];
-    const float outwards = (own[0] - other[0]) / (float)fmax(fine->policy->reference_share, 1e-9);
-    float squares = outwards * outwards;
-    for (int k = 1; k < FEATURE_COUNT; k++)
-        squares += (own[k] - other[k]) * (own[k] - other[k]);
-    uint32_t bits;
-    memcpy(&bits, &squares, sizeof bits);
-    return (int32_t)(bits / (0x80000000 / GAP_KEYS));
-}
-
-/* Most groups start at the largest cuts, and so have about as many members. The rest start at the
- * widest gaps that are left. So a stray point is a node of its own on a small level, where pivots
- * place it exactly: on a large one, IBPUOT would move it in steps as fine as its partners'. */
-static const uint8_t *choose_groups(level *fine, int which, int32_t groups,
-                                    const order_scratch *ordering) {
-    const int32_t first = level_first(fine, which), count = level_points(fine, which);
-    const int32_t strays = (int32_t)(fine->policy->stray_share * groups);
-    int32_t *gaps = ordering->upper, histogram[GAP_KEYS];
-    uint8_t *starts = memset(ordering->is_waiting, 0, (size_t)count);
-    starts[0] = 1;
-    mark_largest(fine->cut + first, count, groups - strays - 1, count, ordering->upper, starts);
-    for (int32_t k = 0; k < count; k++)
-        gaps[k] = starts[k] ? 0 : gap_before(fine, ordering, first + k);
-    mark_largest(gaps, count, strays, GAP_KEYS, histogram, starts);
-    return starts;
-}
-
 static void merge_side(level *coarse, level *fine, int which, const order_scratch *ordering) {
     const int32_t first = level_first(fine, which), count = level_points(fine, which);
     const int64_t wanted = group_count(count, level_points(fine, !which), fine->policy,
@@ -101,7 +54,7 @@ static void merge_side(level *coarse, level *fine, int which, const order_scratc
                   room = cost_count(&coarse->costs, which);
     const int32_t groups = (int32_t)(wanted < room ? wanted : room), side_first = coarse->nodes;
     const int32_t shrinkage = groups < count ? count / groups : 1;
-    const uint8_t *starts = choose_groups(fine, which, groups, ordering);
+    const uint8_t *starts = groups_choose(fine, which, groups, ordering);
     for (int32_t node = first; node < first + count; node++) {
         if (starts[node - first]) {
             coarse->point[coarse->nodes] = coarse->nodes - side_first;
@@ -117,37 +70,12 @@ static void merge_side(level *coarse, level *fine, int which, const order_scratc
     }
 }
 
-/* The node that is nearest to its group's centre of mass. One that lay on the same side in many
- * groups would tilt the guess, by more units the more groups there are in a row. */
-static int32_t medoid(const level *fine, int32_t first, int32_t end,
-                      const order_scratch *ordering) {
-    double centre[FEATURE_COUNT] = {0}, total = 0, least = INFINITY;
-    for (int32_t node = first; node < end; node++) {
-        total += fine->weight[node];
-        for (int k = 0; k < FEATURE_COUNT; k++)
-            centre[k] += fine->weight[node] * ordering->features[ordering->order[node]][k];
-    }
-    for (int k = 0; k < FEATURE_COUNT; k++)
-        centre[k] /= total;
-    int32_t best = first;
-    for (int32_t node = first; node < end; node++) {
-        double squares = 0;
-        for (int k = 0; k < FEATURE_COUNT; k++) {
-            const double offset = ordering->features[ordering->order[node]][k] - centre[k];
-            squares += offset * offset;
-        }
-        best = squares < least ? node : best;
-        least = squares < least ? squares : least;
-    }
-    return best;
-}
-
 /* Each group takes over its medoid's point, and its features. */
 static void represent_groups(level *coarse, const level *fine, int which,
                              const order_scratch *ordering) {
     for (int32_t group = which == 0 ? 0 : coarse->sources; group < coarse->nodes; group++) {
         const span members = coarse->members[group];
-        const int32_t node = medoid(fine, members.first, members.end, ordering);
+        const int32_t node = groups_medoid(fine, members, ordering);
         coarse->origin[group] = fine->point[node];
         coarse->spare_cost[group] = fine->spare_cost[node];
         ordering->order[group] = ordering->order[node];

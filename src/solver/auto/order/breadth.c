@@ -36,12 +36,10 @@ static void empty_queue(search *walk, int which) {
 }
 
 void order_breadth_first(level *at, const order_scratch *scratch) {
-    search walk = {at,
-                   {scratch->is_waiting, scratch->is_waiting + at->costs.n},
-                   {0, at->sources},
-                   {0, at->sources}};
+    search walk = {
+        at, {scratch->marks, scratch->marks + at->costs.n}, {0, at->sources}, {0, at->sources}};
     const int32_t *given = memcpy(scratch->points, at->point, (size_t)at->nodes * sizeof(int32_t));
-    memset(scratch->is_waiting, 0, (size_t)(at->costs.n + at->costs.m));
+    memset(scratch->marks, 0, (size_t)(at->costs.n + at->costs.m));
     for (int32_t node = 0; node < at->nodes; node++)
         walk.is_waiting[level_side(at, node)][given[node]] = 1;
     for (int32_t node = 0; node < at->nodes; node++) {

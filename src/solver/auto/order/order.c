@@ -11,7 +11,7 @@ enum { LEAF_SIZE = 4, SAMPLE_SIZE = 24, NODES_PER_LOOK = 2048 };
 
 void order_lay_out(order_scratch *scratch, int64_t nodes, arena *from) {
     scratch->features = arena_take(from, nodes, sizeof *scratch->features);
-    scratch->is_waiting = ARENA_TAKE(from, nodes, uint8_t);
+    scratch->marks = ARENA_TAKE(from, nodes, uint8_t);
     scratch->order = ARENA_TAKE(from, nodes, int32_t);
     scratch->points = scratch->upper = ARENA_TAKE(from, nodes, int32_t);
 }

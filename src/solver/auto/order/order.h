@@ -9,7 +9,7 @@ typedef struct order_scratch {
     int32_t *order;  /* what comes to each place: a node of a sparse cost, or else its features */
     int32_t *upper;  /* the upper part of a split */
     int32_t *points; /* in their new order */
-    uint8_t *is_waiting;
+    uint8_t *marks;  /* of each node or point */
 } order_scratch;
 
 void order_lay_out(order_scratch *scratch, int64_t nodes, arena *from);
