@@ -197,7 +197,7 @@ TEST(a_radius_shrinks_after_a_round_of_many_pivots) {
     wide.radius = wide.shrunk = wide.kept = 0;
     for (uint64_t seed = 0; seed < 4; seed++)
         work_for((scene){TAILS, 1200, 1200, 2, EUCLIDEAN, 2.03, 100}, seed,
-                 AS_IF_LARGER " stirred_share=0 outer_steps=2");
+                 AS_IF_LARGER " stirred_share=0 outer_steps=2 first_limit=1000000");
     assert_in_range(wide.shrunk, 1, 1000);
     assert_int_equal(wide.kept, 0);
 }

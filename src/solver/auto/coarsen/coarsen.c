@@ -54,7 +54,7 @@ static void merge_side(level *coarse, level *fine, int which, const order_scratc
                   room = cost_count(&coarse->costs, which);
     const int32_t groups = (int32_t)(wanted < room ? wanted : room), side_first = coarse->nodes;
     const int32_t shrinkage = groups < count ? count / groups : 1;
-    const uint8_t *starts = groups_choose(fine, which, groups, ordering);
+    const uint8_t *starts = groups_choose(fine, (span){first, first + count}, groups, ordering);
     for (int32_t node = first; node < first + count; node++) {
         if (starts[node - first]) {
             coarse->point[coarse->nodes] = coarse->nodes - side_first;

@@ -37,9 +37,9 @@ static int32_t gap_before(const level *fine, const order_scratch *ordering, int3
 /* Most groups start at the largest cuts, and so have about as many members. The rest start at the
  * widest gaps that are left. So a stray point is a node of its own on a small level, where pivots
  * place it exactly: on a large one, IBPUOT would move it in steps as fine as its partners'. */
-const uint8_t *groups_choose(const level *fine, int which, int32_t groups,
+const uint8_t *groups_choose(const level *fine, span points, int32_t groups,
                              const order_scratch *ordering) {
-    const int32_t first = level_first(fine, which), count = level_points(fine, which);
+    const int32_t first = points.first, count = points.end - first;
     const int32_t strays = (int32_t)(fine->policy->stray_share * groups);
     int32_t *gaps = ordering->upper, histogram[GAP_KEYS];
     uint8_t *starts = memset(ordering->marks, 0, (size_t)count);

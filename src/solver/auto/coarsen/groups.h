@@ -4,8 +4,8 @@
 
 #include "solver/auto/order/order.h"
 
-/* Marks the points of a side that start its `groups` groups. The marks lie in `ordering`. */
-const uint8_t *groups_choose(const level *fine, int which, int32_t groups,
+/* Marks those of a side's points that start its `groups` groups. The marks lie in `ordering`. */
+const uint8_t *groups_choose(const level *fine, span points, int32_t groups,
                              const order_scratch *ordering);
 
 /* The member that is nearest to the group's centre of mass. One that lay on the same side in many
