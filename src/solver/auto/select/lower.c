@@ -102,6 +102,6 @@ static double rank_lowered(void *context, int64_t first, int64_t end) {
 }
 
 void lower_and_rank(working_set *set, level *at) {
-    if (lower(set, at, 1) > 0)
+    if (lower(set, at, 1) > 0 && at->is_finest)
         team_sum(at->threads, set->count, EDGE_GRAIN, rank_lowered, &(lowering){set, at, 1});
 }

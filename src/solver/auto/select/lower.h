@@ -9,9 +9,9 @@
  * nodes that came down. A tied source always finds another, so it does not count. */
 int32_t lower_violators(working_set *set, level *at);
 
-/* Before a forest or a finer level starts: for all edges that are violated so, or by a unit.
- * A lowered node keeps a merit only on its tight edges, so no more than its own mass has to move.
- */
+/* Before a forest or a finer level starts: for all edges that are violated so, or by a unit. For a
+ * forest, a lowered node keeps a merit only on its tight edges, so no more than its own mass has to
+ * move. A backbone needs the whole plan. */
 void lower_and_rank(working_set *set, level *at);
 
 #endif

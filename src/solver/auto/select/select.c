@@ -9,6 +9,19 @@
 #include "solver/progress.h"
 #include "solver/sample.h"
 
+/* A target that is too high would pull its sources down with it. That goes for one whose pairs all
+ * cost more than the cap, too, since the set gives them less. */
+static void limit_targets(level *at) {
+    const int has_idle = level_has_idle_nodes(at);
+    const double share_of_cap = at->cost_cap < INFINITY
+                                    ? at->cost_cap * (at->elasticity[0] / level_elasticity(at))
+                                    : INFINITY;
+    for (int32_t target = at->sources; target < level_end(at, 1); target++) {
+        const double most = has_idle ? level_idle_potential(at, target) : share_of_cap;
+        at->potential[target] = at->potential[target] < most ? at->potential[target] : most;
+    }
+}
+
 /* The spare nodes keep their potentials: the least over all points would be an outlier's. */
 static void make_tight(const working_set *set, level *at) {
     const int has_idle = level_has_idle_nodes(at);
@@ -102,6 +115,7 @@ static outcome resume(workspace *space, level *at) {
     for (int s = 0; s < 2; s++)
         for (int32_t node = level_first(at, s); node < level_end(at, s); node++)
             job_side(at->work, s)->start[at->point[node]] = carried[node];
+    limit_targets(at);
     make_tight(set, at);
     if (is_bound_everywhere(at)) {
         space->set_drift = space->earlier->drift + select_drift(at);
@@ -114,19 +128,6 @@ static outcome resume(workspace *space, level *at) {
     else
         memcpy(at->potential, carried, (size_t)at->nodes * sizeof *carried);
     return OUTCOME_GOING;
-}
-
-/* A target that is too high would pull its sources down with it. That goes for one whose pairs all
- * cost more than the cap, too, since the set gives them less. */
-static void limit_targets(level *at) {
-    const int has_idle = level_has_idle_nodes(at);
-    const double share_of_cap = at->cost_cap < INFINITY
-                                    ? at->cost_cap * (at->elasticity[0] / level_elasticity(at))
-                                    : INFINITY;
-    for (int32_t target = at->sources; target < level_end(at, 1); target++) {
-        const double most = has_idle ? level_idle_potential(at, target) : share_of_cap;
-        at->potential[target] = at->potential[target] < most ? at->potential[target] : most;
-    }
 }
 
 outcome select_edges(workspace *space, level *at, guess origin) {
