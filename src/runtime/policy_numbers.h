@@ -189,6 +189,9 @@ NUMBER(first_limit, 200, 0.01, 1e6)
 /* It shrinks after a round with more pivots than this share of the nodes, which take about as long
  * as the rest of a round. More stirs the heights, and less wastes rounds. */
 NUMBER(stirred_share, 0.02, 0, 1e6)
+/* From this many rounds of a pass on, it also shrinks when it holds no tree. That ends a slow
+ * descent sooner, and costs a quick one rounds. */
+NUMBER(crawling_rounds, 32, 1, 1e6)
 /* The first round's pivots, as a share of the nodes. Each round adds that share of those. Pivots
  * for marginals that will change are wasted. */
 NUMBER(round_share, 0.2, 0, 100)

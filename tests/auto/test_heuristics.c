@@ -23,6 +23,12 @@ static _Thread_local struct {
     int shrunk, kept;
 } wide;
 
+/* The radius of the last balance if it held no tree, and how often the next was smaller. */
+static _Thread_local struct {
+    double radius;
+    int shrunk;
+} slack_box;
+
 balance_report __real_forest_balance(forest *trees, double radius, const double *clearances);
 
 balance_report __wrap_forest_balance(forest *trees, double radius, const double *clearances) {
@@ -31,6 +37,8 @@ balance_report __wrap_forest_balance(forest *trees, double radius, const double 
     const balance_report report = __real_forest_balance(trees, radius, clearances);
     wide.radius = report.is_held && radius > trees->unit ? radius : 0;
     wide.pivots = 0;
+    slack_box.shrunk += radius < slack_box.radius;
+    slack_box.radius = report.is_held ? 0 : radius;
     return report;
 }
 
@@ -57,7 +65,7 @@ void __wrap_proximal_step(proximal_run *run, const level *at, const working_set 
 }
 
 void __wrap_forest_start(forest *trees, const level *at, const working_set *set, double radius) {
-    wide.radius = 0;
+    wide.radius = slack_box.radius = 0;
     __real_forest_start(trees, at, set, radius);
 }
 
@@ -200,6 +208,15 @@ TEST(a_radius_shrinks_after_a_round_of_many_pivots) {
                  AS_IF_LARGER " stirred_share=0 outer_steps=2 first_limit=1000000");
     assert_in_range(wide.shrunk, 1, 1000);
     assert_int_equal(wide.kept, 0);
+}
+
+TEST(late_in_a_pass_a_radius_that_holds_no_tree_shrinks) {
+    const scene tails = {TAILS, 1200, 1200, 2, SQUARED, 0, 100};
+    slack_box.shrunk = 0;
+    work_for(tails, 0, "crawling_rounds=1000000");
+    assert_int_equal(slack_box.shrunk, 0);
+    work_for(tails, 0, "crawling_rounds=2");
+    assert_true(slack_box.shrunk > 0);
 }
 
 /* One point far above its place would spoil the guess for all that it can reach. */
@@ -589,6 +606,7 @@ int run_heuristic_tests(void) {
         cmocka_unit_test(a_stray_target_comes_down_in_place_of_its_sources),
         cmocka_unit_test(a_heavy_source_stays_if_lowering_its_targets_loses_less),
         cmocka_unit_test(a_radius_shrinks_after_a_round_of_many_pivots),
+        cmocka_unit_test(late_in_a_pass_a_radius_that_holds_no_tree_shrinks),
         cmocka_unit_test(a_pivot_drags_most_of_a_tree_no_further_than_its_excess_asks),
         cmocka_unit_test(a_much_smaller_side_waits_for_the_other_to_be_thinned),
         cmocka_unit_test(under_a_tight_memory_limit_both_sides_are_thinned),

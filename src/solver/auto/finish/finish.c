@@ -144,20 +144,24 @@ static int may_go_on(finisher *state, int64_t rounds) {
 }
 
 /* A balance stirs the heights by about the radius, and the next pivots mend that. So the radius
- * grows while they are few, and shrinks when they are many. A radius that holds trees back is no
- * loss: pivots carry an excess much further than a balance can. It stays at least as wide as the
- * candidate list. */
+ * grows while they are few, and shrinks when they are many, down to the width of the candidate
+ * list.
+ *
+ * A balance that holds no tree can move only as much mass as the thinnest edge on its way has, and
+ * pivots carry an excess much further. So late in a pass, such a radius shrinks until it binds. */
 static void steer_radius(finisher *state, pivot_report report) {
     const level *at = state->at;
     const double growth = at->policy->radius_growth,
                  narrow = at->policy->candidate_share * state->trees->unit;
-    if (!state->balance.is_held)
-        return;
     const int is_cheap = (double)report.pivots <=
                          at->policy->stirred_share * at->nodes + 2 * at->policy->coarsest_points;
-    const double wanted =
-        is_cheap ? state->radius_limit : fmax(narrow, state->radius / sqrt(growth));
-    state->radius = fmin(wanted, report.is_optimal ? growth * state->radius : state->radius);
+    double wanted = state->radius;
+    if (state->balance.is_held)
+        wanted = is_cheap ? state->radius_limit : fmax(narrow, state->radius / sqrt(growth));
+    else if (report.pivots > 0 && state->rounds >= at->policy->crawling_rounds)
+        wanted = fmax(narrow / growth, state->radius) / growth;
+    const int may_grow = state->balance.is_held && report.is_optimal;
+    state->radius = fmin(wanted, may_grow ? growth * state->radius : state->radius);
 }
 
 void finish_optimise(finisher *state) {
