@@ -186,12 +186,6 @@ NUMBER(restart_pivots, 2, 0, 1000)
 NUMBER(radius_growth, 4, 1.5, 100)
 /* The units that it may grow to before the first scan. More saves scans, and strays further. */
 NUMBER(first_limit, 200, 0.01, 1e6)
-/* It shrinks after a round with more pivots than this share of the nodes, which take about as long
- * as the rest of a round. More stirs the heights, and less wastes rounds. */
-NUMBER(stirred_share, 0.02, 0, 1e6)
-/* From this many rounds of a pass on, it also shrinks when it holds no tree. That ends a slow
- * descent sooner, and costs a quick one rounds. */
-NUMBER(crawling_rounds, 32, 1, 1e6)
 /* The first round's pivots, as a share of the nodes. Each round adds that share of those. Pivots
  * for marginals that will change are wasted. */
 NUMBER(round_share, 0.2, 0, 100)
@@ -215,8 +209,8 @@ NUMBER(stage_ratio, 100, 2, 1e9)
 /* After this many passes, a solve ends as soon as its gap allows. Until then it aims to be exact.
  */
 NUMBER(usual_passes, 3, 0, 1000)
-/* From this many nodes on, balances and lists use threads, and the proof is tried as soon as the
- * gap seems small enough; on a smaller level, once it has taken as long. With fewer, handing the
- * trees from one core's cache to another's costs what it saves, and the last rounds cost less than
- * a scan. */
+/* From this many nodes on, a balance uses threads: with fewer, handing the trees from one core's
+ * cache to another's costs what it saves. The proof is then also tried as soon as the gap seems
+ * small enough, since the last rounds cost more than a scan. A smaller level does that once its
+ * nodes times its passes come to as many. */
 NUMBER(long_solve_nodes, 32768, 0, 1e9)

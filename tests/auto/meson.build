@@ -54,10 +54,8 @@ through_paths = [
   '-Wl,--wrap=proximal_step',
   '-Wl,--wrap=refresh_edges',
   '-Wl,--wrap=spread_follow',
-  '-Wl,--wrap=forest_start',
   '-Wl,--wrap=prolong',
   '-Wl,--wrap=pricing_scan',
-  '-Wl,--wrap=forest_balance',
 ]
 test(
   'auto',

@@ -349,8 +349,10 @@ static int check_balance(const test_problem *problem, double radius, uint64_t se
     memset(at->spread, 0, (size_t)at->nodes * sizeof *at->spread); /* one radius for all */
     const regression task = {problem, at, examine(trees, 1e-14), radius};
     /* The forest suits the weights that it was started for. */
-    for (int32_t node = 0; node < at->nodes; node++)
+    for (int32_t node = 0; node < at->nodes; node++) {
         at->log_weight[node] = log(at->weight[node] = 0.02 + random_unit(&seed));
+        dual_term(problem, at, node, trees->height[node], &trees->mass[node]); /* at its home */
+    }
     forest_balance(trees, radius, NULL);
     const snapshot after = examine(trees, 1e-12);
     double shift[MOST_NODES] = {0}, marginal;
@@ -392,6 +394,29 @@ TEST(a_balance_is_the_isotonic_regression_on_each_tree) {
             test_problem_free(&problem);
         }
         assert_true(cuts > 10);
+    }
+}
+
+/* Pivots can move a whole tree so. Held there, it would have an excess of about twice that move. */
+TEST(a_tree_that_was_moved_may_go_back_beyond_the_radius) {
+    const double moved = 1e-3, radius = 1e-5;
+    for (uint64_t seed = 0; seed < 8; seed++) {
+        test_problem problem = plain_problem(seed, 22, MOST_NODES - 22, 2);
+        problem.lambda1 = problem.lambda2 = 1;
+        problem.penalty[0] = seed % 2 ? IBPUOT_PENALTY_L2 : IBPUOT_PENALTY_KL;
+        stage *held = stage_with_forest(&problem, seed);
+        forest *trees = &held->space.trees;
+        assert_false(forest_balance(trees, 100, NULL).is_held);
+        const snapshot before = examine(trees, 1e-12);
+        for (int32_t node = 0; node < MOST_NODES; node++) {
+            trees->changed[node] = trees->degree[node] > 0;
+            trees->height[node] += trees->changed[node] * (seed % 4 < 2 ? moved : -moved);
+        }
+        assert_false(forest_balance(trees, radius, NULL).is_held);
+        for (int32_t node = 0; node < MOST_NODES; node++)
+            assert_near(trees->height[node], before.height[node], 1e-12);
+        stage_close(held);
+        test_problem_free(&problem);
     }
 }
 
@@ -482,6 +507,7 @@ int run_forest_tests(void) {
         cmocka_unit_test(a_run_of_pivots_ends_where_single_ones_do),
         cmocka_unit_test(the_list_has_each_largest_child_first),
         cmocka_unit_test(the_pivot_rule_leaves_no_candidate_violated),
+        cmocka_unit_test(a_tree_that_was_moved_may_go_back_beyond_the_radius),
         cmocka_unit_test(only_trees_that_lie_far_from_others_are_cleared_further),
         cmocka_unit_test(a_tree_is_cleared_up_to_the_nearest_that_does_not_go_its_way),
         cmocka_unit_test(a_balance_is_the_isotonic_regression_on_each_tree),

@@ -16,32 +16,6 @@
 
 static _Thread_local double work; /* in pivots; a round takes as long as one for every 16 nodes */
 
-/* The radius of the last balance if it was wide and held a tree, and what became of the next. */
-static _Thread_local struct {
-    double radius;
-    int64_t pivots;
-    int shrunk, kept;
-} wide;
-
-/* The radius of the last balance if it held no tree, and how often the next was smaller. */
-static _Thread_local struct {
-    double radius;
-    int shrunk;
-} slack_box;
-
-balance_report __real_forest_balance(forest *trees, double radius, const double *clearances);
-
-balance_report __wrap_forest_balance(forest *trees, double radius, const double *clearances) {
-    if (wide.radius > 0 && wide.pivots > 50)
-        ++*(radius < wide.radius ? &wide.shrunk : &wide.kept);
-    const balance_report report = __real_forest_balance(trees, radius, clearances);
-    wide.radius = report.is_held && radius > trees->unit ? radius : 0;
-    wide.pivots = 0;
-    slack_box.shrunk += radius < slack_box.radius;
-    slack_box.radius = report.is_held ? 0 : radius;
-    return report;
-}
-
 static _Thread_local int fronts; /* runs of pivots that moved candidates to the front */
 
 pivot_report __real_forest_pivot_candidates(forest *trees, int64_t budget);
@@ -49,7 +23,6 @@ pivot_report __real_forest_pivot_candidates(forest *trees, int64_t budget);
 pivot_report __wrap_forest_pivot_candidates(forest *trees, int64_t budget) {
     const pivot_report report = __real_forest_pivot_candidates(trees, budget);
     work += (double)report.pivots + trees->at->nodes / 16.0;
-    wide.pivots += report.pivots;
     fronts += trees->front > 0;
     return report;
 }
@@ -57,16 +30,10 @@ pivot_report __wrap_forest_pivot_candidates(forest *trees, int64_t budget) {
 static _Thread_local int halvings; /* of the finest level */
 
 void __real_proximal_step(proximal_run *run, const level *at, const working_set *set, int prunes);
-void __real_forest_start(forest *trees, const level *at, const working_set *set, double radius);
 
 void __wrap_proximal_step(proximal_run *run, const level *at, const working_set *set, int prunes) {
     halvings += at->is_finest;
     __real_proximal_step(run, at, set, prunes);
-}
-
-void __wrap_forest_start(forest *trees, const level *at, const working_set *set, double radius) {
-    wide.radius = slack_box.radius = 0;
-    __real_forest_start(trees, at, set, radius);
 }
 
 static _Thread_local double first_share; /* of the set, that the last run of IBPUOT began with */
@@ -199,24 +166,6 @@ TEST(points_with_next_to_no_mass_take_few_rounds) {
     for (uint64_t seed = 0; seed < 3; seed++)
         assert_true(work_for((scene){TAILS, 800, 800, 2, SQUARED, 0, 0.01}, seed, AS_IF_LARGER) <
                     8000);
-}
-
-TEST(a_radius_shrinks_after_a_round_of_many_pivots) {
-    wide.radius = wide.shrunk = wide.kept = 0;
-    for (uint64_t seed = 0; seed < 4; seed++)
-        work_for((scene){TAILS, 1200, 1200, 2, EUCLIDEAN, 2.03, 100}, seed,
-                 AS_IF_LARGER " stirred_share=0 outer_steps=2 first_limit=1000000");
-    assert_in_range(wide.shrunk, 1, 1000);
-    assert_int_equal(wide.kept, 0);
-}
-
-TEST(late_in_a_pass_a_radius_that_holds_no_tree_shrinks) {
-    const scene tails = {TAILS, 1200, 1200, 2, SQUARED, 0, 100};
-    slack_box.shrunk = 0;
-    work_for(tails, 0, "crawling_rounds=1000000");
-    assert_int_equal(slack_box.shrunk, 0);
-    work_for(tails, 0, "crawling_rounds=2");
-    assert_true(slack_box.shrunk > 0);
 }
 
 /* One point far above its place would spoil the guess for all that it can reach. */
@@ -605,8 +554,6 @@ int run_heuristic_tests(void) {
         cmocka_unit_test(a_pair_takes_the_smaller_beta_of_its_ends),
         cmocka_unit_test(a_stray_target_comes_down_in_place_of_its_sources),
         cmocka_unit_test(a_heavy_source_stays_if_lowering_its_targets_loses_less),
-        cmocka_unit_test(a_radius_shrinks_after_a_round_of_many_pivots),
-        cmocka_unit_test(late_in_a_pass_a_radius_that_holds_no_tree_shrinks),
         cmocka_unit_test(a_pivot_drags_most_of_a_tree_no_further_than_its_excess_asks),
         cmocka_unit_test(a_much_smaller_side_waits_for_the_other_to_be_thinned),
         cmocka_unit_test(under_a_tight_memory_limit_both_sides_are_thinned),

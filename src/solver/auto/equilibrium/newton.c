@@ -94,12 +94,14 @@ static int find_root(search *state, double start, double radius) {
     return 0;
 }
 
-/* A lone node goes to where its marginal vanishes. A lower potential violates no pair, so the
- * radius does not hold it on the way down. */
+/* A lone node goes to where its marginal vanishes, which under KL is where it underflows. A lower
+ * potential violates no pair, so the radius does not hold it on the way down. */
 static int move_lone_node(market nodes, node_block *part, double radius) {
     const int32_t node = part->nodes[0];
-    const double sign = level_sign(nodes.at, node);
-    double rise = level_vanishing(nodes.at, node) - sign * nodes.height[node];
+    const double sign = level_sign(nodes.at, node), potential = sign * nodes.height[node];
+    const double rise = level_marginal(nodes.at, node, potential) == 0
+                            ? 0
+                            : level_vanishing(nodes.at, node) - potential;
     part->shift = sign * fmin(rise, radius);
     part->mass[0] = 0;
     if (rise > radius)

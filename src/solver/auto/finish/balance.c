@@ -216,14 +216,42 @@ static double radius_for(const balancing *task, const node_block *part) {
     return task->radius * fabs(net) / gross;
 }
 
+/* About the way to a block's home, where it has the excess that the pivots left it. It applies the
+ * factors. */
+static double way_home(const forest *trees, const node_block *part, const double factor[2]) {
+    const level *at = trees->at;
+    double surplus = 0, slope = 0;
+    for (int32_t k = 0; k < part->count; k++) {
+        const int32_t node = part->nodes[k], s = level_side(at, node);
+        const double now = part->mass[k] *= factor[s], before = trees->mass[node];
+        surplus += level_sign(at, node) * (now - before);
+        slope += at->response[s]->slope(at->lambda[s], at->size[node], now > before ? now : before);
+    }
+    return surplus / slope;
+}
+
+/* Pivots keep the masses, and may move the heights far. A block that was held short of its home
+ * would get an excess that it never had, so the radius then counts from there. */
+static block_move move_block(const balancing *task, node_block *part) {
+    const forest *trees = task->trees;
+    const market nodes = {trees->at, trees->height};
+    const double radius = radius_for(task, part);
+    const block_move move = equilibrium_move(nodes, part, radius);
+    if (!move.held || level_is_balanced(trees->at) || part->log_scale != 0)
+        return move;
+    const double way = move.held * way_home(trees, part, move.factor);
+    return way > 0 ? equilibrium_move(nodes, part, radius + way + task->radius)
+                   : (block_move){move.held, {1, 1}};
+}
+
 static void balance_block(balancing *task, node_block part, int rank) {
     forest *trees = task->trees;
-    const market nodes = {trees->at, trees->height};
     if (task->is_first) {
         forest_tighten(trees, (int32_t)(part.nodes - trees->order));
-        equilibrium_set_masses(nodes, &part, places_of(trees, &part).net);
+        equilibrium_set_masses((market){trees->at, trees->height}, &part,
+                               places_of(trees, &part).net);
     }
-    const block_move move = equilibrium_move(nodes, &part, radius_for(task, &part));
+    const block_move move = move_block(task, &part);
     job *work = trees->at->work;
     const int is_abandoned =
         part.count > NODES_PER_LOOK ? progress_is_abandoned(work, rank) : work->is_abandoned;

@@ -140,11 +140,9 @@ static int run_pivots(forest *trees, int64_t budget, pivot_report *report) {
             entering = move_block_to_front(trees, entering, length);
         front.clean = rest.clean = 0;
         const double reduced = pieces_slack(trees->cut_up, &trees->candidates[entering]);
-        const double spread = at->spread[trees->order[trees->candidates[entering].source]];
         if (!pieces_pivot(trees, entering))
             continue; /* another has its place */
         report->moved -= reduced;
-        report->spreads -= reduced / fmax(spread, trees->unit);
         note_noise(trees, reduced);
         if (++report->pivots % PIVOTS_PER_LOOK == 0 && progress_is_abandoned(at->work, 0))
             return 1;

@@ -9,9 +9,9 @@
 static const double least_progress = 0.999; /* as a factor */
 
 static void reset_radius(finisher *state) {
-    state->radius = fmin(state->at->beta * state->at->unit, level_leeway(state->at));
+    const level *at = state->at;
+    state->radius = fmin(at->policy->radius_growth * at->beta * at->unit, level_leeway(at));
     state->balance = (balance_report){.is_held = 1};
-    state->usual_move = 0;
 }
 
 static void reset_limit(finisher *state) {
@@ -66,8 +66,8 @@ static int64_t round_budget(const finisher *state) {
                  (1 + share * state->rounds));
 }
 
-/* Pivots on a list of the nearly tight edges, which is wider while they move far. If the round may
- * end the pass, it goes on until a fresh list holds no violated edge either. */
+/* Pivots on a list of the nearly tight edges. If the round may end the pass, it goes on until a
+ * fresh list holds no violated edge either. */
 static pivot_report pivot_round(finisher *state, int needs_list) {
     const level *at = state->at;
     const int is_held = state->balance.is_held;
@@ -77,15 +77,12 @@ static pivot_report pivot_round(finisher *state, int needs_list) {
     double share = (1 + is_held) * at->policy->candidate_share / sqrt(level_size_factor(at));
     for (int is_fresh = needs_list || is_held;; is_fresh = 1) {
         if (is_fresh && !stages_keep_list(state)) {
-            share = fmax(share, state->usual_move / at->policy->radius_growth);
             forest_list_candidates(state->trees, state->set, share);
             share *= 2;
         }
         pivot_report last = forest_pivot_candidates(state->trees, budget - total.pivots);
         total.pivots += last.pivots;
         total.moved += last.moved;
-        if (last.pivots > 0 && !level_is_graded(at)) /* whose stages have their own units */
-            state->usual_move = last.spreads / (double)last.pivots;
         total.is_optimal = last.is_optimal && is_fresh && (last.pivots == 0 || widens);
         if (total.is_optimal || !last.is_optimal ||
             !(is_held || is_negligible(at, total.moved) || is_near_enough(state)) ||
@@ -143,27 +140,6 @@ static int may_go_on(finisher *state, int64_t rounds) {
            !finish_should_start_cold(state) && !progress_should_stop(at->work);
 }
 
-/* A balance stirs the heights by about the radius, and the next pivots mend that. So the radius
- * grows while they are few, and shrinks when they are many, down to the width of the candidate
- * list.
- *
- * A balance that holds no tree can move only as much mass as the thinnest edge on its way has, and
- * pivots carry an excess much further. So late in a pass, such a radius shrinks until it binds. */
-static void steer_radius(finisher *state, pivot_report report) {
-    const level *at = state->at;
-    const double growth = at->policy->radius_growth,
-                 narrow = at->policy->candidate_share * state->trees->unit;
-    const int is_cheap = (double)report.pivots <=
-                         at->policy->stirred_share * at->nodes + 2 * at->policy->coarsest_points;
-    double wanted = state->radius;
-    if (state->balance.is_held)
-        wanted = is_cheap ? state->radius_limit : fmax(narrow, state->radius / sqrt(growth));
-    else if (report.pivots > 0 && state->rounds >= at->policy->crawling_rounds)
-        wanted = fmax(narrow / growth, state->radius) / growth;
-    const int may_grow = state->balance.is_held && report.is_optimal;
-    state->radius = fmin(wanted, may_grow ? growth * state->radius : state->radius);
-}
-
 void finish_optimise(finisher *state) {
     forest *trees = state->trees;
     level *at = state->at;
@@ -188,13 +164,12 @@ void finish_optimise(finisher *state) {
             state->rounds = state->quiet_rounds = trees->is_strict = 0;
             break;
         }
-        steer_radius(state, report);
-        if (!level_is_balanced(at))
-            forest_adopt_lone_nodes(trees, state->set);
+        const int is_in_the_way = state->balance.is_held && report.is_optimal;
+        if (is_in_the_way)
+            state->radius = fmin(at->policy->radius_growth * state->radius, state->radius_limit);
         const double *clearances =
-            state->balance.is_held && report.is_optimal && !level_is_graded(at)
-                ? forest_find_clearances(trees, state->set,
-                                         fmax(state->radius_limit - state->radius, 0))
+            is_in_the_way && !level_is_graded(at)
+                ? forest_find_clearances(trees, state->set, state->radius_limit - state->radius)
                 : NULL;
         state->balance = forest_balance(trees, state->radius, clearances);
     }

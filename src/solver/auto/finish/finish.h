@@ -21,7 +21,6 @@ typedef struct finisher {
 
     int passes, resumed_passes, rounds, quiet_rounds;
     int64_t pivots, all_rounds;
-    double usual_move;  /* of the last pivots, in spreads */
     double least_moved; /* in any round of this pass */
     int needs_list;     /* of candidates */
     int is_optimal_on_set;

@@ -6,8 +6,8 @@
  *
  * A balance moves no tree by more than a trust radius, as in the boxstep method (Marsten, Hogan and
  * Blankenship, 1975). A tree that is held back keeps its imbalance as an excess at its root, which
- * later pivots send on to other trees. So potentials stay near the ones that chose the working set,
- * and fixed marginals are no special case. */
+ * later pivots send on to other trees. What pivots have moved may always go back. So potentials
+ * stay near the ones that chose the working set, and fixed marginals are no special case. */
 #ifndef IBPUOT_SOLVER_AUTO_FINISH_FOREST_H
 #define IBPUOT_SOLVER_AUTO_FINISH_FOREST_H
 
@@ -52,10 +52,6 @@ typedef struct forest_scratch {
         subtree *subtrees;
         int32_t *upwards;
     } arrange;
-    struct {
-        int32_t *nearest_edge;
-        double *least_slack;
-    } adopt;
     struct {
         int32_t *root;
         int32_t *edges; /* of edges: those between two trees */
@@ -208,10 +204,6 @@ typedef struct upward_edge {
 /* Turns the path from `node` up to `top` round, and hangs it by a new edge in place of top's. */
 void forest_turn(forest *trees, int32_t node, int32_t top, upward_edge up);
 
-/* Hangs each node that has mass and no edge below its nearest neighbour. A balance would send it as
- * far as it may go, and the pivot that fetched it back would throw other trees as far. */
-void forest_adopt_lone_nodes(forest *trees, const working_set *set);
-
 /* ---- forest.c: heights, and sums over the trees ---- */
 
 /* Sets the heights of the tree at a place from its costs, keeping the one that is nearest to 0. */
@@ -251,7 +243,6 @@ void forest_start(forest *trees, const level *at, const working_set *set, double
 typedef struct pivot_report {
     int64_t pivots;
     double moved;   /* no height changed by more */
-    double spreads; /* the same, with each move over its source's spread if that is above a unit */
     int is_optimal; /* no candidate is violated */
 } pivot_report;
 

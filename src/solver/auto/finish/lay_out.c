@@ -2,7 +2,7 @@
 #include "solver/auto/finish/forest.h"
 
 void forest_lay_out_scratch(forest_scratch *room, int64_t nodes, int64_t edges, arena *from) {
-    arena shared[] = {*from, *from, *from, *from, *from, *from, *from};
+    arena shared[] = {*from, *from, *from, *from, *from, *from};
     room->start.leader = room->start.queue = ARENA_TAKE(&shared[0], nodes + 1, int32_t);
     room->start.degree = ARENA_TAKE(&shared[0], nodes, int32_t);
     room->start.edge_xor = ARENA_TAKE(&shared[0], nodes, int32_t);
@@ -10,8 +10,6 @@ void forest_lay_out_scratch(forest_scratch *room, int64_t nodes, int64_t edges, 
     room->start.rank_key = ARENA_TAKE(&shared[0], edges, uint16_t);
     room->arrange.subtrees = ARENA_TAKE(&shared[1], nodes + 1, subtree);
     room->arrange.upwards = ARENA_TAKE(&shared[1], nodes, int32_t);
-    room->adopt.nearest_edge = ARENA_TAKE(&shared[2], nodes, int32_t);
-    room->adopt.least_slack = ARENA_TAKE(&shared[2], nodes, double);
     room->clearance.root = ARENA_TAKE(&shared[3], nodes, int32_t);
     room->clearance.edges = ARENA_TAKE(&shared[3], edges, int32_t);
     block_places *places = &room->balance.places;
@@ -26,9 +24,9 @@ void forest_lay_out_scratch(forest_scratch *room, int64_t nodes, int64_t edges, 
     room->shortage.leader = ARENA_TAKE(&shared[5], nodes, int32_t);
     room->shortage.is_confined = ARENA_TAKE(&shared[5], nodes, uint8_t);
     room->shortage.exit_cost = ARENA_TAKE(&shared[5], nodes, double);
-    room->flows.is_on_stem = ARENA_TAKE(&shared[6], nodes, uint8_t);
-    room->flows.least_left = ARENA_TAKE(&shared[6], nodes, double);
-    room->flows.most_left = ARENA_TAKE(&shared[6], nodes, double);
+    room->flows.is_on_stem = ARENA_TAKE(&shared[2], nodes, uint8_t);
+    room->flows.least_left = ARENA_TAKE(&shared[2], nodes, double);
+    room->flows.most_left = ARENA_TAKE(&shared[2], nodes, double);
     for (int k = 0; k < 2; k++) {
         room->start.ranked[k] = ARENA_TAKE(&shared[0], edges, int32_t);
         room->balance.blocks[k] = ARENA_TAKE(&shared[4], nodes, node_block);
