@@ -31,6 +31,7 @@ WITHOUT = {
     "Merging duplicates": "duplicate_share=1",
     "Averaging the guess": "guess_leeway=0",
     "The candidate list": "candidate_share=1000000",
+    "Shrinking the trust radius": "crawling_rounds=1000000",
     "Moving light leaves alone": "light_leaf=0",
     "Stages on graded levels": f"graded_ratio={NEVER}",
     "The k-d tree": f"tree_pairs={NEVER}",

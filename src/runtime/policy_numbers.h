@@ -186,6 +186,11 @@ NUMBER(restart_pivots, 2, 0, 1000)
 NUMBER(radius_growth, 4, 1.5, 100)
 /* The units that it may grow to before the first scan. More saves scans, and strays further. */
 NUMBER(first_limit, 200, 0.01, 1e6)
+/* From this many rounds on, a pass is crawling, and its radius may shrink. That ends a slow descent
+ * sooner, and costs a quick one rounds. A radius that holds a tree then shrinks if the pivots have
+ * undone this share of its gain. More lets it overshoot, and less keeps it from growing. */
+NUMBER(crawling_rounds, 8, 1, 1e6)
+NUMBER(undone_share, 0.5, 0.01, 1e18)
 /* The first round's pivots, as a share of the nodes. Each round adds that share of those. Pivots
  * for marginals that will change are wasted. */
 NUMBER(round_share, 0.2, 0, 100)

@@ -56,6 +56,7 @@ through_paths = [
   '-Wl,--wrap=spread_follow',
   '-Wl,--wrap=prolong',
   '-Wl,--wrap=pricing_scan',
+  '-Wl,--wrap=forest_balance',
 ]
 test(
   'auto',

@@ -16,6 +16,23 @@
 
 static _Thread_local double work; /* in pivots; a round takes as long as one for every 16 nodes */
 
+/* The finest level's last balance, and how often the next had a smaller radius, by whether that one
+ * had held a tree. */
+static _Thread_local struct {
+    double radius;
+    int is_held, shrunk[2];
+} last_box;
+
+balance_report __real_forest_balance(forest *trees, double radius, const double *clearances);
+
+balance_report __wrap_forest_balance(forest *trees, double radius, const double *clearances) {
+    const balance_report report = __real_forest_balance(trees, radius, clearances);
+    last_box.shrunk[last_box.is_held] += trees->at->is_finest && radius < last_box.radius;
+    last_box.radius = trees->at->is_finest ? radius : 0;
+    last_box.is_held = report.is_held;
+    return report;
+}
+
 static _Thread_local int fronts; /* runs of pivots that moved candidates to the front */
 
 pivot_report __real_forest_pivot_candidates(forest *trees, int64_t budget);
@@ -166,6 +183,20 @@ TEST(points_with_next_to_no_mass_take_few_rounds) {
     for (uint64_t seed = 0; seed < 3; seed++)
         assert_true(work_for((scene){TAILS, 800, 800, 2, SQUARED, 0, 0.01}, seed, AS_IF_LARGER) <
                     8000);
+}
+
+TEST(a_crawling_radius_shrinks_if_it_holds_no_tree_or_pivots_undo_its_gain) {
+    const scene tails = {TAILS, 1200, 1200, 2, SQUARED, 0.5, 1};
+    const char *choices[] = {"outer_steps=2 crawling_rounds=1000000",
+                             "outer_steps=2 crawling_rounds=1 undone_share=" NEVER,
+                             "outer_steps=2 crawling_rounds=1 undone_share=0.01"};
+    for (int k = 0; k < 3; k++) {
+        last_box.shrunk[0] = last_box.shrunk[1] = 0;
+        for (uint64_t seed = 0; seed < 3; seed++)
+            work_for(tails, seed, choices[k]);
+        assert_int_equal(last_box.shrunk[0] + last_box.shrunk[1] > 0, k >= 1);
+        assert_int_equal(last_box.shrunk[1] > 0, k == 2);
+    }
 }
 
 /* One point far above its place would spoil the guess for all that it can reach. */
@@ -554,6 +585,7 @@ int run_heuristic_tests(void) {
         cmocka_unit_test(a_pair_takes_the_smaller_beta_of_its_ends),
         cmocka_unit_test(a_stray_target_comes_down_in_place_of_its_sources),
         cmocka_unit_test(a_heavy_source_stays_if_lowering_its_targets_loses_less),
+        cmocka_unit_test(a_crawling_radius_shrinks_if_it_holds_no_tree_or_pivots_undo_its_gain),
         cmocka_unit_test(a_pivot_drags_most_of_a_tree_no_further_than_its_excess_asks),
         cmocka_unit_test(a_much_smaller_side_waits_for_the_other_to_be_thinned),
         cmocka_unit_test(under_a_tight_memory_limit_both_sides_are_thinned),

@@ -237,7 +237,8 @@ static block_move move_block(const balancing *task, node_block *part) {
     const market nodes = {trees->at, trees->height};
     const double radius = radius_for(task, part);
     const block_move move = equilibrium_move(nodes, part, radius);
-    if (!move.held || level_is_balanced(trees->at) || part->log_scale != 0)
+    if (!move.held || level_is_balanced(trees->at) || part->log_scale != 0 ||
+        (trees->is_crawling && !task->is_first))
         return move;
     const double way = move.held * way_home(trees, part, move.factor);
     return way > 0 ? equilibrium_move(nodes, part, radius + way + task->radius)

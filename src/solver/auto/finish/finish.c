@@ -140,6 +140,26 @@ static int may_go_on(finisher *state, int64_t rounds) {
            !finish_should_start_cold(state) && !progress_should_stop(at->work);
 }
 
+/* The radius grows while it holds a tree, so a pass soon has balances that hold none. Those move
+ * only as much mass as the thinnest edge on the way has, and pivots carry an excess much further.
+ * So a pass that goes on is crawling. Its radius shrinks until it binds, and also whenever the
+ * pivots have undone what the last balance gained. */
+static void steer_radius(finisher *state, pivot_report report) {
+    const policy *numbers = state->at->policy;
+    forest *trees = state->trees;
+    const double growth = numbers->radius_growth, radius = state->radius,
+                 least = fmin(radius, numbers->candidate_share * trees->unit / (growth * growth));
+    trees->is_crawling = state->rounds >= numbers->crawling_rounds;
+    const int may_shrink = trees->is_crawling && report.pivots > 0 && !level_is_balanced(state->at);
+    if (!state->balance.is_held)
+        state->radius = may_shrink ? fmax(radius / growth, least) : radius;
+    else if (report.is_optimal)
+        state->radius = may_shrink && forest_imbalance(trees) >
+                                          numbers->undone_share * forest_excess(trees) * radius
+                            ? fmax(radius / sqrt(growth), least)
+                            : fmin(growth * radius, state->radius_limit);
+}
+
 void finish_optimise(finisher *state) {
     forest *trees = state->trees;
     level *at = state->at;
@@ -161,15 +181,14 @@ void finish_optimise(finisher *state) {
             state->passes++;
             /* The last pivots got no balance, so the next round cannot be taken for the optimum. */
             state->balance.is_rough |= !state->is_optimal_on_set;
-            state->rounds = state->quiet_rounds = trees->is_strict = 0;
+            state->rounds = state->quiet_rounds = trees->is_strict = trees->is_crawling = 0;
             break;
         }
-        const int is_in_the_way = state->balance.is_held && report.is_optimal;
-        if (is_in_the_way)
-            state->radius = fmin(at->policy->radius_growth * state->radius, state->radius_limit);
+        steer_radius(state, report);
         const double *clearances =
-            is_in_the_way && !level_is_graded(at)
-                ? forest_find_clearances(trees, state->set, state->radius_limit - state->radius)
+            state->balance.is_held && report.is_optimal && !level_is_graded(at)
+                ? forest_find_clearances(trees, state->set,
+                                         fmax(state->radius_limit - state->radius, 0))
                 : NULL;
         state->balance = forest_balance(trees, state->radius, clearances);
     }

@@ -6,7 +6,7 @@
  *
  * A balance moves no tree by more than a trust radius, as in the boxstep method (Marsten, Hogan and
  * Blankenship, 1975). A tree that is held back keeps its imbalance as an excess at its root, which
- * later pivots send on to other trees. What pivots have moved may always go back. So potentials
+ * later pivots send on to other trees. What pivots have moved may go back. So potentials
  * stay near the ones that chose the working set, and fixed marginals are no special case. */
 #ifndef IBPUOT_SOLVER_AUTO_FINISH_FOREST_H
 #define IBPUOT_SOLVER_AUTO_FINISH_FOREST_H
@@ -102,7 +102,8 @@ typedef struct forest {
 
     double tolerance;     /* a smaller violation is rounding error */
     int64_t noise_pivots; /* those on violations just above it; negative if they do not count */
-    int is_strict; /* join trees in the one way that is sure to make progress, however slow */
+    int is_strict;   /* join trees in the one way that is sure to make progress, however slow */
+    int is_crawling; /* only whole trees may go back beyond the radius, and not their pieces */
     int holds_heavy_trees; /* a tree's trust radius is in proportion to its excess over its mass */
 
     edge *candidates; /* the edges outside the forest that pivots look at */

@@ -142,7 +142,7 @@ void forest_start(forest *trees, const level *at, const working_set *set, double
     trees->at = at;
     forest_set_unit(trees, at->unit);
     trees->front = trees->candidate_count = trees->next_candidate = trees->is_strict =
-        trees->holds_heavy_trees = 0;
+        trees->is_crawling = trees->holds_heavy_trees = 0;
     set_first_masses(trees);
     memset(trees->changed, 1, (size_t)at->nodes);
 
