@@ -4,6 +4,7 @@
 #include <float.h>
 
 #include "solver/cost/transform.h"
+#include "solver/cost/tree.h"
 #include "stage.h"
 
 enum { MOST_POINTS = 4200, QUERIES = 9 };
@@ -206,6 +207,29 @@ TEST(a_roof_curves_as_the_potentials_do) {
     costs->index->aim(costs, &held->work, 1, 1, g);
     for (int64_t leaf = 0; leaf < COUNT / TREE_LEAF; leaf++)
         assert_near(tree_box_at(&costs->trees[1], 0, leaf)->flat, 0.25, 1e-3);
+    stage_close(held);
+    ibpuot_options_destroy(options);
+    test_problem_free(&problem);
+}
+
+TEST(a_box_holds_only_the_points_that_have_a_potential) {
+    enum { COUNT = 400, CHOSEN = 123 };
+    test_problem problem = plain_problem(1, COUNT, COUNT, 3);
+    const ibpuot_problem view = test_problem_view(&problem, 1);
+    ibpuot_options *options = steered(ALWAYS_INDEXED, 1);
+    stage *held = stage_open(&view, options);
+    const cost *costs = &held->work.costs;
+    const point_tree *tree = &costs->trees[1];
+    double g[COUNT];
+    for (int32_t j = 0; j < COUNT; j++)
+        g[j] = j == tree->point[CHOSEN] ? 0 : -INFINITY;
+    costs->index->aim(costs, &held->work, 1, 1, g);
+    for (int tier = 0; tier < tree->tiers; tier++)
+        for (int64_t k = 0; k < costs->dim; k++) {
+            const box_axis axis = tree_box_at(tree, tier, CHOSEN / tree_span(tier))->axes[k];
+            assert_true(axis.half == 0 &&
+                        axis.centre == cost_point(costs, 1, tree->point[CHOSEN])[k]);
+        }
     stage_close(held);
     ibpuot_options_destroy(options);
     test_problem_free(&problem);
@@ -461,6 +485,7 @@ TEST(the_screen_bounds_every_pair_from_below) {
 int run_index_tests(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_roof_curves_as_the_potentials_do),
+        cmocka_unit_test(a_box_holds_only_the_points_that_have_a_potential),
         cmocka_unit_test(the_tree_finds_what_a_scan_finds),
         cmocka_unit_test(samples_cover_the_partners_that_tie_and_no_others),
         cmocka_unit_test(the_transform_is_the_least_difference_for_every_kind_of_cost),

@@ -86,6 +86,9 @@ static double largest_distance(job *work) {
     enum { POINTS_PER_LOOK = 64 };
     const cost *costs = &work->costs;
     double most = 0;
+    /* With these potentials, the boxes hold all points. */
+    memset(work->some_potentials, 0, (size_t)costs->m * sizeof *work->some_potentials);
+    tree_fit_roofs(costs, work, work->settings.threads, 1, work->some_potentials);
     for (int64_t i = 0; i < costs->n; i++) {
         if (i % POINTS_PER_LOOK == 0 && progress_is_abandoned(work, 0))
             break;

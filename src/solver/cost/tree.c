@@ -101,48 +101,25 @@ static int64_t split(void *context, team_part part, int rank) {
     return lower;
 }
 
-/* The last point is repeated to fill its leaf. */
-static void fill_leaves(const point_tree *tree, const double *points) {
-    for (int64_t place = 0; place < tree_leaf_count(tree) * TREE_LEAF; place++) {
-        int32_t point = tree->point[place] = tree->point[place < tree->count ? place : place - 1];
-        double *lane = tree_leaf(tree, place / TREE_LEAF) + place % TREE_LEAF;
-        for (int64_t k = 0; k < tree->dim; k++)
-            lane[k * TREE_LEAF] = points[point * tree->dim + k];
-    }
-}
-
-/* A box beyond the last point gets the place of the last box, and later no potentials. */
-static void enclose(const point_tree *tree, int tier, int64_t box) {
-    const int64_t last = (tree->count - 1) / tree_span(tier), held = box < last ? box : last;
-    for (int64_t k = 0; k < tree->dim; k++) {
-        double low = INFINITY, high = -INFINITY;
-        for (int lane = 0; tier == 0 && lane < TREE_LEAF; lane++) {
-            const double coordinate = tree_leaf(tree, held)[k * TREE_LEAF + lane];
-            low = coordinate < low ? coordinate : low;
-            high = coordinate > high ? coordinate : high;
-        }
-        for (int member = 0; tier > 0 && member < TREE_FAN; member++) {
-            const box_axis *own = &tree_box_at(tree, tier - 1, held * TREE_FAN + member)->axes[k];
-            low = own->low < low ? own->low : low;
-            high = own->high > high ? own->high : high;
-        }
-        const double centre = (low + high) / 2;
-        tree_box_at(tree, tier, box)->axes[k] =
-            (box_axis){low, high, centre, fmax(high - centre, centre - low), 0};
-    }
-}
-
-static void fill_side(void *context, int64_t which, int rank) {
-    (void)rank;
+/* The last point is repeated to fill its leaf. The sources' leaves are counted first. */
+static double fill_leaves(void *context, int64_t first, int64_t end) {
     const cost *costs = context;
-    const point_tree *tree = &costs->trees[which];
-    fill_leaves(tree, costs->points[which]);
-    for (int tier = 0; tier < tree->tiers; tier++)
-        for (int64_t box = 0; box < tree_tier_room(tree, tier); box++)
-            enclose(tree, tier, box);
+    for (int64_t k = first; k < end; k++) {
+        const int which = k >= tree_leaf_count(&costs->trees[0]);
+        const point_tree *tree = &costs->trees[which];
+        const int64_t leaf = k - which * tree_leaf_count(&costs->trees[0]);
+        for (int64_t lane = 0, place = leaf * TREE_LEAF; lane < TREE_LEAF; lane++, place++) {
+            tree->point[place] = tree->point[place < tree->count ? place : place - 1];
+            const double *point = cost_point(costs, which, tree->point[place]);
+            for (int64_t axis = 0; axis < tree->dim; axis++)
+                tree_leaf(tree, leaf)[axis * TREE_LEAF + lane] = point[axis];
+        }
+    }
+    return 0;
 }
 
 static void build(cost *costs, job *work, int threads) {
+    enum { LEAF_GRAIN = 128 };
     team_part sides[2];
     for (int s = 0; s < 2; s++) {
         point_tree *tree = &costs->trees[s];
@@ -154,7 +131,9 @@ static void build(cost *costs, job *work, int threads) {
         sides[s] = (team_part){.count = tree->count, .side = s};
     }
     team_divide(threads, sides, split, &(building){costs, work});
-    progress_for(work, threads, 2, fill_side, costs);
+    if (!work->is_abandoned)
+        team_sum(threads, tree_leaf_count(&costs->trees[0]) + tree_leaf_count(&costs->trees[1]),
+                 LEAF_GRAIN, fill_leaves, costs);
 }
 
 static void search(const cost *costs, int which, const double *potential, nearest *found,

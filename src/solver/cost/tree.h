@@ -7,7 +7,7 @@
 
 extern const cost_index tree_index;
 
-/* Its `aim`. */
+/* Its `aim`, which makes the boxes. */
 void tree_fit_roofs(const cost *costs, job *work, int threads, int which, const double *potential);
 
 /* The points in a box of this tier, if it is full. */

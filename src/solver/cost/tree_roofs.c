@@ -174,6 +174,25 @@ static double peak_of_members(const point_tree *tree, int tier, int64_t box) {
     return peak;
 }
 
+/* A box holds only the points that have a potential. Its roof would run wild far from those. */
+static box_axis enclose(const point_tree *tree, int tier, int64_t box, int64_t axis) {
+    double low = INFINITY, high = -INFINITY;
+    for (int lane = 0; tier == 0 && lane < TREE_LEAF; lane++) {
+        const double coordinate = tree_leaf(tree, box)[axis * TREE_LEAF + lane];
+        const int counts = potentials_of(tree, box)[lane] > -INFINITY;
+        low = counts && coordinate < low ? coordinate : low;
+        high = counts && coordinate > high ? coordinate : high;
+    }
+    for (int k = 0; tier > 0 && k < TREE_FAN; k++) {
+        const tree_box *member = tree_box_at(tree, tier - 1, box * TREE_FAN + k);
+        const box_axis *own = &member->axes[axis];
+        low = member->peak > -INFINITY && own->low < low ? own->low : low;
+        high = member->peak > -INFINITY && own->high > high ? own->high : high;
+    }
+    const double centre = (low + high) / 2;
+    return (box_axis){low, high, centre, fmax(high - centre, centre - low), 0};
+}
+
 static void fit_box(const roof_pass *pass, int64_t number) {
     const point_tree *tree = pass->tree;
     const int64_t leaves = tree_leaf_count(tree), span = tree_span(pass->tier) / TREE_LEAF;
@@ -188,7 +207,7 @@ static void fit_box(const roof_pass *pass, int64_t number) {
                 : pass->tier == 0        ? take_potentials(pass, number)
                                          : peak_of_members(tree, pass->tier, number);
     for (int64_t k = 0; k < tree->dim; k++)
-        box->axes[k].slope = 0;
+        box->axes[k] = box->peak > -INFINITY ? enclose(tree, pass->tier, number, k) : (box_axis){0};
     if (isfinite(box->peak))
         fit_shape(&fit);
     set_offset(&fit);
