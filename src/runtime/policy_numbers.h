@@ -196,8 +196,9 @@ NUMBER(undone_share, 0.5, 0.01, 1e18)
 NUMBER(round_share, 0.2, 0, 100)
 /* The most rounds between two scans. */
 NUMBER(pass_rounds, 200, 10, 1e6)
-/* The candidate list has the edges within this many spreads, over the root of the size factor, and
- * twice as many while a tree is held. A longer list is slower to search, and stays valid longer. */
+/* The candidate list has the edges within this many spreads, over the root of the size factor.
+ * While a tree is held it has twice as many, and at least this share of the radius. A longer list
+ * is slower to search, and stays valid longer. */
 NUMBER(candidate_share, 0.1, 0.001, 1e9)
 /* Each piece slows the pivots. So the pieces are joined and cut afresh once pivots have visited
  * this many for each node, which should take about as long. */

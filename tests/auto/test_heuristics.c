@@ -188,8 +188,8 @@ TEST(points_with_next_to_no_mass_take_few_rounds) {
 TEST(a_crawling_radius_shrinks_if_it_holds_no_tree_or_pivots_undo_its_gain) {
     const scene tails = {TAILS, 1200, 1200, 2, SQUARED, 0.5, 1};
     const char *choices[] = {"outer_steps=2 crawling_rounds=1000000",
-                             "outer_steps=2 crawling_rounds=1 undone_share=" NEVER,
-                             "outer_steps=2 crawling_rounds=1 undone_share=0.01"};
+                             "outer_steps=2 crawling_rounds=1 round_share=100 undone_share=" NEVER,
+                             "outer_steps=2 crawling_rounds=1 round_share=100 undone_share=0.01"};
     for (int k = 0; k < 3; k++) {
         last_box.shrunk[0] = last_box.shrunk[1] = 0;
         for (uint64_t seed = 0; seed < 3; seed++)

@@ -66,15 +66,17 @@ static int64_t round_budget(const finisher *state) {
                  (1 + share * state->rounds));
 }
 
-/* Pivots on a list of the nearly tight edges. If the round may end the pass, it goes on until a
- * fresh list holds no violated edge either. */
+/* Pivots on a list of the nearly tight edges, which is wider while trees are held far out. If the
+ * round may end the pass, it goes on until a fresh list holds no violated edge either. */
 static pivot_report pivot_round(finisher *state, int needs_list) {
     const level *at = state->at;
     const int is_held = state->balance.is_held;
     const int widens = is_held && state->radius < state->radius_limit;
     const int64_t budget = round_budget(state);
     pivot_report total = {0};
-    double share = (1 + is_held) * at->policy->candidate_share / sqrt(level_size_factor(at));
+    const double narrow = 1 / sqrt(level_size_factor(at));
+    double share = at->policy->candidate_share *
+                   (is_held ? fmax(2 * narrow, state->radius / state->trees->unit) : narrow);
     for (int is_fresh = needs_list || is_held;; is_fresh = 1) {
         if (is_fresh && !stages_keep_list(state)) {
             forest_list_candidates(state->trees, state->set, share);
@@ -143,21 +145,23 @@ static int may_go_on(finisher *state, int64_t rounds) {
 /* The radius grows while it holds a tree, so a pass soon has balances that hold none. Those move
  * only as much mass as the thinnest edge on the way has, and pivots carry an excess much further.
  * So a pass that goes on is crawling. Its radius shrinks until it binds, and also whenever the
- * pivots have undone what the last balance gained. */
+ * pivots have run out, or have undone what the last balance gained. */
 static void steer_radius(finisher *state, pivot_report report) {
     const policy *numbers = state->at->policy;
     forest *trees = state->trees;
     const double growth = numbers->radius_growth, radius = state->radius,
                  least = fmin(radius, numbers->candidate_share * trees->unit / (growth * growth));
     trees->is_crawling = state->rounds >= numbers->crawling_rounds;
-    const int may_shrink = trees->is_crawling && report.pivots > 0 && !level_is_balanced(state->at);
+    const int may_shrink = trees->is_crawling && report.pivots > 0;
     if (!state->balance.is_held)
-        state->radius = may_shrink ? fmax(radius / growth, least) : radius;
+        state->radius =
+            may_shrink && !level_is_balanced(state->at) ? fmax(radius / growth, least) : radius;
+    else if (may_shrink &&
+             (!report.is_optimal ||
+              forest_imbalance(trees) > numbers->undone_share * forest_excess(trees) * radius))
+        state->radius = fmax(radius / sqrt(growth), least);
     else if (report.is_optimal)
-        state->radius = may_shrink && forest_imbalance(trees) >
-                                          numbers->undone_share * forest_excess(trees) * radius
-                            ? fmax(radius / sqrt(growth), least)
-                            : fmin(growth * radius, state->radius_limit);
+        state->radius = fmin(growth * radius, state->radius_limit);
 }
 
 void finish_optimise(finisher *state) {
