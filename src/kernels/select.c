@@ -73,6 +73,11 @@ static int64_t collect(float *values, int64_t count, float limit, int32_t *place
     pad(values, count, WORD);
     int64_t found = 0;
     for (int64_t j = 0; j < count; j += WORD) {
+        vec least = v_set(INFINITY);
+        for (int k = 0; k < WORD; k += LANES)
+            least = v_min(v_load(values + j + k), least);
+        if (!v_bits_at_most(least, v_set(limit)))
+            continue;
         uint64_t hits = 0;
         for (int k = 0; k < WORD; k += LANES)
             hits |= (uint64_t)v_bits_at_most(v_load(values + j + k), v_set(limit)) << k;

@@ -53,19 +53,28 @@ static inline response linear_response(vec mass, vec marginal, vec softness) {
     return (response){v_div(v_sub(mass, marginal), mean), v_div(softness, mean)};
 }
 
-static void scale(const sparse_side *given, int64_t first, int64_t end, const float *other_total,
-                  float beta, float extra) {
-    const sparse_side side = *given;
-    for (int64_t slice = first; slice < end; slice++) {
-        int64_t points = slice * LANES;
-        vec total = v_load(side.total + points), sum = v_set(0), slope = v_set(0);
-        for (int64_t at = side.start[slice]; at < side.start[slice + 1]; at += LANES) {
-            vec sharpness = v_load(side.sharpness + at);
-            vec both = v_add(total, v_gather(other_total, side.other + at));
-            vec entry = rough_exp2(v_fma(sharpness, both, v_load(side.offset + at)));
-            sum = v_add(sum, entry);
-            slope = v_fma(entry, sharpness, slope);
-        }
+typedef struct slice_sums {
+    vec mass, slope;
+} slice_sums;
+
+static inline slice_sums sum_slice(const sparse_side *side, int64_t slice,
+                                   const float *other_total) {
+    const vec total = v_load(side->total + slice * LANES);
+    slice_sums sums = {v_set(0), v_set(0)};
+    for (int64_t at = side->start[slice]; at < side->start[slice + 1]; at += LANES) {
+        vec sharpness = v_load(side->sharpness + at);
+        vec both = v_add(total, v_gather(other_total, side->other + at));
+        vec entry = rough_exp2(v_fma(sharpness, both, v_load(side->offset + at)));
+        sums.mass = v_add(sums.mass, entry);
+        sums.slope = v_fma(entry, sharpness, sums.slope);
+    }
+    return sums;
+}
+
+static inline void step_slices(const sparse_side side, int64_t first, int64_t end,
+                               const slice_sums *sums, float beta, float extra) {
+    for (int64_t points = first * LANES; points < end * LANES; points += LANES, sums++) {
+        const vec total = v_load(side.total + points), sum = sums->mass, slope = sums->slope;
         vec moved = v_sub(total, v_load(side.earlier + points));
         vec mass = v_mul(sum, v_mul(v_load(side.weight + points), v_set(1.0F / 3)));
         vec softness = v_mul(v_load(side.softness + points), v_set(beta)), surplus;
@@ -85,6 +94,20 @@ static void scale(const sparse_side *given, int64_t first, int64_t end, const fl
             v_div(v_min(surplus, v_set(-4)), v_add(v_load(side.sharpest + points), softness));
         v_store(side.total + points, v_if_less(v_load(side.softness + points), v_set(SPARSE_STILL),
                                                v_sub(total, v_max(fall, most_rise)), total));
+    }
+}
+
+/* A slice's sums and its step are one long chain. Taken apart, those of several slices overlap. */
+static void scale(const sparse_side *given, int64_t first, int64_t end, const float *other_total,
+                  float beta, float extra) {
+    enum { GROUP = 32 };
+    const sparse_side side = *given;
+    slice_sums sums[GROUP];
+    for (; first < end; first += GROUP) {
+        const int64_t last = first + GROUP < end ? first + GROUP : end;
+        for (int64_t slice = first; slice < last; slice++)
+            sums[slice - first] = sum_slice(&side, slice, other_total);
+        step_slices(side, first, last, sums, beta, extra);
     }
 }
 

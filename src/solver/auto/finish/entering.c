@@ -12,26 +12,27 @@ typedef struct listing {
     double share;
 } listing;
 
+/* Hits come at random, so they are first noted as bits. */
 static int64_t list_nearly_tight(void *context, int64_t first, int64_t end) {
-    const listing *task = context;
-    const working_set *set = task->set;
-    const double *height = task->trees->height;
-    const int32_t *parents = task->trees->parent;
-    edge *listed = task->trees->candidates + first;
-    for (const edge *e = set->edges + first; e < set->edges + end;) {
-        const int32_t source = e->source, parent = parents[source];
-        /* The last term keeps an edge that only rounding hides. */
-        const double limit =
-            task->share * task->trees->at->spread[source] + 0x1p-51 * fabs(height[source]);
-        const edge *last =
-            set->edges + (set->start[source + 1] < end ? set->start[source + 1] : end);
-        for (; e < last; e++) {
-            *listed = *e;
-            listed += (forest_slack(height, e) < limit) & (e->target != parent) &
-                      (parents[e->target] != source);
+    enum { WORD = 64 };
+    const listing task = *(const listing *)context;
+    const double *height = task.trees->height, *spread = task.trees->at->spread;
+    const int32_t *parent = task.trees->parent;
+    edge *listed = task.trees->candidates + first;
+    for (int64_t from = first; from < end; from += WORD) {
+        const edge *edges = task.set->edges + from;
+        uint64_t hits = 0;
+        for (int64_t k = (end - from < WORD ? end - from : WORD) - 1; k >= 0; k--) {
+            const int32_t source = edges[k].source, target = edges[k].target;
+            /* The last term keeps an edge that only rounding hides. */
+            hits = 2 * hits + ((forest_slack(height, &edges[k]) <
+                                task.share * spread[source] + 0x1p-51 * fabs(height[source])) &
+                               (parent[source] != target) & (parent[target] != source));
         }
+        for (; hits; hits &= hits - 1)
+            *listed++ = edges[__builtin_ctzll(hits)];
     }
-    return listed - (task->trees->candidates + first);
+    return listed - (task.trees->candidates + first);
 }
 
 void forest_list_candidates(forest *trees, const working_set *set, double share) {
