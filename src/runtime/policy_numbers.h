@@ -167,8 +167,7 @@ NUMBER(sorting_window, 4096, 16, 1e8)
 /* Up to this many sweeps carry the potentials over on a kept set. More take out smoother noise. */
 NUMBER(carry_sweeps, 30, 0, 1000)
 /* That set saves the first scan until the drifts add up to this, over the root of the size factor.
- * It lacks ever more pairs. A drift below this over `cooling` squared and the size factor skips
- * IBPUOT too. */
+ * It lacks ever more pairs. A drift below this over `cooling` squared skips IBPUOT too. */
 NUMBER(kept_drift, 0.2, 0, 1e9)
 /* From this drift on the coarse levels guess better. A smaller one starts at that share of the
  * first beta. */

@@ -171,8 +171,7 @@ guess relax_level(workspace *space, level *at, guess origin) {
     const double first_beta =
         numbers->first_beta * (drift < numbers->warm_far ? drift / numbers->warm_far : 1);
     at->beta = last_beta(at);
-    if (space->has_old_forest &&
-        drift * level_size_factor(at) < numbers->kept_drift / pow(numbers->cooling, 2)) {
+    if (space->has_old_forest && drift < numbers->kept_drift / pow(numbers->cooling, 2)) {
         equilibrium_recentre(at, space->relaxing.state.scratch);
         return GUESS_FOREST;
     }
