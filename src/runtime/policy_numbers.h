@@ -102,7 +102,7 @@ NUMBER(graded_ratio, 1000, 2, 1e18)
 
 /* A pivot's cost grows with the trees and a step's does not. So a level has a size factor, its
  * nodes over the first number and at most the second, by which it comes nearer before it pivots. */
-NUMBER(size_factor_nodes, 6000, 100, 1e9)
+NUMBER(size_factor_nodes, 5000, 100, 1e9)
 NUMBER(most_size_factor, 32, 1, 1e6)
 /* The first beta as a share of the spread. A larger one mends a worse guess, in more outer steps.
  */

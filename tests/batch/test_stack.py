@@ -276,7 +276,7 @@ def test_standard_output_is_for_the_lines_alone():
 
 
 def test_a_batch_traces_as_many_bounds_as_a_solve():
-    x, y = np.random.default_rng(0).normal(size=(2, 400, 5))
+    x, y = np.random.default_rng(0).normal(size=(2, 1500, 2))
     flags = (*save(x=x, y=y), "--threads", 1)
     run("solve", *flags, "--trace", "alone.csv")
     run("batch", *flags, "--trace", "{id}.csv")

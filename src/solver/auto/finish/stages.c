@@ -5,7 +5,7 @@
 static void begin_stage(finisher *state, double unit) {
     forest *trees = state->trees;
     forest_set_unit(trees, unit);
-    state->radius = unit;
+    state->radius = pow(state->at->policy->radius_growth, 2) * unit;
     state->radius_limit =
         pow(state->at->policy->stage_ratio, 2) * unit; /* what the last stage left */
     state->limit_growth = state->at->policy->radius_growth;
