@@ -76,7 +76,8 @@ static int count_bounds(void *user, const ibpuot_progress *progress) {
 TEST(bounds_come_as_often_as_asked) {
     test_problem problem = plain_problem(2, 600, 500, 2);
     ibpuot_problem view = test_problem_view(&problem, 1);
-    ibpuot_options *options = options_with(IBPUOT_OPTION_CHECK_EVERY, 1);
+    ibpuot_options *options = steered("outer_steps=1", 1); /* which leaves many rounds */
+    ibpuot_options_set(options, IBPUOT_OPTION_CHECK_EVERY, 1, NULL);
     int bounds = 0;
     ibpuot_options_set_progress(options, count_bounds, &bounds);
     const ibpuot_result *result = solved(&view, options);

@@ -17,6 +17,7 @@ static int64_t list_nearly_tight(void *context, int64_t first, int64_t end) {
     enum { WORD = 64 };
     const listing task = *(const listing *)context;
     const double *height = task.trees->height, *spread = task.trees->at->spread;
+    const double rigid_cost = task.trees->rigid_cost, tolerance = task.trees->tolerance;
     const int32_t *parent = task.trees->parent;
     edge *listed = task.trees->candidates + first;
     for (int64_t from = first; from < end; from += WORD) {
@@ -29,8 +30,11 @@ static int64_t list_nearly_tight(void *context, int64_t first, int64_t end) {
                                 task.share * spread[source] + 0x1p-51 * fabs(height[source])) &
                                (parent[source] != target) & (parent[target] != source));
         }
-        for (; hits; hits &= hits - 1)
-            *listed++ = edges[__builtin_ctzll(hits)];
+        for (; hits; hits &= hits - 1) {
+            const edge e = *listed = edges[__builtin_ctzll(hits)];
+            /* All pairs within a rigid cluster are nearly tight, and they move as one. */
+            listed += fabs(e.cost) >= rigid_cost || forest_slack(height, &e) < -tolerance;
+        }
     }
     return listed - (task.trees->candidates + first);
 }

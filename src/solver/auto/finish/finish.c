@@ -74,9 +74,10 @@ static pivot_report pivot_round(finisher *state, int needs_list) {
     const int widens = is_held && state->radius < state->radius_limit;
     const int64_t budget = round_budget(state);
     pivot_report total = {0};
-    const double narrow = 1 / sqrt(level_size_factor(at));
-    double share = at->policy->candidate_share *
-                   (is_held ? fmax(2 * narrow, state->radius / state->trees->unit) : narrow);
+    /* A stage's unit is not that of the spreads. */
+    const double reach = is_held && !level_is_graded(at) ? state->radius / at->unit : 0;
+    double share =
+        at->policy->candidate_share * fmax((1 + is_held) / sqrt(level_size_factor(at)), reach);
     for (int is_fresh = needs_list || is_held;; is_fresh = 1) {
         if (is_fresh && !stages_keep_list(state)) {
             forest_list_candidates(state->trees, state->set, share);

@@ -15,16 +15,22 @@ static double share_tied(const level *at) {
     return count / at->sources;
 }
 
-/* All betas here are shares of a spread. A coarse level needs one halving less, and one that is
- * only relaxed need be no sharper than the next will start. Noise takes longer to tell ties apart.
- */
+/* All betas here are shares of a spread. A small graded level has so few nodes on each scale that
+ * its spreads take in the next coarser one. */
+static double cold_first_beta(const level *at) {
+    const int is_overrated = at->is_finest && level_is_graded(at) && !level_is_large(at);
+    return at->policy->first_beta / (is_overrated ? sqrt(at->policy->cooling) : 1);
+}
+
+/* A coarse level needs one halving less, and one that is only relaxed need be no sharper than the
+ * next will start. Noise takes longer to tell ties apart. */
 static double last_beta(const level *at) {
     const policy *numbers = at->policy;
     if (level_is_only_relaxed(at))
         return numbers->first_beta / sqrt(numbers->cooling);
     const double halvings =
         numbers->outer_steps - 2 + at->is_finest + floor(log2(level_size_factor(at)));
-    return numbers->first_beta * exp2(-halvings) /
+    return cold_first_beta(at) * exp2(-halvings) /
            (share_tied(at) > numbers->crowded_share ? numbers->cooling : 1);
 }
 
@@ -169,7 +175,7 @@ guess relax_level(workspace *space, level *at, guess origin) {
     }
     const double drift = origin == GUESS_WARM ? select_drift(at) : INFINITY;
     const double first_beta =
-        numbers->first_beta * (drift < numbers->warm_far ? drift / numbers->warm_far : 1);
+        cold_first_beta(at) * (drift < numbers->warm_far ? drift / numbers->warm_far : 1);
     at->beta = last_beta(at);
     if (space->has_old_forest && drift < numbers->kept_drift / pow(numbers->cooling, 2)) {
         equilibrium_recentre(at, space->relaxing.state.scratch);
