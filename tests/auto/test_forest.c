@@ -242,6 +242,23 @@ TEST(the_list_has_each_largest_child_first) {
     }
 }
 
+TEST(a_pair_within_a_rigid_cluster_is_a_candidate_only_if_it_is_violated) {
+    test_problem problem = plain_problem(3, 22, MOST_NODES - 22, 2);
+    stage *held = stage_with_forest(&problem, 3);
+    forest *trees = &held->space.trees;
+    const working_set *set = &held->space.set;
+    int64_t violated = 0;
+    for (const edge *e = set->edges; e < set->edges + set->count; e++)
+        violated += forest_slack(trees->height, e) < -1e-9;
+    trees->rigid_cost = 100;
+    trees->tolerance = 1e-9;
+    forest_list_candidates(trees, set, 1e9);
+    assert_in_range(violated, 1, set->count - MOST_NODES);
+    assert_int_equal(trees->candidate_count, violated);
+    stage_close(held);
+    test_problem_free(&problem);
+}
+
 TEST(the_pivot_rule_leaves_no_candidate_violated) {
     for (uint64_t trial = 0; trial < 60; trial++) {
         test_problem problem = plain_problem(trial, 22, MOST_NODES - 22, 2);
@@ -506,6 +523,7 @@ int run_forest_tests(void) {
         cmocka_unit_test(a_tree_that_lacks_mass_sends_none_to_one_that_has_too_much),
         cmocka_unit_test(a_run_of_pivots_ends_where_single_ones_do),
         cmocka_unit_test(the_list_has_each_largest_child_first),
+        cmocka_unit_test(a_pair_within_a_rigid_cluster_is_a_candidate_only_if_it_is_violated),
         cmocka_unit_test(the_pivot_rule_leaves_no_candidate_violated),
         cmocka_unit_test(a_tree_that_was_moved_may_go_back_beyond_the_radius),
         cmocka_unit_test(only_trees_that_lie_far_from_others_are_cleared_further),

@@ -53,7 +53,8 @@ void __wrap_proximal_step(proximal_run *run, const level *at, const working_set 
     __real_proximal_step(run, at, set, prunes);
 }
 
-static _Thread_local double first_share; /* of the set, that the last run of IBPUOT began with */
+/* Of the last run of IBPUOT: the share of the set, and the beta, that it began with. */
+static _Thread_local double first_share, begun_beta;
 
 void __real_proximal_begin(proximal_run *run, level *at, const working_set *set, double first_beta,
                            int is_rough);
@@ -62,6 +63,7 @@ void __wrap_proximal_begin(proximal_run *run, level *at, const working_set *set,
                            int is_rough) {
     __real_proximal_begin(run, at, set, first_beta, is_rough);
     first_share = (double)run->packed.edges / (double)set->count;
+    begun_beta = first_beta;
 }
 
 static _Thread_local int refreshes, followed_spreads; /* of the finest level */
@@ -199,6 +201,13 @@ TEST(a_crawling_radius_shrinks_if_it_holds_no_tree_or_pivots_undo_its_gain) {
     }
 }
 
+TEST(a_small_graded_level_starts_at_half_the_beta) {
+    work_for((scene){BOX, 600, 600, 3, SQUARED, 0, 1}, 0, "first_beta=0.5");
+    assert_true(begun_beta == 0.5);
+    work_for((scene){NESTED, 600, 600, 3, SQUARED, 0, 1}, 0, "first_beta=0.5");
+    assert_true(begun_beta == 0.25);
+}
+
 /* One point far above its place would spoil the guess for all that it can reach. */
 TEST(a_level_that_is_only_relaxed_hands_on_no_far_violation) {
     handed_on = 0;
@@ -328,6 +337,28 @@ TEST(potentials_for_another_lambda_are_given_up_early) {
     test_problem_measure(&problem);
     assert_true(2 * warm_work(&problem, 2, NEVER_SMALL) <
                 warm_work(&problem, 2, NEVER_SMALL " warm_excess=1000"));
+    test_problem_free(&problem);
+}
+
+TEST(a_very_small_move_skips_the_relaxation_at_any_size) {
+    test_problem problem = plain_problem(1, 1500, 1500, 2);
+    problem.lambda1 = problem.lambda2 = 1;
+    ibpuot_options *options = steered("size_factor_nodes=100", 1);
+    ibpuot_solver *solver = ibpuot_solver_create(NULL);
+    const ibpuot_problem view = test_problem_view(&problem, 1);
+    const ibpuot_result *result;
+    uint64_t seed = 1;
+    for (int frame = 0; frame < 2; frame++) {
+        for (int64_t k = 0; k < 2 * problem.n; k++)
+            problem.x[k] += 5e-4 * (random_unit(&seed) - 0.5);
+        begun_beta = 0;
+        assert_int_equal(ibpuot_solver_solve_next(solver, &view, NULL, options, &result, NULL),
+                         IBPUOT_OK);
+        assert_int_equal(result->status, IBPUOT_CONVERGED);
+        assert_int_equal(begun_beta > 0, frame == 0);
+    }
+    ibpuot_solver_destroy(solver);
+    ibpuot_options_destroy(options);
     test_problem_free(&problem);
 }
 
@@ -586,6 +617,8 @@ int run_heuristic_tests(void) {
         cmocka_unit_test(a_stray_target_comes_down_in_place_of_its_sources),
         cmocka_unit_test(a_heavy_source_stays_if_lowering_its_targets_loses_less),
         cmocka_unit_test(a_crawling_radius_shrinks_if_it_holds_no_tree_or_pivots_undo_its_gain),
+        cmocka_unit_test(a_small_graded_level_starts_at_half_the_beta),
+        cmocka_unit_test(a_very_small_move_skips_the_relaxation_at_any_size),
         cmocka_unit_test(a_pivot_drags_most_of_a_tree_no_further_than_its_excess_asks),
         cmocka_unit_test(a_much_smaller_side_waits_for_the_other_to_be_thinned),
         cmocka_unit_test(under_a_tight_memory_limit_both_sides_are_thinned),

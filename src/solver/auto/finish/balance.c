@@ -227,7 +227,7 @@ static double way_home(const forest *trees, const node_block *part, const double
         surplus += level_sign(at, node) * (now - before);
         slope += at->response[s]->slope(at->lambda[s], at->size[node], now > before ? now : before);
     }
-    return surplus / slope;
+    return slope > 0 ? surplus / slope : 0;
 }
 
 /* Pivots keep the masses, and may move the heights far. A block that was held short of its home
@@ -241,8 +241,9 @@ static block_move move_block(const balancing *task, node_block *part) {
         (trees->is_crawling && !task->is_first))
         return move;
     const double way = move.held * way_home(trees, part, move.factor);
-    return way > 0 ? equilibrium_move(nodes, part, radius + way + task->radius)
-                   : (block_move){move.held, {1, 1}};
+    /* Further than lambda, a slope says nothing. */
+    const double wider = radius + fmin(way, 1 / level_elasticity(trees->at)) + task->radius;
+    return way > 0 ? equilibrium_move(nodes, part, wider) : (block_move){move.held, {1, 1}};
 }
 
 static void balance_block(balancing *task, node_block part, int rank) {
