@@ -189,13 +189,15 @@ TEST(points_with_next_to_no_mass_take_few_rounds) {
 
 TEST(a_crawling_radius_shrinks_if_it_holds_no_tree_or_pivots_undo_its_gain) {
     const scene tails = {TAILS, 1200, 1200, 2, SQUARED, 0.5, 1};
-    const char *choices[] = {"outer_steps=2 crawling_rounds=1000000",
-                             "outer_steps=2 crawling_rounds=1 round_share=100 undone_share=" NEVER,
-                             "outer_steps=2 crawling_rounds=1 round_share=100 undone_share=0.01"};
+    const char *rounds[] = {"1000000", "1", "1"}, *undone[] = {"0.01", NEVER, "0.01"};
     for (int k = 0; k < 3; k++) {
+        char choices[100];
+        snprintf(choices, sizeof choices,
+                 "outer_steps=2 round_share=100 crawling_rounds=%s undone_share=%s", rounds[k],
+                 undone[k]);
         last_box.shrunk[0] = last_box.shrunk[1] = 0;
         for (uint64_t seed = 0; seed < 3; seed++)
-            work_for(tails, seed, choices[k]);
+            work_for(tails, seed, choices);
         assert_int_equal(last_box.shrunk[0] + last_box.shrunk[1] > 0, k >= 1);
         assert_int_equal(last_box.shrunk[1] > 0, k == 2);
     }
