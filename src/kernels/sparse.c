@@ -73,7 +73,8 @@ static inline slice_sums sum_slice(const sparse_side *side, int64_t slice,
 
 static inline void step_slices(const sparse_side side, int64_t first, int64_t end,
                                const slice_sums *sums, float beta, float extra) {
-    for (int64_t points = first * LANES; points < end * LANES; points += LANES, sums++) {
+    for (int64_t slice = first; slice < end; slice++, sums++) {
+        const int64_t points = slice * LANES;
         const vec total = v_load(side.total + points), sum = sums->mass, slope = sums->slope;
         vec moved = v_sub(total, v_load(side.earlier + points));
         vec mass = v_mul(sum, v_mul(v_load(side.weight + points), v_set(1.0F / 3)));

@@ -407,8 +407,8 @@ TEST(a_pair_takes_the_smaller_beta_of_its_ends) {
         at->spread[node] = at->unit / (node == 100 ? 0.5 : node == 101 ? 100 : 1);
     relaxation_begin(run, at, 1);
     assert_true(pair_sharpness(run->terms[0], run->terms[100]) == run->terms[0].sharpness);
-    assert_near(pair_sharpness(run->terms[0], run->terms[101]) / run->terms[0].sharpness, 100,
-                1e-3);
+    assert_near((double)pair_sharpness(run->terms[0], run->terms[101]) / run->terms[0].sharpness,
+                100, 1e-3);
     stage_close(held);
     test_problem_free(&problem);
 }
