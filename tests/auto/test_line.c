@@ -252,10 +252,31 @@ TEST(the_sort_is_stable_at_every_scale) {
     test_problem_free(&problem);
 }
 
+/* A point of weight 0 must leave room for its twin, which may not go below the price of creating
+ * mass. */
+TEST(a_cloud_against_itself_has_feasible_potentials_where_it_has_no_weight) {
+    for (int mix = 0; mix < 18; mix++) {
+        test_problem problem =
+            line_problem(1, 30, 30, SCATTERED, WITH_ZEROS, IBPUOT_METRIC_EUCLIDEAN, 0);
+        if (mix >= 9)
+            memset(problem.a, 0, 30 * sizeof *problem.a);
+        memcpy(problem.y, problem.x, 30 * sizeof *problem.x);
+        memcpy(problem.b, problem.a, 30 * sizeof *problem.a);
+        test_problem_measure(&problem);
+        problem.penalty[0] = (ibpuot_penalty)(mix % 3);
+        problem.penalty[1] = (ibpuot_penalty)(mix / 3 % 3);
+        problem.lambda1 = 1e-5;
+        problem.lambda2 = 1e-4;
+        assert_true(line_solves(&problem, NULL));
+        test_problem_free(&problem);
+    }
+}
+
 int run_line_tests(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(ordinary_lines_need_no_fallback),
         cmocka_unit_test(a_radius_needs_no_fallback),
+        cmocka_unit_test(a_cloud_against_itself_has_feasible_potentials_where_it_has_no_weight),
         cmocka_unit_test(partial_transport_of_mass_that_is_in_place_costs_nothing),
         cmocka_unit_test(the_general_path_takes_over_when_the_steps_run_out),
         cmocka_unit_test(awkward_lines_are_right_by_either_path),

@@ -219,7 +219,12 @@ static int find_marginals(line_space *space, double leeway) {
 static int proves_weights(line_space *space) {
     chain *points = &space->points;
     points->mass = points->weight;
-    points->cap = NULL;
+    /* A point of weight 0 must leave its twin room above the price of creating mass. */
+    if (job_has_spares(points->work))
+        for (int s = 0; s < 2; s++)
+            set_caps(space, s);
+    else
+        points->cap = NULL;
     points->work->iterations = 1;
     space->proving.count = chain_climb(points, space->proving.entries);
     line_follow_staircase(points, &space->proving);
